@@ -1,0 +1,1 @@
+"""The players: Mesa agents and the rule by which they move."""

@@ -1,0 +1,1 @@
+"""Optima, equilibria, guarantees, results, sweeps, plots and reports."""

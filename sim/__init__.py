@@ -1,0 +1,1 @@
+"""Games, protocols and the engine that plays them."""

@@ -1,0 +1,1 @@
+"""The state of play, and best responses against it."""

@@ -1,0 +1,96 @@
+"""The layout of the state that Python and the kernels share.
+
+Fields that are used together sit in one record: that spares cache misses, and a kernel call
+costs time for each array it is passed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.adjacency import Adjacency
+from sim.engine.charges import Charges
+from sim.numeric import Path, Records
+
+# How shares are computed. FIRST_PAYS is MARGINAL for constant costs without penalties.
+EQUAL, FIRST_PAYS, MARGINAL = range(3)
+
+NOBODY = 2**31 - 1
+
+EDGE = np.dtype(
+    [
+        ("join_price", np.float64),  # a newcomer's equal share; under FIRST_PAYS, the whole cost
+        ("stay_price", np.float64),  # a present user's equal share
+        ("mark", np.int64),  # stamped when the edge is on the path being looked at
+        ("first", np.int32),  # the entry of the user with the highest priority
+        ("load", np.int32),
+    ],
+    align=True,
+)
+
+# An edge's users are a sorted stretch of `entries`. An entry is twice the user's rank, plus 1
+# if it crosses from head to tail.
+ROSTER = np.dtype(
+    [("start", np.int64), ("room", np.int32), ("tail", np.int32), ("head", np.int32)], align=True
+)
+
+NODE = np.dtype(
+    [
+        ("distance", np.float64),
+        ("floor", np.float64),  # no player can get here from the source for less
+        ("visit", np.int64),  # the search's stamp when reached, one more when settled
+        ("edge", np.int32),
+        ("onward", np.int32),
+    ],
+    align=True,
+)
+
+PLAYER = np.dtype(
+    [
+        ("content_at", np.int64),  # the move count when it was last found unable to improve
+        ("latest_move", np.int64),  # indexed by rank: a Fenwick tree of move counts
+        ("rank", np.int32),
+        ("source", np.int32),
+        ("terminal", np.int32),
+    ],
+    align=True,
+)
+
+# A running sum that survives cancellation, infinite terms and a return to zero.
+TOTAL = np.dtype(
+    [("high", np.float64), ("low", np.float64), ("infinite", np.int64), ("terms", np.int64)]
+)
+RESOURCE_COST, OVERCHARGE, POTENTIAL = range(3)
+
+CONTROL = np.dtype(
+    [
+        ("rule", np.int64),
+        ("source", np.int64),  # -1 unless all players share it
+        ("stamp", np.int64),
+        ("moves", np.int64),
+        ("entries_used", np.int64),
+        ("floors_from", np.int64),  # the move count at the last full update; -1 before the first
+        ("searched", np.int64),  # nodes settled since then
+    ]
+)
+
+
+class Board(NamedTuple):
+    """Who is on which edge, and what that costs."""
+
+    control: Records
+    edges: Records
+    rosters: Records
+    entries: Path
+    players: Records
+    totals: Records
+    charges: Charges
+
+
+class Workspace(NamedTuple):
+    """What a search needs besides the board. It is stamped, never cleared."""
+
+    incoming: Adjacency
+    nodes: Records
+    heap: Records
+    route: Path

@@ -1,0 +1,106 @@
+"""What an ordered protocol charges at the margin, penalties included."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.compiled import inlined, kernel
+from sim.cost_table import CostTable
+from sim.costs import UNLIMITED
+from sim.errors import InputError
+from sim.numeric import Floats, Ints, Records
+from sim.protocols.base import Ordered, Protocol
+
+TARIFF = np.dtype(
+    [
+        ("penalty", np.float64),
+        ("costs_at", np.int64),
+        ("charges_at", np.int64),
+        ("length", np.int32),
+        ("capacity", np.int32),
+        ("threshold", np.int32),
+    ],
+    align=True,
+)
+
+
+class Charges(NamedTuple):
+    """A tariff for each edge, and the tables that the tariffs point into.
+
+    Marginal charges are stored as such: a difference of two accumulated charges would lose the
+    small margin by which a penalty exceeds a cost.
+    """
+
+    tariffs: Records
+    costs: Floats
+    marginals: Floats
+
+    def marginal(self, edge: int, place: int) -> float:
+        """What the user in this place, counted from 1, pays on an edge."""
+        return float(_marginal_of(self, edge, place))
+
+
+def charges_under(protocol: Protocol, table: CostTable) -> Charges:
+    """Apply the protocol's thresholds and penalties, if it has any, to the costs."""
+    tariffs = np.zeros(len(table.start), TARIFF)
+    tariffs["costs_at"] = tariffs["charges_at"] = table.start
+    tariffs["length"], tariffs["capacity"] = table.length, table.capacity
+    tariffs["threshold"] = UNLIMITED
+    if not isinstance(protocol, Ordered) or protocol.thresholds is protocol.penalties is None:
+        return Charges(tariffs, table.values, table.marginals)
+    thresholds = _per_edge(protocol.thresholds, "thresholds", len(tariffs))
+    tariffs["threshold"] = np.minimum(thresholds, UNLIMITED)
+    tariffs["penalty"] = _per_edge(protocol.penalties, "penalties", len(tariffs))
+    tariffs["charges_at"] = np.cumsum(table.length) - table.length
+    return Charges(tariffs, table.values, _penalised(table, tariffs, int(table.length.sum())))
+
+
+def _per_edge(values: Ints | Floats | None, name: str, edge_count: int) -> Floats:
+    array = np.asarray(values, np.float64)
+    if array.shape != (edge_count,) or not (np.isfinite(array) & (array >= 0)).all():
+        raise InputError(
+            f"the protocol's {name} must be {edge_count} finite numbers of at least 0, "
+            "one for each edge. Set both thresholds and penalties in prepare().",
+            "protocol",
+        )
+    return array
+
+
+@kernel
+def _penalised(table: CostTable, tariffs: Records, entries: int) -> Floats:
+    marginals = np.empty(entries)
+    for edge in range(len(tariffs)):
+        tariff = tariffs[edge]
+        overcharge = 0.0
+        for ahead in range(tariff.length):
+            step = charge = table.marginals[tariff.costs_at + ahead]
+            if ahead >= tariff.threshold:
+                charge = max(tariff.penalty, step - overcharge)
+                overcharge = max(0.0, overcharge + tariff.penalty - step)
+            marginals[tariff.charges_at + ahead] = charge
+    return marginals
+
+
+@inlined
+def cost_at(charges: Charges, edge: int, load: int) -> float:
+    """c_e(load)."""
+    tariff = charges.tariffs[edge]
+    if load > tariff.capacity:
+        return np.inf
+    return charges.costs[tariff.costs_at + min(load, tariff.length) - 1] if load else 0.0
+
+
+@inlined
+def marginal_charge(charges: Charges, edge: int, place: int) -> float:
+    """What the user in this place, counted from 1, pays."""
+    tariff = charges.tariffs[edge]
+    if place > tariff.capacity:
+        return np.inf
+    if place <= tariff.length:
+        return float(charges.marginals[tariff.charges_at + place - 1])
+    return tariff.penalty if place > tariff.threshold else 0.0
+
+
+@kernel
+def _marginal_of(charges: Charges, edge: int, place: int) -> float:
+    return marginal_charge(charges, edge, place)

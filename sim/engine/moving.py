@@ -1,0 +1,150 @@
+"""Kernels that take a player off one path and put it on another."""
+
+import numpy as np
+
+from sim.compiled import inlined, lean_kernel
+from sim.engine.arrays import EQUAL, NOBODY, OVERCHARGE, POTENTIAL, RESOURCE_COST, Board
+from sim.engine.charges import cost_at, marginal_charge
+from sim.numeric import Path, Records
+
+
+@inlined
+def _add(totals: Records, which: int, term: float, sign: int) -> None:
+    """Add a term, or take back one added before, carrying the rounding error along."""
+    total = totals[which]
+    if term == np.inf:
+        total.infinite += sign
+    elif term != 0.0:
+        total.terms += sign
+        term *= sign
+        high = total.high + term
+        absorbed = high - total.high
+        total.low += (total.high - (high - absorbed)) + (term - absorbed)
+        total.high = high
+        if total.terms == 0:
+            total.high = total.low = 0.0
+
+
+@inlined
+def _value(totals: Records, which: int) -> float:
+    return np.inf if totals[which].infinite else totals[which].high + totals[which].low
+
+
+@lean_kernel
+def running_totals(totals: Records) -> tuple[float, float, float]:
+    """The social cost, the resource cost and Rosenthal's potential."""
+    resource_cost = _value(totals, RESOURCE_COST)
+    return resource_cost + _value(totals, OVERCHARGE), resource_cost, _value(totals, POTENTIAL)
+
+
+@inlined
+def users_ahead(board: Board, edge: int, rank: int) -> int:
+    """How many of the edge's users have a higher priority than this rank."""
+    start = low = board.rosters[edge].start
+    count = board.edges[edge].load
+    while count > 0:
+        half = count >> 1
+        ahead = board.entries[low + half] >> 1 < rank
+        low += (half + 1) * ahead
+        count = count - half - 1 if ahead else half
+    return int(low - start)
+
+
+@inlined
+def _change_load(board: Board, edge: int, sign: int) -> None:
+    state, charges = board.edges[edge], board.charges
+    top = state.load + (sign > 0)
+    state.load += sign
+    state.first = board.entries[board.rosters[edge].start] if state.load else NOBODY
+    with_top, without_top = cost_at(charges, edge, top), cost_at(charges, edge, top - 1)
+    if with_top != without_top:
+        _add(board.totals, RESOURCE_COST, with_top, sign)
+        _add(board.totals, RESOURCE_COST, without_top, -sign)
+    if board.control[0].rule == EQUAL:
+        _add(board.totals, POTENTIAL, with_top / top, sign)
+        state.join_price = cost_at(charges, edge, state.load + 1) / (state.load + 1)
+        state.stay_price = cost_at(charges, edge, state.load) / state.load if state.load else np.inf
+    elif top > charges.tariffs[edge].threshold and with_top < np.inf:
+        overcharge = marginal_charge(charges, edge, top) - (with_top - without_top)
+        _add(board.totals, OVERCHARGE, overcharge, sign)
+
+
+@inlined
+def _leave(board: Board, edge: int, rank: int) -> None:
+    start = board.rosters[edge].start
+    behind = board.entries[start + users_ahead(board, edge, rank) : start + board.edges[edge].load]
+    for slot in range(len(behind) - 1):
+        behind[np.uint64(slot)] = behind[np.uint64(slot + 1)]
+    _change_load(board, edge, -1)
+
+
+@inlined
+def _join(board: Board, edge: int, entry: int) -> None:
+    roster, load, control = board.rosters[edge], board.edges[edge].load, board.control[0]
+    if load == roster.room:
+        for slot in range(load):
+            board.entries[control.entries_used + slot] = board.entries[roster.start + slot]
+        roster.start, roster.room = control.entries_used, 2 * load + 2
+        control.entries_used += roster.room
+    place = roster.start + users_ahead(board, edge, entry >> 1)
+    behind = board.entries[place : roster.start + load + 1]
+    for slot in range(len(behind) - 1, 0, -1):
+        behind[np.uint64(slot)] = behind[np.uint64(slot - 1)]
+    behind[0] = entry
+    _change_load(board, edge, 1)
+
+
+@inlined
+def _cross(board: Board, edge: int, node: int) -> tuple[int, int]:
+    """The node at the edge's other end, and 1 if that goes from head to tail."""
+    roster = board.rosters[edge]
+    return roster.tail + roster.head - node, int(node != roster.tail)
+
+
+@lean_kernel
+def switch_path(board: Board, player: int, old: Path, new: Path) -> int:
+    """Leave the edges that only `old` uses and join those that only `new` does.
+
+    Returns:
+        0, or the size that `entries` must first grow to; then nothing has changed.
+    """
+    control, rank = board.control[0], board.players[player].rank
+    shared, fork = 0, np.int64(board.players[player].source)
+    while shared < min(len(old), len(new)) and old[shared] == new[shared]:
+        shared += 1
+    if shared:
+        # The fork is where the player's last shared edge leads.
+        last = old[shared - 1]
+        roster = board.rosters[last]
+        backward = board.entries[roster.start + users_ahead(board, last, rank)] & 1
+        fork = roster.tail if backward else roster.head
+    old, new = old[shared:], new[shared:]
+
+    control.stamp += 4
+    wanted, kept = control.stamp, control.stamp + 2
+    needed, node = control.entries_used, fork
+    for edge in new:
+        node, backward = _cross(board, edge, node)
+        board.edges[edge].mark = wanted + backward
+        if board.edges[edge].load == board.rosters[edge].room:
+            needed += 2 * board.edges[edge].load + 2
+    if needed > len(board.entries):
+        return int(needed)
+
+    node = fork
+    for edge in old:
+        node, backward = _cross(board, edge, node)
+        if board.edges[edge].mark == wanted + backward:
+            board.edges[edge].mark = kept
+        else:
+            _leave(board, edge, rank)
+    for edge in new:
+        if board.edges[edge].mark != kept:
+            _join(board, edge, 2 * rank + board.edges[edge].mark - wanted)
+
+    control.moves += 1
+    slot = rank + 1
+    while slot <= len(board.players):
+        board.players[slot - 1].latest_move = control.moves
+        slot += slot & -slot
+    return 0

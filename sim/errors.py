@@ -1,0 +1,91 @@
+"""How bad input and doubtful input are reported."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the key, the fault and the mend."""
+
+    def __init__(self, problem: str, key: str | None = None, file: str | None = None) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.key = key
+        self.file = file
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.key, self.problem) if part)
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but not quite as given."""
+
+
+@contextmanager
+def located(key: str | None = None, *, file: str | None = None) -> Iterator[None]:
+    """Tell any `InputError` from the block where it happened, unless it knows already."""
+    try:
+        yield
+    except InputError as error:
+        error.key = error.key or key
+        error.file = error.file or file
+        raise
+
+
+@contextmanager
+def prefixed(context: str) -> Iterator[None]:
+    """Put `context` before the message of any `InputError` from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{context}: {error}") from None
+
+
+# Not warnings.catch_warnings: that is global, and Dask workers run tasks in threads.
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning`, or hand it to the enclosing `collected_warnings`."""
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    elif message not in collected:
+        collected.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather the block's distinct warnings instead of issuing them."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Quote the first few items, and count the rest."""
+    everything = list(items)
+    shown = ", ".join(brief(item) for item in everything[:most])
+    return shown if len(everything) <= most else f"{shown} and {len(everything) - most:,} more"
+
+
+def brief(value: object) -> str:
+    """A value's repr, cut to a length that suits a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: str, known: Iterable[str], most: int = 12) -> str:
+    """A sentence that offers the nearest known word, or else lists some."""
+    words = list(known)
+    by_folded = {candidate.casefold(): candidate for candidate in words[:50_000]}
+    nearest = difflib.get_close_matches(word.casefold().strip()[:100], by_folded, n=1)
+    if nearest:
+        return f"Did you mean {by_folded[nearest[0]]!r}?"
+    return f"Choose from {listing(words, most)}." if words else "There are none to choose from."

@@ -1,0 +1,1 @@
+"""Two-terminal series-parallel networks: structure, optimum, thresholds and penalties."""

@@ -1,0 +1,141 @@
+"""The canonical series-parallel tree of a two-terminal network."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.errors import InputError, listing
+from sim.network import Network
+from sim.numeric import Ints
+from sim.series_parallel.relevant import drop_backtracking_arcs, relevant_edges
+
+EDGE, SERIES, PARALLEL = range(3)
+
+
+class NotSeriesParallelError(InputError):
+    """The network does not reduce to a single edge."""
+
+
+class Tree(NamedTuple):
+    """Parts in breadth-first order: part 0 is the whole network.
+
+    The children of part `p` are `first_child[p]` up to `first_child[p + 1]`, in path order for
+    a series. No part has a child of its own kind. `edge` is -1 except for a single edge.
+    """
+
+    kind: Ints
+    edge: Ints
+    first_child: Ints
+
+    def children(self, part: int) -> range:
+        """The parts that a part is made of."""
+        return range(self.first_child[part], self.first_child[part + 1])
+
+
+class _Merge(NamedTuple):
+    """An edge, or two earlier merges joined. In a series, `left` touches `ends[0]`."""
+
+    kind: int
+    ends: tuple[int, int]
+    first_edge: int
+    left: int = -1
+    right: int = -1
+
+
+def decompose(network: Network, source: int, terminal: int) -> Tree:
+    """Decompose without recursion, leaving out edges on no simple source-terminal path.
+
+    Linear time for an undirected network.
+
+    Raises:
+        NotSeriesParallelError: Naming nodes of the part that does not reduce.
+    """
+    if source == terminal:
+        raise NotSeriesParallelError(
+            "a series-parallel network needs a terminal other than the source. Choose another."
+        )
+    edges = np.flatnonzero(network.tails != network.heads).tolist()
+    while True:
+        merges, stuck = _reduce(network, edges, source, terminal)
+        if merges and not stuck:
+            tree, backward = _canonical(merges, source)
+            if not (network.directed and backward):
+                return tree
+            fewer = [edge for edge in edges if edge not in backward]
+        else:
+            fewer = relevant_edges(network, edges, source, terminal)
+            if network.directed and len(fewer) == len(edges):
+                fewer = drop_backtracking_arcs(network, edges, source, terminal)
+        if len(fewer) == len(edges):
+            raise NotSeriesParallelError(
+                f"the network is not series-parallel from {network.nodes[source]!r} to "
+                f"{network.nodes[terminal]!r}: the part around "
+                f"{listing(network.nodes[node] for node in stuck or [source])} does not reduce. "
+                'Remove an edge there, or use the protocol "ordered" or "equal-split".'
+            )
+        edges = fewer
+
+
+def _reduce(
+    network: Network, edges: list[int], source: int, terminal: int
+) -> tuple[list[_Merge], list[int]]:
+    """Merge parallel edges and bypass nodes of degree two. Return the inner nodes left over."""
+    merges: list[_Merge] = []
+    links: dict[int, dict[int, int]] = {}
+
+    def connect(merge: _Merge) -> None:
+        one, other = merge.ends
+        merges.append(merge)
+        twin = links.setdefault(one, {}).get(other)
+        if twin is not None:
+            first_edge = min(merge.first_edge, merges[twin].first_edge)
+            merges.append(_Merge(PARALLEL, merge.ends, first_edge, twin, len(merges) - 1))
+        links[one][other] = links.setdefault(other, {})[one] = len(merges) - 1
+
+    tails, heads = network.tails.tolist(), network.heads.tolist()
+    for edge in edges:
+        connect(_Merge(EDGE, (tails[edge], heads[edge]), edge))
+    waiting = list(links)
+    while waiting:
+        node = waiting.pop()
+        if node in (source, terminal) or len(links.get(node, ())) != 2:
+            continue
+        (one, left), (other, right) = links.pop(node).items()
+        del links[one][node], links[other][node]
+        first_edge = min(merges[left].first_edge, merges[right].first_edge)
+        connect(_Merge(SERIES, (one, other), first_edge, left, right))
+        waiting += (one, other)
+    return merges, sorted(links.keys() - {source, terminal})
+
+
+def _canonical(merges: list[_Merge], source: int) -> tuple[Tree, set[int]]:
+    """Flatten the binary merges. Also return the edges that paths cross from head to tail."""
+    parts = [(merges[-1], source)]
+    first_child, backward = [], set()
+    for merge, entry in parts:
+        first_child.append(len(parts))
+        if merge.kind != EDGE:
+            parts += _pieces(merges, merge, entry)
+        elif merge.ends[0] != entry:
+            backward.add(merge.first_edge)
+    kinds = [merge.kind for merge, _ in parts]
+    edges = [merge.first_edge if merge.kind == EDGE else -1 for merge, _ in parts]
+    return Tree(np.array(kinds), np.array(edges), np.array([*first_child, len(parts)])), backward
+
+
+def _pieces(merges: list[_Merge], whole: _Merge, entry: int) -> list[tuple[_Merge, int]]:
+    """The largest pieces of another kind, each with the node where paths enter it."""
+    pieces, waiting = [], [(whole, entry)]
+    while waiting:
+        merge, entry = waiting.pop()
+        if merge.kind != whole.kind:
+            pieces.append((merge, entry))
+            continue
+        near, far = merges[merge.left], merges[merge.right]
+        if merge.kind == SERIES and merge.ends[0] != entry:
+            near, far = far, near
+        far_entry = sum(near.ends) - entry if merge.kind == SERIES else entry
+        waiting += [(far, far_entry), (near, entry)]
+    if whole.kind == PARALLEL:
+        pieces.sort(key=lambda piece: piece[0].first_edge)
+    return pieces

@@ -1,0 +1,34 @@
+"""Spreading one penalty over the edges (paper, section 3.3)."""
+
+import numpy as np
+
+from sim.numeric import Floats
+from sim.series_parallel.decompose import EDGE, PARALLEL, Tree
+
+
+def split_penalty(tree: Tree, online_costs: Floats, margin: float) -> Floats:
+    """Per-edge penalties that sum to the online cost plus `margin` along every path.
+
+    Each part's penalty exceeds its own online cost. Edges outside the tree get the whole.
+    """
+    parts = len(tree.kind)
+    cost = np.zeros(parts)
+    for part in reversed(range(parts)):
+        children = tree.children(part)
+        inside = cost[children.start : children.stop].sum()
+        cost[part] = online_costs[tree.edge[part]] if tree.kind[part] == EDGE else inside
+
+    # Hand down what is left over the cost, not the penalty, so that no subtraction loses it.
+    spare = np.full(parts, margin)
+    penalties = np.full(len(online_costs), cost[0] + margin)
+    for part in range(parts):
+        children = slice(tree.first_child[part], tree.first_child[part + 1])
+        if tree.kind[part] == EDGE:
+            penalties[tree.edge[part]] = cost[part] + spare[part]
+        elif tree.kind[part] == PARALLEL:
+            spare[children] = spare[part] + (cost[part] - cost[children])
+        elif cost[children].all():
+            spare[children] = spare[part] * (cost[children] / cost[part])
+        else:
+            spare[children] = spare[part] / len(cost[children])
+    return penalties

@@ -1,0 +1,34 @@
+"""All that a run needs, checked and ready."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from sim.events import Event
+from sim.game import Game
+from sim.numeric import Path
+from sim.protocols.base import Protocol
+from sim.schedules import Schedule
+
+if TYPE_CHECKING:
+    from agents.player import Player
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A game, a protocol fitted to it, and the rules of play.
+
+    Attributes:
+        start: The name of a starting profile, or the paths themselves.
+        player_class: A subclass of `Player` to use in its place.
+    """
+
+    game: Game
+    protocol: Protocol
+    schedule: Schedule
+    start: str | Sequence[Path]
+    max_rounds: int
+    min_gain: float
+    seed: int
+    events: Sequence[Event] = ()
+    player_class: "type[Player] | None" = None
