@@ -89,6 +89,24 @@ class PolynomialCost(Cost):
         return np.maximum(steps, 0.0)
 
 
+@dataclass(frozen=True)
+class PowerCost(Cost):
+    """scale·l^power: concave for a power below 1."""
+
+    scale: float
+    power: float
+    capacity: int = UNLIMITED
+
+    def values(self, max_load: int) -> Floats:
+        loads = np.arange(1.0, self.entries(max_load) + 1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.nan_to_num(self.scale * loads**self.power)
+
+    def marginals(self, values: Floats) -> Floats:
+        growth = np.expm1(self.power * np.log1p(1 / np.arange(1.0, len(values))))
+        return np.concatenate((values[:1], values[:-1] * growth))
+
+
 @dataclass(frozen=True, eq=False)
 class FunctionCost(Cost):
     """A user's function of the load."""

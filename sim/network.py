@@ -11,7 +11,7 @@ import numpy as np
 from sim.adjacency import Adjacency, adjacency
 from sim.cost_table import CostTable, tabulate
 from sim.costs import Cost
-from sim.errors import InputError, listing, suggestion
+from sim.errors import InputError, listing, suggestion, warn
 from sim.numeric import Floats, Ints
 
 
@@ -93,9 +93,15 @@ class Network:
     def node(self, name: str) -> int:
         """The number of the node with this name or, failing that, this unique label."""
         for spelling in (name, unicodedata.normalize("NFC", name).strip()):
-            if spelling in self._node_numbers:
-                return self._node_numbers[spelling]
             matches = self._labelled.get(spelling, [])
+            if spelling in self._node_numbers:
+                number = self._node_numbers[spelling]
+                if len(matches) == 1 and matches != [number]:
+                    warn(
+                        f"{name!r} is taken as a node id, though it is also the label of the "
+                        f"node with id {self.nodes[matches[0]]!r}."
+                    )
+                return number
             if len(matches) == 1:
                 return matches[0]
             if matches:

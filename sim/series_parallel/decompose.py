@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.errors import InputError, listing
+from sim.game import Game
 from sim.network import Network
 from sim.numeric import Ints
 from sim.series_parallel.relevant import drop_backtracking_arcs, relevant_edges
@@ -74,6 +75,16 @@ def decompose(network: Network, source: int, terminal: int) -> Tree:
                 'Remove an edge there, or use the protocol "ordered" or "equal-split".'
             )
         edges = fewer
+
+
+def series_parallel_tree(game: Game) -> Tree | None:
+    """The tree of a symmetric series-parallel game; None for any other game."""
+    if game.source is None or game.terminal is None:
+        return None
+    try:
+        return decompose(game.network, game.source, game.terminal)
+    except NotSeriesParallelError:
+        return None
 
 
 def _reduce(

@@ -1,0 +1,113 @@
+"""A scenario: its data, and the game and setup that follow from it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+from scenarios.dynamics import build_schedule, build_start, check_player_class
+from scenarios.events import build_events, everyone
+from scenarios.files import Files
+from scenarios.networks import build_network
+from scenarios.overrides import apply_overrides
+from scenarios.players import build_game
+from scenarios.protocols import ProtocolRecipe
+from scenarios.schema import ScenarioTable
+from sim.compiled import clock
+from sim.errors import InputError, located
+from sim.game import Game
+from sim.protocols.base import fit
+from sim.setup import Setup
+
+FORMAT_VERSION = 1
+"""The version of scenarios, summaries and run folders."""
+
+
+def check_format_version(version: object, key: str | None = "format_version") -> None:
+    """Raise `InputError` for something that a later release wrote."""
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"this has the newer format {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade costshare.",
+            key,
+        )
+
+
+class Scenario:
+    """A checked description of a game and how to play it, as made by `costshare.load`.
+
+    Attributes:
+        data: The scenario as a dict, with overrides applied. Treat it as read-only.
+        origin: The file or bundled name that messages refer to.
+    """
+
+    def __init__(self, data: dict[str, Any], files: Files, origin: str | None) -> None:
+        self.data = data
+        self.files = files
+        self.origin = origin
+        self.seconds = {"load": 0.0, "protocol": 0.0}
+        with located(file=origin):
+            check_format_version(data.get("format_version"))
+            self.spec = ScenarioTable.parse(data)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}, seed {self.seed}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scenario, (self.data, self.files, self.origin)
+
+    @property
+    def name(self) -> str:
+        """The name shown in results."""
+        return self.spec.name or "scenario"
+
+    @property
+    def seed(self) -> int:
+        """The seed of all randomness."""
+        return self.spec.seed
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Scenario":
+        """A copy with some dotted keys set."""
+        with located(file=self.origin):
+            return Scenario(apply_overrides(self.data, overrides), self.files, self.origin)
+
+    @cached_property
+    def game(self) -> Game:
+        """The network and the players at the start."""
+        with self._stage("load"):
+            network = build_network(self.spec.network, self.files, self.seed)
+            return build_game(self.spec.players, network, self.seed)
+
+    @cached_property
+    def setup(self) -> Setup:
+        """All that a run needs. Making it checks the rest of the scenario."""
+        game, spec = self.game, self.spec
+        with self._stage("protocol"):
+            schedule = build_schedule(spec.dynamics.schedule)
+            start = build_start(spec.dynamics.start, game)
+            if start == "optimum" and spec.optimum.time_limit == 0:
+                raise InputError(
+                    'the start "optimum" needs the optimum. Raise optimum.time_limit above 0.',
+                    "dynamics.start",
+                )
+            with located("protocol.kind"):
+                recipe = ProtocolRecipe(spec.protocol, "protocol", self.seed, everyone(spec, game))
+                protocol = fit(recipe(game), game)
+            return Setup(
+                game,
+                protocol,
+                schedule,
+                start,
+                spec.dynamics.max_rounds,
+                spec.dynamics.min_gain,
+                self.seed,
+                build_events(spec, game, protocol),
+                check_player_class(spec.dynamics.player),
+            )
+
+    @contextmanager
+    def _stage(self, name: str) -> Iterator[None]:
+        began = clock()
+        with located(file=self.origin):
+            yield
+        self.seconds[name] = clock() - began
