@@ -1,0 +1,1 @@
+"""The least resource cost of a game, as a proven interval."""

@@ -1,0 +1,120 @@
+"""The optimum of any game: cheap bounds first, then a mixed-integer programme."""
+
+import math
+
+import numpy as np
+
+from analysis.deadline import Deadline
+from analysis.optimum.flow_model import solve_flow_model
+from analysis.optimum.result import Optimum
+from sim.compiled import kernel
+from sim.cost_table import CostTable
+from sim.game import Game
+from sim.numeric import Floats, Path, less
+from sim.shortest import shortest_forest
+
+_REROUTING_PASSES = 5
+_RESCALE_BELOW = 0.01
+
+
+def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False) -> Optimum:
+    """Bound the optimum for any non-decreasing costs. `any_finite` settles for a profile that fits."""
+    best = Optimum.of(game, _greedy_paths(game, deadline), 0.0, "shortest-path bounds")
+    if any_finite and best.upper < math.inf:
+        return best
+    best = Optimum.of(game, best.paths, _path_bound(game, deadline), best.method)
+    while not best.exact and not deadline.passed():
+        ceiling = best.upper
+        paths, lower = solve_flow_model(game, ceiling, deadline, any_finite=any_finite)
+        if paths is None or not less(game.resource_cost(game.loads(paths)), ceiling):
+            paths = best.paths
+        best = Optimum.of(game, paths, best.lower, best.method)
+        if any_finite and best.upper < math.inf:
+            break
+        # The solver's tolerances are absolute, so its proof counts only at the answer's own scale.
+        if not best.upper < _RESCALE_BELOW * ceiling:
+            return Optimum.of(game, paths, lower, "mip") if lower > best.lower else best
+    return best
+
+
+def _greedy_paths(game: Game, deadline: Deadline) -> list[Path]:
+    """Route and reroute each player on the path that adds least. Out of time, the rest copy."""
+    network, table = game.network, game.table
+    paths: list[Path | None] = [None] * game.player_count
+    loads = np.zeros(network.edge_count, np.int64)
+    unusable = np.where(np.isinf(network.weights), np.inf, 0.0)
+    for _ in range(_REROUTING_PASSES):
+        changed = False
+        for position, old in enumerate(paths):
+            if deadline.remaining < 0.5 * deadline.seconds:
+                return _completed(game, paths)
+            if old is not None:
+                loads[old] -= 1
+            source, terminal = int(game.sources[position]), int(game.terminals[position])
+            margins = table.next_marginals(loads)
+            forest = shortest_forest(network.outgoing, margins, [source])
+            if forest.distance[terminal] == np.inf:
+                forest = shortest_forest(network.outgoing, np.isinf(margins) + unusable, [source])
+            path = forest.path_to(terminal)
+            if old is not None and not less(margins[path].sum(), margins[old].sum()):
+                path = old
+            changed |= path is not old
+            paths[position] = path
+            loads[path] += 1
+        if not changed:
+            break
+    return _completed(game, paths)
+
+
+def _completed(game: Game, paths: list[Path | None]) -> list[Path]:
+    """Give the players not yet routed any path, at the price of one search if possible."""
+    if all(path is not None for path in paths):
+        return [path for path in paths if path is not None]
+    network = game.network
+    if network.directed or game.source is not None:
+        spares = game.shortest_paths(network.weights)
+    else:
+        spares = _tree_paths(game)
+    return [spare if path is None else path for path, spare in zip(paths, spares, strict=True)]
+
+
+def _tree_paths(game: Game) -> list[Path]:
+    """Paths within one shortest-path tree for each component of an undirected network."""
+    network, paths = game.network, []
+    forest = None
+    for source, terminal in zip(game.sources.tolist(), game.terminals.tolist(), strict=True):
+        if forest is None or forest.root[source] < 0:
+            forest = shortest_forest(network.outgoing, network.weights, [source])
+        up, down = forest.path_to(source), forest.path_to(terminal)
+        common = min(len(up), len(down))
+        shared = int((up[:common] == down[:common]).sum())
+        paths.append(np.concatenate((up[shared:][::-1], down[shared:])))
+    return paths
+
+
+def _path_bound(game: Game, deadline: Deadline) -> float:
+    """The better of the dearest lone path, and everyone's path at the lowest cost per user."""
+    network = game.network
+    per_user = _lowest_average_costs(game.table, game.player_count)
+    dearest = shared = 0.0
+    for source, terminals in game.terminals_by_source.items():
+        alone, averaged = (
+            shortest_forest(network.outgoing, weights, [source]).distance[terminals]
+            for weights in (network.weights, per_user)
+        )
+        dearest = max(dearest, alone.max())
+        shared += averaged @ [len(game.groups[source, terminal]) for terminal in terminals]
+        if deadline.remaining < 0.3 * deadline.seconds:
+            break
+    return max(dearest, shared)
+
+
+@kernel
+def _lowest_average_costs(table: CostTable, players: int) -> Floats:
+    lowest = np.full(len(table.start), np.inf)
+    for edge in range(len(lowest)):
+        most, length = min(players, table.capacity[edge]), table.length[edge]
+        for load in range(1, min(most, length) + 1):
+            cost = table.values[table.start[edge] + load - 1]
+            lowest[edge] = min(lowest[edge], cost / (most if load == length else load))
+    return lowest

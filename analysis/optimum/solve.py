@@ -1,0 +1,62 @@
+"""Choosing a method for the optimum."""
+
+import math
+
+import numpy as np
+
+from analysis.deadline import Deadline
+from analysis.optimum.general import general_optimum
+from analysis.optimum.result import Optimum
+from analysis.optimum.steiner.solver import steiner_tree
+from sim.demand import OVER_CAPACITY_MEND, capacities_bind
+from sim.errors import InputError
+from sim.game import Game
+from sim.series_parallel.curve import OptimumCurve, OutOfTimeError
+from sim.series_parallel.decompose import series_parallel_tree
+
+_FEASIBILITY_SECONDS = 10.0
+
+
+def find_optimum(game: Game, time_limit: float) -> Optimum:
+    """Bound the least resource cost from both sides, as tightly as the time allows.
+
+    Up to the point where time runs out, the result depends on the game alone.
+    """
+    with Deadline(time_limit) as deadline:
+        if game.table.is_flat and game.source is not None:
+            if game.terminal is not None:
+                paths = game.shortest_paths(game.network.weights)
+                return Optimum.of(game, paths, math.inf, "shortest path")
+            if not game.network.directed:
+                edges, lower, method = steiner_tree(game, deadline)
+                return Optimum.of(game, game.shortest_paths(np.where(edges, 1.0, np.inf)), lower, method)
+        return _series_parallel_optimum(game, deadline) or general_optimum(game, deadline)
+
+
+def _series_parallel_optimum(game: Game, deadline: Deadline) -> Optimum | None:
+    tree = series_parallel_tree(game)
+    if tree is None:
+        return None
+
+    def should_stop() -> bool:
+        # Leave the general method time for its bounds.
+        return deadline.remaining < 0.2 * deadline.seconds
+
+    try:
+        curve = OptimumCurve(tree, game.table, game.player_count, should_stop)
+    except (OutOfTimeError, InputError):
+        return None
+    return Optimum.of(game, curve.paths(game.player_count), math.inf, "series-parallel")
+
+
+def check_joint_demand(game: Game) -> None:
+    """Raise `InputError` if players with different sources provably cannot all fit."""
+    if game.source is None and capacities_bind(game):
+        with Deadline(_FEASIBILITY_SECONDS) as deadline:
+            optimum = general_optimum(game, deadline, any_finite=True)
+        if optimum.lower == math.inf:
+            raise InputError(
+                "the demand does not fit the capacities: every way to route all the players "
+                f"overloads some edge. {OVER_CAPACITY_MEND}",
+                "players",
+            )

@@ -1,0 +1,1 @@
+"""Minimum Steiner trees: the optimum of a multicast game."""

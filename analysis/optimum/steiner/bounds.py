@@ -1,0 +1,76 @@
+"""The best tree and the best lower bound so far."""
+
+import math
+
+import numpy as np
+
+from analysis.optimum.steiner.instance import Instance
+from analysis.optimum.steiner.local_search import improve
+from analysis.optimum.steiner.trees import shortest_path_tree
+from sim.numeric import SEARCH_BELOW, Flags, Floats
+
+_ROUNDING_MARGIN = 1e-9
+_LARGEST_WHOLE = 1e12
+
+
+def in_units(weights: Floats) -> tuple[Floats, float, bool]:
+    """Rescale positive finite weights. Return them, their unit, and whether they are now whole.
+
+    Whole weights let a lower bound be rounded up, and make the search the same at any scale.
+    """
+    lightest, heaviest = float(weights.min()), float(weights.max())
+    exponent = math.floor(math.log10(lightest))
+    for unit in (lightest, *(10.0**power for power in range(exponent, exponent - 10, -1))):
+        if heaviest > _LARGEST_WHOLE * unit:
+            break
+        scaled = weights / unit
+        whole = np.rint(scaled)
+        if (np.abs(scaled - whole) <= 1e-15 * whole).all():
+            divisor = float(np.gcd.reduce(whole.astype(np.int64)))
+            return whole / divisor, unit * divisor, True
+    return weights / heaviest, heaviest, False
+
+
+class Bounds:
+    """What is known of the optimum, in the units of the original instance.
+
+    Reductions may discard every tree that is no better than `tree`. A bound on a reduced
+    instance is therefore a bound on the optimum only up to `upper`.
+    """
+
+    def __init__(self, *, whole: bool, stop: Flags) -> None:
+        self.lower, self.upper = 0.0, math.inf
+        self.tree = np.zeros(0, np.bool_)
+        self.method = "reductions"
+        self._whole = whole
+        self._stop = stop
+
+    @property
+    def cutoff(self) -> float:
+        """Whatever is bounded above this cannot beat the best tree."""
+        tied = self.upper * SEARCH_BELOW
+        return min(tied, self.upper * (1 + _ROUNDING_MARGIN) - 1) if self._whole else tied
+
+    @property
+    def closed(self) -> bool:
+        """Whether the best tree is proven optimal."""
+        return self.lower > self.cutoff
+
+    def offer(self, instance: Instance, tree: Flags) -> None:
+        """Keep a tree if it is the best so far."""
+        cost = instance.fixed_cost + float(instance.weights[tree].sum())
+        if cost < self.upper * SEARCH_BELOW:
+            self.upper, self.tree = cost, instance.original_edges(tree)
+
+    def try_guide(self, instance: Instance, arc_guide: Floats, start: int) -> None:
+        """Grow a tree under guiding weights, improve it, and keep it if it is the best so far."""
+        tree = shortest_path_tree(instance, arc_guide, start)
+        improve(instance, tree, self._stop)
+        self.offer(instance, tree)
+
+    def raise_lower(self, bound: float, method: str) -> None:
+        """Keep a lower bound if it is the best so far."""
+        if self._whole and bound < math.inf:
+            bound = max(bound, math.ceil(bound * (1 - _ROUNDING_MARGIN)))
+        if bound > self.lower and not self.closed:
+            self.lower, self.method = bound, method

@@ -1,0 +1,108 @@
+"""Wong's dual ascent: a lower bound, with reduced costs that rule edges out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.optimum.steiner.instance import Instance
+from sim.adjacency import Adjacency
+from sim.compiled import kernel
+from sim.heap import HEAP, pop, push
+from sim.numeric import Flags, Floats, Ints
+from sim.shortest import search_arcs
+
+# A terminal keeps its turn until its cut is this much larger than the next smallest.
+_PATIENCE = 1.15
+
+
+class Ascent(NamedTuple):
+    """A dual solution: a tree directed away from `root` costs `bound` plus its reduced costs.
+
+    `cuts` holds the arcs of the cuts raised, each cut followed by -1, as far as there was room.
+    """
+
+    root: int
+    bound: float
+    reduced_costs: Floats
+    cuts: Ints
+
+
+def dual_ascent(instance: Instance, root: int, stop: Flags, cut_room: int = 0) -> Ascent:
+    """Raise the smallest cut around a terminal until all are reached. Valid if stopped early."""
+    reduced_costs, cuts = np.repeat(instance.weights, 2), np.empty(cut_room, np.int64)
+    active = instance.is_terminal.copy()
+    bound, filled = _ascend(instance.graph, reduced_costs, active, root, cuts, stop)
+    return Ascent(root, bound, reduced_costs, cuts[:filled])
+
+
+def arc_bounds(instance: Instance, root: int, bound: float, reduced_costs: Floats) -> Floats:
+    """For each arc, a lower bound on the trees that use it and whose leaves are all terminals."""
+    graph = instance.graph
+    others = instance.terminals[instance.terminals != root]
+    from_root = search_arcs(graph, reduced_costs, np.array([root]))[0]
+    to_terminal = search_arcs(graph._replace(arc=graph.arc ^ 1), reduced_costs, others)[0]
+    to_terminal[root] = np.inf
+    starts = np.column_stack((instance.tails, instance.heads)).ravel()
+    ends = np.column_stack((instance.heads, instance.tails)).ravel()
+    return np.asarray(bound + from_root[starts] + reduced_costs + to_terminal[ends])
+
+
+@kernel
+def _ascend(
+    graph: Adjacency, reduced_costs: Floats, active: Flags, root: int, cuts: Ints, stop: Flags
+) -> tuple[float, int]:
+    inside, queue = np.full(len(active), -1), np.empty(len(active), np.int64)
+    cut_arc, cut_start = np.empty(len(graph.arc), np.int64), np.empty(len(graph.arc), np.int64)
+    heap, waiting = np.empty(len(active) + 1, HEAP), 0
+    for node in range(len(active)):
+        if active[node] and node != root:
+            waiting = push(heap, waiting, float(graph.first[node + 1] - graph.first[node]), node)
+    bound, filled, turn = 0.0, 0, 0
+    while waiting and not stop[0]:
+        terminal, waiting = pop(heap, waiting)
+        turn += 1
+        allowed = _PATIENCE * heap[0].key if waiting else np.inf
+        inside[terminal], queue[0] = turn, terminal
+        scanned, queued, size = 0, 1, 0
+        while not stop[0]:
+            # Take in every node that reaches the terminal over arcs of no reduced cost.
+            while scanned < queued and active[terminal]:
+                node = queue[scanned]
+                scanned += 1
+                active[terminal] = node == terminal or not active[node]
+                for slot in range(graph.first[node], graph.first[node + 1]):
+                    other, arc = graph.neighbour[slot], graph.arc[slot] ^ 1
+                    if inside[other] == turn:
+                        continue
+                    if reduced_costs[arc] > 0:
+                        cut_arc[size], cut_start[size] = arc, other
+                        size += 1
+                    else:
+                        inside[other], queue[queued] = turn, other
+                        queued += 1
+            if not active[terminal]:
+                break
+            kept, step = 0, np.inf
+            for entry in range(size):
+                if inside[cut_start[entry]] != turn:
+                    cut_arc[kept], cut_start[kept] = cut_arc[entry], cut_start[entry]
+                    step = min(step, reduced_costs[cut_arc[kept]])
+                    kept += 1
+            size = kept
+            if size == 0:
+                return np.inf, filled
+            if size > allowed:
+                waiting = push(heap, waiting, float(size), terminal)
+                break
+            bound += step
+            for entry in range(size):
+                reduced_costs[cut_arc[entry]] -= step
+                if reduced_costs[cut_arc[entry]] <= 0 and inside[cut_start[entry]] != turn:
+                    inside[cut_start[entry]], queue[queued] = turn, cut_start[entry]
+                    queued += 1
+            if filled + size < len(cuts):
+                for entry in range(size):
+                    cuts[filled + entry] = cut_arc[entry]
+                cuts[filled + size] = -1
+                filled += size + 1
+    return bound, filled

@@ -1,0 +1,236 @@
+"""Improving a Steiner tree by key-path exchange and key-vertex elimination.
+
+A key node is a terminal or a branching node, and a key path joins two of them. Both moves take a
+piece out and reconnect what is left by one search from all parts but the largest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.optimum.steiner.instance import Instance
+from sim.adjacency import Adjacency
+from sim.compiled import inlined, lean_kernel
+from sim.heap import HEAP, pop, push
+from sim.numeric import BELOW, Flags, Floats, Ints, Records
+
+_MOST_PARTS = 8
+
+_NODE = np.dtype(
+    [
+        # The tree in preorder: a subtree fills `size` places from `place`, which is -1 off the tree.
+        ("place", np.int64),
+        ("size", np.int64),
+        ("parent", np.int64),
+        ("up", np.int64),
+        ("children", np.int64),
+        # The reconnecting search.
+        ("visit", np.int64),
+        ("distance", np.float64),
+        ("part", np.int64),
+        ("back", np.int64),
+        ("via", np.int64),
+    ]
+)
+_BRIDGE = np.dtype([("cost", np.float64), ("edge", np.int64), ("ends", np.int64, 2)])
+
+
+class _Work(NamedTuple):
+    graph: Adjacency
+    weights: Floats
+    is_terminal: Flags
+    tree: Flags
+    nodes: Records
+    preorder: Ints
+    stack: Ints
+    heap: Records
+    lower_keys: Ints
+    bridges: Records
+    joined: Ints
+
+
+def improve(instance: Instance, tree: Flags, stop: Flags) -> None:
+    """Change the tree in place until no move helps, or `stop[0]` is set."""
+    count = instance.node_count
+    nodes = np.zeros(count, _NODE)
+    nodes["place"] = -1
+    work = _Work(
+        instance.graph,
+        instance.weights,
+        instance.is_terminal,
+        tree,
+        nodes,
+        np.zeros(count, np.int64),
+        np.empty(count, np.int64),
+        np.empty(len(instance.graph.arc) + count, HEAP),
+        np.empty(_MOST_PARTS, np.int64),
+        np.empty((_MOST_PARTS + 1, _MOST_PARTS + 1), _BRIDGE),
+        np.empty((_MOST_PARTS + 1, 2), np.int64),
+    )
+    _improve(work, instance.terminals[0], stop)
+
+
+@lean_kernel
+def _improve(work: _Work, root: int, stop: Flags) -> None:
+    size, stamp, improved = _lay_out(work, root, 0), 0, True
+    while improved:
+        improved = False
+        for move in range(2 * len(work.nodes)):
+            node, eliminate = move >> 1, move & 1
+            if stop[0]:
+                return
+            if work.nodes[node].place <= 0 or not _is_key(work, node):
+                continue
+            if eliminate and (work.is_terminal[node] or work.nodes[node].children > _MOST_PARTS):
+                continue
+            stamp += 2
+            if _try_move(work, node, eliminate, size, stamp):
+                size, improved = _lay_out(work, root, size), True
+
+
+@inlined
+def _is_key(work: _Work, node: int) -> bool:
+    return bool(work.is_terminal[node] or work.nodes[node].children != 1)
+
+
+@lean_kernel
+def _lay_out(work: _Work, root: int, old_size: int) -> int:
+    """Number the tree's nodes in preorder, and return how many there are."""
+    graph, nodes = work.graph, work.nodes
+    for place in range(old_size):
+        nodes[work.preorder[place]].place = -1
+    work.stack[0], nodes[root].up = root, -1
+    waiting, size = 1, 0
+    while waiting:
+        waiting -= 1
+        node = work.stack[waiting]
+        nodes[node].place, nodes[node].size, nodes[node].children = size, 1, 0
+        work.preorder[size] = node
+        size += 1
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            edge, child = graph.arc[slot] >> 1, graph.neighbour[slot]
+            if work.tree[edge] and edge != nodes[node].up:
+                nodes[child].parent, nodes[child].up = node, edge
+                nodes[node].children += 1
+                work.stack[waiting] = child
+                waiting += 1
+    for place in range(size - 1, 0, -1):
+        node = work.preorder[place]
+        nodes[nodes[node].parent].size += nodes[node].size
+    return size
+
+
+@lean_kernel
+def _try_move(work: _Work, node: int, eliminate: int, size: int, stamp: int) -> bool:
+    """Take out the key path above a node and, to eliminate it, those below it too."""
+    nodes, keys = work.nodes, work.lower_keys
+    top, saved = node, work.weights[nodes[node].up]
+    while not _is_key(work, nodes[top].parent):
+        top = nodes[top].parent
+        saved += work.weights[nodes[top].up]
+    parts = nodes[node].children if eliminate else 1
+    keys[0], place = node, nodes[node].place + 1
+    for part in range(parts * eliminate):
+        below = work.preorder[place]
+        place += nodes[below].size
+        saved += work.weights[nodes[below].up]
+        while not _is_key(work, below):
+            below = work.preorder[nodes[below].place + 1]
+            saved += work.weights[nodes[below].up]
+        keys[part] = below
+
+    _find_bridges(work, top, parts, size, saved, stamp)
+    if not _span_parts(work, parts) < saved * BELOW:
+        return False
+    for part in range(parts):
+        below = keys[part]
+        while below != nodes[top].parent:
+            work.tree[nodes[below].up] = False
+            below = nodes[below].parent
+    for part in range(parts):
+        bridge = work.bridges[part, work.joined[part, 1]]
+        work.tree[bridge.edge] = True
+        for end in bridge.ends:
+            while nodes[end].visit >= stamp and nodes[end].back >= 0:
+                work.tree[nodes[end].via] = True
+                end = nodes[end].back
+    return True
+
+
+@inlined
+def _part_of(work: _Work, place: int, top: int, parts: int) -> int:
+    """The part that holds a place in the preorder: `parts` for the upper one, -1 for none."""
+    if place < 0:
+        return -1
+    if not 0 <= place - work.nodes[top].place < work.nodes[top].size:
+        return parts
+    for part in range(parts):
+        key = work.nodes[work.lower_keys[part]]
+        if 0 <= place - key.place < key.size:
+            return part
+    return -1
+
+
+@lean_kernel
+def _find_bridges(work: _Work, top: int, parts: int, size: int, reach: float, stamp: int) -> None:
+    """The cheapest path found between each two parts, looking no further than `reach`."""
+    graph, nodes, bridges = work.graph, work.nodes, work.bridges
+    largest, most = parts, size - nodes[top].size
+    for part in range(parts + 1):
+        if part < parts and nodes[work.lower_keys[part]].size > most:
+            largest, most = part, nodes[work.lower_keys[part]].size
+        for other_part in range(parts + 1):
+            bridges[part, other_part].cost = np.inf
+    waiting = 0
+    for part in range(parts + 1):
+        first, count = nodes[top].place + nodes[top].size, size - nodes[top].size
+        if part < parts:
+            first, count = nodes[work.lower_keys[part]].place, nodes[work.lower_keys[part]].size
+        for place in range(first, first + count * (part != largest)):
+            node = work.preorder[place - size if place >= size else place]
+            nodes[node].visit, nodes[node].distance = stamp, 0.0
+            nodes[node].part, nodes[node].back = part, -1
+            waiting = push(work.heap, waiting, 0.0, node)
+    while waiting:
+        node, waiting = pop(work.heap, waiting)
+        here = nodes[node]
+        if here.visit > stamp:
+            continue
+        here.visit = stamp + 1
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            edge, other = graph.arc[slot] >> 1, graph.neighbour[slot]
+            there, length = nodes[other], here.distance + work.weights[edge]
+            if length >= reach:
+                continue
+            if there.visit > stamp:
+                met, length = there.part, length + there.distance
+            elif there.visit < stamp and _part_of(work, there.place, top, parts) == largest:
+                met = largest
+            else:
+                if there.visit < stamp or length < there.distance:
+                    there.visit, there.distance, there.part = stamp, length, here.part
+                    there.back, there.via = node, edge
+                    waiting = push(work.heap, waiting, length, other)
+                continue
+            if met != here.part and length < bridges[here.part, met].cost:
+                for bridge in (bridges[here.part, met], bridges[met, here.part]):
+                    bridge.cost, bridge.edge = length, edge
+                    bridge.ends[0], bridge.ends[1] = node, other
+
+
+@inlined
+def _span_parts(work: _Work, parts: int) -> float:
+    """Prim's algorithm from the upper part. `joined[p]` is a flag, then the part `p` joins."""
+    for part in range(parts + 1):
+        work.joined[part, 0] = part == parts
+    total = 0.0
+    for _ in range(parts):
+        least, chosen, anchor = np.inf, 0, 0
+        for part in range(parts):
+            for other in range(parts + 1):
+                crosses = work.joined[other, 0] and not work.joined[part, 0]
+                if crosses and work.bridges[part, other].cost < least:
+                    least, chosen, anchor = work.bridges[part, other].cost, part, other
+        work.joined[chosen, 0], work.joined[chosen, 1] = 1, anchor
+        total += least
+    return total

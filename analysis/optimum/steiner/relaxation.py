@@ -1,0 +1,121 @@
+"""The directed cut relaxation as a linear programme on HiGHS."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from analysis.deadline import Deadline
+from analysis.optimum.highs import add_rows, new_solver, run_until
+from analysis.optimum.steiner.instance import Instance
+from sim.numeric import Flags, Floats, Ints
+
+_IDLE_SOLVES = 5
+
+
+class Relaxation:
+    """A column for each arc; rows for each node's inflow and balance, then the cuts so far.
+
+    Its bounds do not rest on the solver's tolerances: they are recomputed from the dual values
+    by weak duality, which holds for any values at all.
+
+    Attributes:
+        usage: The last solution.
+        reduced_costs: Non-negative; a tree costs at least the last bound plus those of its arcs.
+    """
+
+    def __init__(self, instance: Instance, root: int) -> None:
+        from scipy.sparse import csr_array, vstack
+
+        self._costs = np.repeat(instance.weights, 2)
+        self._scale = 100 / float(np.median(self._costs))
+        starts = np.column_stack((instance.tails, instance.heads)).ravel()
+        self.ends = np.column_stack((instance.heads, instance.tails)).ravel()
+        self.usable = self.ends != root
+        self._most = self.usable.astype(np.float64)
+        self._solver = new_solver(
+            self._costs * self._scale,
+            self._most,
+            presolve="off",
+            dual_feasibility_tolerance=1e-9,
+            simplex_dual_edge_weight_strategy=1,
+        )
+        arcs, shape = np.arange(len(starts)), (instance.node_count, len(starts))
+        inflow = csr_array((np.ones(len(arcs)), (self.ends, arcs)), shape=shape)
+        outflow = csr_array((np.ones(len(arcs)), (starts, arcs)), shape=shape)
+        # Some optimal tree has terminals for leaves, so what enters another node also leaves it.
+        balance = (outflow - inflow)[np.flatnonzero(~instance.is_terminal)]
+        self._required = instance.is_terminal.astype(np.float64)
+        self._required[root] = 0.0
+        self._matrix = vstack((inflow, balance), format="csr")
+        self._lower = np.append(self._required, np.zeros(balance.shape[0]))
+        self._upper = np.append(np.ones(instance.node_count), np.full(balance.shape[0], np.inf))
+        self._permanent = len(self._lower)
+        self._idle = np.zeros(self._permanent, np.int64)
+        add_rows(self._solver, self._matrix, self._lower, self._upper)
+        self.usage = self.reduced_costs = np.zeros(len(arcs))
+
+    def add_cuts(self, cuts: Ints) -> None:
+        """Require one arc from each cut. Each cut's arcs are followed by -1."""
+        from scipy.sparse import csr_array, vstack
+
+        distinct = {}
+        for start, stop in pairwise([-1, *np.flatnonzero(cuts < 0).tolist()]):
+            arcs = cuts[start + 1 : stop]
+            arcs = np.sort(arcs[self.usable[arcs]])
+            distinct[arcs.tobytes()] = arcs
+        if not distinct:
+            return
+        columns = np.concatenate(list(distinct.values()))
+        starts = np.cumsum([0, *map(len, distinct.values())])
+        shape = (len(distinct), len(self._costs))
+        rows = csr_array((np.ones(len(columns)), columns, starts), shape=shape)
+        lower, upper = np.ones(len(distinct)), np.full(len(distinct), np.inf)
+        add_rows(self._solver, rows, lower, upper)
+        self._matrix = vstack((self._matrix, rows), format="csr")
+        self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
+        self._idle = np.append(self._idle, np.zeros(len(distinct), np.int64))
+
+    def drop_idle_cuts(self) -> None:
+        """Forget the cuts that have long been slack. Call it right after `solve`."""
+        idle = self._idle >= _IDLE_SOLVES
+        idle[: self._permanent] = False
+        if idle.any():
+            self._solver.deleteRows(int(idle.sum()), np.flatnonzero(idle).astype(np.int32))
+            self._matrix = self._matrix[np.flatnonzero(~idle)]
+            self._lower, self._upper = self._lower[~idle], self._upper[~idle]
+            self._idle = self._idle[~idle]
+
+    def restrict(self, entered: Ints, closed: Flags) -> None:
+        """Require the tree to enter some nodes, and to do without some arcs."""
+        required = self._required.copy()
+        required[entered] = 1.0
+        for node in np.flatnonzero(required != self._lower[: len(required)]).tolist():
+            self._lower[node] = required[node]
+            self._solver.changeRowBounds(node, required[node], 1.0)
+        most = (self.usable & ~closed).astype(np.float64)
+        changed = np.flatnonzero(most != self._most).astype(np.int32)
+        self._solver.changeColsBounds(len(changed), changed, np.zeros(len(changed)), most[changed])
+        self._most = most
+
+    def solve(self, deadline: Deadline) -> tuple[float, bool]:
+        """A lower bound, and whether the programme was solved to the end."""
+        status = run_until(self._solver, deadline)
+        if status == "kInfeasible":
+            return np.inf, True
+        solution = self._solver.getSolution()
+        duals = np.nan_to_num(solution.row_dual) / self._scale
+        if len(duals) != len(self._lower):
+            return 0.0, False
+        duals[(duals < 0) & np.isinf(self._upper)] = 0.0
+        reduced_costs = self._costs - self._matrix.T @ duals
+        sides = np.where(duals < 0, self._upper, self._lower)
+        bound = (duals * sides).sum() + (np.minimum(reduced_costs, 0.0) * self._most).sum()
+        self.usage = np.maximum(solution.col_value, 0.0)
+        self.reduced_costs = np.where(self._most > 0, np.maximum(reduced_costs, 0.0), np.inf)
+        slack = self._matrix @ self.usage > self._lower + 1e-6
+        self._idle = (self._idle + 1) * slack
+        return float(bound), status == "kOptimal"
+
+    def inflows(self) -> Floats:
+        """How much the last solution enters each node."""
+        return np.asarray(np.bincount(self.ends, self.usage, len(self._required)), np.float64)

@@ -1,0 +1,92 @@
+"""Finding the directed cuts that a fractional solution violates."""
+
+import numpy as np
+
+from sim.adjacency import Adjacency
+from sim.compiled import kernel, lean_kernel
+from sim.numeric import Flags, Floats, Ints
+
+_EMPTY = 1e-9
+_VIOLATED_BELOW = 1 - 1e-6
+_NESTED_CUTS = 8
+
+
+@kernel
+def violated_cuts(
+    graph: Adjacency, usage: Floats, root: int, terminals: Ints, cuts: Ints, stop: Flags
+) -> int:
+    """Write cuts to `cuts`, each followed by -1, and return how much was filled.
+
+    For each terminal, a maximum flow gives the minimum cut nearest to it. That cut is then
+    widened, so that going on gives further cuts that share no arc with it.
+    """
+    count = len(graph.first) - 1
+    seen, queue = np.full(count, -1), np.empty(count, np.int64)
+    via, onward = np.empty(count, np.int64), np.empty(count, np.int64)
+    capacity, residual = usage.copy(), np.empty(len(usage))
+    filled = search = 0
+    for terminal in terminals:
+        if stop[0]:
+            break
+        for arc in range(len(usage)):
+            residual[arc] = capacity[arc]
+        flow, found = 0.0, 0
+        while flow < _VIOLATED_BELOW and found < _NESTED_CUTS:
+            search += 1
+            reached = _search_back(graph, residual, terminal, root, search, seen, queue, via, onward)
+            if seen[root] == search:
+                flow += _augment(residual, root, terminal, via, onward, 1.0 - flow)
+                continue
+            if filled + len(usage) >= len(cuts):
+                return filled
+            for node in queue[:reached]:
+                for slot in range(graph.first[node], graph.first[node + 1]):
+                    if seen[graph.neighbour[slot]] != search:
+                        arc = graph.arc[slot] ^ 1
+                        cuts[filled] = arc
+                        residual[arc] += 1.0
+                        filled += 1
+            cuts[filled] = -1
+            filled, found = filled + 1, found + 1
+    return filled
+
+
+@lean_kernel
+def _search_back(
+    graph: Adjacency,
+    residual: Floats,
+    terminal: int,
+    root: int,
+    search: int,
+    seen: Ints,
+    queue: Ints,
+    via: Ints,
+    onward: Ints,
+) -> int:
+    """Queue the nodes that can still send flow to the terminal, stopping at the root."""
+    seen[terminal], queue[0] = search, terminal
+    scanned, queued = 0, 1
+    while scanned < queued and seen[root] != search:
+        node = queue[scanned]
+        scanned += 1
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            other, arc = graph.neighbour[slot], graph.arc[slot] ^ 1
+            if seen[other] != search and residual[arc] > _EMPTY:
+                seen[other], via[other], onward[other], queue[queued] = search, arc, node, other
+                queued += 1
+    return queued
+
+
+@lean_kernel
+def _augment(
+    residual: Floats, root: int, terminal: int, via: Ints, onward: Ints, wanted: float
+) -> float:
+    node = root
+    while node != terminal:
+        wanted, node = min(wanted, residual[via[node]]), onward[node]
+    node = root
+    while node != terminal:
+        residual[via[node]] -= wanted
+        residual[via[node] ^ 1] += wanted
+        node = onward[node]
+    return wanted

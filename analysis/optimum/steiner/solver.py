@@ -1,0 +1,124 @@
+"""The order in which the Steiner methods are tried."""
+
+import math
+
+import numpy as np
+
+from analysis.deadline import Deadline
+from analysis.optimum.steiner.bounds import Bounds, in_units
+from analysis.optimum.steiner.branch_and_cut import BranchAndCut
+from analysis.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
+from analysis.optimum.steiner.instance import Instance
+from analysis.optimum.steiner.reductions import reduced
+from analysis.optimum.steiner.subsets import subset_work, tree_by_subsets
+from analysis.optimum.steiner.trees import shortest_path_tree
+from sim.game import Game
+from sim.numeric import Flags, Floats
+from sim.shortest import shortest_forest
+
+# Work of the subset programme that is less than the other methods' overhead, and the most that
+# is still worth preferring to the linear programme.
+_TRIVIAL_WORK = 3e6
+_AFFORDABLE_WORK = 4e9
+_MOST_EDGES_FOR_CUTS = 30_000
+_ROOTS_PER_ROUND = 4
+_FRUITLESS_ROUNDS = 3
+_WORTH_ANOTHER_ROUND = 0.97
+
+
+def steiner_tree(game: Game, deadline: Deadline) -> tuple[Flags, float, str]:
+    """Edges that connect a multicast game's terminals, a lower bound, and what proved it.
+
+    The bound is infinite if the edges are proven optimal.
+    """
+    network = game.network
+    is_terminal = np.zeros(network.node_count, np.bool_)
+    is_terminal[game.sources] = is_terminal[game.terminals] = True
+    distance = shortest_forest(network.outgoing, network.weights, game.sources[:1]).distance
+    usable = np.isfinite(network.weights + distance[network.tails])
+    weights, positive = np.where(usable, network.weights, 0.0), usable & (network.weights > 0)
+    if not positive.any():
+        return usable, math.inf, "reductions"
+    weights[positive], unit, whole = in_units(weights[positive])
+
+    everything = np.arange(network.edge_count)
+    instance = Instance(network.tails, network.heads, weights, is_terminal, everything)
+    instance = instance.without(~usable)
+    if not instance.weights.all():
+        instance = instance.contracted(instance.weights == 0, required=False)
+    bounds = Bounds(whole=whole, stop=deadline.flag)
+    bounds.raise_lower(distance[game.terminals].max() / unit, "shortest-path bounds")
+    _Solver(instance, bounds, deadline).run()
+    return bounds.tree, math.inf if bounds.closed else bounds.lower * unit, bounds.method
+
+
+class _Solver:
+    def __init__(self, instance: Instance, bounds: Bounds, deadline: Deadline) -> None:
+        self.instance, self.bounds, self.deadline = instance, bounds, deadline
+        self.rng = np.random.default_rng(0)
+        self.best_root = 0
+
+    def run(self) -> None:
+        first = self.instance
+        self.bounds.offer(first, shortest_path_tree(first, np.repeat(first.weights, 2), first.terminals[0]))
+        fruitless = 0
+        while fruitless < _FRUITLESS_ROUNDS:
+            if self._settled(_TRIVIAL_WORK):
+                return
+            self.instance = reduced(self.instance, self.deadline)
+            if self._settled(_TRIVIAL_WORK):
+                return
+            before = self.instance.edge_count
+            self._ascend_and_prune()
+            fruitless = 0 if self.instance.edge_count < _WORTH_ANOTHER_ROUND * before else fruitless + 1
+        if not self._settled(_AFFORDABLE_WORK) and self.instance.edge_count <= _MOST_EDGES_FOR_CUTS:
+            root = int(self.instance.terminals[self.best_root])
+            BranchAndCut(self.instance, root, self.bounds, self.deadline).run()
+
+    def _settled(self, most_work: float) -> bool:
+        """Finish by the subset programme if that is cheap enough. Return whether to stop."""
+        instance, bounds = self.instance, self.bounds
+        if bounds.closed:
+            return True
+        component = instance.components(np.ones(instance.edge_count, np.bool_))
+        if np.ptp(component[instance.terminals]):
+            bounds.raise_lower(math.inf, "dual ascent")
+        elif len(instance.terminals) == 1:
+            bounds.offer(instance, np.zeros(instance.edge_count, np.bool_))
+            bounds.raise_lower(math.inf, "reductions")
+        elif subset_work(instance) <= most_work:
+            tree = tree_by_subsets(instance, self.deadline.flag)
+            if tree is not None:
+                bounds.offer(instance, tree)
+                bounds.raise_lower(math.inf, "dynamic programme")
+        return bounds.closed or self.deadline.passed()
+
+    def _ascend_and_prune(self) -> None:
+        """From several roots: raise the bound, follow it to a tree, and rule out edges."""
+        instance, bounds = self.instance, self.bounds
+        arc_weights = np.repeat(instance.weights, 2)
+        lowest, best_bound = np.zeros(instance.edge_count), -1.0
+        for position in self.rng.permutation(len(instance.terminals))[:_ROOTS_PER_ROUND].tolist():
+            root = int(instance.terminals[position])
+            ascent = dual_ascent(instance, root, self.deadline.flag)
+            bound = instance.fixed_cost + ascent.bound
+            bounds.raise_lower(bound, "dual ascent")
+            if bounds.closed or self.deadline.passed():
+                return
+            if bound > best_bound:
+                best_bound, self.best_root = bound, position
+            bounds.try_guide(instance, arc_weights + 100 * ascent.reduced_costs, root)
+            if bounds.closed or self.deadline.passed():
+                return
+            bounds.try_guide(instance, np.repeat(self._near_best_tree(), 2), root)
+            by_arc = arc_bounds(instance, root, bound, ascent.reduced_costs)
+            lowest = np.maximum(lowest, by_arc.reshape(-1, 2).min(axis=1))
+        self.instance = instance.without(lowest > bounds.cutoff)
+
+    def _near_best_tree(self) -> Floats:
+        """Random weights that favour the edges of the best tree."""
+        instance = self.instance
+        owners = instance.owner[self.bounds.tree]
+        factors = self.rng.uniform(0.7, 1.3, instance.edge_count)
+        factors[owners[owners >= 0]] *= self.rng.uniform(0.5, 1.0)
+        return instance.weights * factors

@@ -1,0 +1,84 @@
+"""Building good Steiner trees quickly."""
+
+import numpy as np
+
+from analysis.optimum.steiner.instance import Instance
+from sim.adjacency import Adjacency
+from sim.compiled import kernel
+from sim.heap import HEAP, pop, push
+from sim.numeric import SEARCH_BELOW, Flags, Floats, Ints
+from sim.shortest import join_in_order
+
+
+def shortest_path_tree(instance: Instance, arc_guide: Floats, start: int) -> Flags:
+    """Join the nearest terminal under the guiding weights, again and again; then tidy up.
+
+    This is the heuristic of Takahashi and Matsuyama. The guide must be finite.
+    """
+    return tree_on(instance, _grow(instance.graph, arc_guide, instance.is_terminal, start))
+
+
+def tree_on(instance: Instance, nodes: Flags) -> Flags:
+    """The minimum spanning tree of some connected nodes, without its needless leaves."""
+    tails, heads, order = instance.tails, instance.heads, instance.by_weight
+    inside = order[(nodes[tails] & nodes[heads])[order]]
+    tree, _ = join_in_order(instance.node_count, tails, heads, inside)
+    strip_leaves(tails, heads, instance.is_terminal, tree)
+    return tree
+
+
+@kernel
+def strip_leaves(tails: Ints, heads: Ints, is_terminal: Flags, edges: Flags) -> Ints:
+    """Unset edges that end at a non-terminal leaf, until none does. Return the degrees left."""
+    degree = np.zeros(len(is_terminal), np.int64)
+    # The sum of a node's edge numbers is its last edge once the others are gone.
+    edge_sum = np.zeros(len(is_terminal), np.int64)
+    for edge in range(len(edges)):
+        if edges[edge]:
+            for end in (tails[edge], heads[edge]):
+                degree[end] += 1
+                edge_sum[end] += edge
+    for start in range(len(degree)):
+        node = start
+        while degree[node] == 1 and not is_terminal[node]:
+            edge = edge_sum[node]
+            edges[edge], degree[node] = False, 0
+            node = tails[edge] + heads[edge] - node
+            degree[node] -= 1
+            edge_sum[node] -= edge
+    return degree
+
+
+@kernel
+def _grow(graph: Adjacency, arc_guide: Floats, is_terminal: Flags, start: int) -> Flags:
+    in_tree = np.zeros(len(is_terminal), np.bool_)
+    distance, parent = np.full(len(in_tree), np.inf), np.full(len(in_tree), -1)
+    missing = -1
+    for flag in is_terminal:
+        missing += flag
+    heap = np.empty(2 * (len(graph.arc) + len(in_tree)), HEAP)
+    in_tree[start], distance[start] = True, 0.0
+    size = push(heap, 0, 0.0, start)
+    while size and missing:
+        key = heap[0].key
+        node, size = pop(heap, size)
+        if key > distance[node]:
+            continue
+        if 2 * size > len(heap):
+            larger = np.empty(2 * len(heap), HEAP)
+            for slot in range(size):
+                larger[slot].key, larger[slot].item = heap[slot].key, heap[slot].item
+            heap = larger
+        if is_terminal[node] and not in_tree[node]:
+            while not in_tree[node]:
+                missing -= is_terminal[node]
+                in_tree[node], distance[node] = True, 0.0
+                size = push(heap, size, 0.0, node)
+                node = parent[node]
+            continue
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            other, length = graph.neighbour[slot], key + arc_guide[graph.arc[slot]]
+            if length < distance[other] * SEARCH_BELOW:
+                distance[other], parent[other] = length, node
+                size = push(heap, size, length, other)
+    return in_tree
