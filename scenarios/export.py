@@ -14,8 +14,9 @@ from scenarios.markers import python_marker
 from scenarios.networks import build_network, content_hash
 from scenarios.scenario import FORMAT_VERSION, Scenario
 from sim.costs import FunctionCost
-from sim.errors import InputError, collected_warnings
+from sim.errors import InputError
 from sim.network import Network
+from sim.protocols.counts import CountProtocol
 
 # A tuple under one of these keys is the name of a networkx node, not a list.
 _NODE_KEYS = ("source", "terminal", "from", "to", "id")
@@ -43,14 +44,9 @@ def replay_data(scenario: Scenario) -> dict[str, Any]:
 
 def _highest_load(scenario: Scenario) -> int:
     """The highest load at which the run can have asked for a cost."""
-    game, protocol = scenario.game, scenario.setup.protocol
-    highest = everyone(scenario.spec, game)
-    for event in (None, *scenario.setup.events):
-        if event is not None:
-            with collected_warnings():
-                game, protocol = event.apply(game, protocol)
-        highest = max(highest, *(getattr(protocol, key, -1) + 1 for key in ("count", "horizon")))
-    return highest
+    protocols = [protocol for _, protocol in scenario.setup.stages.values()]
+    planned = [protocol.horizon + 1 for protocol in protocols if isinstance(protocol, CountProtocol)]
+    return max([everyone(scenario.spec, scenario.game), *planned])
 
 
 def without_graph(table: Any, files: Files) -> Any:

@@ -39,12 +39,10 @@ def less(a: float, b: float) -> bool:
 
 
 def cost_ratio(cost: float, optimum: float) -> float:
-    """`cost / optimum`, where 0/0 is 1 and any finite cost over infinity is 0."""
-    if cost == np.inf:
-        return np.inf
-    if optimum == 0:
-        return 1.0 if cost == 0 else np.inf
-    return cost / optimum
+    """`cost / optimum`, exactly 1 if they tie, as in 0/0."""
+    if cost < np.inf and not less(cost, optimum) and not less(optimum, cost):
+        return 1.0
+    return cost / optimum if optimum and cost < np.inf else np.inf
 
 
 def tie_classes(costs: Floats) -> Ints:

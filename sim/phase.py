@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sim.game import Game
+from sim.numeric import Path
 from sim.protocols.base import Protocol
 
 
@@ -18,7 +19,7 @@ class Phase:
             for an event after that do not count, nor do their activations.
         status: `running` until it is `converged`, `cycle`, `max-rounds`, `interrupted`, or
             `cut-short` by an event.
-        complete: Whether every player had entered at its end.
+        paths: The profile at its end; None if some player had not entered.
         equilibrium: Whether it ended in an exact equilibrium, `min_gain` aside.
     """
 
@@ -33,5 +34,5 @@ class Phase:
     status: str = "running"
     social_cost: float = 0.0
     resource_cost: float = 0.0
-    complete: bool = False
+    paths: list[Path] | None = None
     equilibrium: bool = False

@@ -179,7 +179,8 @@ class Scheduler:
         if phase.status == "running":
             phase.status = status_if_running
         phase.social_cost, phase.resource_cost, _ = self.router.totals()
-        phase.complete = all(path is not None for path in self.router.state.profile)
+        entered = [path for path in self.router.state.profile if path is not None]
+        phase.paths = entered if len(entered) == phase.game.player_count else None
         phase.equilibrium = phase.status == "converged" and (
             self.min_gain == 0 or self.router.is_equilibrium()
         )

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+from sim.errors import collected_warnings
 from sim.events import Event
 from sim.game import Game
 from sim.numeric import Path
@@ -32,3 +34,16 @@ class Setup:
     seed: int
     events: Sequence[Event] = ()
     player_class: "type[Player] | None" = None
+
+    @cached_property
+    def stages(self) -> dict[str, tuple[Game, Protocol]]:
+        """The game and protocol at the start and after each event, by the key that defines them.
+
+        This is a forecast: it takes the events in order, and a timed one may overtake another.
+        """
+        stages = {"players": (self.game, self.protocol)}
+        stage = stages["players"]
+        with collected_warnings():
+            for event in self.events:
+                stages[event.key] = stage = event.apply(*stage)
+        return stages

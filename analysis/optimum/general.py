@@ -7,10 +7,9 @@ import numpy as np
 from analysis.deadline import Deadline
 from analysis.optimum.flow_model import solve_flow_model
 from analysis.optimum.result import Optimum
-from sim.compiled import kernel
-from sim.cost_table import CostTable
+from analysis.shares import share_ranges
 from sim.game import Game
-from sim.numeric import Floats, Path, less
+from sim.numeric import Path, less
 from sim.shortest import shortest_forest
 
 _REROUTING_PASSES = 5
@@ -95,7 +94,7 @@ def _tree_paths(game: Game) -> list[Path]:
 def _path_bound(game: Game, deadline: Deadline) -> float:
     """The better of the dearest lone path, and everyone's path at the lowest cost per user."""
     network = game.network
-    per_user = _lowest_average_costs(game.table, game.player_count)
+    per_user, _ = share_ranges(game.table, game.player_count)
     dearest = shared = 0.0
     for source, terminals in game.terminals_by_source.items():
         alone, averaged = (
@@ -107,14 +106,3 @@ def _path_bound(game: Game, deadline: Deadline) -> float:
         if deadline.remaining < 0.3 * deadline.seconds:
             break
     return max(dearest, shared)
-
-
-@kernel
-def _lowest_average_costs(table: CostTable, players: int) -> Floats:
-    lowest = np.full(len(table.start), np.inf)
-    for edge in range(len(lowest)):
-        most, length = min(players, table.capacity[edge]), table.length[edge]
-        for load in range(1, min(most, length) + 1):
-            cost = table.values[table.start[edge] + load - 1]
-            lowest[edge] = min(lowest[edge], cost / (most if load == length else load))
-    return lowest

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sim.game import Game
-from sim.numeric import Path, less
+from sim.numeric import Path, cost_ratio, less
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,20 @@ class Optimum:
     def exact(self) -> bool:
         """Whether the two ends meet."""
         return self.lower == self.upper
+
+    def improved_by(self, game: Game, paths: list[Path]) -> "Optimum":
+        """This interval, or a narrower one if the profile beats its upper end."""
+        if self.exact:
+            return self
+        rival = Optimum.of(game, paths, self.lower, self.method)
+        return rival if less(rival.upper, self.upper) else self
+
+    def ratio(self, least_cost: float, greatest_cost: float) -> dict[str, float]:
+        """The interval of a cost over the optimum, given an interval of the cost."""
+        return {
+            "lower": cost_ratio(least_cost, self.upper),
+            "upper": cost_ratio(greatest_cost, self.lower),
+        }
 
     def summary(self) -> dict[str, Any]:
         """The interval as it appears in summaries."""

@@ -57,6 +57,5 @@ def check_joint_demand(game: Game) -> None:
         if optimum.lower == math.inf:
             raise InputError(
                 "the demand does not fit the capacities: every way to route all the players "
-                f"overloads some edge. {OVER_CAPACITY_MEND}",
-                "players",
+                f"overloads some edge. {OVER_CAPACITY_MEND}"
             )

@@ -39,6 +39,10 @@ class Charges(NamedTuple):
         """What the user in this place, counted from 1, pays on an edge."""
         return float(_marginal_of(self, edge, place))
 
+    def next_marginals(self, loads: Ints) -> Floats:
+        """What one more user, with the lowest priority, would pay on each edge."""
+        return _next_marginals(self, loads)
+
 
 def charges_under(protocol: Protocol, table: CostTable) -> Charges:
     """Apply the protocol's thresholds and penalties, if it has any, to the costs."""
@@ -104,3 +108,11 @@ def marginal_charge(charges: Charges, edge: int, place: int) -> float:
 @kernel
 def _marginal_of(charges: Charges, edge: int, place: int) -> float:
     return marginal_charge(charges, edge, place)
+
+
+@kernel
+def _next_marginals(charges: Charges, loads: Ints) -> Floats:
+    prices = np.empty(len(loads))
+    for edge in range(len(loads)):
+        prices[edge] = marginal_charge(charges, edge, loads[edge] + 1)
+    return prices

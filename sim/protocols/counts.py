@@ -24,22 +24,23 @@ class CountProtocol(Ordered):
     Attributes:
         count: The prediction as given.
         planned_count: The prediction, lowered if need be to what the network can carry.
+        horizon: The most players for which the optimum is computed.
     """
 
     needs = "symmetric"
 
     def __init__(self, count: int, order: Sequence[int] = ()) -> None:
         super().__init__(order)
-        self.count = self.planned_count = count
+        self.count = self.planned_count = self.horizon = count
 
     def _study(
-        self, network: Network, source: int | None, terminal: int | None, horizon: int
+        self, network: Network, source: int | None, terminal: int | None
     ) -> tuple[Tree, CostTable, OptimumCurve]:
         assert source is not None
         assert terminal is not None
         tree = decompose(network, source, terminal)
-        table = network.table(horizon + 1)
-        curve = OptimumCurve(tree, table, horizon)
+        table = network.table(self.horizon + 1)
+        curve = OptimumCurve(tree, table, self.horizon)
         self.planned_count = min(self.count, curve.capacity)
         if self.planned_count < self.count:
             warn(
@@ -80,7 +81,7 @@ class PredictedCount(CountProtocol):
         self.online_cost = self.margin = 0.0
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:
-        tree, table, curve = self._study(network, source, terminal, self.horizon)
+        tree, table, curve = self._study(network, source, terminal)
         self.thresholds, _ = go_with_the_flow(tree, table, curve, self.planned_count)
         edge_costs = table.costs(self.thresholds)
         self.online_cost = math.fsum(edge_costs)
@@ -98,7 +99,7 @@ class EnforcedOptimum(CountProtocol):
         self.penalty = penalty
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:
-        _, _, curve = self._study(network, source, terminal, self.count)
+        _, _, curve = self._study(network, source, terminal)
         self.thresholds = curve.loads(self.planned_count)
         default = DEFAULT_PENALTY_FACTOR * curve.costs[self.planned_count]
         self.penalties = np.full(

@@ -1,0 +1,1 @@
+"""The best and the worst pure equilibrium of a game."""

@@ -1,0 +1,58 @@
+"""Insertions in any ordered game: the state is the edges' loads."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from analysis.deadline import Deadline
+from analysis.equilibria.simple_paths import simple_paths
+from analysis.equilibria.tie_breaks import Insertions
+from sim.costs import UNLIMITED
+from sim.engine.state import State
+from sim.numeric import Path
+from sim.shortest import shortest_forest
+
+
+class InsertionsByLoads(Insertions):
+    """Loads are counted only as far as they change a price, so that more states merge."""
+
+    def __init__(self, empty: State, deadline: Deadline) -> None:
+        network, self._charges = empty.game.network, empty.board.charges
+        self._empty, self._network, self._deadline = empty, network, deadline
+        tariffs = self._charges.tariffs
+        bends = [np.where(tariffs[key] < UNLIMITED, tariffs[key], 0) for key in ("threshold", "capacity")]
+        self._last_bend = np.maximum.reduce([tariffs["length"], *bends]).astype(np.int64)
+        # Parallel edges that charge alike are interchangeable while their loads are equal.
+        shapes = np.where(tariffs["length"] > 1, tariffs["costs_at"], -1)
+        traits = [network.tails, network.heads, network.weights, shapes]
+        traits += [tariffs[key] for key in ("threshold", "penalty", "capacity")]
+        self._kinds = np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
+        self.steps = len(empty.order)
+        self.start = np.zeros(network.edge_count, np.int64).tobytes()
+        self.state_bytes = 8 * network.edge_count
+
+    def choices(self, step: int, state: bytes, width: int) -> Iterator[tuple[bytes, float, Path]]:
+        network, loads = self._network, np.frombuffer(state, np.int64).copy()
+        ends = self._empty.ends(self._empty.order[step])
+        prices = self._charges.next_marginals(loads)
+        twins = self._kinds + loads * network.edge_count
+
+        def taking(path: Path) -> tuple[bytes, float, Path]:
+            after = loads.copy()
+            after[path] += 1
+            return np.minimum(after, self._last_bend).tobytes(), float(prices[path].sum()), path
+
+        count = 0
+        for count, path in enumerate(simple_paths(network, prices, ends, None, self._deadline, twins), 1):
+            if count > 4 * width:
+                self.truncated = True
+                return
+            yield taking(path)
+        if not count:
+            # The social cost is infinite whichever path is taken, so one stands for all.
+            yield taking(shortest_forest(network.outgoing, network.weights, [ends[0]]).path_to(ends[1]))
+
+    def profile(self, choices: list[Any]) -> list[Path]:
+        by_player = dict(zip(self._empty.order, choices, strict=True))
+        return [by_player[player] for player in sorted(by_player)]

@@ -1,0 +1,134 @@
+"""Insertions in an ordered multicast game: the state is the tree bought so far.
+
+A player joins the tree by a shortest path, no longer than the one to the nearest earlier
+terminal. So it cares only for the tree's nodes within that radius, and two trees are the same
+state if they agree on the nodes that some later player cares for.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.deadline import Deadline
+from analysis.equilibria.simple_paths import GaveUpError
+from analysis.equilibria.tie_breaks import Insertions
+from sim.adjacency import adjacency
+from sim.engine.state import State
+from sim.numeric import Path, less
+from sim.shortest import join_in_order
+
+
+class _Ball(NamedTuple):
+    """The nodes within a terminal's radius, nearest first, and all shortest ways to them."""
+
+    distance: dict[int, float]
+    previous: dict[int, list[tuple[int, int]]]
+    bits: int
+
+
+class InsertionsByTree(Insertions):
+    """Sets of nodes are the bits of integers. Edges that cost nothing are contracted.
+
+    Attributes:
+        ceiling: The sum of the radii, which no equilibrium exceeds.
+    """
+
+    def __init__(self, empty: State, deadline: Deadline) -> None:
+        self._game, network = empty.game, empty.game.network
+        self._free = np.flatnonzero(network.weights == 0)
+        _, merged = join_in_order(network.node_count, network.tails, network.heads, self._free)
+        graph = adjacency(network.node_count, merged[network.tails], merged[network.heads])
+        self._first, self._neighbour = graph.first.tolist(), graph.neighbour.tolist()
+        self._edge, self._weight = (graph.arc >> 1).tolist(), network.weights[graph.arc >> 1].tolist()
+        self._deadline = deadline
+
+        source = int(merged[empty.game.sources[0]])
+        earlier, self._balls, self.ceiling = {source}, [], 0.0
+        for terminal in merged[empty.board.players["terminal"][empty.order]].tolist():
+            if terminal not in earlier:
+                ball, radius = self._ball(terminal, earlier)
+                self._balls.append(ball)
+                self.ceiling += radius
+                earlier.add(terminal)
+        self._cared_for = [0]
+        for ball in reversed(self._balls):
+            self._cared_for.append(self._cared_for[-1] | ball.bits)
+        self._cared_for.reverse()
+        self._remembered: dict[int, dict[int, Any]] = {}
+        self._remembered_for = (-1, -1)
+        self.steps, self.start = len(self._balls), 1 << source
+        self.state_bytes = network.node_count // 7
+
+    def choices(self, step: int, state: int, width: int) -> Iterator[tuple[int, float, Any]]:
+        if self._remembered_for != (step, width) or len(self._remembered) > 1000:
+            self._remembered, self._remembered_for = {}, (step, width)
+        ball, cared_for = self._balls[step], self._cared_for[step + 1]
+        in_reach, nodes = state & ball.bits, []
+        while in_reach:
+            nodes.append(in_reach.bit_length() - 1)
+            in_reach ^= 1 << nodes[-1]
+        nearest = min(ball.distance[node] for node in nodes)
+        for junction in (node for node in nodes if not less(nearest, ball.distance[node])):
+            if junction not in self._remembered:
+                self._remembered[junction] = self._ways(ball, junction, cared_for, width)
+            for bits, edges in self._remembered[junction].items():
+                yield (state | bits) & cared_for, nearest, edges
+
+    def profile(self, choices: list[Any]) -> list[Path]:
+        network, bought = self._game.network, self._free.tolist()
+        for link in choices:
+            while link is not None:
+                edge, link = link
+                bought.append(edge)
+        tree, _ = join_in_order(network.node_count, network.tails, network.heads, np.array(bought, np.int64))
+        return self._game.shortest_paths(np.where(tree, 1.0, np.inf))
+
+    def _ball(self, terminal: int, earlier: set[int]) -> tuple[_Ball, float]:
+        distance: dict[int, float] = {}
+        previous: dict[int, list[tuple[int, int]]] = {}
+        waiting, radius = [(0.0, terminal, -1, -1)], math.inf
+        while waiting and not less(radius, waiting[0][0]):
+            if self._deadline.flag[0]:
+                raise GaveUpError
+            length, node, before, edge = heapq.heappop(waiting)
+            if node in distance:
+                # Only from nodes settled earlier, which keeps the ways free of cycles.
+                if not less(distance[node], length):
+                    previous[node].append((before, edge))
+                continue
+            distance[node], previous[node] = length, [(before, edge)] if before >= 0 else []
+            if node in earlier:
+                radius = min(radius, length)
+                continue
+            for slot in range(self._first[node], self._first[node + 1]):
+                if self._neighbour[slot] not in distance:
+                    onward = (length + self._weight[slot], self._neighbour[slot], node, self._edge[slot])
+                    heapq.heappush(waiting, onward)
+        inside = np.zeros(len(self._first), np.bool_)
+        inside[list(distance)] = True
+        bits = int.from_bytes(np.packbits(inside, bitorder="little").tobytes(), "little")
+        return _Ball(distance, previous, bits), radius
+
+    def _ways(self, ball: _Ball, junction: int, cared_for: int, width: int) -> dict[int, Any]:
+        """One shortest path to the junction for each set of cared-for nodes that it can touch."""
+        on_the_way, waiting = {junction}, [junction]
+        while waiting:
+            fresh = {before for before, _ in ball.previous[waiting.pop()]} - on_the_way
+            on_the_way |= fresh
+            waiting += fresh
+        ways: dict[int, dict[int, Any]] = {}
+        for node in (node for node in ball.distance if node in on_the_way):
+            if self._deadline.flag[0]:
+                raise GaveUpError
+            own = cared_for & (1 << node)
+            ways[node] = {} if ball.previous[node] else {own: None}
+            for before, edge in ball.previous[node]:
+                for bits, link in ways[before].items():
+                    if len(ways[node]) >= width:
+                        self.truncated = True
+                        break
+                    ways[node].setdefault(bits | own, (edge, link))
+        return ways[junction]

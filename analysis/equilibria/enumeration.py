@@ -1,0 +1,198 @@
+"""Enumerating the equilibria of equal split, by how many like players take each path.
+
+A partial profile is dropped as soon as some placed player would deviate however it is completed,
+or no completion could be cheaper or dearer than the equilibria already found.
+"""
+
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.deadline import Deadline
+from analysis.equilibria.extremes import Extremes
+from analysis.equilibria.simple_paths import simple_paths
+from analysis.shares import share_range, share_ranges, table_cost
+from sim.compiled import inlined, lean_kernel
+from sim.cost_table import CostTable
+from sim.game import Game
+from sim.numeric import BELOW, Flags, Floats, Ints, Path, Records
+from sim.shortest import pair_distances
+
+_MOST_PATHS = 20_000
+_MOST_GROUP_EDGES = 10_000_000
+
+_EDGE = np.dtype(
+    [
+        ("load", np.int64),
+        ("mark", np.int64),
+        ("stay_low", np.float64),
+        ("stay_high", np.float64),
+        ("join_high", np.float64),
+    ]
+)
+_FRAME = np.dtype([("path", np.int64), ("count", np.int64), ("unplaced", np.int64)])
+
+
+class _Menu(NamedTuple):
+    """Every group's candidate paths, numbered consecutively."""
+
+    first_path: Ints
+    group_size: Ints
+    group_of: Ints
+    first_edge: Ints
+    edges: Ints
+    used_edges: Ints
+    last_use: Ints  # by group and edge: the group's last path on the edge
+    later_users: Ints  # by group and edge: the players of later groups who might use it
+
+
+def enumerate_equal_split(game: Game, extremes: Extremes, deadline: Deadline) -> bool:
+    """Offer the extremes found. Return whether nothing was left out."""
+    network = game.network
+    if len(game.groups) * network.edge_count > _MOST_GROUP_EDGES:
+        return False
+    lowest, highest = share_ranges(game.table, game.player_count)
+    # Nobody stays on a path whose lowest price is above another's highest.
+    budgets = pair_distances(network.outgoing, highest, *np.array(list(game.groups)).T.copy())
+    extremes.ceiling = float(budgets @ [len(members) for members in game.groups.values()])
+    options, room = [], _MOST_PATHS
+    for (ends, members), budget in zip(game.groups.items(), budgets, strict=True):
+        paths = list(islice(simple_paths(network, lowest, ends, budget, deadline), room + 1))
+        options.append((members, paths))
+        room -= len(paths)
+        if room < 0:
+            return False
+    options.sort(key=lambda option: len(option[1]))
+
+    every_path = [path for _, paths in options for path in paths]
+    counts, costs = np.zeros((2, len(every_path)), np.int64), np.array([np.inf, -1.0])
+    frames = np.zeros(min(game.player_count, len(every_path)) + 1, _FRAME)
+    menu, edges = _menu(options, network.edge_count), np.zeros(network.edge_count, _EDGE)
+    finished = _enumerate(menu, game.table, edges, frames, counts, costs, deadline.flag)
+    positions = [position for members, _ in options for position in members]
+    for taken in counts if costs[1] >= 0 else ():
+        chosen = dict(zip(positions, np.repeat(np.arange(len(taken)), taken).tolist(), strict=True))
+        finished &= extremes.offer([every_path[chosen[position]] for position in sorted(chosen)])
+    return finished
+
+
+def _menu(options: list[tuple[list[int], list[Path]]], edge_count: int) -> _Menu:
+    every_path = [path for _, paths in options for path in paths]
+    path_counts = [len(paths) for _, paths in options]
+    group_of = np.repeat(np.arange(len(options)), path_counts)
+    last_use = np.full((len(options), edge_count), -1)
+    for number, path in enumerate(every_path):
+        last_use[group_of[number], path] = number
+    sizes = np.array([len(members) for members, _ in options])
+    users = (last_use >= 0) * sizes[:, None]
+    edges = np.concatenate(every_path).astype(np.int64)
+    return _Menu(
+        np.cumsum([0, *path_counts]),
+        sizes,
+        group_of,
+        np.cumsum([0, *map(len, every_path)]),
+        edges,
+        np.unique(edges),
+        last_use,
+        users.sum(axis=0) - users.cumsum(axis=0),
+    )
+
+
+@inlined
+def _edges_of(menu: _Menu, path: int) -> Ints:
+    return menu.edges[menu.first_edge[path] : menu.first_edge[path + 1]]
+
+
+@lean_kernel
+def _enumerate(
+    menu: _Menu,
+    table: CostTable,
+    edges: Records,
+    frames: Records,
+    counts: Ints,
+    costs: Floats,
+    stop: Flags,
+) -> bool:
+    """Depth first: each frame puts a positive number of a group's players on one path."""
+    depth = 0
+    frames[0].unplaced = menu.group_size[0]
+    while depth >= 0 and not stop[0]:
+        frame = frames[depth]
+        group = menu.group_of[frame.path]
+        last = menu.first_path[group + 1] - 1
+        if frame.count == frame.unplaced:
+            for edge in _edges_of(menu, frame.path):
+                edges[edge].load -= frame.count
+            frame.path, frame.count = frame.path + 1, 0
+            if frame.path > last:
+                depth -= 1
+                continue
+        added = frame.unplaced if frame.path == last else 1
+        frame.count += added
+        for edge in _edges_of(menu, frame.path):
+            edges[edge].load += added
+
+        left = frame.unplaced - frame.count
+        least, most = _bound_completions(menu, table, edges, frame.path, left)
+        if least >= costs[0] * BELOW and most * BELOW <= costs[1]:
+            continue
+        if _someone_deviates(menu, edges, frames, depth):
+            continue
+        if left or group + 1 < len(menu.group_size):
+            depth += 1
+            frames[depth].path = frame.path + 1 if left else last + 1
+            frames[depth].unplaced = left if left else menu.group_size[group + 1]
+            frames[depth].count = 0
+            continue
+        for side in range(2):
+            if least >= costs[1] if side else least <= costs[0]:
+                costs[side] = least
+                for path in range(counts.shape[1]):
+                    counts[side, path] = 0
+                for level in range(depth + 1):
+                    counts[side, frames[level].path] = frames[level].count
+    return depth < 0
+
+
+@inlined
+def _bound_completions(
+    menu: _Menu, table: CostTable, edges: Records, path: int, left: int
+) -> tuple[float, float]:
+    """Bound the social cost, and each edge's shares, over all ways to place the rest."""
+    group, least, most = menu.group_of[path], 0.0, 0.0
+    for edge in menu.used_edges:
+        state = edges[edge]
+        top = state.load + menu.later_users[group, edge] + left * (menu.last_use[group, edge] > path)
+        least += table_cost(table, edge, state.load)
+        most += table_cost(table, edge, top)
+        state.join_high = share_range(table, edge, state.load + 1, top + 1)[1]
+        if state.load:
+            state.stay_low, state.stay_high = share_range(table, edge, state.load, top)
+    return least, most
+
+
+@inlined
+def _someone_deviates(menu: _Menu, edges: Records, frames: Records, depth: int) -> bool:
+    for level in range(depth, -1, -1):
+        own, own_low = frames[level].path, 0.0
+        group = menu.group_of[own]
+        for edge in _edges_of(menu, own):
+            edges[edge].mark = 1
+            own_low += edges[edge].stay_low
+        deviates = False
+        for other in range(menu.first_path[group], menu.first_path[group + 1]):
+            # Shared edges cost the same on both paths: count them at their dearest on both.
+            there, here = 0.0, own_low
+            for edge in _edges_of(menu, other):
+                state = edges[edge]
+                there += state.stay_high if state.mark else state.join_high
+                here += state.stay_high - state.stay_low if state.mark else 0.0
+            if there < here * BELOW:
+                deviates = True
+                break
+        for edge in _edges_of(menu, own):
+            edges[edge].mark = 0
+        if deviates:
+            return True
+    return False

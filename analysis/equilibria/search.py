@@ -1,0 +1,76 @@
+"""Choosing a search for the extreme equilibria, and falling back on the dynamics."""
+
+import math
+from itertools import islice, product
+
+
+from analysis.deadline import Deadline
+from analysis.equilibria.by_loads import InsertionsByLoads
+from analysis.equilibria.by_tree import InsertionsByTree
+from analysis.equilibria.enumeration import enumerate_equal_split
+from analysis.equilibria.extremes import Extremes
+from analysis.equilibria.simple_paths import GaveUpError, simple_paths
+from analysis.equilibria.tie_breaks import search_tie_breaks
+from analysis.playing import Optima, new_model
+from sim.engine import arrays
+from sim.engine.state import State
+from sim.game import Game
+from sim.protocols.base import Ordered, has_compiled_rule
+from sim.schedules import SCHEDULES
+from sim.setup import Setup
+from sim.streams import replicate_seed
+
+_MOST_PROFILES = 1_000_000
+_MOST_PATHS = 1000
+_MOST_RESTARTS = 2000
+
+
+def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
+    """Return whether the extremes are now known to be the true ones."""
+    game, protocol = extremes.game, extremes.protocol
+    try:
+        if not has_compiled_rule(protocol):
+            return _try_every_profile(game, extremes, deadline)
+        if not isinstance(protocol, Ordered):
+            return enumerate_equal_split(game, extremes, deadline)
+        empty = State(game, protocol, [None] * game.player_count)
+        first_pays = empty.board.control["rule"][0] == arrays.FIRST_PAYS
+        if first_pays and game.source is not None and not game.network.directed:
+            by_tree = InsertionsByTree(empty, deadline)
+            extremes.ceiling = by_tree.ceiling
+            return search_tie_breaks(by_tree, extremes, deadline)
+        return search_tie_breaks(InsertionsByLoads(empty, deadline), extremes, deadline)
+    except GaveUpError:
+        return False
+
+
+def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bool:
+    """Brute force, since nothing is known of a user's own sharing rule."""
+    network, menus, profiles = game.network, [], 1
+    for ends in zip(game.sources.tolist(), game.terminals.tolist(), strict=True):
+        paths = simple_paths(network, network.weights, ends, math.inf, deadline)
+        menus.append(list(islice(paths, _MOST_PATHS + 1)))
+        profiles *= len(menus[-1])
+        if len(menus[-1]) > _MOST_PATHS or profiles > _MOST_PROFILES:
+            return False
+    for profile in product(*menus):
+        if deadline.passed():
+            return False
+        extremes.offer(list(profile))
+    return True
+
+
+def restart_dynamics(setup: Setup, optima: Optima, extremes: Extremes, deadline: Deadline) -> None:
+    """Offer where play ends from many starts. Time is not up until one equilibrium is known."""
+    ordered = isinstance(setup.protocol, Ordered) and has_compiled_rule(setup.protocol)
+    schedule = SCHEDULES["priority" if ordered else "random"]
+    for restart in range(_MOST_RESTARTS):
+        if deadline.passed() and (restart or extremes.best):
+            return
+        start = {0: "selfish", 1: "optimum", 2: "empty"}.get(restart, "random")
+        seed, rounds = replicate_seed(setup.seed, restart), max(setup.max_rounds, 1000)
+        model = new_model(Setup(setup.game, setup.protocol, schedule, start, rounds, 0.0, seed), optima)
+        while model.running and not (deadline.passed() and (restart or extremes.best)):
+            model.step()
+        if paths := model.scheduler.phases[-1].paths:
+            extremes.offer(paths)

@@ -1,0 +1,93 @@
+"""Searching the tie-breaks of an ordered protocol.
+
+Its equilibria are exactly the outcomes of inserting the players by priority on cheapest paths.
+States that look the same to the players still to come are merged.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from analysis.deadline import Deadline
+from analysis.equilibria.extremes import Extremes
+from analysis.equilibria.simple_paths import GaveUpError
+from sim.numeric import Path
+
+_FIRST_WIDTH = 8
+_WIDENING = 16
+_MOST_BYTES = 500_000_000
+
+# A cost so far, and the choices that led to it as a linked list, latest first.
+_Trail = tuple[float, Any]
+
+
+class Insertions(ABC):
+    """The choices that players have when they are inserted one by one.
+
+    Attributes:
+        steps: The number of insertions.
+        start: The state before any.
+        state_bytes: Roughly the size of a state.
+        truncated: Set when `choices` leaves some out.
+    """
+
+    steps: int
+    start: Hashable
+    state_bytes: int
+    truncated = False
+
+    @abstractmethod
+    def choices(self, step: int, state: Any, width: int) -> Iterable[tuple[Hashable, float, Any]]:
+        """For about `width` cheapest paths at most: the next state, the cost, and the choice."""
+
+    @abstractmethod
+    def profile(self, choices: list[Any]) -> list[Path]:
+        """The players' paths after these choices."""
+
+
+def search_tie_breaks(insertions: Insertions, extremes: Extremes, deadline: Deadline) -> bool:
+    """Sweep with a beam, ever wider. Return whether a sweep left nothing out."""
+    width = _FIRST_WIDTH
+    while True:
+        insertions.truncated = False
+        trails = _sweep(insertions, width, deadline)
+        confirmed = [extremes.offer(insertions.profile(_unwound(trail))) for trail in trails]
+        if not insertions.truncated:
+            return all(confirmed)
+        width *= _WIDENING
+        if width * (insertions.state_bytes + 400) > _MOST_BYTES:
+            return False
+
+
+def _sweep(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trail]:
+    """The cheapest and the dearest way through."""
+    layer: dict[Hashable, list[_Trail]] = {insertions.start: [(0.0, None), (0.0, None)]}
+    for step in range(insertions.steps):
+        following: dict[Hashable, list[_Trail]] = {}
+        for state, (low, high) in layer.items():
+            if deadline.flag[0]:
+                raise GaveUpError
+            for successor, cost, choice in insertions.choices(step, state, width):
+                cheap, dear = (low[0] + cost, (choice, low[1])), (high[0] + cost, (choice, high[1]))
+                kept = following.setdefault(successor, [cheap, dear])
+                kept[0] = cheap if cheap[0] < kept[0][0] else kept[0]
+                kept[1] = dear if dear[0] > kept[1][0] else kept[1]
+            if len(following) > 2 * width:
+                following, insertions.truncated = _most_extreme(following, width), True
+        layer = following
+    trails = sorted((trail for pair in layer.values() for trail in pair), key=lambda t: t[0])
+    return [trails[0], trails[-1]]
+
+
+def _most_extreme(layer: dict[Hashable, list[_Trail]], width: int) -> dict[Hashable, list[_Trail]]:
+    cheapest = sorted(layer, key=lambda state: layer[state][0][0])[: width // 2]
+    dearest = sorted(layer, key=lambda state: layer[state][1][0])[-width // 2 :]
+    return {state: layer[state] for state in (*cheapest, *dearest)}
+
+
+def _unwound(trail: _Trail) -> list[Any]:
+    choices, link = [], trail[1]
+    while link is not None:
+        choice, link = link
+        choices.append(choice)
+    return choices[::-1]

@@ -1,0 +1,1 @@
+"""Matplotlib plots. Each takes axes, or makes its own, and returns them."""

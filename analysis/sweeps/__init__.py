@@ -1,0 +1,1 @@
+"""Grids of runs, stored as they finish."""

@@ -1,0 +1,78 @@
+"""Stored runs as one tidy table."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+_INTERVAL = {"lower": None, "upper": None}
+_BLANK_TABLES = {"optimum": {**_INTERVAL, "exact": None, "method": None}, "ratio": _INTERVAL}
+_TEXT_KEYS = ("name", "protocol", "status", "event", "method")
+_FLAG_KEYS = ("directed", "equilibrium", "exact", "holds")
+_GRID_NAMES_TAKEN = ("protocol", "players")
+
+# What the plots and reports read, so that it is there even if every run failed.
+_ALWAYS = (
+    *("protocol", "players", "status", "rounds", "activations", "moves", "social_cost"),
+    *("optimum.lower", "optimum.upper", "optimum.exact", "ratio.lower", "ratio.upper"),
+    *("guarantee.bound", "guarantee.holds"),
+    *("prediction.offset", "prediction.distance", "prediction.outliers"),
+)
+
+
+def tidy_rows(points: list[dict[str, Any]], stored: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
+    """One row for each stored (point, replicate, summary, warnings, error)."""
+    settings = [dict(_setting_cells(point)) for point in points]
+    leading = ["point", *dict.fromkeys(key for cells in settings for key in cells), "replicate"]
+    columns: dict[str, list[Any]] = {name: [] for name in leading}
+    notes: dict[str, list[str]] = {"warnings": [], "error": []}
+    count = 0
+    for point, replicate, summary, warnings, error in stored:
+        results = _summary_cells(json.loads(summary)) if summary else [("status", "error")]
+        cells = {"point": point, **settings[point], "replicate": replicate, **dict(results)}
+        for name in {**columns, **cells}:
+            if name not in columns:
+                columns[name] = [None] * count
+            columns[name].append(cells.get(name))
+        notes["warnings"].append(sys.intern(warnings))
+        notes["error"].append(error or "")
+        count += 1
+    columns |= {name: [None] * count for name in _ALWAYS if name not in columns}
+    return pd.DataFrame({name: _column(name, cells) for name, cells in (columns | notes).items()})
+
+
+def _column(name: str, cells: list[Any]) -> pd.Series:
+    kinds = set(map(type, cells)) - {type(None)}
+    if kinds == {bool} or (not kinds and name.rpartition(".")[2] in _FLAG_KEYS):
+        return pd.Series(cells, dtype="boolean")
+    if kinds == {int} and None in cells:
+        return pd.Series(cells, dtype="Int64")
+    return pd.Series(cells, dtype=None if kinds else float)
+
+
+def _setting_cells(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A table's keys get columns of their own; anything nested also appears as JSON."""
+    for key, value in settings.items():
+        nested = isinstance(value, Mapping | list)
+        if key not in _GRID_NAMES_TAKEN:
+            yield key, json.dumps(value, ensure_ascii=False) if nested else value
+        if isinstance(value, Mapping):
+            yield from _setting_cells({f"{key}.{name}": item for name, item in value.items()})
+
+
+def _summary_cells(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in summary.items():
+        if key == "phases":
+            # A single phase only repeats the run's own figures.
+            value = {str(index): phase for index, phase in enumerate(value) if len(value) > 1}
+        elif value is None:
+            value = _BLANK_TABLES.get(key)
+        if isinstance(value, Mapping):
+            yield from _summary_cells(value, f"{prefix}{key}.")
+        elif isinstance(value, str):
+            yield prefix + key, sys.intern(value) if key in _TEXT_KEYS else math.inf
+        else:
+            yield prefix + key, value

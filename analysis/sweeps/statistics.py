@@ -1,0 +1,51 @@
+"""Means and confidence intervals over replicates."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_MEASURES = ("social_cost", "ratio.lower", "ratio.upper", "rounds", "moves")
+
+
+def mean_and_margin(values: Any) -> tuple[float, float]:
+    """The mean, and the half-width of its 95% Student t interval. NaN where undefined."""
+    from scipy.special import stdtrit
+
+    sample = pd.Series(values).dropna().to_numpy(float)
+    if len(sample) < 2 or np.isinf(sample).any():
+        return (float(sample.mean()) if len(sample) else math.nan), math.nan
+    scale = np.abs(sample).max() or 1.0
+    deviation = scale * (sample / scale).std(ddof=1)
+    margin = stdtrit(len(sample) - 1, 0.975) * deviation / math.sqrt(len(sample))
+    return float(sample.mean()), float(margin) if margin > 1e-12 * scale else 0.0
+
+
+def violated(runs: pd.DataFrame) -> pd.Series:
+    """For each run, whether its guarantee fails, in any phase."""
+    verdicts = runs[[name for name in runs.columns if name.endswith("guarantee.holds")]]
+    return ~verdicts.fillna(True).all(axis=1)
+
+
+def summarise_points(runs: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+    """A row for each grid point that has runs."""
+    rows = []
+    for point, group in runs.assign(violated=violated(runs)).groupby("point"):
+        converged = group[group["status"] == "converged"]
+        kinds = group["protocol"].dropna()
+        row = {
+            "point": point,
+            "label": labels[point],
+            "protocol": kinds.iloc[0] if len(kinds) else "",
+            "runs": len(group),
+            "converged": len(converged),
+            "failed": int((group["status"] == "error").sum()),
+        }
+        for measure in _MEASURES:
+            row[measure], row[f"{measure}.ci"] = mean_and_margin(converged[measure])
+        row["guarantee.bound"] = float(group["guarantee.bound"].astype(float).max())
+        row["guarantee.held"] = int((group["guarantee.holds"] & ~group["violated"]).sum())
+        row["guarantee.violated"] = int(group["violated"].sum())
+        rows.append(row)
+    return pd.DataFrame(rows)
