@@ -69,7 +69,9 @@ def writing_to(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         reason = error.strerror or error
-        raise InputError(f"cannot write here ({reason}). Choose another place.", file=str(path)) from None
+        raise InputError(
+            f"cannot write here ({reason}). Choose another place.", file=str(path)
+        ) from None
 
 
 @contextmanager
@@ -82,6 +84,8 @@ def staged(folder: Path, replacing: tuple[str, ...] = ()) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as scratch:
             yield Path(scratch)
-            written = {path.replace(folder / path.name).name for path in list(Path(scratch).iterdir())}
+            written = {
+                path.replace(folder / path.name).name for path in list(Path(scratch).iterdir())
+            }
             for name in set(replacing) - written:
                 (folder / name).unlink(missing_ok=True)

@@ -132,7 +132,9 @@ def _own_locations(game: Game, protocol: PredictedLocations) -> _Matchings | Non
     if list(protocol.locations) != game.numbers.tolist():
         return None
     predicted = np.array(list(protocol.locations.values()))
-    distances = pair_distances(game.network.outgoing, game.network.weights, game.terminals, predicted)
+    distances = pair_distances(
+        game.network.outgoing, game.network.weights, game.terminals, predicted
+    )
     return _Matchings(np.array([math.fsum(distances)]), None)
 
 

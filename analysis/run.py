@@ -28,7 +28,13 @@ _COLUMN_TYPES = {
     | dict.fromkeys(("source", "terminal", "terminal_label", "path"), "str"),
     "edges": {"load": "int64", "overloaded": "bool", "threshold": "Int64", "optimum_load": "Int64"}
     | dict.fromkeys(("id", "from", "to"), "str"),
-    "nodes": {"id": "str", "label": "str", "sources": "int64", "terminals": "int64", "predicted": "bool"},
+    "nodes": {
+        "id": "str",
+        "label": "str",
+        "sources": "int64",
+        "terminals": "int64",
+        "predicted": "bool",
+    },
 }
 
 
@@ -87,7 +93,11 @@ class Run:
 
         def by_edge(column: str) -> dict[str, Any] | None:
             values = edges[column]
-            return None if values.isna().any() else dict(zip(edges["id"], values.tolist(), strict=True))
+            return (
+                None
+                if values.isna().any()
+                else dict(zip(edges["id"], values.tolist(), strict=True))
+            )
 
         ordered = players["priority"].notna().all()
         online_cost = math.fsum(edges["online_cost"])
@@ -121,7 +131,9 @@ class Run:
             for name in _COLUMN_TYPES:
                 table = getattr(self, name)
                 if name == "players":
-                    table = table.assign(path=table["path"].map(partial(json.dumps, ensure_ascii=False)))
+                    table = table.assign(
+                        path=table["path"].map(partial(json.dumps, ensure_ascii=False))
+                    )
                 write_csv(table, scratch / f"{name}.csv")
             write_run_report(self, scratch, "png")
         return folder

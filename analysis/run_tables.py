@@ -68,7 +68,9 @@ def _edges(outcome: Outcome) -> dict[str, Any]:
 def _nodes(outcome: Outcome) -> dict[str, Any]:
     game, protocol = outcome.model.game, outcome.model.protocol
     network, numbers = game.network, range(game.network.node_count)
-    positions = np.full((len(numbers), 2), np.nan) if network.positions is None else network.positions
+    positions = (
+        np.full((len(numbers), 2), np.nan) if network.positions is None else network.positions
+    )
     axes = ("longitude", "latitude") if network.geographic else ("x", "y")
     return {
         "id": _text(network.nodes),
@@ -76,5 +78,7 @@ def _nodes(outcome: Outcome) -> dict[str, Any]:
         **dict(zip(axes, positions.T, strict=True)),
         "sources": np.bincount(game.sources, minlength=len(numbers)),
         "terminals": np.bincount(game.terminals, minlength=len(numbers)),
-        "predicted": np.isin(numbers, protocol.points if isinstance(protocol, PointProtocol) else []),
+        "predicted": np.isin(
+            numbers, protocol.points if isinstance(protocol, PointProtocol) else []
+        ),
     }

@@ -20,7 +20,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = table.rename(columns=_escaped)
     for name in safe.columns:
         if safe[name].dtype.kind not in "biuf":
-            safe[name] = pd.Series([_escaped(value) for value in safe[name].tolist()], safe.index, object)
+            safe[name] = pd.Series(
+                [_escaped(value) for value in safe[name].tolist()], safe.index, object
+            )
     # With this line end the writer also quotes cells that hold a lone carriage return.
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\r\n")
 

@@ -65,7 +65,9 @@ class Draft:
             raise InputError(f"node {name!r} is listed twice. Give each node its own id.")
         self.node_attributes[self.node(name)] = attributes
 
-    def add_edge(self, tail: str, head: str, attributes: Mapping[Any, Any], place: str = "") -> None:
+    def add_edge(
+        self, tail: str, head: str, attributes: Mapping[Any, Any], place: str = ""
+    ) -> None:
         """Add an edge. `place` says where it was found, for messages."""
         if self.node_attributes:
             for name in (tail, head):

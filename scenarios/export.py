@@ -45,7 +45,9 @@ def replay_data(scenario: Scenario) -> dict[str, Any]:
 def _highest_load(scenario: Scenario) -> int:
     """The highest load at which the run can have asked for a cost."""
     protocols = [protocol for _, protocol in scenario.setup.stages.values()]
-    planned = [protocol.horizon + 1 for protocol in protocols if isinstance(protocol, CountProtocol)]
+    planned = [
+        protocol.horizon + 1 for protocol in protocols if isinstance(protocol, CountProtocol)
+    ]
     return max([everyone(scenario.spec, scenario.game), *planned])
 
 

@@ -23,7 +23,9 @@ def read_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     if isinstance(source, Scenario):
         return source.with_overrides(overrides) if overrides else source
     if isinstance(source, Mapping):
-        return Scenario(apply_overrides(plain_copy(source), overrides or {}), Files(Path.cwd()), None)
+        return Scenario(
+            apply_overrides(plain_copy(source), overrides or {}), Files(Path.cwd()), None
+        )
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{brief(source)} is no scenario. Give a name, a path or a dict.")
     origin = os.fspath(source)

@@ -68,13 +68,17 @@ def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
         with located("network.generator"):
             name = one_of(str(table["generator"]).strip().lower(), GENERATORS, "generator")
         generator = GENERATORS[name].parse(table, "network")
-        return generator.build(stream(seed if generator.seed is None else generator.seed, "network"))
+        return generator.build(
+            stream(seed if generator.seed is None else generator.seed, "network")
+        )
     sources = [key for key in ("edges", "file", "topohub", "graph") if key in table]
     if len(sources) != 1:
         known = [*_Inline.model_fields, *FileOptions.model_fields, "graph", "generator"]
         for key in table.keys() - set(known):
             raise InputError(f"unknown key. {suggestion(key, known)}", f"network.{key}")
-        raise InputError("give exactly one of edges, file, topohub, generator and graph.", "network")
+        raise InputError(
+            "give exactly one of edges, file, topohub, generator and graph.", "network"
+        )
     with located(f"network.{sources[0]}"):
         if "edges" in table:
             return _inline_network(_Inline.parse(table, "network"))
@@ -155,6 +159,8 @@ def _content(options: FileOptions, files: Files) -> bytes:
     folder = Path(str(resources.files("topohub"))) / "data"
     path = folder / f"{options.topohub}.json"
     if not re.fullmatch(r"[\w-]{1,99}(/[\w-]{1,99}){1,3}", options.topohub) or not path.is_file():
-        known = sorted(p.relative_to(folder).with_suffix("").as_posix() for p in folder.rglob("*.json"))
+        known = sorted(
+            p.relative_to(folder).with_suffix("").as_posix() for p in folder.rglob("*.json")
+        )
         raise InputError(f"topohub has no such network. {suggestion(options.topohub, known)}")
     return path.read_bytes()

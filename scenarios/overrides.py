@@ -32,7 +32,7 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 
 def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """A changed copy. Whole tables go first, then keys that clear their table, then the rest."""
-    steps = {key: re.sub(r"\[(\d+)\]", r".\1", str(key)).split(".") for key in overrides}
+    steps = {key: _steps(str(key)) for key in overrides}
 
     def urgency(key: str) -> tuple[int, bool]:
         return len(steps[key]), steps[key][-1] not in ("kind", *_NETWORK_SOURCES)
@@ -43,6 +43,13 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
             raise InputError("no key is nested this deep. Check the dots.", key[:60])
         changed = _assign(changed, "", steps[key], plain_copy(overrides[key]), key)
     return changed
+
+
+def _steps(key: str) -> list[str]:
+    if key.startswith("sweep.vary."):
+        # What follows is itself a dotted key, and stays whole.
+        return ["sweep", "vary", key.removeprefix("sweep.vary.").strip("\"'")]
+    return re.sub(r"\[(\d+)\]", r".\1", key).split(".")
 
 
 def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: str) -> Any:

@@ -93,7 +93,9 @@ def _terminals(players: Players, network: Network, source: int, seed: int) -> In
         return np.array([node for node in proposed if node != source], np.int64)
     limits.PLAYERS.check(players.count or 1, "players.count")
     if players.terminal is not None:
-        return np.full(players.count or 1, named_node(network, players.terminal, "players.terminal"))
+        return np.full(
+            players.count or 1, named_node(network, players.terminal, "players.terminal")
+        )
     if len(network.terminals) != 1:
         raise InputError("this key is missing. Name the node where paths end.", "players.terminal")
     return np.full(players.count or 1, network.terminals[0])

@@ -36,7 +36,9 @@ class Event:
         with located(self.key):
             changed = self._changed(game)
             check_demand(changed)
-            return changed, fit(self.new_protocol(changed) if self.new_protocol else protocol, changed)
+            return changed, fit(
+                self.new_protocol(changed) if self.new_protocol else protocol, changed
+            )
 
     def _changed(self, game: Game) -> Game:
         absent = sorted(set(self.departures) - set(game.numbers.tolist()))

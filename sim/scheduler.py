@@ -65,7 +65,11 @@ class Scheduler:
     def move(self, player: int, path: Path | Sequence[int | str]) -> None:
         """Move the player now or, under a simultaneous schedule, at the end of the round."""
         offered_to, offered_bytes, gain = self._offered
-        if offered_to == player and isinstance(path, np.ndarray) and path.tobytes() == offered_bytes:
+        if (
+            offered_to == player
+            and isinstance(path, np.ndarray)
+            and path.tobytes() == offered_bytes
+        ):
             # Kernels do not check bounds, so only a path of their own making goes unchecked.
             checked = np.frombuffer(offered_bytes, np.int32).copy()
         else:

@@ -21,7 +21,9 @@ class InsertionsByLoads(Insertions):
         network, self._charges = empty.game.network, empty.board.charges
         self._empty, self._network, self._deadline = empty, network, deadline
         tariffs = self._charges.tariffs
-        bends = [np.where(tariffs[key] < UNLIMITED, tariffs[key], 0) for key in ("threshold", "capacity")]
+        bends = [
+            np.where(tariffs[key] < UNLIMITED, tariffs[key], 0) for key in ("threshold", "capacity")
+        ]
         self._last_bend = np.maximum.reduce([tariffs["length"], *bends]).astype(np.int64)
         # Parallel edges that charge alike are interchangeable while their loads are equal.
         shapes = np.where(tariffs["length"] > 1, tariffs["costs_at"], -1)
@@ -44,14 +46,18 @@ class InsertionsByLoads(Insertions):
             return np.minimum(after, self._last_bend).tobytes(), float(prices[path].sum()), path
 
         count = 0
-        for count, path in enumerate(simple_paths(network, prices, ends, None, self._deadline, twins), 1):
+        for count, path in enumerate(
+            simple_paths(network, prices, ends, None, self._deadline, twins), 1
+        ):
             if count > 4 * width:
                 self.truncated = True
                 return
             yield taking(path)
         if not count:
             # The social cost is infinite whichever path is taken, so one stands for all.
-            yield taking(shortest_forest(network.outgoing, network.weights, [ends[0]]).path_to(ends[1]))
+            yield taking(
+                shortest_forest(network.outgoing, network.weights, [ends[0]]).path_to(ends[1])
+            )
 
     def profile(self, choices: list[Any]) -> list[Path]:
         by_player = dict(zip(self._empty.order, choices, strict=True))

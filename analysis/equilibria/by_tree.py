@@ -42,7 +42,10 @@ class InsertionsByTree(Insertions):
         _, merged = join_in_order(network.node_count, network.tails, network.heads, self._free)
         graph = adjacency(network.node_count, merged[network.tails], merged[network.heads])
         self._first, self._neighbour = graph.first.tolist(), graph.neighbour.tolist()
-        self._edge, self._weight = (graph.arc >> 1).tolist(), network.weights[graph.arc >> 1].tolist()
+        self._edge, self._weight = (
+            (graph.arc >> 1).tolist(),
+            network.weights[graph.arc >> 1].tolist(),
+        )
         self._deadline = deadline
 
         source = int(merged[empty.game.sources[0]])
@@ -83,7 +86,9 @@ class InsertionsByTree(Insertions):
             while link is not None:
                 edge, link = link
                 bought.append(edge)
-        tree, _ = join_in_order(network.node_count, network.tails, network.heads, np.array(bought, np.int64))
+        tree, _ = join_in_order(
+            network.node_count, network.tails, network.heads, np.array(bought, np.int64)
+        )
         return self._game.shortest_paths(np.where(tree, 1.0, np.inf))
 
     def _ball(self, terminal: int, earlier: set[int]) -> tuple[_Ball, float]:
@@ -105,7 +110,12 @@ class InsertionsByTree(Insertions):
                 continue
             for slot in range(self._first[node], self._first[node + 1]):
                 if self._neighbour[slot] not in distance:
-                    onward = (length + self._weight[slot], self._neighbour[slot], node, self._edge[slot])
+                    onward = (
+                        length + self._weight[slot],
+                        self._neighbour[slot],
+                        node,
+                        self._edge[slot],
+                    )
                     heapq.heappush(waiting, onward)
         inside = np.zeros(len(self._first), np.bool_)
         inside[list(distance)] = True

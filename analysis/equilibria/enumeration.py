@@ -163,7 +163,9 @@ def _bound_completions(
     group, least, most = menu.group_of[path], 0.0, 0.0
     for edge in menu.used_edges:
         state = edges[edge]
-        top = state.load + menu.later_users[group, edge] + left * (menu.last_use[group, edge] > path)
+        top = (
+            state.load + menu.later_users[group, edge] + left * (menu.last_use[group, edge] > path)
+        )
         least += table_cost(table, edge, state.load)
         most += table_cost(table, edge, top)
         state.join_high = share_range(table, edge, state.load + 1, top + 1)[1]

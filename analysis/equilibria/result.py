@@ -86,5 +86,9 @@ def find_equilibria(scenario: Scenario, time_limit: float) -> Equilibria:
 
 def _capped(anarchy: dict[str, float], guarantee: Guarantee, optimum: Optimum) -> float:
     """The upper end, lowered to the guarantee unless an equilibrium in hand refutes that."""
-    promised = cost_ratio(guarantee.ceiling(optimum.lower), optimum.lower) if optimum.lower else anarchy["upper"]
+    promised = (
+        cost_ratio(guarantee.ceiling(optimum.lower), optimum.lower)
+        if optimum.lower
+        else anarchy["upper"]
+    )
     return promised if anarchy["lower"] <= promised < anarchy["upper"] else anarchy["upper"]

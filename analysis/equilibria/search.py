@@ -69,7 +69,9 @@ def restart_dynamics(setup: Setup, optima: Optima, extremes: Extremes, deadline:
             return
         start = {0: "selfish", 1: "optimum", 2: "empty"}.get(restart, "random")
         seed, rounds = replicate_seed(setup.seed, restart), max(setup.max_rounds, 1000)
-        model = new_model(Setup(setup.game, setup.protocol, schedule, start, rounds, 0.0, seed), optima)
+        model = new_model(
+            Setup(setup.game, setup.protocol, schedule, start, rounds, 0.0, seed), optima
+        )
         while model.running and not (deadline.passed() and (restart or extremes.best)):
             model.step()
         if paths := model.scheduler.phases[-1].paths:

@@ -42,7 +42,9 @@ def simple_paths(
         edges, others = graph.arc[slots] >> 1, graph.neighbour[slots]
         totals = spent + prices[edges]
         within = np.flatnonzero(totals + to_go[others] <= limit)[::-1]
-        steps = zip(edges[within].tolist(), others[within].tolist(), totals[within].tolist(), strict=True)
+        steps = zip(
+            edges[within].tolist(), others[within].tolist(), totals[within].tolist(), strict=True
+        )
         return list({step[0] if twins is None else twins[step[0]]: step for step in steps}.values())
 
     # A dict, as an ordered set of the nodes on the path with the edges that led to them.

@@ -6,6 +6,9 @@ from functools import cache
 import numpy as np
 
 from analysis.optimum.solve import find_optimum
+from scenarios.protocols import as_table
+from scenarios.scenario import Scenario
+from scenarios.schema import ProtocolTable
 from sim import limits
 from sim.demand import check_demand
 from sim.errors import InputError, warn
@@ -14,7 +17,21 @@ from sim.numeric import Ints
 from sim.series_parallel.online import level_sizes
 
 
-def level_capacities(game: Game, count: int, horizon: int, time_limit: float) -> Ints:
+def scenario_capacities(
+    scenario: Scenario, count: int | None, horizon: int | None
+) -> dict[str, int]:
+    """Capacities by edge id. The scenario's protocol lends its prediction, and need not suit."""
+    game, given = scenario.game, as_table(scenario.spec.protocol)
+    table = ProtocolTable.parse(given if isinstance(given, dict) else {}, "protocol")
+    if count is None:
+        count = game.player_count + table.offset if table.count is None else table.count
+    if horizon is None:
+        horizon = max(count, table.horizon or 0)
+    capacities = _level_capacities(game, count, horizon, scenario.spec.optimum.time_limit)
+    return dict(zip(game.network.edge_ids, capacities.tolist(), strict=True))
+
+
+def _level_capacities(game: Game, count: int, horizon: int, time_limit: float) -> Ints:
     """The edge-wise maximum of the level loads, up to the first level that holds `count`.
 
     Raises:
@@ -52,7 +69,9 @@ def level_capacities(game: Game, count: int, horizon: int, time_limit: float) ->
 
     carried = bisect.bisect_left(range(1, horizon + 1), True, key=lambda q: not fits(q))
     if carried < count:
-        warn(f"the count {count:,} is more than the network can carry; it is lowered to {carried:,}.")
+        warn(
+            f"the count {count:,} is more than the network can carry; it is lowered to {carried:,}."
+        )
     capacities = np.zeros(game.network.edge_count, np.int64)
     for size in level_sizes(lambda players: solved(players)[0], carried if count else 0):
         capacities = np.maximum(capacities, solved(size)[1])

@@ -58,7 +58,11 @@ class _Model:
         solver.changeColsIntegrality(len(costs), indices, integer.astype(np.uint8))
         shape = (self.row_count, self.column_count)
         matrix = csr_array((values.astype(np.float64), (rows, columns)), shape=shape)
-        add_rows(solver, matrix, *(np.concatenate(b, dtype=float) for b in zip(*self.bounds, strict=True)))
+        add_rows(
+            solver,
+            matrix,
+            *(np.concatenate(b, dtype=float) for b in zip(*self.bounds, strict=True)),
+        )
         return solver
 
 

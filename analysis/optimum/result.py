@@ -51,7 +51,12 @@ class Optimum:
 
     def summary(self) -> dict[str, Any]:
         """The interval as it appears in summaries."""
-        return {"lower": self.lower, "upper": self.upper, "exact": self.exact, "method": self.method}
+        return {
+            "lower": self.lower,
+            "upper": self.upper,
+            "exact": self.exact,
+            "method": self.method,
+        }
 
     def pack(self) -> bytes:
         """The optimum as a compressed NumPy archive."""

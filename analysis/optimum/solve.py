@@ -29,7 +29,9 @@ def find_optimum(game: Game, time_limit: float) -> Optimum:
                 return Optimum.of(game, paths, math.inf, "shortest path")
             if not game.network.directed:
                 edges, lower, method = steiner_tree(game, deadline)
-                return Optimum.of(game, game.shortest_paths(np.where(edges, 1.0, np.inf)), lower, method)
+                return Optimum.of(
+                    game, game.shortest_paths(np.where(edges, 1.0, np.inf)), lower, method
+                )
         return _series_parallel_optimum(game, deadline) or general_optimum(game, deadline)
 
 

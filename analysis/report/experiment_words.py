@@ -28,7 +28,9 @@ def setting_words(key: str, value: Any) -> str:
 def settings_words(settings: Mapping[str, Any]) -> str:
     """Several varied keys. A count of players is told apart from a predicted one."""
     return ", ".join(
-        f"{value} players" if key in ("players.count", "players.sample") else setting_words(key, value)
+        f"{value} players"
+        if key in ("players.count", "players.sample")
+        else setting_words(key, value)
         for key, value in settings.items()
     )
 
@@ -105,7 +107,9 @@ def _margin(margin: float) -> str:
 def _guarantee(row: Any) -> str:
     if math.isnan(row["guarantee.bound"]):
         return "none"
-    verdict = "holds" if row["guarantee.held"] == row["runs"] else f"holds in {row['guarantee.held']}"
+    verdict = (
+        "holds" if row["guarantee.held"] == row["runs"] else f"holds in {row['guarantee.held']}"
+    )
     verdict = verdict if row["guarantee.held"] else "undecided"
     if row["guarantee.violated"]:
         verdict = f"VIOLATED in {row['guarantee.violated']}"

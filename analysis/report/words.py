@@ -38,7 +38,10 @@ def interval(ends: Summary | None, digits: int = 6) -> str:
         return "not computed"
     if ends["lower"] == ends["upper"]:
         return number(ends["lower"], digits)
-    low, high = number(ends["lower"], digits, ROUND_FLOOR), number(ends["upper"], digits, ROUND_CEILING)
+    low, high = (
+        number(ends["lower"], digits, ROUND_FLOOR),
+        number(ends["upper"], digits, ROUND_CEILING),
+    )
     return f"at least {low}" if high == "infinite" else f"between {low} and {high}"
 
 
@@ -73,7 +76,9 @@ def guarantee_words(guarantee: Summary) -> str:
     """The bound, whether it holds, and the errors behind it."""
     verdict = {True: "holds", False: "VIOLATED", None: "undecided"}[guarantee["holds"]]
     bound = guarantee["bound"]
-    text = "none" if bound is None else f"ratio at most {number(bound, 4, ROUND_CEILING)}: {verdict}"
+    text = (
+        "none" if bound is None else f"ratio at most {number(bound, 4, ROUND_CEILING)}: {verdict}"
+    )
     errors = [
         f"{name.replace('_', ' ')} {number(guarantee[name])}"
         for name in ("count_error", "distance", "outliers")
@@ -152,4 +157,21 @@ def equilibria_facts(summary: Summary) -> list[tuple[str, str]]:
         ("Price of stability", interval(summary["price_of_stability"])),
         ("Guarantee", guarantee_words(summary["guarantee"])),
         ("Exact", "yes" if summary["exact"] else "no: allow more time to narrow the intervals"),
+    ]
+
+
+def path_rows(summary: Summary, most: int = 12) -> list[dict[str, str]]:
+    """The paths of the two extreme equilibria, if they are few and short enough to read."""
+    if summary["worst"] is None or summary["players"] > most:
+        return []
+    pairs = list(zip(summary["best"]["paths"], summary["worst"]["paths"], strict=True))
+    if any(len(path) > most for pair in pairs for path in pair):
+        return []
+    return [
+        {
+            "player": str(player),
+            "path in the best": " ".join(best),
+            "path in the worst": " ".join(worst),
+        }
+        for player, (best, worst) in enumerate(pairs)
     ]

@@ -35,5 +35,7 @@ def _carried_over(given: Mapping[str, Any], kind: str) -> dict[str, Any]:
     if kind == "predicted-terminals" and "locations" in given:
         table["terminals"] = list(dict.fromkeys(given["locations"]))
     if kind == "predicted-locations" and table.get("noise"):
-        table["noise"] = {key: value for key, value in table["noise"].items() if key in ("move", "hops")}
+        table["noise"] = {
+            key: value for key, value in table["noise"].items() if key in ("move", "hops")
+        }
     return table

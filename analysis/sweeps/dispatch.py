@@ -30,7 +30,9 @@ class Dispatcher:
     were under way are tried again one at a time, so that only a guilty one is marked as failed.
     """
 
-    def __init__(self, plan: Plan, store: Store, pool: Pool, on_run: Callable[[Record], None]) -> None:
+    def __init__(
+        self, plan: Plan, store: Store, pool: Pool, on_run: Callable[[Record], None]
+    ) -> None:
         self._plan, self._store, self._pool, self._on_run = plan, store, pool, on_run
         self._unseen = self._missing_runs()
         self._ready: deque[_Job] = deque()
@@ -87,7 +89,9 @@ class Dispatcher:
         self._under_way[future] = job
 
     def _collect(self, future: Future[Any], job: _Job) -> None:
-        failure = CancelledError("the task was cancelled") if future.cancelled() else future.exception()
+        failure = (
+            CancelledError("the task was cancelled") if future.cancelled() else future.exception()
+        )
         if failure is not None and not job.retried:
             self._suspects.append(job._replace(retried=True))
         elif job.solves:

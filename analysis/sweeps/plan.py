@@ -6,8 +6,10 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
+from analysis.folders import file_stem
 from analysis.playing import checked_setup
 from scenarios.export import jsonable, without_graph
 from scenarios.files import Files
@@ -73,6 +75,13 @@ class Plan:
         varied = {"sweep.vary": sorted(self.points[0].settings), "command": self.kind}
         return {**kept, "name": self.base.name, "seed": self.base.seed, **varied}
 
+    @property
+    def default_folder(self) -> Path:
+        """A folder named for the experiment, so that the same command finds it again."""
+        return Path(
+            "results", f"{file_stem(self.base.name)}-{self.kind}-{digest(self.experiment)[:6]}"
+        )
+
     def scenario(self, point: Point, replicate: int) -> Scenario:
         """The scenario of one run, carrying only the file that it needs."""
         files = self.base.files
@@ -92,6 +101,11 @@ def replicate_of(
     data = apply_overrides(base, settings)
     seed = Scenario(data, files, origin).seed
     return Scenario({**data, "seed": replicate_seed(seed, replicate)}, files, origin)
+
+
+def sweep_plan(scenario: Scenario) -> Plan:
+    """The plan of a scenario's own `[sweep]`."""
+    return make_plan(scenario, scenario.spec.sweep.vary, scenario.spec.sweep.seeds, "sweep")
 
 
 def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str) -> Plan:

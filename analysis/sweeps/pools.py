@@ -68,7 +68,10 @@ class Processes(Pool):
                 return self._executor.submit(function, *arguments)  # type: ignore[no-any-return]
             self.close()
         self._executor = loky.ProcessPoolExecutor(
-            self._workers, context=self._context, initializer=_serve_until_orphaned, initargs=(os.getpid(),)
+            self._workers,
+            context=self._context,
+            initializer=_serve_until_orphaned,
+            initargs=(os.getpid(),),
         )
         return self._executor.submit(function, *arguments)  # type: ignore[no-any-return]
 
@@ -100,13 +103,16 @@ class Cluster(Pool):
             import distributed
         except ImportError:
             raise InputError(
-                'Dask is not installed. In the costshare folder, run: pip install ".[cluster]"', "cluster"
+                'Dask is not installed. In the costshare folder, run: pip install ".[cluster]"',
+                "cluster",
             ) from None
         self._own_client = not isinstance(cluster, distributed.Client)
         try:
             self._client = cluster
             if self._own_client:
-                self._client = distributed.Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+                self._client = distributed.Client(
+                    cluster, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
         except (OSError, ValueError, TypeError):
             raise InputError(
                 f"no Dask scheduler answers at {brief(cluster)}. Start one, or check the address.",
@@ -122,7 +128,10 @@ class Cluster(Pool):
         # Workers may come and go.
         if time.monotonic() > self._counted_at + 5:
             self._check_connection()
-            self._threads, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
+            self._threads, self._counted_at = (
+                sum(self._client.nthreads().values()),
+                time.monotonic(),
+            )
         return 3 * max(self._threads, 1)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:

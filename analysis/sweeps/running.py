@@ -24,13 +24,17 @@ _MOST_WARNINGS = 10
 
 
 def carry_out(
-    plan: Plan, out: Folder | None, workers: int | None, cluster: Any, start_method: str | None = None
+    plan: Plan,
+    out: Folder | None,
+    workers: int | None,
+    cluster: Any,
+    start_method: str | None = None,
 ) -> Sweep:
     """Run what the folder lacks. With no folder, the store lasts as long as the result does."""
     if out is not None:
         with closing(make_pool(workers, cluster, start_method)) as pool, locked(Path(out)):
             sweep = _fill(plan, Path(out), pool)
-            write_sweep_files(sweep, "png")
+            _write_outputs(sweep)
         return sweep
     folder = Path(tempfile.mkdtemp(prefix="costshare-"))
     weakref.finalize(plan, shutil.rmtree, folder, ignore_errors=True)
@@ -38,15 +42,14 @@ def carry_out(
         return _fill(plan, folder, pool)
 
 
-def write_sweep_files(sweep: Sweep, figure_format: str) -> list[Path]:
-    """Write the tables, the figures and the report beside the store. Return the figures."""
+def _write_outputs(sweep: Sweep) -> None:
     from analysis.report.pages import write_sweep_report
 
     with staged(sweep.folder) as scratch:
         write_csv(sweep.runs, scratch / "runs.csv")
         write_csv(sweep.table, scratch / "table.csv")
     with staged(sweep.folder) as scratch:
-        return [sweep.folder / path.name for path in write_sweep_report(sweep, scratch, figure_format)]
+        write_sweep_report(sweep, scratch, "png")
 
 
 def _fill(plan: Plan, folder: Path, pool: Pool) -> Sweep:

@@ -43,7 +43,9 @@ def connected(folder: Path, mode: str) -> Iterator[sqlite3.Connection]:
     path = folder / STORE_FILE
     with located(file=str(path)):
         try:
-            with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", uri=True)) as db:
+            with closing(
+                sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", uri=True)
+            ) as db:
                 if mode != "ro" and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
                     db.executescript(_SCHEMA)
                 _check_format(db)
@@ -84,7 +86,9 @@ class Store:
             meta["folder"] = str(plan.base.files.folder)
             rows = [(key, json.dumps(jsonable(value))) for key, value in meta.items()]
             db.executemany("INSERT OR REPLACE INTO meta VALUES (?, ?)", rows)
-            files = [(name, sha, plan.base.files.contents.get(name)) for name, sha in plan.hashes.items()]
+            files = [
+                (name, sha, plan.base.files.contents.get(name)) for name, sha in plan.hashes.items()
+            ]
             db.executemany("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", files)
             self._ids = self._enter_points(plan)
 
@@ -97,7 +101,9 @@ class Store:
             self._db.execute("INSERT OR IGNORE INTO points (key) VALUES (?)", (key,))
             update = "UPDATE points SET settings = ?, position = ? WHERE key = ?"
             self._db.execute(update, (settings, position, key))
-            ids.append(self._db.execute("SELECT point FROM points WHERE key = ?", (key,)).fetchone()[0])
+            ids.append(
+                self._db.execute("SELECT point FROM points WHERE key = ?", (key,)).fetchone()[0]
+            )
         return ids
 
     def finished(self, position: int) -> set[int]:
@@ -107,7 +113,9 @@ class Store:
 
     def optima(self, instance: str | None) -> dict[str, bytes]:
         """The packed optima of an instance's games, by fingerprint."""
-        return dict(self._db.execute("SELECT game, packed FROM optima WHERE instance = ?", (instance,)))
+        return dict(
+            self._db.execute("SELECT game, packed FROM optima WHERE instance = ?", (instance,))
+        )
 
     def add_optima(self, instance: str, optima: Mapping[str, bytes]) -> None:
         """Commit an instance's optima."""
@@ -130,7 +138,9 @@ def _check_same_experiment(db: sqlite3.Connection, plan: Plan) -> None:
     stored = read_meta(db).get("experiment", wanted)
     differing = [key for key in {**stored, **wanted} if stored.get(key) != wanted.get(key)]
     hashes = dict(db.execute("SELECT name, sha256 FROM files"))
-    differing += [f"the content of {n}" for n, sha in plan.hashes.items() if hashes.get(n, sha) != sha]
+    differing += [
+        f"the content of {n}" for n, sha in plan.hashes.items() if hashes.get(n, sha) != sha
+    ]
     if differing:
         raise InputError(
             f"this folder holds a different experiment; it differs in {', '.join(differing)}. "

@@ -23,7 +23,9 @@ class Record(NamedTuple):
 
 def describe_failure(failure: BaseException) -> str:
     """A failure as one line of text."""
-    text = str(failure) if isinstance(failure, InputError) else f"{type(failure).__name__}: {failure}"
+    text = (
+        str(failure) if isinstance(failure, InputError) else f"{type(failure).__name__}: {failure}"
+    )
     return " ".join(text.encode(errors="replace").decode().split())
 
 

@@ -3,6 +3,8 @@
 import tomllib
 from pathlib import Path
 
+from sim.errors import InputError, suggestion
+
 _FOLDER = Path(__file__).parent
 
 
@@ -18,4 +20,23 @@ def path_of(name: str) -> Path:
 
 def descriptions() -> dict[str, str]:
     """Each bundled scenario's name and its one-line description."""
-    return {name: tomllib.loads(path_of(name).read_text("utf-8"))["description"] for name in names()}
+    return {
+        name: tomllib.loads(path_of(name).read_text("utf-8"))["description"] for name in names()
+    }
+
+
+def copy_out(name: str, target: Path) -> None:
+    """Write a bundled scenario, comments and all, to a new TOML file."""
+    if name not in names():
+        raise InputError(
+            f"no bundled scenario is named {name!r}. {suggestion(name, names())}", "--from"
+        )
+    if target.suffix.lower() != ".toml":
+        raise InputError("the copy is TOML. End its name in .toml.", file=str(target))
+    if target.exists():
+        raise InputError(
+            "this file exists, and is left as it is. Choose a new name.", file=str(target)
+        )
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with target.open("xb") as file:
+        file.write(path_of(name).read_bytes())

@@ -73,7 +73,9 @@ def _rows(text: str, separator: str, *, strict: bool = True) -> Iterator[_Row]:
     if strict:
         # Spaces after a closing quote are harmless, but strict parsing would refuse them.
         text = re.sub(rf'" ++(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
+    )
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]

@@ -42,7 +42,7 @@ def _parse(text: str) -> _Block:
             open_blocks.pop()
         elif key is None and (token[0].isalpha() or token[0] == "_"):
             key = token.lower()
-        elif key is not None and token not in (']', '"'):
+        elif key is not None and token not in ("]", '"'):
             value: Any = {} if token == "[" else _unescaped(token.strip('"'))
             open_blocks[-1].setdefault(key, []).append(value)
             key = None

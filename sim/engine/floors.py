@@ -35,7 +35,9 @@ def _spread(board: Board, work: Workspace, outgoing: Adjacency, size: int) -> No
             continue
         work.nodes[node].visit = settled
         for slot in range(outgoing.first[node], outgoing.first[node + 1]):
-            size = _lower(board, work, size, node, outgoing.arc[slot] >> 1, outgoing.neighbour[slot])
+            size = _lower(
+                board, work, size, node, outgoing.arc[slot] >> 1, outgoing.neighbour[slot]
+            )
 
 
 @lean_kernel

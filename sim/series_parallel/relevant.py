@@ -38,9 +38,7 @@ def drop_backtracking_arcs(
     arcs = nx.DiGraph(list(ends.values()))
     before = nx.immediate_dominators(arcs, source)
     after = nx.immediate_dominators(arcs.reverse(), terminal)
-    return [
-        edge for edge, (u, v) in ends.items() if _chain(before, u).isdisjoint(_chain(after, v))
-    ]
+    return [edge for edge, (u, v) in ends.items() if _chain(before, u).isdisjoint(_chain(after, v))]
 
 
 def _ends(network: Network, edges: list[int]) -> dict[int, tuple[int, int]]:

@@ -76,7 +76,9 @@ class BranchAndCut:
             )
             if not filled or cutting_round % 3 == 2:
                 unused = 1.001 - np.minimum(relaxation.usage, 1.0)
-                self._bounds.try_guide(instance, np.repeat(instance.weights, 2) * unused, self._root)
+                self._bounds.try_guide(
+                    instance, np.repeat(instance.weights, 2) * unused, self._root
+                )
             if not filled or bound > self._bounds.cutoff:
                 break
             relaxation.drop_idle_cuts()

@@ -98,5 +98,10 @@ class Instance:
         number = np.cumsum(needed) - 1
         fixed_cost = self.fixed_cost + float(self.weights[fate == _FIXED].sum())
         return Instance(
-            number[tails[kept]], number[heads[kept]], weights[kept], is_terminal[needed], owner, fixed_cost
+            number[tails[kept]],
+            number[heads[kept]],
+            weights[kept],
+            is_terminal[needed],
+            owner,
+            fixed_cost,
         )

@@ -146,7 +146,9 @@ def _bypassed(
     for edge in by_weight:
         while joined < len(by_link) and links[by_link[joined]] < weights[edge]:
             link = by_link[joined]
-            leader[find(leader, regions.root[tails[link]])] = find(leader, regions.root[heads[link]])
+            leader[find(leader, regions.root[tails[link]])] = find(
+                leader, regions.root[heads[link]]
+            )
             joined += 1
         tail, head = tails[edge], heads[edge]
         if max(regions.distance[tail], regions.distance[head]) < weights[edge]:

@@ -33,7 +33,9 @@ def violated_cuts(
         flow, found = 0.0, 0
         while flow < _VIOLATED_BELOW and found < _NESTED_CUTS:
             search += 1
-            reached = _search_back(graph, residual, terminal, root, search, seen, queue, via, onward)
+            reached = _search_back(
+                graph, residual, terminal, root, search, seen, queue, via, onward
+            )
             if seen[root] == search:
                 flow += _augment(residual, root, terminal, via, onward, 1.0 - flow)
                 continue

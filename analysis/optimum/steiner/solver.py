@@ -60,7 +60,9 @@ class _Solver:
 
     def run(self) -> None:
         first = self.instance
-        self.bounds.offer(first, shortest_path_tree(first, np.repeat(first.weights, 2), first.terminals[0]))
+        self.bounds.offer(
+            first, shortest_path_tree(first, np.repeat(first.weights, 2), first.terminals[0])
+        )
         fruitless = 0
         while fruitless < _FRUITLESS_ROUNDS:
             if self._settled(_TRIVIAL_WORK):
@@ -70,7 +72,9 @@ class _Solver:
                 return
             before = self.instance.edge_count
             self._ascend_and_prune()
-            fruitless = 0 if self.instance.edge_count < _WORTH_ANOTHER_ROUND * before else fruitless + 1
+            fruitless = (
+                0 if self.instance.edge_count < _WORTH_ANOTHER_ROUND * before else fruitless + 1
+            )
         if not self._settled(_AFFORDABLE_WORK) and self.instance.edge_count <= _MOST_EDGES_FOR_CUTS:
             root = int(self.instance.terminals[self.best_root])
             BranchAndCut(self.instance, root, self.bounds, self.deadline).run()

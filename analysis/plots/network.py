@@ -1,0 +1,210 @@
+"""The network, with each edge as wide as its load."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from analysis.plots import style
+from analysis.plots.layout import node_layout
+from analysis.report.words import counted, number
+from sim.numeric import Floats
+
+if TYPE_CHECKING:
+    from analysis.run import Run
+
+_MOST_IDLE_EDGES = 4000
+_MOST_LABELS = 30
+_MOST_ARROWS = 150
+_CURVE_POINTS = 15
+
+
+def plot_network(run: "Run", ax: Axes | None = None, optimum: bool = False) -> Axes:
+    """The final profile or, with `optimum`, the cheapest one known. Parallel edges curve apart.
+
+    Of a large network only the edges in use are drawn.
+    """
+    return NetworkDrawing(run.nodes, run.edges).draw_run(run, ax, optimum=optimum)
+
+
+class NetworkDrawing:
+    """A layout of one network, on which any loads can be drawn."""
+
+    def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> None:
+        numbers = pd.Index(nodes["id"])
+        self._tails, self._heads = (
+            numbers.get_indexer(edges["from"]),
+            numbers.get_indexer(edges["to"]),
+        )
+        self._geographic = "longitude" in nodes
+        given = nodes[["longitude", "latitude"] if self._geographic else ["x", "y"]].to_numpy(float)
+        self._has_coordinates = bool(np.isfinite(given).any())
+        ends = np.append(nodes["sources"].argmax(), np.flatnonzero(nodes["terminals"]))
+        self._positions = node_layout(given, self._tails, self._heads, ends)
+        self._bends = _bends(self._tails, self._heads)
+
+    def draw_run(self, run: "Run", ax: Axes | None, *, optimum: bool) -> Axes:
+        """Draw a run's final loads, or those of its optimum."""
+        summary, edges = run.summary(), run.edges
+        if optimum and not summary["optimum"]:
+            return style.note(
+                style.axes_for(ax, "Optimum", "", ""), "The optimum was not computed."
+            )
+        title = "Equilibrium" if summary["equilibrium"] else "Last profile"
+        title += f": social cost {number(summary['social_cost'])}"
+        if optimum:
+            title = "Optimum" if summary["optimum"]["exact"] else "Cheapest profile found"
+            title += f": cost {number(summary['optimum']['upper'])}"
+            edges = edges.assign(load=edges["optimum_load"].astype(int), overloaded=False)
+        heaviest = run.edges[["load", "optimum_load"]].astype(float).max().max()
+        colour = style.GREEN if optimum else style.BLUE
+        return self.draw(ax, title, run.nodes, edges, summary["directed"], colour, heaviest)
+
+    def draw(
+        self,
+        ax: Axes | None,
+        title: str,
+        nodes: pd.DataFrame,
+        edges: pd.DataFrame,
+        directed: bool,
+        colour: str,
+        heaviest: float,
+    ) -> Axes:
+        """Draw the columns `load` and `overloaded`. A load of `heaviest` gets the widest line."""
+        ax = style.axes_for(
+            ax, title, *(("Longitude", "Latitude") if self._geographic else ("", ""))
+        )
+        loads, overloaded = edges["load"].to_numpy(float), edges["overloaded"].to_numpy(bool)
+        large = len(edges) > _MOST_IDLE_EDGES
+        widths = (0.4 if large else 1.0) + (2.0 if large else 5.0) * (loads - 1) / max(
+            heaviest - 1, 4
+        )
+        busiest = counted(int(loads.max()), "player")
+        for chosen, shade, label in (
+            ((loads == 0) & (not large), "#C8C8C8", "unused"),
+            ((loads > 0) & ~overloaded, colour, f"used; width by load, up to {busiest}"),
+            (overloaded, style.VERMILION, "overloaded"),
+        ):
+            if chosen.any():
+                curves = self._curves(np.flatnonzero(chosen))
+                linewidths = np.where(loads > 0, widths, 0.7)[chosen]
+                ax.add_collection(
+                    LineCollection(
+                        list(curves), colors=shade, linewidths=linewidths, capstyle="round"
+                    )
+                )
+                ax.plot([], [], color=shade, linewidth=1 if label == "unused" else 3, label=label)
+                if directed and len(edges) <= _MOST_ARROWS:
+                    _draw_arrows(ax, curves, shade, linewidths)
+        self._draw_nodes(ax, nodes)
+        self._frame(ax)
+        self._name_nodes(ax, nodes)
+        style.add_legend(ax, clearance=34 if self._geographic else 2)
+        return ax
+
+    def _curves(self, edges: Any) -> Floats:
+        starts, stops = self._positions[self._tails[edges]], self._positions[self._heads[edges]]
+        curved = len(edges) <= _MOST_IDLE_EDGES or self._bends[edges].any()
+        along = np.linspace(0, 1, _CURVE_POINTS if curved else 2)[None, :, None]
+        sideways = (stops - starts)[:, ::-1] * (1, -1) * self._bends[edges, None]
+        straight = starts[:, None] * (1 - along) + stops[:, None] * along
+        return np.asarray(straight + 4 * along * (1 - along) * sideways[:, None])
+
+    def _draw_nodes(self, ax: Axes, nodes: pd.DataFrame) -> None:
+        terminals, sources = nodes["terminals"].to_numpy() > 0, nodes["sources"].to_numpy() > 0
+        size = float(np.clip(2500 / max(terminals.sum(), 1), 1.5, 30))
+        if len(nodes) <= _MOST_IDLE_EDGES / 10:
+            ax.scatter(*self._positions.T, s=7, color="#A0A0A0", linewidths=0, zorder=3)
+        roles: list[tuple[Any, str, dict[str, Any]]] = [
+            (
+                nodes["predicted"].to_numpy(),
+                "predicted",
+                {
+                    "s": 3.6 * size,
+                    "marker": "s",
+                    "facecolors": "none",
+                    "edgecolors": style.ORANGE,
+                    "linewidths": min(1.4, size / 12),
+                },
+            ),
+            (terminals, "terminal", {"s": size, "color": style.BLACK, "linewidths": 0}),
+            (
+                sources,
+                "source",
+                {
+                    "s": 190 if sources.sum() < 20 else size,
+                    "marker": "*",
+                    "facecolors": "#F0E442",
+                    "edgecolors": style.BLACK,
+                    "linewidths": 0.8,
+                },
+            ),
+        ]
+        for chosen, label, look in roles:
+            if chosen.any():
+                ax.scatter(*self._positions[chosen].T, label=label, zorder=4, **look)
+
+    def _frame(self, ax: Axes) -> None:
+        ax.grid(visible=False)
+        ax.margins(0.09)
+        ax.autoscale_view()
+        if self._geographic:
+            latitude = np.clip(np.median(self._positions[:, 1]), -70, 70)
+            ax.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
+            return
+        ax.set_axis_off()
+        if self._has_coordinates or len(self._positions) > 2:
+            ax.set_aspect("equal", adjustable="datalim")
+
+    def _name_nodes(self, ax: Axes, nodes: pd.DataFrame) -> None:
+        """Name all nodes of a tiny network, else the players' ends, wherever a name has room."""
+        importance = (2 * np.sign(nodes["sources"]) + np.sign(nodes["terminals"])).to_numpy()
+        named = np.flatnonzero(importance >= (len(nodes) > 15))
+        named = named if len(named) <= _MOST_LABELS else np.flatnonzero(importance >= 2)[:1]
+        spots = (self._positions - self._positions.min(axis=0)) / (
+            np.ptp(self._positions, axis=0).max() or 1
+        )
+        taken: list[tuple[float, float, float]] = []
+        for node in named[np.argsort(-importance[named], kind="stable")]:
+            text = style.plain(nodes["label"].iloc[node] or nodes["id"].iloc[node], 16)
+            (x, y), reach = spots[node], 0.011 * len(text)
+            for side in (1, -1):
+                height = y + 0.04 * side
+                if all(abs(x - a) > reach + r or abs(height - b) > 0.04 for a, b, r in taken):
+                    taken.append((x, height, reach))
+                    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.4}
+                    ax.annotate(
+                        text,
+                        self._positions[node],
+                        (0, 11 * side),
+                        textcoords="offset points",
+                        ha="center",
+                        va="center",
+                        fontsize=7.5,
+                        bbox=box,
+                        zorder=5,
+                    )
+                    break
+
+
+def _bends(tails: Any, heads: Any) -> Floats:
+    """How far each edge bows out, as a part of its length: 0 unless it has a parallel."""
+    pairs = pd.Series(0, range(len(tails))).groupby(
+        [np.minimum(tails, heads), np.maximum(tails, heads)]
+    )
+    place, count = pairs.cumcount().to_numpy(), pairs.transform("size").to_numpy()
+    bends = (place - (count - 1) / 2) * np.minimum(0.22, 0.7 / count)
+    return np.asarray(np.where(tails < heads, -bends, bends))
+
+
+def _draw_arrows(ax: Axes, curves: Floats, colour: str, widths: Floats) -> None:
+    for curve, width in zip(curves, widths, strict=True):
+        look = {
+            "arrowstyle": "-|>",
+            "color": colour,
+            "mutation_scale": 13 + 3 * width,
+            "linewidth": 0,
+        }
+        ax.annotate("", curve[9], curve[8], arrowprops=look | {"shrinkA": 0, "shrinkB": 0})

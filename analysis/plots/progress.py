@@ -1,0 +1,43 @@
+"""Other views of one run's progress: its moves and its potential."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.plots import style
+from analysis.plots.social_cost import TIME_LABEL, step_line
+
+if TYPE_CHECKING:
+    from analysis.run import Run
+
+
+def plot_moves(run: "Run", ax: Axes | None = None) -> Axes:
+    """The number of moves in each round."""
+    summary, trace = run.summary(), run.trace
+    ax = style.axes_for(ax, f"{summary['name']}: moves per round", "Round", "Moves")
+    moves = np.bincount(trace["round"][trace["player"].notna()], minlength=summary["rounds"] + 1)[
+        1:
+    ]
+    if not moves.any():
+        return style.note(ax, "Nobody moved.")
+    ax.stairs(moves, np.arange(len(moves) + 1) + 0.5, fill=True, color=style.BLUE)
+    style.whole_ticks(ax.xaxis)
+    style.whole_ticks(ax.yaxis)
+    if moves.max() >= 100:
+        style.choose_scale(ax, np.append(moves, 0))
+    ax.set(xlim=(0.5, len(moves) + 0.5), ylim=(0, None))
+    return ax
+
+
+def plot_potential(run: "Run", ax: Axes | None = None) -> Axes:
+    """Rosenthal's potential, which every improving move lowers under equal split."""
+    summary = run.summary()
+    ax = style.axes_for(ax, f"{summary['name']}: Rosenthal's potential", TIME_LABEL, "Potential")
+    x, y = step_line(run.trace, "potential", max(summary["activations"], 1))
+    if not np.isfinite(y).any():
+        return style.note(ax, "This run has no finite potential.")
+    ax.step(x, np.where(np.isfinite(y), y, np.nan), where="post", color=style.BLUE)
+    style.whole_ticks(ax.xaxis)
+    style.choose_scale(ax, y)
+    return ax

@@ -1,0 +1,130 @@
+"""What all plots share: colours, safe text, scales, legends and saving."""
+
+import io
+import textwrap
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from analysis.report.words import number, printable
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#777777"
+_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
+_DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
+_MARKERS = "osD^vPX"
+
+FIGURE_SIZE = (7.0, 4.6)
+_WIDE_RANGE = 5.0
+
+
+def series_style(index: int, *, markers: bool = False) -> dict[str, Any]:
+    """A look that differs from its neighbours' in colour, and also in dashes or markers."""
+    style: dict[str, Any] = {"color": _COLOURS[index % len(_COLOURS)], "linewidth": 1.6}
+    if markers:
+        return style | {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 4.5}
+    return style | {"linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def plain(text: object, most: int = 70) -> str:
+    """A user's text as Matplotlib will show it letter for letter."""
+    shown = printable(text)
+    shown = shown if len(shown) <= most else shown[: most - 1] + "…"
+    # A dollar would start mathematics, and a leading underscore would hide a legend entry.
+    return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
+def axes_for(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
+    """Label the given axes, or those of a new pyplot figure."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(figsize=FIGURE_SIZE, layout="constrained")
+    ax.set_title(textwrap.fill(plain(title, 130), 75), loc="left", fontsize=10.5)
+    ax.set(xlabel=plain(xlabel), ylabel=plain(ylabel))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25, linewidth=0.5)
+    ax.set_axisbelow(True)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(_tick_text)
+    return ax
+
+
+def _tick_text(value: float, position: object = None) -> str:
+    return number(value, 10) if 1e-4 <= abs(value) < 1e10 or value == 0 else f"{value:.8g}"
+
+
+def whole_ticks(axis: Any) -> None:
+    """Tick a count at whole numbers only."""
+    axis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+
+
+def choose_scale(ax: Axes, values: Any, which: str = "y") -> None:
+    """Turn an axis logarithmic if the values span a wide range, and say so in its label."""
+    values = np.asarray(values, float)
+    positive = values[np.isfinite(values) & (values > 0)]
+    if not len(positive) or positive.max() < _WIDE_RANGE * positive.min() or (values < 0).any():
+        return
+    axis, set_scale = (ax.yaxis, ax.set_yscale) if which == "y" else (ax.xaxis, ax.set_xscale)
+    decades = np.log10(positive.max()) - np.log10(positive.min())
+    subs = (1, 2, 3, 5) if decades < 1.5 else (1, 2, 5) if decades < 3 else (1,)
+    if (values == 0).any():
+        threshold = 10 ** np.floor(np.log10(positive.min()))
+        set_scale("symlog", linthresh=threshold, linscale=0.5)
+    else:
+        set_scale("log")
+        axis.set_major_locator(ticker.LogLocator(subs=subs))
+    axis.set_major_formatter(_tick_text)
+    axis.set_minor_formatter(ticker.NullFormatter())
+    axis.set_label_text(f"{axis.get_label_text()} (log scale)")
+
+
+def add_legend(ax: Axes, *, clearance: float = 34) -> None:
+    """Put the legend below the axes where the layout will make room, and inside them otherwise."""
+    entries = dict(zip(*reversed(ax.get_legend_handles_labels()), strict=True))
+    figure = ax.get_figure(root=True)
+    if not entries or figure is None:
+        return
+    options: dict[str, Any] = {"fontsize": 8.5}
+    if figure.get_layout_engine() is not None:
+        inches = figure.get_figwidth() * ax.get_position(original=True).width
+        columns = int(inches // (0.55 + 0.062 * max(map(len, entries))))
+        options |= {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, 0),
+            "borderaxespad": 0,
+            "bbox_transform": mpl.transforms.offset_copy(
+                ax.transAxes, figure, y=-clearance, units="points"
+            ),
+            "ncols": max(1, min(columns, len(entries))),
+            "frameon": False,
+            "columnspacing": 1.3,
+        }
+    ax.legend(list(entries.values()), list(entries), **options)
+
+
+def note(ax: Axes, text: str) -> Axes:
+    """Say on empty axes why there is nothing to draw."""
+    ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, color=GREY)
+    ax.set(xticks=[], yticks=[])
+    return ax
+
+
+def new_figure(size: tuple[float, float] = FIGURE_SIZE) -> Figure:
+    """A figure that pyplot does not know of, so that drawing it needs no screen."""
+    return Figure(figsize=size, layout="constrained")
+
+
+def rendered(figure: Figure, file_format: str) -> bytes:
+    """A figure as PNG, SVG or PDF. PDF fonts are of the kind that publishers accept."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings(), mpl.rc_context({"pdf.fonttype": 42}):
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+        figure.savefig(buffer, format=file_format, dpi=150)
+    return buffer.getvalue()

@@ -1,0 +1,143 @@
+"""Filling the HTML templates. Jinja escapes all text, and the pages allow no script."""
+
+import base64
+import json
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import jinja2
+import pandas as pd
+
+from analysis.plots.style import rendered
+from analysis.report import experiment_words, words
+from analysis.report.figures import Exhibit, run_exhibits, sweep_exhibits
+
+if TYPE_CHECKING:
+    from analysis.run import Run
+    from analysis.sweeps.results import Sweep
+
+_MOST_ROWS = 50
+_MOST_POINTS = 500
+_MOST_SCENARIO_TEXT = 30_000
+
+
+class _Table(NamedTuple):
+    heading: str
+    rows: list[dict[str, str]]
+    note: str = ""
+
+
+@cache
+def _template(name: str) -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    return jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    ).get_template(name)
+
+
+def _run_content(run: "Run") -> dict[str, Any]:
+    summary = run.summary()
+    return {
+        "name": summary["name"],
+        "answer": words.run_answer(summary),
+        "alarm": words.violation(summary),
+        "facts": words.run_facts(summary),
+        "tables": [_Table("Phases", words.phase_rows(summary))],
+    }
+
+
+def _sweep_content(sweep: "Sweep") -> dict[str, Any]:
+    rows = experiment_words.point_rows(sweep)
+    note = experiment_words.TABLE_NOTE + _cut_note(len(rows), _MOST_POINTS, "table.csv")
+    return {
+        "name": sweep.name,
+        "answer": experiment_words.sweep_answer(sweep),
+        "alarm": experiment_words.sweep_violation(sweep),
+        "facts": [],
+        "tables": [_Table("Results", rows[:_MOST_POINTS], note)],
+    }
+
+
+def run_card(run: "Run") -> str:
+    """A run's answer and figures of merit, for a notebook."""
+    return _template("card.html").render(_run_content(run))
+
+
+def sweep_card(sweep: "Sweep") -> str:
+    """A sweep's answer and table, for a notebook."""
+    return _template("card.html").render(_sweep_content(sweep))
+
+
+def write_run_report(run: "Run", folder: Path, figure_format: str) -> list[Path]:
+    """Write `report.html` and the figures. Return the figures' paths."""
+    content = _run_content(run)
+    used = run.edges[run.edges["load"] > 0].sort_values("load", ascending=False, kind="stable")
+    content["tables"] += [
+        _frame_table("Players", run.players, "players.csv"),
+        _frame_table("Edges in use, busiest first", used.drop(columns="online_cost"), "edges.csv"),
+    ]
+    return _write(content, run_exhibits(run), run.scenario, folder, figure_format)
+
+
+def write_sweep_report(sweep: "Sweep", folder: Path, figure_format: str) -> list[Path]:
+    """Write `report.html` and the figures. Return the figures' paths."""
+    content = _sweep_content(sweep)
+    content["tables"].append(
+        _frame_table("Failed runs", sweep.failed[["point", "replicate", "error"]], "runs.csv")
+    )
+    vary = {
+        key: list({json.dumps(point[key]): point[key] for point in sweep.points}.values())
+        for key in (sweep.points[0] if sweep.points else ())
+    }
+    seeds = int(sweep.runs["replicate"].max()) + 1 if len(sweep.runs) else 1
+    scenario = {**sweep.base, "sweep": {"seeds": seeds, "vary": vary}}
+    return _write(content, sweep_exhibits(sweep), scenario, folder, figure_format)
+
+
+def _write(
+    content: dict[str, Any],
+    exhibits: Iterable[Exhibit],
+    scenario: dict[str, Any],
+    folder: Path,
+    figure_format: str,
+) -> list[Path]:
+    paths, figures = [], []
+    for name, caption, figure in exhibits:
+        png = rendered(figure, "png")
+        paths.append(folder / f"{name}.{figure_format}")
+        paths[-1].write_bytes(png if figure_format == "png" else rendered(figure, figure_format))
+        figures.append((caption, base64.b64encode(png).decode()))
+    text = json.dumps(scenario, indent=2, ensure_ascii=False)
+    if len(text) > _MOST_SCENARIO_TEXT:
+        text = text[:_MOST_SCENARIO_TEXT] + "\n… (cut short here)"
+    description = scenario.get("description") or ""
+    page = _template("report.html").render(
+        content, figures=figures, scenario=text, description=description
+    )
+    (folder / "report.html").write_text(page, "utf-8")
+    return paths
+
+
+def _cut_note(rows: int, most: int, file: str) -> str:
+    return f" The first {most} of {rows:,} rows; {file} has all." if rows > most else ""
+
+
+def _frame_table(heading: str, frame: pd.DataFrame, file: str) -> _Table:
+    """The first rows as text, without the columns that are empty in all of them."""
+    rows = [
+        {name.replace("_", " "): _cell(value) for name, value in row.items()}
+        for row in frame.head(_MOST_ROWS).to_dict("records")
+    ]
+    filled = {name for row in rows for name, text in row.items() if text}
+    rows = [{name: text for name, text in row.items() if name in filled} for row in rows]
+    return _Table(heading, rows, _cut_note(len(frame), _MOST_ROWS, file))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(value[:10]) + (f" … ({len(value)} edges)" if len(value) > 10 else "")
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    return value if isinstance(value, str) else "" if pd.isna(value) else words.number(value)

@@ -1,0 +1,148 @@
+"""The public functions. Each imports only what it needs, to keep the command line quick."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from analysis.folders import Folder
+from analysis.playing import Optima, checked_setup, new_model, play
+from scenarios.loading import Source, read_scenario
+from scenarios.scenario import Scenario
+from sim.errors import located
+
+if TYPE_CHECKING:
+    from analysis.equilibria.result import Equilibria
+    from analysis.run import Run
+    from analysis.sweeps.results import Comparison, Sweep
+    from sim.model import Model
+
+Overrides = Mapping[str, Any] | None
+
+
+def load(scenario: Source, overrides: Overrides = None) -> Scenario:
+    """Read and check a scenario.
+
+    Args:
+        scenario: A bundled name, a scenario file, a `.stp` or `.gr` file, a run folder, a dict,
+            or a `Scenario`.
+        overrides: Values for dotted keys, such as `{"protocol.count": 7}`.
+
+    Raises:
+        InputError: Naming the file, the key and the mend. A scenario with `[sweep.vary]` may
+            be incomplete without it, so only its keys are checked here.
+    """
+    loaded = read_scenario(scenario, overrides)
+    if not loaded.spec.sweep.vary:
+        checked_setup(loaded)
+    return loaded
+
+
+def run(scenario: Source, overrides: Overrides = None) -> "Run":
+    """Play a scenario until it converges, and compare the result with the optimum.
+
+    Raises:
+        InputError: For bad input.
+        Interrupted: On Ctrl-C. It is a `KeyboardInterrupt` that carries the run so far.
+    """
+    outcome = play(read_scenario(scenario, overrides))
+    from analysis.run import finished_run
+
+    return finished_run(outcome)
+
+
+def model(scenario: Source, overrides: Overrides = None) -> "Model":
+    """The scenario as a `mesa.Model` at its start. `step()` plays one round."""
+    loaded = read_scenario(scenario, overrides)
+    return new_model(checked_setup(loaded), Optima(loaded.spec.optimum.time_limit))
+
+
+def equilibria(
+    scenario: Source, overrides: Overrides = None, *, time_limit: float = 10.0
+) -> "Equilibria":
+    """Find the best and the worst pure equilibrium of the game as it is before any event.
+
+    Args:
+        time_limit: Seconds, the optimum included. When they run out, `exact` is false and the
+            prices are proven intervals.
+    """
+    from analysis.equilibria.result import find_equilibria
+
+    return find_equilibria(read_scenario(scenario, overrides), time_limit)
+
+
+def sweep(
+    scenario: Source,
+    overrides: Overrides = None,
+    *,
+    out: Folder | None = None,
+    workers: int | None = None,
+    cluster: Any = None,
+    start_method: str | None = None,
+) -> "Sweep":
+    """Run the grid of `[sweep.vary]` × `seeds`. A run that raises is recorded, in `failed`.
+
+    Args:
+        out: The folder for the store and the report. Runs that it already holds are not
+            repeated. Without it, nothing is kept beyond the life of the result.
+        workers: The number of local processes: by default one a core, and 0 for none.
+        cluster: A Dask scheduler's address or a `distributed.Client`, in place of workers.
+        start_method: `"spawn"` for the standard library's way to start workers, which needs
+            the calling script to have an `if __name__ == "__main__"` guard.
+    """
+    from analysis.sweeps.plan import sweep_plan
+    from analysis.sweeps.running import carry_out
+
+    return carry_out(
+        sweep_plan(read_scenario(scenario, overrides)), out, workers, cluster, start_method
+    )
+
+
+def compare(
+    scenario: Source,
+    overrides: Overrides = None,
+    *,
+    seeds: int | None = None,
+    out: Folder | None = None,
+    workers: int | None = None,
+    cluster: Any = None,
+) -> "Comparison":
+    """Run one scenario under every protocol that suits it, on the same seeds. See its `table`.
+
+    Args:
+        seeds: By default the scenario's `sweep.seeds`, or else 10. The rest are as for `sweep`.
+    """
+    from analysis.sweeps.comparing import comparison_plan
+    from analysis.sweeps.results import Comparison
+    from analysis.sweeps.running import carry_out
+
+    result = carry_out(
+        comparison_plan(read_scenario(scenario, overrides), seeds), out, workers, cluster
+    )
+    assert isinstance(result, Comparison)
+    return result
+
+
+def open_results(folder: Folder) -> "Run | Sweep":
+    """Open what `Run.save`, `sweep` or `compare` wrote, or a sweep that is still under way."""
+    from analysis.saved import open_folder
+
+    return open_folder(folder)
+
+
+def online_capacities(
+    scenario: Source, count: int | None = None, horizon: int | None = None
+) -> dict[str, int]:
+    """The capacity that the online algorithm's levels give each edge, on any symmetric game.
+
+    Args:
+        count: The predicted number of players: by default the scenario's prediction or, if it
+            has none, its number of players.
+        horizon: The most players a level may hold: by default the scenario's, or else `count`.
+
+    Raises:
+        InputError: If one of the optima needed is not proven within `optimum.time_limit`.
+    """
+    from analysis.optimum.capacities import scenario_capacities
+
+    loaded = read_scenario(scenario)
+    with located(file=loaded.origin):
+        return scenario_capacities(loaded, count, horizon)

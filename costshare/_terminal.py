@@ -1,0 +1,81 @@
+"""Printing for people. Nothing printed is read as markup."""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from analysis.report.words import printable
+from sim.errors import InputError, InputWarning
+
+
+def say(text: object = "", style: str = "", *, error: bool = False) -> None:
+    """Print one line."""
+    Console(stderr=error).print(Text(printable(text), style), soft_wrap=True)
+
+
+def print_json(data: Any) -> None:
+    """Print strict JSON."""
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def print_answer(
+    name: str, answer: str, alarm: str | None, facts: Sequence[tuple[str, str]] = ()
+) -> None:
+    """Print a result: its sentence, any alarm, and labelled rows."""
+    say(f"{name}: {answer}", "bold")
+    if alarm:
+        say(alarm, "bold white on red")
+    print_pairs(facts)
+
+
+def print_pairs(pairs: Sequence[tuple[str, str]]) -> None:
+    """Print labels and texts in two columns."""
+    width = max((len(label) for label, _ in pairs), default=0)
+    for label, text in pairs:
+        say(f"  {label:<{width}}  {text}")
+
+
+def print_rows(rows: Sequence[Mapping[str, str]]) -> None:
+    """Print a table, if it has rows."""
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in rows[0]:
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row.values()))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Turn warnings, bad input and Ctrl-C into one line each, and the right exit status."""
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            say(f"warning: {message}", "yellow", error=True)
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        try:
+            yield
+        except InputError as error:
+            say(f"error: {error}", "red", error=True)
+            raise SystemExit(2) from None
+        except KeyboardInterrupt:
+            say("interrupted", error=True)
+            raise SystemExit(130) from None

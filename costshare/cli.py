@@ -1,0 +1,261 @@
+"""The command line. Commands import what they need, so that `--help` and `list` are instant."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import costshare
+from analysis import folders
+from analysis.report import experiment_words, words
+from costshare._terminal import print_answer, print_json, print_pairs, print_rows, reporting, say
+from scenarios import library
+from sim.errors import InputError
+
+if TYPE_CHECKING:
+    from analysis.sweeps.plan import Plan
+
+_MOST_PRINTED_POINTS = 60
+
+app = typer.Typer(
+    help="Simulate network cost-sharing games with predictions. Try: costshare run backbone",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+ScenarioArgument = Annotated[
+    str,
+    typer.Argument(metavar="SCENARIO", help="A bundled name, a scenario file, or a .stp/.gr file."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Set a dotted key. VALUE is TOML, or else text."
+    ),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The folder for the results. Default: one under results/."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes. Default: one a core; 0 uses none.")
+]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+]
+
+
+def _read(source: str, settings: list[str] | None, seed: int | None = None) -> "costshare.Scenario":
+    from scenarios.loading import read_scenario
+    from scenarios.overrides import parse_setting
+
+    overrides = dict(map(parse_setting, settings or []))
+    return read_scenario(source, overrides if seed is None else {**overrides, "seed": seed})
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"costshare {costshare.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+@reporting()
+def run(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Replace the scenario's seed.")
+    ] = None,
+    out: Out = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Overwrite earlier results in --out.")
+    ] = False,
+    as_json: AsJson = False,
+    full: Annotated[
+        bool, typer.Option("--full", help="With --json: add paths, shares and loads.")
+    ] = False,
+) -> None:
+    """Play a scenario until it converges."""
+    if full and not as_json:
+        raise InputError("this goes with --json. Add that.", "--full")
+    loaded, interruption = _read(scenario, settings, seed), None
+    if out:
+        folders.check_run_folder(out, force=force)
+    try:
+        result = costshare.run(loaded)
+    except KeyboardInterrupt as error:
+        if not isinstance(error, costshare.Interrupted):
+            raise
+        result, interruption = error.run, error
+    summary = result.summary(full=full)
+    if as_json:
+        print_json(summary)
+        if alarm := words.violation(summary):
+            say(alarm, error=True)
+    else:
+        print_answer(
+            loaded.name,
+            words.run_answer(summary),
+            words.violation(summary),
+            words.run_facts(summary),
+        )
+        print_rows(words.phase_rows(summary))
+    if out or not as_json:
+        folder = result.save(out or folders.new_folder(loaded.name), force=force)
+        say(f"Plot:   {folder / 'social_cost.png'}", error=as_json)
+        say(f"Report: {folder / 'report.html'}", error=as_json)
+    if interruption:
+        raise interruption
+
+
+@app.command()
+@reporting()
+def equilibria(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="Seconds, the optimum included.")
+    ] = 10.0,
+    as_json: AsJson = False,
+) -> None:
+    """Find the worst and best equilibria, and the price of anarchy."""
+    summary = costshare.equilibria(_read(scenario, settings), time_limit=time_limit).summary()
+    alarm = words.violation(summary)
+    if as_json:
+        print_json(summary)
+        if alarm:
+            say(alarm, error=True)
+    else:
+        print_answer(
+            summary["name"],
+            words.equilibria_answer(summary),
+            alarm,
+            words.equilibria_facts(summary),
+        )
+        print_rows(words.path_rows(summary))
+
+
+@app.command()
+@reporting()
+def compare(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="Replicates. Default: sweep.seeds, or 10.")
+    ] = None,
+    out: Out = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Run a scenario under every protocol that suits it."""
+    from analysis.sweeps.comparing import comparison_plan
+
+    _carry_out(comparison_plan(_read(scenario, settings), seeds), out, workers, cluster)
+
+
+@app.command()
+@reporting()
+def sweep(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    out: Out = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Run a scenario's grid. The same command again resumes it."""
+    from analysis.sweeps.plan import sweep_plan
+
+    _carry_out(sweep_plan(_read(scenario, settings)), out, workers, cluster)
+
+
+def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
+    from analysis.sweeps.running import carry_out
+
+    folder = out or plan.default_folder
+    try:
+        result = carry_out(plan, folder, workers, cluster)
+    except KeyboardInterrupt:
+        say(f"Finished runs are saved in {folder}. The same command resumes.", error=True)
+        raise
+    print_answer(
+        result.name, experiment_words.sweep_answer(result), experiment_words.sweep_violation(result)
+    )
+    if len(result.points) <= _MOST_PRINTED_POINTS:
+        print_rows(experiment_words.point_rows(result))
+        say(experiment_words.TABLE_NOTE)
+    say(f"Runs:   {folder / 'runs.csv'}")
+    say(f"Report: {folder / 'report.html'}")
+    if len(result.failed):
+        count, first = words.counted(len(result.failed), "run"), result.failed["error"].iloc[0]
+        say(f"error: {count} failed, the first with: {first}", "red", error=True)
+        raise typer.Exit(1)
+
+
+@app.command()
+@reporting()
+def plot(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
+    figure_format: Annotated[
+        str, typer.Option("--format", metavar="png|svg|pdf", help="The figures' format.")
+    ] = "png",
+) -> None:
+    """Redraw the figures and the report from saved results."""
+    from analysis.saved import redraw
+
+    for path in [*redraw(folder, figure_format.lower()), folder / "report.html"]:
+        say(path)
+
+
+@app.command()
+@reporting()
+def view(
+    scenario: ScenarioArgument = "backbone",
+    settings: Settings = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=1, max=65535, help="The port on 127.0.0.1.")
+    ] = 8765,
+) -> None:
+    """Watch a run live in the browser."""
+    from costshare._view.server import serve
+
+    serve(_read(scenario, settings), port)
+
+
+@app.command("list")
+@reporting()
+def list_scenarios() -> None:
+    """List the bundled scenarios."""
+    print_pairs(list(library.descriptions().items()))
+
+
+@app.command()
+@reporting()
+def new(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The TOML file to create.")],
+    name: Annotated[
+        str, typer.Option("--from", metavar="NAME", help="The bundled scenario to copy.")
+    ] = "two-links",
+) -> None:
+    """Copy out a bundled scenario, with its comments, to edit."""
+    with folders.writing_to(file):
+        library.copy_out(name, file)
+    say(f"Wrote {file}. Edit it, then: costshare run {file}")
+
+
+def main() -> None:
+    """The entry point."""
+    app(prog_name="costshare")
