@@ -106,8 +106,7 @@ def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) 
             if model.running:
                 model.scheduler.interrupt()
 
-    final_optima = [_narrowed(optima.of(phase.game), phase) for phase in model.scheduler.phases]
-    phases = list(map(_phase_summary, model.scheduler.phases, final_optima))
+    phases, optimum = phase_summaries(model, optima)
     last, network = phases[-1], model.game.network
     summary = {
         "format_version": FORMAT_VERSION,
@@ -126,7 +125,7 @@ def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) 
         "phases": phases,
         "seconds": {**seconds, "optimum": optima.seconds},
     }
-    return Outcome(scenario, model, final_optima[-1], jsonable(summary), interrupted)
+    return Outcome(scenario, model, optimum, jsonable(summary), interrupted)
 
 
 _END_OF_PHASE_KEYS = (
@@ -138,6 +137,13 @@ _END_OF_PHASE_KEYS = (
     "guarantee",
     "prediction",
 )
+
+
+def phase_summaries(model: "Model", optima: Optima) -> tuple[list[dict[str, Any]], Optimum | None]:
+    """A summary of each phase so far, and the optimum of the last."""
+    phases = model.scheduler.phases
+    found = [_narrowed(optima.of(phase.game), phase) for phase in phases]
+    return jsonable(list(map(_phase_summary, phases, found))), found[-1]
 
 
 def _narrowed(optimum: Optimum | None, phase: Phase) -> Optimum | None:

@@ -1,36 +1,43 @@
-"""The end of a run as tables of players, edges and nodes."""
+"""The state of a run as tables of players, edges and nodes."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from analysis.optimum.result import Optimum
 from analysis.playing import Outcome
 from sim.protocols.base import Ordered
 from sim.protocols.counts import PredictedCount
 from sim.protocols.multicast import PointProtocol
 
+if TYPE_CHECKING:
+    from sim.model import Model
+
 
 def table_of(outcome: Outcome, name: str) -> pd.DataFrame:
     """One of the tables `trace`, `players`, `edges` and `nodes`."""
+    if name == "edges":
+        return edge_table(outcome.model, outcome.optimum)
     if name == "trace":
         return outcome.model.trace
-    return pd.DataFrame({"players": _players, "edges": _edges, "nodes": _nodes}[name](outcome))
+    return (player_table if name == "players" else node_table)(outcome.model)
 
 
 def _text(values: Any) -> pd.Series:
     return pd.Series(values, dtype=str)
 
 
-def _players(outcome: Outcome) -> dict[str, Any]:
-    model, game = outcome.model, outcome.model.game
+def player_table(model: "Model") -> pd.DataFrame:
+    """A row for each player present."""
+    game = model.game
     router, network = model.scheduler.router, game.network
     names, ids = np.array(network.nodes, object), np.array(network.edge_ids, object)
     ranks = router.state.board.players["rank"][game.numbers]
     ordered = isinstance(model.protocol, Ordered)
     paths = [None if path is None else ids[path].tolist() for path in router.state.profile]
-    return {
+    columns = {
         "player": game.numbers,
         "source": _text(names[game.sources]),
         "terminal": _text(names[game.terminals]),
@@ -39,19 +46,21 @@ def _players(outcome: Outcome) -> dict[str, Any]:
         "share": [router.current_cost(player) for player in game.numbers.tolist()],
         "path": pd.Series(paths, dtype=object),
     }
+    return pd.DataFrame(columns)
 
 
-def _edges(outcome: Outcome) -> dict[str, Any]:
-    game, protocol = outcome.model.game, outcome.model.protocol
-    network, state = game.network, outcome.model.scheduler.router.state
+def edge_table(model: "Model", optimum: Optimum | None) -> pd.DataFrame:
+    """A row for each edge."""
+    game, protocol = model.game, model.protocol
+    network, state = game.network, model.scheduler.router.state
     names, absent = np.array(network.nodes, object), [None] * network.edge_count
     tariffs, loads = state.board.charges.tariffs, state.loads
     penalised = isinstance(protocol, Ordered) and protocol.thresholds is not None
     online_costs: Any = math.nan
     if isinstance(protocol, PredictedCount):
         online_costs = network.table(protocol.horizon + 1).costs(tariffs["threshold"])
-    best = game.loads(outcome.optimum.paths) if outcome.optimum else absent
-    return {
+    best = game.loads(optimum.paths) if optimum else absent
+    columns = {
         "id": _text(network.edge_ids),
         "from": _text(names[network.tails]),
         "to": _text(names[network.heads]),
@@ -63,16 +72,18 @@ def _edges(outcome: Outcome) -> dict[str, Any]:
         "online_cost": online_costs,
         "optimum_load": pd.array(best, dtype="Int64"),
     }
+    return pd.DataFrame(columns)
 
 
-def _nodes(outcome: Outcome) -> dict[str, Any]:
-    game, protocol = outcome.model.game, outcome.model.protocol
+def node_table(model: "Model") -> pd.DataFrame:
+    """A row for each node."""
+    game, protocol = model.game, model.protocol
     network, numbers = game.network, range(game.network.node_count)
     positions = (
         np.full((len(numbers), 2), np.nan) if network.positions is None else network.positions
     )
     axes = ("longitude", "latitude") if network.geographic else ("x", "y")
-    return {
+    columns = {
         "id": _text(network.nodes),
         "label": _text([network.labels.get(node, "") for node in numbers]),
         **dict(zip(axes, positions.T, strict=True)),
@@ -82,3 +93,4 @@ def _nodes(outcome: Outcome) -> dict[str, Any]:
             numbers, protocol.points if isinstance(protocol, PointProtocol) else []
         ),
     }
+    return pd.DataFrame(columns)

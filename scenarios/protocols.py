@@ -1,5 +1,6 @@
 """From `[protocol]` to a protocol. Only this layer derives predictions from the real players."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +41,18 @@ def suitable_kinds(game: Game) -> list[str]:
 def as_table(given: Any) -> Any:
     """A bare kind, or nothing, as the table that it stands for."""
     return {"kind": given} if given is None or isinstance(given, str) else given
+
+
+def carried_over(given: Mapping[str, Any], kind: str) -> dict[str, Any]:
+    """A table for another kind, with as much of the order and the prediction as it can use."""
+    table = {"kind": kind, **{key: given[key] for key in PROTOCOL_KEYS[kind] if key in given}}
+    if kind == "predicted-terminals" and "locations" in given:
+        table["terminals"] = list(dict.fromkeys(given["locations"]))
+    if kind == "predicted-locations" and table.get("noise"):
+        table["noise"] = {
+            key: value for key, value in table["noise"].items() if key in ("move", "hops")
+        }
+    return table
 
 
 @dataclass(frozen=True)

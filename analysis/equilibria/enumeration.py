@@ -100,8 +100,8 @@ def _menu(options: list[tuple[list[int], list[Path]]], edge_count: int) -> _Menu
 
 
 @inlined
-def _edges_of(menu: _Menu, path: int) -> Ints:
-    return menu.edges[menu.first_edge[path] : menu.first_edge[path + 1]]
+def _slots(menu: _Menu, path: int) -> range:
+    return range(menu.first_edge[path], menu.first_edge[path + 1])
 
 
 @lean_kernel
@@ -122,16 +122,16 @@ def _enumerate(
         group = menu.group_of[frame.path]
         last = menu.first_path[group + 1] - 1
         if frame.count == frame.unplaced:
-            for edge in _edges_of(menu, frame.path):
-                edges[edge].load -= frame.count
+            for slot in _slots(menu, frame.path):
+                edges[menu.edges[slot]].load -= frame.count
             frame.path, frame.count = frame.path + 1, 0
             if frame.path > last:
                 depth -= 1
                 continue
         added = frame.unplaced if frame.path == last else 1
         frame.count += added
-        for edge in _edges_of(menu, frame.path):
-            edges[edge].load += added
+        for slot in _slots(menu, frame.path):
+            edges[menu.edges[slot]].load += added
 
         left = frame.unplaced - frame.count
         least, most = _bound_completions(menu, table, edges, frame.path, left)
@@ -179,22 +179,22 @@ def _someone_deviates(menu: _Menu, edges: Records, frames: Records, depth: int) 
     for level in range(depth, -1, -1):
         own, own_low = frames[level].path, 0.0
         group = menu.group_of[own]
-        for edge in _edges_of(menu, own):
-            edges[edge].mark = 1
-            own_low += edges[edge].stay_low
+        for slot in _slots(menu, own):
+            edges[menu.edges[slot]].mark = 1
+            own_low += edges[menu.edges[slot]].stay_low
         deviates = False
         for other in range(menu.first_path[group], menu.first_path[group + 1]):
             # Shared edges cost the same on both paths: count them at their dearest on both.
             there, here = 0.0, own_low
-            for edge in _edges_of(menu, other):
-                state = edges[edge]
+            for slot in _slots(menu, other):
+                state = edges[menu.edges[slot]]
                 there += state.stay_high if state.mark else state.join_high
                 here += state.stay_high - state.stay_low if state.mark else 0.0
             if there < here * BELOW:
                 deviates = True
                 break
-        for edge in _edges_of(menu, own):
-            edges[edge].mark = 0
+        for slot in _slots(menu, own):
+            edges[menu.edges[slot]].mark = 0
         if deviates:
             return True
     return False

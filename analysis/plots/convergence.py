@@ -23,7 +23,7 @@ def plot_convergence(sweep: "Sweep", ax: Axes | None = None, measure: str = "rou
     """
     runs = sweep.runs
     chosen = spread(runs["point"].unique(), _MOST_SERIES)
-    title = f"{sweep.name}: distribution of the time to converge"
+    title = f"{sweep.name}: time to converge"
     if len(chosen) < runs["point"].nunique():
         title += f" ({len(chosen)} of {runs['point'].nunique()} grid points)"
     ax = style.axes_for(ax, title, measure.capitalize(), "Share of runs converged")
@@ -67,7 +67,7 @@ def plot_convergence_by(
         others = {name: value for name, value in settings.items() if name != key}
         series.setdefault(settings_words(others), []).append(point)
     chosen = spread(range(len(series)), _MOST_SERIES)
-    title = f"{sweep.name}: median time to converge, with the 10%–90% band over seeds"
+    title = f"{sweep.name}: median and 10%–90% band over seeds"
     title += f" ({len(chosen)} of {len(series)} series)" if len(chosen) < len(series) else ""
     ax = style.axes_for(ax, title, key, f"{measure.capitalize()} to converge")
 

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _MOST_IDLE_EDGES = 4000
 _MOST_LABELS = 30
 _MOST_ARROWS = 150
-_CURVE_POINTS = 15
+_MOST_EDGE_LABELS = 8
+_CURVE_POINTS = 25
 
 
 def plot_network(run: "Run", ax: Axes | None = None, optimum: bool = False) -> Axes:
@@ -84,7 +85,7 @@ class NetworkDrawing:
         busiest = counted(int(loads.max()), "player")
         for chosen, shade, label in (
             ((loads == 0) & (not large), "#C8C8C8", "unused"),
-            ((loads > 0) & ~overloaded, colour, f"used; width by load, up to {busiest}"),
+            ((loads > 0) & ~overloaded, colour, f"used, by up to {busiest}"),
             (overloaded, style.VERMILION, "overloaded"),
         ):
             if chosen.any():
@@ -101,6 +102,10 @@ class NetworkDrawing:
         self._draw_nodes(ax, nodes)
         self._frame(ax)
         self._name_nodes(ax, nodes)
+        if len(edges) <= _MOST_EDGE_LABELS:
+            middles = self._curves(np.arange(len(edges)))[:, _CURVE_POINTS // 2]
+            for middle, name, load in zip(middles, edges["id"], edges["load"], strict=True):
+                _write(ax, f"{style.plain(name, 20)}: {load:,}", middle, (0, 0))
         style.add_legend(ax, clearance=34 if self._geographic else 2)
         return ax
 
@@ -155,7 +160,7 @@ class NetworkDrawing:
             ax.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
             return
         ax.set_axis_off()
-        if self._has_coordinates or len(self._positions) > 2:
+        if self._has_coordinates or len(self._positions) > _MOST_LABELS:
             ax.set_aspect("equal", adjustable="datalim")
 
     def _name_nodes(self, ax: Axes, nodes: pd.DataFrame) -> None:
@@ -163,30 +168,31 @@ class NetworkDrawing:
         importance = (2 * np.sign(nodes["sources"]) + np.sign(nodes["terminals"])).to_numpy()
         named = np.flatnonzero(importance >= (len(nodes) > 15))
         named = named if len(named) <= _MOST_LABELS else np.flatnonzero(importance >= 2)[:1]
-        spots = (self._positions - self._positions.min(axis=0)) / (
-            np.ptp(self._positions, axis=0).max() or 1
-        )
-        taken: list[tuple[float, float, float]] = []
+        # Work in points, as the figure will roughly have them once it is laid out.
+        figure, box = ax.get_figure(root=True), ax.get_position(original=True)
+        assert figure is not None
+        size = 72 * figure.get_size_inches() * (box.width, box.height)
+        extent = np.maximum(np.ptp(self._positions, axis=0), 1e-12) * 1.2
+        scale = size / extent
+        if (aspect := ax.get_aspect()) != "auto":
+            scale = min(scale[0], scale[1] / aspect) * np.array([1, aspect])
+        spots = self._positions * scale
+        taken = [(*spot, 4.0) for spot in spots[(importance > 0) | nodes["predicted"].to_numpy()]]
         for node in named[np.argsort(-importance[named], kind="stable")]:
             text = style.plain(nodes["label"].iloc[node] or nodes["id"].iloc[node], 16)
-            (x, y), reach = spots[node], 0.011 * len(text)
-            for side in (1, -1):
-                height = y + 0.04 * side
-                if all(abs(x - a) > reach + r or abs(height - b) > 0.04 for a, b, r in taken):
-                    taken.append((x, height, reach))
-                    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.4}
-                    ax.annotate(
-                        text,
-                        self._positions[node],
-                        (0, 11 * side),
-                        textcoords="offset points",
-                        ha="center",
-                        va="center",
-                        fontsize=7.5,
-                        bbox=box,
-                        zorder=5,
-                    )
+            reach = 2.2 * len(text)
+            for offset in ((0, 11), (0, -11), (reach + 8, 0), (-reach - 8, 0)):
+                x, y = spots[node] + offset
+                if all(abs(x - a) > reach + other or abs(y - b) > 9 for a, b, other in taken):
+                    taken.append((x, y, reach))
+                    _write(ax, text, self._positions[node], offset)
                     break
+
+
+def _write(ax: Axes, text: str, point: Floats, offset: tuple[float, float]) -> None:
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5}
+    look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7.5, "bbox": backing}
+    ax.annotate(text, (point[0], point[1]), offset, textcoords="offset points", zorder=5, **look)
 
 
 def _bends(tails: Any, heads: Any) -> Floats:
@@ -207,4 +213,4 @@ def _draw_arrows(ax: Axes, curves: Floats, colour: str, widths: Floats) -> None:
             "mutation_scale": 13 + 3 * width,
             "linewidth": 0,
         }
-        ax.annotate("", curve[9], curve[8], arrowprops=look | {"shrinkA": 0, "shrinkB": 0})
+        ax.annotate("", curve[17], curve[16], arrowprops=look | {"shrinkA": 0, "shrinkB": 0})

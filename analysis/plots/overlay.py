@@ -32,7 +32,7 @@ def plot_overlay(
     runs = sweep.runs[sweep.runs["status"] != "error"]
     available = runs["point"].unique()
     chosen = spread(available, _MOST_SERIES) if points is None else list(points)
-    title = f"{sweep.name}: median social cost, with the {quantiles[0]:.0%}–{quantiles[1]:.0%} band over seeds"
+    title = f"{sweep.name}: median and {quantiles[0]:.0%}–{quantiles[1]:.0%} band over seeds"
     if len(chosen) < len(available):
         title += f" ({len(chosen)} of {len(available)} grid points)"
     if (runs["replicate"] >= _MOST_SEEDS).any():
@@ -49,7 +49,7 @@ def plot_overlay(
         low, median, high = _quantiles(costs, [quantiles[0], 0.5, quantiles[1]])
         look = style.series_style(index)
         label = style.plain(sweep.labels[point]) + (
-            " (gap: infinite)" if np.isnan(median).any() else ""
+            " (gaps: infinite)" if np.isnan(high).any() else ""
         )
         ax.step(times, median, where="post", label=label, **look)
         ax.fill_between(times, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)

@@ -11,6 +11,8 @@ from analysis.plots.social_cost import TIME_LABEL, step_line
 if TYPE_CHECKING:
     from analysis.run import Run
 
+_MOST_BARS = 80
+
 
 def plot_moves(run: "Run", ax: Axes | None = None) -> Axes:
     """The number of moves in each round."""
@@ -21,7 +23,10 @@ def plot_moves(run: "Run", ax: Axes | None = None) -> Axes:
     ]
     if not moves.any():
         return style.note(ax, "Nobody moved.")
-    ax.stairs(moves, np.arange(len(moves) + 1) + 0.5, fill=True, color=style.BLUE)
+    if len(moves) <= _MOST_BARS:
+        ax.bar(np.arange(len(moves)) + 1, moves, color=style.BLUE)
+    else:
+        ax.stairs(moves, np.arange(len(moves) + 1) + 0.5, fill=True, color=style.BLUE)
     style.whole_ticks(ax.xaxis)
     style.whole_ticks(ax.yaxis)
     if moves.max() >= 100:

@@ -1,5 +1,6 @@
 """Equilibrium cost over the optimum, across a sweep."""
 
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,7 +61,8 @@ def plot_ratios(sweep: "Sweep", ax: Axes | None = None) -> Axes:
     )
     infinite = np.where(np.isinf(table["ratio.upper"]), " (some infinite)", "")
     names = [
-        style.plain(label, 42) + mark for label, mark in zip(table["label"], infinite, strict=True)
+        textwrap.fill(style.plain(label), 30 if len(chosen) <= 10 else 70) + mark
+        for label, mark in zip(table["label"], infinite, strict=True)
     ]
     ax.set_yticks(range(len(chosen)), names, fontsize=8.5 if len(chosen) <= 16 else 7)
     ax.set_ylim(len(chosen) - 0.5, -0.5)

@@ -18,7 +18,7 @@ TIME_LABEL = "Activations (turns offered)"
 # A guarantee further than this above the run would squash the run, so it is only named.
 _GUARANTEE_REACH = 8.0
 _MOST_EVENT_LABELS = 8
-_INSET = (0.56, 0.56, 0.41, 0.36)
+_INSET = (0.56, 0.54, 0.41, 0.32)
 
 
 def plot_social_cost(run: "Run", ax: Axes | None = None) -> Axes:
@@ -153,21 +153,13 @@ def _magnify_end(ax: Axes, trace: Any, phases: list[dict[str, Any]], end: float)
     if high - low > 0.06 or not to_fraction((0, beneath))[1] < _INSET[1] - 0.15:
         return
     top = final + 2.5 * (final - lower)
-    start = x[max(0, np.argmax(y < top) - 1)]
+    start = x[np.flatnonzero(y > top).max(initial=0)]
     inset = style.axes_for(ax.inset_axes(_INSET), "", "", "")
     _draw_run(inset, trace, phases, end)
     inset.set(xlim=(start - 0.02 * end, 1.03 * end), ylim=(lower - 0.3 * (final - lower), top))
     inset.spines[:].set(visible=True, color=style.GREY)
-    inset.text(
-        0.97,
-        0.94,
-        "the end, magnified",
-        ha="right",
-        va="top",
-        fontsize=8,
-        transform=inset.transAxes,
-    )
+    title = inset.set_title("the end, magnified", loc="left", fontsize=8, pad=3)
     inset.locator_params(nbins=3)
     inset.tick_params(labelsize=7.5)
-    for label in (*inset.get_xticklabels(), *inset.get_yticklabels()):
+    for label in (title, *inset.get_xticklabels(), *inset.get_yticklabels()):
         label.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})

@@ -93,8 +93,7 @@ def add_legend(ax: Axes, *, clearance: float = 34) -> None:
         return
     options: dict[str, Any] = {"fontsize": 8.5}
     if figure.get_layout_engine() is not None:
-        inches = figure.get_figwidth() * ax.get_position(original=True).width
-        columns = int(inches // (0.55 + 0.062 * max(map(len, entries))))
+        inches = 1.15 * figure.get_figwidth() * ax.get_position(original=True).width
         options |= {
             "loc": "upper center",
             "bbox_to_anchor": (0.5, 0),
@@ -102,11 +101,20 @@ def add_legend(ax: Axes, *, clearance: float = 34) -> None:
             "bbox_transform": mpl.transforms.offset_copy(
                 ax.transAxes, figure, y=-clearance, units="points"
             ),
-            "ncols": max(1, min(columns, len(entries))),
+            "ncols": _legend_columns(list(map(len, entries)), inches),
             "frameon": False,
             "columnspacing": 1.3,
         }
     ax.legend(list(entries.values()), list(entries), **options)
+
+
+def _legend_columns(lengths: list[int], inches: float) -> int:
+    """The columns that give the fewest rows within the width, going by a typical letter's."""
+    for rows in range(1, len(lengths)):
+        columns = np.array_split(lengths, -(-len(lengths) // rows))
+        if sum(0.5 + 0.062 * column.max() for column in columns) <= inches:
+            return len(columns)
+    return 1
 
 
 def note(ax: Axes, text: str) -> Axes:

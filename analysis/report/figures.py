@@ -39,7 +39,7 @@ def run_exhibits(run: "Run") -> Iterator[Exhibit]:
     yield exhibit("social_cost", "Social cost after each move.", partial(plot_social_cost, run))
     panels = 2 if run.summary()["optimum"] else 1
     figure, drawing = (
-        style.new_figure((2 + 4.5 * panels, 5.8)),
+        style.new_figure((1 + 5.5 * panels, 6.4)),
         NetworkDrawing(run.nodes, run.edges),
     )
     for panel, ax in enumerate(figure.subplots(1, panels, squeeze=False)[0]):

@@ -1,11 +1,10 @@
 """The grid of a comparison: every protocol that suits a scenario, with the same prediction."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from analysis.playing import checked_setup
 from analysis.sweeps.plan import Plan, make_plan
-from scenarios.protocols import as_table, suitable_kinds
+from scenarios.protocols import as_table, carried_over, suitable_kinds
 from scenarios.scenario import Scenario
 from scenarios.schema import PROTOCOL_KEYS
 from sim.errors import InputError, collected_warnings
@@ -25,17 +24,5 @@ def comparison_plan(scenario: Scenario, seeds: int | None) -> Plan:
     kinds = [kind for kind in PROTOCOL_KEYS if all(kind in suitable_kinds(game) for game in games)]
     given = as_table(scenario.spec.protocol)
     own = [] if isinstance(given, Mapping) else [given]
-    tables = [_carried_over({} if own else given, kind) for kind in kinds]
+    tables = [carried_over({} if own else given, kind) for kind in kinds]
     return make_plan(scenario, {"protocol": own + tables}, seeds, "comparison")
-
-
-def _carried_over(given: Mapping[str, Any], kind: str) -> dict[str, Any]:
-    """The scenario's order and prediction, as far as another kind can use them."""
-    table = {"kind": kind, **{key: given[key] for key in PROTOCOL_KEYS[kind] if key in given}}
-    if kind == "predicted-terminals" and "locations" in given:
-        table["terminals"] = list(dict.fromkeys(given["locations"]))
-    if kind == "predicted-locations" and table.get("noise"):
-        table["noise"] = {
-            key: value for key, value in table["noise"].items() if key in ("move", "hops")
-        }
-    return table

@@ -1,0 +1,1 @@
+"""The live view: Mesa's SolaraViz on a local port."""
