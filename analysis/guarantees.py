@@ -69,7 +69,7 @@ class Guarantee:
         return False if less(self.ceiling(optimum.upper), least) else None
 
     def summary(self, optimum: Optimum | None, holds: bool | None) -> dict[str, Any]:
-        """The bound at the optimum's lower end, with the errors of the matching that is best there."""
+        """The bound at the optimum's lower end, with the errors of the best matching there."""
         lower = optimum.lower if optimum else 0.0
         best = int(tie_classes(self._matching_bounds(lower)).argmin()) if self.matchings else 0
         return {
@@ -128,7 +128,7 @@ def guarantee_of(game: Game, protocol: Protocol) -> Guarantee:
 
 
 def _own_locations(game: Game, protocol: PredictedLocations) -> _Matchings | None:
-    """D. It is undefined once players have come or gone, since the prediction is for a known set."""
+    """D. The prediction is for a known set, so it is undefined once players come or go."""
     if list(protocol.locations) != game.numbers.tolist():
         return None
     predicted = np.array(list(protocol.locations.values()))

@@ -84,7 +84,7 @@ class Draft:
             limits.EDGES.check(len(self.tails))
 
     def orient(self, two_way: list[int]) -> None:
-        """Make the network directed unless all edges are two-way; in a mix those become two arcs."""
+        """Make the network directed unless all edges are two-way. In a mix each is two arcs."""
         self.directed = len(two_way) < len(self.tails)
         if self.directed and two_way:
             warn("the file mixes arcs and undirected edges; each edge was read as an arc each way.")

@@ -84,7 +84,8 @@ class _RandomWeights(Generator):
     weights: tuple[_Weight, _Weight] = (1.0, 10.0)
 
     def _weighted(self, nodes: int, pairs: Ints, rng: _Rng, at: Floats | None = None) -> Network:
-        return _numbered(nodes, pairs, rng.uniform(*sorted(self.weights), size=len(pairs)), at)
+        low, high = sorted(self.weights)
+        return _numbered(nodes, pairs, rng.uniform(low, high, size=len(pairs)), at)
 
 
 class Grid(_RandomWeights):

@@ -62,9 +62,9 @@ def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: st
         items = list(holder)
         items[int(step)] = _assign(items[int(step)], step, rest, value, key)
         return items
-    if holder_name == "protocol" and not isinstance(holder, Mapping):
-        if isinstance(holder, str) or step == "kind":
-            holder = {"kind": holder}
+    is_bare_protocol = holder_name == "protocol" and not isinstance(holder, Mapping)
+    if is_bare_protocol and (isinstance(holder, str) or step == "kind"):
+        holder = {"kind": holder}
     if not isinstance(holder, Mapping | None):
         raise InputError(f"{holder_name} is not a table. Set it as a whole.", key)
     table = _without_rivals(holder or {}, holder_name, step, value)

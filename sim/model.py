@@ -38,7 +38,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         # is carried around Mesa's wrapper instead of through it.
         self._failure: BaseException | None = None
         self._mesa_step = self.step
-        vars(self)["step"] = self._step_or_raise
+        self.step = self._step_or_raise  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
         return (

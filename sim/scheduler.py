@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, SupportsIndex
 import numpy as np
 
 from agents.decision import Offer
-from sim.engine.routers import router_for
+from sim.engine.routers import Router, router_for
 from sim.engine.state import State
 from sim.errors import InputError, brief, located
 from sim.events import Event
@@ -32,6 +32,8 @@ class Scheduler:
         status: `running`, then `converged`, `max-rounds`, `cycle` or `interrupted`.
         phases: One for the start, and one for each event so far.
     """
+
+    router: Router
 
     def __init__(self, model: "Model", setup: Setup, start: Sequence[Path | None]) -> None:
         self._model = model
@@ -105,9 +107,9 @@ class Scheduler:
         """Between rounds: apply the events that are due, and stop if play is over."""
         for event in [event for event in self._pending if event.round == self.rounds]:
             self._apply(event)
-        if self.phases[-1].status == "converged" and self._pending:
-            if self._pending[0].round is None:
-                self._apply(self._pending[0])
+        converged = self.phases[-1].status == "converged"
+        if converged and self._pending and self._pending[0].round is None:
+            self._apply(self._pending[0])
         status = self.phases[-1].status
         if status != "running" and all(event.round is None for event in self._pending):
             self._stop(status)

@@ -3,7 +3,6 @@
 import math
 from itertools import islice, product
 
-
 from analysis.deadline import Deadline
 from analysis.equilibria.by_loads import InsertionsByLoads
 from analysis.equilibria.by_tree import InsertionsByTree

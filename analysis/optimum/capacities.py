@@ -39,7 +39,7 @@ def _level_capacities(game: Game, count: int, horizon: int, time_limit: float) -
     """
     if game.source is None or game.terminal is None:
         raise InputError(
-            "online capacities need a symmetric game. Give all players one source and one terminal.",
+            "online capacities need a symmetric game. Give all players the same ends.",
             "players",
         )
     if not 0 <= count <= horizon:

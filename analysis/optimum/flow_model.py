@@ -76,7 +76,7 @@ def solve_flow_model(
     """
     graph, table = game.network.outgoing, game.table
     budget = _COLUMNS_PER_SECOND * max(deadline.remaining, 0.5) - table.length.sum()
-    # A flow for each pair of ends gives much the tighter relaxation; one for each source is smaller.
+    # A flow for each pair of ends gives the tighter relaxation; one for each source is smaller.
     commodities = [(source, [terminal]) for source, terminal in game.groups]
     if len(commodities) * len(graph.arc) > budget:
         commodities = list(game.terminals_by_source.items())

@@ -17,7 +17,7 @@ _RESCALE_BELOW = 0.01
 
 
 def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False) -> Optimum:
-    """Bound the optimum for any non-decreasing costs. `any_finite` settles for a profile that fits."""
+    """Bound the optimum for any costs. `any_finite` settles for a profile that fits."""
     best = Optimum.of(game, _greedy_paths(game, deadline), 0.0, "shortest-path bounds")
     if any_finite and best.upper < math.inf:
         return best
@@ -102,7 +102,7 @@ def _path_bound(game: Game, deadline: Deadline) -> float:
             for weights in (network.weights, per_user)
         )
         dearest = max(dearest, alone.max())
-        shared += averaged @ [len(game.groups[source, terminal]) for terminal in terminals]
+        shared += float(averaged @ [len(game.groups[source, end]) for end in terminals])
         if deadline.remaining < 0.3 * deadline.seconds:
             break
     return max(dearest, shared)

@@ -121,7 +121,8 @@ class NetworkDrawing:
         terminals, sources = nodes["terminals"].to_numpy() > 0, nodes["sources"].to_numpy() > 0
         size = float(np.clip(2500 / max(terminals.sum(), 1), 1.5, 30))
         if len(nodes) <= _MOST_IDLE_EDGES / 10:
-            ax.scatter(*self._positions.T, s=7, color="#A0A0A0", linewidths=0, zorder=3)
+            x, y = self._positions.T
+            ax.scatter(x, y, s=7, color="#A0A0A0", linewidths=0, zorder=3)
         roles: list[tuple[Any, str, dict[str, Any]]] = [
             (
                 nodes["predicted"].to_numpy(),

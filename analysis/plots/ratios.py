@@ -30,7 +30,7 @@ def _ratio_label(runs: pd.DataFrame) -> str:
 
 
 def plot_ratios(sweep: "Sweep", ax: Axes | None = None) -> Axes:
-    """Each converged run's ratio as a dot, a row for each grid point, with the mean and its 95% interval."""
+    """A row for each grid point: its converged runs' ratios, their mean and its 95% interval."""
     runs = _equilibria(sweep)
     chosen = spread(runs["point"].unique(), _MOST_ROWS)
     title = f"{sweep.name}: the equilibria reached"

@@ -1,5 +1,6 @@
 """Social cost over time."""
 
+from decimal import ROUND_CEILING
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,7 +69,7 @@ def _spans(phases: list[dict[str, Any]], end: float) -> list[tuple[float, float]
 
 def _draw_run(ax: Axes, trace: Any, phases: list[dict[str, Any]], end: float) -> list[float]:
     """Draw the costs, the optima and the points of convergence. Return the heights drawn."""
-    lines = [("social_cost", "social cost", style.BLUE, "-")]
+    lines: list[tuple[str, str, str, Any]] = [("social_cost", "social cost", style.BLUE, "-")]
     if (trace["social_cost"] != trace["resource_cost"]).any():
         lines.append(("resource_cost", "resource cost (no penalties)", style.ORANGE, (0, (3, 1.5))))
     shown: list[float] = []
@@ -110,7 +111,7 @@ def _draw_guarantee(
         return []
     level = float(bound) * float(phase["optimum"]["lower"])
     label = (
-        f"guarantee at equilibrium: {number(bound, 3)} × optimum"
+        f"guarantee at equilibrium: {number(bound, 4, ROUND_CEILING)} × optimum"
         if alone
         else "guarantee at equilibrium"
     )

@@ -69,7 +69,8 @@ def optimum_words(optimum: Summary | None) -> str:
     """The optimum, and how far it is proven."""
     if optimum is None:
         return "not computed"
-    return f"{interval(optimum)} ({'proven' if optimum['exact'] else 'bounds only'}, {optimum['method']})"
+    standing = "proven" if optimum["exact"] else "bounds only"
+    return f"{interval(optimum)} ({standing}, {optimum['method']})"
 
 
 def guarantee_words(guarantee: Summary) -> str:

@@ -30,7 +30,8 @@ def serve(scenario: Scenario, port: int) -> None:
             metadata.version(name)
     except metadata.PackageNotFoundError:
         raise InputError(
-            'the live view needs the extra costshare[view]. In its folder, run: pip install ".[view]"'
+            "the live view needs the extra [view]. In the costshare folder, run: "
+            'pip install ".[view]"'
         ) from None
     checked_setup(scenario)
     try:

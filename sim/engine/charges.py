@@ -50,7 +50,9 @@ def charges_under(protocol: Protocol, table: CostTable) -> Charges:
     tariffs["costs_at"] = tariffs["charges_at"] = table.start
     tariffs["length"], tariffs["capacity"] = table.length, table.capacity
     tariffs["threshold"] = UNLIMITED
-    if not isinstance(protocol, Ordered) or protocol.thresholds is protocol.penalties is None:
+    if not isinstance(protocol, Ordered) or (
+        protocol.thresholds is None and protocol.penalties is None
+    ):
         return Charges(tariffs, table.values, table.marginals)
     thresholds = _per_edge(protocol.thresholds, "thresholds", len(tariffs))
     tariffs["threshold"] = np.minimum(thresholds, UNLIMITED)

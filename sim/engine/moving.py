@@ -109,7 +109,7 @@ def switch_path(board: Board, player: int, old: Path, new: Path) -> int:
         0, or the size that `entries` must first grow to; then nothing has changed.
     """
     control, rank = board.control[0], board.players[player].rank
-    shared, fork = 0, np.int64(board.players[player].source)
+    shared, fork = 0, board.players[player].source
     while shared < min(len(old), len(new)) and old[shared] == new[shared]:
         shared += 1
     if shared:

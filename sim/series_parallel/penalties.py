@@ -14,8 +14,7 @@ def split_penalty(tree: Tree, online_costs: Floats, margin: float) -> Floats:
     parts = len(tree.kind)
     cost = np.zeros(parts)
     for part in reversed(range(parts)):
-        children = tree.children(part)
-        inside = cost[children.start : children.stop].sum()
+        inside = cost[tree.first_child[part] : tree.first_child[part + 1]].sum()
         cost[part] = online_costs[tree.edge[part]] if tree.kind[part] == EDGE else inside
 
     # Hand down what is left over the cost, not the penalty, so that no subtraction loses it.

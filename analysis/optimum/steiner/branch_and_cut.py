@@ -58,7 +58,7 @@ class BranchAndCut:
             self._bounds.raise_lower(min(stuck, waiting[0].bound if waiting else math.inf), _METHOD)
 
     def _tighten(self, branch: _Branch) -> tuple[float, bool]:
-        """Add cuts until none is violated. Return the branch's bound and whether that came about."""
+        """Add cuts until none is violated. Return the bound, and whether that came about."""
         instance, relaxation, bound = self._instance, self._relaxation, branch.bound
         closed = np.zeros(2 * instance.edge_count, np.bool_)
         closed[list(branch.closed)] = True
@@ -93,6 +93,7 @@ class BranchAndCut:
     def _split(self, branch: _Branch) -> list[_Branch]:
         """Branch on the most fractional node or, failing that, on an arc."""
         relaxation = self._relaxation
+        with_it: tuple[int, ...]
         inflows = relaxation.inflows()
         node, arc = (int(np.abs(use - 0.5).argmin()) for use in (inflows, relaxation.usage))
         if _FRACTIONAL < inflows[node] < 1 - _FRACTIONAL:

@@ -18,7 +18,7 @@ _MOST_PARTS = 8
 
 _NODE = np.dtype(
     [
-        # The tree in preorder: a subtree fills `size` places from `place`, which is -1 off the tree.
+        # In preorder, a subtree fills `size` places from `place`, which is -1 off the tree.
         ("place", np.int64),
         ("size", np.int64),
         ("parent", np.int64),
