@@ -143,6 +143,7 @@ def switch_path(board: Board, player: int, old: Path, new: Path) -> int:
             _join(board, edge, 2 * rank + board.edges[edge].mark - wanted)
 
     control.moves += 1
+    board.players[player].content_at = -1
     slot = rank + 1
     while slot <= len(board.players):
         board.players[slot - 1].latest_move = control.moves

@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+_NETWORKS = Path(__file__).parent.parent / os.environ.get("COSTSHARE_DATA", "../shared/networks")
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def networks():
+    if not (_NETWORKS / "pace").is_dir():
+        pytest.skip("the real networks are absent: set COSTSHARE_DATA to their folder")
+    return _NETWORKS.resolve()

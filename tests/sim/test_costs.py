@@ -1,0 +1,39 @@
+import math
+
+import pytest
+
+import costshare
+from tests.games import links, near, summary_of
+
+
+@pytest.mark.parametrize(
+    ("form", "totals"),
+    [
+        (3, [3, 3, 3, 3]),
+        ([1, 1, 50], [1, 1, 50, 50]),
+        ([1, "inf"], [1, math.inf, math.inf, math.inf]),
+        (math.inf, [math.inf] * 4),
+        ({"constant": 2, "capacity": 3}, [2, 2, 2, math.inf]),
+        ({"table": [1, 2], "capacity": 3}, [1, 2, 2, math.inf]),
+        ({"polynomial": [0, 1, 0.5]}, [1.5, 4, 7.5, 12]),
+        ({"polynomial": [5, 1], "capacity": 2}, [6, 7, math.inf, math.inf]),
+        ({"power": 0.5, "scale": 2}, [2, 2 * 2**0.5, 2 * 3**0.5, 4]),
+        (lambda load: load**3, [1, 8, 27, 64]),
+    ],
+)
+def test_each_form_gives_its_totals_and_margins(form, totals):
+    edge = costshare.model(links([form, 1], 4)).resources[0]
+    assert [edge.cost_at(load) for load in range(5)] == near([0, *totals])
+    margins = [b if b == math.inf else b - a for a, b in zip([0, *totals], totals, strict=False)]
+    assert [edge.marginal_charge(place) for place in range(1, 5)] == near(margins)
+
+
+def test_a_small_step_on_a_large_total_keeps_its_digits():
+    scenario = links([[1000000.1, 1000000.2], 1], 2, dynamics={"max_rounds": 0})
+    summary = summary_of(scenario, {"dynamics.start": [["e0"], ["e0"]]})
+    assert summary["shares"] == [1000000.1, 0.1]
+
+
+def test_constant_costs_take_one_entry_however_many_play():
+    table = costshare.load(links([1, 2, {"constant": 1, "capacity": 5}], 100_000)).game.table
+    assert table.length.tolist() == [1, 1, 1]
