@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -112,6 +112,24 @@ def kernel(function: Function) -> Function:
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, and so can skip reference counting."""
     return _compile(function, cached=True, no_cfunc_wrapper=True, _nrt=False)
+
+
+def hot_kernel(function: Function) -> Function:
+    """A lean kernel that Python calls on every turn, always with the types of its first call.
+
+    Numba would spend ten times as long on checking those types as on a quick turn.
+    """
+    dispatcher: Any = lean_kernel(function)
+    compiled = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            compiled = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(Function, call)
 
 
 def inlined(function: Function) -> Function:

@@ -59,6 +59,8 @@ class Scheduler:
 
     def offer(self, player: int) -> Offer | None:
         """The player's best response, or None if no path is strictly cheaper."""
+        if self._content[player]:
+            return None
         offer = self.router.offer(player)
         if offer is not None:
             self._offered = (player, offer.path.tobytes(), offer.gain)
@@ -119,7 +121,7 @@ class Scheduler:
     def interrupt(self) -> None:
         """Stop after Ctrl-C, which may have struck in the middle of a move."""
         state = self.router.state
-        self.router = router_for(State(state.game, state.protocol, state.profile))
+        self._use(State(state.game, state.protocol, state.profile))
         self._count_phase()
         self.trace.add_mark(self.activations, self.rounds, self.router.totals(), "interrupted")
         self._stop("interrupted")
@@ -172,8 +174,12 @@ class Scheduler:
         self._seen.add(digest)
         return repeats
 
-    def _begin_phase(self, state: State, event: str | None) -> None:
+    def _use(self, state: State) -> None:
         self.router = router_for(state)
+        self._content = state.board.content
+
+    def _begin_phase(self, state: State, event: str | None) -> None:
+        self._use(state)
         self._offered = (-1, b"", 0.0)
         self._seen: set[bytes] = set()
         self._profile_repeats()

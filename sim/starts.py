@@ -42,10 +42,10 @@ def random_start(game: Game, rng: np.random.Generator) -> list[Path]:
         orders = int(np.clip(share * len(positions), 1, len(positions)))
         for batch in np.array_split(rng.permutation(positions), orders):
             arrival = _random_order(network.outgoing, network.weights, source, rng)
-            for position in batch.tolist():
-                paths[position] = _walk_back(
-                    network.incoming, network.weights, arrival, game.terminals[position], rng
-                )
+            ends = game.terminals[batch]
+            walks = _walks_back(network.incoming, network.weights, arrival, ends, rng)
+            for position, path in zip(batch.tolist(), walks, strict=True):
+                paths[position] = path
     return paths
 
 
@@ -70,15 +70,18 @@ def _random_order(graph: Adjacency, weights: Floats, source: int, rng: np.random
 
 
 @kernel
-def _walk_back(
-    graph: Adjacency, weights: Floats, arrival: Ints, node: int, rng: np.random.Generator
-) -> Path:
-    backward = np.empty(arrival[node], np.int32)
-    length = 0
-    while arrival[node] > 0:
-        slot = graph.first[node] + int(rng.random() * (graph.first[node + 1] - graph.first[node]))
-        edge = graph.arc[slot] >> 1
-        if arrival[graph.neighbour[slot]] < arrival[node] and weights[edge] < np.inf:
-            backward[length] = edge
-            length, node = length + 1, graph.neighbour[slot]
-    return backward[:length][::-1].copy()
+def _walks_back(
+    graph: Adjacency, weights: Floats, arrival: Ints, ends: Ints, rng: np.random.Generator
+) -> list[Path]:
+    walks, backward = [], np.empty(len(arrival), np.int32)
+    for node in ends:
+        length = 0
+        while arrival[node] > 0:
+            degree = graph.first[node + 1] - graph.first[node]
+            slot = graph.first[node] + int(rng.random() * degree)
+            edge = graph.arc[slot] >> 1
+            if arrival[graph.neighbour[slot]] < arrival[node] and weights[edge] < np.inf:
+                backward[length] = edge
+                length, node = length + 1, graph.neighbour[slot]
+        walks.append(backward[:length][::-1].copy())
+    return walks

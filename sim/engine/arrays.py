@@ -31,7 +31,14 @@ EDGE = np.dtype(
 # An edge's users are a sorted stretch of `entries`. An entry is twice the user's rank, plus 1
 # if it crosses from head to tail.
 ROSTER = np.dtype(
-    [("start", np.int64), ("room", np.int32), ("tail", np.int32), ("head", np.int32)], align=True
+    [
+        ("start", np.int64),
+        ("room", np.int32),
+        ("tail", np.int32),
+        ("head", np.int32),
+        ("free_riders", np.bool_),  # whether a user who pays nothing was ever flagged content
+    ],
+    align=True,
 )
 
 NODE = np.dtype(
@@ -49,12 +56,16 @@ PLAYER = np.dtype(
     [
         ("content_at", np.int64),  # the move count when it was last found unable to improve
         ("latest_move", np.int64),  # indexed by rank: a Fenwick tree of move counts
+        ("ranked_here", np.int32),  # indexed by rank: the player
         ("rank", np.int32),
         ("source", np.int32),
         ("terminal", np.int32),
     ],
     align=True,
 )
+
+# The players whose searches settled a node are a linked list of these. Slot 0 ends each list.
+WATCH = np.dtype([("player", np.int32), ("earlier", np.int32)])
 
 # A running sum that survives cancellation, infinite terms and a return to zero.
 TOTAL = np.dtype(
@@ -69,8 +80,8 @@ CONTROL = np.dtype(
         ("stamp", np.int64),
         ("moves", np.int64),
         ("entries_used", np.int64),
-        ("floors_from", np.int64),  # the move count at the last full update; -1 before the first
-        ("searched", np.int64),  # nodes settled since then
+        ("watches_used", np.int64),
+        ("searched", np.int64),  # nodes settled since the floors were last recomputed
     ]
 )
 
@@ -85,6 +96,9 @@ class Board(NamedTuple):
     players: Records
     totals: Records
     charges: Charges
+    content: bytearray  # by player: 1 while it is known to be unable to improve
+    latest_watch: Path  # by node
+    watches: Records
 
 
 class Workspace(NamedTuple):

@@ -9,7 +9,7 @@ so they are recomputed only after searches have spent as much as that takes.
 import numpy as np
 
 from sim.adjacency import Adjacency
-from sim.compiled import inlined, lean_kernel
+from sim.compiled import hot_kernel, inlined, lean_kernel
 from sim.engine.arrays import Board, Workspace
 from sim.heap import pop, push
 from sim.numeric import SEARCH_BELOW, Path
@@ -48,10 +48,10 @@ def recompute_floors(board: Board, work: Workspace, outgoing: Adjacency) -> None
         work.nodes[node].floor = np.inf
     work.nodes[control.source].floor = 0.0
     _spread(board, work, outgoing, push(work.heap, 0, 0.0, control.source))
-    control.floors_from, control.searched = control.moves, 0
+    control.searched = 0
 
 
-@lean_kernel
+@hot_kernel
 def mend_floors(
     board: Board, work: Workspace, outgoing: Adjacency, directed: bool, old: Path, new: Path
 ) -> None:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from sim.compiled import inlined, lean_kernel
+from sim.compiled import hot_kernel, inlined
 from sim.engine.arrays import EQUAL, NOBODY, OVERCHARGE, POTENTIAL, RESOURCE_COST, Board
 from sim.engine.charges import cost_at, marginal_charge
+from sim.engine.contentment import note_move, note_roster_change
 from sim.numeric import Path, Records
 
 
@@ -30,7 +31,7 @@ def _value(totals: Records, which: int) -> float:
     return np.inf if totals[which].infinite else totals[which].high + totals[which].low
 
 
-@lean_kernel
+@hot_kernel
 def running_totals(totals: Records) -> tuple[float, float, float]:
     """The social cost, the resource cost and Rosenthal's potential."""
     resource_cost = _value(totals, RESOURCE_COST)
@@ -71,11 +72,12 @@ def _change_load(board: Board, edge: int, sign: int) -> None:
 
 @inlined
 def _leave(board: Board, edge: int, rank: int) -> None:
-    start = board.rosters[edge].start
-    behind = board.entries[start + users_ahead(board, edge, rank) : start + board.edges[edge].load]
+    start, ahead = board.rosters[edge].start, users_ahead(board, edge, rank)
+    behind = board.entries[start + ahead : start + board.edges[edge].load]
     for slot in range(len(behind) - 1):
         behind[np.uint64(slot)] = behind[np.uint64(slot + 1)]
     _change_load(board, edge, -1)
+    note_roster_change(board, edge, ahead + 1, False)
 
 
 @inlined
@@ -86,12 +88,13 @@ def _join(board: Board, edge: int, entry: int) -> None:
             board.entries[control.entries_used + slot] = board.entries[roster.start + slot]
         roster.start, roster.room = control.entries_used, 2 * load + 2
         control.entries_used += roster.room
-    place = roster.start + users_ahead(board, edge, entry >> 1)
-    behind = board.entries[place : roster.start + load + 1]
+    ahead = users_ahead(board, edge, entry >> 1)
+    behind = board.entries[roster.start + ahead : roster.start + load + 1]
     for slot in range(len(behind) - 1, 0, -1):
         behind[np.uint64(slot)] = behind[np.uint64(slot - 1)]
     behind[0] = entry
     _change_load(board, edge, 1)
+    note_roster_change(board, edge, ahead + 1, True)
 
 
 @inlined
@@ -101,7 +104,7 @@ def _cross(board: Board, edge: int, node: int) -> tuple[int, int]:
     return roster.tail + roster.head - node, int(node != roster.tail)
 
 
-@lean_kernel
+@hot_kernel
 def switch_path(board: Board, player: int, old: Path, new: Path) -> int:
     """Leave the edges that only `old` uses and join those that only `new` does.
 
@@ -142,10 +145,5 @@ def switch_path(board: Board, player: int, old: Path, new: Path) -> int:
         if board.edges[edge].mark != kept:
             _join(board, edge, 2 * rank + board.edges[edge].mark - wanted)
 
-    control.moves += 1
-    board.players[player].content_at = -1
-    slot = rank + 1
-    while slot <= len(board.players):
-        board.players[slot - 1].latest_move = control.moves
-        slot += slot & -slot
+    note_move(board, player)
     return 0

@@ -2,14 +2,15 @@
 
 It looks only at what could beat the current path. It is steered by the floors under equal
 split, stops at the first higher-priority path where that is free to follow, and is skipped if
-nobody who matters has moved since the player was last content.
+the player is known to be content.
 """
 
 import numpy as np
 
-from sim.compiled import inlined, lean_kernel
-from sim.engine.arrays import EQUAL, FIRST_PAYS, NOBODY, Board, Workspace
+from sim.compiled import hot_kernel, inlined, lean_kernel
+from sim.engine.arrays import EQUAL, FIRST_PAYS, NOBODY, RESOURCE_COST, Board, Workspace
 from sim.engine.charges import marginal_charge
+from sim.engine.contentment import note_content, still_content
 from sim.engine.moving import users_ahead
 from sim.heap import pop, push
 from sim.numeric import BELOW, SEARCH_BELOW, Path
@@ -21,7 +22,7 @@ def _price(board: Board, rule: int, edge: int, rank: int, own_mark: int) -> floa
     if rule == EQUAL:
         return float(state.stay_price if state.mark == own_mark else state.join_price)
     if rule == FIRST_PAYS:
-        return 0.0 if state.first >> 1 < rank else state.join_price
+        return 0.0 if state.first >> 1 < rank and state.join_price < np.inf else state.join_price
     return marginal_charge(board.charges, edge, users_ahead(board, edge, rank) + 1)
 
 
@@ -49,25 +50,20 @@ def path_cost(board: Board, player: int, current: Path, candidate: Path) -> floa
 
 
 @inlined
-def _still_content(board: Board, player: int) -> bool:
-    record = board.players[player]
-    if board.control[0].rule == EQUAL:
-        return bool(record.content_at == board.control[0].moves)
-    latest, slot = 0, np.int64(record.rank)
-    while slot > 0:
-        latest = max(latest, board.players[slot - 1].latest_move)
-        slot -= slot & -slot
-    return bool(record.content_at >= latest)
-
-
-@inlined
 def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
-    """Return where the cheapest path under the ceiling stops paying, or -1 if there is none."""
+    """Return where the cheapest path under the ceiling stops paying, or -1 if there is none.
+
+    The nodes settled are listed in `work.route`.
+    """
     control, record = board.control[0], board.players[player]
     graph, nodes = work.incoming, work.nodes
     rule, rank, source = control.rule, record.rank, record.source
     reached, settled = control.stamp, control.stamp + 1
-    may_follow = rule == FIRST_PAYS and control.source >= 0
+    # An edge of infinite cost is free to nobody, so no path is followed while one is in use.
+    may_follow = (
+        rule == FIRST_PAYS and control.source >= 0 and not board.totals[RESOURCE_COST].infinite
+    )
+    searched_before = control.searched
     nodes[record.terminal].distance = 0.0
     nodes[record.terminal].visit = reached
     size = push(work.heap, 0, 0.0, record.terminal)
@@ -78,6 +74,7 @@ def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
         if node == source:
             return node
         nodes[node].visit = settled
+        work.route[control.searched - searched_before] = node
         control.searched += 1
         so_far = nodes[node].distance
         for slot in range(graph.first[node], graph.first[node + 1]):
@@ -125,7 +122,7 @@ def _write_route(board: Board, work: Workspace, player: int, junction: int) -> i
     return length
 
 
-@lean_kernel
+@hot_kernel
 def best_response(
     board: Board, work: Workspace, player: int, path: Path, entering: bool
 ) -> tuple[int, float, float]:
@@ -134,12 +131,15 @@ def best_response(
     Returns:
         Its length in `work.route` (-1 if there is none), the current cost, and its cost.
     """
-    if not entering and _still_content(board, player):
+    if not entering and still_content(board, player):
         return -1, 0.0, 0.0
     own = _own_cost(board, player, path)
     current = np.inf if entering else own
+    searched_before = board.control[0].searched
     junction = _search(board, work, player, current * BELOW) if current > 0 else -1
     if junction < 0:
-        board.players[player].content_at = board.control[0].moves
+        if not entering:
+            count = board.control[0].searched - searched_before
+            note_content(board, player, path, current, work.route, count)
         return -1, current, current
     return _write_route(board, work, player, junction), current, work.nodes[junction].distance

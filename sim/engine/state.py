@@ -14,6 +14,7 @@ from sim.numeric import Ints, Path
 from sim.protocols.base import Ordered, Protocol, priority_order
 
 NO_PATH: Path = np.empty(0, np.int32)
+_WATCHES_PER_NODE = 8
 
 
 class State:
@@ -58,7 +59,7 @@ class State:
 
     def place(self, player: int, path: Path) -> Path:
         """Put a player on a path that is known to be valid. Return the one it leaves."""
-        old = self.paths[player]
+        old, path = self.paths[player], np.ascontiguousarray(path, np.int32)
         old = NO_PATH if old is None else old
         while needed := switch_path(self.board, player, old, path):
             entries = np.empty(2 * needed, np.int32)
@@ -96,8 +97,20 @@ def _empty_board(game: Game, protocol: Protocol, order: list[int]) -> arrays.Boa
     players = np.zeros(game.issued, arrays.PLAYER)
     players["content_at"] = -1
     players["rank"][order] = np.arange(len(order))
+    players["ranked_here"][: len(order)] = order
     players["source"][game.numbers] = game.sources
     players["terminal"][game.numbers] = game.terminals
 
-    totals = np.zeros(3, arrays.TOTAL)
-    return arrays.Board(control, edges, rosters, np.empty(256, np.int32), players, totals, charges)
+    watched = control["rule"][0] == arrays.FIRST_PAYS
+    return arrays.Board(
+        control,
+        edges,
+        rosters,
+        np.empty(256, np.int32),
+        players,
+        np.zeros(3, arrays.TOTAL),
+        charges,
+        bytearray(game.issued),
+        np.zeros(network.node_count * watched, np.int32),
+        np.empty((_WATCHES_PER_NODE * network.node_count + game.issued) * watched, arrays.WATCH),
+    )

@@ -15,6 +15,7 @@ from tests.games import (
     KINDS,
     STARTS,
     links,
+    multicast,
     near,
     random_scenario,
     scaled,
@@ -147,3 +148,14 @@ def test_resources_apply_the_protocol():
 def test_a_share_past_the_capacity_is_infinite_and_never_nan():
     scenario = links([{"constant": 1, "capacity": 1}, 5], 3, dynamics={"start": [["e0"]] * 3})
     assert [player.cost for player in costshare.model(scenario).players] == [1, math.inf, math.inf]
+
+
+def test_an_edge_that_turns_infinite_is_free_to_nobody():
+    scenario = multicast([("s", "a", 1), ("s", "a", 5), ("a", "b", 1), ("s", "b", 4)], "aab")
+    model = costshare.model(scenario, {"dynamics.start": [["e0"], ["e0"], ["e3"]]})
+    assert model.players[2].best_response().cost == 1
+    scenario["network"]["edges"][0]["cost"] = "inf"
+    model = costshare.model(scenario, {"dynamics.start": [["e0"], ["e0"], ["e3"]]})
+    assert [player.cost for player in model.players] == [math.inf, math.inf, 4]
+    assert model.players[1].best_response().cost == 5
+    assert model.players[2].best_response() is None
