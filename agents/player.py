@@ -19,6 +19,9 @@ class Player(mesa.Agent):  # type: ignore[misc]
         terminal: The name of the node where its path ends.
     """
 
+    # Held in the object itself, these cost one cache miss less on every turn.
+    __slots__ = ("index", "routing", "source", "terminal")
+
     def __init__(
         self, model: mesa.Model, routing: Routing, index: int, source: str, terminal: str
     ) -> None:

@@ -29,7 +29,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         super().__init__(rng=int(setup.seed))
         self.setup = setup
         self.running = True
-        self.players_by_number: dict[Any, Player] = {}
+        self.players_by_number: dict[int, Player] = {}
         self.datacollector = mesa.DataCollector({name: name for name in _COLLECTED})
         self.scheduler = Scheduler(self, setup, start)
         self.enrol_players()

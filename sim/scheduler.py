@@ -2,21 +2,21 @@
 
 import hashlib
 import math
-import operator
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, SupportsIndex
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from agents.decision import Offer
 from sim.engine.routers import Router, router_for
 from sim.engine.state import State
-from sim.errors import InputError, brief, located
+from sim.errors import located
 from sim.events import Event
 from sim.game import checked_path
 from sim.numeric import Path
 from sim.phase import Phase
 from sim.protocols.base import has_compiled_rule
+from sim.schedules import players_in
 from sim.setup import Setup
 from sim.streams import stream
 from sim.trace import Trace
@@ -92,10 +92,9 @@ class Scheduler:
 
     def play_round(self) -> None:
         """Play one round, then apply the events that are due and decide whether to go on."""
-        players, moves_before = self._model.players_by_number, self.moves
+        model, moves_before = self._model, self.moves
         self.rounds += 1
-        for turn in self._setup.schedule.turns(self._model, self._rng):
-            player = players.get(turn) or players[self._number_of(turn)]
+        for player in players_in(model, self._setup.schedule.turns(model, self._rng)):
             self.activations += 1
             player.step()
         deferred, self._deferred = self._deferred, []
@@ -125,16 +124,6 @@ class Scheduler:
         self._count_phase()
         self.trace.add_mark(self.activations, self.rounds, self.router.totals(), "interrupted")
         self._stop("interrupted")
-
-    def _number_of(self, turn: SupportsIndex) -> int:
-        number = operator.index(turn) if isinstance(turn, SupportsIndex) else -1
-        if number not in self._model.players_by_number:
-            raise InputError(
-                f"the schedule yielded {brief(turn)}, which is no player in the game. "
-                "Yield members of model.players, or their numbers.",
-                "dynamics.schedule",
-            )
-        return number
 
     def _record(self, activation: int, player: int, gain: float) -> None:
         self.moves += 1

@@ -1,17 +1,23 @@
 """Who moves next. A schedule is a callable that yields the players of one round."""
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, SupportsIndex
 
 import numpy as np
 
-from sim.numeric import less
+from sim.errors import InputError, brief
+from sim.numeric import Ints, less
 
 if TYPE_CHECKING:
+    from agents.player import Player
     from sim.model import Model
 
 Turns = Callable[["Model", np.random.Generator], Iterable[SupportsIndex]]
+_BATCH = 512
 
 
 class Schedule(NamedTuple):
@@ -30,29 +36,54 @@ class Schedule(NamedTuple):
     simultaneous: bool = False
 
 
-def _shuffled(model: "Model", rng: np.random.Generator) -> list[int]:
-    return list(rng.permutation(model.game.numbers).tolist())
+def players_in(model: "Model", turns: Iterable[SupportsIndex]) -> Iterator["Player"]:
+    """The players that a schedule names, checked to be in the game."""
+    game = model.game
+    is_array = isinstance(turns, np.ndarray) and turns.dtype.kind == "i" and turns.ndim == 1
+    numbers = np.asarray(turns if is_array else ())
+    if len(numbers) <= _BATCH or not np.isin(numbers, game.numbers).all():
+        return map(partial(_player_named, model), turns)
+    # With many players, waiting for each in turn to arrive from memory is most of a round.
+    seats = np.empty(game.issued, object)
+    seats[game.numbers] = np.fromiter(model.players, object)
+    batches = np.split(numbers, range(_BATCH, len(numbers), _BATCH))
+    return chain.from_iterable(seats[batch].tolist() for batch in batches)
 
 
-def _drawn(model: "Model", rng: np.random.Generator) -> list[int]:
-    return list(rng.choice(model.game.numbers, model.game.player_count).tolist())
+def _player_named(model: "Model", turn: SupportsIndex) -> "Player":
+    try:
+        return model.players_by_number[operator.index(turn)]
+    except (KeyError, TypeError):
+        raise InputError(
+            f"the schedule yielded {brief(turn)}, which is no player in the game. "
+            "Yield members of model.players, or their numbers.",
+            "dynamics.schedule",
+        ) from None
 
 
-def _by_number(model: "Model", rng: np.random.Generator) -> list[int]:
-    return list(model.game.numbers.tolist())
+def _shuffled(model: "Model", rng: np.random.Generator) -> Ints:
+    return rng.permutation(model.game.numbers)
 
 
-def _by_priority(model: "Model", rng: np.random.Generator) -> list[int]:
-    return model.order
+def _drawn(model: "Model", rng: np.random.Generator) -> Ints:
+    return rng.choice(model.game.numbers, model.game.player_count)
 
 
-def _by_reverse_priority(model: "Model", rng: np.random.Generator) -> list[int]:
-    return model.order[::-1]
+def _by_number(model: "Model", rng: np.random.Generator) -> Ints:
+    return model.game.numbers
+
+
+def _by_priority(model: "Model", rng: np.random.Generator) -> Ints:
+    return np.array(model.order)
+
+
+def _by_reverse_priority(model: "Model", rng: np.random.Generator) -> Ints:
+    return np.array(model.order)[::-1]
 
 
 def _by_gain(model: "Model", rng: np.random.Generator) -> Iterator[int]:
     """Up to n turns, each for whoever gains most. Those yet to enter go first, by number."""
-    numbers = _by_number(model, rng)
+    numbers = model.game.numbers.tolist()
     for turn in range(len(numbers)):
         chosen, largest = None, 0.0
         for number in numbers:

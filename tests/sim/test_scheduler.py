@@ -5,6 +5,7 @@ import subprocess
 import sys
 import weakref
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -202,3 +203,12 @@ def test_the_seed_alone_decides_the_trace():
     assert outputs[0] == outputs[1]
     assert costshare.run("backbone").trace.to_csv() in outputs[0]
     assert costshare.run("backbone", {"seed": 2}).trace.to_csv() not in outputs[0]
+
+
+def test_a_large_crowd_takes_the_turns_that_the_schedule_names():
+    named = np.random.default_rng(0).integers(3, 1500, 1400)
+    crowd = links([1, 4], 1500, events=[{"round": 0, "remove_players": [0, 1, 2]}])
+    crowd["dynamics"] = {"max_rounds": 1}
+    assert turns_under(lambda model, rng: named, crowd)[0] == named.tolist()
+    with pytest.raises(costshare.InputError, match="no player in the game"):
+        turns_under(lambda model, rng: named - 3, crowd)

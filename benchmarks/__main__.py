@@ -1,0 +1,40 @@
+"""`python -m benchmarks [SUITE ...]` prints Markdown tables."""
+
+import argparse
+import os
+import platform
+from importlib import metadata
+
+from benchmarks import optimum, scale, speed, startup, sweeps
+from benchmarks.measuring import MissingDataError
+
+_SUITES = {
+    "speed": speed.measure,
+    "scale": scale.measure,
+    "optimum": optimum.measure,
+    "sweeps": sweeps.measure,
+    "startup": startup.measure,
+}
+
+
+def main() -> None:
+    """Run the suites named, or all of them."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(_SUITES)}")
+    names = parser.parse_args().suites or list(_SUITES)
+    for unknown in set(names) - set(_SUITES):
+        parser.error(f"unknown suite {unknown!r}")
+    packages = ("mesa", "numba", "networkx", "scipy", "highspy")
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    print(versions)
+    for name in names:
+        print(f"\n## {name}", flush=True)
+        try:
+            _SUITES[name]()
+        except MissingDataError as reason:
+            print(f"Skipped: {reason}")
+
+
+if __name__ == "__main__":
+    main()
