@@ -1,6 +1,5 @@
 """CSV files in which text stays text."""
 
-import csv
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -29,17 +28,14 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
     """The inverse of `write_csv`. Columns not in `types` are floats; type "str" is text."""
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        header = next(csv.reader(file), [])
-    dtypes = {name: types.get(name, "float64") for name in header}
-    table = pd.read_csv(
-        path,
-        dtype=dtypes,
-        encoding="utf-8-sig",
-        keep_default_na=False,
-        na_values={name: [""] for name, dtype in dtypes.items() if dtype != "str"},
-        float_precision="round_trip",
-    )
-    for name in (name for name, dtype in dtypes.items() if dtype == "str"):
-        table[name] = table[name].str.removeprefix("'")
-    return table
+    cells = pd.read_csv(path, dtype=str, encoding="utf-8-sig", na_filter=False)
+    return pd.DataFrame({name: _typed(cells[name], types.get(name, "float64")) for name in cells})
+
+
+def _typed(cells: pd.Series, dtype: str) -> pd.Series:
+    if dtype == "str":
+        return cells.str.removeprefix("'")
+    if dtype == "bool":
+        return cells.str.lower() == "true"
+    # Python's own parser, since that of older pandas can be off in the last digit.
+    return pd.Series([float(cell or "nan") for cell in cells.tolist()], dtype=float).astype(dtype)

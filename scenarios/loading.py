@@ -20,6 +20,10 @@ Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
 def read_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Read a scenario and check its keys. Its game is built when first needed."""
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(
+            f'got {brief(overrides)}. Give a dict, such as {{"seed": 2}}.', "overrides"
+        )
     if isinstance(source, Scenario):
         return source.with_overrides(overrides) if overrides else source
     if isinstance(source, Mapping):

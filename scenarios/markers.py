@@ -11,10 +11,10 @@ from typing import Any
 
 def python_marker(value: Any) -> dict[str, str]:
     """Name an object, with a digest of its code and settings that tells versions apart."""
-    named = value if hasattr(value, "__qualname__") else type(value)
+    named = value if hasattr(value, "__name__") else type(value)
     description = re.sub(r" at 0x[0-9a-fA-F]+", "", _describe(value, 0))
     digest = hashlib.sha256(description.encode(errors="replace")).hexdigest()[:16]
-    return {"python": named.__qualname__, "digest": digest}
+    return {"python": named.__name__, "digest": digest}
 
 
 def _describe(value: Any, depth: int) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import socket
+import warnings
 from importlib import metadata
 
 from analysis.playing import checked_setup
@@ -43,6 +44,8 @@ def serve(scenario: Scenario, port: int) -> None:
 
     with listener:
         os.environ.update(_SETTINGS)
+        # Solara warns of Mesa's use of it, and of cookies. A viewer can do nothing about either.
+        warnings.filterwarnings("ignore", module=r"(solara|reacton|mesa)\b")
         import uvicorn
 
         from costshare._view.live_model import LiveModel

@@ -159,3 +159,21 @@ def test_an_edge_that_turns_infinite_is_free_to_nobody():
     assert [player.cost for player in model.players] == [math.inf, math.inf, 4]
     assert model.players[1].best_response().cost == 5
     assert model.players[2].best_response() is None
+
+
+@pytest.mark.parametrize("kind", ["predicted-terminals", "ordered", "predicted-count"])
+def test_skipping_turns_never_changes_a_run(kind, monkeypatch):
+    class Doubtful(costshare.Player):
+        def step(self):
+            board = self.model.scheduler.router.state.board
+            board.content[self.index], board.players["content_at"][self.index] = 0, -1
+            super().step()
+
+    for seed in range(40):
+        # With so little room, the record of searches fills up and starts again.
+        monkeypatch.setattr("sim.engine.state._WATCHES_PER_NODE", 1 if seed % 2 else 8)
+        scenario = random_scenario(kind, seed, size=10 + 3 * seed, players=40)
+        models = [model_of(scenario, {"dynamics.player": p}) for p in (None, Doubtful)]
+        for model in models:
+            model.run_model()
+        assert models[0].trace.equals(models[1].trace), seed

@@ -1,0 +1,166 @@
+import csv
+import dataclasses
+import math
+import random
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import costshare
+from analysis.deadline import Deadline
+from analysis.optimum.general import general_optimum
+from analysis.optimum.result import Optimum
+from analysis.optimum.solve import find_optimum
+from analysis.optimum.steiner import solver
+from sim.game import Game, checked_path
+from tests.games import (
+    edges,
+    links,
+    multicast,
+    near,
+    random_general,
+    random_series_parallel,
+    scaled,
+    summary_of,
+    tiny_scenarios,
+)
+from tests.reference import Reference
+
+
+def checked(game, optimum):
+    """The optimum, once its profile is seen to be valid and to cost its upper end."""
+    for source, terminal, path in zip(game.sources, game.terminals, optimum.paths, strict=True):
+        checked_path(game.network, source, terminal, path)
+    assert game.resource_cost(game.loads(optimum.paths)) == optimum.upper >= optimum.lower
+    return optimum
+
+
+def solved(scenario, seconds=60):
+    game = costshare.load(scenario, {"protocol": "ordered"}).game
+    return checked(game, find_optimum(game, seconds))
+
+
+def steiner_game(seed):
+    """Terminals hang off the other nodes, as in set cover, where bounds have gaps."""
+    rng = random.Random(seed)
+    inner, terminals = [f"v{i}" for i in range(8)], ["s", *(f"t{i}" for i in range(9))]
+    weights = ((1,), (1, 2), (0, 3, 4, 5), (1.1, 1.25, math.pi, 1.7))[seed % 4]
+    pairs = [(end, node) for end in terminals for node in rng.sample(inner, 2 + seed % 2)]
+    pairs += [*nx.utils.pairwise(inner), *(rng.sample(inner + terminals, 2) for _ in range(2))]
+    triples = [(*pair, rng.choice(weights)) for pair in pairs]
+    graph = nx.MultiGraph()
+    graph.add_weighted_edges_from(triples)
+    subsets = (chosen for size in range(9) for chosen in combinations(inner, size))
+    parts = (nx.MultiGraph(graph.subgraph([*terminals, *chosen])) for chosen in subsets)
+    best = min(nx.minimum_spanning_tree(p).size("weight") for p in parts if nx.is_connected(p))
+    return multicast(triples, terminals[1:]), best
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_each_steiner_method_matches_brute_force(seed, monkeypatch):
+    scenario, best = steiner_game(seed)
+    found = [solved(scenario)]
+    monkeypatch.setattr(solver, "_TRIVIAL_WORK", 0)
+    monkeypatch.setattr(solver, "_AFFORDABLE_WORK", 0)
+    found.append(solved(scenario))
+    monkeypatch.setattr(solver, "_FRUITLESS_ROUNDS", 0)
+    found.append(solved(scenario))
+    assert [found[0].method, found[2].method] == ["dynamic programme", "branch-and-cut"]
+    for optimum in found:
+        assert optimum.exact
+        assert optimum.upper == near(best)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_reductions_and_cuts_agree_with_the_subset_programme_on_larger_graphs(seed, monkeypatch):
+    weights = [1, 1] if seed % 2 else [1, 10]
+    generator = ("grid", "erdos-renyi", "barabasi-albert")[seed % 3]
+    network = {"generator": generator, "weights": weights}
+    scenario = {"network": network, "players": {"sample": 10}, "seed": seed}
+    monkeypatch.setattr(solver, "_TRIVIAL_WORK", math.inf)
+    expected = solved(scenario).upper
+    monkeypatch.setattr(solver, "_TRIVIAL_WORK", 0)
+    monkeypatch.setattr(solver, "_AFFORDABLE_WORK", 0)
+    optimum = solved(scenario)
+    assert (optimum.lower, optimum.upper) == (near(expected), near(expected))
+
+
+@pytest.mark.parametrize("factor", [1, 1e-9, 1e9])
+def test_general_games_match_brute_force(factor):
+    methods = set()
+    for scenario in tiny_scenarios("ordered", 70):
+        optimum = solved(scaled(scenario, factor))
+        assert optimum.exact, scenario
+        assert optimum.upper == near(Reference(scenario).optimum() * factor), scenario
+        methods.add(optimum.method)
+    assert "mip" in methods
+
+
+def test_the_mip_agrees_with_the_series_parallel_curve():
+    for seed in range(25):
+        scenario = random_series_parallel(random.Random(seed), 12, 9)
+        game = costshare.load(scenario).game
+        with Deadline(60) as deadline:
+            optimum = checked(game, general_optimum(game, deadline))
+        assert (optimum.exact, optimum.upper) == (True, near(solved(scenario).upper)), seed
+
+
+def test_a_gap_below_the_solvers_default_is_still_closed():
+    triples = [("s", "a", 1e6), ("a", "b", [0, 30]), ("a", "b", [10, 25]), ("a", "b", 26)]
+    network = {"edges": edges(*triples, ("b", "c", 0), ("b", "d", 0))}
+    optimum = solved({"network": network, "players": {"source": "s", "terminals": list("cdcd")}})
+    assert (optimum.exact, optimum.upper) == (True, 1_000_025)
+
+
+def test_with_no_time_the_interval_is_wide_but_true():
+    wide = 0
+    for seed in range(12):
+        scenario = random_general(random.Random(seed), 20, 25, 8)
+        rushed, proven = solved(scenario, 1e-9), solved(scenario)
+        assert rushed.lower * (1 - 1e-9) <= proven.upper <= rushed.upper * (1 + 1e-9)
+        wide += not rushed.exact
+    assert wide > 6
+
+
+def test_a_time_limit_of_zero_skips_the_optimum():
+    summary = summary_of("backbone", {"optimum.time_limit": 0})
+    assert summary["optimum"] is summary["ratio"] is summary["guarantee"]["holds"] is None
+
+
+def test_zero_over_zero_is_one():
+    assert summary_of(links([0, 1], 2))["ratio"] == {"lower": 1, "upper": 1}
+
+
+def test_an_optimum_survives_packing():
+    optimum = solved(multicast([("s", "a", 1), ("a", "b", 2)], "sbs"))
+    unpacked = Optimum.unpack(optimum.pack())
+    assert unpacked == optimum
+    assert [path.tolist() for path in unpacked.paths] == [[], [0, 1], []]
+
+
+@pytest.mark.parametrize("track", ["Track1", "Track2", "Track3"])
+def test_pace_intervals_hold_the_published_optimum_at_any_scale(track, networks):
+    with (networks / "pace/optima.csv").open() as file:
+        published = [row for row in csv.DictReader(file) if row["file"].startswith(track)]
+    assert published
+    for row in published:
+        game = costshare.load(networks / "pace" / row["file"], {"protocol": "ordered"}).game
+        for factor in (1, 1e-9, 1e9):
+            network = dataclasses.replace(game.network, weights=game.network.weights * factor)
+            optimum = find_optimum(Game.of(network, game.sources, game.terminals), 0.2)
+            assert 0 < optimum.lower <= float(row["upper"]) * factor * (1 + 1e-12), row
+            assert optimum.upper >= float(row["lower"]) * factor * (1 - 1e-12), row
+            used = np.unique(np.concatenate(optimum.paths))
+            assert network.weights[used].sum() == near(optimum.upper)
+
+
+@pytest.mark.parametrize(("count", "expected"), [(0, [0, 0]), (9, [9, 0]), (10, [9, 10])])
+def test_online_capacities_of_figure_1(count, expected):
+    assert list(costshare.online_capacities("figure-1", count).values()) == expected
+
+
+def test_online_capacities_need_a_symmetric_game():
+    with pytest.raises(costshare.InputError, match="symmetric"):
+        costshare.online_capacities("backbone")

@@ -1,0 +1,173 @@
+import io
+import math
+from xml.etree import ElementTree
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+import costshare
+from analysis.plots import style
+from analysis.plots.thinning import thinned
+from tests.games import links, multicast, near
+
+RUN_PLOTS = [
+    costshare.plot_social_cost,
+    costshare.plot_moves,
+    costshare.plot_potential,
+    costshare.plot_network,
+    costshare.plot_loads,
+]
+TWO_MOVES = links(
+    [1, 4], 2, "equal-split", dynamics={"schedule": "round-robin", "start": [["e1"], ["e1"]]}
+)
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def line(ax, label):
+    (found,) = (line for line in ax.lines if line.get_label().startswith(label))
+    return [np.asarray(values, float).tolist() for values in found.get_data()]
+
+
+def swept(scenario, seeds, **vary):
+    grid = {"seeds": seeds, "vary": {key.replace("_", "."): vary[key] for key in vary}}
+    return costshare.sweep(scenario, {"sweep": grid}, workers=0)
+
+
+def test_social_cost_with_optimum_guarantee_and_convergence(ax):
+    assert costshare.run(TWO_MOVES).plot(ax) is ax
+    assert line(ax, "social cost") == [[0, 1, 2, 4], [4, 5, 1, 1]]
+    assert line(ax, "optimum") == [[0, 4], [1, 1]]
+    assert line(ax, "guarantee") == [[0, 4], [2, 2]]
+    assert line(ax, "convergence") == [[4], [1]]
+    assert ax.lines[0].get_drawstyle() == "steps-post"
+
+
+def test_events_and_resource_cost_are_drawn(ax):
+    run = costshare.run("surge", {"dynamics.start": "selfish"})
+    run.plot(ax)
+    assert line(ax, "resource cost")[1][:-1] == run.trace["resource_cost"].tolist()
+    assert line(ax, "1: 8 players arrive")[0][0] == run.summary()["phases"][1]["start_activation"]
+    assert ax.get_yscale() == "log"
+
+
+def test_an_unproven_optimum_is_a_band(ax):
+    run = costshare.run("backbone", {"optimum.time_limit": 1e-9})
+    run.plot(ax)
+    (band,) = ax.collections
+    heights, optimum = band.get_paths()[0].vertices[:, 1], run.summary()["optimum"]
+    assert heights.min() == optimum["lower"] < optimum["upper"] == heights.max()
+    assert "between" in band.get_label()
+
+
+def test_infinite_cost_is_marked(ax):
+    dynamics = {"schedule": "round-robin", "start": [["e0"]] * 2}
+    costshare.run(links([[1, "inf"], 2], 2, dynamics=dynamics)).plot(ax)
+    (span,) = ax.patches
+    assert (span.get_label(), span.get_x(), span.get_width()) == ("infinite cost", 0, 2)
+
+
+def test_thinning_keeps_the_extremes_of_a_million_moves():
+    y = np.random.default_rng(0).uniform(10, 20, 1_000_000)
+    y[[123_456, 123_457, 654_321]] = math.inf, 99, 1
+    rows = thinned(np.arange(1e6), y)
+    assert len(rows) < 10_000
+    assert {0, 123_456, 123_457, 654_321, 999_999} <= set(rows)
+
+
+def test_moves_and_potential(ax):
+    run = costshare.run(TWO_MOVES)
+    assert [bar.get_height() for bar in costshare.plot_moves(run, ax).patches] == [2, 0]
+    assert costshare.plot_potential(run, ax).lines[0].get_ydata().tolist() == [6, 5, 1.5, 1.5]
+
+
+def test_loads_against_thresholds(ax):
+    costshare.plot_loads(costshare.run("figure-1", {"players.count": 11}), ax)
+    assert [bar.get_height() for bar in ax.patches] == [9, 1, 1]
+    assert [segment[0, 1] for segment in ax.collections[0].get_segments()] == [9, 1]
+    assert line(ax, "load in the optimum")[1] == [0, 11]
+
+
+def test_the_network_has_real_coordinates_and_widths_by_load(ax):
+    run = costshare.run("backbone")
+    costshare.plot_network(run, ax)
+    used, places = run.edges[run.edges["load"] > 0], run.nodes.set_index("id")
+    drawn = [c for c in ax.collections if isinstance(c, LineCollection)][1]
+    starts = places.loc[used["from"], ["longitude", "latitude"]].to_numpy()
+    assert np.array_equal([segment[0] for segment in drawn.get_segments()], starts)
+    assert np.corrcoef(drawn.get_linewidths(), used["load"])[0, 1] == near(1)
+    marks = {c.get_label(): len(c.get_offsets()) for c in ax.collections}
+    assert (marks["source"], marks["terminal"]) == (1, 20)
+    assert marks["predicted"] == run.nodes["predicted"].sum()
+
+
+def test_parallel_edges_are_drawn_apart_and_overloads_marked(ax):
+    costshare.plot_network(costshare.run("figure-1", {"players.count": 11}), ax)
+    curves = [s for c in ax.collections if isinstance(c, LineCollection) for s in c.get_segments()]
+    assert np.allclose(curves[0][[0, -1]], curves[1][[0, -1]])
+    assert not np.allclose(curves[0][12], curves[1][12], atol=0.05)
+    assert "overloaded" in ax.get_legend_handles_labels()[1]
+
+
+def test_plotting_changes_neither_the_run_nor_matplotlib():
+    run, settings = costshare.run("cheap-or-dear"), dict(plt.rcParams)
+    tables = {name: getattr(run, name).copy() for name in ("trace", "players", "edges", "nodes")}
+    summary = run.summary(full=True)
+    for plot in RUN_PLOTS:
+        drawn = plot(run)
+        assert drawn.get_title("left")
+        assert plot is costshare.plot_network or (drawn.get_xlabel() and drawn.get_ylabel())
+        plt.close(drawn.figure)
+    assert run.summary(full=True) == summary
+    assert all(getattr(run, name).equals(table) for name, table in tables.items())
+    assert dict(plt.rcParams) == settings
+
+
+def test_names_stay_text():
+    name = r"$x_1$ <b> $\bad{$"
+    run = costshare.run(multicast([("s", "$y_2$", 1)], ["$y_2$"], name=name))
+    for plot, wanted in ((costshare.plot_social_cost, name), (costshare.plot_network, "$y_2$")):
+        figure = style.new_figure()
+        plot(run, figure.subplots())
+        with plt.rc_context({"svg.fonttype": "none"}):
+            svg = ElementTree.parse(io.BytesIO(style.rendered(figure, "svg")))
+        assert wanted in "".join(svg.getroot().itertext())
+
+
+def test_the_overlay_is_the_median_with_finished_runs_carried_forward(ax):
+    result = swept("backbone", 5, dynamics_schedule=["priority", "uniform"])
+    result.plot(ax)
+    for point, label in enumerate(["priority", "uniform"]):
+        rows = result.runs[result.runs["point"] == point]
+        times, medians = line(ax, label)
+        assert times[-1] == result.runs["activations"].max()
+        assert medians[0] == near(
+            np.median([result.trace(r)["social_cost"][0] for r in rows.index])
+        )
+        assert medians[-1] == near(rows["social_cost"].median())
+
+
+def test_the_error_curve_lies_under_the_guarantee(ax):
+    costshare.plot_error_curve(swept("figure-1", 2, players_count=[9, 10, 11]), ax)
+    errors, ratios = line(ax, "predicted-count")
+    assert (errors, ratios) == ([-1, 0, 1], near([2.02000101, 1.01, 1]))
+    assert line(ax, "guarantee") == [[-1, 0, 1], [8, 4, 8]]
+
+
+def test_convergence_times_and_ratios():
+    result = swept("backbone", 5, players_sample=[4, 16])
+    runs = result.runs.groupby("point")
+    by_key, shares, ratios = Figure().subplots(3)
+    costshare.plot_convergence_by(result, "players.sample", by_key)
+    assert by_key.lines[0].get_xydata().T.tolist() == [[4, 16], runs["rounds"].median().tolist()]
+    times, converged = line(costshare.plot_convergence(result, shares), "16 players")
+    assert times[1:-1] == sorted(runs.get_group(1)["rounds"])
+    assert converged == near([0, 0.2, 0.4, 0.6, 0.8, 1, 1])
+    dots = line(costshare.plot_ratios(result, ratios), "one run")[0]
+    assert dots == result.runs["ratio.upper"].tolist()

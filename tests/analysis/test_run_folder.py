@@ -1,0 +1,85 @@
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import costshare
+from analysis.spreadsheet import read_csv, write_csv
+from tests.games import DATA, links, multicast
+
+AWKWARD = ["=1+1", "+x", "-x", "@x", "'quoted", "NA", "007", "a,b", 'say "hi"', "Zürich", "a\nb"]
+
+
+def assert_same_run(one, other):
+    for table in ("trace", "players", "edges", "nodes"):
+        pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True)
+    assert one.summary(full=True) | {"seconds": 0} == other.summary(full=True) | {"seconds": 0}
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        "surge",
+        multicast([("s", name, 1) for name in AWKWARD], AWKWARD, name="=name"),
+        links([[1, "inf"], 2], 3, dynamics={"start": [["e0"]] * 3, "max_rounds": 0}),
+        links([1], 2, dynamics={"start": "empty", "max_rounds": 0}),
+    ],
+    ids=["events", "awkward names", "infinite", "nobody entered"],
+)
+def test_a_saved_run_opens_whole_and_replays(scenario):
+    run = costshare.run(scenario)
+    folder = run.save("out")
+    written = {path.name for path in folder.iterdir()}
+    assert written >= {"summary.json", "trace.csv", "players.csv", "social_cost.png", "report.html"}
+    for name in ("summary.json", "scenario.json"):
+        json.loads((folder / name).read_text("utf-8"), parse_constant=pytest.fail)
+    assert_same_run(costshare.open_results("out"), run)
+    assert_same_run(costshare.run("out/scenario.json"), run)
+
+
+def test_text_in_a_csv_is_no_formula_and_comes_back_unchanged():
+    table = pd.DataFrame({"text": pd.Series([*AWKWARD, " =x", "\t=x", ""], dtype=str), "n": -1.5})
+    write_csv(table, Path("t.csv"))
+    raw = pd.read_csv("t.csv", dtype=str, keep_default_na=False)
+    assert not raw["text"].str.strip().str.match(r"[=+\-@]").any()
+    assert set(raw["n"]) == {"-1.5"}
+    pd.testing.assert_frame_equal(read_csv(Path("t.csv"), {"text": "str"}), table)
+
+
+def test_earlier_results_are_overwritten_only_by_force():
+    first = costshare.run("cheap-or-dear")
+    first.save("out")
+    Path("out/notes.txt").write_text("mine")
+    with pytest.raises(costshare.InputError, match="--force"):
+        costshare.run("two-links").save("out")
+    assert_same_run(costshare.open_results("out"), first)
+    costshare.run("two-links").save("out", force=True)
+    assert costshare.open_results("out").summary()["name"] == "two-links"
+    assert Path("out/notes.txt").read_text() == "mine"
+    assert not Path("out/potential.png").exists()
+
+
+def test_a_run_folder_of_format_1_opens_and_replays():
+    saved = costshare.open_results(DATA / "format-1/run")
+    assert [phase["social_cost"] for phase in saved.summary()["phases"]][:3] == pytest.approx(
+        [7, 7 + 8 * 7.000007, 21]
+    )
+    assert saved.players["path"].tolist() == [["on-demand"]] + [["small-server"]] * 9
+    assert_same_run(saved, costshare.run(DATA / "format-1/run/scenario.json"))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "complaint"),
+    [
+        ("summary.json", '{"format_version": 99}', "newer format 99"),
+        ("summary.json", "{", "summary.json.*damaged"),
+        ("trace.csv", "a,b\n1,2\n", "trace.csv.*damaged"),
+    ],
+)
+def test_a_folder_that_cannot_be_read_says_why(name, content, complaint):
+    shutil.copytree(DATA / "format-1/run", "out")
+    Path("out", name).write_text(content)
+    with pytest.raises(costshare.InputError, match=complaint):
+        costshare.open_results("out")

@@ -1,0 +1,174 @@
+import csv
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import costshare
+from analysis import playing
+from analysis.sweeps import dispatch
+from analysis.sweeps.statistics import mean_and_margin
+from analysis.sweeps.store import locked
+from tests.games import DATA, KINDS, links, near
+
+GRID = {
+    "name": "grid",
+    "network": {"generator": "grid", "rows": 4, "columns": 4},
+    "players": {"sample": 5},
+    "sweep": {"seeds": 3, "vary": {"protocol.kind": ["prim", "equal-split"]}},
+}
+
+
+def without_timings(runs):
+    return runs[[name for name in runs if not name.startswith("seconds.")]]
+
+
+def sweep(scenario=GRID, overrides=None, **options):
+    return costshare.sweep(scenario, overrides, workers=0, **options)
+
+
+def counting(monkeypatch, module, name):
+    calls, original = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *args: calls.append(args) or original(*args))
+    return calls
+
+
+@pytest.fixture
+def _no_report(monkeypatch):
+    monkeypatch.setattr("analysis.report.pages.write_sweep_report", lambda *args: [])
+
+
+def test_replicates_differ_and_are_paired_across_the_grid(monkeypatch):
+    solves = counting(monkeypatch, playing, "find_optimum")
+    runs = sweep().runs
+    assert runs["protocol.kind"].tolist() == ["prim"] * 3 + ["equal-split"] * 3
+    optima = runs.pivot(index="replicate", columns="protocol", values="optimum.lower")
+    assert optima["prim"].tolist() == optima["equal-split"].tolist()
+    assert optima["prim"].nunique() == len(solves) == 3
+
+
+def test_one_instance_is_solved_once_for_all_seeds_and_predictions(monkeypatch):
+    solves = counting(monkeypatch, playing, "find_optimum")
+    vary = {"protocol.count": [3, 4], "players.count": [4, 5]}
+    assert len(sweep("two-links", {"sweep": {"seeds": 3, "vary": vary}}).runs) == 12
+    assert len(solves) == 2
+
+
+def test_any_row_replays_as_a_single_run_without_its_network_file():
+    Path("net.csv").write_text("from,to,cost\ns,a,1\na,b,1\ns,b,1.5\n")
+    scenario = GRID | {"network": {"file": "net.csv"}, "players": {"source": "s", "sample": 2}}
+    live = sweep(scenario, out="out")
+    Path("net.csv").unlink()
+    saved = costshare.open_results("out")
+    pd.testing.assert_frame_equal(saved.runs, live.runs)
+    assert {path.name for path in Path("out").iterdir()} >= {"runs.csv", "report.html"}
+    for row in saved.runs.index:
+        run = saved.replay(row)
+        pd.testing.assert_frame_equal(run.trace, saved.trace(row))
+        assert run.summary() | {"seconds": 0} == saved.summary(row) | {"seconds": 0}
+
+
+@pytest.mark.usefixtures("_no_report")
+def test_more_seeds_and_values_run_only_the_new_ones(monkeypatch):
+    sweep(out="out")
+    played = counting(monkeypatch, dispatch, "play_run")
+    sweep(out="out")
+    assert not played
+    larger = {"sweep.seeds": 4, "sweep.vary.protocol.kind": ["ordered", "prim", "equal-split"]}
+    grown = sweep(GRID, larger, out="out").runs
+    assert len(played) == 12 - 6
+    pd.testing.assert_frame_equal(without_timings(grown), without_timings(sweep(GRID, larger).runs))
+
+
+@pytest.mark.usefixtures("_no_report")
+def test_folders_that_must_be_refused():
+    before = sweep(out="out").runs
+    with pytest.raises(costshare.InputError, match=r"different experiment.*players"):
+        sweep(GRID, {"players.sample": 6}, out="out")
+    with locked(Path("out")), pytest.raises(costshare.InputError, match="still running"):
+        sweep(out="out")
+    with pytest.raises(costshare.InputError, match="holds a sweep"):
+        costshare.run("two-links").save("out", force=True)
+    pd.testing.assert_frame_equal(costshare.open_results("out").runs, before)
+    with closing(sqlite3.connect("out/sweep.sqlite")) as db:
+        db.execute("PRAGMA user_version = 99")
+    for attempt in (lambda: sweep(out="out"), lambda: costshare.open_results("out")):
+        with pytest.raises(costshare.InputError, match="newer format 99"):
+            attempt()
+    shutil.copytree(DATA / "format-1/run", "run")
+    with pytest.raises(costshare.InputError, match="other results"):
+        sweep(out="run")
+
+
+@pytest.mark.usefixtures("_no_report")
+def test_a_changed_network_file_is_a_different_experiment():
+    scenario = links([], 2) | {"network": {"file": "net.csv"}}
+    Path("net.csv").write_text("from,to,cost\ns,t,1\n")
+    sweep(scenario, out="out")
+    Path("net.csv").write_text("from,to,cost\ns,t,2\n")
+    with pytest.raises(costshare.InputError, match=r"content of net\.csv"):
+        sweep(scenario, out="out")
+
+
+def test_every_grid_point_is_checked_before_any_run():
+    with pytest.raises(costshare.InputError, match=r"players\.sample = 99"):
+        sweep(GRID, {"sweep.vary": {"players.sample": [2, 99]}}, out="out")
+    assert not Path("out").exists()
+
+
+def test_a_run_that_raises_is_recorded_and_the_rest_go_on():
+    def fragile(model, rng):
+        if model.protocol.kind == "prim":
+            raise RuntimeError("no luck")
+        return model.players
+
+    result = sweep(GRID, {"dynamics.schedule": fragile}, out="out")
+    assert result.runs["status"].tolist() == ["error"] * 3 + ["converged"] * 3
+    assert set(result.failed["error"]) == {"RuntimeError: no luck"}
+    assert "3 failed" in repr(result)
+
+
+@pytest.mark.usefixtures("_no_report")
+def test_text_is_no_formula_in_the_csv_and_comes_back_unchanged():
+    names = ["=SUM(A1)", "-2", "NA", "007", "inf", "'; DROP TABLE runs; --"]
+    sweep(links([1], 1), {"sweep.vary": {"name": names}}, out="out")
+    assert costshare.open_results("out").runs["name"].tolist() == names
+    with Path("out/runs.csv").open(newline="") as file:
+        assert [row["name"] for row in csv.DictReader(file)][:3] == ["'=SUM(A1)", "'-2", "NA"]
+
+
+def test_a_store_of_format_1_opens_replays_and_resumes():
+    shutil.copytree(DATA / "format-1/sweep", "out")
+    saved = costshare.open_results("out")
+    assert saved.runs["players.count"].tolist() == [9, 9, 10, 10, 11, 11]
+    assert saved.runs["social_cost"][::2].tolist() == near([1, 101, 202.000101])
+    pd.testing.assert_frame_equal(saved.replay(5).trace, saved.trace(5))
+    grid = {"seeds": 3, "vary": {"players.count": [9, 10, 11]}}
+    grown = sweep(saved.base | {"sweep": grid}, out="out").runs
+    kept = grown[grown["replicate"] < 2].reset_index(drop=True)
+    pd.testing.assert_frame_equal(kept, saved.runs)
+
+
+@pytest.mark.parametrize(
+    ("name", "kinds"),
+    [("figure-1", KINDS[:4]), ("backbone", KINDS[:2] + KINDS[4:]), ("braess", KINDS[:2])],
+)
+def test_compare_runs_every_protocol_that_suits(name, kinds):
+    result = costshare.compare(name, seeds=3, workers=0)
+    assert tuple(result.table["protocol"]) == kinds
+    means = result.runs.groupby("point")["social_cost"].mean()
+    assert result.table["social_cost"].tolist() == near(means.tolist())
+    assert result.runs.groupby("replicate")["optimum.lower"].nunique().eq(1).all()
+
+
+def test_compare_gives_each_protocol_the_same_prediction():
+    table = costshare.compare("figure-1", {"players.count": 9}, seeds=1, workers=0).table
+    assert table["social_cost"].tolist()[2:] == [1, 100]
+
+
+def test_the_confidence_interval_is_students():
+    # The standard error is √2.5/√5, and t(0.975, 4) = 2.7764.
+    assert mean_and_margin([1, 2, 3, 4, 5]) == pytest.approx((3, 2.7764 * 0.5**0.5), 1e-4)

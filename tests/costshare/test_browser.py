@@ -1,0 +1,107 @@
+"""The report and the live view in headless Chromium."""
+
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import pytest
+
+import costshare
+from tests.games import multicast
+
+PATIENCE_MS = 120_000
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+class Watched:
+    """A page that records its errors, and stops and records requests that leave `home`."""
+
+    def __init__(self, browser):
+        self.page, self.home, self.errors, self.outside = browser.new_page(), "file:", [], []
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on(
+            "dialog", lambda dialog: self.errors.append(dialog.dismiss() or "a script ran")
+        )
+        self.page.route("**/*", self._filter)
+
+    def _filter(self, route):
+        if route.request.url.startswith(self.home):
+            route.continue_()
+        else:
+            self.outside.append(route.request.url)
+            route.abort()
+
+
+@pytest.fixture
+def watched():
+    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if not (executable := next(found, None)):
+        pytest.skip("no Chromium or Chrome is on the PATH")
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
+        yield Watched(browser)
+        browser.close()
+
+
+@pytest.mark.parametrize("kind", ["run", "comparison"])
+def test_a_report_stands_alone_and_keeps_names_as_text(kind, watched, tmp_path):
+    name = "<script>alert(1)</script> $x_1$"
+    scenario = multicast([("s", name, 2)], [name], name=name, description=name)
+    if kind == "run":
+        costshare.run(scenario).save("out")
+    else:
+        costshare.compare(scenario, seeds=2, workers=0, out="out")
+    page = watched.page
+    page.on("console", lambda message: watched.errors.append(message.text))
+    page.goto(shutil.move("out/report.html", tmp_path / "alone.html").as_uri())
+    assert page.inner_text("h1") == name
+    assert "the optimum" in page.inner_text(".answer")
+    widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")
+    assert len(widths) >= 3
+    assert min(widths) > 500
+    assert (page.locator("script").count(), watched.errors, watched.outside) == (0, [], [])
+
+
+@pytest.mark.skipif(not find_spec("solara"), reason="the extra [view] is not installed")
+def test_the_live_view_steps_and_resets(watched):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    watched.home, page = f"http://127.0.0.1:{port}/", watched.page
+    command = [sys.executable, "-m", "costshare", "view", "backbone", "--port", str(port)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as server:
+        try:
+            assert watched.home[:-1] in server.stdout.readline()
+            page.goto(watched.home)
+            cost = page.locator(".cost-line")
+            start = cost.inner_text()
+            picture = page.get_by_alt_text("social cost").get_attribute("src")
+            page.get_by_role("button", name="Step").click()
+            cost.filter(has_text="after 1 round ").wait_for()
+            model = costshare.model("backbone")
+            assert f"{model.social_cost:,.1f}" in start
+            model.step()
+            assert f"{model.social_cost:,.1f}" in cost.inner_text()
+            page.wait_for_function(
+                "old => document.querySelector('img[alt=\"social cost\"]').src != old", arg=picture
+            )
+            assert page.get_by_alt_text("network").evaluate("image => image.naturalWidth") > 500
+            page.get_by_text("predicted-terminals", exact=True).click()
+            page.get_by_role("option", name="equal-split").click()
+            page.get_by_role("button", name="Reset").click()
+            cost.filter(has_text="after 0 rounds").wait_for()
+            page.get_by_role("button", name="▶").click()
+            cost.filter(has_text="converged").wait_for()
+            model = costshare.model("backbone", {"protocol.kind": "equal-split"})
+            model.run_model()
+            assert f"{model.social_cost:,.2f}" in cost.inner_text()
+        finally:
+            server.send_signal(signal.SIGINT)
+            _, complaints = server.communicate(timeout=60)
+    assert (watched.errors, watched.outside) == ([], [])
+    assert "warning" not in complaints.lower()

@@ -1,0 +1,97 @@
+"""Every bundled scenario shows what its description says."""
+
+import networkx as nx
+import pytest
+
+import costshare
+from scenarios import library
+from tests.games import near, summary_of
+from tests.reference import Reference
+
+# The social cost and the optimum, worked by hand.
+BY_HAND = {
+    "braess": (112, 22),
+    "cheap-or-dear": (1, 1),
+    "figure-1": (101, 100),
+    "figure-2": (78, 78),
+    "linear-trap": (20, 1.5),
+    "surge": (7, 5),
+    "two-links": (4, 3),
+}
+BACKBONES = ["backbone", "backbone-locations"]
+OTHERS = ["diamond", "scheduling", "series-parallel"]
+SWEEPS = ["sweep-backbone-error", "sweep-convergence", "sweep-count-error", "sweep-diamond-error"]
+
+
+def swept(name, seeds=3):
+    runs = costshare.sweep(name, {"sweep.seeds": seeds}, workers=0).runs
+    assert set(runs["status"]) == {"converged"}
+    assert runs["guarantee.holds"].dropna().all()
+    return runs
+
+
+def test_no_bundled_scenario_goes_untested():
+    assert sorted([*BY_HAND, *BACKBONES, *OTHERS, *SWEEPS]) == library.names()
+
+
+@pytest.mark.parametrize("name", BY_HAND)
+def test_outcomes_known_by_hand(name):
+    summary = summary_of(name)
+    assert [summary["social_cost"], summary["optimum"]["lower"]] == near(list(BY_HAND[name]))
+
+
+@pytest.mark.parametrize("name", BACKBONES)
+def test_backbones_end_in_the_greedy_tree_of_their_order(name):
+    summary, game = summary_of(name), costshare.load(name).game
+    graph = nx.Graph()
+    network = game.network
+    graph.add_weighted_edges_from(zip(network.tails, network.heads, network.weights, strict=True))
+    tree, cost = {game.source}, 0
+    for player in summary["order"]:
+        length, path = nx.multi_source_dijkstra(graph, tree, game.terminals[player])
+        tree, cost = tree | set(path), cost + length
+    assert summary["social_cost"] == near(cost)
+    assert summary["guarantee"]["distance"] > 0
+    assert 1 <= summary["ratio"]["lower"] == summary["ratio"]["upper"] < 1.2
+
+
+def test_diamond():
+    assert 1 <= summary_of("diamond")["social_cost"] <= 2.5
+
+
+def test_scheduling():
+    summary = summary_of("scheduling")
+    assert Reference(costshare.load("scheduling").data, summary).is_equilibrium(summary["paths"])
+    # Both servers are full, at 6 and 18, and two jobs overheat, at 1 + 2²/4.
+    assert summary["optimum"]["lower"] == 26
+    assert (summary["guarantee"]["bound"], summary["guarantee"]["holds"]) == (16, True)
+
+
+def test_series_parallel():
+    summary = summary_of("series-parallel")
+    assert (summary["guarantee"]["bound"], summary["guarantee"]["holds"]) == (20, True)
+    assert all(load <= summary["thresholds"][edge] for edge, load in summary["loads"].items())
+
+
+def test_the_enforced_optimum_is_perfect_or_terrible():
+    worst = swept("sweep-count-error").groupby(["protocol", "players"])["ratio.upper"].max()
+    assert worst["enforced-optimum", 20] == 1
+    assert worst["enforced-optimum", 21] > 500
+    assert worst["predicted-count", 20] < 3
+    assert worst["predicted-count", 21] <= 8
+
+
+@pytest.mark.parametrize("name", ["sweep-backbone-error", "sweep-diamond-error"])
+def test_multicast_ratios_rise_with_the_error(name):
+    for _, runs in swept(name, seeds=6).groupby("protocol"):
+        means = runs.groupby("point")[["prediction.distance", "ratio.upper"]].mean()
+        assert means["prediction.distance"].iloc[0] == 0
+        assert means["ratio.upper"].iloc[0] < means["ratio.upper"].iloc[-1]
+
+
+def test_the_priority_schedule_converges_soonest():
+    rounds = (
+        swept("sweep-convergence", 2).groupby(["dynamics.schedule", "players"])["rounds"].mean()
+    )
+    assert set(rounds["priority"]) == {2}
+    assert rounds["reverse-priority", 80] > rounds["random", 80] > rounds["random", 5]

@@ -1,0 +1,162 @@
+"""Defaults, overrides, generators, noise and replay."""
+
+import os
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import costshare
+from scenarios.cost_families import FAMILIES
+from scenarios.overrides import parse_setting
+from tests.games import edges, links, multicast, summary_of
+
+GRID = {"network": {"generator": "grid"}, "players": {"sample": 20}, "optimum": {"time_limit": 0}}
+
+
+def graph_of(network):
+    graph = nx.MultiGraph(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
+    graph.add_nodes_from(range(network.node_count))
+    return graph
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("diamond", "predicted-terminals"),
+        ("figure-1", "predicted-count"),
+        ("braess", "equal-split"),
+    ],
+)
+def test_the_default_protocol_fits_the_game(name, kind):
+    assert summary_of(name, {"protocol": None})["protocol"] == kind
+
+
+def test_the_integer_7_names_the_node_7():
+    scenario = multicast([("s", 7, 1), ("7", "007", 2)], ["007", 7])
+    assert summary_of(scenario)["paths"] == [["e0", "e1"], ["e0"]]
+
+
+@pytest.mark.parametrize(
+    ("setting", "value"),
+    [("a=7", 7), ("a = [1, 'x']", [1, "x"]), ("a={ b = 1 }", {"b": 1}), ("a=x=y z", "x=y z")],
+)
+def test_a_setting_is_toml_or_else_text(setting, value):
+    assert parse_setting(setting) == ("a", value)
+
+
+def test_setting_the_kind_drops_the_old_kinds_keys():
+    changes = {"protocol.order": "random", "protocol.kind": "ordered"}
+    assert costshare.load("two-links", changes).data["protocol"] == {
+        "kind": "ordered",
+        "order": "random",
+    }
+
+
+def test_overrides_leave_the_original_alone():
+    scenario = links([1, 2], 2)
+    loaded = costshare.load(scenario)
+    assert summary_of(loaded, {"network.edges[0].cost": 5})["social_cost"] == 2
+    assert loaded.data == scenario == links([1, 2], 2)
+
+
+def test_changing_the_protocol_leaves_the_instance_and_the_start():
+    protocols = ["equal-split", {"kind": "ordered", "order": "random"}, {"noise": {"move": 1}}]
+    runs = [costshare.run(GRID, {"protocol": p, "dynamics.max_rounds": 0}) for p in protocols]
+    for run in runs[1:]:
+        assert run.players["path"].tolist() == runs[0].players["path"].tolist()
+        assert run.edges["cost"].equals(runs[0].edges["cost"])
+    assert runs[0].players["terminal"].nunique() == 20
+
+
+@pytest.mark.parametrize(
+    ("network", "nodes", "edge_count"),
+    [
+        ({"generator": "grid", "rows": 3, "columns": 4}, 12, 17),
+        ({"generator": "geometric", "nodes": 40, "radius": 0}, 40, 39),
+        ({"generator": "erdos-renyi", "nodes": 40, "probability": 0}, 40, 39),
+        ({"generator": "erdos-renyi", "nodes": 9, "probability": 1}, 9, 36),
+        ({"generator": "barabasi-albert", "nodes": 40, "attach": 3}, 40, 3 * 37),
+        ({"generator": "parallel-links", "links": 7}, 2, 7),
+        ({"generator": "series-parallel", "edges": 9, "series": 1}, 10, 9),
+    ],
+)
+def test_generators_are_connected_and_seeded(network, nodes, edge_count):
+    def drawn(seed, /, **pinned):
+        scenario = {"network": network | pinned, "players": {"sample": 1}, "seed": seed}
+        return costshare.load(scenario).game.network
+
+    graph = graph_of(drawn(1))
+    assert (len(graph), graph.number_of_edges(), nx.is_connected(graph)) == (
+        nodes,
+        edge_count,
+        True,
+    )
+    assert drawn(1).weights.tolist() == drawn(2, seed=1).weights.tolist()
+    assert drawn(1).weights.tolist() != drawn(2).weights.tolist()
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_cost_families_carry_any_demand_and_have_their_shape(family):
+    network = {"generator": "series-parallel", "costs": family}
+    model = costshare.model({"network": network, "players": {"count": 500}})
+    curves = [[edge.cost_at(load) for load in (1, 2, 3, 60)] for edge in model.resources]
+    shapes = {
+        "constant": all(a == d for a, _, _, d in curves),
+        "capacitated": all(d in (a, float("inf")) for a, _, _, d in curves),
+        "concave": all(0 < c - b < b - a for a, b, c, _ in curves),
+        "convex": all(c - b > b - a > 0 for a, b, c, _ in curves),
+        "steps": all(a < d for a, _, _, d in curves) and any(a == b for a, b, _, _ in curves),
+    }
+    assert shapes.get(family, not any(shapes.values()))
+
+
+def predicted_and_true(**noise):
+    nodes = costshare.run(GRID, {"protocol.noise": noise, "dynamics.max_rounds": 0}).nodes
+    return set(nodes["id"][nodes["predicted"]]), set(nodes["id"][nodes["terminals"] > 0])
+
+
+def test_noise_misses_and_adds_the_fractions_asked_for():
+    predicted, true = predicted_and_true(miss=0.25, extra=0.1)
+    assert (len(true - predicted), len(predicted - true)) == (5, 2)
+    assert predicted_and_true(miss=0.5)[0] < predicted_and_true(miss=0.25)[0]
+    assert predicted_and_true()[0] == true
+
+
+def test_noise_moves_points_along_edges():
+    protocol = {"kind": "predicted-locations", "noise": {"move": 0.25, "hops": 1}}
+    summary = summary_of(GRID, {"network.weights": [3, 3], "protocol": protocol})
+    assert summary["guarantee"]["distance"] == 5 * 3
+
+
+def test_a_run_replays_from_elsewhere_and_notices_a_changed_network():
+    Path("study").mkdir()
+    network = Path("study/net.csv").absolute()
+    network.write_text("from,to,cost\ns,a,1\na,b,1\ns,b,1.5\n")
+    Path("study/s.toml").write_text(
+        'network.file = "net.csv"\nplayers = { source = "s", sample = 2 }'
+    )
+    run = costshare.run("study/s.toml", {"seed": 4})
+    saved = run.save("out").absolute() / "scenario.json"
+    os.chdir("study")
+    assert costshare.run(saved).trace.equals(run.trace)
+    network.write_text("from,to,cost\ns,a,1\na,b,1\ns,b,2.5\n")
+    with pytest.raises(costshare.InputError, match=r"net\.csv: the file has changed"):
+        costshare.run(saved)
+
+
+def test_a_cost_function_is_saved_as_a_table():
+    run = costshare.run(links([lambda load: load**1.5, 4], 4, {"count": 6}))
+    assert costshare.run(run.scenario).trace.equals(run.trace)
+    assert run.scenario["network"]["edges"][0]["cost"][3] == 8
+
+
+def test_other_python_objects_must_be_passed_again():
+    def backward(model, rng):
+        return model.players[::-1]
+
+    network = {"edges": edges(("s", "t", 1), ("s", "t", 2))}
+    run = costshare.run(links([], 5, dynamics={"schedule": backward}) | {"network": network})
+    with pytest.raises(costshare.InputError, match=r"dynamics\.schedule.*backward"):
+        costshare.run(run.scenario)
+    assert costshare.run(run.scenario, {"dynamics.schedule": backward}).trace.equals(run.trace)
