@@ -19,6 +19,7 @@ from scenarios.positions import fit_the_globe
 from scenarios.readers import READERS
 from scenarios.readers.node_link import read_graph
 from scenarios.readers.options import FileOptions
+from scenarios.readers.stp import read_stp
 from scenarios.text import decode
 from scenarios.validation import Name, Number, Table, one_of
 from sim.errors import InputError, collected_warnings, located, prefixed, suggestion, warn
@@ -143,7 +144,8 @@ def _parsed(content: bytes, options: FileOptions) -> tuple[Network, list[str]]:
     suffix = format_suffix(options.file) if options.file else ".json"
     reader = READERS[one_of(suffix, READERS, "kind of network file")]
     with collected_warnings() as warnings:
-        draft = reader(decode(unzipped(content), options.encoding), options)
+        text = decode(unzipped(content), options.encoding, names_matter=reader is not read_stp)
+        draft = reader(text, options)
         network = draft.finish(options.weight, options.directed)
     if options.topohub and network.positions is not None and fit_the_globe(network.positions):
         network = dataclasses.replace(network, geographic=True)

@@ -20,11 +20,12 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[£¥³¹¼½¾¯¦¨ª¿×÷][^\W\d
 _MEND = "Save the file as UTF-8 or, for a network file, set network.encoding."
 
 
-def decode(content: bytes, encoding: str | None = None) -> str:
+def decode(content: bytes, encoding: str | None = None, *, names_matter: bool = True) -> str:
     """Text with plain newlines, composed accents and no byte-order mark.
 
     A byte-order mark decides first, then `encoding`, then an XML declaration. Text that is not
     UTF-8 is taken for Windows-1252, with a warning, only if it then looks Western European.
+    Where the file holds no names, any code page will do.
     """
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     chosen = marked or encoding or _unmarked_encoding(content)
@@ -33,7 +34,7 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         if marked or encoding or chosen != "utf-8":
             raise _undecodable(content, error.start, chosen) from None
-        text = _western(content, error.start)
+        text = _western(content, error.start) if names_matter else content.decode("latin-1")
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {chosen!r}. Use a name such as 'cp1250'.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 
 from analysis.plots import style
 from analysis.plots.layout import node_layout
@@ -107,6 +107,10 @@ class NetworkDrawing:
             for middle, name, load in zip(middles, edges["id"], edges["load"], strict=True):
                 _write(ax, f"{style.plain(name, 20)}: {load:,}", middle, (0, 0))
         style.add_legend(ax, clearance=34 if self._geographic else 2)
+        # Among thousands of terminals the markers are too small to serve as a key.
+        for handle in legend.legend_handles if (legend := ax.get_legend()) else ():
+            if isinstance(handle, PathCollection):
+                handle.set(sizes=np.maximum(handle.get_sizes(), 30), linewidths=0.8)
         return ax
 
     def _curves(self, edges: Any) -> Floats:
@@ -191,7 +195,7 @@ class NetworkDrawing:
 
 
 def _write(ax: Axes, text: str, point: Floats, offset: tuple[float, float]) -> None:
-    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5}
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.9, "pad": 0.7}
     look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7.5, "bbox": backing}
     ax.annotate(text, (point[0], point[1]), offset, textcoords="offset points", zorder=5, **look)
 

@@ -83,7 +83,7 @@ def test_the_bound_is_the_least_over_all_kept_sets():
         guarantee = summary["guarantee"]
         assert guarantee["bound"] == near(min(least, g(len(terminals))))
         assert (guarantee["distance"], guarantee["outliers"]) == (near(total), outliers)
-        below_greedy += 0 < total and outliers > 0
+        below_greedy += total > 0 and outliers > 0
     assert below_greedy > 5
 
 

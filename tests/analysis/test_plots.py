@@ -50,9 +50,10 @@ def test_social_cost_with_optimum_guarantee_and_convergence(ax):
 
 
 def test_events_and_resource_cost_are_drawn(ax):
-    run = costshare.run("surge", {"dynamics.start": "selfish"})
+    run = costshare.run("surge")
     run.plot(ax)
-    assert line(ax, "resource cost")[1][:-1] == run.trace["resource_cost"].tolist()
+    finite = run.trace["resource_cost"].replace(math.inf, math.nan)
+    np.testing.assert_array_equal(line(ax, "resource cost")[1][:-1], finite)
     assert line(ax, "1: 8 players arrive")[0][0] == run.summary()["phases"][1]["start_activation"]
     assert ax.get_yscale() == "log"
 

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,8 @@ from typer.testing import CliRunner
 from analysis import guarantees
 from costshare.cli import app
 from scenarios import library
+from tests.games import multicast
+from tests.scenarios.samples import TOML
 
 
 def cli(*arguments, status=0):
@@ -112,12 +115,10 @@ def test_compare_prints_a_table_and_no_progress_off_a_terminal():
 
 def test_a_sweep_with_a_failed_run_exits_with_1():
     # Replicate 0 passes the check, and a later one draws a terminal that cannot take a second.
-    Path("s.toml").write_text(
-        "network.edges = [{ from = 's', to = 'a', cost = [1, inf] }, { from = 's', to = 'b', cost = 1 }]\n"
-        "players = { source = 's', sample = 1 }\nevents = [{ add_players = 1 }]\nsweep.seeds = 8\n"
-        "protocol = 'ordered'\nseed = 2"
-    )
-    result = cli("sweep", "s.toml", "--workers", 0, "--out", "out", status=1)
+    scenario = multicast([("s", "a", [1, "inf"]), ("s", "b", 1)], "", events=[{"add_players": 1}])
+    scenario |= {"players": {"source": "s", "sample": 1}, "sweep": {"seeds": 8}}
+    Path("s.json").write_text(json.dumps(scenario))
+    result = cli("sweep", "s.json", "--workers", 0, "--out", "out", status=1)
     assert "failed" in result.stderr
     assert "converged" in Path("out/runs.csv").read_text()
 
@@ -133,6 +134,14 @@ def test_quick_commands_do_not_import_mesa(arguments):
     assert "typer" in imported
     assert "mesa" not in imported
     assert "Traceback" not in imported
+
+
+def test_an_ascii_terminal_is_no_obstacle():
+    Path("s.toml").write_text(TOML, "utf-8")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "costshare", "run", "s.toml", "--out", "out"]
+    assert rb"Z\xfcrich" in subprocess.check_output(command, env=os.environ | ascii_only)
+    assert "Zürich" in Path("out/report.html").read_text("utf-8")
 
 
 def test_the_view_says_what_to_install(monkeypatch):

@@ -41,13 +41,45 @@ VALUES = st.recursive(
     ),
     max_leaves=4,
 )
-KEYS = """name seed network network.edges network.edges.0 network.edges.0.cost network.edges.0.id
-    network.nodes network.file network.topohub network.generator network.weight players
-    players.source players.count players.terminals players.groups players.sample protocol
-    protocol.kind protocol.count protocol.offset protocol.order protocol.epsilon protocol.horizon
-    protocol.noise protocol.terminals dynamics.start dynamics.schedule dynamics.player events
-    events.0.add_players events.0.remove_players events.0.protocol events.0.round optimum.time_limit
-    sweep.vary""".split()
+KEYS = [
+    "name",
+    "seed",
+    "network",
+    "network.edges",
+    "network.edges.0",
+    "network.edges.0.cost",
+    "network.edges.0.id",
+    "network.nodes",
+    "network.file",
+    "network.topohub",
+    "network.generator",
+    "network.weight",
+    "players",
+    "players.source",
+    "players.count",
+    "players.terminals",
+    "players.groups",
+    "players.sample",
+    "protocol",
+    "protocol.kind",
+    "protocol.count",
+    "protocol.offset",
+    "protocol.order",
+    "protocol.epsilon",
+    "protocol.horizon",
+    "protocol.noise",
+    "protocol.terminals",
+    "dynamics.start",
+    "dynamics.schedule",
+    "dynamics.player",
+    "events",
+    "events.0.add_players",
+    "events.0.remove_players",
+    "events.0.protocol",
+    "events.0.round",
+    "optimum.time_limit",
+    "sweep.vary",
+]
 
 
 def mangled(text, edits):

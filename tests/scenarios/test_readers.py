@@ -133,11 +133,18 @@ def test_stp_in_its_untidy_forms():
     network = read(
         "n.gr",
         "section coordinates\nDD 1 5 6\nSection GRAPH\r\nnodes 4\narcs 9\nA 1 2 3\na 2 3 4 5\nEnd\n"
-        "SECTION Terminals\nTerminals 3\nRoot 2\nT 2\nt 3\nEND\nSECTION Tree Decomposition\nb 1 2\n",
+        "SECTION Terminals\nTerminals 3\nRoot 2\nT 2\nt 3\nEND\n"
+        "SECTION Tree Decomposition\nb 1 2\n",
     )
     assert triples(network) == [("1", "2", 3), ("2", "3", 4), ("3", "2", 5)]
     assert (network.directed, network.source, network.terminals) == (True, 1, [2])
     assert network.positions[0].tolist() == [5, 6]
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "gbk", "cp932"])
+def test_an_stp_comment_may_be_in_any_code_page(encoding):
+    text = 'SECTION Comment\nName "Москва"\nEND\n' + STP
+    assert triples(read("n.stp", text.encode(encoding))) == triples(read("n.stp", STP))
 
 
 def test_an_stp_file_is_a_scenario():
