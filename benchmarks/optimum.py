@@ -27,7 +27,7 @@ def _pace_rows(results: dict[str, tuple[Optimum, float]]) -> Iterator[list[str]]
         if optimum.lower > float(row["upper"]) or optimum.upper < float(row["lower"]):
             raise AssertionError(f"{optimum} contradicts the published {row}")
         results[row["file"]] = optimum, seconds
-        gap = "proven" if optimum.exact else f"{optimum.upper / optimum.lower:.4f}"
+        gap = "proven" if optimum.exact else f"{optimum.upper / optimum.lower:.6f}"
         yield [row["file"], gap, optimum.method, f"{seconds:.2f}"]
 
 

@@ -39,7 +39,7 @@ def _links() -> Iterator[_Case]:
                 "network": network | {"typical_load": players // 100},
                 "players": {"count": players},
                 "protocol": {"kind": kind},
-                "dynamics": {"schedule": schedule, "max_rounds": 5000},
+                "dynamics": {"schedule": schedule},
             }
             yield f"{costs} links, `{schedule}` schedule", scenario | _NO_OPTIMUM
 

@@ -16,12 +16,11 @@ _WARM = {
 
 
 def measure() -> None:
-    """Print the median of five for each command, and one run with nothing compiled."""
+    """Print the median of seven for each command, and one run with nothing compiled."""
     timed(_RUN)
-    rows = [
-        (name, statistics.median(timed(command).seconds for _ in range(5)))
-        for name, command in _WARM.items()
-    ]
+    # Taking turns spreads a slow spell of the machine over all the commands.
+    turns = [[timed(command).seconds for command in _WARM.values()] for _ in range(7)]
+    rows = list(zip(_WARM, map(statistics.median, zip(*turns, strict=True)), strict=True))
     with tempfile.TemporaryDirectory() as empty:
         cold = timed(_RUN, {"NUMBA_CACHE_DIR": empty}).seconds
     rows.append(("compiling, on the first `run backbone`", cold - rows[1][1]))

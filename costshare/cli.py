@@ -1,5 +1,7 @@
 """The command line. Commands import what they need, so that `--help` and `list` are instant."""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -258,4 +260,7 @@ def new(
 
 def main() -> None:
     """The entry point."""
+    # Collecting garbage while importing, and again on exit, is a quarter of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app(prog_name="costshare")

@@ -11,7 +11,7 @@ from sim.heap import HEAP, pop, push
 from sim.numeric import Floats, Ints, Path
 from sim.protocols.base import Ordered, Protocol, has_compiled_rule
 
-_ORDERING_BUDGET = 4_000_000
+_ORDERING_BUDGET = 400_000
 """Roughly how many arcs may be scanned to draw the node orders of one random start."""
 
 

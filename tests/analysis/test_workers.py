@@ -94,3 +94,15 @@ def test_a_killed_sweep_resumes_and_leaves_no_worker(kill, status):
     assert_same_rows(resumed, expected)
     # A run played again would have other timings.
     assert set(finished["seconds.dynamics"]) <= set(resumed.runs["seconds.dynamics"])
+
+
+def test_a_script_needs_no_guard_and_can_send_its_own_protocol_to_workers():
+    Path("study.py").write_text(
+        "import costshare\n"
+        "class Backward(costshare.Ordered):\n"
+        "    kind = 'backward'\n"
+        "    def priority(self, player, terminal): return -player\n"
+        "result = costshare.compare('diamond', {'protocol': Backward()}, seeds=2, workers=1)\n"
+        "print(result.table['protocol'][0], len(result.runs), len(result.failed))\n"
+    )
+    assert subprocess.check_output([sys.executable, "study.py"], text=True) == "backward 12 0\n"

@@ -1,0 +1,113 @@
+"""The manual is run as a reader would run it, a page at a time in an empty folder."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import costshare
+from scenarios import schema
+from scenarios.generators import GENERATORS
+from scenarios.readers.options import FileOptions
+from sim.schedules import SCHEDULES
+from tests.costshare.test_cli import cli
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+# These set up an environment, or need a server. The view and Dask have tests of their own.
+NOT_RUN = re.compile(r"make |pip |\. |mkdir |dask |costshare view|.* --cluster ")
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text_of(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(python|sh\ncostshare)", page.read_text("utf-8"))],
+    ids=lambda page: page.name,
+)
+def test_commands_and_python_run_and_print_what_is_shown(page, capsys):
+    names, printed, outputs = {}, None, []
+    for language, file, code in BLOCK.findall(page.read_text("utf-8")):
+        if file:
+            Path(file).write_text(code, "utf-8")
+        elif language == "python":
+            exec(code, names)
+            outputs.append(capsys.readouterr().out)
+        elif language == "sh":
+            for command in (line for line in code.splitlines() if not NOT_RUN.match(line)):
+                program, *arguments = shlex.split(command, comments=True)
+                assert program == "costshare"
+                outputs.append(printed := cli(*arguments).stdout)
+        elif printed is not None:
+            assert language == "text"
+            assert code in printed
+    plt.close("all")
+    assert any(outputs)
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_tests_named_for_the_paper_exist():
+    sources = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py"))
+    named = re.findall(r"`(test_\w+)`", text_of("model.md"))
+    assert len(named) > 10
+    assert [name for name in named if f"def {name}(" not in sources] == []
+
+
+def test_the_usage_lists_each_commands_flags():
+    usage = BLOCK.search(text_of("commands.md"))[3]
+    for line in usage.splitlines():
+        flags = re.findall(r"^  (--[\w-]+)", cli(line.split()[1], "--help").stdout, re.MULTILINE)
+        assert {"--help", *re.findall(r"--[\w-]+", line)} == set(flags), line
+
+
+def test_every_key_and_public_name_is_in_the_reference():
+    tables = [table for table in vars(schema).values() if hasattr(table, "model_fields")]
+    tables += [FileOptions, *GENERATORS.values()]
+    keys = {key for table in tables for key in table.model_fields} | {*GENERATORS, *SCHEDULES}
+    run = costshare.run("surge")
+    outputs = {*run.summary(full=True), *run.trace, *run.players, *run.edges, *run.nodes}
+    for names, pages in (
+        (keys, ("scenarios.md", "networks.md", "sweeps.md")),
+        (outputs, ("outputs.md",)),
+        (set(costshare.__all__), ("python.md",)),
+    ):
+        quoted = re.findall(r"`([^`\n]+)`", "".join(map(text_of, pages)))
+        assert names - set(re.findall(r"[\w-]+", " ".join(quoted))) == set()
+
+
+EXAMPLES = {
+    "own_cost.py": [
+        "ordered 18.0 {'rented': 24, 'owned': 0}",
+        "predicted-count 13.0 {'rented': 4, 'owned': 20}",
+    ],
+    "own_player.py": [
+        "converged in 2 rounds",
+        "did not converge within 20 rounds, at social cost 8",
+    ],
+    "own_protocol.py": ["the price of anarchy is 1.", "shares: [0.1, 0.2, 0.3, 0.4]"],
+    "own_schedule.py": ["social cost 1, which is the optimum", "gains: [2.17, 3.67, 7.75]"],
+}
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+def test_examples(script, capsys):
+    runpy.run_path(script, run_name="__main__")
+    lines = capsys.readouterr().out.splitlines()
+    for expected, line in zip(EXAMPLES[script.name], lines, strict=True):
+        assert expected in line
