@@ -7,9 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from rich import box
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from analysis.report.words import printable
@@ -44,15 +43,22 @@ def print_pairs(pairs: Sequence[tuple[str, str]]) -> None:
 
 
 def print_rows(rows: Sequence[Mapping[str, str]]) -> None:
-    """Print a table, if it has rows."""
+    """Print a table, if it has rows. On a narrow terminal each row's name gets its own line."""
     if not rows:
         return
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in rows[0]:
-        table.add_column(heading, overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row.values()))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    lines = [list(rows[0]), *([printable(cell) for cell in row.values()] for row in rows)]
+    widths = [max(map(cell_len, column)) + 2 for column in zip(*lines, strict=True)]
+    stacked = sys.stdout.isatty() and sum(widths) > Console().width
+    say()
+    for position, line in enumerate(lines):
+        style = "" if position else "bold"
+        name, *cells = (
+            set_cell_size(cell, width) for cell, width in zip(line, widths, strict=True)
+        )
+        if stacked and position:
+            say(f"  {line[0]}", "bold")
+        say(f"  {'  ' if stacked else name}{''.join(cells)}".rstrip(), style)
+    say()
 
 
 @contextmanager

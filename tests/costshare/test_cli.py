@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from analysis import guarantees
+from costshare._terminal import print_rows
 from costshare.cli import app
 from scenarios import library
 from tests.games import multicast
@@ -111,6 +112,14 @@ def test_compare_prints_a_table_and_no_progress_off_a_terminal():
     assert "≤ 4, holds" in rows["predicted-count"]
     assert "time left" not in result.stderr
     assert "social_cost.svg" in cli("plot", "out", "--format", "svg").stdout
+
+
+def test_a_table_too_wide_for_the_terminal_keeps_its_cells_whole(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "30")
+    monkeypatch.setenv("TTY_COMPATIBLE", "0")
+    print_rows([{"point": "a rather long name for it", "ratio": "1.5 ± 0.1"}])
+    assert capsys.readouterr().out == "\n    ratio\n  a rather long name for it\n    1.5 ± 0.1\n\n"
 
 
 def test_a_sweep_with_a_failed_run_exits_with_1():
