@@ -1,7 +1,7 @@
 """Choosing a search for the extreme equilibria, and falling back on the dynamics."""
 
 import math
-from itertools import islice, product
+from itertools import islice, product, takewhile
 
 from analysis.deadline import Deadline
 from analysis.equilibria.by_loads import InsertionsByLoads
@@ -15,7 +15,7 @@ from sim.engine import arrays
 from sim.engine.state import State
 from sim.game import Game
 from sim.protocols.base import Ordered, has_compiled_rule
-from sim.schedules import SCHEDULES
+from sim.schedules import SCHEDULES, Schedule
 from sim.setup import Setup
 from sim.streams import replicate_seed
 
@@ -60,18 +60,24 @@ def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bo
 
 
 def restart_dynamics(setup: Setup, optima: Optima, extremes: Extremes, deadline: Deadline) -> None:
-    """Offer where play ends from many starts. Time is not up until one equilibrium is known."""
+    """Offer where play ends from many starts. The first may overrun, if nothing is known yet."""
     ordered = isinstance(setup.protocol, Ordered) and has_compiled_rule(setup.protocol)
-    schedule = SCHEDULES["priority" if ordered else "random"]
-    for restart in range(_MOST_RESTARTS):
-        if deadline.passed() and (restart or extremes.best):
-            return
+    turns = SCHEDULES["priority" if ordered else "random"].turns
+    must_finish = extremes.best is None
+
+    def in_time(_: object = None) -> bool:
+        return must_finish or not deadline.passed()
+
+    # One round on a large network can take seconds, so the time is checked on every turn.
+    schedule = Schedule(lambda model, rng: takewhile(in_time, turns(model, rng)))
+    for restart in takewhile(in_time, range(_MOST_RESTARTS)):
         start = {0: "selfish", 1: "optimum", 2: "empty"}.get(restart, "random")
         seed, rounds = replicate_seed(setup.seed, restart), max(setup.max_rounds, 1000)
         model = new_model(
             Setup(setup.game, setup.protocol, schedule, start, rounds, 0.0, seed), optima
         )
-        while model.running and not (deadline.passed() and (restart or extremes.best)):
+        while model.running and in_time():
             model.step()
         if paths := model.scheduler.phases[-1].paths:
             extremes.offer(paths)
+        must_finish = False

@@ -61,7 +61,8 @@ def steiner_game(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_each_steiner_method_matches_brute_force(seed, monkeypatch):
     scenario, best = steiner_game(seed)
-    found = [solved(scenario)]
+    rushed, found = solved(scenario, 1e-9), [solved(scenario)]
+    assert rushed.upper / 2 * (1 - 1e-9) <= rushed.lower <= best * (1 + 1e-9)
     monkeypatch.setattr(solver, "_TRIVIAL_WORK", 0)
     monkeypatch.setattr(solver, "_AFFORDABLE_WORK", 0)
     found.append(solved(scenario))
@@ -152,6 +153,7 @@ def test_pace_intervals_hold_the_published_optimum_at_any_scale(track, networks)
             optimum = find_optimum(Game.of(network, game.sources, game.terminals), 0.2)
             assert 0 < optimum.lower <= float(row["upper"]) * factor * (1 + 1e-12), row
             assert optimum.upper >= float(row["lower"]) * factor * (1 - 1e-12), row
+            assert optimum.upper <= 2 * optimum.lower * (1 + 1e-9)
             used = np.unique(np.concatenate(optimum.paths))
             assert network.weights[used].sum() == near(optimum.upper)
 
