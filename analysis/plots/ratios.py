@@ -50,9 +50,9 @@ def plot_ratios(sweep: "Sweep", ax: Axes | None = None) -> Axes:
     # A symmetric interval can reach below any ratio that is possible.
     reach = [np.minimum(margins, means - min(1, runs["ratio.upper"].min())), margins]
     ax.errorbar(
-        means,
+        means.to_numpy(),
         range(len(chosen)),
-        xerr=reach,
+        xerr=np.array(reach),
         fmt="D",
         color=style.BLACK,
         markersize=4,
