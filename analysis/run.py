@@ -1,7 +1,6 @@
 """The result of one run."""
 
 import copy
-import json
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -13,29 +12,12 @@ import pandas as pd
 from analysis.folders import RUN_FILES, Folder, check_run_folder, staged
 from analysis.playing import Outcome
 from analysis.report.words import run_answer
+from analysis.run_files import TABLES, read_run_files, write_run_files
 from analysis.run_tables import table_of
-from analysis.spreadsheet import read_csv, write_csv
 from scenarios.export import jsonable, replay_data
-from scenarios.scenario import check_format_version
-from sim.errors import InputError, brief, located
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_COLUMN_TYPES = {
-    "trace": {"activation": "int64", "round": "int64", "player": "Int64", "event": "str"},
-    "players": {"player": "int64", "priority": "Int64"}
-    | dict.fromkeys(("source", "terminal", "terminal_label", "path"), "str"),
-    "edges": {"load": "int64", "overloaded": "bool", "threshold": "Int64", "optimum_load": "Int64"}
-    | dict.fromkeys(("id", "from", "to"), "str"),
-    "nodes": {
-        "id": "str",
-        "label": "str",
-        "sources": "int64",
-        "terminals": "int64",
-        "predicted": "bool",
-    },
-}
 
 
 class Run:
@@ -125,16 +107,8 @@ class Run:
         folder = Path(folder)
         check_run_folder(folder, force=force)
         with staged(folder, replacing=RUN_FILES) as scratch:
-            for name, data in (("summary", self._summary), ("scenario", self.scenario)):
-                text = json.dumps(data, indent=2, allow_nan=False, ensure_ascii=False)
-                (scratch / f"{name}.json").write_text(text + "\n", "utf-8")
-            for name in _COLUMN_TYPES:
-                table = getattr(self, name)
-                if name == "players":
-                    table = table.assign(
-                        path=table["path"].map(partial(json.dumps, ensure_ascii=False))
-                    )
-                write_csv(table, scratch / f"{name}.csv")
+            tables = {name: getattr(self, name) for name in TABLES}
+            write_run_files(scratch, self._summary, self.scenario, tables)
             write_run_report(self, scratch, "png")
         return folder
 
@@ -161,41 +135,5 @@ def finished_run(outcome: Outcome) -> Run:
 
 def open_run(folder: Path) -> Run:
     """Read a run folder whole. The network file that it came from is not needed."""
-    summary = _read(folder / "summary.json", _read_summary)
-    scenario = _read(folder / "scenario.json", _read_json)
-    tables = {name: _read(folder / f"{name}.csv", _read_table) for name in _COLUMN_TYPES}
+    summary, scenario, tables = read_run_files(folder)
     return Run(summary, tables.__getitem__, scenario.copy)
-
-
-def _read(path: Path, reader: Callable[[Path], Any]) -> Any:
-    with located(file=str(path)):
-        try:
-            return reader(path)
-        except InputError:
-            raise
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(
-                f"this file is missing or damaged ({brief(error)}). Restore it, or run "
-                "scenario.json again."
-            ) from None
-
-
-def _read_json(path: Path) -> dict[str, Any]:
-    return dict(json.loads(path.read_text("utf-8-sig")))
-
-
-def _read_summary(path: Path) -> dict[str, Any]:
-    summary = _read_json(path)
-    check_format_version(summary["format_version"])
-    run_answer(summary)  # Fails now, with the file's name, if a key is missing.
-    return summary
-
-
-def _read_table(path: Path) -> pd.DataFrame:
-    types = _COLUMN_TYPES[path.stem]
-    table = read_csv(path, types)
-    for missing in types.keys() - set(table.columns):
-        raise KeyError(missing)
-    if path.stem == "players":
-        table["path"] = pd.Series([json.loads(text) for text in table["path"]], dtype=object)
-    return table

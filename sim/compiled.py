@@ -53,11 +53,6 @@ def clock() -> float:
     return (_watch.began if _watch.depth else time.perf_counter()) - _watch.seconds
 
 
-def compile_seconds() -> float:
-    """How long this process has spent compiling."""
-    return _watch.seconds
-
-
 @cache
 def _cache_root() -> Path | None:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
