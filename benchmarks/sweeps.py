@@ -1,5 +1,6 @@
 """How a sweep gains from a second worker, and how its memory grows."""
 
+import statistics
 import sys
 from typing import Any
 
@@ -10,19 +11,23 @@ _MINUTE_LONG: dict[str, Any] = {
     "network": {"generator": "grid", "rows": 60, "columns": 60},
     "players": {"sample": 300},
     "optimum": {"time_limit": 0},
-    "sweep": {"seeds": 300, "vary": {"protocol.kind": ["predicted-terminals", "equal-split"]}},
+    "sweep": {"seeds": 375, "vary": {"protocol.kind": ["predicted-terminals", "equal-split"]}},
 }
 _STORE_ONLY = "import costshare; costshare.sweep('two-links', {{'sweep.seeds': {}}}, workers=2)"
 
 
 def measure() -> None:
-    """Print whole commands' times, the better of two, and their peak memory."""
+    """Print whole commands' times, start-up and report included, and their peak memory."""
     costshare.run("two-links")
     costshare.run("backbone", {"protocol.kind": "equal-split"})
-    tries = [timed_scenario("sweep", _MINUTE_LONG, "--workers", n).seconds for n in (1, 2, 1, 2)]
-    seconds = [min(tries[0::2]), min(tries[1::2])]
-    print_table(["Workers", "Seconds"], ([n, f"{s:.1f}"] for n, s in enumerate(seconds, 1)))
-    print(f"Speed-up: {seconds[0] / seconds[1]:.2f}× (target 1.7×)")
+    # The machine's speed drifts, so each ratio is of two sweeps that ran back to back.
+    pairs = [
+        [timed_scenario("sweep", _MINUTE_LONG, "--workers", n).seconds for n in (1, 2)]
+        for _ in range(3)
+    ]
+    rows = ([f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}×"] for one, two in pairs)
+    print_table(["One worker, s", "Two workers, s", "Speed-up"], rows)
+    print(f"Median: {statistics.median(one / two for one, two in pairs):.2f}× (target 1.7×)")
 
     def row(runs: int) -> list[str]:
         running = timed([sys.executable, "-c", _STORE_ONLY.format(runs)])

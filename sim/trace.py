@@ -3,7 +3,7 @@
 import math
 import zlib
 from array import array
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -53,8 +53,12 @@ class Trace:
         """The trace as a table. `event` is empty except on an event's row."""
         import pandas as pd
 
-        frame = pd.DataFrame(np.array(self._values).reshape(-1, len(COLUMNS)), columns=COLUMNS)
-        labels = np.full(len(frame), "", object)
+        rows = np.array(self._values).reshape(-1, len(COLUMNS))
+        columns: dict[str, Any] = dict(zip(COLUMNS, rows.T, strict=True))
+        for name in ("activation", "round"):
+            columns[name] = columns[name].astype(np.int64)
+        movers = np.nan_to_num(columns["player"]).astype(np.int64)
+        columns["player"] = pd.arrays.IntegerArray(movers, np.isnan(columns["player"]))
+        labels = np.full(len(rows), "", object)
         labels[list(self.events)] = list(self.events.values())
-        frame["event"] = pd.Series(labels, dtype=str)
-        return frame.astype({"activation": "int64", "round": "int64", "player": "Int64"})
+        return pd.DataFrame(columns | {"event": pd.Series(labels, dtype=str)})

@@ -1,5 +1,6 @@
 """Where tasks run: in this process, in local worker processes, or on Dask."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -93,6 +94,14 @@ def _serve_until_orphaned(parent_id: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+    # What is imported stays for good, so the garbage collector need never scan it.
+    gc.disable()
+    import analysis.sweeps.tasks
+    import sim.model  # noqa: F401
+
+    gc.freeze()
+    gc.enable()
 
 
 class Cluster(Pool):
