@@ -97,7 +97,6 @@ def _serve_until_orphaned(parent_id: int) -> None:
 
     # What is imported stays for good, so the garbage collector need never scan it.
     gc.disable()
-    import analysis.sweeps.tasks
     import sim.model  # noqa: F401
 
     gc.freeze()
