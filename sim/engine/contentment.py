@@ -72,6 +72,8 @@ def note_move(board: Board, player: int) -> None:
     control = board.control[0]
     control.moves += 1
     board.content[player], board.players[player].content_at = 0, -1
+    if control.rule != MARGINAL:
+        return
     slot = board.players[player].rank + 1
     while slot <= len(board.players):
         board.players[slot - 1].latest_move = control.moves
