@@ -20,9 +20,11 @@ def say(text: object = "", style: str = "", *, error: bool = False) -> None:
     Console(stderr=error).print(Text(printable(text), style), soft_wrap=True)
 
 
-def print_json(data: Any) -> None:
-    """Print strict JSON."""
+def print_json(data: Any, alarm: str | None) -> None:
+    """Print strict JSON, and any alarm on standard error."""
     print(json.dumps(data, indent=2, allow_nan=False))
+    if alarm:
+        say(alarm, error=True)
 
 
 def print_answer(

@@ -104,17 +104,11 @@ def run(
             raise
         result, interruption = error.run, error
     summary = result.summary(full=full)
+    alarm = words.violation(summary)
     if as_json:
-        print_json(summary)
-        if alarm := words.violation(summary):
-            say(alarm, error=True)
+        print_json(summary, alarm)
     else:
-        print_answer(
-            loaded.name,
-            words.run_answer(summary),
-            words.violation(summary),
-            words.run_facts(summary),
-        )
+        print_answer(loaded.name, words.run_answer(summary), alarm, words.run_facts(summary))
         print_rows(words.phase_rows(summary))
     if out or not as_json:
         folder = result.save(out or folders.new_folder(loaded.name), force=force)
@@ -138,9 +132,7 @@ def equilibria(
     summary = costshare.equilibria(_read(scenario, settings), time_limit=time_limit).summary()
     alarm = words.violation(summary)
     if as_json:
-        print_json(summary)
-        if alarm:
-            say(alarm, error=True)
+        print_json(summary, alarm)
     else:
         print_answer(
             summary["name"],

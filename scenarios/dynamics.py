@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from scenarios.schema import STARTS
-from scenarios.validation import node_name, one_of
+from scenarios.validation import keyword, node_name, one_of
 from sim.errors import InputError, brief, located
 from sim.game import Game, checked_path
 from sim.numeric import Path
@@ -20,14 +20,14 @@ def build_schedule(given: Any) -> Schedule:
     if callable(given):
         return Schedule(given)
     with located("dynamics.schedule"):
-        return SCHEDULES[one_of(str(given).strip().lower(), SCHEDULES, "schedule")]
+        return SCHEDULES[one_of(keyword(given), SCHEDULES, "schedule")]
 
 
 def build_start(given: Any, game: Game) -> str | list[Path]:
     """The name of a start, or the listed paths once they are checked."""
     with located("dynamics.start"):
         if not isinstance(given, list | tuple):
-            return one_of(str(given).strip().lower(), STARTS, "start")
+            return one_of(keyword(given), STARTS, "start")
         if len(given) != game.player_count:
             raise InputError(
                 f"got {len(given):,} paths for {game.player_count:,} players. Give one for each."

@@ -21,7 +21,7 @@ from scenarios.readers.node_link import read_graph
 from scenarios.readers.options import FileOptions
 from scenarios.readers.stp import read_stp
 from scenarios.text import decode
-from scenarios.validation import Name, Number, Table, one_of
+from scenarios.validation import Name, Number, Table, keyword, one_of
 from sim.errors import InputError, collected_warnings, located, prefixed, suggestion, warn
 from sim.network import Network
 from sim.streams import stream
@@ -67,7 +67,7 @@ def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
     """Read, convert or generate the network that the table describes."""
     if "generator" in table:
         with located("network.generator"):
-            name = one_of(str(table["generator"]).strip().lower(), GENERATORS, "generator")
+            name = one_of(keyword(table["generator"]), GENERATORS, "generator")
         generator = GENERATORS[name].parse(table, "network")
         return generator.build(
             stream(seed if generator.seed is None else generator.seed, "network")
@@ -91,7 +91,7 @@ def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
 
 def depends_on_seed(table: Mapping[str, Any]) -> bool:
     """Whether the scenario's seed can change the network."""
-    generator = GENERATORS.get(str(table.get("generator")).strip().lower())
+    generator = GENERATORS.get(keyword(table.get("generator")))
     return generator is not None and generator.is_random and table.get("seed") is None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scenarios.noise import noisy_points
 from scenarios.players import named_nodes
 from scenarios.schema import PROTOCOL_KEYS, Noise, ProtocolTable
-from scenarios.validation import one_of
+from scenarios.validation import keyword, one_of
 from sim import limits
 from sim.errors import InputError, brief, listing, located
 from sim.game import Game
@@ -104,7 +104,7 @@ class ProtocolRecipe:
         return Prim()
 
     def _count(self, table: ProtocolTable, game: Game) -> int:
-        count = game.player_count + table.offset if table.count is None else table.count
+        count = table.predicted_count(game.player_count)
         key = f"{self.key}.{'offset' if table.count is None else 'count'}"
         limits.PLAYERS.check(count, key)
         if count < 0:
@@ -117,7 +117,7 @@ class ProtocolRecipe:
         order, key = table.order, f"{self.key}.order"
         if isinstance(order, str):
             with located(key):
-                if one_of(order.strip().lower(), ("listed", "random"), "order") == "listed":
+                if one_of(keyword(order), ("listed", "random"), "order") == "listed":
                     return []
             # Sorting by draws keeps the first players' relative order when more arrive.
             return list(np.argsort(stream(self.seed, "order").random(self.everyone)).tolist())

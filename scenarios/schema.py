@@ -83,6 +83,10 @@ class ProtocolTable(Table):
         self.at_most_one("locations", "terminals", "noise")
         return self
 
+    def predicted_count(self, players: int) -> int:
+        """`count`, or else the true number of players plus `offset`."""
+        return players + self.offset if self.count is None else self.count
+
 
 class Dynamics(Table):
     """`[dynamics]`."""

@@ -25,8 +25,13 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def keyword(value: object) -> str:
+    """A choice such as a schedule's name, without case or surrounding spaces."""
+    return str(value).strip().lower()
+
+
 def _folded(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+    return keyword(value) if isinstance(value, str) else value
 
 
 Name = Annotated[str, pydantic.BeforeValidator(node_name)]

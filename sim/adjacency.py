@@ -20,12 +20,16 @@ class Adjacency(NamedTuple):
     arc: NDArray[np.int32]
 
 
+def arc_ends(tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
+    """Each arc's first node and its second, with arcs numbered as in `Adjacency`."""
+    return np.column_stack((tails, heads)).ravel(), np.column_stack((heads, tails)).ravel()
+
+
 def adjacency(
     node_count: int, tails: Ints, heads: Ints, *, directed: bool = False, incoming: bool = False
 ) -> Adjacency:
     """List the arcs that leave each node, or that enter it, in edge order. Loops are left out."""
-    starts = np.column_stack((tails, heads)).ravel()
-    ends = np.column_stack((heads, tails)).ravel()
+    starts, ends = arc_ends(tails, heads)
     arcs = np.flatnonzero(starts != ends)
     if directed:
         arcs = arcs[arcs % 2 == 0]

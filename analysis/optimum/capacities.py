@@ -24,7 +24,7 @@ def scenario_capacities(
     game, given = scenario.game, as_table(scenario.spec.protocol)
     table = ProtocolTable.parse(given if isinstance(given, dict) else {}, "protocol")
     if count is None:
-        count = game.player_count + table.offset if table.count is None else table.count
+        count = table.predicted_count(game.player_count)
     if horizon is None:
         horizon = max(count, table.horizon or 0)
     capacities = _level_capacities(game, count, horizon, scenario.spec.optimum.time_limit)

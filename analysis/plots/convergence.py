@@ -13,8 +13,6 @@ from sim.errors import InputError, suggestion
 if TYPE_CHECKING:
     from analysis.sweeps.results import Sweep
 
-_MOST_SERIES = 8
-
 
 def plot_convergence(sweep: "Sweep", ax: Axes | None = None, measure: str = "rounds") -> Axes:
     """The share of each grid point's runs that have converged by a given time.
@@ -22,7 +20,7 @@ def plot_convergence(sweep: "Sweep", ax: Axes | None = None, measure: str = "rou
     `measure` is `rounds`, `activations` or `moves`. A curve stays below 1 if some runs never did.
     """
     runs = sweep.runs
-    chosen = spread(runs["point"].unique(), _MOST_SERIES)
+    chosen = spread(runs["point"].unique(), style.MOST_SERIES)
     title = f"{sweep.name}: time to converge"
     if len(chosen) < runs["point"].nunique():
         title += f" ({len(chosen)} of {runs['point'].nunique()} grid points)"
@@ -66,7 +64,7 @@ def plot_convergence_by(
     for point, settings in enumerate(sweep.points):
         others = {name: value for name, value in settings.items() if name != key}
         series.setdefault(settings_words(others), []).append(point)
-    chosen = spread(range(len(series)), _MOST_SERIES)
+    chosen = spread(range(len(series)), style.MOST_SERIES)
     title = f"{sweep.name}: median and 10%–90% band over seeds"
     title += f" ({len(chosen)} of {len(series)} series)" if len(chosen) < len(series) else ""
     ax = style.axes_for(ax, title, key, f"{measure.capitalize()} to converge")

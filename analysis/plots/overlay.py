@@ -13,7 +13,6 @@ from sim.numeric import Floats
 if TYPE_CHECKING:
     from analysis.sweeps.results import Sweep
 
-_MOST_SERIES = 8
 _MOST_SEEDS = 200
 _SAMPLES = 600
 
@@ -31,7 +30,7 @@ def plot_overlay(
     """
     runs = sweep.runs[sweep.runs["status"] != "error"]
     available = runs["point"].unique()
-    chosen = spread(available, _MOST_SERIES) if points is None else list(points)
+    chosen = spread(available, style.MOST_SERIES) if points is None else list(points)
     title = f"{sweep.name}: median and {quantiles[0]:.0%}–{quantiles[1]:.0%} band over seeds"
     if len(chosen) < len(available):
         title += f" ({len(chosen)} of {len(available)} grid points)"

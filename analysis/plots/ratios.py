@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from analysis.sweeps.results import Sweep
 
 _MOST_ROWS = 24
-_MOST_SERIES = 8
 _PREDICTION_KEYS = ("count", "offset", "noise", "locations", "terminals", "kind")
 
 
@@ -104,7 +103,7 @@ def plot_error_curve(sweep: "Sweep", ax: Axes | None = None, guarantee: bool = T
     points = _error_points(sweep, runs.assign(error=found[0]))
     series = list(points.groupby("series", sort=False))
     shown = [1.0]
-    for index, place in enumerate(spread(range(len(series)), _MOST_SERIES)):
+    for index, place in enumerate(spread(range(len(series)), style.MOST_SERIES)):
         label, group = series[place]
         group, look = (
             group.sort_values("error", kind="stable"),
@@ -132,9 +131,9 @@ def plot_error_curve(sweep: "Sweep", ax: Axes | None = None, guarantee: bool = T
                 label=name,
             )
             shown += group["bound"].tolist()
-    if len(series) > _MOST_SERIES:
+    if len(series) > style.MOST_SERIES:
         ax.set_title(
-            f"{ax.get_title('left')} ({_MOST_SERIES} of {len(series)} series)",
+            f"{ax.get_title('left')} ({style.MOST_SERIES} of {len(series)} series)",
             loc="left",
             fontsize=10.5,
         )

@@ -20,6 +20,7 @@ _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 _MARKERS = "osD^vPX"
 
+MOST_SERIES = len(_COLOURS)
 FIGURE_SIZE = (7.0, 4.6)
 _WIDE_RANGE = 5.0
 

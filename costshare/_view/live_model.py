@@ -8,6 +8,7 @@ from analysis.playing import Optima, checked_setup, start_paths
 from scenarios.protocols import as_table, carried_over, suitable_kinds
 from scenarios.scenario import Scenario
 from scenarios.schema import PROTOCOL_KEYS
+from scenarios.validation import keyword
 from sim.errors import InputError, collected_warnings
 from sim.model import Model
 from sim.schedules import SCHEDULES
@@ -57,7 +58,7 @@ class LiveModel(Model):
         predictions = [_AS_GIVEN, _EXACT]
         predictions += _COUNT_FACTORS if "predicted-count" in kinds else ()
         predictions += _NOISES if "predicted-terminals" in kinds else ()
-        schedule = cls.shown.spec.dynamics.schedule.strip().lower()
+        schedule = keyword(cls.shown.spec.dynamics.schedule)
 
         def select(label: str, value: str, values: list[str]) -> dict[str, Any]:
             return {"type": "Select", "label": label, "value": value, "values": values}

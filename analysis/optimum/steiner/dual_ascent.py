@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.optimum.steiner.instance import Instance
-from sim.adjacency import Adjacency
+from sim.adjacency import Adjacency, arc_ends
 from sim.compiled import kernel
 from sim.heap import HEAP, pop, push
 from sim.numeric import Flags, Floats, Ints
@@ -42,8 +42,7 @@ def arc_bounds(instance: Instance, root: int, bound: float, reduced_costs: Float
     from_root = search_arcs(graph, reduced_costs, np.array([root]))[0]
     to_terminal = search_arcs(graph._replace(arc=graph.arc ^ 1), reduced_costs, others)[0]
     to_terminal[root] = np.inf
-    starts = np.column_stack((instance.tails, instance.heads)).ravel()
-    ends = np.column_stack((instance.heads, instance.tails)).ravel()
+    starts, ends = arc_ends(instance.tails, instance.heads)
     return np.asarray(bound + from_root[starts] + reduced_costs + to_terminal[ends])
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from analysis.deadline import Deadline
 from analysis.optimum.highs import add_rows, new_solver, run_until
 from analysis.optimum.steiner.instance import Instance
+from sim.adjacency import arc_ends
 from sim.numeric import Flags, Floats, Ints
 
 _IDLE_SOLVES = 5
@@ -28,8 +29,7 @@ class Relaxation:
 
         self._costs = np.repeat(instance.weights, 2)
         self._scale = 100 / float(np.median(self._costs))
-        starts = np.column_stack((instance.tails, instance.heads)).ravel()
-        self.ends = np.column_stack((instance.heads, instance.tails)).ravel()
+        starts, self.ends = arc_ends(instance.tails, instance.heads)
         self.usable = self.ends != root
         self._most = self.usable.astype(np.float64)
         self._solver = new_solver(
