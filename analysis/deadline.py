@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from sim.compiled import clock
+from sim.core.compiled import clock
 
 
 class Deadline:

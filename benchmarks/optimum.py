@@ -8,7 +8,7 @@ import costshare
 from analysis.optimum.result import Optimum
 from analysis.optimum.solve import find_optimum
 from benchmarks.measuring import pace_folder, print_table
-from sim.compiled import clock
+from sim.core.compiled import clock
 
 _SECONDS = 10.0
 _SMALL_GAMES = ("two-links", "series-parallel", "diamond", "backbone", "braess")

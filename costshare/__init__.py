@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from analysis.plots.progress import plot_moves, plot_potential
     from analysis.plots.ratios import plot_error_curve, plot_ratios
     from analysis.plots.social_cost import plot_social_cost
-    from analysis.run import Interrupted, Run
-    from analysis.sweeps.results import Comparison, Sweep
+    from analysis.results.run import Interrupted, Run
+    from analysis.results.sweep import Comparison, Sweep
     from costshare._api import (
         compare,
         equilibria,
@@ -35,12 +35,12 @@ if TYPE_CHECKING:
         sweep,
     )
     from scenarios.scenario import Scenario
+    from sim.core.errors import InputError, InputWarning
+    from sim.dynamics.model import Model
+    from sim.dynamics.schedules import Schedule
     from sim.engine.resources import Resource
-    from sim.errors import InputError, InputWarning
-    from sim.model import Model
-    from sim.network import Network
+    from sim.graphs.network import Network
     from sim.protocols.base import Ordered, Protocol
-    from sim.schedules import Schedule
 
 __version__ = "1.0.0"
 
@@ -92,15 +92,15 @@ _MODULES = {
     "analysis.plots.progress": ("plot_moves", "plot_potential"),
     "analysis.plots.ratios": ("plot_error_curve", "plot_ratios"),
     "analysis.plots.social_cost": ("plot_social_cost",),
-    "analysis.run": ("Interrupted", "Run"),
-    "analysis.sweeps.results": ("Comparison", "Sweep"),
+    "analysis.results.run": ("Interrupted", "Run"),
+    "analysis.results.sweep": ("Comparison", "Sweep"),
     "scenarios.scenario": ("Scenario",),
     "sim.engine.resources": ("Resource",),
-    "sim.errors": ("InputError", "InputWarning"),
-    "sim.model": ("Model",),
-    "sim.network": ("Network",),
+    "sim.core.errors": ("InputError", "InputWarning"),
+    "sim.dynamics.model": ("Model",),
+    "sim.graphs.network": ("Network",),
     "sim.protocols.base": ("Ordered", "Protocol"),
-    "sim.schedules": ("Schedule",),
+    "sim.dynamics.schedules": ("Schedule",),
 }
 
 if not TYPE_CHECKING:

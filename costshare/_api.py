@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from analysis.folders import Folder
-from analysis.playing import Optima, checked_setup, new_model, play
+from analysis.play.playing import Optima, checked_setup, new_model, play
+from analysis.results.folders import Folder
 from scenarios.loading import Source, read_scenario
 from scenarios.scenario import Scenario
-from sim.errors import located
+from sim.core.errors import located
 
 if TYPE_CHECKING:
     from analysis.equilibria.result import Equilibria
-    from analysis.run import Run
-    from analysis.sweeps.results import Comparison, Sweep
-    from sim.model import Model
+    from analysis.results.run import Run
+    from analysis.results.sweep import Comparison, Sweep
+    from sim.dynamics.model import Model
 
 Overrides = Mapping[str, Any] | None
 
@@ -44,7 +44,7 @@ def run(scenario: Source, overrides: Overrides = None) -> "Run":
         Interrupted: On Ctrl-C. It is a `KeyboardInterrupt` that carries the run so far.
     """
     outcome = play(read_scenario(scenario, overrides))
-    from analysis.run import finished_run
+    from analysis.results.run import finished_run
 
     return finished_run(outcome)
 
@@ -88,8 +88,8 @@ def sweep(
         start_method: `"spawn"` for the standard library's way to start workers, which needs
             the calling script to have an `if __name__ == "__main__"` guard.
     """
-    from analysis.sweeps.plan import sweep_plan
-    from analysis.sweeps.running import carry_out
+    from analysis.experiments.plan import sweep_plan
+    from analysis.experiments.running import carry_out
 
     return carry_out(
         sweep_plan(read_scenario(scenario, overrides)), out, workers, cluster, start_method
@@ -110,9 +110,9 @@ def compare(
     Args:
         seeds: By default the scenario's `sweep.seeds`, or else 10. The rest are as for `sweep`.
     """
-    from analysis.sweeps.comparing import comparison_plan
-    from analysis.sweeps.results import Comparison
-    from analysis.sweeps.running import carry_out
+    from analysis.experiments.comparing import comparison_plan
+    from analysis.experiments.running import carry_out
+    from analysis.results.sweep import Comparison
 
     result = carry_out(
         comparison_plan(read_scenario(scenario, overrides), seeds), out, workers, cluster
@@ -123,7 +123,7 @@ def compare(
 
 def open_results(folder: Folder) -> "Run | Sweep":
     """Open what `Run.save`, `sweep` or `compare` wrote, or a sweep that is still under way."""
-    from analysis.saved import open_folder
+    from analysis.frontend.saved import open_folder
 
     return open_folder(folder)
 

@@ -11,8 +11,8 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from analysis.report.words import printable
-from sim.errors import InputError, InputWarning
+from analysis.words.runs import printable
+from sim.core.errors import InputError, InputWarning
 
 
 def say(text: object = "", style: str = "", *, error: bool = False) -> None:

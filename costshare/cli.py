@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import costshare
-from analysis import folders
-from analysis.report import experiment_words, words
+from analysis.results import folders
+from analysis.words import runs as words
+from analysis.words import sweeps as experiment_words
 from costshare._terminal import print_answer, print_json, print_pairs, print_rows, reporting, say
 from scenarios import library
-from sim.errors import InputError
+from sim.core.errors import InputError
 
 if TYPE_CHECKING:
-    from analysis.sweeps.plan import Plan
+    from analysis.experiments.plan import Plan
 
 _MOST_PRINTED_POINTS = 60
 
@@ -52,7 +53,7 @@ Cluster = Annotated[
 
 def _read(source: str, settings: list[str] | None, seed: int | None = None) -> "costshare.Scenario":
     from scenarios.loading import read_scenario
-    from scenarios.overrides import parse_setting
+    from scenarios.schema.overrides import parse_setting
 
     overrides = dict(map(parse_setting, settings or []))
     return read_scenario(source, overrides if seed is None else {**overrides, "seed": seed})
@@ -156,7 +157,7 @@ def compare(
     cluster: Cluster = None,
 ) -> None:
     """Run a scenario under every protocol that suits it."""
-    from analysis.sweeps.comparing import comparison_plan
+    from analysis.experiments.comparing import comparison_plan
 
     _carry_out(comparison_plan(_read(scenario, settings), seeds), out, workers, cluster)
 
@@ -171,13 +172,13 @@ def sweep(
     cluster: Cluster = None,
 ) -> None:
     """Run a scenario's grid. The same command again resumes it."""
-    from analysis.sweeps.plan import sweep_plan
+    from analysis.experiments.plan import sweep_plan
 
     _carry_out(sweep_plan(_read(scenario, settings)), out, workers, cluster)
 
 
 def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
-    from analysis.sweeps.running import carry_out
+    from analysis.experiments.running import carry_out
 
     folder = out or plan.default_folder
     try:
@@ -208,7 +209,7 @@ def plot(
     ] = "png",
 ) -> None:
     """Redraw the figures and the report from saved results."""
-    from analysis.saved import redraw
+    from analysis.frontend.saved import redraw
 
     for path in [*redraw(folder, figure_format.lower()), folder / "report.html"]:
         say(path)

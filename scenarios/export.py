@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.cost_forms import cost_form
-from scenarios.events import everyone
-from scenarios.files import Files
+from scenarios.build.events import everyone
+from scenarios.build.networks import build_network, content_hash
+from scenarios.files.content import Files
 from scenarios.markers import python_marker
-from scenarios.networks import build_network, content_hash
 from scenarios.scenario import FORMAT_VERSION, Scenario
-from sim.costs import FunctionCost
-from sim.errors import InputError
-from sim.network import Network
+from sim.core.errors import InputError
+from sim.costs.forms import cost_form
+from sim.costs.functions import FunctionCost
+from sim.graphs.network import Network
 from sim.protocols.counts import CountProtocol
 
 # A tuple under one of these keys is the name of a networkx node, not a list.

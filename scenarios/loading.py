@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import library
-from scenarios.documents import parse_json, parse_toml, plain_copy
-from scenarios.files import Files, format_suffix, read_bytes, unzipped
-from scenarios.overrides import apply_overrides
-from scenarios.readers import READERS
+from scenarios.files.content import Files, format_suffix, read_bytes, unzipped
+from scenarios.files.documents import parse_json, parse_toml, plain_copy
+from scenarios.files.readers.formats import READERS
+from scenarios.files.text import decode
 from scenarios.scenario import Scenario
-from scenarios.text import decode
-from sim.errors import InputError, brief, located, suggestion
+from scenarios.schema.overrides import apply_overrides
+from sim.core.errors import InputError, brief, located, suggestion
 
 Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 """Whatever names a scenario: a bundled name, a path, a dict, or a scenario already loaded."""

@@ -5,19 +5,19 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from scenarios.dynamics import build_schedule, build_start, check_player_class
-from scenarios.events import build_events, everyone
-from scenarios.files import Files
-from scenarios.networks import build_network
-from scenarios.overrides import apply_overrides
-from scenarios.players import build_game
-from scenarios.protocols import ProtocolRecipe
-from scenarios.schema import ScenarioTable
-from sim.compiled import clock
-from sim.errors import InputError, located
-from sim.game import Game
+from scenarios.build.dynamics import build_schedule, build_start, check_player_class
+from scenarios.build.events import build_events, everyone
+from scenarios.build.networks import build_network
+from scenarios.build.players import build_game
+from scenarios.build.protocols import ProtocolRecipe
+from scenarios.files.content import Files
+from scenarios.schema.overrides import apply_overrides
+from scenarios.schema.tables import ScenarioTable
+from sim.core.compiled import clock
+from sim.core.errors import InputError, located
+from sim.dynamics.setup import Setup
+from sim.game.game import Game
 from sim.protocols.base import fit
-from sim.setup import Setup
 
 FORMAT_VERSION = 1
 """The version of scenarios, summaries and run folders."""

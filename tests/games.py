@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import costshare
-from sim.errors import collected_warnings
+from sim.core.errors import collected_warnings
 from tests.reference import Reference
 
 DATA = Path(__file__).parent / "data"

@@ -9,10 +9,10 @@ import matplotlib.pyplot as plt
 import pytest
 
 import costshare
-from scenarios import schema
-from scenarios.generators import GENERATORS
-from scenarios.readers.options import FileOptions
-from sim.schedules import SCHEDULES
+from scenarios.build.generators import GENERATORS
+from scenarios.files.readers.options import FileOptions
+from scenarios.schema import tables as schema
+from sim.dynamics.schedules import SCHEDULES
 from tests.costshare.test_cli import cli
 
 ROOT = Path(__file__).parent.parent

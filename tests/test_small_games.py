@@ -3,7 +3,7 @@
 from itertools import product
 
 import costshare
-from sim.errors import collected_warnings
+from sim.core.errors import collected_warnings
 from tests.games import ASYNCHRONOUS, STARTS, each_small_game, near, summary_of
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from analysis.deadline import Deadline
 from analysis.equilibria.simple_paths import simple_paths
 from analysis.equilibria.tie_breaks import Insertions
-from sim.costs import UNLIMITED
+from sim.core.numeric import Path
+from sim.costs.functions import UNLIMITED
 from sim.engine.state import State
-from sim.numeric import Path
-from sim.shortest import shortest_forest
+from sim.graphs.shortest import shortest_forest
 
 
 class InsertionsByLoads(Insertions):

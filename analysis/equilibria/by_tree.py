@@ -15,10 +15,10 @@ import numpy as np
 from analysis.deadline import Deadline
 from analysis.equilibria.simple_paths import GaveUpError
 from analysis.equilibria.tie_breaks import Insertions
-from sim.adjacency import adjacency
+from sim.core.numeric import Path, less
 from sim.engine.state import State
-from sim.numeric import Path, less
-from sim.shortest import join_in_order
+from sim.graphs.adjacency import adjacency
+from sim.graphs.shortest import join_in_order
 
 
 class _Ball(NamedTuple):

@@ -12,12 +12,12 @@ import numpy as np
 from analysis.deadline import Deadline
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.simple_paths import simple_paths
-from analysis.shares import share_range, share_ranges, table_cost
-from sim.compiled import inlined, lean_kernel
-from sim.cost_table import CostTable
-from sim.game import Game
-from sim.numeric import BELOW, Flags, Floats, Ints, Path, Records
-from sim.shortest import pair_distances
+from sim.core.compiled import inlined, lean_kernel
+from sim.core.numeric import BELOW, Flags, Floats, Ints, Path, Records
+from sim.costs.shares import share_range, share_ranges, table_cost
+from sim.costs.table import CostTable
+from sim.game.game import Game
+from sim.graphs.shortest import pair_distances
 
 _MOST_PATHS = 20_000
 _MOST_GROUP_EDGES = 10_000_000

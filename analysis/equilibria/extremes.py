@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from sim.core.numeric import Path
 from sim.engine.routers import router_for
 from sim.engine.state import State
-from sim.game import Game
-from sim.numeric import Path
+from sim.game.game import Game
 from sim.protocols.base import Protocol
 
 

@@ -6,15 +6,15 @@ from typing import Any
 from analysis.deadline import Deadline
 from analysis.equilibria.extremes import Equilibrium, Extremes
 from analysis.equilibria.search import restart_dynamics, search_exhaustively
-from analysis.guarantees import Guarantee, guarantee_of
 from analysis.optimum.result import Optimum
-from analysis.playing import Optima, checked_setup
-from analysis.report.words import equilibria_answer
+from analysis.play.playing import Optima, checked_setup
+from analysis.words.runs import equilibria_answer
 from scenarios.export import jsonable
 from scenarios.scenario import FORMAT_VERSION, Scenario
-from sim.errors import InputError, located
-from sim.numeric import cost_ratio
+from sim.core.errors import InputError, located
+from sim.core.numeric import cost_ratio
 from sim.protocols.base import has_compiled_rule
+from sim.protocols.guarantee import Guarantee, guarantee_of
 
 _OPTIMUM_SHARE = 0.4
 _SEARCH_SHARE = 0.75

@@ -10,14 +10,14 @@ from analysis.equilibria.enumeration import enumerate_equal_split
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.simple_paths import GaveUpError, simple_paths
 from analysis.equilibria.tie_breaks import search_tie_breaks
-from analysis.playing import Optima, new_model
+from analysis.play.playing import Optima, new_model
+from sim.core.streams import replicate_seed
+from sim.dynamics.schedules import SCHEDULES, Schedule
+from sim.dynamics.setup import Setup
 from sim.engine import arrays
 from sim.engine.state import State
-from sim.game import Game
+from sim.game.game import Game
 from sim.protocols.base import Ordered, has_compiled_rule
-from sim.schedules import SCHEDULES, Schedule
-from sim.setup import Setup
-from sim.streams import replicate_seed
 
 _MOST_PROFILES = 1_000_000
 _MOST_PATHS = 1000

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.deadline import Deadline
-from sim.network import Network
-from sim.numeric import BELOW, Floats, Ints, Path
-from sim.shortest import shortest_forest
+from sim.core.numeric import BELOW, Floats, Ints, Path
+from sim.graphs.network import Network
+from sim.graphs.shortest import shortest_forest
 
 
 class GaveUpError(Exception):

@@ -11,7 +11,7 @@ from typing import Any
 from analysis.deadline import Deadline
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.simple_paths import GaveUpError
-from sim.numeric import Path
+from sim.core.numeric import Path
 
 _FIRST_WIDTH = 8
 _WIDENING = 16

@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 
 from analysis.optimum.solve import find_optimum
-from scenarios.protocols import as_table
+from scenarios.build.protocols import as_table
 from scenarios.scenario import Scenario
-from scenarios.schema import ProtocolTable
-from sim import limits
-from sim.demand import check_demand
-from sim.errors import InputError, warn
-from sim.game import Game
-from sim.numeric import Ints
+from scenarios.schema.tables import ProtocolTable
+from sim.core import limits
+from sim.core.errors import InputError, warn
+from sim.core.numeric import Ints
+from sim.game.demand import check_demand
+from sim.game.game import Game
 from sim.series_parallel.online import level_sizes
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from analysis.deadline import Deadline
 from analysis.optimum.highs import add_rows, new_solver, run_until
-from sim.game import Game
-from sim.numeric import SEARCH_BELOW, Floats, Ints, Path
-from sim.shortest import Forest, search_arcs
+from sim.core.numeric import SEARCH_BELOW, Floats, Ints, Path
+from sim.game.game import Game
+from sim.graphs.shortest import Forest, search_arcs
 
 # The known upper bound is scaled to this, which makes absolute tolerances of 1e-7 negligible.
 _SCALED_CEILING = 1e6

@@ -7,10 +7,10 @@ import numpy as np
 from analysis.deadline import Deadline
 from analysis.optimum.flow_model import solve_flow_model
 from analysis.optimum.result import Optimum
-from analysis.shares import share_ranges
-from sim.game import Game
-from sim.numeric import Path, less
-from sim.shortest import shortest_forest
+from sim.core.numeric import Path, less
+from sim.costs.shares import share_ranges
+from sim.game.game import Game
+from sim.graphs.shortest import shortest_forest
 
 _REROUTING_PASSES = 5
 _RESCALE_BELOW = 0.01

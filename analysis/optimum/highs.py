@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from analysis.deadline import Deadline
-from sim.numeric import Floats
+from sim.core.numeric import Floats
 
 
 def new_solver(costs: Floats, upper: Floats, **options: object) -> Any:

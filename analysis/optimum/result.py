@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sim.game import Game
-from sim.numeric import Path, cost_ratio, less
+from sim.core.numeric import Path, cost_ratio, less
+from sim.game.game import Game
 
 
 @dataclass(frozen=True)

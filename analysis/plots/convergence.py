@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.plots.overlay import spread
-from analysis.report.experiment_words import settings_words
-from sim.errors import InputError, suggestion
+from analysis.words.sweeps import settings_words
+from sim.core.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from analysis.sweeps.results import Sweep
+    from analysis.results.sweep import Sweep
 
 
 def plot_convergence(sweep: "Sweep", ax: Axes | None = None, measure: str = "rounds") -> Axes:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.numeric import Floats, Ints
+from sim.core.numeric import Floats, Ints
 
 _SMALL_NETWORK = 150
 _PIVOTS = 30

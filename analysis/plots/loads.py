@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from analysis.plots import style
 
 if TYPE_CHECKING:
-    from analysis.run import Run
+    from analysis.results.run import Run
 
 _MOST_EDGES = 40
 

@@ -9,11 +9,11 @@ from matplotlib.collections import LineCollection, PathCollection
 
 from analysis.plots import style
 from analysis.plots.layout import node_layout
-from analysis.report.words import counted, number
-from sim.numeric import Floats
+from analysis.words.runs import counted, number
+from sim.core.numeric import Floats
 
 if TYPE_CHECKING:
-    from analysis.run import Run
+    from analysis.results.run import Run
 
 _MOST_IDLE_EDGES = 4000
 _MOST_LABELS = 30

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.plots.social_cost import TIME_LABEL
-from sim.numeric import Floats
+from sim.core.numeric import Floats
 
 if TYPE_CHECKING:
-    from analysis.sweeps.results import Sweep
+    from analysis.results.sweep import Sweep
 
 _MOST_SEEDS = 200
 _SAMPLES = 600

@@ -9,7 +9,7 @@ from analysis.plots import style
 from analysis.plots.social_cost import TIME_LABEL, step_line
 
 if TYPE_CHECKING:
-    from analysis.run import Run
+    from analysis.results.run import Run
 
 _MOST_BARS = 80
 

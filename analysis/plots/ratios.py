@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from analysis.experiments.plan import canonical
 from analysis.plots import style
 from analysis.plots.overlay import spread
-from analysis.report.experiment_words import settings_words
-from analysis.sweeps.plan import canonical
+from analysis.words.sweeps import settings_words
 
 if TYPE_CHECKING:
-    from analysis.sweeps.results import Sweep
+    from analysis.results.sweep import Sweep
 
 _MOST_ROWS = 24
 _PREDICTION_KEYS = ("count", "offset", "noise", "locations", "terminals", "kind")

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.plots.thinning import thinned
-from analysis.report.words import interval, number
-from sim.numeric import Floats
+from analysis.words.runs import interval, number
+from sim.core.numeric import Floats
 
 if TYPE_CHECKING:
-    from analysis.run import Run
+    from analysis.results.run import Run
 
 TIME_LABEL = "Activations (turns offered)"
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.numeric import Floats, Ints
+from sim.core.numeric import Floats, Ints
 
 _BUCKETS = 1500
 

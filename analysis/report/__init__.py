@@ -1,1 +1,1 @@
-"""Self-contained HTML reports, and the sentences that they share with the terminal."""
+"""Self-contained HTML reports."""

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from matplotlib.figure import Figure
 
-from analysis.folders import file_stem
 from analysis.plots import convergence, ratios, style
 from analysis.plots.loads import plot_loads
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.overlay import plot_overlay
 from analysis.plots.progress import plot_moves, plot_potential
 from analysis.plots.social_cost import plot_social_cost
+from analysis.results.folders import file_stem
 
 if TYPE_CHECKING:
-    from analysis.run import Run
-    from analysis.sweeps.results import Sweep
+    from analysis.results.run import Run
+    from analysis.results.sweep import Sweep
 
 
 class Exhibit(NamedTuple):

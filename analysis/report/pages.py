@@ -11,12 +11,13 @@ import jinja2
 import pandas as pd
 
 from analysis.plots.style import rendered
-from analysis.report import experiment_words, words
 from analysis.report.figures import Exhibit, run_exhibits, sweep_exhibits
+from analysis.words import runs as words
+from analysis.words import sweeps as experiment_words
 
 if TYPE_CHECKING:
-    from analysis.run import Run
-    from analysis.sweeps.results import Sweep
+    from analysis.results.run import Run
+    from analysis.results.sweep import Sweep
 
 _MOST_ROWS = 50
 _MOST_POINTS = 500

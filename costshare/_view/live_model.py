@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from analysis.playing import Optima, checked_setup, start_paths
-from scenarios.protocols import as_table, carried_over, suitable_kinds
+from analysis.play.playing import Optima, checked_setup, start_paths
+from scenarios.build.protocols import as_table, carried_over, suitable_kinds
 from scenarios.scenario import Scenario
-from scenarios.schema import PROTOCOL_KEYS
-from scenarios.validation import keyword
-from sim.errors import InputError, collected_warnings
-from sim.model import Model
-from sim.schedules import SCHEDULES
+from scenarios.schema.tables import PROTOCOL_KEYS
+from sim.core.errors import InputError, collected_warnings
+from sim.core.keys import keyword
+from sim.dynamics.model import Model
+from sim.dynamics.schedules import SCHEDULES
 
 _AS_GIVEN = "as in the scenario"
 _EXACT = "exact"

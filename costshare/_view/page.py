@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
-from analysis.playing import phase_summaries
+from analysis.play.playing import phase_summaries
+from analysis.play.tables import edge_table, node_table
 from analysis.plots import style
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.social_cost import TIME_LABEL, draw_costs
-from analysis.report.words import counted, number, printable
-from analysis.run_tables import edge_table, node_table
+from analysis.words.runs import counted, number, printable
 from costshare._view.live_model import LiveModel
 
 _PANEL_SIZE = (6.0, 5.4)

@@ -5,10 +5,10 @@ import socket
 import warnings
 from importlib import metadata
 
-from analysis.playing import checked_setup
+from analysis.play.playing import checked_setup
 from costshare._terminal import say
 from scenarios.scenario import Scenario
-from sim.errors import InputError
+from sim.core.errors import InputError
 
 _HOST = "127.0.0.1"
 _NEEDED = ("solara", "solara-assets", "altair")

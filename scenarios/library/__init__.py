@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from sim.errors import InputError, suggestion
+from sim.core.errors import InputError, suggestion
 
 _FOLDER = Path(__file__).parent
 

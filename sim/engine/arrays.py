@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.adjacency import Adjacency
+from sim.core.numeric import Path, Records
 from sim.engine.charges import Charges
-from sim.numeric import Path, Records
+from sim.graphs.adjacency import Adjacency
 
 # How shares are computed. FIRST_PAYS is MARGINAL for constant costs without penalties.
 EQUAL, FIRST_PAYS, MARGINAL = range(3)

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiled import inlined, kernel
-from sim.cost_table import CostTable
-from sim.costs import UNLIMITED
-from sim.errors import InputError
-from sim.numeric import Floats, Ints, Records
+from sim.core.compiled import inlined, kernel
+from sim.core.errors import InputError
+from sim.core.numeric import Floats, Ints, Records
+from sim.costs.functions import UNLIMITED
+from sim.costs.table import CostTable
 from sim.protocols.base import Ordered, Protocol
 
 TARIFF = np.dtype(

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sim.compiled import hot_kernel, inlined
+from sim.core.compiled import hot_kernel, inlined
+from sim.core.numeric import Path, Records
 from sim.engine.arrays import EQUAL, NOBODY, OVERCHARGE, POTENTIAL, RESOURCE_COST, Board
 from sim.engine.charges import cost_at, marginal_charge
-from sim.engine.contentment import note_move, note_roster_change
-from sim.numeric import Path, Records
+from sim.engine.stability import note_move, note_roster_change
 
 
 @inlined

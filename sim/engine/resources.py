@@ -5,9 +5,9 @@ import operator
 from collections.abc import Iterator
 from typing import SupportsIndex
 
-from sim.costs import UNLIMITED
+from sim.core.errors import InputError
+from sim.costs.functions import UNLIMITED
 from sim.engine.state import State
-from sim.errors import InputError
 
 
 class Resource:

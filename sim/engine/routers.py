@@ -7,15 +7,15 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from agents.decision import Offer
+from sim.core.heap import HEAP
+from sim.core.numeric import SEARCH_BELOW, Path, less
 from sim.engine import arrays
-from sim.engine.floors import mend_floors, recompute_floors
+from sim.engine.lower_bounds import mend_floors, recompute_floors
 from sim.engine.resources import Resource
 from sim.engine.searching import best_response, path_cost
 from sim.engine.state import NO_PATH, State
-from sim.heap import HEAP
-from sim.numeric import SEARCH_BELOW, Path, less
+from sim.graphs.shortest import shortest_forest
 from sim.protocols.base import has_compiled_rule
-from sim.shortest import shortest_forest
 
 
 class Router(ABC):

@@ -7,13 +7,13 @@ the player is known to be content.
 
 import numpy as np
 
-from sim.compiled import hot_kernel, inlined, lean_kernel
+from sim.core.compiled import hot_kernel, inlined, lean_kernel
+from sim.core.heap import pop, push
+from sim.core.numeric import BELOW, SEARCH_BELOW, Path
 from sim.engine.arrays import EQUAL, FIRST_PAYS, NOBODY, RESOURCE_COST, Board, Workspace
 from sim.engine.charges import marginal_charge
-from sim.engine.contentment import note_content, still_content
 from sim.engine.moving import users_ahead
-from sim.heap import pop, push
-from sim.numeric import BELOW, SEARCH_BELOW, Path
+from sim.engine.stability import note_content, still_content
 
 
 @inlined

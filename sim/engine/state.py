@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sim.costs import UNLIMITED
+from sim.core.numeric import Ints, Path
+from sim.costs.functions import UNLIMITED
 from sim.engine import arrays
 from sim.engine.charges import charges_under
 from sim.engine.moving import running_totals, switch_path
-from sim.game import Game
-from sim.numeric import Ints, Path
+from sim.game.game import Game
 from sim.protocols.base import Ordered, Protocol, priority_order
 
 NO_PATH: Path = np.empty(0, np.int32)

@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from sim.errors import InputError
-from sim.game import Game
-from sim.network import Network
-from sim.numeric import Floats, Ints
+from sim.core.errors import InputError
+from sim.core.numeric import Floats, Ints
+from sim.game.game import Game
+from sim.graphs.network import Network
 
 if TYPE_CHECKING:
     from sim.engine.resources import Resource

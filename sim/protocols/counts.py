@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.cost_table import CostTable
-from sim.errors import InputError, warn
-from sim.network import Network
+from sim.core.errors import InputError, warn
+from sim.costs.table import CostTable
+from sim.graphs.network import Network
 from sim.protocols.base import Ordered
 from sim.series_parallel.curve import OptimumCurve
 from sim.series_parallel.decompose import Tree, decompose

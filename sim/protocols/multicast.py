@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from sim.errors import listing, warn
-from sim.game import Game
-from sim.network import Network
-from sim.numeric import tie_classes
+from sim.core.errors import listing, warn
+from sim.core.numeric import tie_classes
+from sim.game.game import Game
+from sim.graphs.metric_tree import MetricTree
+from sim.graphs.network import Network
+from sim.graphs.shortest import shortest_forest
 from sim.protocols.base import Omniscient, Ordered
-from sim.protocols.metric_tree import MetricTree
-from sim.shortest import shortest_forest
 
 
 class PointProtocol(Ordered):

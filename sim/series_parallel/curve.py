@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim import limits
-from sim.compiled import kernel
-from sim.cost_table import CostTable
-from sim.numeric import SEARCH_BELOW, Floats, Ints, Path
+from sim.core import limits
+from sim.core.compiled import kernel
+from sim.core.numeric import SEARCH_BELOW, Floats, Ints, Path
+from sim.costs.table import CostTable
 from sim.series_parallel.decompose import EDGE, SERIES, Tree
 
 _STEPS_BETWEEN_CHECKS = 50_000_000

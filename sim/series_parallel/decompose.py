@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.errors import InputError, listing
-from sim.game import Game
-from sim.network import Network
-from sim.numeric import Ints
+from sim.core.errors import InputError, listing
+from sim.core.numeric import Ints
+from sim.game.game import Game
+from sim.graphs.network import Network
 from sim.series_parallel.relevant import drop_backtracking_arcs, relevant_edges
 
 EDGE, SERIES, PARALLEL = range(3)

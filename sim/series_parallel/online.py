@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from sim.compiled import kernel
-from sim.cost_table import CostTable
-from sim.numeric import SEARCH_BELOW, Floats, Ints, less
+from sim.core.compiled import kernel
+from sim.core.numeric import SEARCH_BELOW, Floats, Ints, less
+from sim.costs.table import CostTable
 from sim.series_parallel.curve import OptimumCurve
 from sim.series_parallel.decompose import EDGE, SERIES, Tree
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.numeric import Floats
+from sim.core.numeric import Floats
 from sim.series_parallel.decompose import EDGE, PARALLEL, Tree
 
 

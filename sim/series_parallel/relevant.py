@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sim.network import Network
+from sim.graphs.network import Network
 
 
 def relevant_edges(network: Network, edges: list[int], source: int, terminal: int) -> list[int]:

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import costshare
-from sim.errors import collected_warnings
+from sim.core.errors import collected_warnings
 from tests.games import KINDS, edges, multicast, near, summary_of, tiny_scenarios
 from tests.reference import Reference
 

@@ -7,9 +7,9 @@ import networkx as nx
 import pytest
 
 import costshare
-from analysis.guarantees import Guarantee, greedy_bound
 from analysis.optimum.result import Optimum
-from sim.errors import collected_warnings
+from sim.core.errors import collected_warnings
+from sim.protocols.guarantee import Guarantee, greedy_bound
 from tests.games import KINDS, links, multicast, near, random_multicast, random_scenario, summary_of
 
 

@@ -14,7 +14,7 @@ from analysis.optimum.general import general_optimum
 from analysis.optimum.result import Optimum
 from analysis.optimum.solve import find_optimum
 from analysis.optimum.steiner import solver
-from sim.game import Game, checked_path
+from sim.game.game import Game, checked_path
 from tests.games import (
     edges,
     links,

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.spreadsheet import read_csv, write_csv
+from analysis.results.spreadsheet import read_csv, write_csv
 from tests.games import DATA, links, multicast
 
 AWKWARD = ["=1+1", "+x", "-x", "@x", "'quoted", "NA", "007", "a,b", 'say "hi"', "Zürich", "a\nb"]

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis import playing
-from analysis.sweeps import dispatch
-from analysis.sweeps.statistics import mean_and_margin
-from analysis.sweeps.store import locked
+from analysis.experiments import dispatch
+from analysis.experiments.store import locked
+from analysis.play import playing
+from analysis.results.statistics import mean_and_margin
 from tests.games import DATA, KINDS, links, near
 
 GRID = {

@@ -1,7 +1,7 @@
 import pytest
 
 import costshare
-from analysis.report.words import interval, printable
+from analysis.words.runs import interval, printable
 
 
 @pytest.mark.parametrize(

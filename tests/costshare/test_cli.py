@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from analysis import guarantees
 from costshare._terminal import print_rows
 from costshare.cli import app
 from scenarios import library
+from sim.protocols import guarantee as guarantees
 from tests.games import multicast
 from tests.scenarios.samples import TOML
 

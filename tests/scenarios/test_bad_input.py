@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import costshare
-from sim import limits
+from sim.core import limits
 from tests.games import edges, links
 from tests.scenarios.samples import STP
 

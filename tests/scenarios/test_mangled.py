@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import costshare
-from scenarios.overrides import parse_setting
-from sim.errors import collected_warnings
+from scenarios.schema.overrides import parse_setting
+from sim.core.errors import collected_warnings
 from tests.scenarios.samples import NETWORKS, STP, TOML
 from tests.scenarios.test_readers import read
 

@@ -9,9 +9,9 @@ import networkx as nx
 import pytest
 
 import costshare
-from scenarios.files import Files
-from scenarios.networks import build_network
-from sim.errors import collected_warnings
+from scenarios.build.networks import build_network
+from scenarios.files.content import Files
+from sim.core.errors import collected_warnings
 from tests.games import summary_of
 from tests.scenarios.samples import CSV, EDGES, NETWORKS, STP, TOML
 

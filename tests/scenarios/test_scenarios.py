@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 import costshare
-from scenarios.cost_families import FAMILIES
-from scenarios.overrides import parse_setting
+from scenarios.build.cost_families import FAMILIES
+from scenarios.schema.overrides import parse_setting
 from tests.games import edges, links, multicast, summary_of
 
 GRID = {"network": {"generator": "grid"}, "players": {"sample": 20}, "optimum": {"time_limit": 0}}

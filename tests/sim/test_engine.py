@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import costshare
+from sim.core.errors import collected_warnings
+from sim.core.numeric import less
+from sim.dynamics.starts import random_start
 from sim.engine.routers import KernelRouter, PlainRouter
-from sim.errors import collected_warnings
-from sim.numeric import less
-from sim.starts import random_start
 from tests.games import (
     KINDS,
     STARTS,

@@ -13,7 +13,7 @@ from analysis.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
 from analysis.optimum.steiner.instance import Instance
 from analysis.optimum.steiner.relaxation import Relaxation
 from analysis.optimum.steiner.separation import violated_cuts
-from sim.numeric import Floats
+from sim.core.numeric import Floats
 
 _METHOD = "branch-and-cut"
 _FIRST_CUTS_ROOM = 300_000

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.optimum.steiner.instance import Instance
-from sim.adjacency import Adjacency, arc_ends
-from sim.compiled import kernel
-from sim.heap import HEAP, pop, push
-from sim.numeric import Flags, Floats, Ints
-from sim.shortest import search_arcs
+from sim.core.compiled import kernel
+from sim.core.heap import HEAP, pop, push
+from sim.core.numeric import Flags, Floats, Ints
+from sim.graphs.adjacency import Adjacency, arc_ends
+from sim.graphs.shortest import search_arcs
 
 # A terminal keeps its turn until its cut is this much larger than the next smallest.
 _PATIENCE = 1.15

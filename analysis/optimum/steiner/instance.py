@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from sim.adjacency import Adjacency, adjacency
-from sim.numeric import Flags, Floats, Ints
-from sim.shortest import join_in_order
+from sim.core.numeric import Flags, Floats, Ints
+from sim.graphs.adjacency import Adjacency, adjacency
+from sim.graphs.shortest import join_in_order
 
 _DELETED, _FIXED = -1, -2
 

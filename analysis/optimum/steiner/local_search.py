@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.optimum.steiner.instance import Instance
-from sim.adjacency import Adjacency
-from sim.compiled import inlined, lean_kernel
-from sim.heap import HEAP, pop, push
-from sim.numeric import BELOW, Flags, Floats, Ints, Records
+from sim.core.compiled import inlined, lean_kernel
+from sim.core.heap import HEAP, pop, push
+from sim.core.numeric import BELOW, Flags, Floats, Ints, Records
+from sim.graphs.adjacency import Adjacency
 
 _MOST_PARTS = 8
 

@@ -9,11 +9,11 @@ import numpy as np
 from analysis.deadline import Deadline
 from analysis.optimum.steiner.instance import Instance
 from analysis.optimum.steiner.trees import strip_leaves
-from sim.adjacency import Adjacency
-from sim.compiled import kernel
-from sim.heap import HEAP, find, pop, push
-from sim.numeric import Flags, Floats, Ints
-from sim.shortest import Forest, shortest_forest
+from sim.core.compiled import kernel
+from sim.core.heap import HEAP, find, pop, push
+from sim.core.numeric import Flags, Floats, Ints
+from sim.graphs.adjacency import Adjacency
+from sim.graphs.shortest import Forest, shortest_forest
 
 _ARCS_PER_DISTANCE_TEST = 250
 _WORTH_ANOTHER_PASS = 0.99

@@ -7,8 +7,8 @@ import numpy as np
 from analysis.deadline import Deadline
 from analysis.optimum.highs import add_rows, new_solver, run_until
 from analysis.optimum.steiner.instance import Instance
-from sim.adjacency import arc_ends
-from sim.numeric import Flags, Floats, Ints
+from sim.core.numeric import Flags, Floats, Ints
+from sim.graphs.adjacency import arc_ends
 
 _IDLE_SOLVES = 5
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sim.adjacency import Adjacency
-from sim.compiled import kernel, lean_kernel
-from sim.numeric import Flags, Floats, Ints
+from sim.core.compiled import kernel, lean_kernel
+from sim.core.numeric import Flags, Floats, Ints
+from sim.graphs.adjacency import Adjacency
 
 _EMPTY = 1e-9
 _VIOLATED_BELOW = 1 - 1e-6

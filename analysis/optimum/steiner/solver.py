@@ -12,9 +12,9 @@ from analysis.optimum.steiner.instance import Instance
 from analysis.optimum.steiner.reductions import reduced
 from analysis.optimum.steiner.subsets import subset_work, tree_by_subsets
 from analysis.optimum.steiner.trees import shortest_path_tree
-from sim.game import Game
-from sim.numeric import Flags, Floats
-from sim.shortest import shortest_forest
+from sim.core.numeric import Flags, Floats
+from sim.game.game import Game
+from sim.graphs.shortest import shortest_forest
 
 # Work of the subset programme that is less than the other methods' overhead, and the most that
 # is still worth preferring to the linear programme.

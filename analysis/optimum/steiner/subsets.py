@@ -6,10 +6,10 @@ import numpy as np
 
 from analysis.optimum.steiner.instance import Instance
 from analysis.optimum.steiner.trees import tree_on
-from sim.adjacency import Adjacency
-from sim.compiled import kernel
-from sim.heap import HEAP, pop, push
-from sim.numeric import Flags, Floats, Ints
+from sim.core.compiled import kernel
+from sim.core.heap import HEAP, pop, push
+from sim.core.numeric import Flags, Floats, Ints
+from sim.graphs.adjacency import Adjacency
 
 _MOST_ENTRIES = 30_000_000
 _STEPS_PER_ARC = 60

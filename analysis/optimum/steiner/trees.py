@@ -3,11 +3,11 @@
 import numpy as np
 
 from analysis.optimum.steiner.instance import Instance
-from sim.adjacency import Adjacency
-from sim.compiled import kernel
-from sim.heap import HEAP, pop, push
-from sim.numeric import SEARCH_BELOW, Flags, Floats, Ints
-from sim.shortest import join_in_order
+from sim.core.compiled import kernel
+from sim.core.heap import HEAP, pop, push
+from sim.core.numeric import SEARCH_BELOW, Flags, Floats, Ints
+from sim.graphs.adjacency import Adjacency
+from sim.graphs.shortest import join_in_order
 
 
 def shortest_path_tree(instance: Instance, arc_guide: Floats, start: int) -> Flags:

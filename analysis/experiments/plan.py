@@ -1,0 +1,172 @@
+"""The runs that a sweep consists of."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from analysis.play.playing import checked_setup
+from analysis.results.folders import file_stem
+from scenarios.build.networks import content_hash, depends_on_seed
+from scenarios.export import jsonable, without_graph
+from scenarios.files.content import Files
+from scenarios.scenario import Scenario
+from scenarios.schema.overrides import apply_overrides
+from sim.core import limits
+from sim.core.errors import InputError, brief, collected_warnings, located, warn
+from sim.core.streams import replicate_seed
+
+
+def canonical(value: Any) -> str:
+    """JSON text that is the same for equal settings."""
+    return json.dumps(jsonable(value), sort_keys=True, ensure_ascii=False)
+
+
+def digest(value: Any) -> str:
+    """A short name for settings."""
+    return hashlib.sha256(canonical(value).encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Point:
+    """One cell of the grid.
+
+    Attributes:
+        settings: The value of each varied key.
+        instance: A digest of all that its optima depend on, the seed aside.
+        seeded: Whether they depend on the seed too.
+    """
+
+    settings: dict[str, Any]
+    seed: int
+    instance: str | None
+    seeded: bool
+    file: str | None
+
+    def instance_of(self, replicate: int) -> str | None:
+        """What runs with the same optima have in common; None if they skip the optimum."""
+        if self.instance is None or not self.seeded:
+            return self.instance
+        return f"{self.instance}:{replicate_seed(self.seed, replicate)}"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A base scenario, a checked grid over it, and the number of replicates.
+
+    Attributes:
+        kind: `sweep` or `comparison`.
+    """
+
+    kind: str
+    base: Scenario
+    points: list[Point]
+    seeds: int
+    hashes: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def experiment(self) -> dict[str, Any]:
+        """What must stay the same for a store to be resumed."""
+        kept = {key: value for key, value in self.base.data.items() if key != "description"}
+        varied = {"sweep.vary": sorted(self.points[0].settings), "command": self.kind}
+        return {**kept, "name": self.base.name, "seed": self.base.seed, **varied}
+
+    @property
+    def default_folder(self) -> Path:
+        """A folder named for the experiment, so that the same command finds it again."""
+        return Path(
+            "results", f"{file_stem(self.base.name)}-{self.kind}-{digest(self.experiment)[:6]}"
+        )
+
+    def scenario(self, point: Point, replicate: int) -> Scenario:
+        """The scenario of one run, carrying only the file that it needs."""
+        files = self.base.files
+        needed = {point.file: files.contents[point.file]} if point.file else {}
+        own = Files(files.folder, needed)
+        return replicate_of(self.base.data, point.settings, replicate, own, self.base.origin)
+
+
+def replicate_of(
+    base: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    replicate: int,
+    files: Files,
+    origin: str | None,
+) -> Scenario:
+    """The base scenario at a grid point, with the seed of a replicate."""
+    data = apply_overrides(base, settings)
+    seed = Scenario(data, files, origin).seed
+    return Scenario({**data, "seed": replicate_seed(seed, replicate)}, files, origin)
+
+
+def sweep_plan(scenario: Scenario) -> Plan:
+    """The plan of a scenario's own `[sweep]`."""
+    return make_plan(scenario, scenario.spec.sweep.vary, scenario.spec.sweep.seeds, "sweep")
+
+
+def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str) -> Plan:
+    """Lay out the grid and check every point of it."""
+    with located(file=scenario.origin):
+        axes = dict(_axes(vary))
+        size = math.prod(map(len, axes.values()))
+        limits.SWEEP_POINTS.check(size, "sweep.vary")
+        limits.SWEEP_RUNS.check(size * seeds, "sweep.seeds")
+        data = {key: value for key, value in scenario.data.items() if key != "sweep"}
+        if not any(key.startswith("network.") for key in axes):
+            data["network"] = without_graph(data["network"], scenario.files)
+        if "network" in axes:
+            axes["network"] = [without_graph(table, scenario.files) for table in axes["network"]]
+    if "protocol.kind" in axes and isinstance(data.get("protocol"), Mapping):
+        own = {key for key in data["protocol"] if f"protocol.{key}" not in axes}
+        if own:
+            warn(
+                f"protocol.{min(own)} is dropped wherever protocol.kind changes. To give each "
+                'kind its keys, vary "protocol" over whole tables.'
+            )
+    plan = Plan(kind, Scenario(data, scenario.files, scenario.origin), [], seeds)
+    for values in itertools.product(*axes.values()):
+        settings = dict(zip(axes, values, strict=True))
+        try:
+            plan.points.append(_checked_point(plan, settings))
+        except InputError as error:
+            at = ", ".join(f"{key} = {brief(value)}" for key, value in settings.items())
+            problem = f"{error.problem} (At the grid point {at}.)" if at else error.problem
+            raise InputError(problem, error.key, error.file) from None
+    return plan
+
+
+def _axes(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
+    for name, values in vary.items():
+        key = f"{prefix}{name}"
+        # TOML reads an unquoted protocol.count = [...] as a nested table.
+        if isinstance(values, Mapping):
+            yield from _axes(values, f"{key}.")
+            continue
+        where = f"sweep.vary.{key}"
+        if not isinstance(values, list | tuple) or not values:
+            raise InputError(f"got {brief(values)}. Give a list of at least one value.", where)
+        if key.split(".")[0] == "sweep":
+            raise InputError("a sweep cannot vary itself. Remove this key.", where)
+        if len(set(map(canonical, values))) < len(values):
+            raise InputError("a value is listed twice. For replicates, set sweep.seeds.", where)
+        yield key, list(values)
+
+
+def _checked_point(plan: Plan, settings: dict[str, Any]) -> Point:
+    scenario = plan.base.with_overrides(settings)
+    # The runs report their own warnings.
+    with collected_warnings():
+        setup = checked_setup(scenario)
+    spec, network = scenario.spec, scenario.spec.network
+    if content := content_hash(network, scenario.files):
+        plan.hashes[str(network.get("file") or network.get("topohub"))] = content
+    games = sorted({game.fingerprint for game, _ in setup.stages.values()})
+    seeded = depends_on_seed(network) or spec.players.sample is not None
+    # One replicate's games do not tell how another's are drawn.
+    recipe = [network, scenario.data.get("players")] if seeded else None
+    instance = digest([games, recipe, spec.optimum.time_limit]) if spec.optimum.time_limit else None
+    return Point(settings, scenario.seed, instance, seeded, network.get("file"))

@@ -1,0 +1,55 @@
+"""What a worker does. A task carries all that it needs, so no file system is shared."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from analysis.optimum.result import Optimum
+from analysis.play.playing import Optima, play
+from scenarios.scenario import Scenario
+from sim.core.errors import InputError, collected_warnings
+
+
+class Record(NamedTuple):
+    """A run as it is stored: a summary and a trace, or else an error."""
+
+    summary: str | None = None
+    trace: bytes | None = None
+    events: str = "{}"
+    warnings: str = ""
+    error: str | None = None
+
+
+def describe_failure(failure: BaseException) -> str:
+    """A failure as one line of text."""
+    text = (
+        str(failure) if isinstance(failure, InputError) else f"{type(failure).__name__}: {failure}"
+    )
+    return " ".join(text.encode(errors="replace").decode().split())
+
+
+def solve_instance(scenario: Scenario) -> dict[str, bytes]:
+    """The packed optimum of each game that the scenario will go through."""
+    optima = Optima(scenario.spec.optimum.time_limit)
+    # A fault here will strike the runs too, and is recorded with them.
+    with collected_warnings(), suppress(Exception):
+        optima.of(scenario.game)
+        for game, _ in scenario.setup.stages.values() if scenario.spec.events else ():
+            optima.of(game)
+    return {fingerprint: optimum.pack() for fingerprint, optimum in optima.known.items()}
+
+
+def play_run(scenario: Scenario, packed_optima: Mapping[str, bytes]) -> Record:
+    """Play one run."""
+    with collected_warnings() as warnings:
+        try:
+            optima = {game: Optimum.unpack(packed) for game, packed in packed_optima.items()}
+            outcome = play(scenario, optima)
+        except (Exception, SystemExit) as failure:
+            return Record(error=describe_failure(failure))
+    if outcome.interrupted:
+        raise KeyboardInterrupt
+    trace = outcome.model.scheduler.trace
+    summary = json.dumps(outcome.summary, allow_nan=False)
+    return Record(summary, trace.pack(), json.dumps(trace.events), "\n".join(warnings))

@@ -1,0 +1,1 @@
+"""Playing one scenario, and measuring it against the optimum."""

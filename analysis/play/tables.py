@@ -1,0 +1,96 @@
+"""The state of a run as tables of players, edges and nodes."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.optimum.result import Optimum
+from analysis.play.playing import Outcome
+from sim.protocols.base import Ordered
+from sim.protocols.counts import PredictedCount
+from sim.protocols.multicast import PointProtocol
+
+if TYPE_CHECKING:
+    from sim.dynamics.model import Model
+
+
+def table_of(outcome: Outcome, name: str) -> pd.DataFrame:
+    """One of the tables `trace`, `players`, `edges` and `nodes`."""
+    if name == "edges":
+        return edge_table(outcome.model, outcome.optimum)
+    if name == "trace":
+        return outcome.model.trace
+    return (player_table if name == "players" else node_table)(outcome.model)
+
+
+def _text(values: Any) -> pd.Series:
+    return pd.Series(values, dtype=str)
+
+
+def player_table(model: "Model") -> pd.DataFrame:
+    """A row for each player present."""
+    game = model.game
+    router, network = model.scheduler.router, game.network
+    names, ids = np.array(network.nodes, object), np.array(network.edge_ids, object)
+    ranks = router.state.board.players["rank"][game.numbers]
+    ordered = isinstance(model.protocol, Ordered)
+    paths = [None if path is None else ids[path].tolist() for path in router.state.profile]
+    columns = {
+        "player": game.numbers,
+        "source": _text(names[game.sources]),
+        "terminal": _text(names[game.terminals]),
+        "terminal_label": _text([network.labels.get(node, "") for node in game.terminals.tolist()]),
+        "priority": pd.array(ranks if ordered else [None] * len(ranks), dtype="Int64"),
+        "share": [router.current_cost(player) for player in game.numbers.tolist()],
+        "path": pd.Series(paths, dtype=object),
+    }
+    return pd.DataFrame(columns)
+
+
+def edge_table(model: "Model", optimum: Optimum | None) -> pd.DataFrame:
+    """A row for each edge."""
+    game, protocol = model.game, model.protocol
+    network, state = game.network, model.scheduler.router.state
+    names, absent = np.array(network.nodes, object), [None] * network.edge_count
+    tariffs, loads = state.board.charges.tariffs, state.loads
+    penalised = isinstance(protocol, Ordered) and protocol.thresholds is not None
+    online_costs: Any = math.nan
+    if isinstance(protocol, PredictedCount):
+        online_costs = network.table(protocol.horizon + 1).costs(tariffs["threshold"])
+    best = game.loads(optimum.paths) if optimum else absent
+    columns = {
+        "id": _text(network.edge_ids),
+        "from": _text(names[network.tails]),
+        "to": _text(names[network.heads]),
+        "load": loads,
+        "cost": game.table.costs(loads),
+        "overloaded": loads > np.minimum(tariffs["threshold"], tariffs["capacity"]),
+        "threshold": pd.array(tariffs["threshold"] if penalised else absent, dtype="Int64"),
+        "penalty": tariffs["penalty"] if penalised else math.nan,
+        "online_cost": online_costs,
+        "optimum_load": pd.array(best, dtype="Int64"),
+    }
+    return pd.DataFrame(columns)
+
+
+def node_table(model: "Model") -> pd.DataFrame:
+    """A row for each node."""
+    game, protocol = model.game, model.protocol
+    network, numbers = game.network, range(game.network.node_count)
+    positions = (
+        np.full((len(numbers), 2), np.nan) if network.positions is None else network.positions
+    )
+    axes = ("longitude", "latitude") if network.geographic else ("x", "y")
+    columns = {
+        "id": _text(network.nodes),
+        "label": _text([network.labels.get(node, "") for node in numbers]),
+        **dict(zip(axes, positions.T, strict=True)),
+        "sources": np.bincount(game.sources, minlength=len(numbers)),
+        "terminals": np.bincount(game.terminals, minlength=len(numbers)),
+        "predicted": np.isin(
+            numbers, protocol.points if isinstance(protocol, PointProtocol) else []
+        ),
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,1 @@
+"""Results as data: summaries, tables and their files."""

@@ -1,0 +1,56 @@
+"""From `[dynamics]` to a schedule, a start and a class of players."""
+
+from typing import TYPE_CHECKING, Any
+
+from scenarios.schema.tables import STARTS
+from sim.core.errors import InputError, brief, located
+from sim.core.keys import keyword, node_name, one_of
+from sim.core.numeric import Path
+from sim.dynamics.schedules import SCHEDULES, Schedule
+from sim.game.game import Game, checked_path
+
+if TYPE_CHECKING:
+    from agents.player import Player
+
+
+def build_schedule(given: Any) -> Schedule:
+    """A built-in schedule by name, or the user's own."""
+    if isinstance(given, Schedule):
+        return given
+    if callable(given):
+        return Schedule(given)
+    with located("dynamics.schedule"):
+        return SCHEDULES[one_of(keyword(given), SCHEDULES, "schedule")]
+
+
+def build_start(given: Any, game: Game) -> str | list[Path]:
+    """The name of a start, or the listed paths once they are checked."""
+    with located("dynamics.start"):
+        if not isinstance(given, list | tuple):
+            return one_of(keyword(given), STARTS, "start")
+        if len(given) != game.player_count:
+            raise InputError(
+                f"got {len(given):,} paths for {game.player_count:,} players. Give one for each."
+            )
+    paths = []
+    for player, edges in enumerate(given):
+        with located(f"dynamics.start[{player}]"):
+            if not isinstance(edges, list | tuple):
+                raise InputError(f"got {brief(edges)}. Give a list of edge ids.")
+            ends = int(game.sources[player]), int(game.terminals[player])
+            paths.append(checked_path(game.network, *ends, [node_name(edge) for edge in edges]))
+    return paths
+
+
+def check_player_class(given: Any) -> "type[Player] | None":
+    """The user's subclass of `Player`, if there is one."""
+    if given is None:
+        return None
+    from agents.player import Player
+
+    if not (isinstance(given, type) and issubclass(given, Player)):
+        raise InputError(
+            f"got {brief(given)}. From Python, pass a subclass of costshare.Player.",
+            "dynamics.player",
+        )
+    return None if given is Player else given

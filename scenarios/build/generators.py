@@ -1,0 +1,220 @@
+"""Seeded network generators. Each is a table of its own parameters."""
+
+import dataclasses
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from scenarios.build.cost_families import FAMILIES, random_cost
+from scenarios.files.draft import Draft
+from sim.core import limits
+from sim.core.errors import InputError
+from sim.core.keys import Fraction, Natural, Number, Positive, Table, Word, one_of
+from sim.core.numeric import Floats, Ints
+from sim.graphs.network import Network
+from sim.graphs.shortest import join_in_order
+
+_NodeCount = Annotated[Positive, Field(ge=2)]
+_Weight = Annotated[Number, Field(ge=0, le=limits.LARGEST_COST)]
+_Rng = np.random.Generator
+
+
+class Generator(Table):
+    """`[network]` with `generator`. Its own `seed` pins the network across replicates."""
+
+    is_random: ClassVar[bool] = True
+    generator: Word
+    seed: Natural | None = None
+
+    @abstractmethod
+    def build(self, rng: _Rng) -> Network:
+        """Draw a network."""
+
+
+class _TwoTerminal(Generator):
+    costs: Annotated[Word, AfterValidator(lambda word: one_of(word, FAMILIES, "family"))] = "mixed"
+    typical_load: Annotated[Positive, Field(le=limits.PLAYERS.most)] = 10
+
+    def _with_costs(self, ends: Iterable[tuple[str, str, bool]], rng: _Rng) -> Network:
+        """Edges flagged true get no capacity, so that one path can carry any demand."""
+        draft = Draft()
+        draft.source, draft.terminals = "s", ["t"]
+        for tail, head, unlimited in ends:
+            cost = random_cost(self.costs, self.typical_load, rng, unlimited=unlimited)
+            draft.add_edge(tail, head, {"cost": cost})
+        return draft.finish("cost")
+
+
+class ParallelLinks(_TwoTerminal):
+    """Links from s to t: a scheduling game."""
+
+    links: Positive = 5
+
+    def build(self, rng: _Rng) -> Network:
+        limits.EDGES.check(self.links, "network.links")
+        return self._with_costs((("s", "t", link == 0) for link in range(self.links)), rng)
+
+
+class SeriesParallel(_TwoTerminal):
+    """From one edge, repeatedly split a random edge in two (with chance `series`) or double it."""
+
+    edges: Positive = 20
+    series: Fraction = 0.5
+
+    def build(self, rng: _Rng) -> Network:
+        limits.EDGES.check(self.edges, "network.edges")
+        ends, inner_nodes = [("s", "t", True)], 0
+        while len(ends) < self.edges:
+            chosen = int(rng.integers(len(ends)))
+            tail, head, unlimited = ends[chosen]
+            if rng.random() < self.series:
+                inner_nodes += 1
+                ends[chosen] = (tail, f"v{inner_nodes}", unlimited)
+                ends.append((f"v{inner_nodes}", head, unlimited))
+            else:
+                ends.append((tail, head, False))
+        return self._with_costs(ends, rng)
+
+
+class _RandomWeights(Generator):
+    weights: tuple[_Weight, _Weight] = (1.0, 10.0)
+
+    def _weighted(self, nodes: int, pairs: Ints, rng: _Rng, at: Floats | None = None) -> Network:
+        low, high = sorted(self.weights)
+        return _numbered(nodes, pairs, rng.uniform(low, high, size=len(pairs)), at)
+
+
+class Grid(_RandomWeights):
+    """A grid, numbered row by row."""
+
+    rows: Positive = 10
+    columns: _NodeCount = 10
+
+    def build(self, rng: _Rng) -> Network:
+        limits.NODES.check(self.rows * self.columns, "network")
+        numbers = np.arange(self.rows * self.columns).reshape(self.rows, self.columns)
+        across = np.column_stack((numbers[:, :-1].ravel(), numbers[:, 1:].ravel()))
+        down = np.column_stack((numbers[:-1].ravel(), numbers[1:].ravel()))
+        rows, columns = np.divmod(numbers.ravel(), self.columns)
+        positions = np.column_stack((columns, -rows)).astype(np.float64)
+        return self._weighted(numbers.size, np.vstack((across, down)), rng, positions)
+
+
+class ErdosRenyi(_RandomWeights):
+    """Each pair linked with one probability (by default, for mean degree 4), then connected."""
+
+    nodes: _NodeCount = 100
+    probability: Fraction | None = None
+
+    def build(self, rng: _Rng) -> Network:
+        import networkx as nx
+
+        limits.NODES.check(self.nodes, "network.nodes")
+        chance = min(1, 4 / (self.nodes - 1)) if self.probability is None else self.probability
+        limits.EDGES.check(chance * self.nodes * (self.nodes - 1) / 2, "network")
+        graph = nx.fast_gnp_random_graph(self.nodes, chance, seed=int(rng.integers(2**63)))
+        chain = np.array(list(pairwise(rng.permutation(self.nodes))))
+        pairs = _connected(self.nodes, np.array(graph.edges, np.int64), lambda: chain)
+        return self._weighted(self.nodes, pairs, rng)
+
+
+class BarabasiAlbert(_RandomWeights):
+    """Preferential attachment: each new node links to `attach` others."""
+
+    nodes: _NodeCount = 100
+    attach: Positive = 2
+
+    def build(self, rng: _Rng) -> Network:
+        import networkx as nx
+
+        limits.NODES.check(self.nodes, "network.nodes")
+        limits.EDGES.check(self.nodes * self.attach, "network")
+        if self.attach >= self.nodes:
+            raise InputError(f"got {self.attach}. Give less than nodes.", "network.attach")
+        graph = nx.barabasi_albert_graph(self.nodes, self.attach, seed=int(rng.integers(2**63)))
+        return self._weighted(self.nodes, np.array(graph.edges, np.int64), rng)
+
+
+class Geometric(Generator):
+    """Random points in the unit square, linked within a radius, then connected by short links."""
+
+    nodes: Annotated[Positive, Field(ge=3)] = 100
+    radius: Annotated[Number, Field(ge=0, le=2)] | None = None
+
+    def build(self, rng: _Rng) -> Network:
+        from scipy.spatial import Delaunay, KDTree
+
+        limits.NODES.check(self.nodes, "network.nodes")
+        radius = (2 / self.nodes) ** 0.5 if self.radius is None else self.radius
+        limits.EDGES.check(min(1, np.pi * radius**2) * self.nodes**2 / 2, "network")
+        points = rng.random((self.nodes, 2))
+
+        def lengths(pairs: Ints) -> Floats:
+            return np.asarray(np.hypot(*(points[pairs[:, 0]] - points[pairs[:, 1]]).T))
+
+        def shortest_first() -> Ints:
+            sides = Delaunay(points).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+            return np.asarray(sides[np.argsort(lengths(sides), kind="stable")], np.int64)
+
+        near = KDTree(points).query_pairs(radius, output_type="ndarray")
+        pairs = _connected(self.nodes, np.unique(near, axis=0), shortest_first)
+        return _numbered(self.nodes, pairs, lengths(pairs), points)
+
+
+class Diamond(Generator):
+    """An edge of length 1, replaced `depth` times over by two parallel two-edge paths.
+
+    Its terminals are the nodes of one path from s to t, coarse to fine: the worst order.
+    """
+
+    is_random: ClassVar[bool] = False
+    depth: Natural = 3
+
+    def build(self, rng: _Rng) -> Network:
+        limits.EDGES.check(4 ** min(self.depth, 50), "network.depth")
+        points, terminals = [(0.0, 0.0), (1.0, 0.0)], [1]
+        edges = [(0, 1, True)]
+        for level in range(self.depth):
+            finer = []
+            for tail, head, on_path in edges:
+                x, y = ((a + b) / 2 for a, b in zip(points[tail], points[head], strict=True))
+                for side in (1, -1):
+                    middle, chosen = len(points), on_path and side == 1
+                    points.append((x, y + side * 0.4 * 0.33**level))
+                    finer += [(tail, middle, chosen), (middle, head, chosen)]
+                    terminals += [middle] * chosen
+            edges = finer
+        pairs, weights = np.array(edges)[:, :2], np.full(len(edges), 0.5**self.depth)
+        network = _numbered(len(points), pairs, weights, np.array(points))
+        names = ["s", "t", *(f"v{node}" for node in range(1, len(points) - 1))]
+        return dataclasses.replace(network, nodes=names, terminals=terminals)
+
+
+def _numbered(nodes: int, pairs: Ints, weights: Floats, positions: Floats | None) -> Network:
+    names, ids = list(map(str, range(nodes))), [f"e{edge}" for edge in range(len(pairs))]
+    tails, heads = np.ascontiguousarray(pairs.T, np.int64)
+    return Network(names, ids, tails, heads, weights, positions=positions, source=0)
+
+
+def _connected(nodes: int, pairs: Ints, spares: Callable[[], Ints]) -> Ints:
+    """The pairs, and as many of the spare ones, in order, as it takes to connect all nodes."""
+    every = np.vstack((pairs.reshape(-1, 2), spares()))
+    tails, heads = np.ascontiguousarray(every.T, np.int64)
+    taken, _ = join_in_order(nodes, tails, heads, np.arange(len(every)))
+    taken[: len(pairs)] = True
+    return every[taken]
+
+
+GENERATORS: dict[str, type[Generator]] = {
+    "parallel-links": ParallelLinks,
+    "series-parallel": SeriesParallel,
+    "grid": Grid,
+    "geometric": Geometric,
+    "erdos-renyi": ErdosRenyi,
+    "barabasi-albert": BarabasiAlbert,
+    "diamond": Diamond,
+}

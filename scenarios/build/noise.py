@@ -1,0 +1,55 @@
+"""Imperfect predictions, derived from the truth.
+
+Each kind of noise draws on a stream of its own, whatever its amount. So for one seed, more noise
+spoils the points that less noise spoils, and others besides: comparisons are paired.
+"""
+
+import math
+
+import numpy as np
+
+from scenarios.build.players import reachable_nodes
+from scenarios.schema.tables import Noise
+from sim.core import limits
+from sim.core.errors import warn
+from sim.core.numeric import Ints
+from sim.graphs.network import Network
+
+
+def noisy_points(
+    network: Network, source: int, truth: Ints, noise: Noise, rng: np.random.Generator
+) -> Ints:
+    """Move, drop and add points. With `move` alone, the result lines up with the truth."""
+    moving, walking, missing, adding = rng.spawn(4)
+    points = truth.copy()
+    moved = _some(len(truth), noise.move, moving)
+    if len(moved):
+        limits.NOISE_STEPS.check(max(len(truth), 100) * noise.hops)
+        points[moved] = _walk(network, truth, noise.hops, walking)[moved]
+    points = np.delete(points, _some(len(truth), noise.miss, missing))
+    wanted = _share(len(truth), noise.extra)
+    if not wanted:
+        return points
+    candidates = adding.permutation(reachable_nodes(network, source))
+    extras = candidates[~np.isin(candidates, np.union1d(points, truth))][:wanted]
+    if len(extras) < wanted:
+        warn(f"noise.extra asks for {wanted:,} more nodes, but only {len(extras):,} are left.")
+    return np.concatenate((points, extras))
+
+
+def _share(count: int, fraction: float) -> int:
+    """A fraction of a count, with halves rounded up."""
+    return math.floor(round(count * fraction, 9) + 0.5)
+
+
+def _some(count: int, fraction: float, rng: np.random.Generator) -> Ints:
+    return rng.permutation(count)[: _share(count, fraction)]
+
+
+def _walk(network: Network, starts: Ints, hops: int, rng: np.random.Generator) -> Ints:
+    graph, nodes = network.outgoing, starts.copy()
+    for _ in range(hops):
+        degrees = graph.first[nodes + 1] - graph.first[nodes]
+        slots = graph.first[nodes] + (rng.random(len(nodes)) * degrees).astype(np.int64)
+        nodes[degrees > 0] = graph.neighbour[slots[degrees > 0]]
+    return nodes

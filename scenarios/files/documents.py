@@ -1,0 +1,87 @@
+"""Parsing TOML and JSON into plain data."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sim.core import limits
+from sim.core.errors import InputError
+
+_JSON_STRING = r'"(?:[^"\\\n]|\\.)*+"'
+_JSON_COMMENT = re.compile(rf"({_JSON_STRING})|(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_JSON_TRAILING_COMMA = re.compile(rf"({_JSON_STRING})|,(?=\s*+[\]}}])")
+_TOML_ODD_SPACE = re.compile(
+    rf"""("{{3}}.*?"{{3}}|'{{3}}.*?'{{3}}|{_JSON_STRING}|'[^'\n]*'|#[^\n]*)|[\u00a0\u202f\u3000]""",
+    re.DOTALL,
+)
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Parse TOML, taking no-break spaces outside strings for spaces."""
+    if not text.isascii():
+        text = _TOML_ODD_SPACE.sub(lambda match: match[1] or " ", text)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError as error:
+        hint = "Mend that line; text needs straight quotes, and a path needs / or 'single quotes'."
+        raise InputError(f"not valid TOML: {error}. {hint}") from None
+
+
+def parse_json(text: str) -> Any:
+    """Parse JSON, allowing comments and trailing commas but no repeated key."""
+    try:
+        try:
+            return json.loads(text, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError:
+            # Keep the newlines, so that a remaining fault is reported on its own line.
+            text = _JSON_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
+            text = _JSON_TRAILING_COMMA.sub(lambda match: match[1] or " ", text)
+            return json.loads(text, object_pairs_hook=_without_repeats)
+    except RecursionError:
+        raise _too_deep() from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"not valid JSON: {error}. Mend the text there.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError(f"the key {key!r} appears twice in one object. Keep one.")
+        table[key] = value
+    return table
+
+
+def _too_deep() -> InputError:
+    return InputError(
+        f"past the limit on {limits.NESTING.what}: {limits.NESTING.most} is the most. "
+        "Flatten the file."
+    )
+
+
+def plain_copy(value: Any, depth: int = 0) -> Any:
+    """Copy nested tables and lists, turning NumPy values into Python's. Other objects stay."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, str):
+        if not value.isascii() and re.search("[\ud800-\udfff]", value):
+            raise InputError(f"the text {value!a} holds a broken character. Type it again.")
+        return value
+    if isinstance(value, range):
+        limits.PLAYERS.check((value.stop - value.start) // value.step)
+        return list(value)
+    if type(value) not in (list, tuple) and not isinstance(value, Mapping):
+        return value
+    if depth >= limits.NESTING.most:
+        raise _too_deep()
+    if isinstance(value, Mapping):
+        return {plain_copy(key): plain_copy(item, depth + 1) for key, item in value.items()}
+    return type(value)(plain_copy(item, depth + 1) for item in value)

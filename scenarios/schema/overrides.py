@@ -1,0 +1,86 @@
+"""Changing a scenario by dotted keys."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from scenarios.files.documents import parse_toml, plain_copy
+from sim.core.errors import InputError
+
+_NETWORK_SOURCES = ("edges", "file", "topohub", "generator", "graph")
+
+# Setting one of these keys removes the others of its row, which would contradict it.
+_ALTERNATIVES = {
+    "protocol": (("count", "offset"), ("locations", "terminals", "noise")),
+    "players": (
+        ("terminal", "terminals", "sample", "groups"),
+        ("count", "terminals", "sample", "groups"),
+    ),
+}
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """Split KEY=VALUE. The value is TOML, or else plain text."""
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not key or not equals:
+        raise InputError(f"{setting!r} is not KEY=VALUE. Write, say, protocol.count=7.", "--set")
+    try:
+        return key, parse_toml(f"value = {text}")["value"]
+    except InputError:
+        return key, text
+
+
+def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A changed copy. Whole tables go first, then keys that clear their table, then the rest."""
+    steps = {key: _steps(str(key)) for key in overrides}
+
+    def urgency(key: str) -> tuple[int, bool]:
+        return len(steps[key]), steps[key][-1] not in ("kind", *_NETWORK_SOURCES)
+
+    changed = dict(data)
+    for key in sorted(overrides, key=urgency):
+        if len(steps[key]) > 16:
+            raise InputError("no key is nested this deep. Check the dots.", key[:60])
+        changed = _assign(changed, "", steps[key], plain_copy(overrides[key]), key)
+    return changed
+
+
+def _steps(key: str) -> list[str]:
+    if key.startswith("sweep.vary."):
+        # What follows is itself a dotted key, and stays whole.
+        return ["sweep", "vary", key.removeprefix("sweep.vary.").strip("\"'")]
+    return re.sub(r"\[(\d+)\]", r".\1", key).split(".")
+
+
+def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: str) -> Any:
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if isinstance(holder, list | tuple):
+        if not (step.isdecimal() and len(step) < 10 and int(step) < len(holder)):
+            raise InputError(f"{holder_name} is a list. Use a position below {len(holder)}.", key)
+        items = list(holder)
+        items[int(step)] = _assign(items[int(step)], step, rest, value, key)
+        return items
+    is_bare_protocol = holder_name == "protocol" and not isinstance(holder, Mapping)
+    if is_bare_protocol and (isinstance(holder, str) or step == "kind"):
+        holder = {"kind": holder}
+    if not isinstance(holder, Mapping | None):
+        raise InputError(f"{holder_name} is not a table. Set it as a whole.", key)
+    table = _without_rivals(holder or {}, holder_name, step, value)
+    table[step] = _assign(table.get(step), step, rest, value, key)
+    return table
+
+
+def _without_rivals(table: Mapping[str, Any], name: str, key: str, value: Any) -> dict[str, Any]:
+    rivals = {rival for row in _ALTERNATIVES.get(name, ()) if key in row for rival in row}
+    if name == "protocol" and key == "kind" and table.get("kind", value) != value:
+        return {}
+    if name == "network" and key in _NETWORK_SOURCES:
+        generator = table.get("generator")
+        if key not in table and not (key == "edges" and generator):
+            return {}
+        if key == "generator" and generator != value:
+            return {}
+        rivals = {"sha256"}
+    return {kept: item for kept, item in table.items() if kept == key or kept not in rivals}

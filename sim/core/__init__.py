@@ -1,0 +1,1 @@
+"""Errors, tolerance, limits, random streams, keys and compiling."""

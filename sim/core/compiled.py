@@ -1,0 +1,139 @@
+"""Compiling kernels with numba: where the result is cached, and how long it took."""
+
+import hashlib
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from sim.core.numeric import TOLERANCE
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_digests: dict[str, str] = {}
+
+
+class _CompileWatch(event.Listener):  # type: ignore[misc]
+    """Announces the first compilation of a kernel, and times them all."""
+
+    def __init__(self) -> None:
+        self.announced = False
+        self.depth = 0
+        self.began = 0.0
+        self.seconds = 0.0
+
+    def on_start(self, compilation: Any) -> None:
+        if self.depth == 0:
+            self.began = time.perf_counter()
+        self.depth += 1
+        if not self.announced and compilation.data["dispatcher"].py_func.__module__ in _digests:
+            self.announced = True
+            kept = "once; they are cached" if _cache_root() else "anew: no folder can cache them"
+            print(f"costshare: compiling kernels ({kept})...", file=sys.stderr, flush=True)
+
+    def on_end(self, compilation: Any) -> None:
+        if self.depth == 1:
+            self.seconds += time.perf_counter() - self.began
+        self.depth -= 1
+
+
+_watch = _CompileWatch()
+event.register("numba:compile", _watch)
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still while kernels compile."""
+    return (_watch.began if _watch.depth else time.perf_counter()) - _watch.seconds
+
+
+@cache
+def _cache_root() -> Path | None:
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    candidates = [Path(__file__).parent / "__pycache__" / "kernels", Path(user_cache, "costshare")]
+    if numba.config.CACHE_DIR:
+        candidates.insert(0, Path(numba.config.CACHE_DIR, "costshare"))
+    for folder in candidates:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _digest(function: Callable[..., Any]) -> str:
+    """Identify a kernel's module together with the kernels it imports.
+
+    Numba's own cache misses a change in an imported kernel, and would run the old code.
+    """
+    if function.__module__ not in _digests:
+        imported = {
+            _digests.get(value.py_func.__module__, "")
+            for value in function.__globals__.values()
+            if isinstance(value, numba.core.dispatcher.Dispatcher)
+        }
+        source = Path(function.__code__.co_filename).read_bytes()
+        context = f"{sorted(imported)}{TOLERANCE}".encode()
+        _digests[function.__module__] = hashlib.sha256(source + context).hexdigest()[:12]
+    return _digests[function.__module__]
+
+
+def _compile(function: Function, *, cached: bool, **options: bool) -> Function:
+    digest = _digest(function)
+    root = _cache_root() if cached else None
+    configured = numba.config.CACHE_DIR
+    # Numba reads this setting once, while decorating.
+    numba.config.CACHE_DIR = str(root / digest) if root else configured
+    try:
+        jit = numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)
+        return cast(Function, jit(function))
+    finally:
+        numba.config.CACHE_DIR = configured
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and cache the result on disk."""
+    return _compile(function, cached=True, no_cfunc_wrapper=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so can skip reference counting."""
+    return _compile(function, cached=True, no_cfunc_wrapper=True, _nrt=False)
+
+
+def hot_kernel(function: Function) -> Function:
+    """A lean kernel that Python calls on every turn, always with the types of its first call.
+
+    Numba would spend ten times as long on checking those types as on a quick turn.
+    """
+    dispatcher: Any = lean_kernel(function)
+    compiled = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            compiled = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(Function, call)
+
+
+def inlined(function: Function) -> Function:
+    """A helper that allocates nothing and is called from kernels only."""
+    return _compile(
+        function,
+        cached=False,
+        forceinline=True,
+        no_cfunc_wrapper=True,
+        no_cpython_wrapper=True,
+        _nrt=False,
+    )

@@ -1,0 +1,98 @@
+"""The base of every table in a scenario, and pydantic's complaints in the project's words."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import pydantic
+
+from sim.core.errors import InputError, brief, suggestion
+from sim.costs.forms import refuse_python_marker
+
+
+def node_name(value: Any) -> str:
+    """Names are text: 7 and 7.0 mean "7", and a networkx node such as (0, 1) means "(0, 1)"."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if value is None or isinstance(value, bool | list | dict) or not str(value).strip():
+        raise InputError(f"{brief(value)} is not a name. Give text or a whole number.")
+    return unicodedata.normalize("NFC", str(value)).strip()
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError(f"{str(value).lower()} is not a number. Give a number.")
+    return value
+
+
+def keyword(value: object) -> str:
+    """A choice such as a schedule's name, without case or surrounding spaces."""
+    return str(value).strip().lower()
+
+
+def _folded(value: Any) -> Any:
+    return keyword(value) if isinstance(value, str) else value
+
+
+Name = Annotated[str, pydantic.BeforeValidator(node_name)]
+Word = Annotated[str, pydantic.BeforeValidator(_folded)]
+Integer = Annotated[int, pydantic.BeforeValidator(_not_a_flag)]
+Natural = Annotated[Integer, pydantic.Field(ge=0)]
+Positive = Annotated[Integer, pydantic.Field(ge=1)]
+Number = Annotated[
+    float, pydantic.BeforeValidator(_not_a_flag), pydantic.Field(allow_inf_nan=False)
+]
+Fraction = Annotated[Number, pydantic.Field(ge=0, le=1)]
+
+
+def one_of(word: str, known: Any, what: str) -> str:
+    """Return the word if it is known; otherwise raise `InputError` with the nearest one."""
+    if word not in known:
+        raise InputError(f"unknown {what} {word!r}. {suggestion(word, known)}")
+    return word
+
+
+class Table(pydantic.BaseModel):
+    """A table that refuses unknown keys, and treats a null like a missing key."""
+
+    model_config = pydantic.ConfigDict(frozen=True, defer_build=True)
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        refuse_python_marker(data)
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in data:
+            if key not in known:
+                raise InputError(f"unknown key. {suggestion(str(key), known)}", str(key))
+        return {key: value for key, value in data.items() if value is not None}
+
+    @classmethod
+    def parse(cls, data: Any, key: str = "") -> Self:
+        """Validate the table found at `key`, raising `InputError` for the first fault."""
+        try:
+            return cls.model_validate(data)
+        except pydantic.ValidationError as failure:
+            fault = failure.errors()[0]
+        steps = [key, *fault["loc"]]
+        cause = fault.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            steps.append(cause.key or "")
+            problem = cause.problem
+        elif fault["type"] == "missing":
+            problem = "this key is missing. Add it."
+        elif fault["type"] in ("model_type", "dict_type"):
+            problem = f"got {brief(fault['input'])}. Give a table of keys."
+        else:
+            wanted = fault["msg"].replace("Input should", "It should")
+            problem = f"got {brief(fault['input'])}. {wanted}."
+        path = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in steps if s != "")
+        raise InputError(problem, path.lstrip(".") or None)
+
+    def at_most_one(self, *keys: str) -> None:
+        """Raise `InputError` if several of the keys are given."""
+        given = [key for key in keys if key in self.model_fields_set]
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} exclude each other. Keep one.")

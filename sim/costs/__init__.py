@@ -1,0 +1,1 @@
+"""Cost functions, as scenarios write them and as kernels read them."""

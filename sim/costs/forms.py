@@ -1,0 +1,132 @@
+"""Costs as scenarios write them."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sim.core.errors import InputError, brief, suggestion
+from sim.costs.functions import (
+    UNLIMITED,
+    Cost,
+    FunctionCost,
+    PolynomialCost,
+    PowerCost,
+    TableCost,
+    check_cost,
+    check_values,
+)
+
+_SHAPES = ("constant", "table", "polynomial", "power")
+_KEYS = (*_SHAPES, "scale", "capacity")
+
+
+def parse_number(value: object, name: str = "the cost") -> float:
+    """A number, or text that spells one, such as "inf"."""
+    if not isinstance(value, bool) and isinstance(value, float | int | str | Real):
+        try:
+            if "_" not in str(value):
+                return float(value)
+        except (ValueError, OverflowError):
+            pass
+    raise InputError(f"{name} {brief(value)} is not a number. Write it like 12.5.")
+
+
+def parse_cost(form: object) -> Cost:
+    """Read a number, a list of totals, a table of keys, or a function of the load."""
+    if isinstance(form, Cost):
+        return form
+    if callable(form):
+        return FunctionCost(form)
+    if isinstance(form, list | tuple | np.ndarray):
+        return _table(form, UNLIMITED)
+    if not isinstance(form, Mapping):
+        return TableCost((check_cost(parse_number(form)),))
+    refuse_python_marker(form)
+    for key in form:
+        if key not in _KEYS:
+            raise InputError(f"unknown key {key!r} in a cost. {suggestion(str(key), _KEYS)}")
+    if sum(shape in form for shape in _SHAPES) != 1 or ("scale" in form and "power" not in form):
+        raise InputError(
+            "a cost needs exactly one of constant, table, polynomial and power (with its scale). "
+            "Write, say, { constant = 2, capacity = 3 }."
+        )
+    capacity = _capacity(form.get("capacity"))
+    if "constant" in form:
+        return TableCost((check_cost(parse_number(form["constant"])),), capacity)
+    if "table" in form:
+        return _table(form["table"], capacity)
+    if "polynomial" in form:
+        return _polynomial(form["polynomial"], capacity)
+    scale, power = (_finite(form.get(key, 1), f"the {key}") for key in ("scale", "power"))
+    check_cost(scale, "the scale")
+    if power < 0:
+        raise InputError(f"the power {power:g} makes the cost decreasing. Give at least 0.")
+    return PowerCost(scale, power, capacity) if scale and power else TableCost((scale,), capacity)
+
+
+def refuse_python_marker(form: object) -> None:
+    """Saved scenarios name Python objects but cannot hold them."""
+    if isinstance(form, Mapping) and "python" in form:
+        raise InputError(
+            f"this was the Python object {brief(form['python'])}, and a file cannot hold code. "
+            "Pass the object again: costshare.load(file, overrides={key: the_object})."
+        )
+
+
+def _numbers(form: Any, name: str) -> list[float]:
+    if not isinstance(form, list | tuple | np.ndarray) or not len(form):
+        raise InputError(f"{name} must be a list of at least one number, such as [1, 2].")
+    return [parse_number(entry) for entry in form]
+
+
+def _table(form: Any, capacity: int) -> Cost:
+    values = check_values(np.array(_numbers(form, "a cost table"))) + 0.0
+    return TableCost(tuple(values.tolist()), capacity)
+
+
+def _polynomial(form: Any, capacity: int) -> Cost:
+    coefficients = [_finite(entry, "a coefficient") for entry in _numbers(form, "a polynomial")]
+    while len(coefficients) > 1 and coefficients[-1] == 0:
+        coefficients.pop()
+    if len(coefficients) == 1:
+        return TableCost((check_cost(coefficients[0]),), capacity)
+    if coefficients[-1] < 0 and capacity == UNLIMITED:
+        raise InputError(
+            "the last coefficient is negative, so the cost ends up decreasing. "
+            "Add a capacity below that point, or use a table."
+        )
+    cost = PolynomialCost(tuple(coefficients), capacity)
+    check_values(cost.values(2))
+    return cost
+
+
+def _finite(value: object, name: str) -> float:
+    number = parse_number(value, name)
+    if not math.isfinite(number):
+        raise InputError(f"{name} is {'NaN' if math.isnan(number) else number}. Give a finite one.")
+    return number
+
+
+def _capacity(value: object) -> int:
+    capacity = math.inf if value is None else parse_number(value, "the capacity")
+    if not (capacity == math.inf or (capacity >= 0 and capacity.is_integer())):
+        raise InputError(f"the capacity is {brief(value)}. Give a whole number of at least 0.")
+    return int(min(capacity, UNLIMITED))
+
+
+def cost_form(cost: Cost) -> Any:
+    """The inverse of `parse_cost`."""
+    form: dict[str, Any]
+    match cost:
+        case FunctionCost():
+            return cost.function
+        case TableCost():
+            form = {"table": list(cost.table)}
+        case PolynomialCost():
+            form = {"polynomial": list(cost.coefficients)}
+        case PowerCost():
+            form = {"power": cost.power, "scale": cost.scale}
+    return form if cost.capacity == UNLIMITED else {**form, "capacity": cost.capacity}

@@ -1,0 +1,154 @@
+"""Cost functions: what an edge costs in total, given its load."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from sim.core.errors import InputError, brief
+from sim.core.limits import LARGEST_COST
+from sim.core.numeric import BELOW, Floats
+
+UNLIMITED = 2**31 - 1
+"""The capacity of an edge that has none."""
+
+
+class Cost(ABC):
+    """A non-decreasing cost function with c(0) = 0, infinite above `capacity`."""
+
+    capacity: int = UNLIMITED
+
+    @abstractmethod
+    def values(self, max_load: int) -> Floats:
+        """c(1), c(2), ... ignoring `capacity`. If they stop short, the last one repeats."""
+
+    def entries(self, max_load: int) -> int:
+        """How many values to expect."""
+        return max(1, min(max_load, self.capacity))
+
+    def marginals(self, values: Floats) -> Floats:
+        """What each further user adds, for a finite prefix of this cost's values."""
+        steps = np.diff(values, prepend=0.0)
+        # 1000000.2 - 1000000.1 must tie with 0.1, and in binary it does not.
+        for index in np.flatnonzero((steps > 0) & (steps < values * 1e-5))[:1000]:
+            higher, lower = (Decimal(repr(float(values[i]))) for i in (index, index - 1))
+            steps[index] = float(higher - lower)
+        return steps
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether every positive load is known to cost the same."""
+        return False
+
+
+@dataclass(frozen=True)
+class TableCost(Cost):
+    """c(1), c(2), ... as listed; the last entry repeats."""
+
+    table: tuple[float, ...]
+    capacity: int = UNLIMITED
+
+    def values(self, max_load: int) -> Floats:
+        return np.array(self.table[: self.entries(max_load)])
+
+    def entries(self, max_load: int) -> int:
+        return min(len(self.table), super().entries(max_load))
+
+    @property
+    def is_constant(self) -> bool:
+        return self.capacity == UNLIMITED and self.table[0] == self.table[-1]
+
+
+@dataclass(frozen=True)
+class PolynomialCost(Cost):
+    """a0 + a1·l + a2·l² + ... for a load l of at least 1."""
+
+    coefficients: tuple[float, ...]
+    capacity: int = UNLIMITED
+
+    def values(self, max_load: int) -> Floats:
+        loads = np.arange(1.0, self.entries(max_load) + 1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = np.polyval(self.coefficients[::-1], loads)
+        # An overflow must be refused as too large, not pass for a capacity.
+        return np.nan_to_num(values)
+
+    def marginals(self, values: Floats) -> Floats:
+        # (l^k - (l-1)^k) by a recurrence of positive terms: subtracting totals would lose digits.
+        loads = np.arange(1.0, len(values) + 1)
+        steps, difference, power = np.zeros(len(values)), np.ones(len(values)), loads
+        with np.errstate(over="ignore"):
+            for coefficient in self.coefficients[1:]:
+                if coefficient:
+                    steps += coefficient * difference
+                difference, power = difference * (loads - 1) + power, power * loads
+        steps[:1] = values[:1]
+        return np.maximum(steps, 0.0)
+
+
+@dataclass(frozen=True)
+class PowerCost(Cost):
+    """scale·l^power: concave for a power below 1."""
+
+    scale: float
+    power: float
+    capacity: int = UNLIMITED
+
+    def values(self, max_load: int) -> Floats:
+        loads = np.arange(1.0, self.entries(max_load) + 1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.nan_to_num(self.scale * loads**self.power)
+
+    def marginals(self, values: Floats) -> Floats:
+        growth = np.expm1(self.power * np.log1p(1 / np.arange(1.0, len(values))))
+        return np.concatenate((values[:1], values[:-1] * growth))
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionCost(Cost):
+    """A user's function of the load."""
+
+    function: Callable[[int], float]
+
+    def values(self, max_load: int) -> Floats:
+        values = np.empty(self.entries(max_load))
+        for load in range(1, len(values) + 1):
+            try:
+                values[load - 1] = float(self.function(load))
+            except Exception as error:
+                raise InputError(
+                    f"the cost function fails at load {load} ({brief(error)}). "
+                    "Make it return a number for every load from 1."
+                ) from error
+        return values
+
+
+def check_cost(value: float, name: str = "the cost") -> float:
+    """Return a single cost, or raise `InputError` if it cannot be one."""
+    if math.isnan(value):
+        raise InputError(f"{name} is NaN. Give a number of at least 0.")
+    if value < 0:
+        raise InputError(f"{name} is negative ({value:g}). Give a number of at least 0.")
+    if LARGEST_COST < value < math.inf:
+        raise InputError(f'{name} is above {LARGEST_COST:g}. Scale the costs down, or use "inf".')
+    return value + 0.0
+
+
+def check_values(values: Floats) -> Floats:
+    """Return c(1), c(2), ... freed of rounding dips, or raise `InputError`."""
+    unusable = ~((values >= 0) & ((values <= LARGEST_COST) | (values == np.inf)))
+    if unusable.any():
+        index = int(unusable.argmax())
+        check_cost(float(values[index]), f"the cost at load {index + 1}")
+    highest = np.maximum.accumulate(values)
+    falling = values < highest * BELOW
+    if falling.any():
+        index = int(falling.argmax())
+        raise InputError(
+            f"the cost is decreasing: {values[index - 1]:g} at load {index}, then "
+            f"{values[index]:g}. Give the total cost at each load, not the cost per user."
+        )
+    return highest

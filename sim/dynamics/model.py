@@ -1,0 +1,145 @@
+"""The Mesa model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mesa
+
+from agents.player import Player
+from sim.core.numeric import Path
+from sim.dynamics.scheduler import Scheduler
+from sim.dynamics.setup import Setup
+from sim.engine.resources import Resources
+from sim.game.game import Game
+from sim.protocols.base import Protocol
+
+_COLLECTED = ("round", "activations", "moves", "social_cost", "resource_cost", "potential")
+
+
+class Model(mesa.Model):  # type: ignore[misc]
+    """A game in play, as made by `costshare.model`. `step()` plays one round.
+
+    Attributes:
+        running: False once play is over; `step()` then does nothing.
+        datacollector: Mesa's `DataCollector`, with one row for each round played.
+        players_by_number: The players present.
+    """
+
+    def __init__(self, setup: Setup, start: Sequence[Path | None]) -> None:
+        super().__init__(rng=int(setup.seed))
+        self.setup = setup
+        self.running = True
+        self.players_by_number: dict[int, Player] = {}
+        self.datacollector = mesa.DataCollector({name: name for name in _COLLECTED})
+        self.scheduler = Scheduler(self, setup, start)
+        self.enrol_players()
+        self.scheduler.advance()
+        # After one exception inside step(), Mesa 3.5 ignores all later calls. So an exception
+        # is carried around Mesa's wrapper instead of through it.
+        self._failure: BaseException | None = None
+        self._mesa_step = self.step
+        self.step = self._step_or_raise  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model: {self.protocol.kind}, {self.game.player_count:,} players, {self.status} "
+            f"at round {self.round:,}, social cost {self.social_cost:.6g}>"
+        )
+
+    def step(self) -> None:
+        """Play one round."""
+        if not self.running:
+            return
+        try:
+            self.scheduler.play_round()
+            self.datacollector.collect(self)
+            self.scheduler.advance()
+        except BaseException as failure:
+            self._failure = failure
+
+    def _step_or_raise(self) -> None:
+        self._mesa_step()
+        failure, self._failure = self._failure, None
+        if failure is not None:
+            raise failure
+
+    def enrol_players(self) -> None:
+        """Make the agents match the game's players, after the start or an event."""
+        game, names = self.game, self.game.network.nodes
+        present = game.numbers.tolist()
+        for number in self.players_by_number.keys() - set(present):
+            self.players_by_number.pop(number).remove()
+        player_class = self.setup.player_class or Player
+        ends = zip(game.sources.tolist(), game.terminals.tolist(), strict=True)
+        for number, (source, terminal) in zip(present, ends, strict=True):
+            if number not in self.players_by_number:
+                player = player_class(self, self.scheduler, number, names[source], names[terminal])
+                player.unique_id = number + 1
+                self.players_by_number[number] = player
+        # Mesa 3.3 would keep every model alive through this registry.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    @property
+    def players(self) -> list[Player]:
+        """The players present, by number."""
+        return list(self.players_by_number.values())
+
+    @property
+    def resources(self) -> Resources:
+        """The edges, by id or by number. Ask again after an event."""
+        return Resources(self.scheduler.router.state)
+
+    @property
+    def game(self) -> Game:
+        """The network and the players, as the events so far have left them."""
+        return self.scheduler.router.state.game
+
+    @property
+    def protocol(self) -> Protocol:
+        """The protocol in force."""
+        return self.scheduler.router.state.protocol
+
+    @property
+    def order(self) -> list[int]:
+        """Player numbers, highest priority first; by number if there are no priorities."""
+        return list(self.scheduler.router.state.order)
+
+    @property
+    def status(self) -> str:
+        """`running`, then `converged`, `max-rounds`, `cycle` or `interrupted`."""
+        return self.scheduler.status
+
+    @property
+    def round(self) -> int:
+        """The rounds played."""
+        return self.scheduler.rounds
+
+    @property
+    def activations(self) -> int:
+        """The turns offered."""
+        return self.scheduler.activations
+
+    @property
+    def moves(self) -> int:
+        """The turns in which a path changed."""
+        return self.scheduler.moves
+
+    @property
+    def social_cost(self) -> float:
+        """What the players are charged in all, penalties included."""
+        return self.scheduler.router.totals()[0]
+
+    @property
+    def resource_cost(self) -> float:
+        """What the edges cost in all."""
+        return self.scheduler.router.totals()[1]
+
+    @property
+    def potential(self) -> float:
+        """Rosenthal's potential under equal split; NaN otherwise."""
+        return self.scheduler.router.totals()[2]
+
+    @property
+    def trace(self) -> Any:
+        """The trace so far, as a DataFrame."""
+        return self.scheduler.trace.frame()

@@ -1,0 +1,114 @@
+"""Who moves next. A schedule is a callable that yields the players of one round."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple, SupportsIndex
+
+import numpy as np
+
+from sim.core.errors import InputError, brief
+from sim.core.numeric import Ints, less
+
+if TYPE_CHECKING:
+    from agents.player import Player
+    from sim.dynamics.model import Model
+
+Turns = Callable[["Model", np.random.Generator], Iterable[SupportsIndex]]
+_BATCH = 512
+
+
+class Schedule(NamedTuple):
+    """A way to take turns.
+
+    Attributes:
+        turns: Called once a round with the model and the schedule's own random stream. It
+            yields players or their numbers, and sees each move before it yields the next.
+        deterministic: Whether a profile always leads to the same turns, so that a profile seen
+            again proves a cycle.
+        simultaneous: Whether moves take effect together, at the end of the round.
+    """
+
+    turns: Turns
+    deterministic: bool = False
+    simultaneous: bool = False
+
+
+def players_in(model: "Model", turns: Iterable[SupportsIndex]) -> Iterator["Player"]:
+    """The players that a schedule names, checked to be in the game."""
+    game = model.game
+    is_array = isinstance(turns, np.ndarray) and turns.dtype.kind == "i" and turns.ndim == 1
+    numbers = np.asarray(turns if is_array else ())
+    if len(numbers) <= _BATCH or not np.isin(numbers, game.numbers).all():
+        return map(partial(_player_named, model), turns)
+    # With many players, waiting for each in turn to arrive from memory is most of a round.
+    seats = np.empty(game.issued, object)
+    seats[game.numbers] = np.fromiter(model.players, object)
+    batches = np.split(numbers, range(_BATCH, len(numbers), _BATCH))
+    return chain.from_iterable(seats[batch].tolist() for batch in batches)
+
+
+def _player_named(model: "Model", turn: SupportsIndex) -> "Player":
+    try:
+        return model.players_by_number[operator.index(turn)]
+    except (KeyError, TypeError):
+        raise InputError(
+            f"the schedule yielded {brief(turn)}, which is no player in the game. "
+            "Yield members of model.players, or their numbers.",
+            "dynamics.schedule",
+        ) from None
+
+
+def _shuffled(model: "Model", rng: np.random.Generator) -> Ints:
+    return rng.permutation(model.game.numbers)
+
+
+def _drawn(model: "Model", rng: np.random.Generator) -> Ints:
+    return rng.choice(model.game.numbers, model.game.player_count)
+
+
+def _by_number(model: "Model", rng: np.random.Generator) -> Ints:
+    return model.game.numbers
+
+
+def _by_priority(model: "Model", rng: np.random.Generator) -> Ints:
+    return np.array(model.order)
+
+
+def _by_reverse_priority(model: "Model", rng: np.random.Generator) -> Ints:
+    return np.array(model.order)[::-1]
+
+
+def _by_gain(model: "Model", rng: np.random.Generator) -> Iterator[int]:
+    """Up to n turns, each for whoever gains most. Those yet to enter go first, by number."""
+    numbers = model.game.numbers.tolist()
+    for turn in range(len(numbers)):
+        chosen, largest = None, 0.0
+        for number in numbers:
+            offer = model.scheduler.offer(number)
+            if offer and offer.gains_more_than(model.scheduler.min_gain):
+                gain = math.inf if offer.entering else offer.gain
+                # Compare sums, since a small gain carries the rounding of the costs behind it.
+                if chosen is None or less(largest + offer.cost, gain + offer.cost):
+                    chosen, largest = number, gain
+                if gain == math.inf:
+                    chosen = number
+                    break
+        if chosen is None:
+            if turn == 0:
+                yield from numbers
+            return
+        yield chosen
+
+
+SCHEDULES = {
+    "random": Schedule(_shuffled),
+    "round-robin": Schedule(_by_number, deterministic=True),
+    "uniform": Schedule(_drawn),
+    "priority": Schedule(_by_priority, deterministic=True),
+    "reverse-priority": Schedule(_by_reverse_priority, deterministic=True),
+    "max-gain": Schedule(_by_gain, deterministic=True),
+    "simultaneous": Schedule(_by_number, deterministic=True, simultaneous=True),
+}

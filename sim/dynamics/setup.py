@@ -1,0 +1,49 @@
+"""All that a run needs, checked and ready."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from sim.core.errors import collected_warnings
+from sim.core.numeric import Path
+from sim.dynamics.events import Event
+from sim.dynamics.schedules import Schedule
+from sim.game.game import Game
+from sim.protocols.base import Protocol
+
+if TYPE_CHECKING:
+    from agents.player import Player
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A game, a protocol fitted to it, and the rules of play.
+
+    Attributes:
+        start: The name of a starting profile, or the paths themselves.
+        player_class: A subclass of `Player` to use in its place.
+    """
+
+    game: Game
+    protocol: Protocol
+    schedule: Schedule
+    start: str | Sequence[Path]
+    max_rounds: int
+    min_gain: float
+    seed: int
+    events: Sequence[Event] = ()
+    player_class: "type[Player] | None" = None
+
+    @cached_property
+    def stages(self) -> dict[str, tuple[Game, Protocol]]:
+        """The game and protocol at the start and after each event, by the key that defines them.
+
+        This is a forecast: it takes the events in order, and a timed one may overtake another.
+        """
+        stages = {"players": (self.game, self.protocol)}
+        stage = stages["players"]
+        with collected_warnings():
+            for event in self.events:
+                stages[event.key] = stage = event.apply(*stage)
+        return stages

@@ -1,0 +1,87 @@
+"""The profiles that play can start from."""
+
+import numpy as np
+
+from sim.core.compiled import kernel
+from sim.core.heap import HEAP, pop, push
+from sim.core.numeric import Floats, Ints, Path
+from sim.engine.routers import PlainRouter
+from sim.engine.state import State
+from sim.game.game import Game
+from sim.graphs.adjacency import Adjacency
+from sim.protocols.base import Ordered, Protocol, has_compiled_rule
+
+_ORDERING_BUDGET = 400_000
+"""Roughly how many arcs may be scanned to draw the node orders of one random start."""
+
+
+def selfish_start(game: Game, protocol: Protocol) -> list[Path]:
+    """Each player on the path that would charge it least if it were alone."""
+    if not has_compiled_rule(protocol):
+        alone = PlainRouter(State(game, protocol, [None] * game.player_count))
+        return [offer.path for offer in map(alone.offer, game.numbers.tolist()) if offer]
+    prices = game.network.weights
+    if isinstance(protocol, Ordered) and protocol.penalties is not None:
+        closed = np.asarray(protocol.thresholds) == 0
+        prices = np.where(closed, np.maximum(prices, protocol.penalties), prices)
+    return game.shortest_paths(prices)
+
+
+def random_start(game: Game, rng: np.random.Generator) -> list[Path]:
+    """Each player on a random simple path. Every simple path of usable edges is possible.
+
+    The nodes are put in the order in which a search with random edge lengths reaches them, and
+    the player walks back from its terminal, each time along a random edge from an earlier node.
+    On a large network players share such orders, since a search each would outlast the run.
+    """
+    network = game.network
+    share = _ORDERING_BUDGET / (network.node_count + len(network.outgoing.arc)) / game.player_count
+    paths = [np.empty(0, np.int32)] * game.player_count
+    for source in game.terminals_by_source:
+        positions = np.flatnonzero(game.sources == source)
+        orders = int(np.clip(share * len(positions), 1, len(positions)))
+        for batch in np.array_split(rng.permutation(positions), orders):
+            arrival = _random_order(network.outgoing, network.weights, source, rng)
+            ends = game.terminals[batch]
+            walks = _walks_back(network.incoming, network.weights, arrival, ends, rng)
+            for position, path in zip(batch.tolist(), walks, strict=True):
+                paths[position] = path
+    return paths
+
+
+@kernel
+def _random_order(graph: Adjacency, weights: Floats, source: int, rng: np.random.Generator) -> Ints:
+    """Each node's position in the search. Nodes it never reaches come last."""
+    node_count = len(graph.first) - 1
+    arrival = np.full(node_count, node_count)
+    heap = np.empty(len(graph.arc) + 2, HEAP)
+    size, count = push(heap, 0, 0.0, source), 0
+    while size:
+        time = heap[0].key
+        node, size = pop(heap, size)
+        if arrival[node] < node_count:
+            continue
+        arrival[node], count = count, count + 1
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            other = graph.neighbour[slot]
+            if arrival[other] == node_count and weights[graph.arc[slot] >> 1] < np.inf:
+                size = push(heap, size, time - np.log(1.0 - rng.random()), other)
+    return arrival
+
+
+@kernel
+def _walks_back(
+    graph: Adjacency, weights: Floats, arrival: Ints, ends: Ints, rng: np.random.Generator
+) -> list[Path]:
+    walks, backward = [], np.empty(len(arrival), np.int32)
+    for node in ends:
+        length = 0
+        while arrival[node] > 0:
+            degree = graph.first[node + 1] - graph.first[node]
+            slot = graph.first[node] + int(rng.random() * degree)
+            edge = graph.arc[slot] >> 1
+            if arrival[graph.neighbour[slot]] < arrival[node] and weights[edge] < np.inf:
+                backward[length] = edge
+                length, node = length + 1, graph.neighbour[slot]
+        walks.append(backward[:length][::-1].copy())
+    return walks

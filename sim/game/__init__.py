@@ -1,0 +1,1 @@
+"""A network with players on it."""

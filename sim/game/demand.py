@@ -1,0 +1,55 @@
+"""Whether the network can carry the players at all."""
+
+import numpy as np
+
+from sim.core.errors import InputError, listing
+from sim.game.game import Game
+from sim.graphs.shortest import shortest_forest
+
+OVER_CAPACITY_MEND = "Raise a capacity, add an edge, or use fewer players."
+
+
+def check_demand(game: Game) -> None:
+    """Raise `InputError` if a terminal is out of reach or a source's players exceed a cut.
+
+    With one source this is exact. Whether several sources fit together takes a solver.
+    """
+    network = game.network
+    for source, terminals in game.terminals_by_source.items():
+        distance = shortest_forest(network.outgoing, network.weights, [source]).distance
+        cut_off = [network.nodes[node] for node in terminals if distance[node] == np.inf]
+        if cut_off:
+            raise InputError(
+                f"unreachable terminal: no path of finite cost leads from "
+                f"{network.nodes[source]!r} to {listing(cut_off)}. "
+                "Add an edge or choose another terminal."
+            )
+    if capacities_bind(game):
+        for source in game.terminals_by_source:
+            wanted, carried = int((game.sources == source).sum()), _most_carried(game, source)
+            if carried < wanted:
+                raise InputError(
+                    f"the demand does not fit the capacities: {wanted:,} players start at "
+                    f"{network.nodes[source]!r}, and the network can carry {carried:,} of them. "
+                    + OVER_CAPACITY_MEND
+                )
+
+
+def capacities_bind(game: Game) -> bool:
+    """Whether some usable edge cannot take all the players."""
+    capacity = game.table.capacity
+    return bool(((capacity > 0) & (capacity < game.player_count)).any())
+
+
+def _most_carried(game: Game, source: int) -> int:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_flow
+
+    graph, sink = game.network.outgoing, game.network.node_count
+    terminals = game.terminals[game.sources == source]
+    starts = np.concatenate((np.repeat(np.arange(sink), np.diff(graph.first)), terminals))
+    ends = np.concatenate((graph.neighbour, np.full(len(terminals), sink)))
+    room = np.concatenate((game.table.capacity[graph.arc >> 1], np.ones_like(terminals)))
+    matrix = csr_array((room, (starts, ends)), shape=(sink + 1, sink + 1))
+    matrix.data = np.minimum(matrix.data, game.player_count)
+    return int(maximum_flow(matrix.astype(np.int32), source, sink).flow_value)

@@ -1,0 +1,1 @@
+"""The built-in protocols. The registry takes in every module here."""
