@@ -53,3 +53,6 @@ class Routing(Protocol):
 
     def move(self, player: int, path: Path | Sequence[int | str]) -> None:
         """Switch to a path, given as edge indices or edge ids."""
+
+    def check_removal(self, player: int) -> None:
+        """Raise an error if the player is still in the game."""

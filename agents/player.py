@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-import mesa
-
+from agents._mesa import mesa
 from agents.decision import Offer, Path, Routing
 
 
@@ -64,3 +63,8 @@ class Player(mesa.Agent):  # type: ignore[misc]
         offer = self.best_response()
         if offer is not None and self.accepts(offer):
             self.move(offer.path)
+
+    def remove(self) -> None:
+        """Refuse while the player is in the game: only an event makes a player leave."""
+        self.routing.check_removal(self.index)
+        super().remove()

@@ -52,7 +52,7 @@ def record(scenario: costshare.Scenario, sampled: set[int]) -> list[Turn]:
 def follow(kind: type[Baseline], scenario: costshare.Scenario, turns: list[Turn]) -> float:
     """The baseline's mean time over the sampled turns."""
     start: Any = costshare.model(scenario)
-    order = start.order if isinstance(start.protocol, costshare.Ordered) else None
+    order = start.order if start.protocol.has_priorities else None
     baseline = kind(start.game.network, start.game.source, start.game.terminals.tolist(), order)
     for player, original in zip(baseline.players, start.players, strict=True):
         baseline.move(player, original.path.tolist())

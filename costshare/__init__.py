@@ -14,7 +14,10 @@ refuse_shadowed_packages()
 if TYPE_CHECKING:
     from agents.decision import Offer
     from agents.player import Player
-    from analysis.equilibria.result import Equilibria
+    from analysis.experiments.contract import ContractError, check_protocol
+    from analysis.frontend.equilibria import Equilibria
+    from analysis.frontend.run import Interrupted, Run
+    from analysis.frontend.sweep import Comparison, Sweep
     from analysis.plots.convergence import plot_convergence, plot_convergence_by
     from analysis.plots.loads import plot_loads
     from analysis.plots.network import plot_network
@@ -22,8 +25,6 @@ if TYPE_CHECKING:
     from analysis.plots.progress import plot_moves, plot_potential
     from analysis.plots.ratios import plot_error_curve, plot_ratios
     from analysis.plots.social_cost import plot_social_cost
-    from analysis.results.run import Interrupted, Run
-    from analysis.results.sweep import Comparison, Sweep
     from costshare._api import (
         compare,
         equilibria,
@@ -38,15 +39,23 @@ if TYPE_CHECKING:
     from sim.core.errors import InputError, InputWarning
     from sim.dynamics.model import Model
     from sim.dynamics.schedules import Schedule
-    from sim.engine.resources import Resource
+    from sim.game.game import Game
     from sim.graphs.network import Network
-    from sim.protocols.base import Ordered, Protocol
+    from sim.protocols.base import Protocol
+    from sim.protocols.builtin.ordered import Ordered
+    from sim.protocols.guarantee import Guarantee
+    from sim.protocols.prediction import PredictionError
+    from sim.protocols.registry import register
+    from sim.protocols.resource import Resource
 
 __version__ = "1.0.0"
 
 __all__ = [
     "Comparison",
+    "ContractError",
     "Equilibria",
+    "Game",
+    "Guarantee",
     "InputError",
     "InputWarning",
     "Interrupted",
@@ -55,12 +64,14 @@ __all__ = [
     "Offer",
     "Ordered",
     "Player",
+    "PredictionError",
     "Protocol",
     "Resource",
     "Run",
     "Scenario",
     "Schedule",
     "Sweep",
+    "check_protocol",
     "compare",
     "equilibria",
     "load",
@@ -77,6 +88,7 @@ __all__ = [
     "plot_potential",
     "plot_ratios",
     "plot_social_cost",
+    "register",
     "run",
     "sweep",
 ]
@@ -84,7 +96,10 @@ __all__ = [
 _MODULES = {
     "agents.decision": ("Offer",),
     "agents.player": ("Player",),
-    "analysis.equilibria.result": ("Equilibria",),
+    "analysis.experiments.contract": ("check_protocol", "ContractError"),
+    "analysis.frontend.equilibria": ("Equilibria",),
+    "analysis.frontend.run": ("Interrupted", "Run"),
+    "analysis.frontend.sweep": ("Comparison", "Sweep"),
     "analysis.plots.convergence": ("plot_convergence", "plot_convergence_by"),
     "analysis.plots.loads": ("plot_loads",),
     "analysis.plots.network": ("plot_network",),
@@ -92,15 +107,18 @@ _MODULES = {
     "analysis.plots.progress": ("plot_moves", "plot_potential"),
     "analysis.plots.ratios": ("plot_error_curve", "plot_ratios"),
     "analysis.plots.social_cost": ("plot_social_cost",),
-    "analysis.results.run": ("Interrupted", "Run"),
-    "analysis.results.sweep": ("Comparison", "Sweep"),
     "scenarios.scenario": ("Scenario",),
-    "sim.engine.resources": ("Resource",),
     "sim.core.errors": ("InputError", "InputWarning"),
     "sim.dynamics.model": ("Model",),
-    "sim.graphs.network": ("Network",),
-    "sim.protocols.base": ("Ordered", "Protocol"),
     "sim.dynamics.schedules": ("Schedule",),
+    "sim.game.game": ("Game",),
+    "sim.graphs.network": ("Network",),
+    "sim.protocols.base": ("Protocol",),
+    "sim.protocols.builtin.ordered": ("Ordered",),
+    "sim.protocols.guarantee": ("Guarantee",),
+    "sim.protocols.prediction": ("PredictionError",),
+    "sim.protocols.registry": ("register",),
+    "sim.protocols.resource": ("Resource",),
 }
 
 if not TYPE_CHECKING:

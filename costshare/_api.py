@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from analysis.play.playing import Optima, checked_setup, new_model, play
+from analysis.play.optima import Optima
+from analysis.play.playing import checked_setup, new_model, play
 from analysis.results.folders import Folder
 from scenarios.loading import Source, read_scenario
 from scenarios.scenario import Scenario
 from sim.core.errors import located
 
 if TYPE_CHECKING:
-    from analysis.equilibria.result import Equilibria
-    from analysis.results.run import Run
-    from analysis.results.sweep import Comparison, Sweep
+    from analysis.frontend.equilibria import Equilibria
+    from analysis.frontend.run import Run
+    from analysis.frontend.sweep import Comparison, Sweep
     from sim.dynamics.model import Model
 
 Overrides = Mapping[str, Any] | None
@@ -29,6 +30,10 @@ def load(scenario: Source, overrides: Overrides = None) -> Scenario:
     Raises:
         InputError: Naming the file, the key and the mend. A scenario with `[sweep.vary]` may
             be incomplete without it, so only its keys are checked here.
+
+    Example:
+        >>> costshare.load("two-links", {"players.count": 7}).game.player_count
+        7
     """
     loaded = read_scenario(scenario, overrides)
     if not loaded.spec.sweep.vary:
@@ -42,15 +47,24 @@ def run(scenario: Source, overrides: Overrides = None) -> "Run":
     Raises:
         InputError: For bad input.
         Interrupted: On Ctrl-C. It is a `KeyboardInterrupt` that carries the run so far.
+
+    Example:
+        >>> costshare.run("figure-1").summary()["social_cost"]
+        101.0
     """
     outcome = play(read_scenario(scenario, overrides))
-    from analysis.results.run import finished_run
+    from analysis.frontend.run import finished_run
 
     return finished_run(outcome)
 
 
 def model(scenario: Source, overrides: Overrides = None) -> "Model":
-    """The scenario as a `mesa.Model` at its start. `step()` plays one round."""
+    """The scenario as a `mesa.Model` at its start. `step()` plays one round.
+
+    Example:
+        >>> costshare.model("figure-1").status
+        'running'
+    """
     loaded = read_scenario(scenario, overrides)
     return new_model(checked_setup(loaded), Optima(loaded.spec.optimum.time_limit))
 
@@ -63,10 +77,15 @@ def equilibria(
     Args:
         time_limit: Seconds, the optimum included. When they run out, `exact` is false and the
             prices are proven intervals.
+
+    Example:
+        >>> costshare.equilibria("cheap-or-dear").summary()["price_of_anarchy"]
+        {'lower': 8.0, 'upper': 8.0}
     """
     from analysis.equilibria.result import find_equilibria
+    from analysis.frontend.equilibria import Equilibria
 
-    return find_equilibria(read_scenario(scenario, overrides), time_limit)
+    return Equilibria(find_equilibria(read_scenario(scenario, overrides), time_limit))
 
 
 def sweep(
@@ -87,11 +106,16 @@ def sweep(
         cluster: A Dask scheduler's address or a `distributed.Client`, in place of workers.
         start_method: `"spawn"` for the standard library's way to start workers, which needs
             the calling script to have an `if __name__ == "__main__"` guard.
+
+    Example:
+        >>> grid = {"sweep.seeds": 2, "sweep.vary.players.count": [9, 10]}
+        >>> costshare.sweep("figure-1", grid, workers=0).table["social_cost"].tolist()
+        [1.0, 101.0]
     """
     from analysis.experiments.plan import sweep_plan
-    from analysis.experiments.running import carry_out
+    from analysis.frontend.sweep import run_sweep
 
-    return carry_out(
+    return run_sweep(
         sweep_plan(read_scenario(scenario, overrides)), out, workers, cluster, start_method
     )
 
@@ -109,12 +133,15 @@ def compare(
 
     Args:
         seeds: By default the scenario's `sweep.seeds`, or else 10. The rest are as for `sweep`.
+
+    Example:
+        >>> costshare.compare("braess", seeds=2, workers=0).labels
+        ['equal-split', 'ordered']
     """
     from analysis.experiments.comparing import comparison_plan
-    from analysis.experiments.running import carry_out
-    from analysis.results.sweep import Comparison
+    from analysis.frontend.sweep import Comparison, run_sweep
 
-    result = carry_out(
+    result = run_sweep(
         comparison_plan(read_scenario(scenario, overrides), seeds), out, workers, cluster
     )
     assert isinstance(result, Comparison)
@@ -122,7 +149,13 @@ def compare(
 
 
 def open_results(folder: Folder) -> "Run | Sweep":
-    """Open what `Run.save`, `sweep` or `compare` wrote, or a sweep that is still under way."""
+    """Open what `Run.save`, `sweep` or `compare` wrote, or a sweep that is still under way.
+
+    Example:
+        >>> folder = costshare.run("figure-1").save("saved")
+        >>> costshare.open_results(folder).summary()["status"]
+        'converged'
+    """
     from analysis.frontend.saved import open_folder
 
     return open_folder(folder)
@@ -140,6 +173,10 @@ def online_capacities(
 
     Raises:
         InputError: If one of the optima needed is not proven within `optimum.time_limit`.
+
+    Example:
+        >>> costshare.online_capacities("figure-1")
+        {'top': 9, 'bottom': 10}
     """
     from analysis.optimum.capacities import scenario_capacities
 

@@ -1,28 +1,44 @@
 """Printing for people. Nothing printed is read as markup."""
 
 import json
+import os
 import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from analysis.words.runs import printable
+from analysis.words.numbers import printable
 from sim.core.errors import InputError, InputWarning
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has seen enough, such as `head`, is no error: go on without it."""
+        _discard_output(self.file)
+
+
+def _discard_output(stream: Any) -> None:
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def say(text: object = "", style: str = "", *, error: bool = False) -> None:
     """Print one line."""
-    Console(stderr=error).print(Text(printable(text), style), soft_wrap=True)
+    _Console(stderr=error).print(Text(printable(text), style), soft_wrap=True)
 
 
 def print_json(data: Any, alarm: str | None) -> None:
     """Print strict JSON, and any alarm on standard error."""
-    print(json.dumps(data, indent=2, allow_nan=False))
+    try:
+        print(json.dumps(data, indent=2, allow_nan=False), flush=True)
+    except BrokenPipeError:
+        _discard_output(sys.stdout)
     if alarm:
         say(alarm, error=True)
 

@@ -9,8 +9,7 @@ import typer
 
 import costshare
 from analysis.results import folders
-from analysis.words import runs as words
-from analysis.words import sweeps as experiment_words
+from analysis.words.numbers import counted
 from costshare._terminal import print_answer, print_json, print_pairs, print_rows, reporting, say
 from scenarios import library
 from sim.core.errors import InputError
@@ -95,28 +94,39 @@ def run(
     """Play a scenario until it converges."""
     if full and not as_json:
         raise InputError("this goes with --json. Add that.", "--full")
+    from scenarios.schema.inputs import input_paths
+
     loaded, interruption = _read(scenario, settings, seed), None
     if out:
-        folders.check_run_folder(out, force=force)
+        folders.check_run_folder(out, input_paths(loaded.data, loaded.files), force=force)
     try:
         result = costshare.run(loaded)
     except KeyboardInterrupt as error:
         if not isinstance(error, costshare.Interrupted):
             raise
         result, interruption = error.run, error
-    summary = result.summary(full=full)
-    alarm = words.violation(summary)
-    if as_json:
-        print_json(summary, alarm)
-    else:
-        print_answer(loaded.name, words.run_answer(summary), alarm, words.run_facts(summary))
-        print_rows(words.phase_rows(summary))
-    if out or not as_json:
-        folder = result.save(out or folders.new_folder(loaded.name), force=force)
+    folder = None
+    try:
+        if out or not as_json:
+            folder = result.save(out or folders.new_folder(loaded.name), force=force)
+    finally:
+        _print_run(result, as_json=as_json, full=full)
+    if folder:
         say(f"Plot:   {folder / 'social_cost.png'}", error=as_json)
         say(f"Report: {folder / 'report.html'}", error=as_json)
     if interruption:
         raise interruption
+
+
+def _print_run(result: "costshare.Run", *, as_json: bool, full: bool) -> None:
+    from analysis.words.runs import phase_rows, run_answer, run_facts, violation
+
+    record = result.record
+    if as_json:
+        print_json(result.summary(full=full), violation(record))
+    else:
+        print_answer(record.name, run_answer(record), violation(record), run_facts(record))
+        print_rows(phase_rows(record))
 
 
 @app.command()
@@ -130,13 +140,16 @@ def equilibria(
     as_json: AsJson = False,
 ) -> None:
     """Find the worst and best equilibria, and the price of anarchy."""
-    summary = costshare.equilibria(_read(scenario, settings), time_limit=time_limit).summary()
-    alarm = words.violation(summary)
+    from analysis.words import equilibria as words
+    from analysis.words.runs import violation
+
+    found = costshare.equilibria(_read(scenario, settings), time_limit=time_limit)
+    summary, alarm = found.record, violation(found.record)
     if as_json:
-        print_json(summary, alarm)
+        print_json(found.summary(), alarm)
     else:
         print_answer(
-            summary["name"],
+            summary.name,
             words.equilibria_answer(summary),
             alarm,
             words.equilibria_facts(summary),
@@ -178,24 +191,23 @@ def sweep(
 
 
 def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
-    from analysis.experiments.running import carry_out
+    from analysis.frontend.sweep import run_sweep
+    from analysis.words import sweeps as words
 
     folder = out or plan.default_folder
     try:
-        result = carry_out(plan, folder, workers, cluster)
+        result = run_sweep(plan, folder, workers, cluster)
     except KeyboardInterrupt:
         say(f"Finished runs are saved in {folder}. The same command resumes.", error=True)
         raise
-    print_answer(
-        result.name, experiment_words.sweep_answer(result), experiment_words.sweep_violation(result)
-    )
+    print_answer(result.name, words.sweep_answer(result), words.sweep_violation(result))
     if len(result.points) <= _MOST_PRINTED_POINTS:
-        print_rows(experiment_words.point_rows(result))
-        say(experiment_words.TABLE_NOTE)
+        print_rows(words.point_rows(result))
+        say(words.TABLE_NOTE)
     say(f"Runs:   {folder / 'runs.csv'}")
     say(f"Report: {folder / 'report.html'}")
     if len(result.failed):
-        count, first = words.counted(len(result.failed), "run"), result.failed["error"].iloc[0]
+        count, first = counted(len(result.failed), "run"), result.failed["error"].iloc[0]
         say(f"error: {count} failed, the first with: {first}", "red", error=True)
         raise typer.Exit(1)
 

@@ -1,53 +1,108 @@
 """Writing a scenario down as strict JSON, so that it can be replayed."""
 
+import copy
+import json
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from scenarios.build.events import everyone
 from scenarios.build.networks import build_network, content_hash
-from scenarios.files.content import Files
+from scenarios.files.content import Files, base_name, content_digest
 from scenarios.markers import python_marker
 from scenarios.scenario import FORMAT_VERSION, Scenario
+from scenarios.schema.inputs import input_paths, with_file_names
 from sim.core.errors import InputError
 from sim.costs.forms import cost_form
 from sim.costs.functions import FunctionCost
 from sim.graphs.network import Network
-from sim.protocols.counts import CountProtocol
 
 # A tuple under one of these keys is the name of a networkx node, not a list.
 _NODE_KEYS = ("source", "terminal", "from", "to", "id")
 _NODE_LIST_KEYS = ("terminals", "locations", "add_players")
 
 
-def replay_data(scenario: Scenario) -> dict[str, Any]:
-    """The scenario in a form that gives the same run from any folder.
+class ScenarioDict(dict[str, Any]):
+    """A scenario as a dict, with the content of those of its files that are on no disk."""
 
-    A network file is named by its absolute path and its hash. A networkx graph is written out,
-    and a cost function tabulated. Other Python objects can only be named.
-    """
-    data = {key: value for key, value in scenario.data.items() if key != "sweep"}
-    network = dict(data["network"])
-    if "graph" in network:
-        network = inline_table(scenario.game.network)
-    if digest := content_hash(network, scenario.files):
-        network["sha256"] = digest
-    if "file" in network:
-        network["file"] = str(scenario.files.locate(network["file"]).resolve())
-    data |= {"name": scenario.name, "seed": scenario.seed, "network": network}
-    replay: dict[str, Any] = jsonable(data, _highest_load(scenario))
-    return {"format_version": FORMAT_VERSION, **replay}
+    def __init__(self, data: Mapping[str, Any], contents: Mapping[str, bytes]) -> None:
+        super().__init__(data)
+        self.contents = contents
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A scenario as strict JSON that gives the same run again, and the files that it reads."""
+
+    data: dict[str, Any]
+    files: Files
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Replay":
+        """Graphs are written out and cost functions tabulated. Other objects are only named."""
+        data = {key: value for key, value in scenario.data.items() if key != "sweep"}
+        network = dict(data["network"])
+        if "graph" in network:
+            network = inline_table(scenario.game.network)
+        if digest := content_hash(network, scenario.files):
+            network["sha256"] = digest
+        data |= {"name": scenario.name, "seed": scenario.seed, "network": network}
+        data = {"format_version": FORMAT_VERSION, **jsonable(data, _highest_load(scenario))}
+        return cls(data, scenario.files)
+
+    @property
+    def input_paths(self) -> list[Path]:
+        """What saving must not overwrite."""
+        return input_paths(self.data, self.files)
+
+    def for_this_machine(self) -> ScenarioDict:
+        """The scenario with absolute paths, so that it runs from any working directory."""
+        in_memory = {}
+
+        def absolute(name: str) -> str:
+            content, path = self._content(name), self.files.locate(name)
+            if content is None or path.is_file():
+                return str(path.resolve())
+            in_memory[name] = content
+            return name
+
+        return ScenarioDict(with_file_names(copy.deepcopy(self.data), absolute), in_memory)
+
+    def self_contained(self) -> tuple[dict[str, Any], dict[str, bytes | None]]:
+        """The scenario with its files under `inputs/`, and their contents: None if one is gone.
+
+        A copy is filed under its hash, so that it never takes the place of another file.
+        """
+        copies: dict[str, bytes | None] = {}
+
+        def filed(name: str) -> str:
+            content, target = self._content(name), base_name(name)
+            if content is not None:
+                target = f"inputs/{content_digest(content)[:12]}/{target}"
+            copies[target] = content
+            return target
+
+        return with_file_names(self.data, filed), copies
+
+    def _content(self, name: str) -> bytes | None:
+        network = self.data.get("network", {})
+        try:
+            return self.files.read(
+                name, network.get("sha256") if network.get("file") == name else None
+            )
+        except InputError:
+            return None
 
 
 def _highest_load(scenario: Scenario) -> int:
     """The highest load at which the run can have asked for a cost."""
     protocols = [protocol for _, protocol in scenario.setup.stages.values()]
-    planned = [
-        protocol.horizon + 1 for protocol in protocols if isinstance(protocol, CountProtocol)
-    ]
+    planned = [type(protocol).highest_load(protocol) for protocol in protocols]
     return max([everyone(scenario.spec, scenario.game), *planned])
 
 
@@ -113,3 +168,8 @@ def _tabulated(function: Any, highest_load: int) -> Any:
     # A capacity above any load keeps a function that happens to be flat from becoming constant.
     flat = values[0] == values[-1]
     return jsonable({"table": values[:1], "capacity": highest_load} if flat else values)
+
+
+def canonical(value: Any) -> str:
+    """JSON text that is the same for equal settings."""
+    return json.dumps(jsonable(value), sort_keys=True, ensure_ascii=False)

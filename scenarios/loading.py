@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import library
+from scenarios.export import ScenarioDict
 from scenarios.files.content import Files, format_suffix, read_bytes, unzipped
 from scenarios.files.documents import parse_json, parse_toml, plain_copy
 from scenarios.files.readers.formats import READERS
@@ -27,9 +28,8 @@ def read_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     if isinstance(source, Scenario):
         return source.with_overrides(overrides) if overrides else source
     if isinstance(source, Mapping):
-        return Scenario(
-            apply_overrides(plain_copy(source), overrides or {}), Files(Path.cwd()), None
-        )
+        files = Files(Path.cwd(), dict(source.contents) if isinstance(source, ScenarioDict) else {})
+        return Scenario(apply_overrides(plain_copy(source), overrides or {}), files, None)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{brief(source)} is no scenario. Give a name, a path or a dict.")
     origin = os.fspath(source)
@@ -38,7 +38,9 @@ def read_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         data = _read_data(path)
         if data.get("name") is None:
             data["name"] = Path(path.name.removesuffix(".gz")).stem
-        return Scenario(apply_overrides(data, overrides or {}), Files(folder), origin)
+        return Scenario(
+            apply_overrides(data, overrides or {}), Files(folder, scenario_file=path), origin
+        )
 
 
 def _find(origin: str) -> tuple[Path, Path]:

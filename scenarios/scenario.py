@@ -5,11 +5,16 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from scenarios.build.dynamics import build_schedule, build_start, check_player_class
+from scenarios.build.dynamics import (
+    build_schedule,
+    build_start,
+    check_player_class,
+    check_resource_class,
+)
 from scenarios.build.events import build_events, everyone
 from scenarios.build.networks import build_network
 from scenarios.build.players import build_game
-from scenarios.build.protocols import ProtocolRecipe
+from scenarios.build.protocols import ProtocolRecipe, as_table
 from scenarios.files.content import Files
 from scenarios.schema.overrides import apply_overrides
 from scenarios.schema.tables import ScenarioTable
@@ -17,7 +22,8 @@ from sim.core.compiled import clock
 from sim.core.errors import InputError, located
 from sim.dynamics.setup import Setup
 from sim.game.game import Game
-from sim.protocols.base import fit
+from sim.protocols.base import Protocol, fit
+from sim.protocols.registry import own_protocols, register
 
 FORMAT_VERSION = 1
 """The version of scenarios, summaries and run folders."""
@@ -39,6 +45,10 @@ class Scenario:
     Attributes:
         data: The scenario as a dict, with overrides applied. Treat it as read-only.
         origin: The file or bundled name that messages refer to.
+
+    Example:
+        >>> costshare.load("figure-1").with_overrides({"seed": 3})
+        <Scenario 'figure-1', seed 3>
     """
 
     def __init__(self, data: dict[str, Any], files: Files, origin: str | None) -> None:
@@ -54,7 +64,8 @@ class Scenario:
         return f"<Scenario {self.name!r}, seed {self.seed}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Scenario, (self.data, self.files, self.origin)
+        # A worker has not run the user's script, so registered classes travel along.
+        return _restored, (self.data, self.files, self.origin, list(self.own_protocols.values()))
 
     @property
     def name(self) -> str:
@@ -65,6 +76,16 @@ class Scenario:
     def seed(self) -> int:
         """The seed of all randomness."""
         return self.spec.seed
+
+    @property
+    def own_protocols(self) -> dict[str, type[Protocol]]:
+        """The protocols that the scenario names by their kind, and that are not built in."""
+        tables = [
+            as_table(given)
+            for given in (self.spec.protocol, *(e.protocol for e in self.spec.events))
+        ]
+        kinds = [table.get("kind") for table in tables if isinstance(table, Mapping)]
+        return own_protocols(kind for kind in kinds if isinstance(kind, str))
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Scenario":
         """A copy with some dotted keys set."""
@@ -103,6 +124,7 @@ class Scenario:
                 self.seed,
                 build_events(spec, game, protocol),
                 check_player_class(spec.dynamics.player),
+                check_resource_class(spec.dynamics.resource),
             )
 
     @contextmanager
@@ -111,3 +133,11 @@ class Scenario:
         with located(file=self.origin):
             yield
         self.seconds[name] = clock() - began
+
+
+def _restored(
+    data: dict[str, Any], files: Files, origin: str | None, protocols: list[type[Protocol]]
+) -> Scenario:
+    for protocol in protocols:
+        register(protocol)
+    return Scenario(data, files, origin)

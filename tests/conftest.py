@@ -5,6 +5,8 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+from sim.core.compiled import clock
+
 matplotlib.use("Agg")
 settings.register_profile(
     "seeded",
@@ -21,6 +23,23 @@ _NETWORKS = Path(__file__).parent.parent / os.environ.get("COSTSHARE_DATA", "../
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _no_deadline_passes(monkeypatch):
+    """Time stands still for the solvers, so a slow machine changes no result."""
+    monkeypatch.setattr("analysis.deadline.clock", lambda: 0.0)
+
+
+@pytest.fixture(autouse=True)
+def _nothing_stays_registered(monkeypatch):
+    monkeypatch.setattr("sim.protocols.registry._registered", {})
+
+
+@pytest.fixture
+def hurried(_no_deadline_passes, monkeypatch):
+    """Deadlines do pass. For tests that must hold wherever a solver is stopped."""
+    monkeypatch.setattr("analysis.deadline.clock", clock)
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+from itertools import pairwise
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -13,6 +14,7 @@ from scenarios.build.generators import GENERATORS
 from scenarios.files.readers.options import FileOptions
 from scenarios.schema import tables as schema
 from sim.dynamics.schedules import SCHEDULES
+from sim.protocols.registry import keys_of, protocols
 from tests.costshare.test_cli import cli
 
 ROOT = Path(__file__).parent.parent
@@ -34,12 +36,14 @@ def text_of(name):
 )
 def test_commands_and_python_run_and_print_what_is_shown(page, capsys):
     names, printed, outputs = {}, None, []
-    for language, file, code in BLOCK.findall(page.read_text("utf-8")):
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    for (language, file, code), (following, _, _) in pairwise([*blocks, ("", "", "")]):
         if file:
             Path(file).write_text(code, "utf-8")
         elif language == "python":
             exec(code, names)
-            outputs.append(capsys.readouterr().out)
+            outputs.append(printed := capsys.readouterr().out)
+            assert not printed or following == "text", f"show what this prints:\n{printed}"
         elif language == "sh":
             for command in (line for line in code.splitlines() if not NOT_RUN.match(line)):
                 program, *arguments = shlex.split(command, comments=True)
@@ -80,6 +84,7 @@ def test_every_key_and_public_name_is_in_the_reference():
     tables = [table for table in vars(schema).values() if hasattr(table, "model_fields")]
     tables += [FileOptions, *GENERATORS.values()]
     keys = {key for table in tables for key in table.model_fields} | {*GENERATORS, *SCHEDULES}
+    keys |= {key for kind, protocol in protocols().items() for key in (kind, *keys_of(protocol))}
     run = costshare.run("surge")
     outputs = {*run.summary(full=True), *run.trace, *run.players, *run.edges, *run.nodes}
     for names, pages in (

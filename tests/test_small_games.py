@@ -4,7 +4,8 @@ from itertools import product
 
 import costshare
 from sim.core.errors import collected_warnings
-from tests.games import ASYNCHRONOUS, STARTS, each_small_game, near, summary_of
+from tests.games import ASYNCHRONOUS, SMALL_GAMES, STARTS, each_small_game, near, summary_of
+from tests.reference import Reference
 
 
 @each_small_game
@@ -37,3 +38,13 @@ def test_best_and_worst_equilibrium(case):
     costs = case["expected"]["equilibrium_costs"]
     assert summary["exact"]
     assert [summary["best"]["cost"], summary["worst"]["cost"]] == near([costs[0], costs[-1]])
+
+
+def test_the_expected_answers_agree_with_our_own_brute_force():
+    few = [case for case in SMALL_GAMES if Reference(case["scenario"]).profile_count() <= 300]
+    assert len(few) > 100
+    for case in few:
+        reference, expected = Reference(case["scenario"], case["expected"]), case["expected"]
+        assert float(reference.optimum()) == near(expected["optimum"])
+        costs = [float(cost) for cost in reference.equilibrium_costs()]
+        assert [costs[0], costs[-1]] == near([expected["equilibrium_costs"][i] for i in (0, -1)])

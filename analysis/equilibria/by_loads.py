@@ -9,26 +9,21 @@ from analysis.deadline import Deadline
 from analysis.equilibria.simple_paths import simple_paths
 from analysis.equilibria.tie_breaks import Insertions
 from sim.core.numeric import Path
-from sim.costs.functions import UNLIMITED
 from sim.engine.state import State
 from sim.graphs.shortest import shortest_forest
+
+_PATHS_PER_STATE_KEPT = 4
 
 
 class InsertionsByLoads(Insertions):
     """Loads are counted only as far as they change a price, so that more states merge."""
 
     def __init__(self, empty: State, deadline: Deadline) -> None:
-        network, self._charges = empty.game.network, empty.board.charges
+        network, self._charges = empty.game.network, empty.charges
         self._empty, self._network, self._deadline = empty, network, deadline
-        tariffs = self._charges.tariffs
-        bends = [
-            np.where(tariffs[key] < UNLIMITED, tariffs[key], 0) for key in ("threshold", "capacity")
-        ]
-        self._last_bend = np.maximum.reduce([tariffs["length"], *bends]).astype(np.int64)
+        self._last_change = self._charges.last_price_changes()
         # Parallel edges that charge alike are interchangeable while their loads are equal.
-        shapes = np.where(tariffs["length"] > 1, tariffs["costs_at"], -1)
-        traits = [network.tails, network.heads, network.weights, shapes]
-        traits += [tariffs[key] for key in ("threshold", "penalty", "capacity")]
+        traits = [network.tails, network.heads, self._charges.traits()]
         self._kinds = np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
         self.steps = len(empty.order)
         self.start = np.zeros(network.edge_count, np.int64).tobytes()
@@ -43,13 +38,13 @@ class InsertionsByLoads(Insertions):
         def taking(path: Path) -> tuple[bytes, float, Path]:
             after = loads.copy()
             after[path] += 1
-            return np.minimum(after, self._last_bend).tobytes(), float(prices[path].sum()), path
+            return np.minimum(after, self._last_change).tobytes(), float(prices[path].sum()), path
 
         count = 0
         for count, path in enumerate(
             simple_paths(network, prices, ends, None, self._deadline, twins), 1
         ):
-            if count > 4 * width:
+            if count > _PATHS_PER_STATE_KEPT * width:
                 self.truncated = True
                 return
             yield taking(path)

@@ -20,6 +20,9 @@ from sim.engine.state import State
 from sim.graphs.adjacency import adjacency
 from sim.graphs.shortest import join_in_order
 
+_MOST_REMEMBERED = 1000
+_BITS_PER_BYTE = 7  # Python keeps 30 bits of an integer in 4 bytes
+
 
 class _Ball(NamedTuple):
     """The nodes within a terminal's radius, nearest first, and all shortest ways to them."""
@@ -50,7 +53,7 @@ class InsertionsByTree(Insertions):
 
         source = int(merged[empty.game.sources[0]])
         earlier, self._balls, self.ceiling = {source}, [], 0.0
-        for terminal in merged[empty.board.players["terminal"][empty.order]].tolist():
+        for terminal in merged[empty.game.terminals[np.argsort(empty.ranks)]].tolist():
             if terminal not in earlier:
                 ball, radius = self._ball(terminal, earlier)
                 self._balls.append(ball)
@@ -63,10 +66,10 @@ class InsertionsByTree(Insertions):
         self._remembered: dict[int, dict[int, Any]] = {}
         self._remembered_for = (-1, -1)
         self.steps, self.start = len(self._balls), 1 << source
-        self.state_bytes = network.node_count // 7
+        self.state_bytes = network.node_count // _BITS_PER_BYTE
 
     def choices(self, step: int, state: int, width: int) -> Iterator[tuple[int, float, Any]]:
-        if self._remembered_for != (step, width) or len(self._remembered) > 1000:
+        if self._remembered_for != (step, width) or len(self._remembered) > _MOST_REMEMBERED:
             self._remembered, self._remembered_for = {}, (step, width)
         ball, cared_for = self._balls[step], self._cared_for[step + 1]
         in_reach, nodes = state & ball.bits, []

@@ -1,7 +1,8 @@
 """Enumerating the equilibria of equal split, by how many like players take each path.
 
 A partial profile is dropped as soon as some placed player would deviate however it is completed,
-or no completion could be cheaper or dearer than the equilibria already found.
+or no completion could be cheaper or dearer than the equilibria already found. It is a branch and
+bound, exponential in the number of players at worst.
 """
 
 from itertools import islice
@@ -13,7 +14,7 @@ from analysis.deadline import Deadline
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.simple_paths import simple_paths
 from sim.core.compiled import inlined, lean_kernel
-from sim.core.numeric import BELOW, Flags, Floats, Ints, Path, Records
+from sim.core.numeric import BELOW, Flags, Floats, Ints, Path, Records, record
 from sim.costs.shares import share_range, share_ranges, table_cost
 from sim.costs.table import CostTable
 from sim.game.game import Game
@@ -22,16 +23,24 @@ from sim.graphs.shortest import pair_distances
 _MOST_PATHS = 20_000
 _MOST_GROUP_EDGES = 10_000_000
 
-_EDGE = np.dtype(
-    [
-        ("load", np.int64),
-        ("mark", np.int64),
-        ("stay_low", np.float64),
-        ("stay_high", np.float64),
-        ("join_high", np.float64),
-    ]
+_EDGE = record(
+    load=np.int64,
+    mark=np.int64,
+    stay_low=np.float64,
+    stay_high=np.float64,
+    join_high=np.float64,
 )
-_FRAME = np.dtype([("path", np.int64), ("count", np.int64), ("unplaced", np.int64)])
+_FRAME = record(path=np.int64, count=np.int64, unplaced=np.int64)
+
+
+_BEST, _WORST = range(2)
+
+
+class _Found(NamedTuple):
+    """For the best and the worst equilibrium so far: its cost, and the players on each path."""
+
+    costs: Floats
+    counts: Ints
 
 
 class _Menu(NamedTuple):
@@ -66,12 +75,12 @@ def enumerate_equal_split(game: Game, extremes: Extremes, deadline: Deadline) ->
     options.sort(key=lambda option: len(option[1]))
 
     every_path = [path for _, paths in options for path in paths]
-    counts, costs = np.zeros((2, len(every_path)), np.int64), np.array([np.inf, -1.0])
+    found = _Found(np.array([np.inf, -np.inf]), np.zeros((2, len(every_path)), np.int64))
     frames = np.zeros(min(game.player_count, len(every_path)) + 1, _FRAME)
     menu, edges = _menu(options, network.edge_count), np.zeros(network.edge_count, _EDGE)
-    finished = _enumerate(menu, game.table, edges, frames, counts, costs, deadline.flag)
+    finished = _enumerate(menu, game.table, edges, frames, found, deadline.flag)
     positions = [position for members, _ in options for position in members]
-    for taken in counts if costs[1] >= 0 else ():
+    for taken in found.counts if found.costs[_WORST] >= 0 else ():
         chosen = dict(zip(positions, np.repeat(np.arange(len(taken)), taken).tolist(), strict=True))
         finished &= extremes.offer([every_path[chosen[position]] for position in sorted(chosen)])
     return finished
@@ -106,53 +115,69 @@ def _slots(menu: _Menu, path: int) -> range:
 
 @lean_kernel
 def _enumerate(
-    menu: _Menu,
-    table: CostTable,
-    edges: Records,
-    frames: Records,
-    counts: Ints,
-    costs: Floats,
-    stop: Flags,
+    menu: _Menu, table: CostTable, edges: Records, frames: Records, found: _Found, stop: Flags
 ) -> bool:
     """Depth first: each frame puts a positive number of a group's players on one path."""
     depth = 0
     frames[0].unplaced = menu.group_size[0]
     while depth >= 0 and not stop[0]:
-        frame = frames[depth]
-        group = menu.group_of[frame.path]
-        last = menu.first_path[group + 1] - 1
-        if frame.count == frame.unplaced:
-            for slot in _slots(menu, frame.path):
-                edges[menu.edges[slot]].load -= frame.count
-            frame.path, frame.count = frame.path + 1, 0
-            if frame.path > last:
-                depth -= 1
-                continue
-        added = frame.unplaced if frame.path == last else 1
-        frame.count += added
-        for slot in _slots(menu, frame.path):
-            edges[menu.edges[slot]].load += added
-
-        left = frame.unplaced - frame.count
-        least, most = _bound_completions(menu, table, edges, frame.path, left)
-        if least >= costs[0] * BELOW and most * BELOW <= costs[1]:
+        if not _place_next(menu, edges, frames, depth):
+            depth -= 1
+            continue
+        left = frames[depth].unplaced - frames[depth].count
+        least, most = _bound_completions(menu, table, edges, frames[depth].path, left)
+        if least >= found.costs[_BEST] * BELOW and most * BELOW <= found.costs[_WORST]:
             continue
         if _someone_deviates(menu, edges, frames, depth):
             continue
-        if left or group + 1 < len(menu.group_size):
+        if _open_frame(menu, frames, depth, left):
             depth += 1
-            frames[depth].path = frame.path + 1 if left else last + 1
-            frames[depth].unplaced = left if left else menu.group_size[group + 1]
-            frames[depth].count = 0
             continue
-        for side in range(2):
-            if least >= costs[1] if side else least <= costs[0]:
-                costs[side] = least
-                for path in range(counts.shape[1]):
-                    counts[side, path] = 0
-                for level in range(depth + 1):
-                    counts[side, frames[level].path] = frames[level].count
+        if least <= found.costs[_BEST]:
+            _keep(found, _BEST, least, frames, depth)
+        if least >= found.costs[_WORST]:
+            _keep(found, _WORST, least, frames, depth)
     return depth < 0
+
+
+@inlined
+def _place_next(menu: _Menu, edges: Records, frames: Records, depth: int) -> bool:
+    """Go to the frame's next choice: one more player, or the next path. False if none is left."""
+    frame = frames[depth]
+    last = menu.first_path[menu.group_of[frame.path] + 1] - 1
+    if frame.count == frame.unplaced:
+        for slot in _slots(menu, frame.path):
+            edges[menu.edges[slot]].load -= frame.count
+        frame.path, frame.count = frame.path + 1, 0
+        if frame.path > last:
+            return False
+    added = frame.unplaced if frame.path == last else 1
+    frame.count += added
+    for slot in _slots(menu, frame.path):
+        edges[menu.edges[slot]].load += added
+    return True
+
+
+@inlined
+def _open_frame(menu: _Menu, frames: Records, depth: int, left: int) -> bool:
+    """Start a frame for the rest of the group, or for the next. False if all are placed."""
+    group = menu.group_of[frames[depth].path]
+    if not left and group + 1 == len(menu.group_size):
+        return False
+    following = frames[depth + 1]
+    following.path = frames[depth].path + 1 if left else menu.first_path[group + 1]
+    following.unplaced = left if left else menu.group_size[group + 1]
+    following.count = 0
+    return True
+
+
+@inlined
+def _keep(found: _Found, side: int, cost: float, frames: Records, depth: int) -> None:
+    found.costs[side] = cost
+    for path in range(found.counts.shape[1]):
+        found.counts[side, path] = 0
+    for level in range(depth + 1):
+        found.counts[side, frames[level].path] = frames[level].count
 
 
 @inlined
@@ -168,7 +193,7 @@ def _bound_completions(
         )
         least += table_cost(table, edge, state.load)
         most += table_cost(table, edge, top)
-        state.join_high = share_range(table, edge, state.load + 1, top + 1)[1]
+        _, state.join_high = share_range(table, edge, state.load + 1, top + 1)
         if state.load:
             state.stay_low, state.stay_high = share_range(table, edge, state.load, top)
     return least, most

@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 from sim.core.numeric import Path
+from sim.engine.resources import Resources
 from sim.engine.routers import router_for
 from sim.engine.state import State
 from sim.game.game import Game
-from sim.protocols.base import Protocol
+from sim.protocols.base import Protocol, sharing_rule
+from sim.protocols.resource import Resource, applies_protocol
 
 
 class Equilibrium(NamedTuple):
@@ -22,20 +24,26 @@ class Extremes:
 
     Attributes:
         ceiling: A proven upper bound on the cost of every equilibrium.
+        rule: The kernels' sharing rule, if prices follow one.
     """
 
-    def __init__(self, game: Game, protocol: Protocol) -> None:
+    def __init__(
+        self, game: Game, protocol: Protocol, resource_class: type[Resource] | None = None
+    ) -> None:
         self.game, self.protocol = game, protocol
+        self._resource_class = None if applies_protocol(resource_class) else resource_class
+        self.rule = None if self._resource_class else sharing_rule(protocol)
         self.best: Equilibrium | None = None
         self.worst: Equilibrium | None = None
         self.ceiling = math.inf
 
     def offer(self, paths: list[Path]) -> bool:
         """Consider a profile. Return whether it is an equilibrium."""
-        router = router_for(State(self.game, self.protocol, paths))
+        state = State(self.game, self.protocol, paths)
+        router = router_for(state, Resources(state, self._resource_class))
         if not router.is_equilibrium():
             return False
-        found = Equilibrium(router.totals()[0], paths)
+        found = Equilibrium(router.totals().social_cost, paths)
         if self.best is None or found.cost < self.best.cost:
             self.best = found
         if self.worst is None or found.cost > self.worst.cost:

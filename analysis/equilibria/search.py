@@ -10,14 +10,13 @@ from analysis.equilibria.enumeration import enumerate_equal_split
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.simple_paths import GaveUpError, simple_paths
 from analysis.equilibria.tie_breaks import search_tie_breaks
-from analysis.play.playing import Optima, new_model
+from analysis.play.optima import Optima
+from analysis.play.playing import new_model
 from sim.core.streams import replicate_seed
 from sim.dynamics.schedules import SCHEDULES, Schedule
 from sim.dynamics.setup import Setup
-from sim.engine import arrays
 from sim.engine.state import State
 from sim.game.game import Game
-from sim.protocols.base import Ordered, has_compiled_rule
 
 _MOST_PROFILES = 1_000_000
 _MOST_PATHS = 1000
@@ -28,13 +27,12 @@ def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
     """Return whether the extremes are now known to be the true ones."""
     game, protocol = extremes.game, extremes.protocol
     try:
-        if not has_compiled_rule(protocol):
+        if extremes.rule is None:
             return _try_every_profile(game, extremes, deadline)
-        if not isinstance(protocol, Ordered):
+        if extremes.rule == "equal":
             return enumerate_equal_split(game, extremes, deadline)
         empty = State(game, protocol, [None] * game.player_count)
-        first_pays = empty.board.control["rule"][0] == arrays.FIRST_PAYS
-        if first_pays and game.source is not None and not game.network.directed:
+        if empty.first_user_pays and game.source is not None and not game.network.directed:
             by_tree = InsertionsByTree(empty, deadline)
             extremes.ceiling = by_tree.ceiling
             return search_tie_breaks(by_tree, extremes, deadline)
@@ -61,8 +59,7 @@ def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bo
 
 def restart_dynamics(setup: Setup, optima: Optima, extremes: Extremes, deadline: Deadline) -> None:
     """Offer where play ends from many starts. The first may overrun, if nothing is known yet."""
-    ordered = isinstance(setup.protocol, Ordered) and has_compiled_rule(setup.protocol)
-    turns = SCHEDULES["priority" if ordered else "random"].turns
+    turns = SCHEDULES["priority" if extremes.rule == "marginal" else "random"].turns
     must_finish = extremes.best is None
 
     def in_time(_: object = None) -> bool:
@@ -74,7 +71,17 @@ def restart_dynamics(setup: Setup, optima: Optima, extremes: Extremes, deadline:
         start = {0: "selfish", 1: "optimum", 2: "empty"}.get(restart, "random")
         seed, rounds = replicate_seed(setup.seed, restart), max(setup.max_rounds, 1000)
         model = new_model(
-            Setup(setup.game, setup.protocol, schedule, start, rounds, 0.0, seed), optima
+            Setup(
+                setup.game,
+                setup.protocol,
+                schedule,
+                start,
+                rounds,
+                0.0,
+                seed,
+                resource_class=None if extremes.rule else setup.resource_class,
+            ),
+            optima,
         )
         while model.running and in_time():
             model.step()

@@ -1,4 +1,7 @@
-"""Listing the simple paths that cost no more than a budget."""
+"""Listing the simple paths that cost no more than a budget.
+
+A depth-first search, pruned by the distance still to go: exponential at worst.
+"""
 
 from collections.abc import Iterator
 

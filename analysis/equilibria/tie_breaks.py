@@ -1,7 +1,8 @@
 """Searching the tie-breaks of an ordered protocol.
 
 Its equilibria are exactly the outcomes of inserting the players by priority on cheapest paths.
-States that look the same to the players still to come are merged.
+States that look the same to the players still to come are merged. It is a beam search, widened
+until nothing is left out: exponential in the number of ties at worst.
 """
 
 from abc import ABC, abstractmethod
@@ -16,6 +17,7 @@ from sim.core.numeric import Path
 _FIRST_WIDTH = 8
 _WIDENING = 16
 _MOST_BYTES = 500_000_000
+_TRAIL_BYTES = 400
 
 # A cost so far, and the choices that led to it as a linked list, latest first.
 _Trail = tuple[float, Any]
@@ -55,7 +57,7 @@ def search_tie_breaks(insertions: Insertions, extremes: Extremes, deadline: Dead
         if not insertions.truncated:
             return all(confirmed)
         width *= _WIDENING
-        if width * (insertions.state_bytes + 400) > _MOST_BYTES:
+        if width * (insertions.state_bytes + _TRAIL_BYTES) > _MOST_BYTES:
             return False
 
 

@@ -2,28 +2,25 @@
 
 import hashlib
 import itertools
-import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from analysis.play.playing import checked_setup
 from analysis.results.folders import file_stem
 from scenarios.build.networks import content_hash, depends_on_seed
-from scenarios.export import jsonable, without_graph
-from scenarios.files.content import Files
+from scenarios.export import canonical, jsonable, without_graph
+from scenarios.files.content import Files, base_name, content_digest
+from scenarios.markers import python_marker
 from scenarios.scenario import Scenario
+from scenarios.schema.inputs import PortableNames, file_names, input_paths, with_file_names
 from scenarios.schema.overrides import apply_overrides
 from sim.core import limits
 from sim.core.errors import InputError, brief, collected_warnings, located, warn
 from sim.core.streams import replicate_seed
-
-
-def canonical(value: Any) -> str:
-    """JSON text that is the same for equal settings."""
-    return json.dumps(jsonable(value), sort_keys=True, ensure_ascii=False)
 
 
 def digest(value: Any) -> str:
@@ -45,7 +42,7 @@ class Point:
     seed: int
     instance: str | None
     seeded: bool
-    file: str | None
+    files: list[str]
 
     def instance_of(self, replicate: int) -> str | None:
         """What runs with the same optima have in common; None if they skip the optimum."""
@@ -60,20 +57,27 @@ class Plan:
 
     Attributes:
         kind: `sweep` or `comparison`.
+        inputs: The files that results must not overwrite.
+        renamed: The name that stands for each absolute path in the scenario.
+        hashes: A digest of each input file, and of each registered protocol's code.
+        protocols: The markers of those protocols.
     """
 
     kind: str
     base: Scenario
     points: list[Point]
     seeds: int
+    inputs: list[Path]
+    renamed: dict[str, str]
     hashes: dict[str, str] = field(default_factory=dict)
+    protocols: dict[str, dict[str, str]] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def experiment(self) -> dict[str, Any]:
         """What must stay the same for a store to be resumed."""
         kept = {key: value for key, value in self.base.data.items() if key != "description"}
         varied = {"sweep.vary": sorted(self.points[0].settings), "command": self.kind}
-        return {**kept, "name": self.base.name, "seed": self.base.seed, **varied}
+        return {**jsonable(kept), "name": self.base.name, "seed": self.base.seed, **varied}
 
     @property
     def default_folder(self) -> Path:
@@ -83,11 +87,11 @@ class Plan:
         )
 
     def scenario(self, point: Point, replicate: int) -> Scenario:
-        """The scenario of one run, carrying only the file that it needs."""
+        """The scenario of one run, carrying only the files that it needs."""
         files = self.base.files
-        needed = {point.file: files.contents[point.file]} if point.file else {}
-        own = Files(files.folder, needed)
-        return replicate_of(self.base.data, point.settings, replicate, own, self.base.origin)
+        own = Files(files.folder, {name: files.contents[name] for name in point.files})
+        origin = self.base.origin and base_name(self.base.origin)
+        return replicate_of(self.base.data, point.settings, replicate, own, origin)
 
 
 def replicate_of(
@@ -127,7 +131,11 @@ def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str
                 f"protocol.{min(own)} is dropped wherever protocol.kind changes. To give each "
                 'kind its keys, vary "protocol" over whole tables.'
             )
-    plan = Plan(kind, Scenario(data, scenario.files, scenario.origin), [], seeds)
+    inputs = input_paths([data, axes], scenario.files)
+    portable = PortableNames(scenario.files.folder, file_names([data, axes]))
+    data, axes = with_file_names([data, axes], portable)
+    files = scenario.files.with_aliases(portable.given)
+    plan = Plan(kind, Scenario(data, files, scenario.origin), [], seeds, inputs, portable.given)
     for values in itertools.product(*axes.values()):
         settings = dict(zip(axes, values, strict=True))
         try:
@@ -162,11 +170,18 @@ def _checked_point(plan: Plan, settings: dict[str, Any]) -> Point:
     with collected_warnings():
         setup = checked_setup(scenario)
     spec, network = scenario.spec, scenario.spec.network
-    if content := content_hash(network, scenario.files):
-        plan.hashes[str(network.get("file") or network.get("topohub"))] = content
+    files = file_names(scenario.data)
+    for name in files:
+        plan.hashes[name] = plan.hashes.get(name) or content_digest(scenario.files.read(name))
+    if network.get("topohub"):
+        plan.hashes[network["topohub"]] = str(content_hash(network, scenario.files))
+    for kind, protocol in scenario.own_protocols.items():
+        if kind not in plan.protocols:
+            plan.protocols[kind] = python_marker(protocol)
+            plan.hashes[f"the protocol {kind}"] = plan.protocols[kind]["digest"]
     games = sorted({game.fingerprint for game, _ in setup.stages.values()})
     seeded = depends_on_seed(network) or spec.players.sample is not None
     # One replicate's games do not tell how another's are drawn.
     recipe = [network, scenario.data.get("players")] if seeded else None
     instance = digest([games, recipe, spec.optimum.time_limit]) if spec.optimum.time_limit else None
-    return Point(settings, scenario.seed, instance, seeded, network.get("file"))
+    return Point(settings, scenario.seed, instance, seeded, files)

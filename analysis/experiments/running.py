@@ -1,26 +1,26 @@
-"""Carrying out a plan: the folder, the pool, the progress bar and the outputs."""
+"""Carrying out a plan: the folder, the pool and the progress bar."""
 
 import shutil
 import tempfile
 import weakref
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from analysis.experiments.dispatch import Dispatcher
 from analysis.experiments.plan import Plan
-from analysis.experiments.pools import Pool, make_pool
+from analysis.experiments.pools import make_pool
 from analysis.experiments.store import Store, locked, open_store
 from analysis.experiments.tasks import Record
-from analysis.results.folders import Folder, staged
-from analysis.results.spreadsheet import write_csv
-from analysis.results.sweep import Sweep, open_sweep
+from analysis.results.folders import SWEEP_FILES, Folder, refuse_overwriting
 from sim.core.errors import warn
 
 _MOST_WARNINGS = 10
+_Result = TypeVar("_Result")
 
 
 def carry_out(
@@ -28,37 +28,26 @@ def carry_out(
     out: Folder | None,
     workers: int | None,
     cluster: Any,
-    start_method: str | None = None,
-) -> Sweep:
-    """Run what the folder lacks. With no folder, the store lasts as long as the result does."""
-    if out is not None:
-        with closing(make_pool(workers, cluster, start_method)) as pool, locked(Path(out)):
-            sweep = _fill(plan, Path(out), pool)
-            _write_outputs(sweep)
-        return sweep
-    folder = Path(tempfile.mkdtemp(prefix="costshare-"))
-    weakref.finalize(plan, shutil.rmtree, folder, ignore_errors=True)
-    with closing(make_pool(workers, cluster, start_method)) as pool:
-        return _fill(plan, folder, pool)
+    start_method: str | None,
+    finish: Callable[[Path], _Result],
+) -> _Result:
+    """Run what the folder lacks, then call `finish` while the folder is still locked.
 
-
-def _write_outputs(sweep: Sweep) -> None:
-    from analysis.report.pages import write_sweep_report
-
-    with staged(sweep.folder) as scratch:
-        write_csv(sweep.runs, scratch / "runs.csv")
-        write_csv(sweep.table, scratch / "table.csv")
-    with staged(sweep.folder) as scratch:
-        write_sweep_report(sweep, scratch, "png")
-
-
-def _fill(plan: Plan, folder: Path, pool: Pool) -> Sweep:
-    with open_store(folder, plan) as store, _Watcher(plan, store) as watcher:
-        Dispatcher(plan, store, pool, watcher.note).run()
-    pool.close()
-    for message in watcher.warnings:
-        warn(message)
-    return open_sweep(folder, plan)
+    With no folder, the store lasts as long as the plan does.
+    """
+    if out is None:
+        folder = Path(tempfile.mkdtemp(prefix="costshare-"))
+        weakref.finalize(plan, shutil.rmtree, folder, ignore_errors=True)
+    else:
+        folder = Path(out)
+        refuse_overwriting(folder, SWEEP_FILES, plan.inputs)
+    with closing(make_pool(workers, cluster, start_method)) as pool, locked(folder):
+        with open_store(folder, plan) as store, _Watcher(plan, store) as watcher:
+            Dispatcher(plan, store, pool, watcher.note).run()
+        pool.close()
+        for message in watcher.warnings:
+            warn(message)
+        return finish(folder)
 
 
 class _Watcher(Progress):

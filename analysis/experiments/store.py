@@ -1,75 +1,22 @@
-"""`sweep.sqlite`: the experiment, its network files, its optima and its runs."""
+"""Writing to a sweep's store."""
 
 import json
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import filelock
 
-from analysis.experiments.plan import Plan, canonical
+from analysis.experiments.plan import Plan
+from analysis.experiments.resuming import check_same_experiment
 from analysis.experiments.tasks import Record
 from analysis.results.folders import STORE_FILE, writing_to
-from scenarios.export import jsonable
-from sim.core.errors import InputError, located
-
-STORE_VERSION = 1
-_APPLICATION_ID = 0x43534852
-
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE files (name TEXT PRIMARY KEY, sha256 TEXT NOT NULL, content BLOB);
-CREATE TABLE points (point INTEGER PRIMARY KEY, key TEXT UNIQUE, settings TEXT, position INTEGER);
-CREATE TABLE optima (instance TEXT, game TEXT, packed BLOB, PRIMARY KEY (instance, game));
-CREATE TABLE runs (
-    point INTEGER, replicate INTEGER, summary TEXT, warnings TEXT, error TEXT,
-    PRIMARY KEY (point, replicate)
-);
-CREATE TABLE traces (
-    point INTEGER, replicate INTEGER, events TEXT, packed BLOB, PRIMARY KEY (point, replicate)
-);
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {STORE_VERSION};
-COMMIT;
-"""
-
-
-@contextmanager
-def connected(folder: Path, mode: str) -> Iterator[sqlite3.Connection]:
-    """Open a store of a known format. `mode` is SQLite's: `ro` to read, `rwc` to write."""
-    path = folder / STORE_FILE
-    with located(file=str(path)):
-        try:
-            with closing(
-                sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", uri=True)
-            ) as db:
-                if mode != "ro" and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
-                    db.executescript(_SCHEMA)
-                _check_format(db)
-                yield db
-        except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"the store cannot be used ({error}). Restore it, or choose another folder."
-            ) from None
-
-
-def _check_format(db: sqlite3.Connection) -> None:
-    (version,) = db.execute("PRAGMA user_version").fetchone()
-    if db.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
-        raise InputError("this is not a costshare sweep store. Choose another folder.")
-    if version > STORE_VERSION:
-        raise InputError(
-            f"the store has the newer format {version}, and this release reads up to "
-            f"{STORE_VERSION}. Upgrade costshare."
-        )
-
-
-def read_meta(db: sqlite3.Connection) -> dict[str, Any]:
-    """The experiment, the base scenario with its folder, and the kind of sweep."""
-    return {key: json.loads(value) for key, value in db.execute("SELECT key, value FROM meta")}
+from analysis.results.store import connected
+from scenarios.export import canonical, jsonable
+from scenarios.schema.inputs import with_file_names
+from sim.core.errors import InputError
 
 
 class Store:
@@ -77,13 +24,15 @@ class Store:
 
     def __init__(self, db: sqlite3.Connection, plan: Plan) -> None:
         self._db = db
-        _check_same_experiment(db, plan)
+        with db:
+            _drop_machine_paths(db, plan)
+            check_same_experiment(db, plan)
         # A write-ahead log survives a killed process without waiting for the disk on each commit.
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = NORMAL")
         with db:
             meta = {"experiment": plan.experiment, "scenario": plan.base.data, "kind": plan.kind}
-            meta["folder"] = str(plan.base.files.folder)
+            meta["folder"] = "."  # Release 1.0 asks for this key.
             rows = [(key, json.dumps(jsonable(value))) for key, value in meta.items()]
             db.executemany("INSERT OR REPLACE INTO meta VALUES (?, ?)", rows)
             files = [
@@ -133,19 +82,23 @@ class Store:
             self._db.execute("INSERT OR REPLACE INTO traces VALUES (?, ?, ?, ?)", trace)
 
 
-def _check_same_experiment(db: sqlite3.Connection, plan: Plan) -> None:
-    wanted = jsonable(plan.experiment)
-    stored = read_meta(db).get("experiment", wanted)
-    differing = [key for key in {**stored, **wanted} if stored.get(key) != wanted.get(key)]
-    hashes = dict(db.execute("SELECT name, sha256 FROM files"))
-    differing += [
-        f"the content of {n}" for n, sha in plan.hashes.items() if hashes.get(n, sha) != sha
-    ]
-    if differing:
-        raise InputError(
-            f"this folder holds a different experiment; it differs in {', '.join(differing)}. "
-            "Only seeds and grid values can be added. Choose another folder."
-        )
+def _drop_machine_paths(db: sqlite3.Connection, plan: Plan) -> None:
+    """Release 1.0 kept absolute paths. Give those files the names that the plan has for them."""
+
+    def portable(text: str) -> Any:
+        return with_file_names(json.loads(text), lambda name: plan.renamed.get(name, name))
+
+    if not plan.renamed:
+        return
+    for key, value in db.execute("SELECT key, value FROM meta").fetchall():
+        db.execute("UPDATE meta SET value = ? WHERE key = ?", (json.dumps(portable(value)), key))
+    for point, settings in db.execute("SELECT point, settings FROM points").fetchall():
+        row = (canonical(portable(settings)), json.dumps(portable(settings)), point)
+        db.execute("UPDATE points SET key = ?, settings = ? WHERE point = ?", row)
+    db.executemany(
+        "UPDATE files SET name = :new WHERE name = :old",
+        [{"old": old, "new": new} for old, new in plan.renamed.items()],
+    )
 
 
 @contextmanager

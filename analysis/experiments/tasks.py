@@ -6,7 +6,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from analysis.optimum.result import Optimum
-from analysis.play.playing import Optima, play
+from analysis.play.optima import Optima
+from analysis.play.playing import play
+from analysis.results.summaries import as_json
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings
 
@@ -51,5 +53,5 @@ def play_run(scenario: Scenario, packed_optima: Mapping[str, bytes]) -> Record:
     if outcome.interrupted:
         raise KeyboardInterrupt
     trace = outcome.model.scheduler.trace
-    summary = json.dumps(outcome.summary, allow_nan=False)
+    summary = json.dumps(as_json(outcome.summary), allow_nan=False)
     return Record(summary, trace.pack(), json.dumps(trace.events), "\n".join(warnings))

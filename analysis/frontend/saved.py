@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from analysis.frontend.run import Run, open_run
+from analysis.frontend.sweep import Sweep, open_sweep
 from analysis.results.folders import FIGURE_FORMATS, STORE_FILE, Folder, staged
-from analysis.results.run import Run, open_run
-from analysis.results.sweep import Sweep, open_sweep
 from sim.core.errors import InputError, suggestion
 
 
@@ -30,7 +30,8 @@ def redraw(folder: Folder, figure_format: str) -> list[Path]:
         hint = suggestion(figure_format, FIGURE_FORMATS)
         raise InputError(f"unknown format {figure_format!r}. {hint}", "--format")
     results = open_folder(folder)
-    with staged(Path(folder)) as scratch:
+    inputs = results.replay.input_paths if isinstance(results, Run) else results.input_paths
+    with staged(Path(folder), inputs) as scratch:
         if isinstance(results, Run):
             paths = write_run_report(results, scratch, figure_format)
         else:

@@ -11,10 +11,15 @@ from scenarios.scenario import Scenario
 from scenarios.schema.tables import ProtocolTable
 from sim.core import limits
 from sim.core.errors import InputError, warn
+from sim.core.keys import Natural
 from sim.core.numeric import Ints
 from sim.game.demand import check_demand
 from sim.game.game import Game
 from sim.series_parallel.online import level_sizes
+
+
+class _Prediction(ProtocolTable):
+    horizon: Natural | None = None
 
 
 def scenario_capacities(
@@ -22,7 +27,10 @@ def scenario_capacities(
 ) -> dict[str, int]:
     """Capacities by edge id. The scenario's protocol lends its prediction, and need not suit."""
     game, given = scenario.game, as_table(scenario.spec.protocol)
-    table = ProtocolTable.parse(given if isinstance(given, dict) else {}, "protocol")
+    given = given if isinstance(given, dict) else {}
+    table = _Prediction.parse(
+        {key: given.get(key) for key in ("count", "offset", "horizon")}, "protocol"
+    )
     if count is None:
         count = table.predicted_count(game.player_count)
     if horizon is None:

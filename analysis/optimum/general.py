@@ -13,7 +13,6 @@ from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
 
 _REROUTING_PASSES = 5
-_RESCALE_BELOW = 0.01
 
 
 def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False) -> Optimum:
@@ -22,18 +21,9 @@ def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False)
     if any_finite and best.upper < math.inf:
         return best
     best = Optimum.of(game, best.paths, _path_bound(game, deadline), best.method)
-    while not best.exact and not deadline.passed():
-        ceiling = best.upper
-        paths, lower = solve_flow_model(game, ceiling, deadline, any_finite=any_finite)
-        if paths is None or not less(game.resource_cost(game.loads(paths)), ceiling):
-            paths = best.paths
-        best = Optimum.of(game, paths, best.lower, best.method)
-        if any_finite and best.upper < math.inf:
-            break
-        # The solver's tolerances are absolute, so its proof counts only at the answer's own scale.
-        if not best.upper < _RESCALE_BELOW * ceiling:
-            return Optimum.of(game, paths, lower, "mip") if lower > best.lower else best
-    return best
+    if best.exact or deadline.passed():
+        return best
+    return solve_flow_model(game, best, deadline, any_finite=any_finite)
 
 
 def _greedy_paths(game: Game, deadline: Deadline) -> list[Path]:

@@ -1,4 +1,4 @@
-"""The little of HiGHS that both of its users need."""
+"""Linear programmes on HiGHS. No bound is taken on its word: see `programme`."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from analysis.deadline import Deadline
 from sim.core.numeric import Floats
+
+_SLICE_SECONDS = 0.7  # Ctrl-C is seen between slices
 
 
 def new_solver(costs: Floats, upper: Floats, **options: object) -> Any:
@@ -27,8 +29,13 @@ def add_rows(solver: Any, matrix: Any, lower: Floats, upper: Floats) -> None:
 
 
 def run_until(solver: Any, deadline: Deadline) -> str:
-    """Solve within the time left, and return the name of the status, such as `kOptimal`."""
-    # The solver's clock keeps running from one call to the next.
-    solver.setOptionValue("time_limit", solver.getRunTime() + deadline.remaining)
-    solver.run()
-    return str(solver.getModelStatus().name)
+    """Solve a linear programme within the time left. Return the status, such as `kOptimal`."""
+    while True:
+        # The solver's clock keeps running from one call to the next, and so does its work.
+        solver.setOptionValue(
+            "time_limit", solver.getRunTime() + min(deadline.remaining, _SLICE_SECONDS)
+        )
+        solver.run()
+        status = str(solver.getModelStatus().name)
+        if status != "kTimeLimit" or deadline.passed():
+            return status

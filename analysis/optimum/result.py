@@ -2,16 +2,18 @@
 
 import io
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from sim.core.numeric import Path, cost_ratio, less
+from analysis.results.summaries import OptimumSummary
+from sim.core.numeric import Interval, Path, cost_ratio, less
 from sim.game.game import Game
+
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
-class Optimum:
+class Optimum(Interval):
     """A proven interval around the least resource cost.
 
     Attributes:
@@ -19,8 +21,6 @@ class Optimum:
         paths: A profile whose resource cost is `upper`, as edge indices for each player.
     """
 
-    lower: float
-    upper: float
     method: str
     paths: list[Path] = field(repr=False, compare=False)
 
@@ -36,27 +36,25 @@ class Optimum:
         return self.lower == self.upper
 
     def improved_by(self, game: Game, paths: list[Path]) -> "Optimum":
-        """This interval, or a narrower one if the profile beats its upper end."""
-        if self.exact:
+        """This interval, corrected if the profile beats its upper end.
+
+        A profile below the lower end refutes it. That can happen to a bound that an earlier release
+        stored, and then nothing is known below.
+        """
+        cost = game.resource_cost(game.loads(paths))
+        if not cost < self.upper * (1 - _ROUNDING):
             return self
-        rival = Optimum.of(game, paths, self.lower, self.method)
-        return rival if less(rival.upper, self.upper) else self
+        if less(cost, self.lower):
+            return Optimum.of(game, paths, 0.0, "play refuted the stored bound")
+        return Optimum.of(game, paths, self.lower, self.method)
 
-    def ratio(self, least_cost: float, greatest_cost: float) -> dict[str, float]:
-        """The interval of a cost over the optimum, given an interval of the cost."""
-        return {
-            "lower": cost_ratio(least_cost, self.upper),
-            "upper": cost_ratio(greatest_cost, self.lower),
-        }
+    def ratio(self, cost: Interval) -> Interval:
+        """The interval of a cost over the optimum."""
+        return Interval(cost_ratio(cost.lower, self.upper), cost_ratio(cost.upper, self.lower))
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> OptimumSummary:
         """The interval as it appears in summaries."""
-        return {
-            "lower": self.lower,
-            "upper": self.upper,
-            "exact": self.exact,
-            "method": self.method,
-        }
+        return OptimumSummary(self.lower, self.upper, self.exact, self.method)
 
     def pack(self) -> bytes:
         """The optimum as a compressed NumPy archive."""

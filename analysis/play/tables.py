@@ -8,9 +8,6 @@ import pandas as pd
 
 from analysis.optimum.result import Optimum
 from analysis.play.playing import Outcome
-from sim.protocols.base import Ordered
-from sim.protocols.counts import PredictedCount
-from sim.protocols.multicast import PointProtocol
 
 if TYPE_CHECKING:
     from sim.dynamics.model import Model
@@ -34,8 +31,7 @@ def player_table(model: "Model") -> pd.DataFrame:
     game = model.game
     router, network = model.scheduler.router, game.network
     names, ids = np.array(network.nodes, object), np.array(network.edge_ids, object)
-    ranks = router.state.board.players["rank"][game.numbers]
-    ordered = isinstance(model.protocol, Ordered)
+    ranks, ordered = router.state.ranks, model.protocol.has_priorities
     paths = [None if path is None else ids[path].tolist() for path in router.state.profile]
     columns = {
         "player": game.numbers,
@@ -54,11 +50,7 @@ def edge_table(model: "Model", optimum: Optimum | None) -> pd.DataFrame:
     game, protocol = model.game, model.protocol
     network, state = game.network, model.scheduler.router.state
     names, absent = np.array(network.nodes, object), [None] * network.edge_count
-    tariffs, loads = state.board.charges.tariffs, state.loads
-    penalised = isinstance(protocol, Ordered) and protocol.thresholds is not None
-    online_costs: Any = math.nan
-    if isinstance(protocol, PredictedCount):
-        online_costs = network.table(protocol.horizon + 1).costs(tariffs["threshold"])
+    loads, online_costs = state.loads, type(protocol).online_costs(protocol)
     best = game.loads(optimum.paths) if optimum else absent
     columns = {
         "id": _text(network.edge_ids),
@@ -66,10 +58,12 @@ def edge_table(model: "Model", optimum: Optimum | None) -> pd.DataFrame:
         "to": _text(names[network.heads]),
         "load": loads,
         "cost": game.table.costs(loads),
-        "overloaded": loads > np.minimum(tariffs["threshold"], tariffs["capacity"]),
-        "threshold": pd.array(tariffs["threshold"] if penalised else absent, dtype="Int64"),
-        "penalty": tariffs["penalty"] if penalised else math.nan,
-        "online_cost": online_costs,
+        "overloaded": state.overloaded,
+        "threshold": pd.array(
+            absent if state.thresholds is None else state.thresholds, dtype="Int64"
+        ),
+        "penalty": math.nan if state.penalties is None else state.penalties,
+        "online_cost": math.nan if online_costs is None else online_costs,
         "optimum_load": pd.array(best, dtype="Int64"),
     }
     return pd.DataFrame(columns)
@@ -89,8 +83,6 @@ def node_table(model: "Model") -> pd.DataFrame:
         **dict(zip(axes, positions.T, strict=True)),
         "sources": np.bincount(game.sources, minlength=len(numbers)),
         "terminals": np.bincount(game.terminals, minlength=len(numbers)),
-        "predicted": np.isin(
-            numbers, protocol.points if isinstance(protocol, PointProtocol) else []
-        ),
+        "predicted": np.isin(numbers, type(protocol).predicted_nodes(protocol)),
     }
     return pd.DataFrame(columns)

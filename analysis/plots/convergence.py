@@ -1,23 +1,30 @@
 """How long play takes to converge, across a sweep."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.plots.overlay import spread
-from analysis.words.sweeps import settings_words
+from analysis.results.labels import settings_words
+from analysis.results.sweep import SweepData
 from sim.core.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from analysis.results.sweep import Sweep
+from sim.core.keys import one_of
 
 
-def plot_convergence(sweep: "Sweep", ax: Axes | None = None, measure: str = "rounds") -> Axes:
+def _column(measure: str) -> str:
+    """Time spent waiting for an event is no part of converging."""
+    one_of(measure, ("rounds", "activations", "moves"), "measure")
+    return measure if measure == "moves" else f"active_{measure}"
+
+
+def plot_convergence(sweep: SweepData, ax: Axes | None = None, measure: str = "rounds") -> Axes:
     """The share of each grid point's runs that have converged by a given time.
 
     `measure` is `rounds`, `activations` or `moves`. A curve stays below 1 if some runs never did.
+
+    Example:
+        >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
+        >>> costshare.plot_convergence(sweep).figure.savefig("figure.pdf")
     """
     runs = sweep.runs
     chosen = spread(runs["point"].unique(), style.MOST_SERIES)
@@ -28,9 +35,9 @@ def plot_convergence(sweep: "Sweep", ax: Axes | None = None, measure: str = "rou
     runs = runs[runs["point"].isin(chosen) & (runs["status"] != "error")]
     if runs.empty:
         return style.note(ax, "No run has finished.")
-    end = 1.05 * max(runs[measure].max(), 1)
+    end = 1.05 * max(runs[_column(measure)].max(), 1)
     for index, (point, group) in enumerate(runs.groupby("point")):
-        times = np.sort(group[measure][group["status"] == "converged"].to_numpy(float))
+        times = np.sort(group[_column(measure)][group["status"] == "converged"].to_numpy(float))
         shares = np.append(np.arange(len(times) + 1), len(times)) / len(group)
         label = style.plain(sweep.labels[point])
         ax.step([0, *times, end], shares, where="post", label=label, **style.series_style(index))
@@ -40,7 +47,7 @@ def plot_convergence(sweep: "Sweep", ax: Axes | None = None, measure: str = "rou
     return ax
 
 
-def numeric_keys(sweep: "Sweep") -> list[str]:
+def numeric_keys(sweep: SweepData) -> list[str]:
     """The varied keys that take several values, all of them numbers."""
     values = {key: [point[key] for point in sweep.points] for key in sweep.points[0]}
     return [
@@ -51,12 +58,16 @@ def numeric_keys(sweep: "Sweep") -> list[str]:
 
 
 def plot_convergence_by(
-    sweep: "Sweep", key: str, ax: Axes | None = None, measure: str = "rounds"
+    sweep: SweepData, key: str, ax: Axes | None = None, measure: str = "rounds"
 ) -> Axes:
     """The median time to converge against a varied key, with the 10%–90% band over seeds.
 
     There is a line for each combination of the other keys. A run that did not converge counts
     as taking for ever, so a line has a gap where half or more did not.
+
+    Example:
+        >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
+        >>> costshare.plot_convergence_by(sweep, "players.count").figure.savefig("figure.pdf")
     """
     if key not in sweep.points[0]:
         raise InputError(f"{key!r} is not varied. {suggestion(key, sweep.points[0])}")
@@ -71,7 +82,7 @@ def plot_convergence_by(
 
     runs = sweep.runs[sweep.runs["status"] != "error"]
     times = (
-        runs[measure]
+        runs[_column(measure)]
         .astype(float)
         .where(runs["status"] == "converged", 1e300)
         .groupby(runs["point"])
@@ -84,7 +95,7 @@ def plot_convergence_by(
             points.sort(key=lambda point: sweep.points[point][key])
         values = [sweep.points[point][key] for point in points]
         x = (
-            values
+            [float(min(value, 10**300)) for value in values]
             if numeric
             else [style.plain(settings_words({key: value}), 25) for value in values]
         )
@@ -95,10 +106,10 @@ def plot_convergence_by(
             x, bands[0][points], bands[2][points], color=look["color"], alpha=0.15, linewidth=0
         )
     if numeric:
-        every = np.unique([point[key] for point in sweep.points])
+        every = np.unique([float(min(point[key], 10**300)) for point in sweep.points])
         if len(every) > 2 and np.diff(every).max() > 4 * np.diff(every).min():
             style.choose_scale(ax, every, "x")
-        elif every.dtype.kind == "i":
+        elif (every % 1 == 0).all():
             style.whole_ticks(ax.xaxis)
     style.choose_scale(ax, np.concatenate(bands))
     style.add_legend(ax)

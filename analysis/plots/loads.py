@@ -1,20 +1,20 @@
 """Loads against thresholds."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.plots import style
-
-if TYPE_CHECKING:
-    from analysis.results.run import Run
+from analysis.results.run import RunData
 
 _MOST_EDGES = 40
 
 
-def plot_loads(run: "Run", ax: Axes | None = None) -> Axes:
-    """Each edge's final load as a bar, with its threshold and its load in the optimum."""
+def plot_loads(run: RunData, ax: Axes | None = None) -> Axes:
+    """Each edge's final load as a bar, with its threshold and its load in the optimum.
+
+    Example:
+        >>> costshare.plot_loads(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
+    """
     edges = run.edges
     figures = edges[["load", "threshold", "optimum_load"]].astype(float)
     height = figures.max(axis=1)
@@ -23,7 +23,7 @@ def plot_loads(run: "Run", ax: Axes | None = None) -> Axes:
     label = (
         "Edge" if len(rows) == len(edges) else f"Edge (the {len(rows)} busiest of {len(edges):,})"
     )
-    ax = style.axes_for(ax, f"{run.summary()['name']}: loads at the end", label, "Players")
+    ax = style.axes_for(ax, f"{run.record.name}: loads at the end", label, "Players")
     load, threshold, best = figures.loc[rows].to_numpy().T
     places, within = np.arange(len(rows)), np.fmin(load, threshold)
 

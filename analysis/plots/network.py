@@ -1,6 +1,6 @@
 """The network, with each edge as wide as its load."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,9 @@ from matplotlib.collections import LineCollection, PathCollection
 
 from analysis.plots import style
 from analysis.plots.layout import node_layout
-from analysis.words.runs import counted, number
+from analysis.results.run import RunData
+from analysis.words.numbers import counted, number
 from sim.core.numeric import Floats
-
-if TYPE_CHECKING:
-    from analysis.results.run import Run
 
 _MOST_IDLE_EDGES = 4000
 _MOST_LABELS = 30
@@ -22,10 +20,13 @@ _MOST_EDGE_LABELS = 8
 _CURVE_POINTS = 25
 
 
-def plot_network(run: "Run", ax: Axes | None = None, optimum: bool = False) -> Axes:
+def plot_network(run: RunData, ax: Axes | None = None, optimum: bool = False) -> Axes:
     """The final profile or, with `optimum`, the cheapest one known. Parallel edges curve apart.
 
     Of a large network only the edges in use are drawn.
+
+    Example:
+        >>> costshare.plot_network(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
     """
     return NetworkDrawing(run.nodes, run.edges).draw_run(run, ax, optimum=optimum)
 
@@ -44,24 +45,24 @@ class NetworkDrawing:
         self._has_coordinates = bool(np.isfinite(given).any())
         ends = np.append(nodes["sources"].argmax(), np.flatnonzero(nodes["terminals"]))
         self._positions = node_layout(given, self._tails, self._heads, ends)
-        self._bends = _bends(self._tails, self._heads)
+        self._curvatures = _curvatures(self._tails, self._heads)
 
-    def draw_run(self, run: "Run", ax: Axes | None, *, optimum: bool) -> Axes:
+    def draw_run(self, run: RunData, ax: Axes | None, *, optimum: bool) -> Axes:
         """Draw a run's final loads, or those of its optimum."""
-        summary, edges = run.summary(), run.edges
-        if optimum and not summary["optimum"]:
+        summary, edges = run.record, run.edges
+        if optimum and not summary.optimum:
             return style.note(
                 style.axes_for(ax, "Optimum", "", ""), "The optimum was not computed."
             )
-        title = "Equilibrium" if summary["equilibrium"] else "Last profile"
-        title += f": social cost {number(summary['social_cost'])}"
-        if optimum:
-            title = "Optimum" if summary["optimum"]["exact"] else "Cheapest profile found"
-            title += f": cost {number(summary['optimum']['upper'])}"
+        title = "Equilibrium" if summary.equilibrium else "Last profile"
+        title += f": social cost {number(summary.social_cost)}"
+        if optimum and summary.optimum:
+            title = "Optimum" if summary.optimum.exact else "Cheapest profile found"
+            title += f": cost {number(summary.optimum.upper)}"
             edges = edges.assign(load=edges["optimum_load"].astype(int), overloaded=False)
         heaviest = run.edges[["load", "optimum_load"]].astype(float).max().max()
         colour = style.GREEN if optimum else style.BLUE
-        return self.draw(ax, title, run.nodes, edges, summary["directed"], colour, heaviest)
+        return self.draw(ax, title, run.nodes, edges, summary.directed, colour, heaviest)
 
     def draw(
         self,
@@ -115,9 +116,9 @@ class NetworkDrawing:
 
     def _curves(self, edges: Any) -> Floats:
         starts, stops = self._positions[self._tails[edges]], self._positions[self._heads[edges]]
-        curved = len(edges) <= _MOST_IDLE_EDGES or self._bends[edges].any()
+        curved = len(edges) <= _MOST_IDLE_EDGES or self._curvatures[edges].any()
         along = np.linspace(0, 1, _CURVE_POINTS if curved else 2)[None, :, None]
-        sideways = (stops - starts)[:, ::-1] * (1, -1) * self._bends[edges, None]
+        sideways = (stops - starts)[:, ::-1] * (1, -1) * self._curvatures[edges, None]
         straight = starts[:, None] * (1 - along) + stops[:, None] * along
         return np.asarray(straight + 4 * along * (1 - along) * sideways[:, None])
 
@@ -200,14 +201,14 @@ def _write(ax: Axes, text: str, point: Floats, offset: tuple[float, float]) -> N
     ax.annotate(text, (point[0], point[1]), offset, textcoords="offset points", zorder=5, **look)
 
 
-def _bends(tails: Any, heads: Any) -> Floats:
+def _curvatures(tails: Any, heads: Any) -> Floats:
     """How far each edge bows out, as a part of its length: 0 unless it has a parallel."""
     pairs = pd.Series(0, range(len(tails))).groupby(
         [np.minimum(tails, heads), np.maximum(tails, heads)]
     )
     place, count = pairs.cumcount().to_numpy(), pairs.transform("size").to_numpy()
-    bends = (place - (count - 1) / 2) * np.minimum(0.22, 0.7 / count)
-    return np.asarray(np.where(tails < heads, -bends, bends))
+    curvatures = (place - (count - 1) / 2) * np.minimum(0.22, 0.7 / count)
+    return np.asarray(np.where(tails < heads, -curvatures, curvatures))
 
 
 def _draw_arrows(ax: Axes, curves: Floats, colour: str, widths: Floats) -> None:

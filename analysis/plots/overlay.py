@@ -1,24 +1,21 @@
 """Social cost over time for several protocols or schedules, across seeds."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.plots.social_cost import TIME_LABEL
+from analysis.results.sweep import SweepData
 from sim.core.numeric import Floats
-
-if TYPE_CHECKING:
-    from analysis.results.sweep import Sweep
 
 _MOST_SEEDS = 200
 _SAMPLES = 600
 
 
 def plot_overlay(
-    sweep: "Sweep",
+    sweep: SweepData,
     ax: Axes | None = None,
     points: Sequence[int] | None = None,
     quantiles: tuple[float, float] = (0.1, 0.9),
@@ -27,6 +24,10 @@ def plot_overlay(
 
     A run that has ended keeps its last cost. By default up to eight evenly spread grid points
     are shown, each from its first 200 seeds.
+
+    Example:
+        >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
+        >>> costshare.plot_overlay(sweep).figure.savefig("figure.pdf")
     """
     runs = sweep.runs[sweep.runs["status"] != "error"]
     available = runs["point"].unique()
@@ -65,7 +66,7 @@ def spread(items: Sequence[int], most: int) -> list[int]:
     return [int(items[place]) for place in places]
 
 
-def _sampled(sweep: "Sweep", row: int, times: Floats) -> Floats:
+def _sampled(sweep: SweepData, row: int, times: Floats) -> Floats:
     trace = sweep.trace(row)
     latest = np.searchsorted(trace["activation"].to_numpy(), times, "right") - 1
     return np.asarray(trace["social_cost"].to_numpy()[latest])

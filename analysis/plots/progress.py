@@ -1,26 +1,24 @@
 """Other views of one run's progress: its moves and its potential."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.plots.social_cost import TIME_LABEL, step_line
-
-if TYPE_CHECKING:
-    from analysis.results.run import Run
+from analysis.results.run import RunData
 
 _MOST_BARS = 80
 
 
-def plot_moves(run: "Run", ax: Axes | None = None) -> Axes:
-    """The number of moves in each round."""
-    summary, trace = run.summary(), run.trace
-    ax = style.axes_for(ax, f"{summary['name']}: moves per round", "Round", "Moves")
-    moves = np.bincount(trace["round"][trace["player"].notna()], minlength=summary["rounds"] + 1)[
-        1:
-    ]
+def plot_moves(run: RunData, ax: Axes | None = None) -> Axes:
+    """The number of moves in each round.
+
+    Example:
+        >>> costshare.plot_moves(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
+    """
+    summary, trace = run.record, run.trace
+    ax = style.axes_for(ax, f"{summary.name}: moves per round", "Round", "Moves")
+    moves = np.bincount(trace["round"][trace["player"].notna()], minlength=summary.rounds + 1)[1:]
     if not moves.any():
         return style.note(ax, "Nobody moved.")
     if len(moves) <= _MOST_BARS:
@@ -35,11 +33,15 @@ def plot_moves(run: "Run", ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_potential(run: "Run", ax: Axes | None = None) -> Axes:
-    """Rosenthal's potential, which every improving move lowers under equal split."""
-    summary = run.summary()
-    ax = style.axes_for(ax, f"{summary['name']}: Rosenthal's potential", TIME_LABEL, "Potential")
-    x, y = step_line(run.trace, "potential", max(summary["activations"], 1))
+def plot_potential(run: RunData, ax: Axes | None = None) -> Axes:
+    """Rosenthal's potential, which every improving move lowers under equal split.
+
+    Example:
+        >>> costshare.plot_potential(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
+    """
+    summary = run.record
+    ax = style.axes_for(ax, f"{summary.name}: Rosenthal's potential", TIME_LABEL, "Potential")
+    x, y = step_line(run.trace, "potential", max(summary.activations, 1))
     if not np.isfinite(y).any():
         return style.note(ax, "This run has no finite potential.")
     ax.step(x, np.where(np.isfinite(y), y, np.nan), where="post", color=style.BLUE)

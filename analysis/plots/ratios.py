@@ -1,25 +1,22 @@
 """Equilibrium cost over the optimum, across a sweep."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from analysis.experiments.plan import canonical
 from analysis.plots import style
 from analysis.plots.overlay import spread
-from analysis.words.sweeps import settings_words
-
-if TYPE_CHECKING:
-    from analysis.results.sweep import Sweep
+from analysis.results.labels import settings_words
+from analysis.results.sweep import SweepData
+from scenarios.export import canonical
+from sim.protocols.registry import PREDICTION_KEYS
 
 _MOST_ROWS = 24
-_PREDICTION_KEYS = ("count", "offset", "noise", "locations", "terminals", "kind")
 
 
-def _equilibria(sweep: "Sweep") -> pd.DataFrame:
+def _equilibria(sweep: SweepData) -> pd.DataFrame:
     runs = sweep.runs
     return runs[(runs["status"] == "converged") & runs["ratio.upper"].notna()]
 
@@ -28,8 +25,13 @@ def _ratio_label(runs: pd.DataFrame) -> str:
     return "Equilibrium cost / optimum" + ("" if runs["optimum.exact"].all() else "'s lower bound")
 
 
-def plot_ratios(sweep: "Sweep", ax: Axes | None = None) -> Axes:
-    """A row for each grid point: its converged runs' ratios, their mean and its 95% interval."""
+def plot_ratios(sweep: SweepData, ax: Axes | None = None) -> Axes:
+    """A row for each grid point: its converged runs' ratios, their mean and its 95% interval.
+
+    Example:
+        >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
+        >>> costshare.plot_ratios(sweep).figure.savefig("figure.pdf")
+    """
     runs = _equilibria(sweep)
     chosen = spread(runs["point"].unique(), _MOST_ROWS)
     title = f"{sweep.name}: the equilibria reached"
@@ -87,12 +89,16 @@ def prediction_errors(runs: pd.DataFrame) -> tuple[pd.Series, str] | None:
     return None
 
 
-def plot_error_curve(sweep: "Sweep", ax: Axes | None = None, guarantee: bool = True) -> Axes:
+def plot_error_curve(sweep: SweepData, ax: Axes | None = None, guarantee: bool = True) -> Axes:
     """Ratio against prediction error, under the guarantee: consistency and robustness.
 
     Each grid point is drawn at its mean error and mean ratio, in a band from the least to the
     greatest ratio over its seeds. A protocol without a prediction is drawn at the errors that
     the others have on the same instances.
+
+    Example:
+        >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
+        >>> costshare.plot_error_curve(sweep).figure.savefig("figure.pdf")
     """
     runs = _equilibria(sweep)
     found = prediction_errors(runs)
@@ -144,7 +150,7 @@ def plot_error_curve(sweep: "Sweep", ax: Axes | None = None, guarantee: bool = T
     return ax
 
 
-def _error_points(sweep: "Sweep", runs: pd.DataFrame) -> pd.DataFrame:
+def _error_points(sweep: SweepData, runs: pd.DataFrame) -> pd.DataFrame:
     points = (
         runs.astype({"guarantee.bound": float})
         .groupby("point")
@@ -178,5 +184,7 @@ def _without_prediction(settings: dict[str, object]) -> dict[str, object]:
     flat = {key: value for key, value in settings.items() if key != "protocol"}
     if isinstance(table := settings.get("protocol"), dict):
         flat |= {f"protocol.{key}": value for key, value in table.items()}
-    dropped = tuple(f"protocol.{key}" for key in (*_PREDICTION_KEYS, "python", "digest"))
+    dropped = tuple(
+        f"protocol.{key}" for key in (*PREDICTION_KEYS, "kind", "python", "digest", "code")
+    )
     return {key: value for key, value in flat.items() if not key.startswith(dropped)}

@@ -1,18 +1,17 @@
 """Social cost over time."""
 
 from decimal import ROUND_CEILING
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.plots.thinning import thinned
-from analysis.words.runs import interval, number
+from analysis.results.run import RunData
+from analysis.results.summaries import PhaseSummary
+from analysis.words.numbers import interval, number
 from sim.core.numeric import Floats
-
-if TYPE_CHECKING:
-    from analysis.results.run import Run
 
 TIME_LABEL = "Activations (turns offered)"
 
@@ -22,22 +21,25 @@ _MOST_EVENT_LABELS = 8
 _INSET = (0.56, 0.54, 0.41, 0.32)
 
 
-def plot_social_cost(run: "Run", ax: Axes | None = None) -> Axes:
+def plot_social_cost(run: RunData, ax: Axes | None = None) -> Axes:
     """Social cost as a step line, with the optimum, the guarantee, events and convergence.
 
     The axis is logarithmic when the costs span a wide range, and an inset magnifies the end of
     the run when it would otherwise merge with the optimum.
+
+    Example:
+        >>> costshare.plot_social_cost(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
     """
-    summary = run.summary()
-    title = f"{summary['name']}: social cost under {summary['protocol']}"
-    if len({phase["protocol"] for phase in summary["phases"]}) > 1:
-        title = f"{summary['name']}: social cost"
+    summary = run.record
+    title = f"{summary.name}: social cost under {summary.protocol}"
+    if len({phase.protocol for phase in summary.phases}) > 1:
+        title = f"{summary.name}: social cost"
     ax = style.axes_for(ax, title, TIME_LABEL, "Social cost")
-    draw_costs(ax, run.trace, summary["activations"], summary["phases"])
+    draw_costs(ax, run.trace, summary.activations, summary.phases)
     return ax
 
 
-def draw_costs(ax: Axes, trace: Any, activations: int, phases: list[dict[str, Any]]) -> None:
+def draw_costs(ax: Axes, trace: Any, activations: int, phases: list[PhaseSummary]) -> None:
     """Draw a trace and its phases on labelled axes."""
     end = max(activations, 1)
     x, social = step_line(trace, "social_cost", end)
@@ -51,7 +53,7 @@ def draw_costs(ax: Axes, trace: Any, activations: int, phases: list[dict[str, An
     style.whole_ticks(ax.xaxis)
     ax.set_xlim(-0.02 * end, 1.02 * end)
     style.add_legend(ax)
-    if len(phases) == 1 and phases[0]["optimum"]:
+    if len(phases) == 1 and phases[0].optimum:
         _magnify_end(ax, trace, phases, end)
 
 
@@ -62,12 +64,12 @@ def step_line(trace: Any, column: str, end: float) -> tuple[Floats, Floats]:
     return np.append(x[rows], end), np.append(y[rows], y[-1])
 
 
-def _spans(phases: list[dict[str, Any]], end: float) -> list[tuple[float, float]]:
-    starts = [phase["start_activation"] for phase in phases]
+def _spans(phases: list[PhaseSummary], end: float) -> list[tuple[float, float]]:
+    starts = [phase.start_activation for phase in phases]
     return list(zip(starts, [*starts[1:], end], strict=True))
 
 
-def _draw_run(ax: Axes, trace: Any, phases: list[dict[str, Any]], end: float) -> list[float]:
+def _draw_run(ax: Axes, trace: Any, phases: list[PhaseSummary], end: float) -> list[float]:
     """Draw the costs, the optima and the points of convergence. Return the heights drawn."""
     lines: list[tuple[str, str, str, Any]] = [("social_cost", "social cost", style.BLUE, "-")]
     if (trace["social_cost"] != trace["resource_cost"]).any():
@@ -79,19 +81,20 @@ def _draw_run(ax: Axes, trace: Any, phases: list[dict[str, Any]], end: float) ->
         ax.step(x, finite, where="post", color=colour, linestyle=dashes, label=label, zorder=3)
         shown += y.tolist()
     for phase, span in zip(phases, _spans(phases, end), strict=True):
-        if optimum := phase["optimum"]:
-            lower, upper = float(optimum["lower"]), float(optimum["upper"])
-            label = "optimum" if optimum["exact"] else "optimum (proven interval)"
+        if (optimum := phase.optimum) and phase.complete:
+            span = (max(span[0], _last_entry(trace, span)), span[1])
+            lower, upper = float(optimum.lower), float(optimum.upper)
+            label = "optimum" if optimum.exact else "optimum (proven interval)"
             label = f"optimum: {interval(optimum)}" if len(phases) == 1 else label
-            if optimum["exact"] or upper == np.inf:
+            if optimum.exact or upper == np.inf:
                 ax.plot(
                     span, [lower, lower], color=style.GREEN, linewidth=2.6, alpha=0.7, label=label
                 )
             else:
                 ax.fill_between(span, lower, upper, color=style.GREEN, alpha=0.35, label=label)
             shown += [lower, upper]
-        if phase["status"] == "converged" and phase["social_cost"] != "inf":
-            point = (span[0] + phase["activations"], phase["social_cost"])
+        if phase.status == "converged" and phase.social_cost < np.inf:
+            point = (phase.start_activation + phase.activations, phase.social_cost)
             ax.plot(
                 *point,
                 "o",
@@ -103,13 +106,19 @@ def _draw_run(ax: Axes, trace: Any, phases: list[dict[str, Any]], end: float) ->
     return shown
 
 
+def _last_entry(trace: Any, span: tuple[float, float]) -> float:
+    """When the last newcomer of a phase entered. Until then the optimum is no yardstick."""
+    entries = trace["activation"][trace["player"].notna() & trace["gain"].isna()]
+    return float(entries[entries <= span[1]].to_numpy().max(initial=0))
+
+
 def _draw_guarantee(
-    ax: Axes, phase: dict[str, Any], span: tuple[float, float], highest: float, *, alone: bool
+    ax: Axes, phase: PhaseSummary, span: tuple[float, float], highest: float, *, alone: bool
 ) -> list[float]:
-    bound = phase["guarantee"]["bound"]
-    if bound is None or not phase["optimum"]:
+    bound = phase.guarantee.bound
+    if bound is None or not phase.optimum:
         return []
-    level = float(bound) * float(phase["optimum"]["lower"])
+    level = float(bound) * float(phase.optimum.lower)
     label = (
         f"guarantee at equilibrium: {number(bound, 4, ROUND_CEILING)} × optimum"
         if alone
@@ -142,9 +151,10 @@ def _mark_events(ax: Axes, trace: Any) -> None:
             ax.annotate(str(order), (activation, 1), (3, -1), va="top", fontsize=8.5, **place)
 
 
-def _magnify_end(ax: Axes, trace: Any, phases: list[dict[str, Any]], end: float) -> None:
+def _magnify_end(ax: Axes, trace: Any, phases: list[PhaseSummary], end: float) -> None:
     x, y = step_line(trace, "social_cost", end)
-    lower, final = float(phases[0]["optimum"]["lower"]), y[-1]
+    assert phases[0].optimum is not None
+    lower, final = phases[0].optimum.lower, y[-1]
     if not lower * (1 + 1e-6) < final < np.inf:
         return
     ax.autoscale_view(scalex=False)

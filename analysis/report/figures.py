@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -13,10 +13,8 @@ from analysis.plots.overlay import plot_overlay
 from analysis.plots.progress import plot_moves, plot_potential
 from analysis.plots.social_cost import plot_social_cost
 from analysis.results.folders import file_stem
-
-if TYPE_CHECKING:
-    from analysis.results.run import Run
-    from analysis.results.sweep import Sweep
+from analysis.results.run import RunData
+from analysis.results.sweep import SweepData
 
 
 class Exhibit(NamedTuple):
@@ -34,10 +32,10 @@ def exhibit(name: str, caption: str, plot: Callable[..., object]) -> Exhibit:
     return Exhibit(name, caption, figure)
 
 
-def run_exhibits(run: "Run") -> Iterator[Exhibit]:
+def run_exhibits(run: RunData) -> Iterator[Exhibit]:
     """The figures that apply to a run."""
     yield exhibit("social_cost", "Social cost after each move.", partial(plot_social_cost, run))
-    panels = 2 if run.summary()["optimum"] else 1
+    panels = 2 if run.record.optimum else 1
     figure, drawing = (
         style.new_figure((1 + 5.5 * panels, 6.4)),
         NetworkDrawing(run.nodes, run.edges),
@@ -53,7 +51,7 @@ def run_exhibits(run: "Run") -> Iterator[Exhibit]:
         yield exhibit("potential", "Every improving move lowers it.", partial(plot_potential, run))
 
 
-def sweep_exhibits(sweep: "Sweep") -> Iterator[Exhibit]:
+def sweep_exhibits(sweep: SweepData) -> Iterator[Exhibit]:
     """The figures that apply to a sweep or a comparison."""
     runs = sweep.runs[sweep.runs["status"] != "error"]
     if runs.empty:

@@ -5,19 +5,19 @@ import json
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
 import pandas as pd
 
 from analysis.plots.style import rendered
 from analysis.report.figures import Exhibit, run_exhibits, sweep_exhibits
+from analysis.results.run import RunData
+from analysis.results.sweep import SweepData
 from analysis.words import runs as words
-from analysis.words import sweeps as experiment_words
-
-if TYPE_CHECKING:
-    from analysis.results.run import Run
-    from analysis.results.sweep import Sweep
+from analysis.words import sweeps as sweep_words
+from analysis.words.numbers import number
+from scenarios.schema.inputs import PortableNames, file_names, with_file_names
 
 _MOST_ROWS = 50
 _MOST_POINTS = 500
@@ -38,10 +38,10 @@ def _template(name: str) -> jinja2.Template:
     ).get_template(name)
 
 
-def _run_content(run: "Run") -> dict[str, Any]:
-    summary = run.summary()
+def _run_content(run: RunData) -> dict[str, Any]:
+    summary = run.record
     return {
-        "name": summary["name"],
+        "name": summary.name,
         "answer": words.run_answer(summary),
         "alarm": words.violation(summary),
         "facts": words.run_facts(summary),
@@ -49,29 +49,29 @@ def _run_content(run: "Run") -> dict[str, Any]:
     }
 
 
-def _sweep_content(sweep: "Sweep") -> dict[str, Any]:
-    rows = experiment_words.point_rows(sweep)
-    note = experiment_words.TABLE_NOTE + _cut_note(len(rows), _MOST_POINTS, "table.csv")
+def _sweep_content(sweep: SweepData) -> dict[str, Any]:
+    rows = sweep_words.point_rows(sweep)
+    note = sweep_words.TABLE_NOTE + _cut_note(len(rows), _MOST_POINTS, "table.csv")
     return {
         "name": sweep.name,
-        "answer": experiment_words.sweep_answer(sweep),
-        "alarm": experiment_words.sweep_violation(sweep),
+        "answer": sweep_words.sweep_answer(sweep),
+        "alarm": sweep_words.sweep_violation(sweep),
         "facts": [],
         "tables": [_Table("Results", rows[:_MOST_POINTS], note)],
     }
 
 
-def run_card(run: "Run") -> str:
+def run_card(run: RunData) -> str:
     """A run's answer and figures of merit, for a notebook."""
     return _template("card.html").render(_run_content(run))
 
 
-def sweep_card(sweep: "Sweep") -> str:
+def sweep_card(sweep: SweepData) -> str:
     """A sweep's answer and table, for a notebook."""
     return _template("card.html").render(_sweep_content(sweep))
 
 
-def write_run_report(run: "Run", folder: Path, figure_format: str) -> list[Path]:
+def write_run_report(run: RunData, folder: Path, figure_format: str) -> list[Path]:
     """Write `report.html` and the figures. Return the figures' paths."""
     content = _run_content(run)
     used = run.edges[run.edges["load"] > 0].sort_values("load", ascending=False, kind="stable")
@@ -79,10 +79,10 @@ def write_run_report(run: "Run", folder: Path, figure_format: str) -> list[Path]
         _frame_table("Players", run.players, "players.csv"),
         _frame_table("Edges in use, busiest first", used.drop(columns="online_cost"), "edges.csv"),
     ]
-    return _write(content, run_exhibits(run), run.scenario, folder, figure_format)
+    return _write(content, run_exhibits(run), run.replay.self_contained()[0], folder, figure_format)
 
 
-def write_sweep_report(sweep: "Sweep", folder: Path, figure_format: str) -> list[Path]:
+def write_sweep_report(sweep: SweepData, folder: Path, figure_format: str) -> list[Path]:
     """Write `report.html` and the figures. Return the figures' paths."""
     content = _sweep_content(sweep)
     content["tables"].append(
@@ -94,6 +94,7 @@ def write_sweep_report(sweep: "Sweep", folder: Path, figure_format: str) -> list
     }
     seeds = int(sweep.runs["replicate"].max()) + 1 if len(sweep.runs) else 1
     scenario = {**sweep.base, "sweep": {"seeds": seeds, "vary": vary}}
+    scenario = with_file_names(scenario, PortableNames(sweep.folder, file_names(scenario)))
     return _write(content, sweep_exhibits(sweep), scenario, folder, figure_format)
 
 
@@ -141,4 +142,4 @@ def _cell(value: Any) -> str:
         return " ".join(value[:10]) + (f" … ({len(value)} edges)" if len(value) > 10 else "")
     if isinstance(value, bool):
         return "yes" if value else ""
-    return value if isinstance(value, str) else "" if pd.isna(value) else words.number(value)
+    return value if isinstance(value, str) else "" if pd.isna(value) else number(value)

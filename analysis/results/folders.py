@@ -4,7 +4,7 @@ import itertools
 import os
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from sim.core.errors import InputError
 Folder = str | os.PathLike[str]
 
 STORE_FILE = "sweep.sqlite"
+SWEEP_FILES = (STORE_FILE, "sweep.lock", "runs.csv", "table.csv", "report.html")
 RUN_FIGURES = ("social_cost", "network", "loads", "moves", "potential")
 FIGURE_FORMATS = ("png", "svg", "pdf")
 RUN_FILES = (
@@ -46,8 +47,21 @@ def new_folder(name: str) -> Path:
     return folder
 
 
-def check_run_folder(folder: Path, *, force: bool) -> None:
+def refuse_overwriting(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Raise `InputError` if a file of one of these names is something that the scenario reads."""
+    present = [path for path in inputs if os.path.isfile(path)]  # noqa: PTH113
+    for target in (folder / name for name in names):
+        if os.path.isfile(target) and any(map(target.samefile, present)):  # noqa: PTH113
+            raise InputError(
+                "the scenario reads this file, and the results would overwrite it. Choose "
+                "another folder, or rename the file.",
+                file=str(target),
+            )
+
+
+def check_run_folder(folder: Path, inputs: Iterable[Path], *, force: bool) -> None:
     """Raise `InputError` if a run cannot be saved here, or only at the loss of earlier results."""
+    refuse_overwriting(folder, RUN_FILES, inputs)
     with writing_to(folder):
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         tempfile.TemporaryFile(dir=nearest).close()
@@ -75,17 +89,34 @@ def writing_to(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def staged(folder: Path, replacing: tuple[str, ...] = ()) -> Iterator[Path]:
+def staged(folder: Path, inputs: Iterable[Path], replacing: tuple[str, ...] = ()) -> Iterator[Path]:
     """Yield a scratch folder whose files move into `folder` only once all are written.
 
     Files named in `replacing` that were not written again are removed, being out of date.
+    Nothing is moved or removed if that would harm one of the `inputs`.
     """
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as scratch:
             yield Path(scratch)
             written = {
-                path.replace(folder / path.name).name for path in list(Path(scratch).iterdir())
+                path.relative_to(scratch).as_posix()
+                for path in Path(scratch).rglob("*")
+                if path.is_file()
             }
+            written -= {name for name in written if _same_copy(Path(scratch, name), folder / name)}
+            refuse_overwriting(folder, {*written, *replacing}, inputs)
+            for name in written:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                Path(scratch, name).replace(folder / name)
             for name in set(replacing) - written:
                 (folder / name).unlink(missing_ok=True)
+
+
+def _same_copy(new: Path, old: Path) -> bool:
+    """Whether a copy of an input is in place already."""
+    return (
+        new.parent.parent.name == "inputs"
+        and old.is_file()
+        and old.read_bytes() == new.read_bytes()
+    )

@@ -8,9 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.results.summaries import upgraded
+
 _INTERVAL = {"lower": None, "upper": None}
 _BLANK_TABLES = {"optimum": {**_INTERVAL, "exact": None, "method": None}, "ratio": _INTERVAL}
-_TEXT_KEYS = ("name", "protocol", "status", "event", "method")
+_USERS_TEXT = ("name", "protocol", "event")
+_INT64 = range(-(2**63), 2**63)
 _FLAG_KEYS = ("directed", "equilibrium", "exact", "holds")
 _GRID_NAMES_TAKEN = ("protocol", "players")
 
@@ -18,7 +21,13 @@ _GRID_NAMES_TAKEN = ("protocol", "players")
 _ALWAYS = (
     *("protocol", "players", "status", "rounds", "activations", "moves", "social_cost"),
     *("optimum.lower", "optimum.upper", "optimum.exact", "ratio.lower", "ratio.upper"),
-    *("guarantee.bound", "guarantee.holds"),
+    *(
+        "guarantee.bound",
+        "guarantee.holds",
+        "active_rounds",
+        "active_activations",
+        "skipped_events",
+    ),
     *("prediction.offset", "prediction.distance", "prediction.outliers"),
 )
 
@@ -31,7 +40,9 @@ def tidy_rows(points: list[dict[str, Any]], stored: Iterable[tuple[Any, ...]]) -
     notes: dict[str, list[str]] = {"warnings": [], "error": []}
     count = 0
     for point, replicate, summary, warnings, error in stored:
-        results = _summary_cells(json.loads(summary)) if summary else [("status", "error")]
+        results = (
+            _summary_cells(upgraded(json.loads(summary))) if summary else [("status", "error")]
+        )
         cells = {"point": point, **settings[point], "replicate": replicate, **dict(results)}
         for name in {**columns, **cells}:
             if name not in columns:
@@ -48,6 +59,8 @@ def _column(name: str, cells: list[Any]) -> pd.Series:
     kinds = set(map(type, cells)) - {type(None)}
     if kinds == {bool} or (not kinds and name.rpartition(".")[2] in _FLAG_KEYS):
         return pd.Series(cells, dtype="boolean")
+    if int in kinds and any(type(cell) is int and cell not in _INT64 for cell in cells):
+        return pd.Series(cells, dtype=object)
     if kinds == {int} and None in cells:
         return pd.Series(cells, dtype="Int64")
     return pd.Series(cells, dtype=None if kinds else float)
@@ -68,11 +81,16 @@ def _summary_cells(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tup
         if key == "phases":
             # A single phase only repeats the run's own figures.
             value = {str(index): phase for index, phase in enumerate(value) if len(value) > 1}
+        elif key == "skipped_events" and value is not None:
+            value = len(value)
         elif value is None:
             value = _BLANK_TABLES.get(key)
         if isinstance(value, Mapping):
             yield from _summary_cells(value, f"{prefix}{key}.")
         elif isinstance(value, str):
-            yield prefix + key, sys.intern(value) if key in _TEXT_KEYS else math.inf
+            yield (
+                prefix + key,
+                math.inf if value == "inf" and key not in _USERS_TEXT else sys.intern(value),
+            )
         else:
             yield prefix + key, value

@@ -1,45 +1,29 @@
 """The result of one run."""
 
-import copy
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
-from analysis.play.playing import Outcome
-from analysis.play.tables import table_of
-from analysis.results.folders import RUN_FILES, Folder, check_run_folder, staged
-from analysis.results.run_files import TABLES, read_run_files, write_run_files
-from analysis.words.runs import run_answer
-from scenarios.export import jsonable, replay_data
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from analysis.results.summaries import RunSummary, as_json
+from scenarios.export import Replay, jsonable
 
 
-class Run:
-    """A finished run, from `costshare.run` or `costshare.open_results`."""
+class RunData:
+    """A run's summary and tables. The tables are made when first asked for.
+
+    Attributes:
+        record: The summary, typed.
+    """
 
     def __init__(
-        self,
-        summary: dict[str, Any],
-        table: Callable[[str], pd.DataFrame],
-        scenario: Callable[[], dict[str, Any]],
+        self, record: RunSummary, table: Callable[[str], pd.DataFrame], replay: Callable[[], Replay]
     ) -> None:
-        self._summary = summary
+        self.record = record
         self._table = table
-        self._scenario = scenario
-
-    def __repr__(self) -> str:
-        return f"<Run {self._summary['name']!r}: {run_answer(self._summary)}>"
-
-    def _repr_html_(self) -> str:
-        from analysis.report.pages import run_card
-
-        return run_card(self)
+        self._replay = replay
 
     @cached_property
     def trace(self) -> pd.DataFrame:
@@ -64,11 +48,16 @@ class Run:
     @cached_property
     def scenario(self) -> dict[str, Any]:
         """The scenario as a dict that replays the run."""
-        return self._scenario()
+        return self.replay.for_this_machine()
+
+    @cached_property
+    def replay(self) -> Replay:
+        """The scenario together with its files."""
+        return self._replay()
 
     def summary(self, full: bool = False) -> dict[str, Any]:
         """The results as strict JSON data. `full` adds every player's and every edge's."""
-        summary = copy.deepcopy(self._summary)
+        summary: dict[str, Any] = as_json(self.record)
         if not full:
             return summary
         players, edges = self.players, self.edges
@@ -93,47 +82,3 @@ class Run:
             "penalties": by_edge("penalty"),
             "online_cost": jsonable(online_cost),
         }
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Plot social cost over time."""
-        from analysis.plots.social_cost import plot_social_cost
-
-        return plot_social_cost(self, ax)
-
-    def save(self, folder: Folder, force: bool = False) -> Path:
-        """Write the run folder and return its path. Only `force` overwrites earlier results."""
-        from analysis.report.pages import write_run_report
-
-        folder = Path(folder)
-        check_run_folder(folder, force=force)
-        with staged(folder, replacing=RUN_FILES) as scratch:
-            tables = {name: getattr(self, name) for name in TABLES}
-            write_run_files(scratch, self._summary, self.scenario, tables)
-            write_run_report(self, scratch, "png")
-        return folder
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `costshare.run`.
-
-    Attributes:
-        run: The run as far as it got.
-    """
-
-    def __init__(self, run: Run) -> None:
-        super().__init__()
-        self.run = run
-
-
-def finished_run(outcome: Outcome) -> Run:
-    """The run of an outcome, or `Interrupted` if Ctrl-C ended it. Tables are made on demand."""
-    run = Run(outcome.summary, partial(table_of, outcome), partial(replay_data, outcome.scenario))
-    if outcome.interrupted:
-        raise Interrupted(run)
-    return run
-
-
-def open_run(folder: Path) -> Run:
-    """Read a run folder whole. The network file that it came from is not needed."""
-    summary, scenario, tables = read_run_files(folder)
-    return Run(summary, tables.__getitem__, scenario.copy)

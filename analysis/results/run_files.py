@@ -9,9 +9,10 @@ from typing import Any
 import pandas as pd
 
 from analysis.results.spreadsheet import read_csv, write_csv
-from analysis.words.runs import run_answer
-from scenarios.scenario import check_format_version
-from sim.core.errors import InputError, brief, located
+from analysis.results.summaries import RunSummary, as_json, run_summary
+from scenarios.export import Replay
+from scenarios.files.content import Files
+from sim.core.errors import InputError, brief, located, warn
 
 _COLUMN_TYPES = {
     "trace": {"activation": "int64", "round": "int64", "player": "Int64", "event": "str"},
@@ -28,27 +29,35 @@ _COLUMN_TYPES = {
     },
 }
 TABLES = tuple(_COLUMN_TYPES)
-_Json = dict[str, Any]
 
 
 def write_run_files(
-    folder: Path, summary: _Json, scenario: _Json, tables: Mapping[str, pd.DataFrame]
+    folder: Path, summary: RunSummary, replay: Replay, tables: Mapping[str, pd.DataFrame]
 ) -> None:
-    """Write the summary and the scenario as JSON, and each table as CSV."""
-    as_json = partial(json.dumps, allow_nan=False, ensure_ascii=False)
-    for name, data in (("summary", summary), ("scenario", scenario)):
-        (folder / f"{name}.json").write_text(as_json(data, indent=2) + "\n", "utf-8")
+    """Write the summary and the scenario as JSON, each table as CSV, and a copy of each input."""
+    dumps = partial(json.dumps, allow_nan=False, ensure_ascii=False)
+    scenario, copies = replay.self_contained()
+    for name, data in (("summary", as_json(summary)), ("scenario", scenario)):
+        (folder / f"{name}.json").write_text(dumps(data, indent=2) + "\n", "utf-8")
+    for name, content in copies.items():
+        if content is None:
+            warn(
+                f"{name} was not found, so the folder has no copy. Put one in it to replay the run."
+            )
+        else:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
     for name, table in tables.items():
         if name == "players":
-            table = table.assign(path=table["path"].map(as_json))
+            table = table.assign(path=table["path"].map(dumps))
         write_csv(table, folder / f"{name}.csv")
 
 
-def read_run_files(folder: Path) -> tuple[_Json, _Json, dict[str, pd.DataFrame]]:
+def read_run_files(folder: Path) -> tuple[RunSummary, Replay, dict[str, pd.DataFrame]]:
     """The inverse of `write_run_files`."""
     return (
-        _read(folder / "summary.json", _read_summary),
-        _read(folder / "scenario.json", _read_json),
+        _read(folder / "summary.json", lambda path: run_summary(_read_json(path))),
+        Replay(_read(folder / "scenario.json", _read_json), Files(folder.absolute())),
         {name: _read(folder / f"{name}.csv", _read_table) for name in TABLES},
     )
 
@@ -68,13 +77,6 @@ def _read(path: Path, reader: Callable[[Path], Any]) -> Any:
 
 def _read_json(path: Path) -> dict[str, Any]:
     return dict(json.loads(path.read_text("utf-8-sig")))
-
-
-def _read_summary(path: Path) -> dict[str, Any]:
-    summary = _read_json(path)
-    check_format_version(summary["format_version"])
-    run_answer(summary)  # Fails now, with the file's name, if a key is missing.
-    return summary
 
 
 def _read_table(path: Path) -> pd.DataFrame:

@@ -6,20 +6,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_MEASURES = ("social_cost", "ratio.lower", "ratio.upper", "rounds", "moves")
+from sim.core.numeric import Flags, Floats, Interval
+
+_COSTS = ("social_cost", "ratio.lower", "ratio.upper")
+_TIMES = ("rounds", "moves", "active_rounds")
 
 
 def mean_and_margin(values: Any) -> tuple[float, float]:
     """The mean, and the half-width of its 95% Student t interval. NaN where undefined."""
     from scipy.special import stdtrit
 
-    sample = pd.Series(values).dropna().to_numpy(float)
+    sample = pd.Series(values, dtype=float).dropna().to_numpy(float)
     if len(sample) < 2 or np.isinf(sample).any():
         return (float(sample.mean()) if len(sample) else math.nan), math.nan
     scale = np.abs(sample).max() or 1.0
     deviation = scale * (sample / scale).std(ddof=1)
     margin = stdtrit(len(sample) - 1, 0.975) * deviation / math.sqrt(len(sample))
     return float(sample.mean()), float(margin) if margin > 1e-12 * scale else 0.0
+
+
+def censored_quantile(times: Floats, censored: Flags, level: float) -> Interval:
+    """Where a quantile lies, when some runs were stopped and would have taken longer."""
+    if not len(times):
+        return Interval(math.nan, math.nan)
+    endless = np.where(censored, np.inf, times)
+    if np.quantile(endless, level, method="higher") == np.inf:
+        return Interval(float(np.quantile(times, level)), math.inf)
+    upper = np.quantile(np.minimum(endless, np.max(times)), level)
+    return Interval(float(np.quantile(times, level)), float(upper))
 
 
 def violated(runs: pd.DataFrame) -> pd.Series:
@@ -42,10 +56,24 @@ def summarise_points(runs: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
             "converged": len(converged),
             "failed": int((group["status"] == "error").sum()),
         }
-        for measure in _MEASURES:
+        for measure in _COSTS:
             row[measure], row[f"{measure}.ci"] = mean_and_margin(converged[measure])
+        played = group[group["status"] != "error"]
+        censored = (played["status"] != "converged").to_numpy()
+        row["censored"] = int(censored.sum())
+        for measure in _TIMES:
+            # The mean of only those runs that finished would be too low.
+            row[measure], row[f"{measure}.ci"] = mean_and_margin(
+                [] if censored.any() else played[measure]
+            )
+            median = censored_quantile(played[measure].to_numpy(float), censored, 0.5)
+            row[f"{measure}.median.lower"], row[f"{measure}.median.upper"] = (
+                median.lower,
+                median.upper,
+            )
         row["guarantee.bound"] = float(group["guarantee.bound"].astype(float).max())
         row["guarantee.held"] = int((group["guarantee.holds"] & ~group["violated"]).sum())
         row["guarantee.violated"] = int(group["violated"].sum())
+        row["skipped_events"] = int(group["skipped_events"].astype(float).sum())
         rows.append(row)
     return pd.DataFrame(rows)

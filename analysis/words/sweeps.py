@@ -1,49 +1,15 @@
 """Sweeps and comparisons in plain words."""
 
 import math
-from collections.abc import Mapping, Sequence
-from decimal import ROUND_CEILING
-from typing import TYPE_CHECKING, Any
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from typing import Any
 
-from analysis.words.runs import counted, interval, number
-
-if TYPE_CHECKING:
-    from analysis.results.sweep import Sweep
-
-_SPEAK_FOR_THEMSELVES = ("kind", "schedule", "generator", "topohub", "file", "python", "protocol")
+from analysis.results.sweep import SweepData
+from analysis.words.numbers import counted, interval, number
+from sim.core.numeric import Interval
 
 
-def setting_words(key: str, value: Any) -> str:
-    """One varied key and its value, briefly: `count 5`, or `prim` for a protocol."""
-    name = key.rpartition(".")[2]
-    if isinstance(value, Mapping):
-        parts = [setting_words(inner, item) for inner, item in value.items() if inner != "digest"]
-        return ", ".join(parts) or f"no {name}"
-    if isinstance(value, list):
-        short = len(value) <= 4 and not any(isinstance(item, Mapping | list) for item in value)
-        return f"{name} [{', '.join(map(str, value))}]" if short else f"{len(value)} {name}"
-    return str(value) if name in _SPEAK_FOR_THEMSELVES else f"{name} {value}"
-
-
-def settings_words(settings: Mapping[str, Any]) -> str:
-    """Several varied keys. A count of players is told apart from a predicted one."""
-    return ", ".join(
-        f"{value} players"
-        if key in ("players.count", "players.sample")
-        else setting_words(key, value)
-        for key, value in settings.items()
-    )
-
-
-def point_labels(points: Sequence[Mapping[str, Any]]) -> list[str]:
-    """A different short text for each grid point."""
-    labels = [settings_words(settings) or "all runs" for settings in points]
-    if len(set(labels)) == len(labels):
-        return labels
-    return [f"{label} (point {position})" for position, label in enumerate(labels)]
-
-
-def sweep_answer(sweep: "Sweep") -> str:
+def sweep_answer(sweep: SweepData) -> str:
     """What a sweep found, in a few sentences."""
     runs, table = sweep.runs, sweep.table
     if runs.empty:
@@ -51,6 +17,8 @@ def sweep_answer(sweep: "Sweep") -> str:
     converged, failed = int(table["converged"].sum()), int(table["failed"].sum())
     text = f"{converged:,} of {counted(len(runs), 'run')} converged"
     text += f", and {failed:,} failed." if failed else "."
+    if skipped := int(table["skipped_events"].sum()):
+        text += f" {counted(skipped, 'event')} never happened, as play ended first."
     rated = table.dropna(subset="ratio.upper").sort_values("ratio.upper", kind="stable")
     if rated.empty:
         return text
@@ -65,13 +33,13 @@ def sweep_answer(sweep: "Sweep") -> str:
     )
 
 
-def sweep_violation(sweep: "Sweep") -> str | None:
+def sweep_violation(sweep: SweepData) -> str | None:
     """An alarm if any run's guarantee fails."""
     count = 0 if sweep.runs.empty else int(sweep.table["guarantee.violated"].sum())
     return f"GUARANTEE VIOLATED in {counted(count, 'run')}: see guarantee.holds." if count else None
 
 
-def point_rows(sweep: "Sweep") -> list[dict[str, str]]:
+def point_rows(sweep: SweepData) -> list[dict[str, str]]:
     """The table of a sweep, for reading."""
     return [
         {
@@ -79,8 +47,8 @@ def point_rows(sweep: "Sweep") -> list[dict[str, str]]:
             "converged": f"{row['converged']}/{row['runs']}",
             "social cost": number(row["social_cost"], 5) + _margin(row["social_cost.ci"]),
             "ratio": _ratio(row) + _margin(row["ratio.upper.ci"]),
-            "rounds": number(row["rounds"], 3) + _margin(row["rounds.ci"]),
-            "moves": number(row["moves"], 3) + _margin(row["moves.ci"]),
+            "rounds": _time(row, "active_rounds"),
+            "moves": _time(row, "moves"),
             "guarantee": _guarantee(row),
         }
         for row in sweep.table.to_dict("records")
@@ -88,16 +56,25 @@ def point_rows(sweep: "Sweep") -> list[dict[str, str]]:
 
 
 TABLE_NOTE = (
-    "Means over the converged runs, ± the half-width of a 95% confidence interval. The ratio is "
-    "that of the equilibria reached, not the price of anarchy. The guarantee is the largest "
-    "bound over the seeds."
+    "Means, ± the half-width of a 95% confidence interval. Costs and ratios are those of the "
+    "equilibria reached, not the price of anarchy. Rounds leave out waiting for events; where some "
+    "runs were stopped early, times are medians. The guarantee is the largest bound over the seeds."
 )
 
 
 def _ratio(row: Any) -> str:
     if math.isnan(row["ratio.upper"]):
         return "–"
-    return interval({"lower": row["ratio.lower"], "upper": row["ratio.upper"]}, 4)
+    return interval(Interval(row["ratio.lower"], row["ratio.upper"]), 4)
+
+
+def _time(row: Any, measure: str) -> str:
+    if not row["censored"]:
+        return number(row[measure], 3) + _margin(row[f"{measure}.ci"])
+    median = Interval(row[f"{measure}.median.lower"], row[f"{measure}.median.upper"])
+    if median.upper == math.inf:
+        return f"median {'≥' if measure == 'moves' else '>'} {number(median.lower, 3, ROUND_FLOOR)}"
+    return f"median {interval(median, 3)}"
 
 
 def _margin(margin: float) -> str:

@@ -4,14 +4,15 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from analysis.play.playing import Optima, checked_setup, start_paths
-from scenarios.build.protocols import as_table, carried_over, suitable_kinds
+from analysis.play.optima import Optima
+from analysis.play.playing import checked_setup, start_paths
+from scenarios.build.protocols import as_table, carried_over
 from scenarios.scenario import Scenario
-from scenarios.schema.tables import PROTOCOL_KEYS
 from sim.core.errors import InputError, collected_warnings
 from sim.core.keys import keyword
 from sim.dynamics.model import Model
 from sim.dynamics.schedules import SCHEDULES
+from sim.protocols.registry import PREDICTION_KEYS, keys_of, protocol_class, suitable_kinds
 
 _AS_GIVEN = "as in the scenario"
 _EXACT = "exact"
@@ -54,10 +55,13 @@ class LiveModel(Model):
     @classmethod
     def controls(cls) -> dict[str, dict[str, Any]]:
         """The arguments of the constructor, as SolaraViz's `model_params`."""
-        kinds = suitable_kinds(cls.shown.game)
+        kinds = list(
+            dict.fromkeys([*suitable_kinds(cls.shown.game), keyword(cls.shown.setup.protocol.kind)])
+        )
         predictions = [_AS_GIVEN, _EXACT]
-        predictions += _COUNT_FACTORS if "predicted-count" in kinds else ()
-        predictions += _NOISES if "predicted-terminals" in kinds else ()
+        predicted = {protocol_class(kind).predicts for kind in kinds}
+        predictions += _COUNT_FACTORS if "count" in predicted else ()
+        predictions += _NOISES if predicted & {"terminals", "locations"} else ()
         schedule = keyword(cls.shown.spec.dynamics.schedule)
 
         def select(label: str, value: str, values: list[str]) -> dict[str, Any]:
@@ -73,13 +77,13 @@ class LiveModel(Model):
     def _chosen(self, kind: str, prediction: str, schedule: str, seed: str) -> Scenario:
         given: Mapping[str, Any] = as_table(self.shown.spec.protocol)
         if prediction != _AS_GIVEN:
-            given = {key: given[key] for key in ("order", "epsilon", "penalty") if key in given}
+            given = {key: value for key, value in given.items() if key not in PREDICTION_KEYS}
         table = carried_over(given, kind)
-        if prediction in _COUNT_FACTORS and "count" in PROTOCOL_KEYS[kind]:
+        if prediction in _COUNT_FACTORS and protocol_class(kind).predicts == "count":
             table["count"] = math.floor(
                 _COUNT_FACTORS[prediction] * self.shown.game.player_count + 0.5
             )
-        elif prediction in _NOISES and "noise" in PROTOCOL_KEYS[kind]:
+        elif prediction in _NOISES and "noise" in keys_of(protocol_class(kind)):
             table["noise"] = _NOISES[prediction]
         elif prediction not in (_AS_GIVEN, _EXACT):
             self.messages.append(f"The prediction {prediction!r} does not apply to {kind}.")

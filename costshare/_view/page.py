@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
-from analysis.play.playing import phase_summaries
+from analysis.play.summarising import summarise
 from analysis.play.tables import edge_table, node_table
 from analysis.plots import style
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.social_cost import TIME_LABEL, draw_costs
-from analysis.words.runs import counted, number, printable
+from analysis.words.numbers import counted, number, printable
 from costshare._view.live_model import LiveModel
 
 _PANEL_SIZE = (6.0, 5.4)
@@ -49,7 +49,7 @@ def cost_panel(model: LiveModel) -> None:
     ax = style.axes_for(
         figure.subplots(), f"Social cost under {model.protocol.kind}", TIME_LABEL, "Social cost"
     )
-    draw_costs(ax, model.trace, model.activations, phase_summaries(model, model.optima)[0])
+    draw_costs(ax, model.trace, model.activations, summarise("", model, model.optima)[0].phases)
     progress = f"{counted(model.round, 'round')} and {counted(model.moves, 'move')}"
     solara.Text(
         f"Social cost {number(model.social_cost)} after {progress}: {model.status}",

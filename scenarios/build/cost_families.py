@@ -13,7 +13,7 @@ _LONGEST_TABLE = 1000
 def random_cost(
     family: str, typical_load: int, rng: np.random.Generator, *, unlimited: bool
 ) -> Any:
-    """A cost in scenario form, from 1 to 10 at load 1. Its bends lie near `typical_load`."""
+    """A cost in scenario form, from 1 to 10 at load 1. Its slope changes near `typical_load`."""
     if family == "mixed":
         family = _PURE_FAMILIES[rng.integers(len(_PURE_FAMILIES))]
     base = float(rng.uniform(1, 10))

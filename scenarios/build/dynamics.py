@@ -8,6 +8,7 @@ from sim.core.keys import keyword, node_name, one_of
 from sim.core.numeric import Path
 from sim.dynamics.schedules import SCHEDULES, Schedule
 from sim.game.game import Game, checked_path
+from sim.protocols.resource import Resource
 
 if TYPE_CHECKING:
     from agents.player import Player
@@ -54,3 +55,13 @@ def check_player_class(given: Any) -> "type[Player] | None":
             "dynamics.player",
         )
     return None if given is Player else given
+
+
+def check_resource_class(given: Any) -> type[Resource] | None:
+    """The class of the edges, if prices are to be asked of them."""
+    if given is None or (isinstance(given, type) and issubclass(given, Resource)):
+        return given
+    raise InputError(
+        f"got {brief(given)}. From Python, pass costshare.Resource or a subclass.",
+        "dynamics.resource",
+    )

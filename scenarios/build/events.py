@@ -73,7 +73,9 @@ def _replacement(given: Any, in_force: Any, protocol: Protocol, key: str) -> Any
     if not isinstance(in_force, Mapping):
         raise InputError("this key is missing. Name the new protocol.", f"{key}.protocol.kind")
     changes = {f"protocol.{name}": value for name, value in given.items()}
-    return apply_overrides({"protocol": {**in_force, "kind": protocol.kind}}, changes)["protocol"]
+    return apply_overrides(
+        {"protocol": {**in_force, "kind": in_force.get("kind") or protocol.kind}}, changes
+    )["protocol"]
 
 
 def _label(table: EventTable, arrivals: int) -> str:
@@ -87,5 +89,6 @@ def _label(table: EventTable, arrivals: int) -> str:
     if table.protocol is not None:
         given = as_table(table.protocol)
         kind = given.get("kind") if isinstance(given, Mapping) else getattr(given, "kind", None)
+        kind = getattr(kind, "kind", kind)
         parts.append(f"protocol set to {kind}" if kind else "new prediction")
     return ", ".join(parts) or "no change"

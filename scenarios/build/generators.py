@@ -13,7 +13,7 @@ from scenarios.build.cost_families import FAMILIES, random_cost
 from scenarios.files.draft import Draft
 from sim.core import limits
 from sim.core.errors import InputError
-from sim.core.keys import Fraction, Natural, Number, Positive, Table, Word, one_of
+from sim.core.keys import Natural, Number, Positive, Proportion, Table, Word, one_of
 from sim.core.numeric import Floats, Ints
 from sim.graphs.network import Network
 from sim.graphs.shortest import join_in_order
@@ -63,7 +63,7 @@ class SeriesParallel(_TwoTerminal):
     """From one edge, repeatedly split a random edge in two (with chance `series`) or double it."""
 
     edges: Positive = 20
-    series: Fraction = 0.5
+    series: Proportion = 0.5
 
     def build(self, rng: _Rng) -> Network:
         limits.EDGES.check(self.edges, "network.edges")
@@ -108,7 +108,7 @@ class ErdosRenyi(_RandomWeights):
     """Each pair linked with one probability (by default, for mean degree 4), then connected."""
 
     nodes: _NodeCount = 100
-    probability: Fraction | None = None
+    probability: Proportion | None = None
 
     def build(self, rng: _Rng) -> Network:
         import networkx as nx

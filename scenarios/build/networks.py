@@ -1,7 +1,6 @@
 """From `[network]` to a network."""
 
 import dataclasses
-import hashlib
 import re
 from collections.abc import Mapping
 from functools import lru_cache
@@ -12,8 +11,15 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from scenarios.build.generators import GENERATORS
-from scenarios.files.content import Files, format_suffix, unzipped
-from scenarios.files.draft import Draft
+from scenarios.files.content import (
+    Files,
+    base_name,
+    changed_file_error,
+    content_digest,
+    format_suffix,
+    unzipped,
+)
+from scenarios.files.draft import MEASURED_WEIGHTS, Draft
 from scenarios.files.positions import fit_the_globe
 from scenarios.files.readers.formats import READERS
 from scenarios.files.readers.node_link import read_graph
@@ -99,7 +105,7 @@ def content_hash(table: Mapping[str, Any], files: Files) -> str | None:
     """The SHA-256 of the network's file, if it has one."""
     if "file" not in table and "topohub" not in table:
         return None
-    return hashlib.sha256(_content(FileOptions.parse(table, "network"), files)).hexdigest()
+    return content_digest(_content(FileOptions.parse(table, "network"), files))
 
 
 def _inline_network(inline: _Inline) -> Network:
@@ -113,7 +119,7 @@ def _inline_network(inline: _Inline) -> Network:
         if edge_id in ids:
             raise InputError(f"the id {edge_id!r} is taken. Give each edge its own.", f"{key}.id")
         ids.add(edge_id)
-        if inline.weight not in ("hops", "geo"):
+        if inline.weight not in MEASURED_WEIGHTS:
             if edge.cost is None:
                 raise InputError("this key is missing. Give every edge a cost.", f"{key}.cost")
             with located(f"{key}.cost"):
@@ -127,14 +133,11 @@ def _inline_network(inline: _Inline) -> Network:
 def _stored_network(options: FileOptions, files: Files) -> Network:
     with prefixed(str(options.file or options.topohub)):
         content = _content(options, files)
-        if options.sha256 not in (None, hashlib.sha256(content).hexdigest()):
-            raise InputError(
-                "the file has changed since this scenario was saved: its hash differs from "
-                "network.sha256. Restore the file, or delete that key to use it as it is."
-            )
+        if options.topohub and options.sha256 not in (None, content_digest(content)):
+            raise changed_file_error()
         network, warnings = _parsed(content, options)
     for message in warnings:
-        warn(f"{options.file}: {message}")
+        warn(f"{base_name(options.file) if options.file else options.topohub}: {message}")
     return network
 
 
@@ -147,16 +150,29 @@ def _parsed(content: bytes, options: FileOptions) -> tuple[Network, list[str]]:
         text = decode(unzipped(content), options.encoding, names_matter=reader is not read_stp)
         draft = reader(text, options)
         network = draft.finish(options.weight, options.directed)
-    if options.topohub and network.positions is not None and fit_the_globe(network.positions):
-        network = dataclasses.replace(network, geographic=True)
+        if options.topohub:
+            network = _placed(network, options)
     return network, warnings
+
+
+def _placed(network: Network, options: FileOptions) -> Network:
+    """topohub takes all of SNDlib's positions for degrees, even those of a drawing."""
+    assert network.positions is not None
+    drawn = not fit_the_globe(network.positions) or bool((network.positions % 1 == 0).all())
+    in_km = options.weight not in ("hops", "plane")
+    if drawn and in_km and str(options.topohub).startswith("sndlib/"):
+        warn(
+            "its positions are on a plane, not in degrees, so its lengths in km are meaningless. "
+            'Set network.weight = "plane" for straight-line lengths, or "hops".'
+        )
+    return dataclasses.replace(network, geographic=not drawn)
 
 
 def _content(options: FileOptions, files: Files) -> bytes:
     if options.topohub is None:
         if not options.file:
             raise InputError("the file has no name. Give a path, relative to the scenario file.")
-        return files.read(options.file)
+        return files.read(options.file, options.sha256)
     # topohub.get would read the same file, but it leaves it open and hides its bytes.
     folder = Path(str(resources.files("topohub"))) / "data"
     path = folder / f"{options.topohub}.json"

@@ -1,7 +1,7 @@
 """Imperfect predictions, derived from the truth.
 
 Each kind of noise draws on a stream of its own, whatever its amount. So for one seed, more noise
-spoils the points that less noise spoils, and others besides: comparisons are paired.
+alters the points that less noise alters, and others besides: comparisons are paired.
 """
 
 import math

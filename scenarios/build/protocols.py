@@ -2,57 +2,68 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from scenarios.build.noise import noisy_points
 from scenarios.build.players import named_nodes
-from scenarios.schema.tables import PROTOCOL_KEYS, Noise, ProtocolTable
+from scenarios.schema.tables import Noise, ProtocolTable
 from sim.core import limits
-from sim.core.errors import InputError, brief, listing, located
-from sim.core.keys import keyword, one_of
+from sim.core.errors import InputError, brief, listing, located, suggestion
+from sim.core.keys import (
+    Table,
+    given_parameters,
+    keyword,
+    one_of,
+    parameter_table,
+    refuse_python_marker,
+)
 from sim.core.numeric import Ints
 from sim.core.streams import stream
 from sim.game.game import Game
-from sim.protocols.base import EqualSplit, Ordered, Protocol
-from sim.protocols.counts import DEFAULT_EPSILON, EnforcedOptimum, PredictedCount
-from sim.protocols.multicast import PredictedLocations, PredictedTerminals, Prim
-from sim.series_parallel.decompose import series_parallel_tree
-
-
-def default_kind(game: Game) -> str:
-    """The protocol of the paper that fits the game, or else equal split."""
-    if game.is_multicast:
-        return "predicted-terminals"
-    return "predicted-count" if series_parallel_tree(game) else "equal-split"
-
-
-def suitable_kinds(game: Game) -> list[str]:
-    """Every built-in protocol that can run the game."""
-    kinds = ["equal-split", "ordered"]
-    if series_parallel_tree(game):
-        kinds += ["predicted-count", "enforced-optimum"]
-    if game.is_multicast:
-        kinds += ["predicted-locations", "predicted-terminals", "prim"]
-    return kinds
+from sim.protocols.base import Protocol, construct
+from sim.protocols.registry import default_kind, keys_of, parameters_of, protocol_class, protocols
 
 
 def as_table(given: Any) -> Any:
-    """A bare kind, or nothing, as the table that it stands for."""
-    return {"kind": given} if given is None or isinstance(given, str) else given
+    """A bare kind or class, or nothing, as the table that it stands for."""
+    return {"kind": given} if given is None or isinstance(given, str | type) else given
 
 
 def carried_over(given: Mapping[str, Any], kind: str) -> dict[str, Any]:
     """A table for another kind, with as much of the order and the prediction as it can use."""
-    table = {"kind": kind, **{key: given[key] for key in PROTOCOL_KEYS[kind] if key in given}}
-    if kind == "predicted-terminals" and "locations" in given:
+    protocol = protocol_class(kind)
+    # Two protocols may mean different things by one key of their own.
+    same = keyword(given.get("kind") or kind) == kind
+    keys = keys_of(protocol) if same else _derived_keys(protocol)
+    table = {"kind": kind, **{key: given[key] for key in keys if key in given}}
+    if protocol.predicts == "terminals" and "locations" in given:
         table["terminals"] = list(dict.fromkeys(given["locations"]))
-    if kind == "predicted-locations" and table.get("noise"):
+    if protocol.predicts == "locations" and table.get("noise"):
         table["noise"] = {
             key: value for key, value in table["noise"].items() if key in ("move", "hops")
         }
     return table
+
+
+def _derived_keys(protocol: type[Protocol]) -> list[str]:
+    """The keys whose values are worked out here: the order, and those of the prediction."""
+    parameters = [parameter.name for parameter in parameters_of(protocol)]
+    return [
+        key
+        for key in keys_of(protocol)
+        if key in ("order", protocol.predicts) or key not in parameters
+    ]
+
+
+@cache
+def _own_keys(protocol: type[Protocol]) -> type[Table]:
+    derived = _derived_keys(protocol)
+    return parameter_table(
+        protocol.__name__, (p for p in parameters_of(protocol) if p.name not in derived)
+    )
 
 
 @dataclass(frozen=True)
@@ -75,33 +86,53 @@ class ProtocolRecipe:
     def __call__(self, game: Game) -> Protocol:
         if isinstance(self.given, Protocol):
             return self.given
-        if isinstance(self.given, type) and issubclass(self.given, Protocol):
-            return self.given()
-        table = ProtocolTable.parse(as_table(self.given), self.key)
+        given = as_table(self.given)
+        if not isinstance(given, Mapping):
+            raise InputError(f"got {brief(given)}. Give a table of keys.", self.key)
+        protocol = self._class_of(given, game)
+        derived, keys = _derived_keys(protocol), keys_of(protocol)
+        given = {key: value for key, value in given.items() if key != "kind" and value is not None}
+        for key in sorted(map(str, given.keys() - set(keys))):
+            raise self._unknown_key(key, protocol)
+        table = ProtocolTable.parse(
+            {key: given.pop(key) for key in derived if key in given}, self.key
+        )
+        arguments = given_parameters(_own_keys(protocol).parse(given, self.key))
+        makers = {
+            "order": self._order,
+            "count": self._count,
+            "locations": self._locations,
+            "terminals": self._terminals,
+        }
+        needed = {p.name for p in parameters_of(protocol) if p.default is p.empty}
+        needed |= {*table.model_fields_set, protocol.predicts or ""}
+        arguments |= {
+            key: make(table, game)
+            for key, make in makers.items()
+            if key in derived and key in needed
+        }
+        try:
+            return construct(protocol, arguments)
+        except InputError as error:
+            inner = f".{error.key}" if error.key in keys else ""
+            raise InputError(error.problem, self.key + inner) from None
+
+    def _class_of(self, given: Mapping[str, Any], game: Game) -> type[Protocol]:
+        kind = given.get("kind")
         with located(f"{self.key}.kind"):
-            kind = one_of(table.kind or default_kind(game), PROTOCOL_KEYS, "protocol")
-        for key in sorted(table.model_fields_set - {"kind", *PROTOCOL_KEYS[kind]}):
-            takes = listing(PROTOCOL_KEYS[kind]) or "no keys"
-            raise InputError(f"{kind!r} takes {takes}. Remove this key.", f"{self.key}.{key}")
-        match kind:
-            case "equal-split":
-                return EqualSplit()
-            case "ordered":
-                return Ordered(self._order(table, game))
-            case "predicted-count":
-                count, epsilon = self._count(table, game), table.epsilon or DEFAULT_EPSILON
-                with located(f"{self.key}.horizon"):
-                    limits.PLAYERS.check(table.horizon or 0)
-                    return PredictedCount(count, epsilon, table.horizon, self._order(table, game))
-            case "enforced-optimum":
-                count = self._count(table, game)
-                return EnforcedOptimum(count, table.penalty, self._order(table, game))
-            case "predicted-locations":
-                locations = self._locations(table, game)
-                return PredictedLocations(dict(zip(game.numbers.tolist(), locations, strict=True)))
-            case "predicted-terminals":
-                return PredictedTerminals(self._terminals(table, game))
-        return Prim()
+            refuse_python_marker(kind)
+        if isinstance(kind, type) and issubclass(kind, Protocol):
+            return kind
+        kind = ProtocolTable.parse({"kind": kind}, self.key).kind
+        with located(f"{self.key}.kind"):
+            return protocol_class(kind or default_kind(game))
+
+    def _unknown_key(self, key: str, protocol: type[Protocol]) -> InputError:
+        keys = keys_of(protocol)
+        problem = f"unknown key. {suggestion(key, ('kind', *keys))}"
+        if any(key in keys_of(other) for other in protocols().values()):
+            problem = f"{protocol.kind!r} takes {listing(keys) or 'no keys'}. Remove this key."
+        return InputError(problem, f"{self.key}.{key}")
 
     def _count(self, table: ProtocolTable, game: Game) -> int:
         count = table.predicted_count(game.player_count)
@@ -131,15 +162,18 @@ class ProtocolRecipe:
             raise InputError(f"the order {fault}. List each player once, numbered from 0.", key)
         return list(order)
 
-    def _locations(self, table: ProtocolTable, game: Game) -> list[int]:
+    def _locations(self, table: ProtocolTable, game: Game) -> dict[int, int]:
+        return dict(zip(game.numbers.tolist(), self._location_list(table, game), strict=True))
+
+    def _location_list(self, table: ProtocolTable, game: Game) -> list[int]:
         if table.noise and (table.noise.miss or table.noise.extra):
             raise InputError(
-                "'predicted-locations' has one node for each player, so none can be missed or "
+                "a prediction of locations has one node for each player, so none can be missed or "
                 "added. Keep move and hops, or use 'predicted-terminals'.",
                 f"{self.key}.noise",
             )
         if table.locations is None:
-            return self._spoiled(game.terminals, table.noise, game)
+            return self._with_noise(game.terminals, table.noise, game)
         key = f"{self.key}.locations"
         if len(table.locations) != game.player_count:
             raise InputError(
@@ -153,11 +187,22 @@ class ProtocolRecipe:
         if table.terminals is not None:
             return named_nodes(game.network, table.terminals, f"{self.key}.terminals")
         distinct = np.array(list(dict.fromkeys(game.terminals.tolist())))
-        return self._spoiled(distinct, table.noise, game)
+        return self._with_noise(distinct, table.noise, game)
 
-    def _spoiled(self, truth: Ints, noise: Noise | None, game: Game) -> list[int]:
+    def _with_noise(self, truth: Ints, noise: Noise | None, game: Game) -> list[int]:
         if noise is not None:
             rng = stream(self.seed, "prediction", self.draw)
             with located(f"{self.key}.noise"):
                 truth = noisy_points(game.network, int(game.sources[0]), truth, noise, rng)
         return list(truth.tolist())
+
+
+def has_own_class(given: Any) -> bool:
+    """Whether a scenario's protocol is an object or a class, and not named by its kind."""
+    table = as_table(given)
+    return not isinstance(table, Mapping) or isinstance(table.get("kind"), type)
+
+
+def has_required_keys(protocol: type[Protocol]) -> bool:
+    """Whether the kind alone is not enough to make the protocol."""
+    return any(field.is_required() for field in _own_keys(protocol).model_fields.values())

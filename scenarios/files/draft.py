@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.files.positions import great_circle_lengths, node_positions
+from scenarios.files.positions import great_circle_lengths, node_positions, plane_lengths
 from sim.core import limits
 from sim.core.errors import InputError, listing, warn
 from sim.core.numeric import Floats
 from sim.costs.forms import parse_cost
 from sim.costs.functions import Cost, check_cost
 from sim.graphs.network import Network, weight_of
+
+MEASURED_WEIGHTS = ("hops", "geo", "plane")
+"""The values of `weight` that name no attribute."""
 
 _USUAL_WEIGHTS = {"cost", "weight", "length", "dist", "distance"}
 _MEND_WEIGHT = 'Set network.weight to an attribute, to "hops" or to "geo".'
@@ -108,6 +111,8 @@ class Draft:
         elif weight == "geo":
             weights = great_circle_lengths(positions, tails, heads, nodes, labels)
             geographic = True
+        elif weight == "plane" and "plane" not in self.edge_attributes[0]:
+            weights = plane_lengths(positions, tails, heads, nodes, labels)
         else:
             weights = self._weights(weight, varying)
         return Network(

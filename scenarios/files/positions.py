@@ -55,21 +55,45 @@ def great_circle_lengths(
     labels: Mapping[int, str],
 ) -> Floats:
     """Each edge's length in kilometres, by the haversine formula."""
-    if positions is None:
-        positions = np.full((len(nodes), 2), np.nan)
-    lacking = [node for node in np.union1d(tails, heads).tolist() if np.isnan(positions[node, 0])]
-    if lacking:
-        named = [f"{nodes[n]} ({labels[n]})" if n in labels else nodes[n] for n in lacking]
-        raise InputError(
-            f'weight "geo" needs coordinates, and these nodes have none: {listing(named, 30)}. '
-            'Add their longitude and latitude, or use weight = "hops".'
-        )
+    positions = _complete(positions, np.union1d(tails, heads), nodes, labels, "geo")
     if not fit_the_globe(positions):
         raise InputError(
             'weight "geo" needs longitude and latitude in degrees, and these coordinates are out '
-            'of range. Use an edge attribute, or weight = "hops".'
+            'of range. Use an edge attribute, or weight = "plane" or "hops".'
         )
     (lon_a, lat_a), (lon_b, lat_b) = np.radians(positions[tails]).T, np.radians(positions[heads]).T
     across = np.cos(lat_a) * np.cos(lat_b) * np.sin((lon_b - lon_a) / 2) ** 2
     haversine = np.minimum(np.sin((lat_b - lat_a) / 2) ** 2 + across, 1.0)
     return np.asarray(2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine)))
+
+
+def plane_lengths(
+    positions: Floats | None,
+    tails: Ints,
+    heads: Ints,
+    nodes: Sequence[str],
+    labels: Mapping[int, str],
+) -> Floats:
+    """Each edge's straight-line length, in the unit of the coordinates."""
+    positions = _complete(positions, np.union1d(tails, heads), nodes, labels, "plane")
+    return np.asarray(np.hypot(*(positions[tails] - positions[heads]).T))
+
+
+def _complete(
+    positions: Floats | None,
+    needed: Ints,
+    nodes: Sequence[str],
+    labels: Mapping[int, str],
+    weight: str,
+) -> Floats:
+    if positions is None:
+        positions = np.full((len(nodes), 2), np.nan)
+    lacking = needed[np.isnan(positions[needed, 0])].tolist()
+    if lacking:
+        named = [f"{nodes[n]} ({labels[n]})" if n in labels else nodes[n] for n in lacking]
+        wanted = "longitude and latitude" if weight == "geo" else "x and y"
+        raise InputError(
+            f'weight "{weight}" needs coordinates, and these nodes have none: '
+            f'{listing(named, 30)}. Add their {wanted}, or use weight = "hops".'
+        )
+    return positions

@@ -63,7 +63,7 @@ def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: st
         items[int(step)] = _assign(items[int(step)], step, rest, value, key)
         return items
     is_bare_protocol = holder_name == "protocol" and not isinstance(holder, Mapping)
-    if is_bare_protocol and (isinstance(holder, str) or step == "kind"):
+    if is_bare_protocol and (isinstance(holder, str | type) or step == "kind"):
         holder = {"kind": holder}
     if not isinstance(holder, Mapping | None):
         raise InputError(f"{holder_name} is not a table. Set it as a whole.", key)

@@ -1,23 +1,23 @@
 """The keys of a scenario. The network's own are in `networks` and `generators`."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from sim.core.errors import InputError
-from sim.core.keys import Fraction, Integer, Name, Natural, Number, Positive, Table, Word
-from sim.core.limits import LARGEST_COST
-from sim.costs.forms import refuse_python_marker
+from sim.core.keys import (
+    Integer,
+    Name,
+    Natural,
+    Number,
+    Positive,
+    Proportion,
+    Table,
+    Word,
+    refuse_python_marker,
+)
 
-PROTOCOL_KEYS = {
-    "equal-split": (),
-    "ordered": ("order",),
-    "predicted-count": ("count", "offset", "epsilon", "horizon", "order"),
-    "enforced-optimum": ("count", "offset", "penalty", "order"),
-    "predicted-locations": ("locations", "noise"),
-    "predicted-terminals": ("terminals", "noise"),
-    "prim": (),
-}
 STARTS = ("random", "selfish", "empty", "optimum")
 
 
@@ -57,22 +57,19 @@ class Players(Table):
 class Noise(Table):
     """`protocol.noise`."""
 
-    move: Fraction = 0.0
+    move: Proportion = 0.0
     hops: Natural = 1
-    miss: Fraction = 0.0
+    miss: Proportion = 0.0
     extra: Annotated[Number, Field(ge=0, le=1e9)] = 0.0
 
 
 class ProtocolTable(Table):
-    """`[protocol]`, with the keys of every kind."""
+    """The keys of `[protocol]` that are worked out from the game. A kind declares the rest."""
 
     kind: Word | None = None
     order: Any = "listed"
     count: Natural | None = None
     offset: Integer = 0
-    epsilon: Annotated[Number, Field(gt=0, le=1e9)] | None = None
-    horizon: Natural | None = None
-    penalty: Annotated[Number, Field(ge=0, le=LARGEST_COST)] | None = None
     locations: list[Name] | None = None
     terminals: list[Name] | None = None
     noise: Noise | None = None
@@ -96,6 +93,7 @@ class Dynamics(Table):
     max_rounds: Natural = 1000
     min_gain: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     player: Anything = None
+    resource: Anything = None
 
 
 class OptimumTable(Table):
@@ -157,3 +155,12 @@ class ScenarioTable(Table):
     optimum: OptimumTable = Field(default_factory=OptimumTable)
     events: list[EventTable] = []  # noqa: RUF012
     sweep: SweepTable = Field(default_factory=SweepTable)
+
+    @field_validator("events", mode="before")
+    @classmethod
+    def _a_list_of_events(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            raise InputError(
+                "this is one table, and events are a list. Write [[events]], with two brackets."
+            )
+        return value

@@ -1,22 +1,24 @@
 """Compiling kernels with numba: where the result is cached, and how long it took."""
 
 import hashlib
+import inspect
 import os
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
-
-from sim.core.numeric import TOLERANCE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_PACKAGES = ("agents.", "sim.", "scenarios.", "analysis.")
 _digests: dict[str, str] = {}
 
 
@@ -36,7 +38,8 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
         if not self.announced and compilation.data["dispatcher"].py_func.__module__ in _digests:
             self.announced = True
             kept = "once; they are cached" if _cache_root() else "anew: no folder can cache them"
-            print(f"costshare: compiling kernels ({kept})...", file=sys.stderr, flush=True)
+            with suppress(BrokenPipeError):
+                print(f"costshare: compiling kernels ({kept})...", file=sys.stderr, flush=True)
 
     def on_end(self, compilation: Any) -> None:
         if self.depth == 1:
@@ -56,7 +59,10 @@ def clock() -> float:
 @cache
 def _cache_root() -> Path | None:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    candidates = [Path(__file__).parent / "__pycache__" / "kernels", Path(user_cache, "costshare")]
+    candidates = [
+        Path(__file__).parents[1] / "__pycache__" / "kernels",
+        Path(user_cache, "costshare"),
+    ]
     if numba.config.CACHE_DIR:
         candidates.insert(0, Path(numba.config.CACHE_DIR, "costshare"))
     for folder in candidates:
@@ -70,23 +76,59 @@ def _cache_root() -> Path | None:
 
 
 def _digest(function: Callable[..., Any]) -> str:
-    """Identify a kernel's module together with the kernels it imports.
+    """Identify a kernel's module together with the kernels and constants that it imports.
 
-    Numba's own cache misses a change in an imported kernel, and would run the old code.
+    Numba freezes those into the machine code, yet its own cache looks at one file only.
     """
     if function.__module__ not in _digests:
-        imported = {
-            _digests.get(value.py_func.__module__, "")
-            for value in function.__globals__.values()
-            if isinstance(value, numba.core.dispatcher.Dispatcher)
-        }
-        source = Path(function.__code__.co_filename).read_bytes()
-        context = f"{sorted(imported)}{TOLERANCE}".encode()
-        _digests[function.__module__] = hashlib.sha256(source + context).hexdigest()[:12]
+        digest = hashlib.sha256(Path(__file__).read_bytes())
+        digest.update(Path(function.__code__.co_filename).read_bytes())
+        digest.update(_frozen_names(function.__globals__).encode())
+        _digests[function.__module__] = digest.hexdigest()[:12]
     return _digests[function.__module__]
 
 
+def _frozen_names(names: Mapping[str, Any], *, in_module: bool = False) -> str:
+    frozen = []
+    for name, value in names.items():
+        if isinstance(value, numba.core.dispatcher.Dispatcher):
+            frozen.append((name, _digests.get(value.py_func.__module__, "")))
+        elif isinstance(value, np.ndarray):
+            frozen.append((name, f"{value.dtype}{value.tolist()}"))
+        elif isinstance(value, type):
+            frozen.append((name, repr(getattr(value, "_fields", ""))))
+        elif _is_constant(value) and not name.startswith("__"):
+            frozen.append((name, repr(value)))
+        elif inspect.ismodule(value) and not in_module and value.__name__.startswith(_PACKAGES):
+            frozen.append((name, _frozen_names(vars(value), in_module=True)))
+    return repr(sorted(frozen))
+
+
+def _is_constant(value: object) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_constant, value))
+    return isinstance(value, int | float | str | bytes | np.generic | np.dtype | None)
+
+
+def _interpreted(function: Function) -> Function:
+    """For NUMBA_DISABLE_JIT=1: plain Python that, like a kernel, returns Python's own numbers."""
+
+    def plain(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(plain, value))
+        return value.item() if isinstance(value, np.number | np.bool_) else value
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return plain(function(*arguments))
+
+    return cast(Function, call)
+
+
 def _compile(function: Function, *, cached: bool, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     digest = _digest(function)
     root = _cache_root() if cached else None
     configured = numba.config.CACHE_DIR
@@ -114,6 +156,8 @@ def hot_kernel(function: Function) -> Function:
 
     Numba would spend ten times as long on checking those types as on a quick turn.
     """
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     dispatcher: Any = lean_kernel(function)
     compiled = None
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sim.core.compiled import inlined
-from sim.core.numeric import SEARCH_BELOW, Ints, Records
+from sim.core.numeric import SEARCH_BELOW, Ints, Records, record
 
-HEAP = np.dtype([("key", np.float64), ("item", np.int64)])
+HEAP = record(key=np.float64, entry=np.int64)
 
 
 @inlined
@@ -20,19 +20,19 @@ def push(heap: Records, size: int, key: float, item: int) -> int:
         if not key < heap[parent].key * SEARCH_BELOW:
             break
         heap[slot].key = heap[parent].key
-        heap[slot].item = heap[parent].item
+        heap[slot].entry = heap[parent].entry
         slot = parent
     heap[slot].key = key
-    heap[slot].item = item
+    heap[slot].entry = item
     return size + 1
 
 
 @inlined
 def pop(heap: Records, size: int) -> tuple[int, int]:
     """Remove the item with the least key. Return it and the new size."""
-    least = heap[0].item
+    least = heap[0].entry
     size -= 1
-    key, item = heap[size].key, heap[size].item
+    key, item = heap[size].key, heap[size].entry
     slot = 0
     while 2 * slot + 1 < size:
         child = 2 * slot + 1
@@ -40,10 +40,10 @@ def pop(heap: Records, size: int) -> tuple[int, int]:
         if not heap[child].key < key * SEARCH_BELOW:
             break
         heap[slot].key = heap[child].key
-        heap[slot].item = heap[child].item
+        heap[slot].entry = heap[child].entry
         slot = child
     heap[slot].key = key
-    heap[slot].item = item
+    heap[slot].entry = item
     return least, size
 
 

@@ -1,13 +1,23 @@
-"""The base of every table in a scenario, and pydantic's complaints in the project's words."""
+"""Tables of checked keys, and pydantic's complaints in the project's words."""
 
+import inspect
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Self
 
 import pydantic
+from pydantic import Field
 
 from sim.core.errors import InputError, brief, suggestion
-from sim.costs.forms import refuse_python_marker
+
+
+def refuse_python_marker(form: object) -> None:
+    """Saved scenarios name Python objects but cannot hold them."""
+    if isinstance(form, Mapping) and "python" in form:
+        raise InputError(
+            f"this was the Python object {brief(form['python'])}, and a file cannot hold code. "
+            "Pass the object again: costshare.load(file, overrides={key: the_object})."
+        )
 
 
 def node_name(value: Any) -> str:
@@ -42,7 +52,7 @@ Positive = Annotated[Integer, pydantic.Field(ge=1)]
 Number = Annotated[
     float, pydantic.BeforeValidator(_not_a_flag), pydantic.Field(allow_inf_nan=False)
 ]
-Fraction = Annotated[Number, pydantic.Field(ge=0, le=1)]
+Proportion = Annotated[Number, pydantic.Field(ge=0, le=1)]
 
 
 def one_of(word: str, known: Any, what: str) -> str:
@@ -96,3 +106,51 @@ class Table(pydantic.BaseModel):
         given = [key for key in keys if key in self.model_fields_set]
         if len(given) > 1:
             raise InputError(f"{' and '.join(given)} exclude each other. Keep one.")
+
+
+def parameter_table(owner: str, parameters: Iterable[inspect.Parameter]) -> type[Table]:
+    """A table with a key for each parameter, checked by its annotation or its default's type."""
+    fields: dict[str, Any] = {}
+    for position, parameter in enumerate(parameters):
+        checked, default = parameter.annotation, parameter.default
+        if checked is parameter.empty or isinstance(checked, str):
+            checked = _TYPE_OF_DEFAULT.get(type(default), Any)
+        checked = Integer if checked is int else _Real if checked is float else checked
+        # An alias lets a key be named like a member of pydantic's own class.
+        default = ... if default is parameter.empty else default
+        fields[f"key_{position}"] = (checked, Field(default, alias=parameter.name))
+    return pydantic.create_model(owner, __base__=_ParameterTable, **fields)
+
+
+def given_parameters(table: Table) -> dict[str, Any]:
+    """The keys that were given in a `parameter_table`, with their checked values."""
+    fields = type(table).model_fields
+    return {
+        str(fields[name].alias): getattr(table, name)
+        for name in fields
+        if name in table.model_fields_set
+    }
+
+
+def named_parameters(function: Callable[..., Any], skipped: int) -> list[inspect.Parameter]:
+    """A function's parameters past the first few, leaving out `*args` and `**kwargs`."""
+    try:
+        signature = inspect.signature(function, eval_str=True)
+    except NameError:
+        signature = inspect.signature(function)
+    parameters = list(signature.parameters.values())[skipped:]
+    return [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+
+
+class _ParameterTable(Table):
+    model_config = pydantic.ConfigDict(arbitrary_types_allowed=True)
+
+
+_Real = Annotated[float, pydantic.BeforeValidator(_not_a_flag)]
+# A default of 2 may well stand for any number.
+_TYPE_OF_DEFAULT: dict[type, Any] = {
+    bool: bool,
+    str: str,
+    float: float,
+    int: Annotated[_Real, pydantic.AfterValidator(lambda x: int(x) if x.is_integer() else x)],
+}

@@ -1,5 +1,6 @@
 """Array types, and comparisons that treat rounding noise as a tie."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,15 @@ __all__ = [
     "TOLERANCE",
     "Flags",
     "Floats",
+    "Interval",
     "Ints",
     "Path",
     "Records",
     "cost_ratio",
     "less",
+    "record",
     "tie_classes",
+    "ties",
 ]
 
 Floats = NDArray[np.float64]
@@ -33,14 +37,33 @@ SEARCH_BELOW = 1.0 - TOLERANCE / 10
 """The same inside path searches: tighter, since what they overlook adds up along a path."""
 
 
+@dataclass(frozen=True)
+class Interval:
+    """A quantity known to lie between two ends."""
+
+    lower: float
+    upper: float
+
+
 def less(a: float, b: float) -> bool:
     """Whether one non-negative cost is below another by more than the tolerance."""
     return a < b * BELOW
 
 
+def ties(a: float, b: float) -> bool:
+    """Whether two non-negative costs are equal within the tolerance."""
+    return not less(a, b) and not less(b, a)
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    """A type of array element whose fields are attributes, in kernels and in plain Python."""
+    assert not fields.keys() & set(dir(np.record)), "a field is named like a member of np.record"
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)), align=True)
+
+
 def cost_ratio(cost: float, optimum: float) -> float:
     """`cost / optimum`, exactly 1 if they tie, as in 0/0."""
-    if cost < np.inf and not less(cost, optimum) and not less(optimum, cost):
+    if cost < np.inf and ties(cost, optimum):
         return 1.0
     return cost / optimum if optimum and cost < np.inf else np.inf
 

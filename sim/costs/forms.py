@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sim.core.errors import InputError, brief, suggestion
+from sim.core.keys import refuse_python_marker
 from sim.costs.functions import (
     UNLIMITED,
     Cost,
@@ -65,15 +66,6 @@ def parse_cost(form: object) -> Cost:
     if power < 0:
         raise InputError(f"the power {power:g} makes the cost decreasing. Give at least 0.")
     return PowerCost(scale, power, capacity) if scale and power else TableCost((scale,), capacity)
-
-
-def refuse_python_marker(form: object) -> None:
-    """Saved scenarios name Python objects but cannot hold them."""
-    if isinstance(form, Mapping) and "python" in form:
-        raise InputError(
-            f"this was the Python object {brief(form['python'])}, and a file cannot hold code. "
-            "Pass the object again: costshare.load(file, overrides={key: the_object})."
-        )
 
 
 def _numbers(form: Any, name: str) -> list[float]:

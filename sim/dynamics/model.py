@@ -1,11 +1,12 @@
 """The Mesa model."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
-import mesa
-
+from agents._mesa import mesa
 from agents.player import Player
+from sim.core import limits
 from sim.core.numeric import Path
 from sim.dynamics.scheduler import Scheduler
 from sim.dynamics.setup import Setup
@@ -23,17 +24,23 @@ class Model(mesa.Model):  # type: ignore[misc]
         running: False once play is over; `step()` then does nothing.
         datacollector: Mesa's `DataCollector`, with one row for each round played.
         players_by_number: The players present.
+
+    Example:
+        >>> model = costshare.model("figure-1")
+        >>> model.step()
+        >>> model.round, model.activations
+        (1, 10)
     """
 
-    def __init__(self, setup: Setup, start: Sequence[Path | None]) -> None:
+    def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
         super().__init__(rng=int(setup.seed))
         self.setup = setup
-        self.running = True
+        self._other_ids = itertools.count(limits.PLAYERS.most + 1)
         self.players_by_number: dict[int, Player] = {}
         self.datacollector = mesa.DataCollector({name: name for name in _COLLECTED})
-        self.scheduler = Scheduler(self, setup, start)
+        self.scheduler = Scheduler(setup, start)
         self.enrol_players()
-        self.scheduler.advance()
+        self._advance()
         # After one exception inside step(), Mesa 3.5 ignores all later calls. So an exception
         # is carried around Mesa's wrapper instead of through it.
         self._failure: BaseException | None = None
@@ -51,9 +58,9 @@ class Model(mesa.Model):  # type: ignore[misc]
         if not self.running:
             return
         try:
-            self.scheduler.play_round()
+            self.scheduler.play_round(self)
             self.datacollector.collect(self)
-            self.scheduler.advance()
+            self._advance()
         except BaseException as failure:
             self._failure = failure
 
@@ -73,11 +80,34 @@ class Model(mesa.Model):  # type: ignore[misc]
         ends = zip(game.sources.tolist(), game.terminals.tolist(), strict=True)
         for number, (source, terminal) in zip(present, ends, strict=True):
             if number not in self.players_by_number:
-                player = player_class(self, self.scheduler, number, names[source], names[terminal])
+                player = player_class(
+                    self, self.scheduler.referee, number, names[source], names[terminal]
+                )
                 player.unique_id = number + 1
                 self.players_by_number[number] = player
+        self._forget_mesa_ids()
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Add an agent. One that is no player gets a `unique_id` above any that a player can."""
+        super().register_agent(agent)
+        if not isinstance(agent, Player):
+            agent.unique_id = next(self._other_ids)
+            self._forget_mesa_ids()
+
+    def _forget_mesa_ids(self) -> None:
         # Mesa 3.3 would keep every model alive through this registry.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def _advance(self) -> None:
+        if self.scheduler.advance():
+            self.enrol_players()
+        self.running = self.status == "running"
+
+    def interrupt(self) -> None:
+        """End play where it stands, with the status `interrupted`."""
+        self.scheduler.interrupt()
+        self.enrol_players()
+        self.running = False
 
     @property
     def players(self) -> list[Player]:
@@ -86,8 +116,8 @@ class Model(mesa.Model):  # type: ignore[misc]
 
     @property
     def resources(self) -> Resources:
-        """The edges, by id or by number. Ask again after an event."""
-        return Resources(self.scheduler.router.state)
+        """The edges, by id or by number."""
+        return self.scheduler.referee.resources
 
     @property
     def game(self) -> Game:
@@ -112,32 +142,32 @@ class Model(mesa.Model):  # type: ignore[misc]
     @property
     def round(self) -> int:
         """The rounds played."""
-        return self.scheduler.rounds
+        return self.scheduler.referee.rounds
 
     @property
     def activations(self) -> int:
         """The turns offered."""
-        return self.scheduler.activations
+        return self.scheduler.referee.activations
 
     @property
     def moves(self) -> int:
         """The turns in which a path changed."""
-        return self.scheduler.moves
+        return self.scheduler.referee.moves
 
     @property
     def social_cost(self) -> float:
         """What the players are charged in all, penalties included."""
-        return self.scheduler.router.totals()[0]
+        return self.scheduler.router.totals().social_cost
 
     @property
     def resource_cost(self) -> float:
         """What the edges cost in all."""
-        return self.scheduler.router.totals()[1]
+        return self.scheduler.router.totals().resource_cost
 
     @property
     def potential(self) -> float:
         """Rosenthal's potential under equal split; NaN otherwise."""
-        return self.scheduler.router.totals()[2]
+        return self.scheduler.router.totals().potential
 
     @property
     def trace(self) -> Any:

@@ -2,21 +2,38 @@
 
 import math
 import operator
+import typing
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING, NamedTuple, SupportsIndex
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
 from sim.core.errors import InputError, brief
 from sim.core.numeric import Ints, less
+from sim.game.game import Game
 
 if TYPE_CHECKING:
     from agents.player import Player
-    from sim.dynamics.model import Model
 
-Turns = Callable[["Model", np.random.Generator], Iterable[SupportsIndex]]
+
+class Playing(typing.Protocol):
+    """What the built-in schedules ask of the model."""
+
+    players_by_number: dict[int, "Player"]
+
+    @property
+    def scheduler(self) -> Any: ...
+    @property
+    def game(self) -> Game: ...
+    @property
+    def order(self) -> list[int]: ...
+    @property
+    def moves(self) -> int: ...
+
+
+Turns = Callable[[Any, np.random.Generator], Iterable[SupportsIndex]]
 _BATCH = 512
 
 
@@ -29,6 +46,11 @@ class Schedule(NamedTuple):
         deterministic: Whether a profile always leads to the same turns, so that a profile seen
             again proves a cycle.
         simultaneous: Whether moves take effect together, at the end of the round.
+
+    Example:
+        >>> backward = costshare.Schedule(lambda model, rng: model.players[::-1])
+        >>> costshare.run("two-links", {"dynamics.schedule": backward}).summary()["status"]
+        'converged'
     """
 
     turns: Turns
@@ -36,7 +58,7 @@ class Schedule(NamedTuple):
     simultaneous: bool = False
 
 
-def players_in(model: "Model", turns: Iterable[SupportsIndex]) -> Iterator["Player"]:
+def players_in(model: Playing, turns: Iterable[SupportsIndex]) -> Iterator["Player"]:
     """The players that a schedule names, checked to be in the game."""
     game = model.game
     is_array = isinstance(turns, np.ndarray) and turns.dtype.kind == "i" and turns.ndim == 1
@@ -45,12 +67,12 @@ def players_in(model: "Model", turns: Iterable[SupportsIndex]) -> Iterator["Play
         return map(partial(_player_named, model), turns)
     # With many players, waiting for each in turn to arrive from memory is most of a round.
     seats = np.empty(game.issued, object)
-    seats[game.numbers] = np.fromiter(model.players, object)
+    seats[game.numbers] = np.fromiter(model.players_by_number.values(), object)
     batches = np.split(numbers, range(_BATCH, len(numbers), _BATCH))
     return chain.from_iterable(seats[batch].tolist() for batch in batches)
 
 
-def _player_named(model: "Model", turn: SupportsIndex) -> "Player":
+def _player_named(model: Playing, turn: SupportsIndex) -> "Player":
     try:
         return model.players_by_number[operator.index(turn)]
     except (KeyError, TypeError):
@@ -61,46 +83,55 @@ def _player_named(model: "Model", turn: SupportsIndex) -> "Player":
         ) from None
 
 
-def _shuffled(model: "Model", rng: np.random.Generator) -> Ints:
+def _shuffled(model: Playing, rng: np.random.Generator) -> Ints:
     return rng.permutation(model.game.numbers)
 
 
-def _drawn(model: "Model", rng: np.random.Generator) -> Ints:
+def _drawn(model: Playing, rng: np.random.Generator) -> Ints:
     return rng.choice(model.game.numbers, model.game.player_count)
 
 
-def _by_number(model: "Model", rng: np.random.Generator) -> Ints:
+def _by_number(model: Playing, rng: np.random.Generator) -> Ints:
     return model.game.numbers
 
 
-def _by_priority(model: "Model", rng: np.random.Generator) -> Ints:
+def _by_priority(model: Playing, rng: np.random.Generator) -> Ints:
     return np.array(model.order)
 
 
-def _by_reverse_priority(model: "Model", rng: np.random.Generator) -> Ints:
+def _by_reverse_priority(model: Playing, rng: np.random.Generator) -> Ints:
     return np.array(model.order)[::-1]
 
 
-def _by_gain(model: "Model", rng: np.random.Generator) -> Iterator[int]:
-    """Up to n turns, each for whoever gains most. Those yet to enter go first, by number."""
-    numbers = model.game.numbers.tolist()
-    for turn in range(len(numbers)):
-        chosen, largest = None, 0.0
-        for number in numbers:
-            offer = model.scheduler.offer(number)
-            if offer and offer.gains_more_than(model.scheduler.min_gain):
-                gain = math.inf if offer.entering else offer.gain
-                # Compare sums, since a small gain carries the rounding of the costs behind it.
-                if chosen is None or less(largest + offer.cost, gain + offer.cost):
-                    chosen, largest = number, gain
-                if gain == math.inf:
-                    chosen = number
-                    break
+def _by_gain(model: Playing, rng: np.random.Generator) -> Iterator[int]:
+    """Up to n turns, each for whoever gains most. Those yet to enter go first, by number.
+
+    A player who lets its turn pass is not chosen again in that round.
+    """
+    everyone = model.game.numbers.tolist()
+    willing = dict.fromkeys(everyone)
+    for turn in range(len(everyone)):
+        chosen, moves = _greatest_gainer(model, willing), model.moves
         if chosen is None:
             if turn == 0:
-                yield from numbers
+                yield from everyone
             return
         yield chosen
+        if model.moves == moves:
+            del willing[chosen]
+
+
+def _greatest_gainer(model: Playing, numbers: Iterable[int]) -> int | None:
+    chosen, largest = None, 0.0
+    for number in numbers:
+        offer = model.scheduler.offer(number)
+        if offer and offer.gains_more_than(model.scheduler.min_gain):
+            if offer.entering or offer.gain == math.inf:
+                return number
+            # Compare sums, since a small gain carries the rounding of the costs behind it.
+            if chosen is None or less(largest + offer.cost, offer.gain + offer.cost):
+                chosen, largest = number, offer.gain
+    return chosen
 
 
 SCHEDULES = {

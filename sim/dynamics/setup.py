@@ -10,7 +10,9 @@ from sim.core.numeric import Path
 from sim.dynamics.events import Event
 from sim.dynamics.schedules import Schedule
 from sim.game.game import Game
-from sim.protocols.base import Protocol
+from sim.protocols.base import Protocol, guarantee_of
+from sim.protocols.guarantee import Guarantee
+from sim.protocols.resource import Resource, applies_protocol
 
 if TYPE_CHECKING:
     from agents.player import Player
@@ -23,6 +25,7 @@ class Setup:
     Attributes:
         start: The name of a starting profile, or the paths themselves.
         player_class: A subclass of `Player` to use in its place.
+        resource_class: The class of the edges, if prices are to be asked of them.
     """
 
     game: Game
@@ -34,6 +37,13 @@ class Setup:
     seed: int
     events: Sequence[Event] = ()
     player_class: "type[Player] | None" = None
+    resource_class: type[Resource] | None = None
+
+    def guarantee(self, game: Game, protocol: Protocol) -> Guarantee:
+        """The protocol's guarantee, unless the resources charge something else."""
+        return (
+            guarantee_of(game, protocol) if applies_protocol(self.resource_class) else Guarantee()
+        )
 
     @cached_property
     def stages(self) -> dict[str, tuple[Game, Protocol]]:

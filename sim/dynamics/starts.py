@@ -5,26 +5,23 @@ import numpy as np
 from sim.core.compiled import kernel
 from sim.core.heap import HEAP, pop, push
 from sim.core.numeric import Floats, Ints, Path
-from sim.engine.routers import PlainRouter
-from sim.engine.state import State
+from sim.engine.routers import PlainRouter, Router
 from sim.game.game import Game
 from sim.graphs.adjacency import Adjacency
-from sim.protocols.base import Ordered, Protocol, has_compiled_rule
 
 _ORDERING_BUDGET = 400_000
 """Roughly how many arcs may be scanned to draw the node orders of one random start."""
 
 
-def selfish_start(game: Game, protocol: Protocol) -> list[Path]:
+def selfish_start(empty: Router) -> list[Path]:
     """Each player on the path that would charge it least if it were alone."""
-    if not has_compiled_rule(protocol):
-        alone = PlainRouter(State(game, protocol, [None] * game.player_count))
-        return [offer.path for offer in map(alone.offer, game.numbers.tolist()) if offer]
-    prices = game.network.weights
-    if isinstance(protocol, Ordered) and protocol.penalties is not None:
-        closed = np.asarray(protocol.thresholds) == 0
-        prices = np.where(closed, np.maximum(prices, protocol.penalties), prices)
-    return game.shortest_paths(prices)
+    state = empty.state
+    if isinstance(empty, PlainRouter):
+        return [offer.path for offer in map(empty.offer, state.game.numbers.tolist()) if offer]
+    prices = state.game.network.weights
+    if state.penalties is not None:
+        prices = np.where(state.thresholds == 0, np.maximum(prices, state.penalties), prices)
+    return state.game.shortest_paths(prices)
 
 
 def random_start(game: Game, rng: np.random.Generator) -> list[Path]:
@@ -33,6 +30,8 @@ def random_start(game: Game, rng: np.random.Generator) -> list[Path]:
     The nodes are put in the order in which a search with random edge lengths reaches them, and
     the player walks back from its terminal, each time along a random edge from an earlier node.
     On a large network players share such orders, since a search each would outlast the run.
+
+    Each order takes O(m log n), and each walk time in proportion to its nodes' degrees.
     """
     network = game.network
     share = _ORDERING_BUDGET / (network.node_count + len(network.outgoing.arc)) / game.player_count

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.core.numeric import Path, Records
+from sim.core.numeric import Path, Records, record
 from sim.engine.charges import Charges
 from sim.graphs.adjacency import Adjacency
 
@@ -16,73 +16,61 @@ from sim.graphs.adjacency import Adjacency
 EQUAL, FIRST_PAYS, MARGINAL = range(3)
 
 NOBODY = 2**31 - 1
+"""The entry of an edge without users: it ranks below everyone."""
 
-EDGE = np.dtype(
-    [
-        ("join_price", np.float64),  # a newcomer's equal share; under FIRST_PAYS, the whole cost
-        ("stay_price", np.float64),  # a present user's equal share
-        ("mark", np.int64),  # stamped when the edge is on the path being looked at
-        ("first", np.int32),  # the entry of the user with the highest priority
-        ("load", np.int32),
-    ],
-    align=True,
+STAMP_STEP = 4
+"""A stamp is the first of this many marks, so that nothing need be cleared between uses."""
+
+EDGE = record(
+    join_price=np.float64,  # a newcomer's equal share; under FIRST_PAYS, the whole cost
+    stay_price=np.float64,  # a present user's equal share
+    mark=np.int64,  # stamped when the edge is on the path being looked at
+    first=np.int32,  # the entry of the user with the highest priority
+    load=np.int32,
 )
 
 # An edge's users are a sorted stretch of `entries`. An entry is twice the user's rank, plus 1
 # if it crosses from head to tail.
-ROSTER = np.dtype(
-    [
-        ("start", np.int64),
-        ("room", np.int32),
-        ("tail", np.int32),
-        ("head", np.int32),
-        ("free_riders", np.bool_),  # whether a user who pays nothing was ever flagged content
-    ],
-    align=True,
+ROSTER = record(
+    start=np.int64,
+    room=np.int32,
+    tail=np.int32,
+    head=np.int32,
+    free_riders=np.bool_,  # whether a user who pays nothing was ever flagged stable
 )
 
-NODE = np.dtype(
-    [
-        ("distance", np.float64),
-        ("floor", np.float64),  # no player can get here from the source for less
-        ("visit", np.int64),  # the search's stamp when reached, one more when settled
-        ("edge", np.int32),
-        ("onward", np.int32),
-    ],
-    align=True,
+NODE = record(
+    distance=np.float64,
+    lower_bound=np.float64,  # no player can get here from the source for less
+    visit=np.int64,  # the search's stamp when reached, one more when settled
+    edge=np.int32,
+    onward=np.int32,
 )
 
-PLAYER = np.dtype(
-    [
-        ("content_at", np.int64),  # the move count when it was last found unable to improve
-        ("latest_move", np.int64),  # indexed by rank: a Fenwick tree of move counts
-        ("ranked_here", np.int32),  # indexed by rank: the player
-        ("rank", np.int32),
-        ("source", np.int32),
-        ("terminal", np.int32),
-    ],
-    align=True,
+PLAYER = record(
+    stable_at=np.int64,  # the move count when it was last found unable to improve
+    latest_move=np.int64,  # indexed by rank: a Fenwick tree of move counts
+    ranked_here=np.int32,  # indexed by rank: the player
+    rank=np.int32,
+    source=np.int32,
+    terminal=np.int32,
 )
 
 # The players whose searches settled a node are a linked list of these. Slot 0 ends each list.
-WATCH = np.dtype([("player", np.int32), ("earlier", np.int32)])
+WATCH = record(player=np.int32, earlier=np.int32)
 
 # A running sum that survives cancellation, infinite terms and a return to zero.
-TOTAL = np.dtype(
-    [("high", np.float64), ("low", np.float64), ("infinite", np.int64), ("terms", np.int64)]
-)
+TOTAL = record(high=np.float64, low=np.float64, infinite=np.int64, terms=np.int64)
 RESOURCE_COST, OVERCHARGE, POTENTIAL = range(3)
 
-CONTROL = np.dtype(
-    [
-        ("rule", np.int64),
-        ("source", np.int64),  # -1 unless all players share it
-        ("stamp", np.int64),
-        ("moves", np.int64),
-        ("entries_used", np.int64),
-        ("watches_used", np.int64),
-        ("searched", np.int64),  # nodes settled since the floors were last recomputed
-    ]
+CONTROL = record(
+    rule=np.int64,
+    source=np.int64,  # -1 unless all players share it
+    stamp=np.int64,
+    moves=np.int64,
+    entries_used=np.int64,
+    watches_used=np.int64,
+    searched=np.int64,  # nodes settled since the lower bounds were last recomputed
 )
 
 
@@ -96,7 +84,7 @@ class Board(NamedTuple):
     players: Records
     totals: Records
     charges: Charges
-    content: bytearray  # by player: 1 while it is known to be unable to improve
+    stable: bytearray  # by player: 1 while it is known to be unable to improve
     latest_watch: Path  # by node
     watches: Records
 

@@ -6,21 +6,18 @@ import numpy as np
 
 from sim.core.compiled import inlined, kernel
 from sim.core.errors import InputError
-from sim.core.numeric import Floats, Ints, Records
+from sim.core.numeric import Floats, Ints, Records, record
 from sim.costs.functions import UNLIMITED
 from sim.costs.table import CostTable
-from sim.protocols.base import Ordered, Protocol
+from sim.protocols.base import Protocol, has_penalties
 
-TARIFF = np.dtype(
-    [
-        ("penalty", np.float64),
-        ("costs_at", np.int64),
-        ("charges_at", np.int64),
-        ("length", np.int32),
-        ("capacity", np.int32),
-        ("threshold", np.int32),
-    ],
-    align=True,
+TARIFF = record(
+    penalty=np.float64,
+    costs_at=np.int64,
+    charges_at=np.int64,
+    length=np.int32,
+    capacity=np.int32,
+    threshold=np.int32,
 )
 
 
@@ -43,6 +40,21 @@ class Charges(NamedTuple):
         """What one more user, with the lowest priority, would pay on each edge."""
         return _next_marginals(self, loads)
 
+    def last_price_changes(self) -> Ints:
+        """For each edge, the load past which further users all pay the same."""
+        tariffs = self.tariffs
+        jumps = [
+            np.where(tariffs[key] < UNLIMITED, tariffs[key], 0) for key in ("threshold", "capacity")
+        ]
+        return np.asarray(np.maximum.reduce([tariffs["length"], *jumps]), np.int64)
+
+    def traits(self) -> Floats:
+        """A row for each edge. Edges with equal rows charge alike at every load."""
+        tariffs = self.tariffs
+        shapes = np.where(tariffs["length"] > 1, tariffs["costs_at"], -1)
+        columns = [tariffs[key] for key in ("threshold", "penalty", "capacity")]
+        return np.column_stack([self.costs[tariffs["costs_at"]], shapes, *columns])
+
 
 def charges_under(protocol: Protocol, table: CostTable) -> Charges:
     """Apply the protocol's thresholds and penalties, if it has any, to the costs."""
@@ -50,9 +62,7 @@ def charges_under(protocol: Protocol, table: CostTable) -> Charges:
     tariffs["costs_at"] = tariffs["charges_at"] = table.start
     tariffs["length"], tariffs["capacity"] = table.length, table.capacity
     tariffs["threshold"] = UNLIMITED
-    if not isinstance(protocol, Ordered) or (
-        protocol.thresholds is None and protocol.penalties is None
-    ):
+    if not has_penalties(protocol):
         return Charges(tariffs, table.values, table.marginals)
     thresholds = _per_edge(protocol.thresholds, "thresholds", len(tariffs))
     tariffs["threshold"] = np.minimum(thresholds, UNLIMITED)

@@ -1,8 +1,8 @@
 """Lower bounds on the cost of reaching each node from the source, under equal split.
 
 They steer every player's search toward the source (A*). An edge's bound on its price is the
-lesser of what a newcomer and a present user pay, so one set of floors serves all players.
-Floors must be lowered at once when a price falls. When one rises they merely get less useful,
+lesser of what a newcomer and a present user pay, so one set of lower bounds serves all players.
+Bounds must be lowered at once when a price falls. When one rises they merely get less useful,
 so they are recomputed only after searches have spent as much as that takes.
 """
 
@@ -11,23 +11,23 @@ import numpy as np
 from sim.core.compiled import hot_kernel, inlined, lean_kernel
 from sim.core.heap import pop, push
 from sim.core.numeric import SEARCH_BELOW, Path
-from sim.engine.arrays import Board, Workspace
+from sim.engine.arrays import STAMP_STEP, Board, Workspace
 from sim.graphs.adjacency import Adjacency
 
 
 @inlined
 def _lower(board: Board, work: Workspace, size: int, start: int, edge: int, end: int) -> int:
     price = min(board.edges[edge].join_price, board.edges[edge].stay_price)
-    floor = work.nodes[start].floor + price
-    if floor < work.nodes[end].floor * SEARCH_BELOW:
-        work.nodes[end].floor = floor
-        return push(work.heap, size, floor, end)
+    bound = work.nodes[start].lower_bound + price
+    if bound < work.nodes[end].lower_bound * SEARCH_BELOW:
+        work.nodes[end].lower_bound = bound
+        return push(work.heap, size, bound, end)
     return size
 
 
 @inlined
 def _spread(board: Board, work: Workspace, outgoing: Adjacency, size: int) -> None:
-    board.control[0].stamp += 4
+    board.control[0].stamp += STAMP_STEP
     settled = board.control[0].stamp
     while size:
         node, size = pop(work.heap, size)
@@ -41,23 +41,23 @@ def _spread(board: Board, work: Workspace, outgoing: Adjacency, size: int) -> No
 
 
 @lean_kernel
-def recompute_floors(board: Board, work: Workspace, outgoing: Adjacency) -> None:
-    """Make every floor as high as it may be."""
+def recompute_lower_bounds(board: Board, work: Workspace, outgoing: Adjacency) -> None:
+    """Make every bound as high as it may be."""
     control = board.control[0]
     for node in range(len(work.nodes)):
-        work.nodes[node].floor = np.inf
-    work.nodes[control.source].floor = 0.0
+        work.nodes[node].lower_bound = np.inf
+    work.nodes[control.source].lower_bound = 0.0
     _spread(board, work, outgoing, push(work.heap, 0, 0.0, control.source))
     control.searched = 0
 
 
 @hot_kernel
-def mend_floors(
+def update_lower_bounds(
     board: Board, work: Workspace, outgoing: Adjacency, directed: bool, old: Path, new: Path
 ) -> None:
-    """Keep the floors valid after a move between two paths."""
+    """Keep the lower bounds valid after a move between two paths."""
     if board.control[0].searched > 2 * len(work.nodes):
-        recompute_floors(board, work, outgoing)
+        recompute_lower_bounds(board, work, outgoing)
         return
     size = 0
     for path in (old, new):

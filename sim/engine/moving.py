@@ -4,9 +4,11 @@ import numpy as np
 
 from sim.core.compiled import hot_kernel, inlined
 from sim.core.numeric import Path, Records
-from sim.engine.arrays import EQUAL, NOBODY, OVERCHARGE, POTENTIAL, RESOURCE_COST, Board
+from sim.engine.arrays import EQUAL, NOBODY, OVERCHARGE, POTENTIAL, RESOURCE_COST, STAMP_STEP, Board
 from sim.engine.charges import cost_at, marginal_charge
 from sim.engine.stability import note_move, note_roster_change
+
+_DIRECTIONS = 2
 
 
 @inlined
@@ -81,12 +83,18 @@ def _leave(board: Board, edge: int, rank: int) -> None:
 
 
 @inlined
+def _grown(room: int) -> int:
+    """Doubling keeps the copying of rosters to O(1) for each join."""
+    return 2 * room + 2
+
+
+@inlined
 def _join(board: Board, edge: int, entry: int) -> None:
     roster, load, control = board.rosters[edge], board.edges[edge].load, board.control[0]
     if load == roster.room:
         for slot in range(load):
             board.entries[control.entries_used + slot] = board.entries[roster.start + slot]
-        roster.start, roster.room = control.entries_used, 2 * load + 2
+        roster.start, roster.room = control.entries_used, _grown(load)
         control.entries_used += roster.room
     ahead = users_ahead(board, edge, entry >> 1)
     behind = board.entries[roster.start + ahead : roster.start + load + 1]
@@ -104,37 +112,48 @@ def _cross(board: Board, edge: int, node: int) -> tuple[int, int]:
     return roster.tail + roster.head - node, int(node != roster.tail)
 
 
+@inlined
+def _shared_prefix(board: Board, player: int, old: Path, new: Path) -> tuple[int, int]:
+    """How many edges the two paths begin with in common, and the node where they part."""
+    shared = 0
+    while shared < min(len(old), len(new)) and old[shared] == new[shared]:
+        shared += 1
+    if not shared:
+        return 0, np.int64(board.players[player].source)  # type: ignore[return-value]
+    last = old[shared - 1]
+    roster, ahead = board.rosters[last], users_ahead(board, last, board.players[player].rank)
+    return shared, roster.tail if board.entries[roster.start + ahead] & 1 else roster.head
+
+
+@inlined
+def _mark_wanted(board: Board, path: Path, node: int, wanted: int) -> int:
+    """Mark each edge with `wanted` plus its direction. Return the entries that joining needs."""
+    needed = board.control[0].entries_used
+    for edge in path:
+        node, backward = _cross(board, edge, node)
+        board.edges[edge].mark = wanted + backward
+        if board.edges[edge].load == board.rosters[edge].room:
+            needed += _grown(board.edges[edge].load)
+    return int(needed)
+
+
 @hot_kernel
 def switch_path(board: Board, player: int, old: Path, new: Path) -> int:
     """Leave the edges that only `old` uses and join those that only `new` does.
+
+    It takes O(the two paths + the users of the edges changed).
 
     Returns:
         0, or the size that `entries` must first grow to; then nothing has changed.
     """
     control, rank = board.control[0], board.players[player].rank
-    shared, fork = 0, board.players[player].source
-    while shared < min(len(old), len(new)) and old[shared] == new[shared]:
-        shared += 1
-    if shared:
-        # The fork is where the player's last shared edge leads.
-        last = old[shared - 1]
-        roster = board.rosters[last]
-        backward = board.entries[roster.start + users_ahead(board, last, rank)] & 1
-        fork = roster.tail if backward else roster.head
+    shared, node = _shared_prefix(board, player, old, new)
     old, new = old[shared:], new[shared:]
-
-    control.stamp += 4
-    wanted, kept = control.stamp, control.stamp + 2
-    needed, node = control.entries_used, fork
-    for edge in new:
-        node, backward = _cross(board, edge, node)
-        board.edges[edge].mark = wanted + backward
-        if board.edges[edge].load == board.rosters[edge].room:
-            needed += 2 * board.edges[edge].load + 2
+    control.stamp += STAMP_STEP
+    wanted, kept = control.stamp, control.stamp + _DIRECTIONS
+    needed = _mark_wanted(board, new, node, wanted)
     if needed > len(board.entries):
-        return int(needed)
-
-    node = fork
+        return needed
     for edge in old:
         node, backward = _cross(board, edge, node)
         if board.edges[edge].mark == wanted + backward:
@@ -143,7 +162,7 @@ def switch_path(board: Board, player: int, old: Path, new: Path) -> int:
             _leave(board, edge, rank)
     for edge in new:
         if board.edges[edge].mark != kept:
-            _join(board, edge, 2 * rank + board.edges[edge].mark - wanted)
-
+            backward = board.edges[edge].mark - wanted
+            _join(board, edge, _DIRECTIONS * rank + backward)
     note_move(board, player)
     return 0

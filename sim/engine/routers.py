@@ -7,15 +7,19 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from agents.decision import Offer
+from sim.core.errors import InputError
 from sim.core.heap import HEAP
-from sim.core.numeric import SEARCH_BELOW, Path, less
+from sim.core.numeric import SEARCH_BELOW, Path, less, ties
 from sim.engine import arrays
-from sim.engine.lower_bounds import mend_floors, recompute_floors
-from sim.engine.resources import Resource
+from sim.engine.lower_bounds import recompute_lower_bounds, update_lower_bounds
+from sim.engine.resources import Resources
 from sim.engine.searching import best_response, path_cost
-from sim.engine.state import NO_PATH, State
+from sim.engine.state import NO_PATH, State, Totals
 from sim.graphs.shortest import shortest_forest
-from sim.protocols.base import has_compiled_rule
+from sim.protocols.base import sharing_rule
+
+# A move seeds the heap from both ends of each edge of two paths.
+_SEEDS_PER_NODE = 4
 
 
 class Router(ABC):
@@ -36,8 +40,8 @@ class Router(ABC):
     def move(self, player: int, path: Path) -> None:
         """Put the player on a valid path."""
 
-    def totals(self) -> tuple[float, float, float]:
-        """The social cost, the resource cost and the potential (NaN if there is none)."""
+    def totals(self) -> Totals:
+        """The social cost, the resource cost and the potential."""
         return self.state.totals()
 
     def current_cost(self, player: int) -> float:
@@ -65,15 +69,15 @@ class KernelRouter(Router):
         super().__init__(state)
         network = state.game.network
         self._work = arrays.Workspace(
-            network.incoming,
-            np.zeros(network.node_count, arrays.NODE),
-            np.empty(len(network.incoming.arc) + 4 * network.node_count, HEAP),
-            np.empty(network.node_count, np.int32),
+            incoming=network.incoming,
+            nodes=np.zeros(network.node_count, arrays.NODE),
+            heap=np.empty(len(network.incoming.arc) + _SEEDS_PER_NODE * network.node_count, HEAP),
+            route=np.empty(network.node_count, np.int32),
         )
         control = state.board.control[0]
-        self._has_floors = control["rule"] == arrays.EQUAL and control["source"] >= 0
-        if self._has_floors:
-            recompute_floors(state.board, self._work, network.outgoing)
+        self._has_lower_bounds = control["rule"] == arrays.EQUAL and control["source"] >= 0
+        if self._has_lower_bounds:
+            recompute_lower_bounds(state.board, self._work, network.outgoing)
 
     def offer(self, player: int) -> Offer | None:
         path = self.state.paths[player]
@@ -91,16 +95,19 @@ class KernelRouter(Router):
 
     def move(self, player: int, path: Path) -> None:
         old = self.state.place(player, path)
-        if self._has_floors:
+        if self._has_lower_bounds:
             network = self.state.game.network
-            mend_floors(self.state.board, self._work, network.outgoing, network.directed, old, path)
+            update_lower_bounds(
+                self.state.board, self._work, network.outgoing, network.directed, old, path
+            )
 
 
 class PlainRouter(Router):
     """Dijkstra's algorithm over `Resource.quote`, with no shortcut: right for any protocol."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, resources: Resources | None = None) -> None:
         super().__init__(state)
+        self._resources = Resources(state) if resources is None else resources
         self._charged = {edge: self._charge(edge) for edge in np.flatnonzero(state.loads).tolist()}
 
     def offer(self, player: int) -> Offer | None:
@@ -127,7 +134,7 @@ class PlainRouter(Router):
                 other, edge = int(graph.neighbour[slot]), int(graph.arc[slot]) >> 1
                 if other in settled:
                     continue
-                length = distance[node] + Resource(self.state, edge).quote(player)
+                length = distance[node] + self._price(edge, player)
                 if length < distance.get(other, math.inf) * SEARCH_BELOW:
                     distance[other], came_by[other] = length, (node, edge)
                     heapq.heappush(waiting, (length, other))
@@ -138,21 +145,41 @@ class PlainRouter(Router):
         return distance.get(terminal, math.inf), np.array(edges[::-1], np.int32)
 
     def quote(self, player: int, path: Path) -> float:
-        return math.fsum(Resource(self.state, edge).quote(player) for edge in path.tolist())
+        return math.fsum(self._price(edge, player) for edge in path.tolist())
 
     def move(self, player: int, path: Path) -> None:
         old = self.state.place(player, path)
-        for edge in np.setxor1d(old, path).tolist():
+        changed = np.setxor1d(old, path)
+        if self._resources.in_play is not None:
+            self._resources.announce_move(player, old, path)
+            # A user's resource may price by what happens elsewhere.
+            changed = np.union1d(changed, np.flatnonzero(self.state.loads))
+        for edge in changed.tolist():
             self._charged[edge] = self._charge(edge)
 
-    def totals(self) -> tuple[float, float, float]:
-        return math.fsum(self._charged.values()), self.state.totals()[1], math.nan
+    def totals(self) -> Totals:
+        charged, compiled = math.fsum(self._charged.values()), self.state.totals()
+        if sharing_rule(self.state.protocol) and ties(charged, compiled.social_cost):
+            return compiled
+        return Totals(charged, compiled.resource_cost, math.nan)
+
+    def _price(self, edge: int, player: int) -> float:
+        resource = self._resources.numbered(edge)
+        price = float(resource.quote(player))
+        if not price >= 0:
+            raise InputError(
+                f"edge {resource.id!r} quotes {price} to player {player}. "
+                "Make quote() return a number of at least 0.",
+                "dynamics.resource",
+            )
+        return price
 
     def _charge(self, edge: int) -> float:
-        resource = Resource(self.state, edge)
-        return math.fsum(map(resource.quote, resource.users))
+        return math.fsum(self._price(edge, player) for player in self.state.users(edge))
 
 
-def router_for(state: State) -> Router:
-    """The fastest router that can follow the state's protocol."""
-    return KernelRouter(state) if has_compiled_rule(state.protocol) else PlainRouter(state)
+def router_for(state: State, resources: Resources) -> Router:
+    """The fastest router that can follow the state's protocol and resources."""
+    if sharing_rule(state.protocol) and resources.in_play is None:
+        return KernelRouter(state)
+    return PlainRouter(state, resources)

@@ -1,8 +1,10 @@
 """The best-response kernel: one exact search from the terminal back to the source.
 
-It looks only at what could beat the current path. It is steered by the floors under equal
+It looks only at what could beat the current path. It is steered by the lower bounds under equal
 split, stops at the first higher-priority path where that is free to follow, and is skipped if
-the player is known to be content.
+the player is known to be stable.
+
+It is A* (Hart, Nilsson and Raphael, 1968): O(m log n) at worst.
 """
 
 import numpy as np
@@ -10,10 +12,10 @@ import numpy as np
 from sim.core.compiled import hot_kernel, inlined, lean_kernel
 from sim.core.heap import pop, push
 from sim.core.numeric import BELOW, SEARCH_BELOW, Path
-from sim.engine.arrays import EQUAL, FIRST_PAYS, NOBODY, RESOURCE_COST, Board, Workspace
+from sim.engine.arrays import EQUAL, FIRST_PAYS, NOBODY, RESOURCE_COST, STAMP_STEP, Board, Workspace
 from sim.engine.charges import marginal_charge
 from sim.engine.moving import users_ahead
-from sim.engine.stability import note_content, still_content
+from sim.engine.stability import note_stable, still_stable
 
 
 @inlined
@@ -30,7 +32,7 @@ def _price(board: Board, rule: int, edge: int, rank: int, own_mark: int) -> floa
 def _own_cost(board: Board, player: int, path: Path) -> float:
     """Price the player's path, and mark its edges with a new stamp."""
     control, rank = board.control[0], board.players[player].rank
-    control.stamp += 4
+    control.stamp += STAMP_STEP
     rule, stamp, cost = control.rule, control.stamp, 0.0
     for edge in path:
         if rule == EQUAL:
@@ -85,7 +87,7 @@ def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
             if other.visit == settled:
                 continue
             distance = so_far + _price(board, rule, edge, rank, reached)
-            estimate = distance + other.floor
+            estimate = distance + other.lower_bound
             if estimate < ceiling and (
                 other.visit != reached or distance < other.distance * SEARCH_BELOW
             ):
@@ -131,7 +133,7 @@ def best_response(
     Returns:
         Its length in `work.route` (-1 if there is none), the current cost, and its cost.
     """
-    if not entering and still_content(board, player):
+    if not entering and still_stable(board, player):
         return -1, 0.0, 0.0
     own = _own_cost(board, player, path)
     current = np.inf if entering else own
@@ -140,6 +142,6 @@ def best_response(
     if junction < 0:
         if not entering:
             count = board.control[0].searched - searched_before
-            note_content(board, player, path, current, work.route, count)
+            note_stable(board, player, path, current, work.route, count)
         return -1, current, current
     return _write_route(board, work, player, junction), current, work.nodes[junction].distance

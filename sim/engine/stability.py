@@ -1,7 +1,7 @@
 """Knowing, without a search, that a player still cannot improve.
 
-A player who was found content stays so until a move could matter to it. What could matter
-depends on the sharing rule:
+A player is stable when its path is a best response. It stays so until a move could matter to
+it. What could matter depends on the sharing rule:
 
 - Equal split: any move.
 - Marginal charges: any move by a player with higher priority. One who pays nothing cares only
@@ -21,10 +21,10 @@ from sim.engine.charges import marginal_charge
 
 
 @inlined
-def still_content(board: Board, player: int) -> bool:
-    """Whether no move that could matter has been made since the player was found content."""
+def still_stable(board: Board, player: int) -> bool:
+    """Whether no move that could matter has been made since the player was found stable."""
     record, control = board.players[player], board.control[0]
-    if board.content[player] or record.content_at == control.moves:
+    if board.stable[player] or record.stable_at == control.moves:
         return True
     if control.rule != MARGINAL:
         return False
@@ -32,16 +32,16 @@ def still_content(board: Board, player: int) -> bool:
     while slot > 0:
         latest = max(latest, board.players[slot - 1].latest_move)
         slot -= slot & -slot
-    return bool(record.content_at >= latest)
+    return bool(record.stable_at >= latest)
 
 
 @inlined
-def note_content(
+def note_stable(
     board: Board, player: int, path: Path, cost: float, settled: Path, count: int
 ) -> None:
     """Record that a search, which settled the first `count` nodes listed, found nothing better."""
     control = board.control[0]
-    board.players[player].content_at = control.moves
+    board.players[player].stable_at = control.moves
     if control.rule == FIRST_PAYS:
         if control.watches_used + count >= len(board.watches):
             _forget_watches(board)
@@ -50,11 +50,11 @@ def note_content(
             watch = board.watches[control.watches_used]
             watch.player, watch.earlier = player, board.latest_watch[settled[position]]
             board.latest_watch[settled[position]] = control.watches_used
-        board.content[player] = 1
+        board.stable[player] = 1
     elif control.rule == MARGINAL and cost == 0.0:
         for edge in path:
             board.rosters[edge].free_riders = True
-        board.content[player] = 1
+        board.stable[player] = 1
 
 
 @inlined
@@ -63,15 +63,15 @@ def _forget_watches(board: Board) -> None:
     for node in range(len(board.latest_watch)):
         board.latest_watch[node] = 0
     for player in range(len(board.players)):
-        board.content[player] = 0
+        board.stable[player] = 0
 
 
 @inlined
 def note_move(board: Board, player: int) -> None:
-    """Count a move. It need not have been a best response, so the mover is in doubt too."""
+    """Count a move. It need not have been a best response, so the mover is invalidated too."""
     control = board.control[0]
     control.moves += 1
-    board.content[player], board.players[player].content_at = 0, -1
+    board.stable[player], board.players[player].stable_at = 0, -1
     if control.rule != MARGINAL:
         return
     slot = board.players[player].rank + 1
@@ -87,31 +87,31 @@ def note_roster_change(board: Board, edge: int, place: int, joined: bool) -> Non
     if rule == EQUAL:
         return
     if rule == FIRST_PAYS and place == 1:
-        _doubt_user(board, edge, 1 + joined)
+        _invalidate_user(board, edge, 1 + joined)
         if joined:
-            _doubt_watchers(board, roster.tail)
-            _doubt_watchers(board, roster.head)
+            _invalidate_watchers(board, roster.tail)
+            _invalidate_watchers(board, roster.head)
     elif roster.free_riders:
         # Those behind have shifted by one. Past the table, charges change at two places only.
         tariff = board.charges.tariffs[edge]
         for shifted in range(place, min(board.edges[edge].load, tariff.length + 1) + 1):
             if marginal_charge(board.charges, edge, shifted) > 0.0:
-                _doubt_user(board, edge, shifted)
-        _doubt_user(board, edge, tariff.threshold + 1)
-        _doubt_user(board, edge, tariff.capacity + 1)
+                _invalidate_user(board, edge, shifted)
+        _invalidate_user(board, edge, np.int64(tariff.threshold) + 1)
+        _invalidate_user(board, edge, np.int64(tariff.capacity) + 1)
 
 
 @inlined
-def _doubt_user(board: Board, edge: int, place: int) -> None:
+def _invalidate_user(board: Board, edge: int, place: int | np.int64) -> None:
     if place <= board.edges[edge].load:
         rank = board.entries[board.rosters[edge].start + place - 1] >> 1
-        board.content[board.players[rank].ranked_here] = 0
+        board.stable[board.players[rank].ranked_here] = 0
 
 
 @inlined
-def _doubt_watchers(board: Board, node: int) -> None:
+def _invalidate_watchers(board: Board, node: int) -> None:
     watch = board.latest_watch[node]
     board.latest_watch[node] = 0
     while watch:
-        board.content[board.watches[watch].player] = 0
+        board.stable[board.watches[watch].player] = 0
         watch = board.watches[watch].earlier

@@ -1,20 +1,31 @@
 """The one state of play: every player's path, and every edge's users."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from sim.core.numeric import Ints, Path
+from sim.core.numeric import Flags, Floats, Ints, Path
 from sim.costs.functions import UNLIMITED
 from sim.engine import arrays
-from sim.engine.charges import charges_under
+from sim.engine.charges import Charges, charges_under
 from sim.engine.moving import running_totals, switch_path
 from sim.game.game import Game
-from sim.protocols.base import Ordered, Protocol, priority_order
+from sim.protocols.base import Protocol, has_penalties, priority_order
+from sim.protocols.resource import Resource
 
 NO_PATH: Path = np.empty(0, np.int32)
-_WATCHES_PER_NODE = 8
+_WATCHES_PER_NODE = 8  # when the record of searches is this full, it starts again
+_FIRST_ENTRIES = 256
+
+
+class Totals(NamedTuple):
+    """Sums over the edges. `potential` is Rosenthal's, and NaN where that does not apply."""
+
+    social_cost: float
+    resource_cost: float
+    potential: float
 
 
 class State:
@@ -23,7 +34,7 @@ class State:
     Attributes:
         order: Player numbers, highest priority first.
         paths: By player number; None for a player who has not entered, or has left.
-        board: The arrays that kernels and resources read.
+        board: The arrays that the kernels read. Nothing outside `sim` does.
     """
 
     def __init__(self, game: Game, protocol: Protocol, paths: Iterable[Path | None]) -> None:
@@ -54,8 +65,57 @@ class State:
     def users(self, edge: int) -> list[int]:
         """The players on an edge, in priority order."""
         start = self.board.rosters["start"][edge]
-        entries = self.board.entries[start : start + self.board.edges["load"][edge]]
+        entries = self.board.entries[start : start + self.load(edge)]
         return [self.order[entry >> 1] for entry in entries.tolist()]
+
+    def load(self, edge: int) -> int:
+        """The number of an edge's users."""
+        return int(self.board.edges["load"][edge])
+
+    def rank(self, player: int) -> int:
+        """A player's position in `order`."""
+        return int(self.board.players["rank"][player])
+
+    def share(self, edge: Resource, player: int, users: Sequence[int]) -> float:
+        """What the protocol charges one of an edge's users."""
+        return self.protocol.share(edge, player, users)
+
+    def marginal_charge(self, edge: int, place: int) -> float:
+        """What the user in any place pays, even one past the players present."""
+        if place <= self.game.player_count:
+            return self.charges.marginal(edge, place)
+        return charges_under(self.protocol, self.game.network.table(place)).marginal(edge, place)
+
+    @property
+    def charges(self) -> Charges:
+        """The marginal charges, as far as the players present can reach."""
+        return self.board.charges
+
+    @property
+    def ranks(self) -> Ints:
+        """The position in `order` of each player present."""
+        return np.asarray(self.board.players["rank"][self.game.numbers], np.int64)
+
+    @property
+    def thresholds(self) -> Ints | None:
+        """For each edge, the load above which penalties apply, if the protocol has any."""
+        return self.charges.tariffs["threshold"] if has_penalties(self.protocol) else None
+
+    @property
+    def penalties(self) -> Floats | None:
+        """For each edge, the least that a user past the threshold pays."""
+        return self.charges.tariffs["penalty"] if has_penalties(self.protocol) else None
+
+    @property
+    def overloaded(self) -> Flags:
+        """Whether each edge is past its threshold or its capacity."""
+        tariffs = self.charges.tariffs
+        return np.asarray(self.loads > np.minimum(tariffs["threshold"], tariffs["capacity"]))
+
+    @property
+    def first_user_pays(self) -> bool:
+        """Whether each edge is paid for by its user of highest priority, and free to the rest."""
+        return bool(self.board.control["rule"][0] == arrays.FIRST_PAYS)
 
     def place(self, player: int, path: Path) -> Path:
         """Put a player on a path that is known to be valid. Return the one it leaves."""
@@ -68,11 +128,12 @@ class State:
         self.paths[player] = path
         return old
 
-    def totals(self) -> tuple[float, float, float]:
-        """The social cost, the resource cost and the potential (NaN if there is none)."""
+    def totals(self) -> Totals:
+        """The totals under the rule that the kernels follow."""
         social_cost, resource_cost, potential = running_totals(self.board.totals)
-        ordered = isinstance(self.protocol, Ordered)
-        return social_cost, resource_cost, math.nan if ordered else potential
+        return Totals(
+            social_cost, resource_cost, math.nan if self.protocol.has_priorities else potential
+        )
 
 
 def _empty_board(game: Game, protocol: Protocol, order: list[int]) -> arrays.Board:
@@ -81,7 +142,7 @@ def _empty_board(game: Game, protocol: Protocol, order: list[int]) -> arrays.Boa
 
     control = np.zeros(1, arrays.CONTROL)
     control["source"] = -1 if game.source is None else game.source
-    if not isinstance(protocol, Ordered):
+    if not protocol.has_priorities:
         control["rule"] = arrays.EQUAL
     elif game.table.is_flat and (charges.tariffs["threshold"] == UNLIMITED).all():
         control["rule"] = arrays.FIRST_PAYS
@@ -95,7 +156,7 @@ def _empty_board(game: Game, protocol: Protocol, order: list[int]) -> arrays.Boa
     rosters["tail"], rosters["head"] = network.tails, network.heads
 
     players = np.zeros(game.issued, arrays.PLAYER)
-    players["content_at"] = -1
+    players["stable_at"] = -1
     players["rank"][order] = np.arange(len(order))
     players["ranked_here"][: len(order)] = order
     players["source"][game.numbers] = game.sources
@@ -103,14 +164,18 @@ def _empty_board(game: Game, protocol: Protocol, order: list[int]) -> arrays.Boa
 
     watched = control["rule"][0] == arrays.FIRST_PAYS
     return arrays.Board(
-        control,
-        edges,
-        rosters,
-        np.empty(256, np.int32),
-        players,
-        np.zeros(3, arrays.TOTAL),
-        charges,
-        bytearray(game.issued),
-        np.zeros(network.node_count * watched, np.int32),
-        np.empty((_WATCHES_PER_NODE * network.node_count + game.issued) * watched, arrays.WATCH),
+        control=control,
+        edges=edges,
+        rosters=rosters,
+        entries=np.empty(_FIRST_ENTRIES, np.int32),
+        players=players,
+        totals=np.zeros(
+            len((arrays.RESOURCE_COST, arrays.OVERCHARGE, arrays.POTENTIAL)), arrays.TOTAL
+        ),
+        charges=charges,
+        stable=bytearray(game.issued),
+        latest_watch=np.zeros(network.node_count * watched, np.int32),
+        watches=np.empty(
+            (_WATCHES_PER_NODE * network.node_count + game.issued) * watched, arrays.WATCH
+        ),
     )

@@ -40,6 +40,11 @@ class Game:
         """The number of players present."""
         return len(self.numbers)
 
+    def has_player(self, number: int) -> bool:
+        """Whether the player with this number is present."""
+        position = int(self.numbers.searchsorted(number))
+        return position < len(self.numbers) and bool(self.numbers[position] == number)
+
     @cached_property
     def source(self) -> int | None:
         """The source of all players, if they share one."""

@@ -2,14 +2,14 @@
 
 import dataclasses
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from sim.core.errors import InputError, listing, suggestion, warn
-from sim.core.numeric import Floats, Ints
+from sim.core.numeric import Floats, Ints, Path
 from sim.costs.functions import Cost
 from sim.costs.table import CostTable, tabulate
 from sim.graphs.adjacency import Adjacency, adjacency
@@ -115,6 +115,10 @@ class Network:
         if edge_id not in self._edge_numbers:
             raise InputError(f"unknown edge {edge_id!r}. {suggestion(edge_id, self.edge_ids)}")
         return self._edge_numbers[edge_id]
+
+    def edge_names(self, paths: Iterable[Path]) -> list[list[str]]:
+        """Paths as lists of edge ids."""
+        return [[self.edge_ids[edge] for edge in path.tolist()] for path in paths]
 
     def table(self, max_load: int) -> CostTable:
         """The costs for loads up to `max_load`."""

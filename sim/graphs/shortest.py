@@ -1,4 +1,7 @@
-"""Shortest paths and spanning trees under fixed weights."""
+"""Shortest paths and spanning trees under fixed weights.
+
+Dijkstra (1959) with a binary heap, O(m log n), and Kruskal (1956), O(m log n) once sorted.
+"""
 
 from typing import NamedTuple
 

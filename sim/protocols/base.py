@@ -1,33 +1,67 @@
-"""What every protocol is, and the two sharing rules that the kernels know."""
+"""What every protocol is."""
 
 import copy
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+from typing import Any, ClassVar, Literal, TypeVar
 
 from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints
 from sim.game.game import Game
 from sim.graphs.network import Network
+from sim.protocols.guarantee import Guarantee
+from sim.protocols.prediction import PredictionError, error_of
+from sim.protocols.resource import Resource
 
-if TYPE_CHECKING:
-    from sim.engine.resources import Resource
+SharingRule = Literal["equal", "marginal"]
+_Share = TypeVar("_Share", bound=Callable[..., float])
+_SHARING_RULES: dict[object, SharingRule] = {}
 
 
 class Protocol(ABC):
     """A rule for sharing each edge's cost among its users.
 
     Subclass it and write `share` for any rule at all; players then search in plain Python.
-    Subclass `Ordered` and keep its `share` to get the compiled search.
+    Subclass `Ordered` and keep its `share` to get the compiled search. Once the class is
+    registered, the parameters of its `__init__` are its scenario keys.
 
     Attributes:
-        kind: The name shown in results.
+        kind: The name in scenarios and results. By default, the name of the class.
         needs: The games that the protocol suits.
+        predicts: The parameter of `__init__` that takes the prediction, if any: `count`, a
+            number of players; `terminals`, a list of node numbers; or `locations`, a node
+            number for each player's number.
+        experimental: Whether `compare` leaves the protocol out unless the scenario names it.
+
+    Example:
+        >>> class LastPays(costshare.Protocol):
+        ...     def share(self, edge, player, users):
+        ...         return edge.cost_at(len(users)) if player == users[-1] else 0.0
+        >>> costshare.run("cheap-or-dear", {"protocol": LastPays()}).summary()["protocol"]
+        'LastPays'
     """
 
     kind: str = "custom"
     needs: Literal["any", "symmetric", "multicast"] = "any"
+    predicts: ClassVar[Literal["count", "terminals", "locations"] | None] = None
+    experimental: ClassVar[bool] = False
+    has_priorities: ClassVar[bool] = False
+    sees_players: ClassVar[bool] = False
+    thresholds: Ints | None = None
+    penalties: Floats | None = None
+    _prediction: Any = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        namer = next(parent for parent in cls.__mro__ if "kind" in vars(parent))
+        if namer is not cls and issubclass(namer, Protocol):
+            cls.kind = cls.__name__
+
+    @classmethod
+    def suits(cls, game: Game) -> bool:
+        """Whether `compare` and the live view offer the protocol: by default, as `needs` says."""
+        return _obstacle(cls.needs, game) is None
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:  # noqa: B027
         """Study the network before play. The real players are not on view.
@@ -36,62 +70,98 @@ class Protocol(ABC):
         This is called on a shallow copy, and again on a new copy after each event.
         """
 
+    def study_players(self, game: Game) -> None:  # noqa: B027
+        """Study the real players, after `prepare`. Called only if `sees_players` is set."""
+
     @abstractmethod
-    def share(self, edge: "Resource", player: int, users: Sequence[int]) -> float:
+    def share(self, edge: Resource, player: int, users: Sequence[int]) -> float:
         """What `player` pays when `users`, who include it, use the edge. Never negative.
 
         Users come in priority order, or by number if the protocol has no priorities.
         """
 
-
-class EqualSplit(Protocol):
-    """Each of an edge's users pays the same part of its cost."""
-
-    kind = "equal-split"
-
-    def share(self, edge: "Resource", player: int, users: Sequence[int]) -> float:
-        """c(l) / l."""
-        return edge.cost_at(len(users)) / len(users)
-
-
-class Ordered(Protocol):
-    """Each user pays what it adds to the cost of the users with higher priority.
-
-    Override `priority` to change the order. Set `thresholds` and `penalties` in `prepare`, one
-    for each edge, to charge at least the penalty to every user past the threshold.
-
-    Args:
-        order: Player numbers, highest priority first. Anyone else follows, by number.
-    """
-
-    kind = "ordered"
-    thresholds: Ints | None = None
-    penalties: Floats | None = None
-    _positions: dict[int, int] | None = None
-
-    def __init__(self, order: Sequence[int] = ()) -> None:
-        self._positions = {player: position for position, player in enumerate(order)}
-
     def priority(self, player: int, terminal: int) -> Any:
-        """A sort key, from the player's number and its terminal's. Lowest goes first."""
-        return self._positions.get(player, math.inf) if self._positions else 0
+        """A sort key, from the player's number and its terminal's. Only `Ordered` uses it."""
+        return 0
 
-    def share(self, edge: "Resource", player: int, users: Sequence[int]) -> float:
-        """The marginal charge at the player's place among the users."""
-        return edge.marginal_charge(users.index(player) + 1)
+    def guarantee(self, game: Game) -> Guarantee | float | None:
+        """The bound on every equilibrium's cost over the optimum, if one is known."""
+        return None
+
+    def prediction_error(self, game: Game) -> PredictionError:
+        """How far the prediction is from the game's players."""
+        return error_of(self.predicts, _prediction_of(self), game)
+
+    def predicted_nodes(self) -> list[int]:
+        """The nodes to mark as predicted in tables and drawings."""
+        given = _prediction_of(self)
+        if given is None or self.predicts == "count":
+            return []
+        return list(given.values() if self.predicts == "locations" else given)
+
+    def online_costs(self) -> Floats | None:
+        """Each edge's cost at its threshold, where thresholds come from an online algorithm."""
+        return None
+
+    def highest_load(self) -> int:
+        """The highest load at which `prepare` asks for a cost."""
+        return 0
 
 
-class Omniscient(Ordered):
-    """An ordered protocol that is shown the real terminals."""
-
-    @abstractmethod
-    def observe(self, game: Game) -> None:
-        """Study the players."""
+def _prediction_of(protocol: Protocol) -> Any:
+    if protocol._prediction is None and protocol.predicts:
+        return getattr(protocol, protocol.predicts, None)
+    return protocol._prediction
 
 
-def has_compiled_rule(protocol: Protocol) -> bool:
-    """Whether the protocol shares by one of the two rules that the kernels know."""
-    return type(protocol).share in (EqualSplit.share, Ordered.share)
+def construct(kind: type[Protocol], arguments: Mapping[str, Any]) -> Protocol:
+    """A protocol that remembers its prediction, whatever its `__init__` does with it."""
+    protocol = kind(**arguments)
+    protocol._prediction = arguments.get(kind.predicts or "")
+    return protocol
+
+
+def compiled_as(rule: SharingRule) -> Callable[[_Share], _Share]:
+    """Declare that a `share` method states one of the two rules that the kernels know."""
+
+    def declare(share: _Share) -> _Share:
+        _SHARING_RULES[share] = rule
+        return share
+
+    return declare
+
+
+def sharing_rule(protocol: Protocol) -> SharingRule | None:
+    """The kernels' rule that the protocol shares by, or None if it has its own."""
+    return _SHARING_RULES.get(type(protocol).share)
+
+
+def has_penalties(protocol: Protocol) -> bool:
+    """Whether the protocol charges more than the cost past some thresholds."""
+    return protocol.has_priorities and not (
+        protocol.thresholds is None and protocol.penalties is None
+    )
+
+
+def guarantee_of(game: Game, protocol: Protocol) -> Guarantee:
+    """The protocol's guarantee. One that a user states is checked, but never relied on."""
+    stated: Any = protocol.guarantee(game) if callable(protocol.guarantee) else protocol.guarantee
+    if isinstance(stated, Real):
+        stated = Guarantee(float(stated))
+    if not isinstance(stated, Guarantee):
+        return Guarantee()
+    if stated.robust_bound is not None and not stated.robust_bound >= 0:
+        raise InputError(
+            f"the guarantee is {stated.robust_bound}. State a bound on the ratio, or None.",
+            "protocol",
+        )
+    return stated
+
+
+def error_in(game: Game, protocol: Protocol) -> PredictionError:
+    """The error of the protocol's prediction."""
+    # Asked of the class, since a user's object may well hold data under the method's name.
+    return type(protocol).prediction_error(protocol, game)
 
 
 def fit(protocol: Protocol, game: Game) -> Protocol:
@@ -100,7 +170,7 @@ def fit(protocol: Protocol, game: Game) -> Protocol:
     Raises:
         InputError: If the protocol does not suit the game.
     """
-    obstacle = _obstacle(protocol, game)
+    obstacle = _obstacle(protocol.needs, game)
     if obstacle:
         raise InputError(
             f"{protocol.kind!r} needs a {protocol.needs} game, but {obstacle}. "
@@ -109,18 +179,18 @@ def fit(protocol: Protocol, game: Game) -> Protocol:
     fitted = copy.copy(protocol)
     terminal = None if protocol.needs == "multicast" else game.terminal
     fitted.prepare(game.network, game.source, terminal)
-    if isinstance(fitted, Omniscient):
-        fitted.observe(game)
+    if fitted.sees_players:
+        fitted.study_players(game)
     return fitted
 
 
-def _obstacle(protocol: Protocol, game: Game) -> str | None:
+def _obstacle(needs: str, game: Game) -> str | None:
     network = game.network
-    if protocol.needs == "any":
+    if needs == "any":
         return None
     if game.source is None:
         return "the players have different sources"
-    if protocol.needs == "symmetric":
+    if needs == "symmetric":
         return "the players have different terminals" if game.terminal is None else None
     if network.directed:
         return "the network is directed"
@@ -132,7 +202,7 @@ def _obstacle(protocol: Protocol, game: Game) -> str | None:
 def priority_order(protocol: Protocol, game: Game) -> list[int]:
     """Player numbers, highest priority first. By number if the protocol has no priorities."""
     numbers: list[int] = game.numbers.tolist()
-    if not isinstance(protocol, Ordered):
+    if not protocol.has_priorities:
         return numbers
     keys = list(map(protocol.priority, numbers, game.terminals.tolist()))
     return [numbers[position] for position in sorted(range(len(keys)), key=keys.__getitem__)]

@@ -1,4 +1,7 @@
-"""The canonical series-parallel tree of a two-terminal network."""
+"""The canonical series-parallel tree of a two-terminal network.
+
+By series and parallel reductions, as in Valdes, Tarjan and Lawler (1982).
+"""
 
 from typing import NamedTuple
 

@@ -10,6 +10,8 @@ from sim.costs.table import CostTable
 from sim.series_parallel.curve import OptimumCurve
 from sim.series_parallel.decompose import EDGE, SERIES, Tree
 
+_STEPS_PER_CALL = 10_000_000  # Ctrl-C is seen between calls of a kernel
+
 
 def level_sizes(optimum: Callable[[int], float], horizon: int) -> Iterator[int]:
     """The distinct positive n_k: the most players whose optimum is below u·2^k.
@@ -44,14 +46,18 @@ def go_with_the_flow(
     Returns:
         The final edge loads, and what each arrival added to the cost. The cost of every prefix
         is less than 4 times its optimum.
+
+    It takes O(arrivals × edges), beside the loads of each level.
     """
     loads = np.zeros(len(table.start), np.int64)
     added = np.zeros(arrivals)
-    placed = 0
+    placed, batch = 0, max(1, _STEPS_PER_CALL // len(tree.kind))
     for size in level_sizes(lambda players: float(curve.costs[players]), curve.capacity):
         if placed == arrivals:
             break
-        placed += _fill_level(tree, table, curve.loads(size), loads, added[placed:])
+        level = curve.loads(size)
+        while filled := _fill_level(tree, table, level, loads, added[placed : placed + batch]):
+            placed += filled
     return loads, added
 
 

@@ -10,6 +10,8 @@ def split_penalty(tree: Tree, online_costs: Floats, margin: float) -> Floats:
     """Per-edge penalties that sum to the online cost plus `margin` along every path.
 
     Each part's penalty exceeds its own online cost. Edges outside the tree get the whole.
+
+    O(edges).
     """
     parts = len(tree.kind)
     cost = np.zeros(parts)

@@ -1,4 +1,7 @@
-"""Setting aside edges that lie on no simple path from the source to the terminal."""
+"""Setting aside edges that lie on no simple path from the source to the terminal.
+
+By blocks (Hopcroft and Tarjan, 1973), in linear time, and for arcs by dominators.
+"""
 
 from typing import Any
 

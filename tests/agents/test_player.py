@@ -83,3 +83,45 @@ def test_an_invalid_move_is_refused_and_changes_nothing(path, complaint):
     with pytest.raises(costshare.InputError, match=complaint):
         model.players[0].move(path)
     assert (model.players[0].path.tolist(), model.moves) == ([0, 1], 0)
+
+
+def test_max_gain_passes_over_a_player_who_refuses():
+    class FirstRefuses(costshare.Player):
+        def accepts(self, offer):
+            return self.index != 0
+
+    dynamics = {
+        "player": FirstRefuses,
+        "schedule": "max-gain",
+        "start": [["e1"], ["e2"], ["e2"]],
+        "max_rounds": 2,
+    }
+    run = costshare.run(links([1, 100, 10], 3, "equal-split", dynamics=dynamics))
+    assert run.summary(full=True)["paths"] == [["e1"], ["e0"], ["e0"]]
+
+
+def test_a_move_taken_back_within_a_simultaneous_round_does_not_happen():
+    class Wavering(costshare.Player):
+        def step(self):
+            self.move(["e1"])
+            self.move(["e0"] if self.index == 0 else ["e2"])
+
+    dynamics = {"player": Wavering, "schedule": "simultaneous", "start": "selfish", "max_rounds": 1}
+    summary = costshare.run(links([1, 2, 3], 2, dynamics=dynamics)).summary(full=True)
+    assert (summary["paths"], summary["moves"]) == ([["e0"], ["e2"]], 1)
+
+
+def test_a_player_leaves_by_an_event_only():
+    model = costshare.model(links([1], 2))
+    with pytest.raises(costshare.InputError, match=r"remove_players = \[1\]"):
+        model.players[1].remove()
+    assert len(model.agents) == 2
+
+
+def test_other_agents_get_ids_of_their_own():
+    model = costshare.model(links([1], 2, events=[{"add_players": 3}]))
+    mesa.Agent(model)
+    model.run_model()
+    mesa.Agent(model)
+    assert len({agent.unique_id for agent in model.agents}) == 7
+    assert [player.unique_id for player in model.players] == [1, 2, 3, 4, 5]

@@ -59,6 +59,7 @@ def test_a_tie_break_decides_the_price():
     assert found["price_of_anarchy"] == {"lower": 1.5, "upper": 1.5}
 
 
+@pytest.mark.usefixtures("hurried")
 def test_a_search_cut_short_gives_intervals_around_the_truth():
     found = extremes_of("diamond", {"network.depth": 6}, time_limit=0)
     assert not found["exact"]
@@ -66,6 +67,7 @@ def test_a_search_cut_short_gives_intervals_around_the_truth():
     assert found["price_of_stability"]["lower"] == 1
 
 
+@pytest.mark.usefixtures("hurried")
 def test_a_sampled_worst_case_is_not_called_the_worst():
     found = costshare.equilibria("backbone", {"protocol.kind": "equal-split"}, time_limit=0.3)
     summary = found.summary()

@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 import costshare
-from analysis.optimum.result import Optimum
 from sim.core.errors import collected_warnings
+from sim.core.numeric import Interval
 from sim.protocols.guarantee import Guarantee, greedy_bound
 from tests.games import KINDS, links, multicast, near, random_multicast, random_scenario, summary_of
 
@@ -112,7 +112,7 @@ def test_the_other_bounds(scenario, bound):
 
 @pytest.mark.parametrize(("cost", "holds"), [(20, True), (21, None), (24, None), (25, False)])
 def test_the_verdict_when_the_optimum_is_an_interval(cost, holds):
-    assert Guarantee(2.0).holds(Optimum(10, 12, "", []), cost, cost) is holds
+    assert Guarantee(2.0).holds(Interval(10, 12), Interval(cost, cost)) is holds
 
 
 def test_an_exact_count_stays_below_three():

@@ -2,6 +2,7 @@ import csv
 import dataclasses
 import math
 import random
+import signal
 from itertools import combinations
 
 import networkx as nx
@@ -115,6 +116,7 @@ def test_a_gap_below_the_solvers_default_is_still_closed():
     assert (optimum.exact, optimum.upper) == (True, 1_000_025)
 
 
+@pytest.mark.usefixtures("hurried")
 def test_with_no_time_the_interval_is_wide_but_true():
     wide = 0
     for seed in range(12):
@@ -142,6 +144,7 @@ def test_an_optimum_survives_packing():
 
 
 @pytest.mark.parametrize("track", ["Track1", "Track2", "Track3"])
+@pytest.mark.usefixtures("hurried")
 def test_pace_intervals_hold_the_published_optimum_at_any_scale(track, networks):
     with (networks / "pace/optima.csv").open() as file:
         published = [row for row in csv.DictReader(file) if row["file"].startswith(track)]
@@ -166,3 +169,28 @@ def test_online_capacities_of_figure_1(count, expected):
 def test_online_capacities_need_a_symmetric_game():
     with pytest.raises(costshare.InputError, match="symmetric"):
         costshare.online_capacities("backbone")
+
+
+def test_a_huge_cost_elsewhere_hides_nothing():
+    triples = [
+        ("s", "t", {"polynomial": [0, 1]}),
+        ("s", "t", {"polynomial": [2, 0.1]}),
+        ("u", "v", 1e13),
+    ]
+    groups = [{"source": "s", "terminal": "t", "count": 5000}, {"source": "u", "terminal": "v"}]
+    optimum = solved({"network": {"edges": edges(*triples)}, "players": {"groups": groups}})
+    assert optimum.lower <= optimum.upper == 10000000000502
+
+
+def test_a_cheaper_profile_corrects_even_a_proof():
+    game = costshare.load(links([1, 5], 1)).game
+    cheap, dear = [np.array([0])], [np.array([1])]
+    corrected = Optimum.of(game, dear, 5, "mistaken").improved_by(game, cheap)
+    assert (corrected.lower, corrected.upper, corrected.exact) == (0, 1, False)
+
+
+def test_ctrl_c_reaches_a_kernel_with_no_deadline_in_sight():
+    with pytest.raises(KeyboardInterrupt), Deadline(1e6) as outer, Deadline(1e6) as inner:
+        signal.raise_signal(signal.SIGINT)
+    assert inner.flag[0]
+    assert outer.flag[0]

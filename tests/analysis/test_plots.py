@@ -58,6 +58,7 @@ def test_events_and_resource_cost_are_drawn(ax):
     assert ax.get_yscale() == "log"
 
 
+@pytest.mark.usefixtures("hurried")
 def test_an_unproven_optimum_is_a_band(ax):
     run = costshare.run("backbone", {"optimum.time_limit": 1e-9})
     run.plot(ax)

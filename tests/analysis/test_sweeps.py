@@ -1,4 +1,5 @@
 import csv
+import math
 import shutil
 import sqlite3
 from contextlib import closing
@@ -6,12 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import costshare
 from analysis.experiments import dispatch
 from analysis.experiments.store import locked
-from analysis.play import playing
+from analysis.play import optima
 from analysis.results.statistics import mean_and_margin
+from analysis.words.sweeps import point_rows
 from tests.games import DATA, KINDS, links, near
 
 GRID = {
@@ -42,16 +45,16 @@ def _no_report(monkeypatch):
 
 
 def test_replicates_differ_and_are_paired_across_the_grid(monkeypatch):
-    solves = counting(monkeypatch, playing, "find_optimum")
+    solves = counting(monkeypatch, optima, "find_optimum")
     runs = sweep().runs
     assert runs["protocol.kind"].tolist() == ["prim"] * 3 + ["equal-split"] * 3
-    optima = runs.pivot(index="replicate", columns="protocol", values="optimum.lower")
-    assert optima["prim"].tolist() == optima["equal-split"].tolist()
-    assert optima["prim"].nunique() == len(solves) == 3
+    lower = runs.pivot(index="replicate", columns="protocol", values="optimum.lower")
+    assert lower["prim"].tolist() == lower["equal-split"].tolist()
+    assert lower["prim"].nunique() == len(solves) == 3
 
 
 def test_one_instance_is_solved_once_for_all_seeds_and_predictions(monkeypatch):
-    solves = counting(monkeypatch, playing, "find_optimum")
+    solves = counting(monkeypatch, optima, "find_optimum")
     vary = {"protocol.count": [3, 4], "players.count": [4, 5]}
     assert len(sweep("two-links", {"sweep": {"seeds": 3, "vary": vary}}).runs) == 12
     assert len(solves) == 2
@@ -172,3 +175,36 @@ def test_compare_gives_each_protocol_the_same_prediction():
 def test_the_confidence_interval_is_students():
     # The standard error is √2.5/√5, and t(0.975, 4) = 2.7764.
     assert mean_and_margin([1, 2, 3, 4, 5]) == pytest.approx((3, 2.7764 * 0.5**0.5), 1e-4)
+
+
+def test_integers_of_any_size_are_kept():
+    tables = [{"kind": "enforced-optimum", "penalty": 10**20}, {"kind": "ordered"}]
+    grid = {"protocol": tables, "dynamics.max_rounds": [50, 10**30]}
+    for result in (
+        sweep("two-links", {"sweep.vary": grid}, out="out"),
+        costshare.open_results("out"),
+    ):
+        assert result.runs["protocol.penalty"].tolist() == [10**20, 10**20, None, None]
+
+
+def test_waiting_for_an_event_is_no_part_of_converging():
+    scenario = links(
+        [1, 2], 2, dynamics={"start": "selfish"}, events=[{"round": 50, "add_players": 1}]
+    )
+    result = sweep(scenario)
+    # One round certifies the start; in one the newcomer enters, and one more certifies that.
+    assert result.runs[["rounds", "active_rounds"]].to_numpy().tolist() == [[52, 3]]
+    assert point_rows(result)[0]["rounds"] == "3"
+    assert max(costshare.plot_convergence(result, Figure().subplots()).lines[0].get_xdata()) < 4
+
+
+def test_runs_that_were_stopped_are_censored():
+    scenario = links([2, 1], 12, dynamics={"start": [["e0"]] * 12}, sweep={"seeds": 21})
+    truth = sweep(scenario).runs["rounds"]
+    median = int(truth.median())
+    assert truth.min() < median < truth.max()
+    for limit, shown in ((median, f"median {median}"), (median - 1, f"median > {median - 1}")):
+        result = sweep(scenario, {"dynamics.max_rounds": limit})
+        assert math.isnan(result.table["rounds"][0])
+        assert result.table["censored"][0] == (truth > limit).sum()
+        assert point_rows(result)[0]["rounds"] == shown

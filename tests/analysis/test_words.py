@@ -1,7 +1,8 @@
 import pytest
 
 import costshare
-from analysis.words.runs import interval, printable
+from analysis.words.numbers import interval, printable
+from sim.core.numeric import Interval
 
 
 @pytest.mark.parametrize(
@@ -13,7 +14,7 @@ from analysis.words.runs import interval, printable
     ],
 )
 def test_an_interval_is_rounded_outward(lower, upper, text):
-    assert interval({"lower": lower, "upper": upper}) == text
+    assert interval(Interval(lower, float(upper))) == text
 
 
 def test_control_characters_cannot_steer_a_terminal():

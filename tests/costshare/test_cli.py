@@ -10,7 +10,6 @@ from typer.testing import CliRunner
 from costshare._terminal import print_rows
 from costshare.cli import app
 from scenarios import library
-from sim.protocols import guarantee as guarantees
 from tests.games import multicast
 from tests.scenarios.samples import TOML
 
@@ -99,7 +98,7 @@ def test_names_are_not_markup():
 
 
 def test_a_violated_guarantee_is_shown_prominently(monkeypatch):
-    monkeypatch.setattr(guarantees, "_CONSISTENCY", 1.0)
+    monkeypatch.setattr("sim.protocols.builtin.predicted_count.CONSISTENCY", 1.0)
     assert "GUARANTEE VIOLATED" in cli("run", "figure-1", "--out", "out").stdout
     assert 'role="alert"' in Path("out/report.html").read_text("utf-8")
     assert "GUARANTEE VIOLATED" in cli("equilibria", "figure-1", "--json").stderr
@@ -158,6 +157,7 @@ def test_the_view_says_what_to_install(monkeypatch):
     assert 'pip install ".[view]"' in cli("view", status=2).stderr
 
 
+@pytest.mark.usefixtures("hurried")
 def test_a_large_real_network_converges_above_the_published_optimum(networks):
     file = networks / "pace/Track3/instance141.gr"
     summary = json.loads(cli("run", file, "--json", "--set", "optimum.time_limit=1").stdout)

@@ -1,8 +1,11 @@
+import doctest
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
 import costshare
@@ -34,3 +37,37 @@ def test_a_plain_folder_named_scenarios_does_no_harm():
     Path("scenarios").mkdir()
     script = "import costshare; print(costshare.load('braess').name)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "braess\n"
+
+
+@pytest.mark.parametrize("name", costshare.__all__)
+def test_each_public_function_has_an_example_that_is_right(name):
+    public = getattr(costshare, name)
+    examples = doctest.DocTestParser().get_doctest(
+        public.__doc__, {"costshare": costshare}, name, None, 0
+    )
+    assert examples.examples or not inspect.isfunction(public)
+    printed = []
+    assert doctest.DocTestRunner().run(examples, out=printed.append).failed == 0, "".join(printed)
+    plt.close("all")
+
+
+def test_only_sim_reads_the_engines_arrays():
+    root = Path(costshare.__file__).parent.parent
+    sources = [
+        path
+        for package in ("agents", "analysis", "costshare", "scenarios")
+        for path in (root / package).rglob("*.py")
+    ]
+    assert len(sources) > 50
+    assert [
+        path for path in sources if re.search(r"\.(board|tariffs)\b", path.read_text("utf-8"))
+    ] == []
+
+
+@pytest.mark.parametrize("method", [None, "fork"])
+def test_running_leaves_the_start_method_alone(method):
+    script = (
+        f"import multiprocessing as m, costshare; m.set_start_method({method!r}, force=True);"
+        "costshare.run('two-links'); print(m.get_start_method(allow_none=True))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == f"{method}\n"

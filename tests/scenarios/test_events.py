@@ -62,3 +62,28 @@ def test_an_unforeseen_terminal_is_an_outlier():
     summary = summary_of(multicast(triples, "a", "predicted-terminals", events=events))
     assert [part["distance"] for part in column(summary, "prediction")] == [0, 2]
     assert [part["outliers"] for part in column(summary, "guarantee")] == [0, 1]
+
+
+def test_events_that_never_happen_are_listed():
+    scenario = links(
+        [2, 1], 9, dynamics={"start": [["e0"]] * 9, "max_rounds": 1}, events=[{"add_players": 2}]
+    )
+    with pytest.warns(costshare.InputWarning, match="before these events.*2 players arrive"):
+        run = costshare.run(scenario)
+    assert run.summary()["skipped_events"] == [
+        {"key": "events[0]", "label": "2 players arrive", "round": None}
+    ]
+    assert "Skipped events" in run._repr_html_()
+
+
+def test_an_incomplete_profile_is_not_set_against_the_optimum():
+    events = [{"round": 2, "add_players": 4}] * 2
+    run = costshare.run(links([{"polynomial": [0, 1]}], 4, events=events))
+    _, waiting, last = run.summary()["phases"]
+    assert (waiting["complete"], waiting["optimum"], waiting["ratio"]) == (False, None, None)
+    assert last["optimum"]["lower"] == last["social_cost"] == 12
+
+
+def test_events_with_one_bracket_get_a_hint():
+    with pytest.raises(costshare.InputError, match=r"\[\[events\]\]"):
+        costshare.load(links([1], 1, events={"add_players": 1}))

@@ -1,6 +1,7 @@
 import codecs
 import gzip
 import json
+import math
 import tomllib
 import unicodedata
 from pathlib import Path
@@ -192,3 +193,11 @@ def test_topology_zoo_files(name, networks):
     with pytest.raises(costshare.InputError, match="these nodes have none") as refusal:
         read(name, content, weight="geo")
     assert all(f"'{node} (" in str(refusal.value) for node in lacking if graph.degree(node))
+
+
+def test_a_topohub_drawing_is_not_measured_in_km():
+    with pytest.warns(costshare.InputWarning, match='meaningless.*"plane"'):
+        build_network({"topohub": "sndlib/newyork"}, Files(Path()), 0)
+    network = build_network({"topohub": "sndlib/newyork", "weight": "plane"}, Files(Path()), 0)
+    ends = network.positions[[network.tails[0], network.heads[0]]]
+    assert (network.weights[0], network.geographic) == (pytest.approx(math.dist(*ends)), False)

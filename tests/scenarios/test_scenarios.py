@@ -140,7 +140,9 @@ def test_a_run_replays_from_elsewhere_and_notices_a_changed_network():
     saved = run.save("out").absolute() / "scenario.json"
     os.chdir("study")
     assert costshare.run(saved).trace.equals(run.trace)
-    network.write_text("from,to,cost\ns,a,1\na,b,1\ns,b,2.5\n")
+    for file in (network, *saved.parent.glob("inputs/*/net.csv")):
+        assert costshare.run(saved).trace.equals(run.trace)
+        file.write_text("from,to,cost\ns,a,1\na,b,1\ns,b,2.5\n")
     with pytest.raises(costshare.InputError, match=r"net\.csv: the file has changed"):
         costshare.run(saved)
 

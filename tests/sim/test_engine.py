@@ -163,17 +163,17 @@ def test_an_edge_that_turns_infinite_is_free_to_nobody():
 
 @pytest.mark.parametrize("kind", ["predicted-terminals", "ordered", "predicted-count"])
 def test_skipping_turns_never_changes_a_run(kind, monkeypatch):
-    class Doubtful(costshare.Player):
+    class Forgetful(costshare.Player):
         def step(self):
             board = self.model.scheduler.router.state.board
-            board.content[self.index], board.players["content_at"][self.index] = 0, -1
+            board.stable[self.index], board.players["stable_at"][self.index] = 0, -1
             super().step()
 
     for seed in range(40):
         # With so little room, the record of searches fills up and starts again.
         monkeypatch.setattr("sim.engine.state._WATCHES_PER_NODE", 1 if seed % 2 else 8)
         scenario = random_scenario(kind, seed, size=10 + 3 * seed, players=40)
-        models = [model_of(scenario, {"dynamics.player": p}) for p in (None, Doubtful)]
+        models = [model_of(scenario, {"dynamics.player": p}) for p in (None, Forgetful)]
         for model in models:
             model.run_model()
         assert models[0].trace.equals(models[1].trace), seed

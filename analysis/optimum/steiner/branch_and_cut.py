@@ -1,4 +1,8 @@
-"""Closing the gap by cutting planes and, where they do not suffice, by branching."""
+"""Closing the gap by cutting planes and, where they do not suffice, by branching.
+
+After Koch and Martin, "Solving Steiner tree problems in graphs to optimality" (1998).
+Exponential at worst; the relaxation usually leaves nothing to branch on.
+"""
 
 import heapq
 import itertools

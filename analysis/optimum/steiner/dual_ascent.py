@@ -1,4 +1,8 @@
-"""Wong's dual ascent: a lower bound, with reduced costs that rule edges out."""
+"""Wong's dual ascent: a lower bound, with reduced costs that rule edges out.
+
+Wong, "A dual ascent approach for Steiner tree problems on a directed graph" (1984). O(m²) at
+worst for m edges, since each step brings an arc to zero; far less in practice.
+"""
 
 from typing import NamedTuple
 

@@ -2,6 +2,9 @@
 
 A key node is a terminal or a branching node, and a key path joins two of them. Both moves take a
 piece out and reconnect what is left by one search from all parts but the largest.
+
+The moves are those surveyed by Uchoa and Werneck (2010). A pass takes O(k·m log n) at worst
+for k terminals.
 """
 
 from typing import NamedTuple
@@ -11,28 +14,26 @@ import numpy as np
 from analysis.optimum.steiner.instance import Instance
 from sim.core.compiled import inlined, lean_kernel
 from sim.core.heap import HEAP, pop, push
-from sim.core.numeric import BELOW, Flags, Floats, Ints, Records
+from sim.core.numeric import BELOW, Flags, Floats, Ints, Records, record
 from sim.graphs.adjacency import Adjacency
 
 _MOST_PARTS = 8
 
-_NODE = np.dtype(
-    [
-        # In preorder, a subtree fills `size` places from `place`, which is -1 off the tree.
-        ("place", np.int64),
-        ("size", np.int64),
-        ("parent", np.int64),
-        ("up", np.int64),
-        ("children", np.int64),
-        # The reconnecting search.
-        ("visit", np.int64),
-        ("distance", np.float64),
-        ("part", np.int64),
-        ("back", np.int64),
-        ("via", np.int64),
-    ]
+_NODE = record(
+    # In preorder, a subtree fills `extent` places from `place`, which is -1 off the tree.
+    place=np.int64,
+    extent=np.int64,
+    parent=np.int64,
+    up=np.int64,
+    children=np.int64,
+    # The reconnecting search.
+    visit=np.int64,
+    distance=np.float64,
+    part=np.int64,
+    back=np.int64,
+    via=np.int64,
 )
-_BRIDGE = np.dtype([("cost", np.float64), ("edge", np.int64), ("ends", np.int64, 2)])
+_BRIDGE = record(cost=np.float64, edge=np.int64, ends=(np.int64, 2))
 
 
 class _Work(NamedTuple):
@@ -104,7 +105,7 @@ def _lay_out(work: _Work, root: int, old_size: int) -> int:
     while waiting:
         waiting -= 1
         node = work.stack[waiting]
-        nodes[node].place, nodes[node].size, nodes[node].children = size, 1, 0
+        nodes[node].place, nodes[node].extent, nodes[node].children = size, 1, 0
         work.preorder[size] = node
         size += 1
         for slot in range(graph.first[node], graph.first[node + 1]):
@@ -116,7 +117,7 @@ def _lay_out(work: _Work, root: int, old_size: int) -> int:
                 waiting += 1
     for place in range(size - 1, 0, -1):
         node = work.preorder[place]
-        nodes[nodes[node].parent].size += nodes[node].size
+        nodes[nodes[node].parent].extent += nodes[node].extent
     return size
 
 
@@ -132,7 +133,7 @@ def _try_move(work: _Work, node: int, eliminate: int, size: int, stamp: int) -> 
     keys[0], place = node, nodes[node].place + 1
     for part in range(parts * eliminate):
         below = work.preorder[place]
-        place += nodes[below].size
+        place += nodes[below].extent
         saved += work.weights[nodes[below].up]
         while not _is_key(work, below):
             below = work.preorder[nodes[below].place + 1]
@@ -162,11 +163,11 @@ def _part_of(work: _Work, place: int, top: int, parts: int) -> int:
     """The part that holds a place in the preorder: `parts` for the upper one, -1 for none."""
     if place < 0:
         return -1
-    if not 0 <= place - work.nodes[top].place < work.nodes[top].size:
+    if not 0 <= place - work.nodes[top].place < work.nodes[top].extent:
         return parts
     for part in range(parts):
         key = work.nodes[work.lower_keys[part]]
-        if 0 <= place - key.place < key.size:
+        if 0 <= place - key.place < key.extent:
             return part
     return -1
 
@@ -175,17 +176,17 @@ def _part_of(work: _Work, place: int, top: int, parts: int) -> int:
 def _find_bridges(work: _Work, top: int, parts: int, size: int, reach: float, stamp: int) -> None:
     """The cheapest path found between each two parts, looking no further than `reach`."""
     graph, nodes, bridges = work.graph, work.nodes, work.bridges
-    largest, most = parts, size - nodes[top].size
+    largest, most = parts, size - nodes[top].extent
     for part in range(parts + 1):
-        if part < parts and nodes[work.lower_keys[part]].size > most:
-            largest, most = part, nodes[work.lower_keys[part]].size
+        if part < parts and nodes[work.lower_keys[part]].extent > most:
+            largest, most = part, nodes[work.lower_keys[part]].extent
         for other_part in range(parts + 1):
             bridges[part, other_part].cost = np.inf
     waiting = 0
     for part in range(parts + 1):
-        first, count = nodes[top].place + nodes[top].size, size - nodes[top].size
+        first, count = nodes[top].place + nodes[top].extent, size - nodes[top].extent
         if part < parts:
-            first, count = nodes[work.lower_keys[part]].place, nodes[work.lower_keys[part]].size
+            first, count = nodes[work.lower_keys[part]].place, nodes[work.lower_keys[part]].extent
         for place in range(first, first + count * (part != largest)):
             node = work.preorder[place - size if place >= size else place]
             nodes[node].visit, nodes[node].distance = stamp, 0.0

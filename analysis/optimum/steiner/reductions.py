@@ -2,6 +2,8 @@
 
 They are the degree, nearest-vertex, short-link and special-distance tests of Duin and Volgenant
 and of Polzin and Vahdati Daneshmand.
+
+A pass takes O(m log n).
 """
 
 import numpy as np
@@ -98,10 +100,10 @@ def _needed_edges(graph: Adjacency, weights: Floats, regions: Forest) -> Flags:
                 second_exit[region] = min(second_exit[region], weights[dearer])
 
     needed = np.zeros(len(weights), np.bool_)
-    # A contraction across a region's border spoils the argument for that region.
-    spoiled = np.zeros(node_count, np.bool_)
+    # A contraction across a region's border invalidates the argument for that region.
+    invalid = np.zeros(node_count, np.bool_)
     for terminal in range(node_count):
-        if exit_edge[terminal] < 0 or spoiled[terminal]:
+        if exit_edge[terminal] < 0 or invalid[terminal]:
             continue
         edge, far = exit_edge[terminal], exit_far[terminal]
         if exit_path[terminal] > second_exit[terminal]:
@@ -115,7 +117,7 @@ def _needed_edges(graph: Adjacency, weights: Floats, regions: Forest) -> Flags:
                     other_way = min(other_way, weights[graph.arc[slot] >> 1])
             if nearest[terminal] > other_way:
                 continue
-        needed[edge] = spoiled[terminal] = spoiled[regions.root[far]] = True
+        needed[edge] = invalid[terminal] = invalid[regions.root[far]] = True
     return needed
 
 

@@ -1,4 +1,8 @@
-"""Finding the directed cuts that a fractional solution violates."""
+"""Finding the directed cuts that a fractional solution violates.
+
+Each takes a maximum flow by shortest augmenting paths (Edmonds and Karp, 1972): O(n·m²) at
+worst. The cuts are the nested back cuts of Koch and Martin (1998).
+"""
 
 import numpy as np
 

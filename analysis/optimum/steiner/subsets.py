@@ -1,4 +1,8 @@
-"""The exact dynamic programme of Dreyfus and Wagner, for few terminals."""
+"""The exact dynamic programme of Dreyfus and Wagner, for few terminals.
+
+Dreyfus and Wagner (1971), in the form of Erickson, Monma and Veinott (1987):
+O(3^k·n + 2^k·m log n) for k terminals.
+"""
 
 import math
 

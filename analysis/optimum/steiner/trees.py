@@ -14,6 +14,8 @@ def shortest_path_tree(instance: Instance, arc_guide: Floats, start: int) -> Fla
     """Join the nearest terminal under the guiding weights, again and again; then tidy up.
 
     This is the heuristic of Takahashi and Matsuyama. The guide must be finite.
+
+    It takes O(k·m log n) at worst for k terminals (Takahashi and Matsuyama, 1980).
     """
     return tree_on(instance, _grow(instance.graph, arc_guide, instance.is_terminal, start))
 
@@ -67,7 +69,7 @@ def _grow(graph: Adjacency, arc_guide: Floats, is_terminal: Flags, start: int) -
         if 2 * size > len(heap):
             larger = np.empty(2 * len(heap), HEAP)
             for slot in range(size):
-                larger[slot].key, larger[slot].item = heap[slot].key, heap[slot].item
+                larger[slot].key, larger[slot].entry = heap[slot].key, heap[slot].entry
             heap = larger
         if is_terminal[node] and not in_tree[node]:
             while not in_tree[node]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from scenarios.files.draft import Draft, simplified, weight_attribute
+from scenarios.files.draft import MEASURED_WEIGHTS, Draft, simplified, weight_attribute
 from scenarios.files.readers.decimals import looks_numeric, parse_column
 from scenarios.files.readers.options import FileOptions
 from sim.core.errors import InputError, brief, warn
@@ -51,7 +51,7 @@ def read_edge_list(text: str, options: FileOptions) -> Draft:
     for column in (i for i, name in enumerate(header) if simplified(name) in ("id", "edgeid")):
         for edge, (_, cells) in zip(attributes, rows, strict=True):
             edge["id"] = cells[column]
-    if options.weight not in ("hops", "geo"):
+    if options.weight not in MEASURED_WEIGHTS:
         name = weight_attribute(others, options.weight)
         if header.count(name) > 1:
             raise InputError(f"two columns are named {name!r}. Rename one.")

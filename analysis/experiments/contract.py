@@ -1,0 +1,204 @@
+"""The contract that every protocol must keep, checked on seeded small games."""
+
+import math
+import pprint
+import random
+from collections.abc import Mapping
+from typing import Any
+
+from analysis.equilibria.result import find_equilibria
+from analysis.experiments.small_games import Document, prediction_keys, simpler_games, small_game
+from analysis.experiments.tasks import describe_failure
+from scenarios.loading import read_scenario
+from scenarios.scenario import Scenario
+from sim.core.errors import InputError, brief, collected_warnings
+from sim.core.numeric import Path, less, ties
+from sim.core.streams import stream
+from sim.dynamics.setup import Setup
+from sim.dynamics.starts import random_start
+from sim.engine.resources import Resources
+from sim.engine.routers import KernelRouter, PlainRouter
+from sim.engine.state import State
+from sim.game.game import Game
+from sim.protocols.base import Protocol, sharing_rule
+from sim.protocols.resource import Resource
+
+_SEARCH_SECONDS = 600.0  # never reached on games this small
+_PROFILES = 6
+
+
+class ContractError(AssertionError):
+    """A protocol broke the contract.
+
+    Attributes:
+        fault: What went wrong.
+        scenario: The smallest failing scenario found, as a dict that `costshare.run` takes.
+    """
+
+    def __init__(self, fault: str, scenario: dict[str, Any]) -> None:
+        shown = pprint.pformat(scenario, width=100, sort_dicts=False)
+        super().__init__(f"{fault}\nThe smallest failing scenario found:\n{shown}")
+        self.fault = fault
+        self.scenario = scenario
+
+
+def check_protocol(
+    protocol: type[Protocol],
+    keys: Mapping[str, Any] | None = None,
+    *,
+    games: int = 100,
+    seed: int = 0,
+) -> None:
+    """Check a protocol on seeded small games, and raise `ContractError` at the first fault.
+
+    Shares must be non-negative and cover each edge's cost. They may depend on the network, the
+    prediction and the edge's own users, but not on other edges or on earlier play. The compiled
+    search must agree with the resources, and no equilibrium may break the stated guarantee.
+
+    Args:
+        protocol: The class. It need not be registered.
+        keys: Values for its own keys.
+
+    Example:
+        >>> class Half(costshare.Protocol):
+        ...     def share(self, edge, player, users):
+        ...         return edge.cost_at(len(users)) / 2
+        >>> try:
+        ...     costshare.check_protocol(Half)
+        ... except costshare.ContractError as error:
+        ...     print(error.fault)
+        Half does not cover the cost: the users of edge 'e0' pay 0.5 of 1.
+    """
+    if not (isinstance(protocol, type) and issubclass(protocol, Protocol)):
+        raise InputError(
+            f"{brief(protocol)} is no protocol. Pass a subclass of costshare.Protocol."
+        )
+    rng, checked = random.Random(seed), 0
+    for _ in range(games):
+        scenario = small_game(protocol, rng)
+        if not protocol.suits(read_scenario(scenario).game):
+            continue
+        scenario["protocol"] = {
+            "kind": protocol,
+            **prediction_keys(protocol, scenario, rng),
+            **(keys or {}),
+        }
+        checked += 1
+        if fault := _fault(scenario):
+            fault, scenario = _shrunk(fault, scenario, protocol)
+            raise ContractError(f"{protocol.kind} {fault}", scenario)
+    if not checked:
+        raise InputError(
+            f"{protocol.kind} suits none of the {games} games, so nothing was checked."
+        )
+
+
+def _shrunk(fault: str, scenario: Document, protocol: type[Protocol]) -> tuple[str, Document]:
+    for simpler in simpler_games(scenario):
+        try:
+            found = protocol.suits(read_scenario(simpler).game) and _fault(simpler)
+        except InputError:
+            continue
+        if found:
+            return _shrunk(found, simpler, protocol)
+    return fault, scenario
+
+
+def _fault(document: Document) -> str | None:
+    """What the protocol does wrong in this game. A scenario that is itself faulty raises."""
+    with collected_warnings():
+        scenario = read_scenario(document)
+        try:
+            setup = scenario.setup
+            return _share_fault(setup, read_scenario(document).setup.protocol) or _guarantee_fault(
+                scenario
+            )
+        except InputError as error:
+            if str(error.key).startswith("protocol.") and error.key != "protocol.kind":
+                raise
+            return f"is refused: {error.problem}"
+        except Exception as error:
+            return f"raises {describe_failure(error)}"
+
+
+def _share_fault(setup: Setup, twin: Protocol) -> str | None:
+    game, rng = setup.game, stream(setup.seed, "start")
+    known: dict[tuple[int, int, frozenset[int]], float] = {}
+    for _ in range(_PROFILES):
+        profile = random_start(game, rng)
+        for protocol in (setup.protocol, twin):
+            state = State(game, protocol, profile)
+            for edge in Resources(state):
+                if fault := _edge_fault(edge, game, known):
+                    return fault
+        if sharing_rule(twin) and (fault := _kernel_fault(state)):
+            return fault
+        if fault := _absence_fault(game, twin, profile, known):
+            return fault
+    return None
+
+
+def _edge_fault(
+    edge: Resource, game: Game, known: dict[tuple[int, int, frozenset[int]], float]
+) -> str | None:
+    for player in game.numbers.tolist():
+        price, users = edge.quote(player), frozenset((*edge.users, player))
+        before = known.setdefault((edge.index, player, users), price)
+        if not ties(before, price):
+            return (
+                f"uses what it may not know: with the same users {sorted(users)} on edge "
+                f"{edge.id!r}, player {player} pays {before:g} and then {price:g}."
+            )
+    paid = math.fsum(map(edge.share, edge.users))
+    if less(paid, edge.cost):
+        return (
+            f"does not cover the cost: the users of edge {edge.id!r} pay {paid:g} of {edge.cost:g}."
+        )
+    return None
+
+
+def _absence_fault(
+    game: Game,
+    protocol: Protocol,
+    profile: list[Path],
+    known: dict[tuple[int, int, frozenset[int]], float],
+) -> str | None:
+    """A player who is elsewhere must make no difference to an edge, nor may its leaving."""
+    if protocol.sees_players or game.player_count < 2:
+        return None
+    fewer = Game(
+        game.network, game.sources[:-1], game.terminals[:-1], game.numbers[:-1], game.issued
+    )
+    edges = Resources(State(fewer, protocol, profile[:-1]))
+    return next(filter(None, (_edge_fault(edge, fewer, known) for edge in edges)), None)
+
+
+def _kernel_fault(state: State) -> str | None:
+    compiled, plain = KernelRouter(state), PlainRouter(state)
+    for player in state.order:
+        offer, current = compiled.offer(player), plain.current_cost(player)
+        pairs = [
+            (compiled.current_cost(player), current),
+            (offer.cost if offer else current, min(current, plain.cheapest(player)[0])),
+        ]
+        for by_kernel, by_resources in pairs:
+            if not ties(by_kernel, by_resources):
+                return (
+                    f"is priced two ways: player {player} gets {by_kernel:g} from the kernels "
+                    f"and {by_resources:g} from the resources."
+                )
+    return None
+
+
+def _guarantee_fault(scenario: Scenario) -> str | None:
+    setup = scenario.setup
+    if setup.guarantee(setup.game, setup.protocol).robust_bound is None:
+        return None
+    found = find_equilibria(scenario, _SEARCH_SECONDS)
+    if found.guarantee.holds is False and found.worst and found.optimum:
+        return (
+            f"breaks its guarantee of {found.guarantee.bound:g}: the equilibrium "
+            f"{found.worst.paths} costs {found.worst.cost:g}, and the optimum "
+            f"is {found.optimum.upper:g}."
+        )
+    return None

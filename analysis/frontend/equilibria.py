@@ -1,0 +1,24 @@
+"""The extreme equilibria that users hold."""
+
+from typing import Any
+
+from analysis.results.summaries import EquilibriaSummary, as_json
+from analysis.words.equilibria import equilibria_answer
+
+
+class Equilibria:
+    """The best and the worst pure equilibrium of a game, from `costshare.equilibria`.
+
+    Attributes:
+        record: The summary, typed.
+    """
+
+    def __init__(self, record: EquilibriaSummary) -> None:
+        self.record = record
+
+    def __repr__(self) -> str:
+        return f"<Equilibria {self.record.name!r}: {equilibria_answer(self.record)}>"
+
+    def summary(self) -> dict[str, Any]:
+        """The results as strict JSON data."""
+        return dict(as_json(self.record))

@@ -1,0 +1,120 @@
+"""The sweep that users hold."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analysis.experiments.plan import Plan, replicate_of
+from analysis.frontend.run import Run, finished_run
+from analysis.optimum.result import Optimum
+from analysis.play.playing import play
+from analysis.results.folders import Folder, staged
+from analysis.results.spreadsheet import write_csv
+from analysis.results.store import connected, read_meta
+from analysis.results.sweep import SweepData
+from analysis.words.sweeps import sweep_answer
+from scenarios.files.content import Files
+from scenarios.scenario import Scenario
+from scenarios.schema.inputs import input_paths
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Sweep(SweepData):
+    """Stored runs over a grid, from `costshare.sweep` or `costshare.open_results`.
+
+    A `row` is a label in the index of `runs`.
+
+    Example:
+        >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
+        >>> sweep.labels, sweep.runs["social_cost"].tolist()
+        (['9 players', '10 players'], [1.0, 101.0])
+    """
+
+    def __init__(self, folder: Path, plan: Plan | None = None) -> None:
+        super().__init__(folder)
+        self._plan = plan
+
+    @property
+    def input_paths(self) -> list[Path]:
+        """What writing the outputs must not overwrite."""
+        return (
+            self._plan.inputs
+            if self._plan
+            else input_paths([self.base, self.points], Files(self.folder))
+        )
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}: {sweep_answer(self)}>"
+
+    def _repr_html_(self) -> str:
+        from analysis.report.pages import sweep_card
+
+        return sweep_card(self)
+
+    def scenario(self, row: int) -> Scenario:
+        """One run's scenario. Its network file comes from the store."""
+        position, replicate = self._locate(row)
+        # The plan still has any Python objects, which the store can only name.
+        if self._plan and position < len(self._plan.points):
+            return self._plan.scenario(self._plan.points[position], replicate)
+        with connected(self.folder, "ro") as db:
+            contents = dict(db.execute("SELECT name, content FROM files WHERE content NOT NULL"))
+            files = Files(self.folder / read_meta(db)["folder"], contents)
+        return replicate_of(self.base, self.points[position], replicate, files, str(self.folder))
+
+    def replay(self, row: int) -> Run:
+        """Play one row again as a single run, against the optimum that the sweep used."""
+        scenario = self.scenario(row)
+        games = {game.fingerprint for game, _ in scenario.setup.stages.values()}
+        with connected(self.folder, "ro") as db:
+            query = "SELECT game, packed FROM optima WHERE game = ? ORDER BY rowid DESC"
+            stored = dict(found for game in games for found in db.execute(query, (game,)))
+        optima = {game: Optimum.unpack(packed) for game, packed in stored.items()}
+        return finished_run(play(scenario, optima if scenario.spec.optimum.time_limit else None))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Plot social cost over time, as a median and a band for each grid point."""
+        from analysis.plots.overlay import plot_overlay
+
+        return plot_overlay(self, ax)
+
+
+class Comparison(Sweep):
+    """A sweep over every protocol that suits a scenario, from `costshare.compare`."""
+
+
+def open_sweep(folder: Path, plan: Plan | None = None) -> Sweep:
+    """Open a store as the kind of result that it holds."""
+    with connected(folder, "ro") as db:
+        kind = read_meta(db).get("kind")
+    return (Comparison if kind == "comparison" else Sweep)(folder, plan)
+
+
+def run_sweep(
+    plan: Plan,
+    out: Folder | None,
+    workers: int | None,
+    cluster: Any,
+    start_method: str | None = None,
+) -> Sweep:
+    """Carry out a plan and, if it has a folder, write the tables and the report there."""
+    from analysis.experiments.running import carry_out
+
+    def finish(folder: Path) -> Sweep:
+        sweep = open_sweep(folder, plan)
+        if out is not None:
+            _write_outputs(sweep)
+        return sweep
+
+    return carry_out(plan, out, workers, cluster, start_method, finish)
+
+
+def _write_outputs(sweep: Sweep) -> None:
+    from analysis.report.pages import write_sweep_report
+
+    with staged(sweep.folder, sweep.input_paths) as scratch:
+        write_csv(sweep.runs, scratch / "runs.csv")
+        write_csv(sweep.table, scratch / "table.csv")
+    with staged(sweep.folder, sweep.input_paths) as scratch:
+        write_sweep_report(sweep, scratch, "png")

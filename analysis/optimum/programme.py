@@ -1,0 +1,200 @@
+"""Mixed-integer programmes, solved by a branch and bound whose every bound is recomputed.
+
+A solver's own bound rests on its tolerances, which add up over the columns. Here HiGHS only
+proposes multipliers, and weak duality turns any multipliers into a true bound (Neumaier and
+Shcherbina, "Safe bounds in linear and mixed-integer linear programming", 2004).
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.deadline import Deadline
+from analysis.optimum.highs import add_rows, new_solver, run_until
+from sim.core.numeric import Flags, Floats, Ints
+
+_FRACTIONAL = 1e-6
+_ROUNDING = 8 * float(np.finfo(float).eps)
+_TYPICAL_COST, _LARGEST_COST = 100.0, 1e14  # the range in which HiGHS works well
+
+
+class Programme:
+    """Columns from 0 up to a bound, and rows, gathered in blocks."""
+
+    def __init__(self) -> None:
+        self._columns: list[tuple[Any, ...]] = []
+        self._entries: list[tuple[Any, ...]] = []
+        self._sides: list[tuple[Any, ...]] = []
+        self.column_count = self.row_count = 0
+
+    def add_columns(self, costs: Any, upper: Any, integer: Any) -> Ints:
+        """Add a column for each cost, and return their numbers."""
+        self._columns.append(tuple(np.broadcast_arrays(costs, upper, integer)))
+        count = len(self._columns[-1][0])
+        self.column_count += count
+        return np.arange(self.column_count - count, self.column_count)
+
+    def add_rows(self, count: int, lower: Any, upper: Any) -> Ints:
+        """Add rows, and return their numbers."""
+        self._sides.append((np.broadcast_to(lower, count), np.broadcast_to(upper, count)))
+        self.row_count += count
+        return np.arange(self.row_count - count, self.row_count)
+
+    def put(self, rows: Any, columns: Any, values: Any) -> None:
+        """Add to coefficients."""
+        self._entries.append(tuple(np.broadcast_arrays(rows, columns, values)))
+
+    def relaxation(self) -> "LinearRelaxation":
+        """The programme without its integrality."""
+        from scipy.sparse import csr_array
+
+        costs, upper, integer = map(np.concatenate, zip(*self._columns, strict=True))
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        shape = (self.row_count, self.column_count)
+        matrix = csr_array((values.astype(np.float64), (rows, columns)), shape=shape)
+        sides = np.array(
+            [np.concatenate(side, dtype=float) for side in zip(*self._sides, strict=True)]
+        )
+        return LinearRelaxation(
+            costs.astype(float), upper.astype(float), integer.astype(bool), matrix, sides
+        )
+
+
+class Relaxed(NamedTuple):
+    """A true lower bound, with the solution and the reduced costs behind it."""
+
+    bound: float
+    values: Floats
+    reduced_costs: Floats
+    solved: bool
+
+
+class LinearRelaxation:
+    """A linear programme that is solved again and again under other bounds on its columns."""
+
+    def __init__(
+        self, costs: Floats, upper: Floats, integer: Flags, matrix: Any, sides: Floats
+    ) -> None:
+        self.costs, self.upper, self.integer = costs, upper, integer
+        self._transposed, self._sides = matrix.T.tocsr(), sides
+        self._magnitudes = abs(self._transposed)
+        positive = costs[costs > 0] if costs.any() else np.ones(1)
+        self._scale = min(_TYPICAL_COST / np.median(positive), _LARGEST_COST / positive.max())
+        self._solver = new_solver(
+            costs * self._scale, upper, presolve="off", dual_feasibility_tolerance=1e-9
+        )
+        add_rows(self._solver, matrix, *sides)
+        self._box = np.array([np.zeros(len(upper)), upper])
+
+    def solve(self, box: Floats, deadline: Deadline) -> Relaxed:
+        """Solve with each column between the two rows of `box`."""
+        changed = np.flatnonzero((box != self._box).any(axis=0)).astype(np.int32)
+        self._solver.changeColsBounds(len(changed), changed, box[0, changed], box[1, changed])
+        self._box = box.copy()
+        status = run_until(self._solver, deadline)
+        if status == "kInfeasible":
+            # The rows are whole numbers, and a tolerance can only make them easier to meet.
+            return Relaxed(math.inf, box[0], self.costs, solved=True)
+        solution = self._solver.getSolution()
+        duals = np.nan_to_num(solution.row_dual) / self._scale
+        if len(duals) != self._sides.shape[1]:
+            return Relaxed(0.0, box[0], self.costs, solved=False)
+        sides = np.where(duals < 0, self._sides[1], self._sides[0])
+        duals[np.isinf(sides)] = sides[np.isinf(sides)] = 0.0
+        reduced_costs = self.costs - self._transposed @ duals
+        sizes = self.costs + self._magnitudes @ np.abs(duals)
+        safe = reduced_costs - _ROUNDING * sizes
+        terms = np.concatenate((duals * sides, safe * np.where(safe < 0, box[1], box[0])))
+        bound = float(terms.sum() - _ROUNDING * np.abs(terms).sum())
+        return Relaxed(bound, np.array(solution.col_value), safe, status == "kOptimal")
+
+
+class _Branch(NamedTuple):
+    """The columns whose bounds differ from the root's, and those bounds."""
+
+    bound: float
+    serial: int
+    columns: Ints
+    box: Floats
+
+
+def branch_and_bound(
+    relaxation: LinearRelaxation,
+    cutoff: Callable[[], float],
+    offer: Callable[[Floats], None],
+    deadline: Deadline,
+) -> float:
+    """Offer whole solutions until none can cost `cutoff()` or less. Exponential at worst.
+
+    It dives toward a solution, and then takes up the branch of least bound (Land and Doig, 1960).
+
+    Returns:
+        A lower bound on the solutions that were not ruled out: infinite if there are none.
+    """
+    root = np.array([np.zeros(len(relaxation.upper)), relaxation.upper])
+    serials, stuck = itertools.count(1), math.inf
+    waiting: list[_Branch] = []
+    branch: _Branch | None = _Branch(0.0, 0, np.empty(0, np.int64), np.empty((2, 0)))
+    while (branch or waiting) and not deadline.passed():
+        bound, _, columns, changes = branch or heapq.heappop(waiting)
+        branch = None
+        if bound > cutoff():
+            continue
+        box = root.copy()
+        box[:, columns] = changes
+        relaxed = relaxation.solve(box, deadline)
+        bound = max(bound, relaxed.bound)
+        if bound == math.inf:
+            continue
+        distance = np.abs(relaxed.values - np.rint(relaxed.values)) * relaxation.integer
+        if relaxed.solved and distance.max() < _FRACTIONAL:
+            offer(relaxed.values)
+        if bound > cutoff():
+            continue
+        _fix_by_reduced_cost(box, relaxed, relaxation.integer, cutoff())
+        halves = _halves(box, relaxed, relaxation, distance) if relaxed.solved else []
+        children = []
+        for half in halves:
+            columns = np.flatnonzero((half != root).any(axis=0))
+            children.append(_Branch(bound, next(serials), columns, half[:, columns]))
+        if children:
+            branch = children[0]
+            heapq.heappush(waiting, children[1])
+        else:
+            stuck = min(stuck, bound)
+    open_bounds = [other.bound for other in (branch, *waiting) if other]
+    return min([stuck, *open_bounds])
+
+
+def _fix_by_reduced_cost(box: Floats, relaxed: Relaxed, integer: Flags, cutoff: float) -> None:
+    too_dear = integer & (np.abs(relaxed.reduced_costs) > cutoff - relaxed.bound)
+    low, high = too_dear & (relaxed.reduced_costs > 0), too_dear & (relaxed.reduced_costs < 0)
+    box[1, low], box[0, high] = box[0, low], box[1, high]
+
+
+def _halves(
+    box: Floats, relaxed: Relaxed, relaxation: LinearRelaxation, distance: Floats
+) -> list[Floats]:
+    """Split on the dearest fractional column or, failing that, one that loosens the bound."""
+    free = relaxation.integer & (box[0] < box[1])
+    score = np.where(
+        distance >= _FRACTIONAL,
+        distance * (relaxation.costs + 1e-9 * relaxation.costs.max() + 1e-300),
+        0.0,
+    )
+    if not (score * free).any():
+        assumed = np.where(relaxed.reduced_costs < 0, box[1], box[0])
+        score = np.abs(relaxed.reduced_costs * (relaxed.values - assumed))
+    if not (score * free).any():
+        return []
+    column = int((score * free).argmax())
+    middle = np.clip(
+        np.floor(relaxed.values[column] + _FRACTIONAL), box[0, column], box[1, column] - 1
+    )
+    below, above = box.copy(), box.copy()
+    below[1, column], above[0, column] = middle, middle + 1
+    return [above, below]

@@ -1,0 +1,83 @@
+"""Summing up a model, finished or not."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+from analysis.optimum.result import Optimum
+from analysis.play.optima import Optima
+from analysis.results.summaries import (
+    GuaranteeSummary,
+    PhaseSummary,
+    RunSummary,
+    SkippedEvent,
+    Stretch,
+)
+from sim.core.numeric import Interval
+from sim.dynamics.phase import Phase
+from sim.dynamics.setup import Setup
+from sim.protocols.base import error_in
+
+if TYPE_CHECKING:
+    from sim.dynamics.model import Model
+
+
+def summarise(name: str, model: "Model", optima: Optima) -> tuple[RunSummary, Optimum | None]:
+    """The run as it stands, and the optimum of its present game."""
+    timeline, network = model.scheduler.timeline, model.game.network
+    *earlier, last = timeline.phases
+    last = timeline.present_phase() if model.running else last
+    # The cost of a profile that lacks some players says nothing against the optimum.
+    measured = [phase for phase in earlier if phase.paths is not None] + [last]
+    optimum_of = dict(zip(map(id, measured), optima.narrowed(measured), strict=True))
+    phases = [
+        _phase_summary(model.setup, phase, optimum_of.get(id(phase))) for phase in (*earlier, last)
+    ]
+    ending = {field.name: getattr(phases[-1], field.name) for field in dataclasses.fields(Stretch)}
+    whole: dict[str, Any] = {
+        "status": model.status,
+        "rounds": model.round,
+        "activations": model.activations,
+        "moves": model.moves,
+    }
+    skipped = [] if model.running else timeline.pending
+    summary = RunSummary(
+        name=name,
+        seed=model.setup.seed,
+        **ending | whole,
+        nodes=network.node_count,
+        edges=network.edge_count,
+        directed=network.directed,
+        active_rounds=sum(phase.rounds for phase in phases),
+        active_activations=sum(phase.activations for phase in phases),
+        skipped_events=[SkippedEvent(event.key, event.label, event.round) for event in skipped],
+        phases=phases,
+        seconds={},
+    )
+    return summary, optimum_of[id(last)]
+
+
+def _phase_summary(setup: Setup, phase: Phase, optimum: Optimum | None) -> PhaseSummary:
+    game, protocol = phase.game, phase.protocol
+    cost, complete = Interval(phase.social_cost, phase.social_cost), phase.paths is not None
+    error = error_in(game, protocol)
+    return PhaseSummary(
+        event=phase.event,
+        start_round=phase.start_round,
+        start_activation=phase.start_activation,
+        protocol=str(protocol.kind),
+        players=game.player_count,
+        status=phase.status,
+        rounds=phase.rounds,
+        activations=phase.activations,
+        moves=phase.moves,
+        complete=complete,
+        equilibrium=phase.equilibrium,
+        social_cost=phase.social_cost,
+        resource_cost=phase.resource_cost,
+        optimum=optimum.summary() if optimum else None,
+        ratio=optimum.ratio(cost) if optimum and complete else None,
+        guarantee=GuaranteeSummary.of(
+            setup.guarantee(game, protocol), error, optimum, cost if phase.equilibrium else None
+        ),
+        prediction=error,
+    )

@@ -1,0 +1,183 @@
+"""Results as typed data. They become dicts only where JSON is written."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self
+
+import pydantic
+
+from scenarios.export import jsonable
+from scenarios.scenario import FORMAT_VERSION, check_format_version
+from sim.core.numeric import Interval
+from sim.protocols.guarantee import Guarantee
+from sim.protocols.prediction import PredictionError
+
+
+@dataclass(frozen=True)
+class OptimumSummary(Interval):
+    """A proven interval around the optimum, and what proved its lower end."""
+
+    exact: bool
+    method: str
+
+
+@dataclass(frozen=True)
+class GuaranteeSummary:
+    """The bound at the optimum's lower end, with the prediction's errors behind it."""
+
+    bound: float | None
+    holds: bool | None
+    count_error: int | None
+    distance: float | None
+    outliers: int | None
+
+    @classmethod
+    def of(
+        cls,
+        guarantee: Guarantee,
+        error: PredictionError,
+        optimum: Interval | None,
+        cost: Interval | None,
+    ) -> Self:
+        """Judge a guarantee by the cost of an equilibrium, if there is one."""
+        lower = optimum.lower if optimum else 0.0
+        matched = guarantee.best_error(lower) or error
+        return cls(
+            bound=guarantee.bound(lower),
+            holds=guarantee.holds(optimum, cost) if optimum and cost else None,
+            count_error=None if error.offset is None else abs(error.offset),
+            distance=matched.distance,
+            outliers=matched.outliers,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stretch:
+    """Some play and how it ended: what a run and each of its phases have in common."""
+
+    protocol: str
+    players: int
+    status: str
+    rounds: int
+    activations: int
+    moves: int
+    complete: bool
+    equilibrium: bool
+    social_cost: float
+    resource_cost: float
+    optimum: OptimumSummary | None
+    ratio: Interval | None
+    guarantee: GuaranteeSummary
+    prediction: PredictionError
+
+
+@dataclass(frozen=True, kw_only=True)
+class _PhaseStart:
+    event: str | None
+    start_round: int
+    start_activation: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhaseSummary(Stretch, _PhaseStart):
+    """The play between two events."""
+
+
+@dataclass(frozen=True)
+class SkippedEvent:
+    """An event that play ended before."""
+
+    key: str
+    label: str
+    round: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Heading:
+    """What every summary starts with."""
+
+    format_version: int = FORMAT_VERSION
+    name: str
+    seed: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSummary(Stretch, Heading):
+    """A whole run. `docs/outputs.md` explains each key."""
+
+    nodes: int
+    edges: int
+    directed: bool
+    active_rounds: int
+    active_activations: int
+    skipped_events: list[SkippedEvent] | None
+    phases: list[PhaseSummary]
+    seconds: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Each player's path as edge ids, and the social cost."""
+
+    cost: float
+    paths: list[list[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EquilibriaSummary(Heading):
+    """The extreme equilibria of a game."""
+
+    protocol: str
+    players: int
+    optimum: OptimumSummary | None
+    exact: bool
+    search_complete: bool
+    price_of_anarchy: Interval | None
+    price_of_stability: Interval | None
+    guarantee: GuaranteeSummary
+    best: Profile | None
+    worst: Profile | None
+
+
+def as_json(value: Any) -> Any:
+    """A summary as strict JSON data."""
+    if dataclasses.is_dataclass(value):
+        return {
+            field.name: as_json(getattr(value, field.name)) for field in dataclasses.fields(value)
+        }
+    if isinstance(value, list):
+        return [as_json(item) for item in value]
+    return jsonable(value)
+
+
+def run_summary(stored: dict[str, Any]) -> RunSummary:
+    """Read a run's summary, as any release stored it."""
+    return _reader().validate_python(upgraded(stored))
+
+
+@cache
+def _reader() -> "pydantic.TypeAdapter[RunSummary]":
+    return pydantic.TypeAdapter(RunSummary)
+
+
+def upgraded(stored: dict[str, Any]) -> dict[str, Any]:
+    """A stored summary with the keys that release 1.0 lacked. What it did not record is null."""
+    check_format_version(stored["format_version"])
+    if "active_rounds" in stored:
+        return stored
+    phases = [{"complete": _was_complete(phase), **phase} for phase in stored["phases"]]
+    for phase in phases[:-1]:
+        phase["optimum"] = phase["optimum"] if phase["complete"] else None
+    return stored | {
+        "complete": phases[-1]["complete"],
+        "active_rounds": sum(phase["rounds"] for phase in phases),
+        "active_activations": sum(phase["activations"] for phase in phases),
+        "skipped_events": [] if stored["status"] == "converged" else None,
+        "phases": phases,
+    }
+
+
+def _was_complete(phase: dict[str, Any]) -> bool:
+    """Release 1.0 gave a ratio just when everyone had entered. With no optimum, go by the play."""
+    return phase["ratio"] is not None if phase["optimum"] else phase["rounds"] > 0

@@ -1,0 +1,52 @@
+"""A search for equilibria in plain words."""
+
+from analysis.results.summaries import EquilibriaSummary
+from analysis.words.numbers import interval, number
+from analysis.words.runs import guarantee_words, optimum_words
+
+
+def equilibria_answer(summary: EquilibriaSummary) -> str:
+    """What a search for equilibria found, in one sentence."""
+    protocol, price = summary.protocol, summary.price_of_anarchy
+    if summary.worst is None:
+        found = "exists" if summary.search_complete else "was found, though one may exist"
+        return f"Under {protocol}, no pure equilibrium {found}."
+    cost = number(summary.worst.cost)
+    worst = f"the worst equilibrium costs {cost}"
+    if not summary.search_complete:
+        worst = f"the search was cut short; the worst equilibrium costs at least {cost}"
+    return f"Under {protocol}, {worst}, and the price of anarchy is {interval(price)}."
+
+
+def equilibria_facts(summary: EquilibriaSummary) -> list[tuple[str, str]]:
+    """The main figures of a search for equilibria, as labelled rows."""
+    suffix = "equilibrium" if summary.search_complete else "found"
+    return [
+        ("Optimum", optimum_words(summary.optimum)),
+        *(
+            (f"{side} {suffix}", number(found.cost, 9))
+            for side, found in (("Best", summary.best), ("Worst", summary.worst))
+            if found
+        ),
+        ("Price of anarchy", interval(summary.price_of_anarchy)),
+        ("Price of stability", interval(summary.price_of_stability)),
+        ("Guarantee", guarantee_words(summary.guarantee)),
+        ("Exact", "yes" if summary.exact else "no: allow more time to narrow the intervals"),
+    ]
+
+
+def path_rows(summary: EquilibriaSummary, most: int = 12) -> list[dict[str, str]]:
+    """The paths of the two extreme equilibria, if they are few and short enough to read."""
+    if summary.worst is None or summary.best is None or summary.players > most:
+        return []
+    pairs = list(zip(summary.best.paths, summary.worst.paths, strict=True))
+    if any(len(path) > most for pair in pairs for path in pair):
+        return []
+    return [
+        {
+            "player": str(player),
+            "path in the best": " ".join(best),
+            "path in the worst": " ".join(worst),
+        }
+        for player, (best, worst) in enumerate(pairs)
+    ]

@@ -1,0 +1,42 @@
+"""When play within a phase is over."""
+
+import hashlib
+
+from sim.dynamics.referee import Referee
+from sim.dynamics.setup import Setup
+from sim.protocols.base import sharing_rule
+from sim.protocols.resource import Resource
+
+
+class Stopping:
+    """Certifies convergence, and proves cycles, in one phase."""
+
+    def __init__(self, setup: Setup, referee: Referee) -> None:
+        self._referee = referee
+        self._seen: set[bytes] = set()
+        # A user's player or resource may have a memory, and the kernels' rules cannot cycle
+        # while players move one at a time.
+        self._repeat_is_cycle = (
+            setup.schedule.deterministic
+            and setup.player_class is None
+            and setup.resource_class in (None, Resource)
+            and (setup.schedule.simultaneous or not sharing_rule(referee.state.protocol))
+        )
+        self._profile_repeats()
+
+    def verdict(self, *, quiet: bool) -> str:
+        """`converged`, `cycle` or `running`, after a round with or without moves."""
+        # A quiet round proves nothing if the schedule skipped someone or a player held back.
+        if quiet and self._referee.router.is_equilibrium(self._referee.min_gain):
+            return "converged"
+        return "cycle" if self._profile_repeats() else "running"
+
+    def _profile_repeats(self) -> bool:
+        if not self._repeat_is_cycle:
+            return False
+        paths = self._referee.state.profile
+        profile = repr([None if path is None else path.tobytes() for path in paths])
+        digest = hashlib.sha256(profile.encode()).digest()
+        repeats = digest in self._seen
+        self._seen.add(digest)
+        return repeats

@@ -1,0 +1,56 @@
+"""What the multicast protocols with predicted nodes have in common (paper, section 4)."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from sim.core.errors import listing, warn
+from sim.game.game import Game
+from sim.graphs.metric_tree import MetricTree
+from sim.graphs.network import Network
+from sim.graphs.shortest import shortest_forest
+from sim.protocols.builtin.ordered import Ordered, any_order_guarantee
+from sim.protocols.guarantee import Guarantee
+from sim.protocols.prediction import Matchings, PredictionError
+
+
+class PointProtocol(Ordered):
+    """A protocol that orders players along a tour of predicted nodes.
+
+    Attributes:
+        points: The predicted nodes that the source can reach.
+        tour: The position of each of them, and of the source.
+    """
+
+    needs = "multicast"
+
+    def __init__(self, predicted: Iterable[int]) -> None:
+        super().__init__()
+        self._predicted = sorted(set(predicted))
+
+    def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:
+        assert source is not None
+        distance = shortest_forest(network.outgoing, network.weights, [source]).distance
+        self.points = [node for node in self._predicted if distance[node] < np.inf]
+        ignored = [network.nodes[node] for node in self._predicted if distance[node] == np.inf]
+        if ignored:
+            warn(f"predicted nodes that the source cannot reach are ignored: {listing(ignored)}.")
+        self.tree = MetricTree(network, source, self.points)
+        self.tour = self.tree.tour()
+
+    def predicted_nodes(self) -> list[int]:
+        return self.points
+
+    def guarantee(self, game: Game) -> Guarantee:
+        """Theorems 9 and 10."""
+        return replace(any_order_guarantee(self, game), matchings=self._matchings(game))
+
+    def prediction_error(self, game: Game) -> PredictionError:
+        matchings = self._matchings(game)
+        return matchings.error() if matchings else PredictionError()
+
+    @abstractmethod
+    def _matchings(self, game: Game) -> Matchings | None:
+        """The ways to match terminals with points that the guarantee may choose from."""

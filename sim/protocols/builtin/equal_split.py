@@ -1,0 +1,23 @@
+"""Equal split, the baseline: the fair cost sharing of Anshelevich and others (2008)."""
+
+from collections.abc import Sequence
+
+from sim.game.game import Game
+from sim.protocols.base import Protocol, compiled_as
+from sim.protocols.guarantee import Guarantee
+from sim.protocols.resource import Resource
+
+
+class EqualSplit(Protocol):
+    """Each of an edge's users pays the same part of its cost."""
+
+    kind = "equal-split"
+
+    @compiled_as("equal")
+    def share(self, edge: Resource, player: int, users: Sequence[int]) -> float:
+        """c(l) / l."""
+        return edge.cost_at(len(users)) / len(users)
+
+    def guarantee(self, game: Game) -> Guarantee | None:
+        """With constant costs nobody pays more than its own shortest path, so the bound is n."""
+        return None if game.network.varying else Guarantee(float(game.player_count), proven=True)

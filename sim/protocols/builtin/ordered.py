@@ -1,0 +1,54 @@
+"""Ordered sharing, on which all the paper's protocols build."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from sim.game.game import Game
+from sim.protocols.base import Protocol, compiled_as, has_penalties, sharing_rule
+from sim.protocols.guarantee import Guarantee, greedy_bound
+from sim.protocols.resource import Resource
+
+
+class Ordered(Protocol):
+    """Each user pays what it adds to the cost of the users with higher priority.
+
+    Override `priority` to change the order. Set `thresholds` and `penalties` in `prepare`, one
+    for each edge, to charge at least the penalty to every user past the threshold.
+
+    Args:
+        order: Player numbers, highest priority first. Anyone else follows, by number.
+
+    Example:
+        >>> costshare.model("two-links", {"protocol": costshare.Ordered([4, 2])}).order
+        [4, 2, 0, 1, 3]
+    """
+
+    kind = "ordered"
+    has_priorities = True
+    _positions: dict[int, int] | None = None
+
+    def __init__(self, order: Sequence[int] = ()) -> None:
+        self._positions = {player: position for position, player in enumerate(order)}
+
+    def priority(self, player: int, terminal: int) -> Any:
+        """A sort key, from the player's number and its terminal's. Lowest goes first."""
+        return self._positions.get(player, math.inf) if self._positions else 0
+
+    @compiled_as("marginal")
+    def share(self, edge: Resource, player: int, users: Sequence[int]) -> float:
+        """The marginal charge at the player's place among the users."""
+        return edge.marginal_charge(users.index(player) + 1)
+
+    def guarantee(self, game: Game) -> Guarantee | float | None:
+        """In a multicast game, any order keeps to the bound of connecting terminals greedily."""
+        return any_order_guarantee(self, game)
+
+
+def any_order_guarantee(protocol: Protocol, game: Game) -> Guarantee:
+    """g(m), where it applies."""
+    if not game.is_multicast or not sharing_rule(protocol) or has_penalties(protocol):
+        return Guarantee()
+    # With no terminal away from the source the ratio is 0/0, which counts as 1.
+    terminals = len(set(game.terminals.tolist()) - {game.source})
+    return Guarantee(max(1.0, greedy_bound(terminals)), proven=True)

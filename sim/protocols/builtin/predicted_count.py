@@ -1,0 +1,77 @@
+"""The protocol for series-parallel networks and a predicted count (paper, section 3)."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from sim.core import limits
+from sim.core.errors import InputError
+from sim.core.keys import Natural, Number
+from sim.core.numeric import Floats
+from sim.costs.table import CostTable
+from sim.game.game import Game
+from sim.graphs.network import Network
+from sim.protocols.builtin._counts import CountProtocol
+from sim.protocols.guarantee import CONSISTENCY, Guarantee
+from sim.series_parallel.online import go_with_the_flow
+from sim.series_parallel.penalties import split_penalty
+
+
+class PredictedCount(CountProtocol):
+    """Thresholds from GoWithTheFlow, and penalties just large enough to hold them.
+
+    Every equilibrium costs at most 4·min(δ + 1, n) times the optimum, where δ is the error of
+    the count, plus δ times `margin` (paper, section 3).
+
+    Attributes:
+        online_cost: The cost of the thresholds.
+        margin: By how much the penalties along a path exceed `online_cost`.
+    """
+
+    kind = "predicted-count"
+
+    def __init__(
+        self,
+        count: int,
+        epsilon: Annotated[Number, Field(gt=0, le=1e9)] = 1e-6,
+        horizon: Natural | None = None,
+        order: Sequence[int] = (),
+    ) -> None:
+        super().__init__(count, order)
+        if horizon is not None and horizon < count:
+            raise InputError(
+                f"the horizon {horizon:,} is below the predicted count {count:,}. "
+                "Raise it or leave it out.",
+                "horizon",
+            )
+        limits.PLAYERS.check(horizon or 0, "horizon")
+        self.epsilon = epsilon
+        self.horizon = count if horizon is None else horizon
+        self.online_cost = self.margin = 0.0
+
+    def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:
+        tree, table, curve = self._study(network, source, terminal)
+        self.thresholds, _ = go_with_the_flow(tree, table, curve, self.planned_count)
+        self._edge_costs = edge_costs = table.costs(self.thresholds)
+        self.online_cost = math.fsum(edge_costs)
+        self.margin = self.epsilon * (self.online_cost or _unit_cost(table, self.planned_count + 1))
+        self.penalties = split_penalty(tree, edge_costs, self.margin)
+
+    def guarantee(self, game: Game) -> Guarantee:
+        """Theorem 5."""
+        error = abs(self.planned_count - game.player_count)
+        bound = CONSISTENCY * min(error + 1, game.player_count)
+        return Guarantee(bound, error * self.margin, proven=True)
+
+    def online_costs(self) -> Floats:
+        return self._edge_costs
+
+
+def _unit_cost(table: CostTable, load: int) -> float:
+    """The smallest positive finite cost at this load, or 1 if there is none."""
+    costs = table.costs(np.full(len(table.start), load))
+    usable = costs[(costs > 0) & (costs < np.inf)]
+    return float(usable.min()) if len(usable) else 1.0

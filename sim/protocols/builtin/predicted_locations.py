@@ -1,0 +1,25 @@
+"""The multicast protocol for a known set of players (paper, Theorem 9)."""
+
+import math
+from collections.abc import Mapping
+
+from sim.game.game import Game
+from sim.protocols.builtin._points import PointProtocol
+from sim.protocols.prediction import Matchings, own_locations
+
+
+class PredictedLocations(PointProtocol):
+    """Players go in the tour order of their predicted nodes; those without one go last."""
+
+    kind = "predicted-locations"
+    predicts = "locations"
+
+    def __init__(self, locations: Mapping[int, int]) -> None:
+        super().__init__(locations.values())
+        self.locations = dict(locations)
+
+    def priority(self, player: int, terminal: int) -> float:
+        return self.tour.get(self.locations.get(player, -1), math.inf)
+
+    def _matchings(self, game: Game) -> Matchings | None:
+        return own_locations(game, self.locations)

@@ -1,0 +1,89 @@
+"""How far a prediction is from the truth (paper, sections 3 and 4)."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim.core.numeric import Floats, Ints
+from sim.game.game import Game
+from sim.graphs.shortest import Forest, pair_distances, shortest_forest
+
+
+@dataclass(frozen=True)
+class PredictionError:
+    """The error with every terminal kept. What does not apply is None.
+
+    Attributes:
+        count: The predicted number of players.
+        offset: That number less the true one.
+        distance: D, the sum of the distances from terminals to their predicted nodes.
+        outliers: δ, the predicted nodes that no terminal is nearest to.
+    """
+
+    count: int | None = None
+    offset: int | None = None
+    distance: float | None = None
+    outliers: int | None = None
+
+
+class Matchings(NamedTuple):
+    """Ways to match terminals with predicted points. The last keeps every terminal."""
+
+    distances: Floats
+    outliers: Ints | None
+
+    def error(self, matching: int = -1) -> PredictionError:
+        """The error of one of them."""
+        outliers = None if self.outliers is None else int(self.outliers[matching])
+        return PredictionError(distance=float(self.distances[matching]), outliers=outliers)
+
+
+def error_of(predicts: str | None, prediction: Any, game: Game) -> PredictionError:
+    """The error of a count, of a node for each player, or of a set of nodes."""
+    if prediction is None or predicts is None:
+        return PredictionError()
+    if predicts == "count":
+        return PredictionError(prediction, prediction - game.player_count)
+    if predicts == "locations":
+        matching = own_locations(game, prediction)
+        return matching.error() if matching else PredictionError()
+    if game.source is None:
+        return PredictionError()
+    network, roots = game.network, [game.source, *sorted(set(prediction) - {game.source})]
+    return kept_sets(
+        game, shortest_forest(network.outgoing, network.weights, roots), prediction
+    ).error()
+
+
+def own_locations(game: Game, locations: Mapping[int, int]) -> Matchings | None:
+    """D. The prediction is for a known set, so it is undefined once players come or go."""
+    if list(locations) != game.numbers.tolist():
+        return None
+    network, predicted = game.network, np.array(list(locations.values()), np.int64)
+    distances = pair_distances(network.outgoing, network.weights, game.terminals, predicted)
+    return Matchings(np.array([math.fsum(distances)]), None)
+
+
+def kept_sets(game: Game, regions: Forest, predicted: Iterable[int]) -> Matchings:
+    """The kept sets among which the least bound must lie, for any optimum.
+
+    The bound is concave in (D, δ), so it is least at a corner of their convex hull. The corners
+    come from keeping terminals in order of distance per outlier removed: two for the first
+    terminal of a predicted point, one for any other. `regions` has each node's nearest point.
+    O(m log m) for m terminals.
+    """
+    terminals = np.setdiff1d(game.terminals, game.sources)
+    terminals = terminals[np.argsort(regions.distance[terminals], kind="stable")]
+    distances, points = regions.distance[terminals], regions.root[terminals]
+    removed = np.ones(len(terminals), np.int64)
+    removed[np.unique(points, return_index=True)[1]] = 2
+    removed[points == game.source] = 1
+    order = np.argsort(distances / removed, kind="stable")
+    all_outliers = len(terminals) + len(set(predicted) - {game.source})
+    return Matchings(
+        np.concatenate(([0.0], np.cumsum(distances[order]))),
+        all_outliers - np.concatenate(([0], np.cumsum(removed[order]))),
+    )

@@ -1,0 +1,159 @@
+"""Every protocol by its kind: the built-in ones, installed ones, and the user's own."""
+
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Iterable
+from functools import cache
+from importlib import metadata
+from typing import Any, TypeVar
+
+from sim.core.errors import InputError, brief, prefixed, suggestion, warn
+from sim.core.keys import keyword, named_parameters, one_of
+from sim.game.game import Game
+from sim.protocols import builtin
+from sim.protocols.base import Protocol
+
+ENTRY_POINTS = "costshare.protocols"
+
+# Comparisons list these first. A later protocol needs no entry.
+_FIRST = (
+    "equal-split",
+    "ordered",
+    "predicted-count",
+    "enforced-optimum",
+    "predicted-locations",
+    "predicted-terminals",
+    "prim",
+)
+_DEFAULTS = ("predicted-terminals", "predicted-count", "equal-split")
+# The keys that stand for a prediction, beside the prediction itself.
+_DERIVING_KEY = {"count": "offset", "terminals": "noise", "locations": "noise"}
+PREDICTION_KEYS = tuple(dict.fromkeys((*_DERIVING_KEY, *_DERIVING_KEY.values())))
+
+_Kind = TypeVar("_Kind", bound=type[Protocol])
+_registered: dict[str, type[Protocol]] = {}
+
+
+def register(protocol: _Kind) -> _Kind:
+    """Make a protocol's `kind` usable in scenarios, overrides, sweeps and comparisons.
+
+    The parameters of its `__init__` become its keys, checked against their annotations.
+    Registering a kind again replaces it, as when a notebook cell is run twice.
+
+    Example:
+        >>> @costshare.register
+        ... class Modular(costshare.Ordered):
+        ...     kind = "modular"
+        ...     def __init__(self, modulus: int = 2):
+        ...         self.modulus = modulus
+        ...     def priority(self, player, terminal):
+        ...         return player % self.modulus
+        >>> costshare.model("two-links", {"protocol": {"kind": "modular", "modulus": 3}}).order
+        [0, 3, 1, 4, 2]
+    """
+    _registered[_checked_kind(protocol)] = protocol
+    return protocol
+
+
+def _checked_kind(protocol: Any) -> str:
+    if not (isinstance(protocol, type) and issubclass(protocol, Protocol)):
+        raise InputError(
+            f"{brief(protocol)} is no protocol. Register a subclass of costshare.Protocol."
+        )
+    kind, name = keyword(protocol.kind), protocol.__name__
+    if kind in _built_in():
+        raise InputError(f"the kind {kind!r} is built in. Give {name} a kind of its own.")
+    if inspect.isabstract(protocol):
+        raise InputError(f"{name} has no share(). Write one, or subclass costshare.Ordered.")
+    if protocol.predicts is not None:
+        with prefixed(f"{name}.predicts"):
+            one_of(protocol.predicts, _DERIVING_KEY, "prediction")
+        if protocol.predicts not in (parameter.name for parameter in parameters_of(protocol)):
+            raise InputError(
+                f"{name} predicts {protocol.predicts!r}. Give __init__ a parameter of that name."
+            )
+    return kind
+
+
+@cache
+def _built_in() -> dict[str, type[Protocol]]:
+    found = {}
+    for module in pkgutil.iter_modules(builtin.__path__, f"{builtin.__name__}."):
+        if not module.name.rpartition(".")[2].startswith("_"):
+            for value in vars(importlib.import_module(module.name)).values():
+                if (
+                    isinstance(value, type)
+                    and issubclass(value, Protocol)
+                    and value.__module__ == module.name
+                ):
+                    found[value.kind] = value
+    return {kind: found[kind] for kind in dict.fromkeys((*_FIRST, *found))}
+
+
+@cache
+def _installed() -> dict[str, type[Protocol]]:
+    """An entry point names a class, or a module that registers its own on import."""
+    found = {}
+    for entry in metadata.entry_points(group=ENTRY_POINTS):
+        try:
+            loaded = entry.load()
+            if not inspect.ismodule(loaded):
+                found[_checked_kind(loaded)] = loaded
+        except Exception as error:
+            warn(f"the installed protocol {entry.name!r} ({entry.value}) is left out: {error}")
+    return found
+
+
+def protocols() -> dict[str, type[Protocol]]:
+    """Every protocol, by kind."""
+    return {**_built_in(), **_installed(), **_registered}
+
+
+def protocol_class(kind: str) -> type[Protocol]:
+    """The protocol of a kind, or `InputError`. A built-in one loads no other package."""
+    if kind in _built_in():
+        return _built_in()[kind]
+    known = protocols()
+    if kind not in known:
+        raise InputError(
+            f"unknown protocol {kind!r}. {suggestion(kind, known)} "
+            "Your own needs @costshare.register."
+        )
+    return known[kind]
+
+
+def own_protocols(words: Iterable[str]) -> dict[str, type[Protocol]]:
+    """Those of the words that name a protocol which is not built in."""
+    wanted = set(map(keyword, words)) - set(_built_in())
+    known = protocols() if wanted else {}
+    return {kind: known[kind] for kind in sorted(wanted) if kind in known}
+
+
+def parameters_of(protocol: type[Protocol]) -> list[inspect.Parameter]:
+    """The parameters of a protocol's `__init__`."""
+    return named_parameters(protocol.__init__, skipped=1)
+
+
+def keys_of(protocol: type[Protocol]) -> tuple[str, ...]:
+    """A protocol's scenario keys, apart from `kind`."""
+    keys = []
+    for parameter in parameters_of(protocol):
+        keys.append(parameter.name)
+        if parameter.name == protocol.predicts:
+            keys.append(_DERIVING_KEY[parameter.name])
+    return tuple(keys)
+
+
+def default_kind(game: Game) -> str:
+    """The protocol of the paper that fits the game, or else equal split."""
+    return next(kind for kind in _DEFAULTS if _built_in()[kind].suits(game))
+
+
+def suitable_kinds(game: Game) -> list[str]:
+    """Every protocol that can run the game, but for the experimental ones."""
+    return [
+        kind
+        for kind, protocol in protocols().items()
+        if not protocol.experimental and protocol.suits(game)
+    ]

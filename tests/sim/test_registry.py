@@ -1,0 +1,136 @@
+"""A user's protocol, registered and held to the contract."""
+
+import itertools
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import costshare
+from sim.protocols.registry import protocol_class, protocols
+from tests.games import summary_of
+
+
+def modular():
+    @costshare.register
+    class Modular(costshare.Ordered):
+        kind = "modular"
+        needs = "multicast"
+        predicts = "terminals"
+
+        def __init__(self, terminals, modulus: int = 2):
+            self.expected, self.modulus = set(terminals), modulus
+
+        def priority(self, player, terminal):
+            return terminal not in self.expected, player % self.modulus
+
+    return Modular
+
+
+def test_a_registered_kind_works_everywhere_and_gets_the_same_noise():
+    modular()
+    table = {"kind": "modular", "noise": {"move": 0.3, "hops": 1, "miss": 0.1, "extra": 0.1}}
+    own, built_in = costshare.run("backbone", {"protocol": table}), costshare.run("backbone")
+    assert own.nodes["predicted"].equals(built_in.nodes["predicted"])
+    assert own.summary()["prediction"] == built_in.summary()["prediction"]
+    assert "modular" in costshare.compare("diamond", seeds=1, workers=0).table["protocol"].tolist()
+    grid = {"protocol.kind": "modular", "sweep.vary.protocol.modulus": [1, 3]}
+    assert costshare.sweep("diamond", grid, workers=1).runs["protocol"].tolist() == ["modular"] * 2
+
+
+@pytest.mark.parametrize(
+    ("keys", "complaint"),
+    [
+        ({"modulos": 3}, r"protocol\.modulos.*'modulus'"),
+        ({"modulus": "x"}, r"protocol\.modulus.*integer"),
+        ({"count": 1}, "takes 'terminals'"),
+    ],
+)
+def test_its_keys_are_checked(keys, complaint):
+    modular()
+    with pytest.raises(costshare.InputError, match=complaint):
+        costshare.load("diamond", {"protocol": {"kind": "modular", **keys}})
+
+
+def test_a_subclass_is_not_labelled_as_its_parent():
+    class Reversed(costshare.Ordered):
+        pass
+
+    assert summary_of("braess", {"protocol": Reversed})["protocol"] == "Reversed"
+    with pytest.raises(costshare.InputError, match="built in"):
+        costshare.register(costshare.Ordered)
+
+
+def test_an_installed_package_offers_its_protocol():
+    Path("plugin.py").write_text(
+        "import costshare\nclass Plugged(costshare.Ordered):\n    kind = 'plugged'\n"
+    )
+    Path("plugin-1.dist-info").mkdir()
+    Path("plugin-1.dist-info/METADATA").write_text("Name: plugin\nVersion: 1\n")
+    Path("plugin-1.dist-info/entry_points.txt").write_text(
+        "[costshare.protocols]\nplugged = plugin:Plugged\n"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "costshare",
+        "run",
+        "braess",
+        "--set",
+        "protocol=plugged",
+        "--json",
+    ]
+    assert json.loads(subprocess.check_output(command))["protocol"] == "plugged"
+
+
+@pytest.mark.parametrize("kind", protocols())
+def test_every_built_in_protocol_keeps_the_contract(kind):
+    assert costshare.check_protocol(protocol_class(kind)) is None
+
+
+class Boastful(costshare.Ordered):
+    needs = "multicast"
+
+    def guarantee(self, game):
+        return 1
+
+
+class Negative(costshare.Protocol):
+    def share(self, edge, player, users):
+        return edge.cost_at(len(users)) - player
+
+
+class Peeking(costshare.Protocol):
+    def share(self, edge, player, users):
+        return edge.cost_at(len(users)) + edge.load
+
+
+class Drifting(costshare.Protocol):
+    calls = itertools.count()
+
+    def share(self, edge, player, users):
+        return edge.cost_at(len(users)) + next(self.calls)
+
+
+@pytest.mark.parametrize(
+    ("protocol", "fault", "most_edges"),
+    [
+        (Boastful, "breaks its guarantee of 1", 4),
+        (Negative, "at least 0|does not cover", 2),
+        (Peeking, "may not know", 2),
+        (Drifting, "may not know", 1),
+    ],
+)
+def test_a_broken_protocol_is_shown_a_small_scenario(protocol, fault, most_edges):
+    with pytest.raises(costshare.ContractError, match=fault) as failure:
+        costshare.check_protocol(protocol)
+    assert len(failure.value.scenario["network"]["edges"]) <= most_edges
+
+
+def test_runs_check_a_stated_guarantee():
+    changes = {"protocol": Boastful, "dynamics.start": "random"}
+    summary = summary_of("backbone", changes)
+    assert summary["ratio"]["lower"] > 1
+    assert (summary["guarantee"]["bound"], summary["guarantee"]["holds"]) == (1, False)
