@@ -9,7 +9,7 @@ from scenarios import library
 from scenarios.export import ScenarioDict
 from scenarios.files.content import Files, format_suffix, read_bytes, unzipped
 from scenarios.files.documents import parse_json, parse_toml, plain_copy
-from scenarios.files.readers.formats import READERS
+from scenarios.files.readers.formats import is_network_suffix
 from scenarios.files.text import decode
 from scenarios.scenario import Scenario
 from scenarios.schema.overrides import apply_overrides
@@ -57,7 +57,7 @@ def _find(origin: str) -> tuple[Path, Path]:
 
 def _read_data(path: Path) -> dict[str, Any]:
     suffix = format_suffix(path.name)
-    if suffix in READERS and suffix not in (".json", ".txt"):
+    if is_network_suffix(suffix):
         return {"network": {"file": path.name}}
     text = decode(unzipped(read_bytes(path)))
     if not text.strip():

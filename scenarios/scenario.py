@@ -16,6 +16,7 @@ from scenarios.build.networks import build_network
 from scenarios.build.players import build_game
 from scenarios.build.protocols import ProtocolRecipe, as_table
 from scenarios.files.content import Files
+from scenarios.schema.inputs import with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
 from scenarios.schema.tables import ScenarioTable
 from sim.core.compiled import clock
@@ -52,7 +53,7 @@ class Scenario:
     """
 
     def __init__(self, data: dict[str, Any], files: Files, origin: str | None) -> None:
-        self.data = data
+        self.data = data = with_frames_as_files(data, files)
         self.files = files
         self.origin = origin
         self.seconds = {"load": 0.0, "protocol": 0.0}

@@ -11,7 +11,7 @@ import pytest
 
 import costshare
 from scenarios.build.generators import GENERATORS
-from scenarios.files.readers.options import FileOptions
+from scenarios.files.options import FileOptions
 from scenarios.schema import tables as schema
 from sim.dynamics.schedules import SCHEDULES
 from sim.protocols.registry import keys_of, protocols

@@ -4,13 +4,14 @@ import dataclasses
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 from scenarios.build.cost_families import FAMILIES, random_cost
 from scenarios.files.draft import Draft
+from scenarios.files.finishing import finish, numbered_ids
 from sim.core import limits
 from sim.core.errors import InputError
 from sim.core.keys import Natural, Number, Positive, Proportion, Table, Word, one_of
@@ -29,6 +30,7 @@ class Generator(Table):
     is_random: ClassVar[bool] = True
     generator: Word
     seed: Natural | None = None
+    cost: Any = None
 
     @abstractmethod
     def build(self, rng: _Rng) -> Network:
@@ -46,7 +48,7 @@ class _TwoTerminal(Generator):
         for tail, head, unlimited in ends:
             cost = random_cost(self.costs, self.typical_load, rng, unlimited=unlimited)
             draft.add_edge(tail, head, {"cost": cost})
-        return draft.finish("cost")
+        return finish(draft, "cost")
 
 
 class ParallelLinks(_TwoTerminal):
@@ -195,7 +197,7 @@ class Diamond(Generator):
 
 
 def _numbered(nodes: int, pairs: Ints, weights: Floats, positions: Floats | None) -> Network:
-    names, ids = list(map(str, range(nodes))), [f"e{edge}" for edge in range(len(pairs))]
+    names, ids = list(map(str, range(nodes))), numbered_ids(len(pairs))
     tails, heads = np.ascontiguousarray(pairs.T, np.int64)
     return Network(names, ids, tails, heads, weights, positions=positions, source=0)
 

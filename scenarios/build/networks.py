@@ -2,11 +2,12 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping
-from functools import lru_cache
+from collections import deque
+from collections.abc import Iterator, Mapping
+from functools import partial
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field, field_validator
 
@@ -19,13 +20,13 @@ from scenarios.files.content import (
     format_suffix,
     unzipped,
 )
-from scenarios.files.draft import MEASURED_WEIGHTS, Draft
-from scenarios.files.positions import fit_the_globe
-from scenarios.files.readers.formats import READERS
+from scenarios.files.draft import Draft
+from scenarios.files.edge_costs import edge_costs
+from scenarios.files.finishing import finish
+from scenarios.files.options import FileOptions
+from scenarios.files.positions import fit_the_globe, measured_lengths
+from scenarios.files.readers.formats import read_network
 from scenarios.files.readers.node_link import read_graph
-from scenarios.files.readers.options import FileOptions
-from scenarios.files.readers.stp import read_stp
-from scenarios.files.text import decode
 from sim.core.errors import InputError, collected_warnings, located, prefixed, suggestion, warn
 from sim.core.keys import Name, Number, Table, keyword, one_of
 from sim.core.streams import stream
@@ -53,7 +54,8 @@ class _Inline(Table):
     edges: list[_Edge]
     nodes: list[_Node] = []  # noqa: RUF012
     directed: bool = False
-    weight: str = "cost"
+    weight: str | None = None
+    cost: Any = None
 
     @field_validator("nodes", mode="before")
     @classmethod
@@ -65,8 +67,19 @@ class _Inline(Table):
 
 class _Graph(Table):
     graph: Any
+    cost: Any = None
     weight: str | None = None
     directed: bool | None = None
+
+
+class _Parsed(NamedTuple):
+    options: FileOptions
+    content: bytes
+    network: Network
+    warnings: list[str]
+
+
+_remembered: deque[_Parsed] = deque(maxlen=2)
 
 
 def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
@@ -75,9 +88,10 @@ def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
         with located("network.generator"):
             name = one_of(keyword(table["generator"]), GENERATORS, "generator")
         generator = GENERATORS[name].parse(table, "network")
-        return generator.build(
+        network = generator.build(
             stream(seed if generator.seed is None else generator.seed, "network")
         )
+        return network if generator.cost is None else _with_cost(network, generator.cost)
     sources = [key for key in ("edges", "file", "topohub", "graph") if key in table]
     if len(sources) != 1:
         known = [*_Inline.model_fields, *FileOptions.model_fields, "graph", "generator"]
@@ -88,10 +102,10 @@ def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
         )
     with located(f"network.{sources[0]}"):
         if "edges" in table:
-            return _inline_network(_Inline.parse(table, "network"))
+            return _inline_network(table)
         if "graph" in table:
             given = _Graph.parse(table, "network")
-            return read_graph(given.graph).finish(given.weight, given.directed)
+            return finish(read_graph(given.graph), given.weight, given.cost, given.directed)
         return _stored_network(FileOptions.parse(table, "network"), files)
 
 
@@ -108,7 +122,9 @@ def content_hash(table: Mapping[str, Any], files: Files) -> str | None:
     return content_digest(_content(FileOptions.parse(table, "network"), files))
 
 
-def _inline_network(inline: _Inline) -> Network:
+def _inline_network(table: Mapping[str, Any]) -> Network:
+    given, attributes = _without_attributes(table)
+    inline = _Inline.parse(given, "network")
     draft = Draft(directed=inline.directed)
     with located("network.nodes"):
         for node in inline.nodes:
@@ -119,15 +135,65 @@ def _inline_network(inline: _Inline) -> Network:
         if edge_id in ids:
             raise InputError(f"the id {edge_id!r} is taken. Give each edge its own.", f"{key}.id")
         ids.add(edge_id)
-        if inline.weight not in MEASURED_WEIGHTS:
-            if edge.cost is None:
+        cost = edge.cost
+        if inline.cost is None and inline.weight in (None, "cost"):
+            if cost is None:
                 raise InputError("this key is missing. Give every edge a cost.", f"{key}.cost")
             with located(f"{key}.cost"):
-                cost = parse_cost(edge.cost)
-        else:
-            cost = None
-        draft.add_edge(edge.tail, edge.head, {"id": edge_id, "cost": cost})
-    return draft.finish(inline.weight)
+                cost = parse_cost(cost)
+        draft.add_edge(
+            edge.tail, edge.head, {"id": edge_id, "cost": cost, **attributes.get(position, {})}
+        )
+    return finish(draft, inline.weight, inline.cost, inline.directed)
+
+
+def _without_attributes(
+    table: Mapping[str, Any],
+) -> tuple[Mapping[str, Any], dict[int, dict[str, Any]]]:
+    """Set aside the edges' keys that `cost` or `weight` names. Any other is still a slip."""
+    named = set(_texts_in([table.get("cost"), table.get("weight")])) - {"from", "to", "cost", "id"}
+    if not named or not isinstance(table["edges"], list | tuple):
+        return table, {}
+    edges, attributes = list(table["edges"]), {}
+    for position, edge in enumerate(edges):
+        if isinstance(edge, Mapping):
+            attributes[position] = {key: value for key, value in edge.items() if key in named}
+            edges[position] = {key: value for key, value in edge.items() if key not in named}
+    return {**table, "edges": edges}, attributes
+
+
+def _texts_in(form: Any) -> Iterator[str]:
+    if isinstance(form, str):
+        yield form
+    elif isinstance(form, Mapping | list | tuple):
+        for item in form.values() if isinstance(form, Mapping) else form:
+            yield from _texts_in(item)
+
+
+def _with_cost(network: Network, form: Any) -> Network:
+    """A generated network under a cost form, in which "weight" is an edge's cost at load 1."""
+    draft = Draft()
+    draft.numbers = {name: node for node, name in enumerate(network.nodes)}
+    draft.tails, draft.heads, draft.lines = (
+        network.tails.tolist(),
+        network.heads.tolist(),
+        [0] * network.edge_count,
+    )
+    draft.attributes = {name: network.weights.tolist() for name in ("weight", "cost", "length")}
+    costs = edge_costs(
+        draft,
+        None,
+        form,
+        partial(
+            measured_lengths,
+            network.positions,
+            network.tails,
+            network.heads,
+            network.nodes,
+            network.labels,
+        ),
+    )
+    return dataclasses.replace(network, weights=costs.weights, varying=costs.varying)
 
 
 def _stored_network(options: FileOptions, files: Files) -> Network:
@@ -141,17 +207,19 @@ def _stored_network(options: FileOptions, files: Files) -> Network:
     return network
 
 
-@lru_cache(maxsize=2)
 def _parsed(content: bytes, options: FileOptions) -> tuple[Network, list[str]]:
-    """Cached, since every run of a sweep asks for the same file."""
+    """Remembered, since every run of a sweep asks for the same file."""
+    for known in list(_remembered):
+        if known.options == options and known.content == content:
+            return known.network, known.warnings
     suffix = format_suffix(options.file) if options.file else ".json"
-    reader = READERS[one_of(suffix, READERS, "kind of network file")]
     with collected_warnings() as warnings:
-        text = decode(unzipped(content), options.encoding, names_matter=reader is not read_stp)
-        draft = reader(text, options)
-        network = draft.finish(options.weight, options.directed)
+        draft = read_network(unzipped(content), suffix, options)
+        network = finish(draft, options.weight, options.cost, options.directed)
         if options.topohub:
             network = _placed(network, options)
+    if not callable(options.cost):
+        _remembered.append(_Parsed(options, content, network, warnings))
     return network, warnings
 
 
@@ -159,7 +227,7 @@ def _placed(network: Network, options: FileOptions) -> Network:
     """topohub takes all of SNDlib's positions for degrees, even those of a drawing."""
     assert network.positions is not None
     drawn = not fit_the_globe(network.positions) or bool((network.positions % 1 == 0).all())
-    in_km = options.weight not in ("hops", "plane")
+    in_km = bool(set(_texts_in(options.cost or options.weight or "dist")) & {"dist", "geo"})
     if drawn and in_km and str(options.topohub).startswith("sndlib/"):
         warn(
             "its positions are on a plane, not in degrees, so its lengths in km are meaningless. "

@@ -1,171 +1,137 @@
-"""A network as a reader finds it, and the steps from there to one that can be played on."""
+"""A network as a reader finds it: nodes, edges and their attributes."""
 
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from itertools import chain
 from typing import Any
 
-import numpy as np
-
-from scenarios.files.positions import great_circle_lengths, node_positions, plane_lengths
+from scenarios.files.tables import simplified
 from sim.core import limits
-from sim.core.errors import InputError, listing, warn
-from sim.core.numeric import Floats
-from sim.costs.forms import parse_cost
-from sim.costs.functions import Cost, check_cost
-from sim.graphs.network import Network, weight_of
+from sim.core.errors import InputError, brief
+from sim.graphs.names import number_named, numbers_named
 
-MEASURED_WEIGHTS = ("hops", "geo", "plane")
-"""The values of `weight` that name no attribute."""
+Column = Callable[[], Sequence[Any]]
+"""An attribute of every edge, None where it is missing. It is parsed only if it is asked for."""
 
-_USUAL_WEIGHTS = {"cost", "weight", "length", "dist", "distance"}
-_MEND_WEIGHT = 'Set network.weight to an attribute, to "hops" or to "geo".'
-
-
-def simplified(name: object) -> str:
-    """A header without case, spaces, punctuation or a unit in brackets."""
-    text = unicodedata.normalize("NFKC", str(name)).casefold()
-    return re.sub(r"[\W_]", "", re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", text))
-
-
-def weight_attribute(available: Iterable[Any], wanted: str | None) -> Any:
-    """The attribute that holds the costs: the one asked for, or the only one with a usual name."""
-    names = list(available)
-    if wanted in names:
-        return wanted
-    accepted = _USUAL_WEIGHTS if wanted is None else {simplified(wanted)}
-    matches = [name for name in names if simplified(name) in accepted]
-    if len(matches) == 1:
-        return matches[0]
-    if matches:
-        raise InputError(f"the cost could be any of {listing(matches)}. {_MEND_WEIGHT}")
-    lacking = "cost, weight or length" if wanted is None else repr(wanted)
-    found = f"they have {listing(names)}" if names else "they have no attributes"
-    raise InputError(f"the edges have no {lacking}; {found}. {_MEND_WEIGHT}")
+_DIRECTED = {"directed": True, "undirected": False, "mutual": False}
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
+    ("false", "f", "no", "n", "0", "0.0"), False
+)
 
 
 class Draft:
-    """Nodes and edges with their attributes, in the order found."""
+    """Nodes and edges in the order found.
 
-    def __init__(self, *, directed: bool = False) -> None:
+    Attributes:
+        directed: What the file says of the edges that do not say for themselves; None if nothing.
+        one_way: For each edge whether it is an arc, where the file says that edge by edge.
+        attributes: Each edge attribute as written.
+        parsers: For an attribute that is written as text, a function that gives its values.
+        lines: The line of each edge, for messages.
+    """
+
+    def __init__(self, *, directed: bool | None = None) -> None:
         self.directed = directed
+        self.one_way: list[bool] | None = None
         self.numbers: dict[str, int] = {}
         self.node_attributes: dict[int, Mapping[Any, Any]] = {}
         self.tails: list[int] = []
         self.heads: list[int] = []
-        self.edge_attributes: list[Mapping[Any, Any]] = []
-        self.places: list[str] = []
+        self.attributes: dict[Any, list[Any]] = {}
+        self.parsers: dict[Any, Column] = {}
+        self.lines: list[int] = []
         self.source: str | None = None
         self.terminals: list[str] = []
+        self.nodes_declared = False
+        self._numeric: dict[Decimal, list[int]] | None = None
 
     def node(self, name: str) -> int:
         """A node's number, adding the node if it is new."""
         return self.numbers.setdefault(name, len(self.numbers))
 
+    def number_nodes(self, count: int) -> None:
+        """Add the nodes 1 to `count`."""
+        limits.NODES.check(count)
+        self.numbers = {str(node + 1): node for node in range(count)}
+        self.nodes_declared = True
+
     def declare_node(self, name: str, attributes: Mapping[Any, Any]) -> None:
-        """Add a node from a list of nodes."""
+        """Add a node from a list of nodes. Edges may then use no others."""
         if name in self.numbers:
             raise InputError(f"node {name!r} is listed twice. Give each node its own id.")
         self.node_attributes[self.node(name)] = attributes
+        self.nodes_declared = True
 
-    def add_edge(
-        self, tail: str, head: str, attributes: Mapping[Any, Any], place: str = ""
-    ) -> None:
-        """Add an edge. `place` says where it was found, for messages."""
-        if self.node_attributes:
-            for name in (tail, head):
-                if name not in self.numbers:
-                    raise InputError(
-                        f"{place or f'edge {len(self.tails)}'} has the unknown node {name!r}. "
-                        "Add it to the list of nodes."
-                    )
-        self.tails.append(self.node(tail))
-        self.heads.append(self.node(head))
-        self.edge_attributes.append(attributes)
-        self.places.append(place)
-        if not len(self.tails) % 100_000:
-            limits.EDGES.check(len(self.tails))
+    def add_edge(self, tail: str, head: str, attributes: Mapping[Any, Any], line: int = 0) -> None:
+        """Add one edge."""
+        edge = len(self.tails)
+        self.lines.append(line)
+        self.tails.append(self._end(tail, edge))
+        self.heads.append(self._end(head, edge))
+        for name, value in attributes.items():
+            column = self.attributes.setdefault(name, [])
+            column += [None] * (edge - len(column))
+            column.append(value)
 
-    def orient(self, two_way: list[int]) -> None:
-        """Make the network directed unless all edges are two-way. In a mix each is two arcs."""
-        self.directed = len(two_way) < len(self.tails)
-        if self.directed and two_way:
-            warn("the file mixes arcs and undirected edges; each edge was read as an arc each way.")
-            names = list(self.numbers)
-            for edge in two_way:
-                ends = names[self.heads[edge]], names[self.tails[edge]]
-                self.add_edge(*ends, self.edge_attributes[edge], self.places[edge])
-
-    def finish(self, weight: str | None, directed: bool | None = None) -> Network:
-        """The network, with costs from the attribute `weight`, or "hops" or "geo"."""
-        limits.NODES.check(len(self.numbers))
-        limits.EDGES.check(len(self.tails))
-        if not self.tails:
-            raise InputError("the network has no edges. Add at least one.")
-        nodes, tails, heads = list(self.numbers), np.array(self.tails), np.array(self.heads)
-        positions, geographic = node_positions(self.node_attributes, len(nodes))
-        labels = self._labels()
-        varying: dict[int, Cost] = {}
-        if weight == "hops":
-            weights = np.ones(len(tails))
-        elif weight == "geo":
-            weights = great_circle_lengths(positions, tails, heads, nodes, labels)
-            geographic = True
-        elif weight == "plane" and "plane" not in self.edge_attributes[0]:
-            weights = plane_lengths(positions, tails, heads, nodes, labels)
-        else:
-            weights = self._weights(weight, varying)
-        return Network(
-            nodes,
-            self._edge_ids(),
-            tails,
-            heads,
-            weights,
-            self.directed if directed is None else directed,
-            varying,
-            labels,
-            positions,
-            geographic,
-            None if self.source is None else self.numbers[self.source],
-            [self.numbers[name] for name in self.terminals],
+    def set_edges(self, tails: Sequence[str], heads: Sequence[str], lines: list[int]) -> None:
+        """Give all the edges at once."""
+        names = dict.fromkeys(chain.from_iterable(zip(tails, heads, strict=True)))
+        self.numbers = {name: number for number, name in enumerate(names)}
+        self.tails, self.heads = (
+            list(map(self.numbers.__getitem__, ends)) for ends in (tails, heads)
         )
+        self.lines = lines
 
-    def _labels(self) -> dict[int, str]:
-        labels = {}
-        for node, attributes in self.node_attributes.items():
-            for key in ("label", "Label", "name", "Name"):
-                if isinstance(attributes.get(key), str | int) and str(attributes[key]).strip():
-                    labels[node] = unicodedata.normalize("NFC", str(attributes[key])).strip()
-                    break
-        return labels
+    def written(self, name: Any) -> list[Any]:
+        """An attribute of every edge, as the file has it."""
+        column = self.attributes.get(name, [])
+        return column + [None] * (len(self.tails) - len(column))
 
-    def _edge_ids(self) -> list[str]:
-        """The file's own ids if every edge has a different one; otherwise e0, e1, ..."""
-        if all(isinstance(edge.get("id"), str | int) for edge in self.edge_attributes):
-            ids = [str(edge["id"]).strip() for edge in self.edge_attributes]
-            if all(ids) and len(set(ids)) == len(ids):
-                return ids
-        return [f"e{edge}" for edge in range(len(self.tails))]
+    def values(self, name: Any) -> Sequence[Any]:
+        """An attribute of every edge, with text read as numbers."""
+        return self.parsers[name]() if name in self.parsers else self.written(name)
 
-    def _weights(self, weight: str | None, varying: dict[int, Cost]) -> Floats:
-        available = dict.fromkeys(name for edge in self.edge_attributes for name in edge)
-        attribute = weight_attribute(available, weight)
-        weights = []
-        for edge, attributes in enumerate(self.edge_attributes):
-            form: Any = attributes.get(attribute)
-            try:
-                if type(form) is float:
-                    weights.append(check_cost(form))
-                    continue
-                if form is None or (isinstance(form, str) and not form.strip()):
-                    raise InputError(f"{attribute!r} is missing. Give every edge a cost.")
-                cost = parse_cost(form)
-                weights.append(check_cost(weight_of(cost)))
-            except InputError as error:
-                names = list(self.numbers)
-                ends = f"{names[self.tails[edge]]!r} to {names[self.heads[edge]]!r}"
-                place = self.places[edge] or f"edge {edge}"
-                raise InputError(f"{place} ({ends}): {error.problem}") from error.__cause__
-            if not cost.is_constant:
-                varying[edge] = cost
-        return np.array(weights)
+    def named(self, *wanted: str) -> list[Any]:
+        """The edge attributes with one of these simplified names."""
+        return [name for name in self.attributes if simplified(name) in wanted]
+
+    def place(self, edge: int) -> str:
+        """Where an edge is, for a message."""
+        return f"line {self.lines[edge]}" if self.lines[edge] else f"edge {edge}"
+
+    def describe(self, edge: int) -> str:
+        """An edge's place and ends, for a message."""
+        names = list(self.numbers)
+        return f"{self.place(edge)} ({names[self.tails[edge]]!r} to {names[self.heads[edge]]!r})"
+
+    def take_direction_column(self) -> None:
+        """Honour an attribute that says of each edge whether it is directed."""
+        for name in self.named("directed", "isdirected", "type", "edgetype", "direction"):
+            cells = self.written(name)
+            is_flag = "directed" in simplified(name)
+            known = _DIRECTED | _FLAGS if is_flag else _DIRECTED
+            meaning = {cell: known.get(str(cell).strip().lower()) for cell in map(str, cells)}
+            # A column of road types, say, is no statement of direction.
+            if not is_flag and set(meaning.values()) == {None}:
+                continue
+            stated = [meaning[str(cell)] for cell in cells]
+            if None in stated:
+                edge = stated.index(None)
+                raise InputError(
+                    f"{self.place(edge)}: {name} is {brief(cells[edge] or '')}, which says neither "
+                    "directed nor undirected. Fill it in, or set network.directed."
+                )
+            self.one_way = list(map(bool, stated))
+            return
+
+    def _end(self, name: str, edge: int) -> int:
+        if name in self.numbers or not self.nodes_declared:
+            return self.node(name)
+        if self._numeric is None:
+            self._numeric = numbers_named(self.numbers)
+        number = number_named(name)
+        if number is not None and len(self._numeric.get(number, ())) == 1:
+            return self._numeric[number][0]
+        raise InputError(
+            f"{self.place(edge)} has the unknown node {name!r}. Add it to the list of nodes."
+        )

@@ -47,36 +47,34 @@ def fit_the_globe(positions: Floats) -> bool:
     return not (np.abs(positions) > (360, 90)).any()
 
 
-def great_circle_lengths(
+def measured_lengths(
     positions: Floats | None,
     tails: Ints,
     heads: Ints,
     nodes: Sequence[str],
     labels: Mapping[int, str],
+    measure: str,
 ) -> Floats:
-    """Each edge's length in kilometres, by the haversine formula."""
-    positions = _complete(positions, np.union1d(tails, heads), nodes, labels, "geo")
+    """Each edge's length in `hops`, on the `plane`, or in km for `geo`."""
+    if measure == "hops":
+        return np.ones(len(tails))
+    positions = _complete(positions, np.union1d(tails, heads), nodes, labels, measure)
+    if measure == "plane":
+        return np.asarray(np.hypot(*(positions[tails] - positions[heads]).T))
     if not fit_the_globe(positions):
         raise InputError(
             'weight "geo" needs longitude and latitude in degrees, and these coordinates are out '
             'of range. Use an edge attribute, or weight = "plane" or "hops".'
         )
-    (lon_a, lat_a), (lon_b, lat_b) = np.radians(positions[tails]).T, np.radians(positions[heads]).T
+    return great_circle_km(positions[tails], positions[heads])
+
+
+def great_circle_km(starts: Floats, ends: Floats) -> Floats:
+    """Distances between rows of longitude and latitude, by the haversine formula."""
+    (lon_a, lat_a), (lon_b, lat_b) = np.radians(starts).T, np.radians(ends).T
     across = np.cos(lat_a) * np.cos(lat_b) * np.sin((lon_b - lon_a) / 2) ** 2
     haversine = np.minimum(np.sin((lat_b - lat_a) / 2) ** 2 + across, 1.0)
     return np.asarray(2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine)))
-
-
-def plane_lengths(
-    positions: Floats | None,
-    tails: Ints,
-    heads: Ints,
-    nodes: Sequence[str],
-    labels: Mapping[int, str],
-) -> Floats:
-    """Each edge's straight-line length, in the unit of the coordinates."""
-    positions = _complete(positions, np.union1d(tails, heads), nodes, labels, "plane")
-    return np.asarray(np.hypot(*(positions[tails] - positions[heads]).T))
 
 
 def _complete(

@@ -17,7 +17,7 @@ _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)"""
 _UTF8_SEQUENCE = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 # Read as Windows-1252, other code pages give runs of accents, or symbols inside words.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[£¥³¹¼½¾¯¦¨ª¿×÷][^\W\d]|[^\W\d][£¥¹¼½¾¯¦¨¿×÷Ÿ]")
-_MEND = "Save the file as UTF-8 or, for a network file, set network.encoding."
+_MEND = "Save the file as UTF-8 or, for a data file, set the key encoding beside its name."
 
 
 def decode(content: bytes, encoding: str | None = None, *, names_matter: bool = True) -> str:
@@ -70,3 +70,11 @@ def _western(content: bytes, first_fault: int) -> str:
 def _undecodable(content: bytes, position: int, encoding: str) -> InputError:
     line = content.count(b"\n", 0, position) + 1
     return InputError(f"the encoding at line {line} is not {encoding}. {_MEND}")
+
+
+def text_start(content: bytes, size: int) -> str:
+    """The first bytes as text that is good enough to tell the format by."""
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    encoding = marked or _unmarked_encoding(content)
+    text = content[:size].decode(encoding if encoding.startswith("utf") else "latin-1", "replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

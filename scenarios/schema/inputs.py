@@ -7,8 +7,11 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
 from scenarios.files.content import Files, base_name
+from scenarios.files.frames import frame_as_file, is_frame
+from sim.core.errors import located
 
 _FILE_KEYS = {("network", "file")}
+_FRAME_KEYS = {"network": "edges"}
 
 
 def with_file_names(data: Any, rename: Callable[[str], str], path: tuple[str, ...] = ()) -> Any:
@@ -60,3 +63,14 @@ class PortableNames:
             self.given[name] = next(one for one in candidates if one not in self._taken)
             self._taken.add(self.given[name])
         return self.given[name]
+
+
+def with_frames_as_files(data: dict[str, Any], files: Files) -> dict[str, Any]:
+    """The scenario with each of its DataFrames as a file in memory."""
+    for name, key in _FRAME_KEYS.items():
+        if isinstance(data.get(name), Mapping) and is_frame(data[name].get(key)):
+            with located(f"{name}.{key}"):
+                # A DataFrame always has a header, even one of numbers.
+                header = {"header": True} if name == "network" else {}
+                data = data | {name: header | frame_as_file(data[name], key, files)}
+    return data

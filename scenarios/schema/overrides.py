@@ -12,6 +12,7 @@ _NETWORK_SOURCES = ("edges", "file", "topohub", "generator", "graph")
 # Setting one of these keys removes the others of its row, which would contradict it.
 _ALTERNATIVES = {
     "protocol": (("count", "offset"), ("locations", "terminals", "noise")),
+    "network": (("weight", "cost"),),
     "players": (
         ("terminal", "terminals", "sample", "groups"),
         ("count", "terminals", "sample", "groups"),

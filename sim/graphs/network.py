@@ -4,6 +4,7 @@ import dataclasses
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from sim.core.numeric import Floats, Ints, Path
 from sim.costs.functions import Cost
 from sim.costs.table import CostTable, tabulate
 from sim.graphs.adjacency import Adjacency, adjacency
+from sim.graphs.names import number_named, numbers_named
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,6 +89,10 @@ class Network:
         return nodes
 
     @cached_property
+    def _numeric(self) -> dict[Decimal, list[int]]:
+        return numbers_named(self.nodes)
+
+    @cached_property
     def _edge_numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.edge_ids)}
 
@@ -107,6 +113,9 @@ class Network:
             if matches:
                 ids = listing(self.nodes[match] for match in matches)
                 raise InputError(f"the label {name!r} is ambiguous. Use one of the ids {ids}.")
+        number_spelled = number_named(name.strip())
+        if number_spelled is not None and len(self._numeric.get(number_spelled, [])) == 1:
+            return self._numeric[number_spelled][0]
         hint = suggestion(name, [*self._labelled, *self.nodes])
         raise InputError(f"unknown node {name!r}. {hint}")
 

@@ -111,7 +111,7 @@ def test_an_ambiguous_file_is_refused_until_a_key_settles_it(content, complaint,
 @pytest.mark.parametrize(
     ("name", "content", "complaint"),
     [
-        ("n.csv", "u,v,cost\na,b,1\nb,c,\n", "line 3: the cost is missing"),
+        ("n.csv", "u,v,cost\na,b,1\nb,c,\n", "line 3.*'cost' is missing"),
         ("n.csv", "u,v,cost\na,b,1,5\n", "line 2 has more cells"),
         ("n.csv", "u,v,cost\na,b,-1\n", "line 2.*negative"),
         ("n.csv", "", "empty"),
@@ -120,7 +120,10 @@ def test_an_ambiguous_file_is_refused_until_a_key_settles_it(content, complaint,
         ("n.gml", NETWORKS["gml"][:-3], "ends inside a block"),
         ("n.json", '{"edges": [], "edges": []}', "twice"),
         ("n.stp", STP.replace("E 2 3", "E 2 9"), "line 6: unknown node 9"),
-        ("n.xlsx", "x", "unknown kind of network file"),
+        ("n.xlsx", b"PK\x03\x04", "damaged"),
+        ("n.parquet", "x", "Parquet.*network.edges"),
+        ("n.txt", "% bip unweighted\n1 1\n", "bipartite"),
+        ("n.csv", "u,v,Type,cost\na,b,Directed,1\nb,c,,1\n", "line 3: Type"),
         ("n.csv.gz", gzip.compress(CSV.encode())[:-9], "damaged"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
@@ -133,8 +136,8 @@ def test_a_faulty_file_is_refused_with_its_place(name, content, complaint):
 def test_stp_in_its_untidy_forms():
     network = read(
         "n.gr",
-        "section coordinates\nDD 1 5 6\nSection GRAPH\r\nnodes 4\narcs 9\nA 1 2 3\na 2 3 4 5\nEnd\n"
-        "SECTION Terminals\nTerminals 3\nRoot 2\nT 2\nt 3\nEND\n"
+        "section coordinates\nDD 1 5 6\nSection GRAPH\r\nnodes 4\narcs 2\nA 1 2 3\na 2 3 4 5\nEnd\n"
+        "SECTION Terminals\nTerminals 2\nRoot 2\nT 2\nt 3\nEND\n"
         "SECTION Tree Decomposition\nb 1 2\n",
     )
     assert triples(network) == [("1", "2", 3), ("2", "3", 4), ("3", "2", 5)]

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from scenarios.files.draft import Draft
-from scenarios.files.readers.options import FileOptions
+from scenarios.files.options import FileOptions
 from sim.core import limits
 from sim.core.errors import InputError, brief
 from sim.core.keys import node_name
@@ -82,5 +82,7 @@ def _attributes(block: _Block) -> dict[str, Any]:
     attributes = {}
     for key, values in block.items():
         items = [_attributes(value) if isinstance(value, dict) else value for value in values]
-        attributes[key] = items[0] if len(items) == 1 else items
+        # networkx puts this before a list of one item.
+        listed = [item for item in items if item != "_networkx_list_start"]
+        attributes[key] = items[0] if len(items) == 1 else listed
     return attributes

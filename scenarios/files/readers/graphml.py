@@ -1,21 +1,17 @@
 """GraphML. Unlike networkx's reader, this keeps the edge order and applies key defaults."""
 
-import re
 from typing import Any
-from xml.etree import ElementTree
 
 from scenarios.files.draft import Draft
-from scenarios.files.readers.options import FileOptions
-from sim.core import limits
-from sim.core.errors import InputError
+from scenarios.files.options import FileOptions
+from scenarios.files.xml_documents import Element, parse_xml
+from sim.core.errors import InputError, warn
 from sim.core.keys import node_name
-
-Element = ElementTree.Element
 
 
 def read_graphml(text: str, options: FileOptions) -> Draft:
     """Read the file's one graph, flattening any groups."""
-    root = _parse(text)
+    root = parse_xml(text)
     graphs = root.findall("graph")
     if len(graphs) != 1:
         raise InputError(f"the file holds {len(graphs)} <graph> elements. It needs exactly one.")
@@ -40,39 +36,18 @@ def read_graphml(text: str, options: FileOptions) -> Draft:
     draft = Draft()
     for node in graph.iter("node"):
         draft.declare_node(_required(node, "id"), _drawing(node) | attributes(node))
-    directed_by_default = graph.get("edgedefault", "").lower() == "directed"
-    two_way = []
-    for position, edge in enumerate(graph.iter("edge")):
-        if edge.get("directed", str(directed_by_default)).lower() not in ("true", "1"):
-            two_way.append(position)
+    draft.one_way = []
+    defaults_of = _edge_defaults(graph)
+    for edge in graph.iter("edge"):
+        draft.one_way.append(edge.get("directed", str(defaults_of[edge])).lower() in ("true", "1"))
         named = {"id": edge.get("id")} if edge.get("id") else {}
+        if label := edge.findtext("data/*/EdgeLabel", "").strip():
+            named["label"] = label
         ends = _required(edge, "source"), _required(edge, "target")
         draft.add_edge(*ends, named | attributes(edge))
-    draft.orient(two_way)
+    if options.directed is None:
+        _warn_of_missing_arrows(graph, draft.one_way)
     return draft
-
-
-def _parse(text: str) -> Element:
-    """The document's root, with namespaces taken off the tags."""
-    if "<!ENTITY" in text:
-        raise InputError("the file declares XML entities, which are not expanded. Remove them.")
-    # The text is decoded already, so its declared encoding no longer applies.
-    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
-    parser: Any = ElementTree.XMLPullParser(("start", "end"))
-    depth, element = 0, Element("")
-    try:
-        for start in range(0, len(text), 1 << 16):
-            parser.feed(text[start : start + (1 << 16)])
-            for event, element in parser.read_events():
-                depth += 1 if event == "start" else -1
-                limits.NESTING.check(depth)
-                element.tag = element.tag.rpartition("}")[2]
-        parser.close()
-        for _, element in parser.read_events():
-            element.tag = element.tag.rpartition("}")[2]
-    except ElementTree.ParseError as error:
-        raise InputError(f"not well-formed XML: {error}. Mend the text there.") from None
-    return element
 
 
 def _required(element: Element, name: str) -> str:
@@ -89,3 +64,26 @@ def _drawing(node: Element) -> dict[str, Any]:
     if (geometry := node.find("data/*/Geometry")) is not None:
         found |= {"x": geometry.get("x"), "y": geometry.get("y")}
     return found
+
+
+def _edge_defaults(graph: Element, inherited: bool = False) -> dict[Element, bool]:
+    """Whether each edge is directed unless it says otherwise: its own graph decides."""
+    stated = graph.get("edgedefault", "").lower()
+    directed = stated == "directed" if stated else inherited
+    defaults = dict.fromkeys(graph.iter("edge"), directed)
+    for inner in graph.iterfind("*/graph"):
+        defaults |= _edge_defaults(inner, directed)
+    return defaults
+
+
+def _warn_of_missing_arrows(graph: Element, one_way: list[bool]) -> None:
+    """yEd calls every graph directed, even one that is drawn without arrows."""
+    arrows = [edge.find("data/*/Arrows") for edge in graph.iter("edge")]
+    if any(
+        directed and drawn is not None and drawn.get("source") == drawn.get("target") == "none"
+        for directed, drawn in zip(one_way, arrows, strict=True)
+    ):
+        warn(
+            "the file says that its edges are directed, but some are drawn without arrows. "
+            "Set network.directed."
+        )

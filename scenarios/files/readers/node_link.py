@@ -1,31 +1,104 @@
-"""Node-link JSON, as networkx and d3 write it, and networkx graphs themselves."""
+"""JSON as networkx, d3, Cytoscape and pandas write it, and networkx graphs themselves."""
 
 from typing import Any
 
 from scenarios.files.documents import parse_json, plain_copy
 from scenarios.files.draft import Draft
-from scenarios.files.readers.options import FileOptions
+from scenarios.files.options import FileOptions
+from scenarios.files.readers.edge_layout import end_columns
 from sim.core.errors import InputError, brief
 from sim.core.keys import node_name
 
 
-def read_node_link(text: str, options: FileOptions) -> Draft:
-    """Read `nodes`, and `edges` or `links`. Nodes without ids are named by position."""
-    data = plain_copy(parse_json(text))
-    if not isinstance(data, dict) or ("edges" in data) == ("links" in data):
-        raise InputError('this is not node-link JSON. It needs one list named "edges" or "links".')
+def read_json(text: str, options: FileOptions) -> Draft:
+    """Read `nodes` with `edges` or `links`, Cytoscape's `elements`, or records of edges.
+
+    Nodes without ids are named by position.
+    """
+    data = _as_node_link(_parsed(text))
     if not isinstance(data.get("directed", False), bool):
         raise InputError(f'"directed" is {brief(data["directed"])}. Write true or false.')
-    draft = Draft(directed=data.get("directed", False))
+    draft = Draft(directed=data.get("directed"))
     for position, node in enumerate(_objects(data, "nodes")):
         draft.declare_node(_name(node.get("id", position)), node)
+    end_keys: dict[tuple[str, ...], tuple[str, ...]] = {}
     for position, edge in enumerate(_objects(data, "edges" if "edges" in data else "links")):
-        keys = ("from", "to") if "from" in edge else ("source", "target")
-        if any(edge.get(key) is None for key in keys):
-            raise InputError(f'edge {position} lacks an end. Give it a "source" and a "target".')
-        tail, head = (_name(edge.pop(key)) for key in keys)
+        if (present := tuple(edge)) not in end_keys:
+            end_keys[present] = _end_keys(list(present), options)
+        if not end_keys[present] or any(edge[key] is None for key in end_keys[present]):
+            raise InputError(
+                f'edge {position} lacks an end. Give it a "source" and a "target", or name your '
+                'keys with network.columns = ["a", "b"].'
+            )
+        tail, head = (_name(edge.pop(key)) for key in end_keys[present])
         draft.add_edge(tail, head, edge)
+    if options.directed is None:
+        draft.take_direction_column()
     return draft
+
+
+def _parsed(text: str) -> Any:
+    lines = [line for line in text.split("\n") if line.strip()]
+    one_a_line = len(lines) > 1 and all(
+        line[0] == "{" and line.rstrip()[-1] == "}" for line in lines
+    )
+    return plain_copy(parse_json(f"[{','.join(lines)}]" if one_a_line else text))
+
+
+def _as_node_link(data: Any) -> dict[str, Any]:
+    if isinstance(data, list) and all(
+        isinstance(item, list) and len(item) in (2, 3) for item in data
+    ):
+        return {
+            "edges": [
+                dict(zip(("source", "target", "weight"), item, strict=False)) for item in data
+            ]
+        }
+    if isinstance(data, list):
+        return {"edges": data}
+    if isinstance(data, dict):
+        if ("edges" in data) != ("links" in data):
+            return data
+        if isinstance(data.get("elements"), dict):
+            parts = {
+                key: [_cytoscape(item) for item in _objects(data["elements"], key)]
+                for key in ("nodes", "edges")
+            }
+            return {"directed": data.get("directed", False), **parts}
+        if records := _pandas_records(data):
+            return {"edges": records}
+    raise InputError(
+        'this is not node-link JSON. It needs one list named "edges" or "links", '
+        "or to be a list of edges itself."
+    )
+
+
+def _cytoscape(element: dict[str, Any]) -> dict[str, Any]:
+    parts = [element.get("position"), element.get("data")]
+    return {key: value for part in parts if isinstance(part, dict) for key, value in part.items()}
+
+
+def _pandas_records(data: dict[str, Any]) -> list[dict[str, Any]]:
+    """The rows of `DataFrame.to_json`, by default or with the orient `split`."""
+    columns = list(data.values())
+    if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):
+        return [
+            dict(zip(map(str, data["columns"]), row, strict=False))
+            for row in data["data"]
+            if isinstance(row, list)
+        ]
+    if len(columns) > 1 and all(
+        isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns
+    ):
+        return [{name: column[row] for name, column in data.items()} for row in columns[0]]
+    return []
+
+
+def _end_keys(keys: list[str], options: FileOptions) -> tuple[str, ...]:
+    # Beside these two, "from" and "to" are attributes, such as years.
+    if options.columns is None and {"source", "target"} <= set(keys):
+        return "source", "target"
+    return tuple(keys[column] for column in end_columns(keys, options) or ())
 
 
 def _objects(data: dict[str, Any], key: str) -> list[dict[str, Any]]:

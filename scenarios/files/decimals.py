@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
 
 from sim.core.errors import InputError, brief
 
@@ -13,6 +15,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
+_EMPTY = ("", "NA", "N/A", "#N/A", "NULL", "null")
 
 
 def _readings(cell: str) -> dict[str, float]:
@@ -34,27 +38,33 @@ def looks_numeric(cell: str) -> bool:
     return bool(_readings(cell))
 
 
-def parse_column(cells: list[tuple[int, str]], decimal: str | None, separator: str) -> list[float]:
-    """Read (line, text) pairs with one decimal mark: the given one, or the one the cells show."""
-    readings = [_readings(text) for _, text in cells]
-    decimal = decimal or next((next(iter(found)) for found in readings if len(found) == 1), None)
+def parse_column(
+    cells: Sequence[str], lines: Sequence[int], decimal: str | None, separator: str, what: str
+) -> list[float | None]:
+    """Read cells with one decimal mark: the given one, or the one they show. Empty gives None."""
+    if decimal != "," and (decimal or separator != ";") and not _NOT_PLAIN.search("".join(cells)):
+        with suppress(ValueError):
+            return list(map(float, cells))
+    readings = {text: _readings(text) for text in dict.fromkeys(cells) if text not in _EMPTY}
+    decimal = decimal or next(
+        (next(iter(found)) for found in readings.values() if len(found) == 1), None
+    )
     # With no cell to go by, trust only the mark that goes with the separator.
     usual = "," if separator == ";" else "."
-    values = []
-    for (line, text), found in zip(cells, readings, strict=True):
-        if not text:
-            raise InputError(f"line {line}: the cost is missing. Give every edge a cost.")
+    for text, found in readings.items():
         if not found:
-            raise InputError(f"line {line}: the cost {brief(text)} is not a number. Write it bare.")
-        if decimal is None and ".,".replace(usual, "") in text:
-            raise InputError(
-                f"line {line}: {text!r} is ambiguous: {found['.']:g} or {found[',']:g}. "
-                'Set network.decimal to "." or ",".'
+            problem = f"the {what} {brief(text)} is not a number. Write it bare."
+        elif decimal is None and ".,".replace(usual, "") in text:
+            problem = (
+                f'{text!r} is ambiguous: {found["."]:g} or {found[","]:g}. Set decimal to "." '
+                'or ",".'
             )
-        if (decimal or usual) not in found:
-            raise InputError(
-                f"line {line}: {brief(text)} does not have the column's decimal mark {decimal!r}. "
+        elif (decimal or usual) not in found:
+            problem = (
+                f"{brief(text)} does not have the column's decimal mark {decimal!r}. "
                 "Use one mark throughout."
             )
-        values.append(found[decimal or usual])
-    return values
+        else:
+            continue
+        raise InputError(f"line {lines[cells.index(text)]}: {problem}")
+    return [readings[text][decimal or usual] if text in readings else None for text in cells]

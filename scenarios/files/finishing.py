@@ -1,0 +1,158 @@
+"""From a draft to a network that can be played on, with a word on whatever is doubtful."""
+
+import re
+import unicodedata
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from scenarios.files.draft import Draft
+from scenarios.files.edge_costs import edge_costs
+from scenarios.files.positions import measured_lengths, node_positions
+from sim.core import limits
+from sim.core.errors import InputError, listing, warn
+from sim.core.numeric import Ints
+from sim.graphs.names import numbers_named
+from sim.graphs.network import Network
+
+
+def finish(
+    draft: Draft, weight: str | None = None, cost: Any = None, directed: bool | None = None
+) -> Network:
+    """The network. `weight`, `cost` and `directed` are the scenario's keys."""
+    limits.NODES.check(len(draft.numbers))
+    limits.EDGES.check(len(draft.tails))
+    if not draft.tails:
+        raise InputError("the network has no edges. Add at least one.")
+    nodes, merged = _one_name_a_number(draft)
+    tails, heads = merged[draft.tails], merged[draft.heads]
+    positions, geographic = node_positions(draft.node_attributes, len(nodes))
+    labels = _labels(draft)
+
+    measure = partial(measured_lengths, positions, tails, heads, nodes, labels)
+
+    costs = edge_costs(draft, weight, cost, measure)
+    stated = draft.directed if draft.one_way is None else any(draft.one_way)
+    network = Network(
+        nodes=nodes,
+        edge_ids=_edge_ids(draft),
+        tails=tails,
+        heads=heads,
+        weights=costs.weights,
+        directed=bool(stated if directed is None else directed),
+        varying=costs.varying,
+        labels=labels,
+        positions=positions,
+        geographic=geographic or "geo" in costs.used,
+        source=None if draft.source is None else int(merged[draft.numbers[draft.source]]),
+        terminals=[int(merged[draft.numbers[name]]) for name in draft.terminals],
+    )
+    _warn_of_unused_capacity(draft, costs.used)
+    if directed is None:
+        _hint_at_direction(draft, network)
+    if network.directed and draft.one_way and any(draft.one_way) and not all(draft.one_way):
+        warn("the file mixes arcs and undirected edges; each edge was read as an arc each way.")
+        return _with_reversed(network, np.flatnonzero(~np.array(draft.one_way)))
+    return network
+
+
+def _one_name_a_number(draft: Draft) -> tuple[list[str], Ints]:
+    """The nodes' names, and the number of each name found. The shortest spelling is kept."""
+    names, merged = list(draft.numbers), np.arange(len(draft.numbers))
+    if draft.nodes_declared or not re.search(r"[.eE+-]", "".join(names)):
+        return names, merged
+    for positions in numbers_named(names).values():
+        spellings = [names[position] for position in positions]
+        if len(positions) > 1:
+            merged[positions], names[positions[0]] = positions[0], min(spellings, key=len)
+            # Such names as 1.1 and 1.10, or 1E3 and 10E2, may well be labels.
+            if not re.fullmatch(r"-?\d+", names[positions[0]]):
+                warn(f"{listing(spellings)} spell the same number, and were read as one node.")
+    kept, merged = np.unique(merged, return_inverse=True)
+    return [names[position] for position in kept.tolist()], merged
+
+
+def _labels(draft: Draft) -> dict[int, str]:
+    labels = {}
+    for node, attributes in draft.node_attributes.items():
+        for key in ("label", "Label", "name", "Name"):
+            if isinstance(attributes.get(key), str | int) and str(attributes[key]).strip():
+                labels[node] = unicodedata.normalize("NFC", str(attributes[key])).strip()
+                break
+    return labels
+
+
+def _edge_ids(draft: Draft) -> list[str]:
+    """The file's own ids if every edge has a different one; otherwise e0, e1, ..."""
+    given = draft.written("id")
+    if all(isinstance(name, str | int) for name in given):
+        ids = [str(name).strip() for name in given]
+        if all(ids) and len(set(ids)) == len(ids):
+            return ids
+    return numbered_ids(len(given))
+
+
+def numbered_ids(count: int) -> list[str]:
+    """e0, e1, ..."""
+    return [f"e{edge}" for edge in range(count)]
+
+
+def _with_reversed(network: Network, edges: Ints) -> Network:
+    count = network.edge_count
+    copies = {
+        count + i: network.varying[e] for i, e in enumerate(edges.tolist()) if e in network.varying
+    }
+    return replace(
+        network,
+        edge_ids=numbered_ids(count + len(edges)),
+        tails=np.append(network.tails, network.heads[edges]),
+        heads=np.append(network.heads, network.tails[edges]),
+        weights=np.append(network.weights, network.weights[edges]),
+        varying={**network.varying, **copies},
+    )
+
+
+def _warn_of_unused_capacity(draft: Draft, used: list[Any]) -> None:
+    for name in draft.named("capacity", "cap"):
+        if name not in used and any(value not in (None, "") for value in draft.written(name)):
+            constant = used[0] if used else "hops"
+            warn(
+                f"the edges' {name!r} is not used. To limit each edge's players by it, set "
+                f'network.cost = {{ constant = "{constant}", capacity = "{name}" }}.'
+            )
+
+
+def _hint_at_direction(draft: Draft, network: Network) -> None:
+    if not network.directed:
+        for name in draft.named("oneway"):
+            if {str(value).lower() for value in draft.written(name)} & {
+                "true",
+                "yes",
+                "1",
+                "1.0",
+                "-1",
+            }:
+                warn(
+                    f"{name!r} marks some edges as one-way, but all were read as two-way. If each "
+                    "row is one direction, as OSMnx writes them, set network.directed = true; "
+                    "directed = false keeps this reading."
+                )
+    elif draft.one_way is None or all(draft.one_way):
+        _hint_at_pairs(network)
+
+
+def _hint_at_pairs(network: Network) -> None:
+    ends, count = (network.tails, network.heads), network.node_count
+    keys = [start * count + end for start, end in (ends, ends[::-1])]
+    if (keys[0] == keys[1]).all() or keys[0].sum() != keys[1].sum():
+        return
+    forth, back = (np.lexsort((network.weights, key)) for key in keys)
+    if (keys[0][forth] == keys[1][back]).all() and (
+        network.weights[forth] == network.weights[back]
+    ).all():
+        warn(
+            "the network is directed, and every arc has an equal one back. If the two directions "
+            "are one link, set network.directed = false; directed = true keeps this reading."
+        )

@@ -1,0 +1,26 @@
+"""The keys that say how to read a file."""
+
+from typing import Any, Literal
+
+from sim.core.keys import Name, Table, Word
+
+
+class TableOptions(Table):
+    """The keys of any table of a scenario that names a file of rows."""
+
+    file: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: Name | None = None
+
+
+class FileOptions(TableOptions):
+    """`[network]` with `file` or `topohub`."""
+
+    topohub: str | None = None
+    weight: str | None = None
+    cost: Any = None
+    directed: bool | None = None
+    columns: tuple[Name, Name] | None = None
+    header: bool | None = None
+    sha256: Word | None = None

@@ -1,0 +1,173 @@
+"""Text or a sheet, split into rows of trimmed cells."""
+
+import csv
+import gc
+import io
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from scenarios.files.decimals import looks_numeric
+from sim.core import limits
+from sim.core.errors import InputError
+
+WHITE_SPACE = " "
+SHEET = ""
+"""Stands for the separator of a workbook, which has none."""
+
+_TEXT_SEPARATORS = (",", ";", "\t", "|", WHITE_SPACE)
+# A quoted name, a tuple as networkx writes it, or a word.
+_WORD = re.compile(r'"((?:[^"\\]|\\.|"")*+)"(?=\s|$)|(\([^()]*+\)(?=\s|$)|\S+)')
+
+
+class Rows(NamedTuple):
+    """The rows that are neither blank nor comments, each with the number of its last line."""
+
+    separator: str
+    lines: list[int]
+    cells: list[list[str]]
+    comments: dict[int, str]
+
+
+class Grid(ABC):
+    """Something that can be split into rows in one or more ways."""
+
+    separators: tuple[str, ...]
+
+    @abstractmethod
+    def split(self, separator: str, most: int | None = None) -> Rows:
+        """All the rows. With `most`, only the first, and faulty quotes are let pass."""
+
+    def is_quoted(self, line: int) -> bool:
+        """Whether a line starts with a quote."""
+        return False
+
+
+class SheetGrid(Grid):
+    """A sheet of a workbook."""
+
+    separators = (SHEET,)
+
+    def __init__(self, cells: list[list[str]]) -> None:
+        self._cells = cells
+
+    def split(self, separator: str, most: int | None = None) -> Rows:
+        lines = [line for line, row in enumerate(self._cells, 1) if any(row)][:most]
+        return Rows(SHEET, lines, [list(self._cells[line - 1]) for line in lines], {})
+
+
+class TextGrid(Grid):
+    """Text whose separator is not known yet."""
+
+    separators = _TEXT_SEPARATORS
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    def is_quoted(self, line: int) -> bool:
+        return self._text.split("\n", line)[line - 1].lstrip().startswith('"')
+
+    def split(self, separator: str, most: int | None = None) -> Rows:
+        with _collector_paused():
+            if separator == WHITE_SPACE:
+                return _split_words(self._text, most)
+            try:
+                return _split_cells(self._text, separator, most, None)
+            except InputError as fault:
+                # Spaces after a closing quote, and R's \" for a quote, are harmless but not CSV.
+                cell, mark = r'"(?:[^"]|"")*+"', re.escape(separator)
+                pattern = rf"(?:^|(?<={mark})) *+({cell}) *+"
+                text = re.sub(pattern, r"\1", self._text, flags=re.MULTILINE)
+                try:
+                    return _split_cells(text, separator, most, "\\" if '\\"' in text else None)
+                except InputError:
+                    raise fault from None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The garbage collector would scan all earlier rows again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _is_comment(line: str, separator: str) -> bool:
+    """`#1,b,2` is a row about a node named `#1`, and `# 1,b,2` a row that is commented out."""
+    mark, rest = line[:1], line[1:]
+    if mark not in ("#", "%"):
+        return False
+    if not rest[:1].strip() or rest[0] == mark:
+        return True
+    cells = (
+        rest.split()
+        if separator == WHITE_SPACE
+        else rest.rstrip(f" \n{separator}").split(separator)
+    )
+    return len(cells) < 2 or (separator == WHITE_SPACE and not _reads_as_row(cells))
+
+
+def _reads_as_row(words: list[str]) -> bool:
+    return (len(words) == 3 and looks_numeric(words[2])) or (
+        len(words) == 2 and words[1][0] in "#%"
+    )
+
+
+def _split_words(text: str, most: int | None) -> Rows:
+    rows = Rows(WHITE_SPACE, [], [], {})
+    for number, line in enumerate(io.StringIO(text), 1):
+        words = line.split()
+        if words and words[0][0] in "#%" and _is_comment(line.lstrip(), WHITE_SPACE):
+            rows.comments[number] = line.strip()
+            continue
+        if '"' in line or "(" in line:
+            words = [
+                bare or re.sub(r'["\\]"', '"', quoted).strip()
+                for quoted, bare in _WORD.findall(line)
+            ]
+        if "#" in words[2:]:
+            words = words[: words.index("#", 2)]
+        if words:
+            rows.lines.append(number)
+            rows.cells.append(words)
+            if len(rows.lines) == most:
+                break
+    return rows
+
+
+def _split_cells(text: str, separator: str, most: int | None, escape: str | None) -> Rows:
+    rows, row_ended_at = Rows(separator, [], [], {}), 0
+
+    def lines() -> Iterator[str]:
+        for number, line in enumerate(io.StringIO(text), 1):
+            # Inside a quoted cell, a line that starts with # is text.
+            if row_ended_at == number - 1 and _is_comment(line.lstrip(" "), separator):
+                rows.comments[number], line = line.strip(), "\n"
+            yield line
+
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES.most))
+    source = lines() if "#" in text or "%" in text else io.StringIO(text)
+    reader = csv.reader(
+        source, delimiter=separator, escapechar=escape, skipinitialspace=True, strict=most is None
+    )
+    try:
+        for row in reader:
+            row_ended_at, cells = reader.line_num, list(map(str.strip, row))
+            if any(cells):
+                rows.lines.append(row_ended_at)
+                rows.cells.append(cells)
+                if len(rows.lines) == most:
+                    break
+    except csv.Error as error:
+        if most is None:
+            raise InputError(
+                f"line {row_ended_at + 1}: {error}. Check the quotes: "
+                "one inside a quoted cell is written twice."
+            ) from None
+    return rows
