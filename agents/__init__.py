@@ -1,1 +1,1 @@
-"""The players: Mesa agents and the rule by which they move."""
+"""The players: Mesa agents and the rules by which they move."""

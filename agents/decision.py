@@ -37,10 +37,37 @@ class Offer(NamedTuple):
         return self.cost < self.current_cost * (1.0 - fraction) * (1.0 - TOLERANCE)
 
 
+Prices = NDArray[np.float64]
+
+
+class Menu(Protocol):
+    """The paths that a player weighs. Prices are given for `edges`, in that order."""
+
+    edges: Path
+    log_size: float
+
+    def including(self, path: Path | None) -> "Menu":
+        """This menu, with one more path if it lacks that."""
+
+    def cost_of(self, path: Path, prices: Prices) -> float:
+        """The sum of the prices along one of its paths."""
+
+    def least(self, prices: Prices) -> float:
+        """The cost of its cheapest path. Prices may be negative."""
+
+    def draw(self, prices: Prices, beta: float, rng: np.random.Generator) -> Path | None:
+        """A path with chance proportional to exp(−beta · its cost); None if all are infinite."""
+
+    def draw_below(self, prices: Prices, ceiling: float, rng: np.random.Generator) -> Path | None:
+        """One of the paths that cost less than the ceiling, each as likely; None if none does."""
+
+
 class Routing(Protocol):
     """All that a player may ask of the game."""
 
     min_gain: float
+    rounds: int
+    rng: np.random.Generator
 
     def path(self, player: int) -> Path | None:
         """The path in use, or None before the player has entered."""
@@ -53,6 +80,21 @@ class Routing(Protocol):
 
     def move(self, player: int, path: Path | Sequence[int | str]) -> None:
         """Switch to a path, given as edge indices or edge ids."""
+
+    def price(self, player: int, path: Path | Sequence[int | str]) -> float:
+        """What the player would pay on a path."""
+
+    def prices(self, player: int, edges: Path) -> Prices:
+        """What the player would pay on each of some edges."""
+
+    def menu(self, player: int, most: int) -> Menu:
+        """All the player's paths, where they can be weighed exactly, or the `most` cheapest."""
+
+    def candidates(self, player: int, most: int) -> list[Path]:
+        """All the player's paths if they are few, or else the `most` cheapest."""
+
+    def can_gain(self, player: int) -> bool:
+        """Whether the player is yet to enter, or could save more than `min_gain`."""
 
     def check_removal(self, player: int) -> None:
         """Raise an error if the player is still in the game."""

@@ -1,6 +1,7 @@
 """The Mesa agent."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from agents._mesa import mesa
 from agents.decision import Offer, Path, Routing
@@ -10,13 +11,32 @@ class Player(mesa.Agent):  # type: ignore[misc]
     """A selfish user of the network, who takes a cheapest path whenever that saves something.
 
     Every turn goes through `step`. Override `accepts` to change when a player moves, or `step`
-    to change where it moves, and pass the subclass as `dynamics.player`.
+    to change where it moves, and pass the subclass as `dynamics.rule`. The subclass's public class
+    attributes are its parameters, which `{"kind": TheClass, "name": value}` sets.
 
     Attributes:
         index: The player's number, from 0.
         source: The name of the node where its path starts.
         terminal: The name of the node where its path ends.
+        kind: The rule's name in results. By default, the name of the class.
+        noisy: Whether the player may move without gaining, so that play never settles.
+        paths: How many paths the player weighs, where it cannot weigh all.
+        regret: What a learning player has paid beyond its best fixed path in hindsight.
+
+    Example:
+        >>> class Restless(costshare.Player):
+        ...     noisy = True
+        ...     def step(self):
+        ...         options = self.candidates()
+        ...         self.move(options[self.routing.rng.integers(len(options))])
+        >>> costshare.run("two-links", {"dynamics.rule": Restless}).summary()["rounds"]
+        1000
     """
+
+    kind = "best-response"
+    noisy = False
+    paths = 20
+    regret: float | None = None
 
     # Held in the object itself, these cost one cache miss less on every turn.
     __slots__ = ("index", "routing", "source", "terminal")
@@ -29,6 +49,11 @@ class Player(mesa.Agent):  # type: ignore[misc]
         self.index = index
         self.source = source
         self.terminal = terminal
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "kind" not in vars(cls):
+            cls.kind = cls.__name__
 
     def __index__(self) -> int:
         return self.index
@@ -49,6 +74,18 @@ class Player(mesa.Agent):  # type: ignore[misc]
     def best_response(self) -> Offer | None:
         """The cheapest path given everyone else's, or None if the current one is as cheap."""
         return self.routing.offer(self.index)
+
+    def price(self, path: Path | Sequence[int | str]) -> float:
+        """What the player would pay on any path, if everyone else stayed put."""
+        return self.routing.price(self.index, path)
+
+    def candidates(self) -> list[Path]:
+        """All its simple paths if they are few, or else the `paths` that are cheapest alone."""
+        return self.routing.candidates(self.index, self.paths)
+
+    def is_satisfied(self) -> bool:
+        """Whether play may end as far as this player goes: by default, if it cannot gain."""
+        return not self.routing.can_gain(self.index)
 
     def accepts(self, offer: Offer) -> bool:
         """Whether to move: by default, for a relative gain above `dynamics.min_gain`."""

@@ -5,12 +5,13 @@ import os
 import platform
 from importlib import metadata
 
-from benchmarks import optimum, scale, speed, startup, sweeps
+from benchmarks import dynamics, optimum, scale, speed, startup, sweeps
 from benchmarks.measuring import MissingDataError
 
 _SUITES = {
     "speed": speed.measure,
     "scale": scale.measure,
+    "dynamics": dynamics.measure,
     "optimum": optimum.measure,
     "sweeps": sweeps.measure,
     "startup": startup.measure,

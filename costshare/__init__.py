@@ -16,19 +16,21 @@ if TYPE_CHECKING:
     from agents.player import Player
     from analysis.experiments.contract import ContractError, check_protocol
     from analysis.frontend.equilibria import Equilibria
+    from analysis.frontend.markov import Markov
     from analysis.frontend.run import Interrupted, Run
     from analysis.frontend.sweep import Comparison, Sweep
     from analysis.plots.convergence import plot_convergence, plot_convergence_by
     from analysis.plots.loads import plot_loads
     from analysis.plots.network import plot_network
     from analysis.plots.overlay import plot_overlay
-    from analysis.plots.progress import plot_moves, plot_potential
+    from analysis.plots.progress import plot_largest_gain, plot_moves, plot_potential
     from analysis.plots.ratios import plot_error_curve, plot_ratios
     from analysis.plots.social_cost import plot_social_cost
     from costshare._api import (
         compare,
         equilibria,
         load,
+        markov,
         model,
         online_capacities,
         open_results,
@@ -59,6 +61,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Interrupted",
+    "Markov",
     "Model",
     "Network",
     "Offer",
@@ -75,12 +78,14 @@ __all__ = [
     "compare",
     "equilibria",
     "load",
+    "markov",
     "model",
     "online_capacities",
     "open_results",
     "plot_convergence",
     "plot_convergence_by",
     "plot_error_curve",
+    "plot_largest_gain",
     "plot_loads",
     "plot_moves",
     "plot_network",
@@ -98,13 +103,14 @@ _MODULES = {
     "agents.player": ("Player",),
     "analysis.experiments.contract": ("check_protocol", "ContractError"),
     "analysis.frontend.equilibria": ("Equilibria",),
+    "analysis.frontend.markov": ("Markov",),
     "analysis.frontend.run": ("Interrupted", "Run"),
     "analysis.frontend.sweep": ("Comparison", "Sweep"),
     "analysis.plots.convergence": ("plot_convergence", "plot_convergence_by"),
     "analysis.plots.loads": ("plot_loads",),
     "analysis.plots.network": ("plot_network",),
     "analysis.plots.overlay": ("plot_overlay",),
-    "analysis.plots.progress": ("plot_moves", "plot_potential"),
+    "analysis.plots.progress": ("plot_moves", "plot_potential", "plot_largest_gain"),
     "analysis.plots.ratios": ("plot_error_curve", "plot_ratios"),
     "analysis.plots.social_cost": ("plot_social_cost",),
     "scenarios.scenario": ("Scenario",),

@@ -12,6 +12,7 @@ from sim.core.errors import located
 
 if TYPE_CHECKING:
     from analysis.frontend.equilibria import Equilibria
+    from analysis.frontend.markov import Markov
     from analysis.frontend.run import Run
     from analysis.frontend.sweep import Comparison, Sweep
     from sim.dynamics.model import Model
@@ -86,6 +87,23 @@ def equilibria(
     from analysis.frontend.equilibria import Equilibria
 
     return Equilibria(find_equilibria(read_scenario(scenario, overrides), time_limit))
+
+
+def markov(scenario: Source, overrides: Overrides = None) -> "Markov":
+    """Solve the dynamics of a small game exactly, as a Markov chain.
+
+    Raises:
+        InputError: At once, if the chain is past a limit or its rules have a memory.
+
+    Example:
+        >>> outcomes = costshare.markov("cheap-or-dear").summary()["outcomes"]
+        >>> [(end["social_cost"], round(end["probability"], 9)) for end in outcomes]
+        [(1.0, 0.99609375), (8.0, 0.00390625)]
+    """
+    from analysis.equilibria.markov.solving import solve_chain
+    from analysis.frontend.markov import Markov
+
+    return Markov(solve_chain(read_scenario(scenario, overrides)))
 
 
 def sweep(

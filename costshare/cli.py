@@ -41,6 +41,7 @@ Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="The folder for the results. Default: one under results/."),
 ]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite earlier results in --out.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. Default: one a core; 0 uses none.")
@@ -83,9 +84,7 @@ def run(
         int | None, typer.Option(metavar="N", help="Replace the scenario's seed.")
     ] = None,
     out: Out = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Overwrite earlier results in --out.")
-    ] = False,
+    force: Force = False,
     as_json: AsJson = False,
     full: Annotated[
         bool, typer.Option("--full", help="With --json: add paths, shares and loads.")
@@ -98,7 +97,9 @@ def run(
 
     loaded, interruption = _read(scenario, settings, seed), None
     if out:
-        folders.check_run_folder(out, input_paths(loaded.data, loaded.files), force=force)
+        folders.check_folder(
+            out, folders.RUN_FILES, input_paths(loaded.data, loaded.files), force=force
+        )
     try:
         result = costshare.run(loaded)
     except KeyboardInterrupt as error:
@@ -159,6 +160,31 @@ def equilibria(
 
 @app.command()
 @reporting()
+def markov(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    out: Out = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a small game's dynamics exactly, as a Markov chain."""
+    from analysis.words.markov import chain_rows, markov_answer, markov_facts
+
+    chain, folder = costshare.markov(_read(scenario, settings)), None
+    record = chain.record
+    if out or not as_json:
+        folder = chain.save(out or folders.new_folder(f"{record.name}-markov"), force=force)
+    if as_json:
+        print_json(chain.summary(), None)
+    else:
+        print_answer(record.name, markov_answer(record), None, markov_facts(record))
+        print_rows(chain_rows(record))
+    if folder:
+        say(f"Saved in {folder}", error=as_json)
+
+
+@app.command()
+@reporting()
 def compare(
     scenario: ScenarioArgument,
     settings: Settings = None,
@@ -204,6 +230,8 @@ def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str
     if len(result.points) <= _MOST_PRINTED_POINTS:
         print_rows(words.point_rows(result))
         say(words.TABLE_NOTE)
+    if result.redraws_play and len(result.outcomes) <= _MOST_PRINTED_POINTS:
+        print_rows(words.outcome_rows(result))
     say(f"Runs:   {folder / 'runs.csv'}")
     say(f"Report: {folder / 'report.html'}")
     if len(result.failed):

@@ -13,4 +13,4 @@ class Reluctant(costshare.Player):
 changes = {"players.count": 4, "dynamics.start": [["dear"]] * 4, "dynamics.max_rounds": 20}
 print(costshare.run("cheap-or-dear", changes))
 # These players stay put although they could gain, so the run is not called converged.
-print(costshare.run("cheap-or-dear", changes | {"dynamics.player": Reluctant}))
+print(costshare.run("cheap-or-dear", changes | {"dynamics.rule": Reluctant}))

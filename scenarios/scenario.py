@@ -5,15 +5,11 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from scenarios.build.dynamics import (
-    build_schedule,
-    build_start,
-    check_player_class,
-    check_resource_class,
-)
+from scenarios.build.dynamics import build_schedule, build_start, check_resource_class
 from scenarios.build.events import build_events, everyone
 from scenarios.build.networks import build_network
 from scenarios.build.players import build_game
+from scenarios.build.population import build_population
 from scenarios.build.protocols import ProtocolRecipe, as_table
 from scenarios.files.content import Files
 from scenarios.schema.inputs import with_frames_as_files
@@ -115,17 +111,25 @@ class Scenario:
             with located("protocol.kind"):
                 recipe = ProtocolRecipe(spec.protocol, "protocol", self.seed, everyone(spec, game))
                 protocol = fit(recipe(game), game)
+            dynamics = spec.dynamics
+            population = build_population(
+                dynamics, game.player_count, everyone(spec, game), self.seed
+            )
             return Setup(
-                game,
-                protocol,
-                schedule,
-                start,
-                spec.dynamics.max_rounds,
-                spec.dynamics.min_gain,
-                self.seed,
-                build_events(spec, game, protocol),
-                check_player_class(spec.dynamics.player),
-                check_resource_class(spec.dynamics.resource),
+                game=game,
+                protocol=protocol,
+                schedule=schedule,
+                start=start,
+                max_rounds=dynamics.max_rounds,
+                min_gain=dynamics.min_gain,
+                seed=self.seed if dynamics.seed is None else dynamics.seed,
+                events=build_events(spec, game, protocol),
+                population=population,
+                resource_class=check_resource_class(dynamics.resource),
+                random_ties=dynamics.ties == "random",
+                stop=dynamics.stop or ("max-rounds" if population.is_noisy else "equilibrium"),
+                burn_in=dynamics.burn_in,
+                track_gain=dynamics.track_gain,
             )
 
     @contextmanager

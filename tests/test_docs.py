@@ -88,7 +88,7 @@ def test_every_key_and_public_name_is_in_the_reference():
     run = costshare.run("surge")
     outputs = {*run.summary(full=True), *run.trace, *run.players, *run.edges, *run.nodes}
     for names, pages in (
-        (keys, ("scenarios.md", "networks.md", "sweeps.md")),
+        (keys, ("scenarios.md", "networks.md", "sweeps.md", "dynamics.md")),
         (outputs, ("outputs.md",)),
         (set(costshare.__all__), ("python.md",)),
     ):

@@ -103,7 +103,13 @@ def replicate_of(
 ) -> Scenario:
     """The base scenario at a grid point, with the seed of a replicate."""
     data = apply_overrides(base, settings)
-    seed = Scenario(data, files, origin).seed
+    spec = Scenario(data, files, origin).spec
+    seed, play_seed = spec.seed, spec.dynamics.seed
+    if spec.sweep.redraw == "play" or play_seed is not None:
+        redrawn = replicate_seed(seed if play_seed is None else play_seed, replicate)
+        data = apply_overrides(data, {"dynamics.seed": redrawn})
+    if spec.sweep.redraw == "play":
+        return Scenario(data, files, origin)
     return Scenario({**data, "seed": replicate_seed(seed, replicate)}, files, origin)
 
 
@@ -120,6 +126,8 @@ def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str
         limits.SWEEP_POINTS.check(size, "sweep.vary")
         limits.SWEEP_RUNS.check(size * seeds, "sweep.seeds")
         data = {key: value for key, value in scenario.data.items() if key != "sweep"}
+        if scenario.spec.sweep.redraw != "all":
+            data["sweep"] = {"redraw": scenario.spec.sweep.redraw}
         if not any(key.startswith("network.") for key in axes):
             data["network"] = without_graph(data["network"], scenario.files)
         if "network" in axes:
@@ -181,6 +189,7 @@ def _checked_point(plan: Plan, settings: dict[str, Any]) -> Point:
             plan.hashes[f"the protocol {kind}"] = plan.protocols[kind]["digest"]
     games = sorted({game.fingerprint for game, _ in setup.stages.values()})
     seeded = depends_on_seed(network) or spec.players.sample is not None
+    seeded &= spec.sweep.redraw == "all"
     # One replicate's games do not tell how another's are drawn.
     recipe = [network, scenario.data.get("players")] if seeded else None
     instance = digest([games, recipe, spec.optimum.time_limit]) if spec.optimum.time_limit else None

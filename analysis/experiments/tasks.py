@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from analysis.optimum.result import Optimum
 from analysis.play.optima import Optima
-from analysis.play.playing import play
+from analysis.play.playing import Outcome, play
 from analysis.results.summaries import as_json
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings
+
+_LARGEST_PROFILE = 2000  # players and edges, over all paths
 
 
 class Record(NamedTuple):
@@ -21,6 +23,7 @@ class Record(NamedTuple):
     events: str = "{}"
     warnings: str = ""
     error: str | None = None
+    profile: tuple[str, str] | None = None
 
 
 def describe_failure(failure: BaseException) -> str:
@@ -54,4 +57,23 @@ def play_run(scenario: Scenario, packed_optima: Mapping[str, bytes]) -> Record:
         raise KeyboardInterrupt
     trace = outcome.model.scheduler.trace
     summary = json.dumps(as_json(outcome.summary), allow_nan=False)
-    return Record(summary, trace.pack(), json.dumps(trace.events), "\n".join(warnings))
+    return Record(
+        summary,
+        trace.pack(),
+        json.dumps(trace.events),
+        "\n".join(warnings),
+        profile=_profile(outcome),
+    )
+
+
+def _profile(outcome: Outcome) -> tuple[str, str] | None:
+    """The name and the paths of an equilibrium that is small enough to read."""
+    summary, paths = outcome.summary, outcome.model.scheduler.phases[-1].paths
+    if (
+        summary.status != "converged"
+        or not summary.profile
+        or paths is None
+        or len(paths) + sum(map(len, paths)) > _LARGEST_PROFILE
+    ):
+        return None
+    return summary.profile, json.dumps(outcome.model.game.network.edge_names(paths))

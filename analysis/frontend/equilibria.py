@@ -3,7 +3,8 @@
 from typing import Any
 
 from analysis.results.summaries import EquilibriaSummary, as_json
-from analysis.words.equilibria import equilibria_answer
+from analysis.words.equilibria import equilibria_answer, equilibria_facts, path_rows
+from analysis.words.runs import violation
 
 
 class Equilibria:
@@ -18,6 +19,18 @@ class Equilibria:
 
     def __repr__(self) -> str:
         return f"<Equilibria {self.record.name!r}: {equilibria_answer(self.record)}>"
+
+    def _repr_html_(self) -> str:
+        from analysis.report.pages import card
+
+        found = self.record
+        return card(
+            found.name,
+            equilibria_answer(found),
+            violation(found),
+            equilibria_facts(found),
+            path_rows(found),
+        )
 
     def summary(self) -> dict[str, Any]:
         """The results as strict JSON data."""

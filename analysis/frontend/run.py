@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from analysis.play.playing import Outcome
 from analysis.play.tables import table_of
-from analysis.results.folders import RUN_FILES, Folder, check_run_folder, staged
+from analysis.results.folders import RUN_FILES, Folder, check_folder, staged
 from analysis.results.run import RunData
 from analysis.results.run_files import TABLES, read_run_files, write_run_files
 from analysis.words.runs import run_answer
@@ -47,7 +47,7 @@ class Run(RunData):
         from analysis.report.pages import write_run_report
 
         folder, inputs = Path(folder), self.replay.input_paths
-        check_run_folder(folder, inputs, force=force)
+        check_folder(folder, RUN_FILES, inputs, force=force)
         with staged(folder, inputs, replacing=RUN_FILES) as scratch:
             tables = {name: getattr(self, name) for name in TABLES}
             write_run_files(scratch, self.record, self.replay, tables)

@@ -1,5 +1,6 @@
 """The sweep that users hold."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from analysis.words.sweeps import sweep_answer
 from scenarios.files.content import Files
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import input_paths
+from sim.core.errors import InputError, collected_warnings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,6 +75,24 @@ class Sweep(SweepData):
         optima = {game: Optimum.unpack(packed) for game, packed in stored.items()}
         return finished_run(play(scenario, optima if scenario.spec.optimum.time_limit else None))
 
+    def summary(self, row: int, full: bool = False) -> dict[str, Any]:
+        """One run's summary. For `full`, which adds paths, shares and loads, it is played again."""
+        stored = super().summary(row)
+        if not full:
+            return stored
+        with collected_warnings():
+            replayed = self.replay(row).summary(full=True)
+        if (replayed["moves"], replayed["activations"]) != (stored["moves"], stored["activations"]):
+            raise InputError(
+                f"row {row} did not play the same again. Draw all randomness from the "
+                "streams that the model offers."
+            )
+        return replayed | stored
+
+    def _profile(self, row: int) -> str | None:
+        # Release 1.0 did not record where a run ended.
+        return super()._profile(row) or self.replay(row).record.profile
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot social cost over time, as a median and a band for each grid point."""
         from analysis.plots.overlay import plot_overlay
@@ -116,5 +136,8 @@ def _write_outputs(sweep: Sweep) -> None:
     with staged(sweep.folder, sweep.input_paths) as scratch:
         write_csv(sweep.runs, scratch / "runs.csv")
         write_csv(sweep.table, scratch / "table.csv")
+        if sweep.redraws_play:
+            outcomes = sweep.outcomes.assign(paths=sweep.outcomes["paths"].map(json.dumps))
+            write_csv(outcomes, scratch / "outcomes.csv")
     with staged(sweep.folder, sweep.input_paths) as scratch:
         write_sweep_report(sweep, scratch, "png")

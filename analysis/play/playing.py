@@ -75,13 +75,13 @@ def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) 
         try:
             model.run_model()
             seconds["dynamics"] = clock() - started
-            summary, optimum = summarise(scenario.name, model, optima)
+            summary, optimum = summarise(scenario.name, scenario.seed, model, optima)
         except KeyboardInterrupt:
             interrupted, optima.time_limit = True, 0.0
             seconds.setdefault("dynamics", clock() - started)
             if model.running:
                 model.interrupt()
-            summary, optimum = summarise(scenario.name, model, optima)
+            summary, optimum = summarise(scenario.name, scenario.seed, model, optima)
     if summary.skipped_events and not interrupted:
         labels = listing((event.label for event in summary.skipped_events), 3)
         warn(f"play ended as {summary.status!r} before these events could happen: {labels}.")

@@ -1,9 +1,14 @@
 """Summing up a model, finished or not."""
 
 import dataclasses
+import hashlib
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from analysis.optimum.result import Optimum
+from analysis.play.means import long_run_means
 from analysis.play.optima import Optima
 from analysis.results.summaries import (
     GuaranteeSummary,
@@ -15,13 +20,15 @@ from analysis.results.summaries import (
 from sim.core.numeric import Interval
 from sim.dynamics.phase import Phase
 from sim.dynamics.setup import Setup
-from sim.protocols.base import error_in
+from sim.protocols.base import error_in, sharing_rule
 
 if TYPE_CHECKING:
     from sim.dynamics.model import Model
 
 
-def summarise(name: str, model: "Model", optima: Optima) -> tuple[RunSummary, Optimum | None]:
+def summarise(
+    name: str, seed: int, model: "Model", optima: Optima
+) -> tuple[RunSummary, Optimum | None]:
     """The run as it stands, and the optimum of its present game."""
     timeline, network = model.scheduler.timeline, model.game.network
     *earlier, last = timeline.phases
@@ -40,9 +47,15 @@ def summarise(name: str, model: "Model", optima: Optima) -> tuple[RunSummary, Op
         "moves": model.moves,
     }
     skipped = [] if model.running else timeline.pending
+    scheduler, setup = model.scheduler, model.setup
+    yardsticks = [phase.optimum if phase.complete else None for phase in phases]
+    mean, mean_ratio = long_run_means(
+        scheduler.trace, scheduler.burn_in_ends, model.activations, yardsticks
+    )
+    regrets = [] if setup.population.is_plain else regrets_of(model)
     summary = RunSummary(
         name=name,
-        seed=model.setup.seed,
+        seed=seed,
         **ending | whole,
         nodes=network.node_count,
         edges=network.edge_count,
@@ -50,10 +63,43 @@ def summarise(name: str, model: "Model", optima: Optima) -> tuple[RunSummary, Op
         active_rounds=sum(phase.rounds for phase in phases),
         active_activations=sum(phase.activations for phase in phases),
         skipped_events=[SkippedEvent(event.key, event.label, event.round) for event in skipped],
+        stop=setup.stop,
+        burn_in=setup.burn_in,
+        mean_social_cost=mean,
+        mean_ratio=mean_ratio,
+        paths_weighed=scheduler.referee.paths_weighed,
+        max_regret=max((regret for regret in regrets if regret is not None), default=None),
+        largest_gains=scheduler.largest_gains and list(scheduler.largest_gains),
+        profile=_profile_digest(last),
         phases=phases,
         seconds={},
     )
     return summary, optimum_of[id(last)]
+
+
+def regrets_of(model: "Model") -> list[float | None]:
+    """Each player's regret, if it keeps one."""
+    return [
+        float(player.regret) if isinstance(player.regret, Real) else None
+        for player in model.players
+    ]
+
+
+def _profile_digest(phase: Phase) -> str | None:
+    """A name for the profile. Under equal split, like players are not told apart."""
+    if phase.paths is None:
+        return None
+    game, paths = phase.game, [path.tobytes() for path in phase.paths]
+    if sharing_rule(phase.protocol) == "equal":
+        paths = [
+            path
+            for members in game.groups.values()
+            for path in sorted(paths[member] for member in members)
+        ]
+    lengths = np.fromiter(map(len, paths), np.int64, len(paths))
+    return hashlib.sha256(
+        game.fingerprint.encode() + lengths.tobytes() + b"".join(paths)
+    ).hexdigest()[:16]
 
 
 def _phase_summary(setup: Setup, phase: Phase, optimum: Optimum | None) -> PhaseSummary:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from analysis.optimum.result import Optimum
 from analysis.play.playing import Outcome
+from analysis.play.summarising import regrets_of
 
 if TYPE_CHECKING:
     from sim.dynamics.model import Model
@@ -42,6 +43,9 @@ def player_table(model: "Model") -> pd.DataFrame:
         "share": [router.current_cost(player) for player in game.numbers.tolist()],
         "path": pd.Series(paths, dtype=object),
     }
+    if not model.setup.population.is_plain:
+        columns["rule"] = _text([str(type(player).kind) for player in model.players])
+        columns["regret"] = np.array(regrets_of(model), float)
     return pd.DataFrame(columns)
 
 

@@ -48,3 +48,30 @@ def plot_potential(run: RunData, ax: Axes | None = None) -> Axes:
     style.whole_ticks(ax.xaxis)
     style.choose_scale(ax, y)
     return ax
+
+
+def plot_largest_gain(run: RunData, ax: Axes | None = None) -> Axes:
+    """The distance from equilibrium: the most that any player could save after each round.
+
+    Example:
+        >>> run = costshare.run("cheap-or-dear", {"dynamics.track_gain": True})
+        >>> costshare.plot_largest_gain(run).figure.savefig("figure.pdf")
+    """
+    summary = run.record
+    ax = style.axes_for(
+        ax, f"{summary.name}: distance from equilibrium", "Round", "Largest gain open"
+    )
+    if summary.largest_gains is None:
+        return style.note(ax, "Not recorded: set dynamics.track_gain = true.")
+    gains = np.array(summary.largest_gains)
+    marker = "o" if len(gains) <= _MOST_BARS else None
+    ax.plot(
+        np.where(np.isfinite(gains), gains, np.nan),
+        color=style.BLUE,
+        marker=marker,
+        markersize=4,
+        linewidth=1.2,
+    )
+    style.whole_ticks(ax.xaxis)
+    ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
+    return ax

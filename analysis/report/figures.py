@@ -10,7 +10,7 @@ from analysis.plots import convergence, ratios, style
 from analysis.plots.loads import plot_loads
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.overlay import plot_overlay
-from analysis.plots.progress import plot_moves, plot_potential
+from analysis.plots.progress import plot_largest_gain, plot_moves, plot_potential
 from analysis.plots.social_cost import plot_social_cost
 from analysis.results.folders import file_stem
 from analysis.results.run import RunData
@@ -32,6 +32,11 @@ def exhibit(name: str, caption: str, plot: Callable[..., object]) -> Exhibit:
     return Exhibit(name, caption, figure)
 
 
+def drawn(plot: Callable[..., object]) -> bytes:
+    """A plot as PNG."""
+    return style.rendered(exhibit("", "", plot).figure, "png")
+
+
 def run_exhibits(run: RunData) -> Iterator[Exhibit]:
     """The figures that apply to a run."""
     yield exhibit("social_cost", "Social cost after each move.", partial(plot_social_cost, run))
@@ -47,6 +52,8 @@ def run_exhibits(run: RunData) -> Iterator[Exhibit]:
     if (run.nodes[["sources", "terminals"]] > 0).sum().max() == 1:
         yield exhibit("loads", "How many players use each edge.", partial(plot_loads, run))
     yield exhibit("moves", "How many players changed path in each round.", partial(plot_moves, run))
+    if run.record.largest_gains is not None:
+        yield exhibit("largest_gain", "It is 0 at an equilibrium.", partial(plot_largest_gain, run))
     if run.trace["potential"].notna().any():
         yield exhibit("potential", "Every improving move lowers it.", partial(plot_potential, run))
 

@@ -71,6 +71,19 @@ def sweep_card(sweep: SweepData) -> str:
     return _template("card.html").render(_sweep_content(sweep))
 
 
+def card(
+    name: str,
+    answer: str,
+    alarm: str | None,
+    facts: list[tuple[str, str]],
+    rows: list[dict[str, str]],
+) -> str:
+    """Any other result, for a notebook."""
+    return _template("card.html").render(
+        name=name, answer=answer, alarm=alarm, facts=facts, tables=[_Table("", rows)]
+    )
+
+
 def write_run_report(run: RunData, folder: Path, figure_format: str) -> list[Path]:
     """Write `report.html` and the figures. Return the figures' paths."""
     content = _run_content(run)
@@ -85,6 +98,9 @@ def write_run_report(run: RunData, folder: Path, figure_format: str) -> list[Pat
 def write_sweep_report(sweep: SweepData, folder: Path, figure_format: str) -> list[Path]:
     """Write `report.html` and the figures. Return the figures' paths."""
     content = _sweep_content(sweep)
+    if sweep.redraws_play:
+        outcomes = sweep.outcomes.drop(columns=["point", "paths"])
+        content["tables"].append(_frame_table("Outcomes", outcomes, "outcomes.csv"))
     content["tables"].append(
         _frame_table("Failed runs", sweep.failed[["point", "replicate", "error"]], "runs.csv")
     )
@@ -93,7 +109,10 @@ def write_sweep_report(sweep: SweepData, folder: Path, figure_format: str) -> li
         for key in (sweep.points[0] if sweep.points else ())
     }
     seeds = int(sweep.runs["replicate"].max()) + 1 if len(sweep.runs) else 1
-    scenario = {**sweep.base, "sweep": {"seeds": seeds, "vary": vary}}
+    scenario = {
+        **sweep.base,
+        "sweep": {**sweep.base.get("sweep", {}), "seeds": seeds, "vary": vary},
+    }
     scenario = with_file_names(scenario, PortableNames(sweep.folder, file_names(scenario)))
     return _write(content, sweep_exhibits(sweep), scenario, folder, figure_format)
 

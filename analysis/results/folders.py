@@ -4,7 +4,7 @@ import itertools
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,8 +13,8 @@ from sim.core.errors import InputError
 Folder = str | os.PathLike[str]
 
 STORE_FILE = "sweep.sqlite"
-SWEEP_FILES = (STORE_FILE, "sweep.lock", "runs.csv", "table.csv", "report.html")
-RUN_FIGURES = ("social_cost", "network", "loads", "moves", "potential")
+SWEEP_FILES = (STORE_FILE, "sweep.lock", "runs.csv", "table.csv", "outcomes.csv", "report.html")
+RUN_FIGURES = ("social_cost", "network", "loads", "moves", "potential", "largest_gain")
 FIGURE_FORMATS = ("png", "svg", "pdf")
 RUN_FILES = (
     "summary.json",
@@ -59,21 +59,39 @@ def refuse_overwriting(folder: Path, names: Iterable[str], inputs: Iterable[Path
             )
 
 
-def check_run_folder(folder: Path, inputs: Iterable[Path], *, force: bool) -> None:
-    """Raise `InputError` if a run cannot be saved here, or only at the loss of earlier results."""
-    refuse_overwriting(folder, RUN_FILES, inputs)
+def check_folder(
+    folder: Path, names: Sequence[str], inputs: Iterable[Path], *, force: bool
+) -> None:
+    """Raise `InputError` if these files cannot be saved here, or only at some loss."""
+    refuse_overwriting(folder, names, inputs)
     with writing_to(folder):
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         tempfile.TemporaryFile(dir=nearest).close()
-        if (folder / STORE_FILE).exists():
+        if (folder / STORE_FILE).exists() and "report.html" in names:
             raise InputError("this folder holds a sweep. Choose another.", file=str(folder))
-        taken = [name for name in RUN_FILES if (folder / name).exists()]
+        taken = [name for name in names if (folder / name).exists()]
     if taken and not force:
         raise InputError(
             f"this folder already holds {taken[0]}. Choose another, or overwrite it with --force "
             "(force=True in Python).",
             file=str(folder),
         )
+
+
+def save_files(
+    folder: Path,
+    files: Mapping[str, bytes],
+    inputs: Sequence[Path],
+    names: tuple[str, ...],
+    *,
+    force: bool,
+) -> Path:
+    """Write a result that is a few files, which may be any of `names`."""
+    check_folder(folder, names, inputs, force=force)
+    with staged(folder, inputs, replacing=names) as scratch:
+        for name, content in files.items():
+            (scratch / name).write_bytes(content)
+    return folder
 
 
 @contextmanager

@@ -11,7 +11,11 @@ import pandas as pd
 from analysis.results.summaries import upgraded
 
 _INTERVAL = {"lower": None, "upper": None}
-_BLANK_TABLES = {"optimum": {**_INTERVAL, "exact": None, "method": None}, "ratio": _INTERVAL}
+_BLANK_TABLES = {
+    "optimum": {**_INTERVAL, "exact": None, "method": None},
+    "ratio": _INTERVAL,
+    "mean_ratio": _INTERVAL,
+}
 _USERS_TEXT = ("name", "protocol", "event")
 _INT64 = range(-(2**63), 2**63)
 _FLAG_KEYS = ("directed", "equilibrium", "exact", "holds")
@@ -28,6 +32,7 @@ _ALWAYS = (
         "active_activations",
         "skipped_events",
     ),
+    *("stop", "mean_social_cost", "mean_ratio.lower", "mean_ratio.upper", "profile"),
     *("prediction.offset", "prediction.distance", "prediction.outliers"),
 )
 
@@ -78,6 +83,8 @@ def _setting_cells(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 def _summary_cells(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in summary.items():
+        if key == "largest_gains":
+            continue
         if key == "phases":
             # A single phase only repeats the run's own figures.
             value = {str(index): phase for index, phase in enumerate(value) if len(value) > 1}

@@ -77,6 +77,7 @@ class RunData:
             "order": players.sort_values("priority")["player"].tolist() if ordered else None,
             "paths": [path and list(path) for path in players["path"]],
             "shares": jsonable(players["share"].tolist()),
+            "regrets": jsonable(players["regret"].tolist()) if "regret" in players else None,
             "loads": by_edge("load"),
             "thresholds": by_edge("threshold"),
             "penalties": by_edge("penalty"),

@@ -81,7 +81,7 @@ def _read_json(path: Path) -> dict[str, Any]:
 
 def _read_table(path: Path) -> pd.DataFrame:
     types = _COLUMN_TYPES[path.stem]
-    table = read_csv(path, types)
+    table = read_csv(path, types | {"rule": "str"})
     for missing in types.keys() - set(table.columns):
         raise KeyError(missing)
     if path.stem == "players":

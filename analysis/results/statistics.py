@@ -9,6 +9,7 @@ import pandas as pd
 from sim.core.numeric import Flags, Floats, Interval
 
 _COSTS = ("social_cost", "ratio.lower", "ratio.upper")
+_MEANS = ("mean_social_cost", "mean_ratio.lower", "mean_ratio.upper")
 _TIMES = ("rounds", "moves", "active_rounds")
 
 
@@ -36,6 +37,21 @@ def censored_quantile(times: Floats, censored: Flags, level: float) -> Interval:
     return Interval(float(np.quantile(times, level)), float(upper))
 
 
+def is_finished(runs: pd.DataFrame) -> pd.Series:
+    """Whether each run ended as it was meant to: converged, or with all its rounds played."""
+    return (runs["status"] == "converged") | (
+        (runs["status"] == "max-rounds") & (runs["stop"] == "max-rounds")
+    )
+
+
+def wilson_interval(hits: int, trials: int) -> Interval:
+    """The 95% interval of a proportion (Wilson, 1927)."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(hits, trials).proportion_ci(method="wilson")
+    return Interval(float(low), float(high))
+
+
 def violated(runs: pd.DataFrame) -> pd.Series:
     """For each run, whether its guarantee fails, in any phase."""
     verdicts = runs[[name for name in runs.columns if name.endswith("guarantee.holds")]]
@@ -46,7 +62,7 @@ def summarise_points(runs: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
     """A row for each grid point that has runs."""
     rows = []
     for point, group in runs.assign(violated=violated(runs)).groupby("point"):
-        converged = group[group["status"] == "converged"]
+        converged, finished = group[group["status"] == "converged"], group[is_finished(group)]
         kinds = group["protocol"].dropna()
         row = {
             "point": point,
@@ -57,9 +73,12 @@ def summarise_points(runs: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
             "failed": int((group["status"] == "error").sum()),
         }
         for measure in _COSTS:
-            row[measure], row[f"{measure}.ci"] = mean_and_margin(converged[measure])
+            row[measure], row[f"{measure}.ci"] = mean_and_margin(finished[measure])
         played = group[group["status"] != "error"]
-        censored = (played["status"] != "converged").to_numpy()
+        for measure in _MEANS:
+            row[measure], row[f"{measure}.ci"] = mean_and_margin(played[measure])
+        row["fixed_length"] = bool((played["stop"] == "max-rounds").any())
+        censored = ~is_finished(played).to_numpy()
         row["censored"] = int(censored.sum())
         for measure in _TIMES:
             # The mean of only those runs that finished would be too low.

@@ -29,6 +29,9 @@ PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {STORE_VERSION};
 COMMIT;
 """
+PROFILES_SCHEMA = "CREATE TABLE IF NOT EXISTS profiles (profile TEXT PRIMARY KEY, paths TEXT)"
+"""Stores of release 1.0 lack this table, and that release passes over it."""
+
 _BUSY_SECONDS = 1.0
 
 

@@ -112,6 +112,14 @@ class RunSummary(Stretch, Heading):
     active_rounds: int
     active_activations: int
     skipped_events: list[SkippedEvent] | None
+    stop: str = "equilibrium"
+    burn_in: int = 0
+    mean_social_cost: float | None = None
+    mean_ratio: Interval | None = None
+    paths_weighed: int | None = None
+    max_regret: float | None = None
+    largest_gains: list[float] | None = None
+    profile: str | None = None
     phases: list[PhaseSummary]
     seconds: dict[str, float]
 
@@ -140,13 +148,45 @@ class EquilibriaSummary(Heading):
     worst: Profile | None
 
 
+@dataclass(frozen=True)
+class ChainOutcome:
+    """A profile and its chance. Where like players are merged, it stands for all their orders."""
+
+    social_cost: float
+    probability: float
+    equilibrium: bool
+    paths: list[tuple[str, ...] | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarkovSummary(Heading):
+    """The exact law of a scenario's dynamics."""
+
+    protocol: str
+    players: int
+    schedule: str
+    start: str
+    assumptions: list[str]
+    exact: bool
+    states: int
+    merged: bool
+    long_run: bool
+    expected_social_cost: float
+    expected_moves: float | None
+    expected_activations: float | None
+    longest_moves: float | None
+    outcomes: list[ChainOutcome]
+
+
 def as_json(value: Any) -> Any:
     """A summary as strict JSON data."""
+    if isinstance(value, str):
+        return value
     if dataclasses.is_dataclass(value):
         return {
             field.name: as_json(getattr(value, field.name)) for field in dataclasses.fields(value)
         }
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
     return jsonable(value)
 
@@ -175,6 +215,11 @@ def upgraded(stored: dict[str, Any]) -> dict[str, Any]:
         "active_activations": sum(phase["activations"] for phase in phases),
         "skipped_events": [] if stored["status"] == "converged" else None,
         "phases": phases,
+        **{
+            field.name: field.default
+            for field in dataclasses.fields(RunSummary)
+            if field.name not in stored and field.default is not dataclasses.MISSING
+        },
     }
 
 

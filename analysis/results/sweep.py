@@ -1,6 +1,7 @@
 """The results of a sweep or a comparison, read from its store."""
 
 import json
+import math
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,24 @@ import pandas as pd
 
 from analysis.results.labels import point_labels
 from analysis.results.rows import tidy_rows
-from analysis.results.statistics import summarise_points
+from analysis.results.statistics import summarise_points, wilson_interval
 from analysis.results.store import connected, read_meta
 from analysis.results.summaries import upgraded
 from sim.core.errors import InputError
 from sim.dynamics.trace import Trace
+
+_OUTCOME_COLUMNS = (
+    "point",
+    "label",
+    "status",
+    "social_cost",
+    "runs",
+    "frequency",
+    "frequency.lower",
+    "frequency.upper",
+    "row",
+    "paths",
+)
 
 
 class SweepData:
@@ -66,6 +80,48 @@ class SweepData:
     def table(self) -> pd.DataFrame:
         """A row a grid point: means with 95% confidence half-widths, and medians of times."""
         return summarise_points(self.runs, self.labels)
+
+    @property
+    def redraws_play(self) -> bool:
+        """Whether the seeds leave the instance as it is."""
+        return bool(self.base.get("sweep", {}).get("redraw") == "play")
+
+    @cached_property
+    def outcomes(self) -> pd.DataFrame:
+        """A row for each distinct equilibrium of each grid point, the most frequent first.
+
+        `frequency` is among all the point's runs, with its 95% interval, and `row` is a run that
+        ended there. Runs that did not converge are tallied by their status.
+        """
+        runs, rows = self.runs[self.runs["status"] != "error"], []
+        with connected(self.folder, "ro") as db:
+            has_paths = db.execute("SELECT 1 FROM sqlite_master WHERE name = 'profiles'").fetchone()
+            paths = dict(db.execute("SELECT profile, paths FROM profiles")) if has_paths else {}
+        endings = [
+            self._profile(row) if status == "converged" else status
+            for row, status in runs["status"].items()
+        ]
+        totals = runs["point"].value_counts()
+        for (point, ending), group in runs.assign(ending=endings).groupby(
+            ["point", "ending"], sort=False
+        ):
+            first, interval = group.iloc[0], wilson_interval(len(group), int(totals[point]))
+            rows.append(
+                (
+                    *(point, self.labels[point], first["status"]),
+                    first["social_cost"] if first["status"] == "converged" else math.nan,
+                    *(len(group), len(group) / totals[point], interval.lower, interval.upper),
+                    *(group.index[0], json.loads(paths.get(ending, "null"))),
+                )
+            )
+        table = pd.DataFrame(rows, columns=_OUTCOME_COLUMNS)
+        return table.sort_values(
+            ["point", "runs"], ascending=[True, False], ignore_index=True, kind="stable"
+        )
+
+    def _profile(self, row: int) -> str | None:
+        profile = self.runs.at[row, "profile"]
+        return None if pd.isna(profile) else str(profile)
 
     def summary(self, row: int) -> dict[str, Any]:
         """One run's summary."""

@@ -24,8 +24,18 @@ _STOPPED = {
 def run_answer(summary: RunSummary) -> str:
     """How a run ended, in one sentence."""
     rounds, cost = counted(summary.rounds, "round"), number(summary.social_cost)
+    if summary.status == summary.stop and summary.mean_social_cost is not None:
+        compared = (
+            f", {interval(summary.mean_ratio, 5)} times the optimum" if summary.mean_ratio else ""
+        )
+        mean = number(summary.mean_social_cost)
+        return f"Under {summary.protocol}, {rounds} of play cost {mean} on average{compared}."
     if summary.status == "converged":
-        reached = "an equilibrium" if summary.equilibrium else "an approximate equilibrium"
+        reached = (
+            "an equilibrium"
+            if summary.equilibrium
+            else "a resting point, not an exact equilibrium,"
+        )
         rounds = counted(summary.active_rounds, "round")
         ending = f"converged in {rounds} to {reached} of social cost {cost}"
     else:
@@ -76,6 +86,31 @@ def _idle_words(summary: RunSummary) -> str:
     return f"; {counted(idle, 'round')} spent waiting for events" if idle else ""
 
 
+def _rule_facts(summary: RunSummary) -> list[tuple[str, str]]:
+    facts = []
+    if summary.stop != "equilibrium" or summary.burn_in:
+        mean = (
+            "play ended within the burn-in"
+            if summary.mean_social_cost is None
+            else number(summary.mean_social_cost)
+        )
+        facts.append(
+            ("Mean cost", f"{mean}, after a burn-in of {counted(summary.burn_in, 'round')}")
+        )
+    if summary.max_regret is not None:
+        facts.append(
+            ("Regret", f"at most {number(summary.max_regret)} for any player, over all its turns")
+        )
+    if summary.paths_weighed is not None:
+        facts.append(
+            (
+                "Paths",
+                f"too many to weigh: players chose among their {summary.paths_weighed:,} cheapest",
+            )
+        )
+    return facts
+
+
 def _skipped_facts(summary: RunSummary) -> list[tuple[str, str]]:
     if not summary.skipped_events:
         return []
@@ -102,6 +137,7 @@ def run_facts(summary: RunSummary) -> list[tuple[str, str]]:
         ("Optimum", optimum_words(summary.optimum)),
         ("Ratio", interval(summary.ratio)),
         ("Guarantee", guarantee_words(summary.guarantee)),
+        *_rule_facts(summary),
         *_skipped_facts(summary),
     ]
 

@@ -49,7 +49,7 @@ def cost_panel(model: LiveModel) -> None:
     ax = style.axes_for(
         figure.subplots(), f"Social cost under {model.protocol.kind}", TIME_LABEL, "Social cost"
     )
-    draw_costs(ax, model.trace, model.activations, summarise("", model, model.optima)[0].phases)
+    draw_costs(ax, model.trace, model.activations, summarise("", 0, model, model.optima)[0].phases)
     progress = f"{counted(model.round, 'round')} and {counted(model.moves, 'move')}"
     solara.Text(
         f"Social cost {number(model.social_cost)} after {progress}: {model.status}",

@@ -1,6 +1,6 @@
-"""From `[dynamics]` to a schedule, a start and a class of players."""
+"""From `[dynamics]` to a schedule, a start and a class of edges."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from scenarios.schema.tables import STARTS
 from sim.core.errors import InputError, brief, located
@@ -9,9 +9,6 @@ from sim.core.numeric import Path
 from sim.dynamics.schedules import SCHEDULES, Schedule
 from sim.game.game import Game, checked_path
 from sim.protocols.resource import Resource
-
-if TYPE_CHECKING:
-    from agents.player import Player
 
 
 def build_schedule(given: Any) -> Schedule:
@@ -41,20 +38,6 @@ def build_start(given: Any, game: Game) -> str | list[Path]:
             ends = int(game.sources[player]), int(game.terminals[player])
             paths.append(checked_path(game.network, *ends, [node_name(edge) for edge in edges]))
     return paths
-
-
-def check_player_class(given: Any) -> "type[Player] | None":
-    """The user's subclass of `Player`, if there is one."""
-    if given is None:
-        return None
-    from agents.player import Player
-
-    if not (isinstance(given, type) and issubclass(given, Player)):
-        raise InputError(
-            f"got {brief(given)}. From Python, pass a subclass of costshare.Player.",
-            "dynamics.player",
-        )
-    return None if given is Player else given
 
 
 def check_resource_class(given: Any) -> type[Resource] | None:

@@ -27,7 +27,7 @@ def noisy_points(
         limits.NOISE_STEPS.check(max(len(truth), 100) * noise.hops)
         points[moved] = _walk(network, truth, noise.hops, walking)[moved]
     points = np.delete(points, _some(len(truth), noise.miss, missing))
-    wanted = _share(len(truth), noise.extra)
+    wanted = share_of(len(truth), noise.extra)
     if not wanted:
         return points
     candidates = adding.permutation(reachable_nodes(network, source))
@@ -37,13 +37,13 @@ def noisy_points(
     return np.concatenate((points, extras))
 
 
-def _share(count: int, fraction: float) -> int:
+def share_of(count: int, fraction: float) -> int:
     """A fraction of a count, with halves rounded up."""
     return math.floor(round(count * fraction, 9) + 0.5)
 
 
 def _some(count: int, fraction: float, rng: np.random.Generator) -> Ints:
-    return rng.permutation(count)[: _share(count, fraction)]
+    return rng.permutation(count)[: share_of(count, fraction)]
 
 
 def _walk(network: Network, starts: Ints, hops: int, rng: np.random.Generator) -> Ints:

@@ -8,11 +8,13 @@ from scenarios.files.documents import parse_toml, plain_copy
 from sim.core.errors import InputError
 
 _NETWORK_SOURCES = ("edges", "file", "topohub", "generator", "graph")
+_NAMED_BY_KIND = ("protocol", "rule")
 
 # Setting one of these keys removes the others of its row, which would contradict it.
 _ALTERNATIVES = {
     "protocol": (("count", "offset"), ("locations", "terminals", "noise")),
     "network": (("weight", "cost"),),
+    "dynamics": (("rule", "player"),),
     "players": (
         ("terminal", "terminals", "sample", "groups"),
         ("count", "terminals", "sample", "groups"),
@@ -63,8 +65,8 @@ def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: st
         items = list(holder)
         items[int(step)] = _assign(items[int(step)], step, rest, value, key)
         return items
-    is_bare_protocol = holder_name == "protocol" and not isinstance(holder, Mapping)
-    if is_bare_protocol and (isinstance(holder, str | type) or step == "kind"):
+    is_bare = holder_name in _NAMED_BY_KIND and not isinstance(holder, Mapping)
+    if is_bare and (isinstance(holder, str | type) or step == "kind"):
         holder = {"kind": holder}
     if not isinstance(holder, Mapping | None):
         raise InputError(f"{holder_name} is not a table. Set it as a whole.", key)
@@ -75,7 +77,7 @@ def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: st
 
 def _without_rivals(table: Mapping[str, Any], name: str, key: str, value: Any) -> dict[str, Any]:
     rivals = {rival for row in _ALTERNATIVES.get(name, ()) if key in row for rival in row}
-    if name == "protocol" and key == "kind" and table.get("kind", value) != value:
+    if name in _NAMED_BY_KIND and key == "kind" and table.get("kind", value) != value:
         return {}
     if name == "network" and key in _NETWORK_SOURCES:
         generator = table.get("generator")

@@ -15,6 +15,7 @@ from sim.core.keys import (
     Proportion,
     Table,
     Word,
+    choice,
     refuse_python_marker,
 )
 
@@ -27,6 +28,8 @@ def _no_marker(value: Any) -> Any:
 
 
 Anything = Annotated[Any, BeforeValidator(_no_marker)]
+Seed = Annotated[Natural, Field(lt=2**63)]
+PathCount = Annotated[Positive, Field(le=10_000)]
 
 
 class Group(Table):
@@ -85,6 +88,20 @@ class ProtocolTable(Table):
         return players + self.offset if self.count is None else self.count
 
 
+class Subpopulation(Table):
+    """One of `dynamics.population`."""
+
+    rule: Anything
+    fraction: Proportion | None = None
+    players: list[Natural] | None = None
+
+    @model_validator(mode="after")
+    def _says_who(self) -> Self:
+        if (self.fraction is None) == (self.players is None):
+            raise InputError("give either fraction or players.")
+        return self
+
+
 class Dynamics(Table):
     """`[dynamics]`."""
 
@@ -94,6 +111,23 @@ class Dynamics(Table):
     min_gain: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     player: Anything = None
     resource: Anything = None
+    rule: Anything = None
+    population: list[Subpopulation] = []  # noqa: RUF012
+    paths: PathCount | None = None
+    ties: Annotated[Word, choice("tie-break", "fixed", "random")] = "fixed"
+    stop: Annotated[Word, choice("way to stop", "equilibrium", "max-rounds")] | None = None
+    burn_in: Natural = 0
+    track_gain: bool = False
+    seed: Seed | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.at_most_one("rule", "player")
+        if self.burn_in and self.burn_in >= self.max_rounds:
+            raise InputError(
+                f"it leaves none of the {self.max_rounds:,} rounds. Raise max_rounds.", "burn_in"
+            )
+        return self
 
 
 class OptimumTable(Table):
@@ -138,6 +172,7 @@ class SweepTable(Table):
     """`[sweep]`."""
 
     seeds: Positive = 1
+    redraw: Annotated[Word, choice("thing to redraw", "all", "play")] = "all"
     vary: dict[str, Any] = {}  # noqa: RUF012
 
 
@@ -147,7 +182,7 @@ class ScenarioTable(Table):
     format_version: Positive = 1
     name: Name | None = None
     description: str = ""
-    seed: Annotated[Natural, Field(lt=2**63)] = 0
+    seed: Seed = 0
     network: dict[str, Any]
     players: Players = Field(default_factory=Players)
     protocol: Anything = None

@@ -1,8 +1,10 @@
 """Tables of checked keys, and pydantic's complaints in the project's words."""
 
 import inspect
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from itertools import takewhile
 from typing import Annotated, Any, Self
 
 import pydantic
@@ -62,6 +64,11 @@ def one_of(word: str, known: Any, what: str) -> str:
     return word
 
 
+def choice(what: str, *words: str) -> pydantic.AfterValidator:
+    """For `Annotated`: one of a few words."""
+    return pydantic.AfterValidator(lambda word: one_of(word, words, what))
+
+
 class Table(pydantic.BaseModel):
     """A table that refuses unknown keys, and treats a null like a missing key."""
 
@@ -86,7 +93,11 @@ class Table(pydantic.BaseModel):
             return cls.model_validate(data)
         except pydantic.ValidationError as failure:
             fault = failure.errors()[0]
-        steps = [key, *fault["loc"]]
+        # The branches of a union, such as "function-after[…]", are no keys.
+        steps = [
+            key,
+            *takewhile(lambda step: not re.search(r"\[|^constrained-", str(step)), fault["loc"]),
+        ]
         cause = fault.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
             steps.append(cause.key or "")

@@ -3,7 +3,18 @@
 import numpy as np
 
 # A stream's position is part of its seed: add new names at the end only.
-_STREAMS = ("network", "terminals", "prediction", "order", "start", "schedule", "replicates")
+_STREAMS = (
+    "network",
+    "terminals",
+    "prediction",
+    "order",
+    "start",
+    "schedule",
+    "replicates",
+    "choices",
+    "population",
+    "events",
+)
 
 
 def stream(seed: int, name: str, index: int = 0) -> np.random.Generator:

@@ -76,13 +76,17 @@ class Model(mesa.Model):  # type: ignore[misc]
         present = game.numbers.tolist()
         for number in self.players_by_number.keys() - set(present):
             self.players_by_number.pop(number).remove()
-        player_class = self.setup.player_class or Player
+        rule_of, referee = self.setup.population.rule_of, self.scheduler.referee
         ends = zip(game.sources.tolist(), game.terminals.tolist(), strict=True)
         for number, (source, terminal) in zip(present, ends, strict=True):
             if number not in self.players_by_number:
-                player = player_class(
-                    self, self.scheduler.referee, number, names[source], names[terminal]
+                rule, seat = (
+                    rule_of(number),
+                    (self, referee, number, names[source], names[terminal]),
                 )
+                player = Player(*seat) if rule is None else rule.kind(*seat, **rule.arguments)
+                for name, value in rule.attributes.items() if rule else ():
+                    setattr(player, name, value)
                 player.unique_id = number + 1
                 self.players_by_number[number] = player
         self._forget_mesa_ids()

@@ -1,14 +1,16 @@
 """Offers and moves: what the players talk to."""
 
 import math
+import random
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from agents.decision import Offer
+from agents.decision import Menu, Offer
 from sim.core.errors import InputError, located
-from sim.core.numeric import Path
+from sim.core.numeric import Floats, Path
+from sim.core.streams import stream
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import selfish_start
 from sim.dynamics.trace import Trace
@@ -16,6 +18,7 @@ from sim.engine.resources import Resources
 from sim.engine.routers import Router, router_for
 from sim.engine.state import State
 from sim.game.game import checked_path
+from sim.graphs.menus import AcyclicMenu, ListedMenu, Menus
 
 
 class _Offered(NamedTuple):
@@ -33,6 +36,7 @@ class _HeldMove(NamedTuple):
 
 
 _NO_OFFER = _Offered(-1, b"", 0.0)
+_Menu = TypeVar("_Menu", bound=ListedMenu | AcyclicMenu)
 
 
 class Referee:
@@ -40,6 +44,9 @@ class Referee:
 
     Attributes:
         rounds, activations, moves: So far in the run.
+        rng: The stream of the players' own choices.
+        unprofitable_moves: The moves that saved nothing.
+        paths_weighed: The length of the shortest menu that left paths out, if any did.
     """
 
     router: Router
@@ -48,6 +55,13 @@ class Referee:
         self.min_gain = setup.min_gain
         self.rounds = self.activations = self.moves = 0
         self.trace = Trace()
+        self.rng = stream(setup.seed, "choices")
+        self.unprofitable_moves = 0
+        self.paths_weighed: int | None = None
+        self._tie_breaker = (
+            random.Random(int(self.rng.integers(2**63))) if setup.random_ties else None
+        )
+        self._menus = Menus(setup.game.network)
         self._simultaneous = setup.schedule.simultaneous
         self._held: dict[int, _HeldMove] = {}
         game, nobody = setup.game, [None] * setup.game.player_count
@@ -82,8 +96,49 @@ class Referee:
             return None
         offer = self.router.offer(player)
         if offer is not None:
+            if self._tie_breaker:
+                offer = self.router.drawn(player, offer, self._tie_breaker)
             self._offered = _Offered(player, offer.path.tobytes(), offer.gain)
         return offer
+
+    def peek(self, player: int) -> Offer | None:
+        """The best response with no tie drawn, for those who only ask what it would gain."""
+        return None if self._stable[player] else self.router.offer(player)
+
+    def can_gain(self, player: int) -> bool:
+        """Whether the player is yet to enter, or could save more than `min_gain`."""
+        offer = self.peek(player)
+        return offer is not None and offer.gains_more_than(self.min_gain)
+
+    def largest_gain(self) -> float:
+        """The most that any player could save; infinite while one is yet to enter."""
+        offers = filter(None, map(self.peek, self.state.order))
+        return max((math.inf if offer.entering else offer.gain for offer in offers), default=0.0)
+
+    def price(self, player: int, path: Path | Sequence[int | str]) -> float:
+        """What the player would pay on a path."""
+        return self.router.quote(player, self._checked(player, path))
+
+    def prices(self, player: int, edges: Path) -> Floats:
+        """What the player would pay on each of some edges."""
+        edges = np.array(edges, np.int32, ndmin=1).ravel()
+        if len(edges) and not 0 <= edges.min() <= edges.max() < self.state.game.network.edge_count:
+            raise InputError("some of these are no numbers of edges.", f"player {player}")
+        return self.router.prices(player, edges)
+
+    def menu(self, player: int, most: int) -> Menu:
+        """All the player's paths, where they can be weighed exactly, or the `most` cheapest."""
+        return self._noted(self._menus.best(*self.state.ends(player), most), most)
+
+    def candidates(self, player: int, most: int) -> list[Path]:
+        """All the player's paths if they are few, or else the `most` cheapest."""
+        menu = self._noted(self._menus.listed(*self.state.ends(player), most), most)
+        return [path.copy() for path in menu.paths]
+
+    def _noted(self, menu: _Menu, most: int) -> _Menu:
+        if not menu.complete:
+            self.paths_weighed = min(most, self.paths_weighed or most)
+        return menu
 
     def move(self, player: int, path: Path | Sequence[int | str]) -> None:
         """Move the player now or, under a simultaneous schedule, at the end of the round."""
@@ -98,6 +153,7 @@ class Referee:
                 return
             saved = self.current_cost(player) - self.router.quote(player, checked)
             gain = math.nan if current is None else saved
+            self.unprofitable_moves += gain <= 0
         if self._simultaneous:
             self._held.pop(player, None)
             self._held[player] = _HeldMove(self.activations, checked, gain)
@@ -135,6 +191,8 @@ class Referee:
     def _route_on(self, state: State) -> None:
         self.router = router_for(state, self.resources)
         self._stable = state.board.stable
+        if self._menus.network is not state.game.network:
+            self._menus = Menus(state.game.network)
         self._offered = _NO_OFFER
 
     def _record(self, activation: int, player: int, gain: float) -> None:

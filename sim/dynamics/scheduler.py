@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from sim.core.errors import warn
 from sim.core.numeric import Path
 from sim.core.streams import stream
 from sim.dynamics.referee import Referee
@@ -17,6 +18,9 @@ class Scheduler:
 
     Attributes:
         status: `running`, then `converged`, `max-rounds`, `cycle` or `interrupted`.
+        burn_in_ends: The activations up to the end of the burn-in, once that is over.
+        largest_gains: If asked for, the most that a player could save: at the start, and after
+            each round.
     """
 
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
@@ -25,7 +29,9 @@ class Scheduler:
         self.referee = Referee(setup, start)
         self.timeline = Timeline(setup, self.referee)
         self.status = "running"
-        self.min_gain, self.offer = setup.min_gain, self.referee.offer
+        self.min_gain, self.offer = setup.min_gain, self.referee.peek
+        self.burn_in_ends: int | None = None if setup.burn_in else 0
+        self.largest_gains = [self.referee.largest_gain()] if setup.track_gain else None
         self.phases, self.trace = self.timeline.phases, self.referee.trace
 
     @property
@@ -41,13 +47,23 @@ class Scheduler:
             referee.activations += 1
             player.step()
         referee.make_held_moves()
-        self.timeline.judge_round(quiet=referee.moves == moves_before)
+        self.timeline.judge_round(
+            model.players_by_number.values(), quiet=referee.moves == moves_before
+        )
+        if referee.rounds == self._setup.burn_in:
+            self.burn_in_ends = referee.activations
+        if self.largest_gains is not None:
+            self.largest_gains.append(referee.largest_gain())
 
     def advance(self) -> bool:
         """Between rounds: apply the events due, and stop if play is over. Return if any were."""
         changed = self.timeline.apply_due_events()
         status = self.phases[-1].status
-        if status != "running" and not self.timeline.awaits_a_round:
+        if (
+            status != "running"
+            and self._setup.stop == "equilibrium"
+            and not self.timeline.awaits_a_round
+        ):
             self._stop(status)
         elif self.referee.rounds >= self._setup.max_rounds:
             self._stop("max-rounds")
@@ -63,3 +79,9 @@ class Scheduler:
     def _stop(self, status: str) -> None:
         self.timeline.end_phase(status)
         self.status = status
+        if status == "converged" and self.referee.unprofitable_moves:
+            warn(
+                "play stopped as converged, but some player had made a move that did not gain, and "
+                'may do so again. For long-run behaviour set dynamics.stop = "max-rounds", or '
+                "give the player's class noisy = True."
+            )

@@ -1,21 +1,18 @@
 """All that a run needs, checked and ready."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from sim.core.errors import collected_warnings
 from sim.core.numeric import Path
 from sim.dynamics.events import Event
+from sim.dynamics.population import Population
 from sim.dynamics.schedules import Schedule
 from sim.game.game import Game
 from sim.protocols.base import Protocol, guarantee_of
 from sim.protocols.guarantee import Guarantee
 from sim.protocols.resource import Resource, applies_protocol
-
-if TYPE_CHECKING:
-    from agents.player import Player
 
 
 @dataclass(frozen=True)
@@ -24,7 +21,9 @@ class Setup:
 
     Attributes:
         start: The name of a starting profile, or the paths themselves.
-        player_class: A subclass of `Player` to use in its place.
+        seed: That of the start, the schedule and the players' choices.
+        stop: `equilibrium`, or `max-rounds` to play them all.
+        track_gain: Whether to record the largest gain that is open after each round.
         resource_class: The class of the edges, if prices are to be asked of them.
     """
 
@@ -36,8 +35,12 @@ class Setup:
     min_gain: float
     seed: int
     events: Sequence[Event] = ()
-    player_class: "type[Player] | None" = None
+    population: Population = field(default_factory=Population)
     resource_class: type[Resource] | None = None
+    random_ties: bool = False
+    stop: str = "equilibrium"
+    burn_in: int = 0
+    track_gain: bool = False
 
     def guarantee(self, game: Game, protocol: Protocol) -> Guarantee:
         """The protocol's guarantee, unless the resources charge something else."""

@@ -1,35 +1,47 @@
 """When play within a phase is over."""
 
 import hashlib
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from sim.dynamics.referee import Referee
 from sim.dynamics.setup import Setup
 from sim.protocols.base import sharing_rule
 from sim.protocols.resource import Resource
 
+if TYPE_CHECKING:
+    from agents.player import Player
+
 
 class Stopping:
     """Certifies convergence, and proves cycles, in one phase."""
 
     def __init__(self, setup: Setup, referee: Referee) -> None:
-        self._referee = referee
+        self._referee, self._plain = referee, setup.population.is_plain
+        self._never_settles = setup.population.is_noisy and setup.stop != "equilibrium"
         self._seen: set[bytes] = set()
         # A user's player or resource may have a memory, and the kernels' rules cannot cycle
         # while players move one at a time.
         self._repeat_is_cycle = (
             setup.schedule.deterministic
-            and setup.player_class is None
+            and setup.population.is_plain
+            and not setup.random_ties
             and setup.resource_class in (None, Resource)
             and (setup.schedule.simultaneous or not sharing_rule(referee.state.protocol))
         )
         self._profile_repeats()
 
-    def verdict(self, *, quiet: bool) -> str:
+    def verdict(self, players: Iterable["Player"], *, quiet: bool) -> str:
         """`converged`, `cycle` or `running`, after a round with or without moves."""
         # A quiet round proves nothing if the schedule skipped someone or a player held back.
-        if quiet and self._referee.router.is_equilibrium(self._referee.min_gain):
+        if quiet and not self._never_settles and self._all_satisfied(players):
             return "converged"
         return "cycle" if self._profile_repeats() else "running"
+
+    def _all_satisfied(self, players: Iterable["Player"]) -> bool:
+        if self._plain:
+            return not any(map(self._referee.can_gain, self._referee.state.order))
+        return all(type(player).is_satisfied(player) for player in players)
 
     def _profile_repeats(self) -> bool:
         if not self._repeat_is_cycle:

@@ -1,6 +1,8 @@
 """The events of a run, and the phases between them."""
 
 import copy
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from sim.dynamics.events import Event
 from sim.dynamics.phase import Phase
@@ -8,6 +10,9 @@ from sim.dynamics.referee import Referee
 from sim.dynamics.setup import Setup
 from sim.dynamics.stopping import Stopping
 from sim.engine.state import State
+
+if TYPE_CHECKING:
+    from agents.player import Player
 
 
 class Timeline:
@@ -37,14 +42,14 @@ class Timeline:
         """Whether a timed event is still to come."""
         return bool(self._by_round)
 
-    def judge_round(self, *, quiet: bool) -> None:
+    def judge_round(self, players: Iterable["Player"], *, quiet: bool) -> None:
         """Update the present phase after a round."""
         phase = self.phases[-1]
         if not quiet and phase.status == "converged":
             phase.status = "running"
         self._count(phase)
         if phase.status == "running":
-            phase.status = self._stopping.verdict(quiet=quiet)
+            phase.status = self._stopping.verdict(players, quiet=quiet)
 
     def apply_due_events(self) -> bool:
         """Apply this round's events, or else one that waits for convergence. Return if any did."""
@@ -73,9 +78,11 @@ class Timeline:
         phase.social_cost, phase.resource_cost, _ = router.totals()
         entered = [path for path in router.state.profile if path is not None]
         phase.paths = entered if len(entered) == phase.game.player_count else None
-        phase.equilibrium = phase.status == "converged" and (
-            self._setup.min_gain == 0 or router.is_equilibrium()
-        )
+        setup, converged = self._setup, phase.status == "converged"
+        if converged and setup.min_gain == 0 and setup.population.is_plain:
+            phase.equilibrium = True
+        elif converged or phase.status == setup.stop:
+            phase.equilibrium = router.is_equilibrium()
         return phase
 
     def _count(self, phase: Phase) -> None:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sim.core.numeric import Floats
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -40,6 +42,10 @@ class Trace:
     def pack(self) -> bytes:
         """The numbers as compressed little-endian doubles, row by row."""
         return zlib.compress(np.array(self._values, "<f8").tobytes(), 1)
+
+    def column(self, name: str) -> Floats:
+        """One of `COLUMNS`."""
+        return np.array(self._values[COLUMNS.index(name) :: len(COLUMNS)])
 
     @classmethod
     def unpack(cls, packed: bytes, events: dict[int, str]) -> "Trace":

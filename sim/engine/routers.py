@@ -2,31 +2,48 @@
 
 import heapq
 import math
+import random
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
 from agents.decision import Offer
 from sim.core.errors import InputError
 from sim.core.heap import HEAP
-from sim.core.numeric import SEARCH_BELOW, Path, less, ties
+from sim.core.numeric import SEARCH_BELOW, Floats, Path, less, ties
 from sim.engine import arrays
 from sim.engine.lower_bounds import recompute_lower_bounds, update_lower_bounds
 from sim.engine.resources import Resources
-from sim.engine.searching import best_response, path_cost
+from sim.engine.searching import best_response, edge_prices, path_cost
 from sim.engine.state import NO_PATH, State, Totals
+from sim.engine.ties import Ties, draw_cheapest
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.base import sharing_rule
 
 # A move seeds the heap from both ends of each edge of two paths.
 _SEEDS_PER_NODE = 4
+# Searching all the free edges of a large multicast game would cost far more than a move. So
+# most draws there stop at a path of higher priority, which is exact while those form a tree.
+_SMALL_NETWORK = 500
+_THOROUGH_DRAWS = 1 / 256
 
 
 class Router(ABC):
     """Prices paths against a state, and makes moves on it."""
 
     def __init__(self, state: State) -> None:
-        self.state = state
+        self.state, network = state, state.game.network
+        self._work = arrays.Workspace(
+            incoming=network.incoming,
+            nodes=np.zeros(network.node_count, arrays.NODE),
+            heap=np.empty(len(network.incoming.arc) + _SEEDS_PER_NODE * network.node_count, HEAP),
+            route=np.empty(network.node_count, np.int32),
+        )
+
+    @cached_property
+    def _ties(self) -> Ties:
+        return Ties.of(self.state.game.network)
 
     @abstractmethod
     def offer(self, player: int) -> Offer | None:
@@ -35,6 +52,35 @@ class Router(ABC):
     @abstractmethod
     def quote(self, player: int, path: Path) -> float:
         """What the player would pay on a path."""
+
+    @abstractmethod
+    def prices(self, player: int, edges: Path) -> Floats:
+        """What the player would pay on each of some edges."""
+
+    def drawn(self, player: int, offer: Offer, rng: random.Random) -> Offer:
+        """The offer, with its path drawn from all that are as cheap."""
+        if offer.cost == math.inf:
+            return offer
+        ties, path, network = self._ties, self.state.paths[player], self.state.game.network
+        ties.random_state[0], ties.random_state[1] = (
+            rng.getrandbits(30) + 1,
+            rng.getrandbits(30) + 1,
+        )
+        priced = isinstance(self, PlainRouter)
+        if priced:
+            ties.prices[:] = self.prices(player, np.arange(network.edge_count, dtype=np.int32))
+        follow = (
+            not priced and network.edge_count > _SMALL_NETWORK and rng.random() > _THOROUGH_DRAWS
+        )
+        current = NO_PATH if path is None else path
+        length = draw_cheapest(
+            self.state.board, self._work, ties, player, current, offer.cost, follow, priced
+        )
+        if length < 0:
+            return offer
+        return Offer(
+            offer.current_cost, offer.cost, self._work.route[:length].copy(), offer.entering
+        )
 
     @abstractmethod
     def move(self, player: int, path: Path) -> None:
@@ -68,12 +114,6 @@ class KernelRouter(Router):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         network = state.game.network
-        self._work = arrays.Workspace(
-            incoming=network.incoming,
-            nodes=np.zeros(network.node_count, arrays.NODE),
-            heap=np.empty(len(network.incoming.arc) + _SEEDS_PER_NODE * network.node_count, HEAP),
-            route=np.empty(network.node_count, np.int32),
-        )
         control = state.board.control[0]
         self._has_lower_bounds = control["rule"] == arrays.EQUAL and control["source"] >= 0
         if self._has_lower_bounds:
@@ -92,6 +132,13 @@ class KernelRouter(Router):
     def quote(self, player: int, path: Path) -> float:
         current = self.state.paths[player]
         return path_cost(self.state.board, player, NO_PATH if current is None else current, path)
+
+    def prices(self, player: int, edges: Path) -> Floats:
+        current, prices = self.state.paths[player], np.empty(len(edges))
+        edge_prices(
+            self.state.board, player, NO_PATH if current is None else current, edges, prices
+        )
+        return prices
 
     def move(self, player: int, path: Path) -> None:
         old = self.state.place(player, path)
@@ -146,6 +193,9 @@ class PlainRouter(Router):
 
     def quote(self, player: int, path: Path) -> float:
         return math.fsum(self._price(edge, player) for edge in path.tolist())
+
+    def prices(self, player: int, edges: Path) -> Floats:
+        return np.array([self._price(edge, player) for edge in edges.tolist()], float)
 
     def move(self, player: int, path: Path) -> None:
         old = self.state.place(player, path)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sim.core.compiled import hot_kernel, inlined, lean_kernel
 from sim.core.heap import pop, push
-from sim.core.numeric import BELOW, SEARCH_BELOW, Path
+from sim.core.numeric import BELOW, SEARCH_BELOW, Floats, Path
 from sim.engine.arrays import EQUAL, FIRST_PAYS, NOBODY, RESOURCE_COST, STAMP_STEP, Board, Workspace
 from sim.engine.charges import marginal_charge
 from sim.engine.moving import users_ahead
@@ -19,7 +19,7 @@ from sim.engine.stability import note_stable, still_stable
 
 
 @inlined
-def _price(board: Board, rule: int, edge: int, rank: int, own_mark: int) -> float:
+def edge_price(board: Board, rule: int, edge: int, rank: int, own_mark: int) -> float:
     state = board.edges[edge]
     if rule == EQUAL:
         return float(state.stay_price if state.mark == own_mark else state.join_price)
@@ -29,7 +29,7 @@ def _price(board: Board, rule: int, edge: int, rank: int, own_mark: int) -> floa
 
 
 @inlined
-def _own_cost(board: Board, player: int, path: Path) -> float:
+def mark_own_path(board: Board, player: int, path: Path) -> float:
     """Price the player's path, and mark its edges with a new stamp."""
     control, rank = board.control[0], board.players[player].rank
     control.stamp += STAMP_STEP
@@ -37,18 +37,39 @@ def _own_cost(board: Board, player: int, path: Path) -> float:
     for edge in path:
         if rule == EQUAL:
             board.edges[edge].mark = stamp
-        cost += _price(board, rule, edge, rank, stamp)
+        cost += edge_price(board, rule, edge, rank, stamp)
     return cost
 
 
 @lean_kernel
 def path_cost(board: Board, player: int, current: Path, candidate: Path) -> float:
     """What the player, now on `current`, would pay on `candidate`."""
-    _own_cost(board, player, current)
+    mark_own_path(board, player, current)
     control, cost = board.control[0], 0.0
     for edge in candidate:
-        cost += _price(board, control.rule, edge, board.players[player].rank, control.stamp)
+        cost += edge_price(board, control.rule, edge, board.players[player].rank, control.stamp)
     return cost
+
+
+@hot_kernel
+def edge_prices(board: Board, player: int, current: Path, edges: Path, prices: Floats) -> None:
+    """Write what the player, now on `current`, would pay on each of the edges."""
+    mark_own_path(board, player, current)
+    control, rank = board.control[0], board.players[player].rank
+    for position in range(len(edges)):
+        prices[position] = edge_price(board, control.rule, edges[position], rank, control.stamp)
+
+
+@inlined
+def may_follow_others(board: Board) -> bool:
+    """Whether any path of higher priority leads home for free."""
+    # An edge of infinite cost is free to nobody, so no path is followed while one is in use.
+    control = board.control[0]
+    return bool(
+        control.rule == FIRST_PAYS
+        and control.source >= 0
+        and not board.totals[RESOURCE_COST].infinite
+    )
 
 
 @inlined
@@ -61,10 +82,7 @@ def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
     graph, nodes = work.incoming, work.nodes
     rule, rank, source = control.rule, record.rank, record.source
     reached, settled = control.stamp, control.stamp + 1
-    # An edge of infinite cost is free to nobody, so no path is followed while one is in use.
-    may_follow = (
-        rule == FIRST_PAYS and control.source >= 0 and not board.totals[RESOURCE_COST].infinite
-    )
+    may_follow = may_follow_others(board)
     searched_before = control.searched
     nodes[record.terminal].distance = 0.0
     nodes[record.terminal].visit = reached
@@ -86,7 +104,7 @@ def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
             other = nodes[graph.neighbour[slot]]
             if other.visit == settled:
                 continue
-            distance = so_far + _price(board, rule, edge, rank, reached)
+            distance = so_far + edge_price(board, rule, edge, rank, reached)
             estimate = distance + other.lower_bound
             if estimate < ceiling and (
                 other.visit != reached or distance < other.distance * SEARCH_BELOW
@@ -98,7 +116,7 @@ def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
 
 
 @inlined
-def _write_route(board: Board, work: Workspace, player: int, junction: int) -> int:
+def write_route(board: Board, work: Workspace, player: int, junction: int) -> int:
     """Write the path through the junction to `route`, and return its length.
 
     Up to the junction it enters each node as the highest-priority player there does. Those
@@ -135,7 +153,7 @@ def best_response(
     """
     if not entering and still_stable(board, player):
         return -1, 0.0, 0.0
-    own = _own_cost(board, player, path)
+    own = mark_own_path(board, player, path)
     current = np.inf if entering else own
     searched_before = board.control[0].searched
     junction = _search(board, work, player, current * BELOW) if current > 0 else -1
@@ -144,4 +162,4 @@ def best_response(
             count = board.control[0].searched - searched_before
             note_stable(board, player, path, current, work.route, count)
         return -1, current, current
-    return _write_route(board, work, player, junction), current, work.nodes[junction].distance
+    return write_route(board, work, player, junction), current, work.nodes[junction].distance

@@ -12,10 +12,11 @@ from tests.games import DATA, links, multicast
 AWKWARD = ["=1+1", "+x", "-x", "@x", "'quoted", "NA", "007", "a,b", 'say "hi"', "Zürich", "a\nb"]
 
 
-def assert_same_run(one, other):
+def assert_same_run(one, other, ignored=()):
     for table in ("trace", "players", "edges", "nodes"):
         pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True)
-    assert one.summary(full=True) | {"seconds": 0} == other.summary(full=True) | {"seconds": 0}
+    blanks = dict.fromkeys(("seconds", *ignored))
+    assert one.summary(full=True) | blanks == other.summary(full=True) | blanks
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,10 @@ def test_a_run_folder_of_format_1_opens_and_replays():
         [7, 7 + 8 * 7.000007, 21]
     )
     assert saved.players["path"].tolist() == [["on-demand"]] + [["small-server"]] * 9
-    assert_same_run(saved, costshare.run(DATA / "format-1/run/scenario.json"))
+    unrecorded = ("mean_social_cost", "mean_ratio", "profile")
+    assert_same_run(saved, costshare.run(DATA / "format-1/run/scenario.json"), unrecorded)
+    stored = json.loads((DATA / "format-1/run/summary.json").read_text("utf-8"))
+    assert all(saved.summary()[key] == stored[key] for key in stored.keys() - {"phases"})
 
 
 @pytest.mark.parametrize(

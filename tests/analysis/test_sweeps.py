@@ -152,7 +152,9 @@ def test_a_store_of_format_1_opens_replays_and_resumes():
     grid = {"seeds": 3, "vary": {"players.count": [9, 10, 11]}}
     grown = sweep(saved.base | {"sweep": grid}, out="out").runs
     kept = grown[grown["replicate"] < 2].reset_index(drop=True)
-    pd.testing.assert_frame_equal(kept, saved.runs)
+    recorded = saved.runs.dropna(axis=1, how="all")
+    pd.testing.assert_frame_equal(kept[recorded.columns], recorded)
+    assert saved.outcomes["frequency"].tolist() == [1, 1, 1]
 
 
 @pytest.mark.parametrize(

@@ -109,6 +109,11 @@ def test_untidy_edge_lists(text):
     assert triples(read("net.dat", text)) == TRIANGLE
 
 
+def test_a_matrix_below_a_title():
+    text = "Distances\n\n,b,a,c,\na,4,0,1,\nb,0,4,5,\nc,5,1,0,\n"
+    assert undirected(read("n.csv", text)) == [("a", "b", 4), ("a", "c", 1), ("b", "c", 5)]
+
+
 def test_quotes_inside_a_cell():
     text = 'from,to,cost\n"say ""x"" ,y",5" pipe,1\n"z" ,"two\n# lines",2\n'
     assert triples(read("n.csv", text)) == [('say "x" ,y', '5" pipe', 1), ("z", "two\n# lines", 2)]

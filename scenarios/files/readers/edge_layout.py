@@ -64,11 +64,17 @@ def edge_layout(grid: Grid, options: FileOptions) -> tuple[Layout, tuple[int, in
         if found := _without_named_ends(grid, grid.split(separator, FIRST_ROWS), options):
             return found
     first = grid.split(grid.separators[-1], 1).cells
+    if first and options.header is not False and (ends := end_columns(first[0], options)):
+        # The rows do not fit this header, and reading them will say where.
+        return Layout(
+            grid.separators[-1], grid.split(grid.separators[-1], 1).lines[0], first[0]
+        ), ends
     raise InputError(
         f"no header names the two ends of an edge "
         f"(the file starts {brief(' '.join(chain(*first)))}). "
         f"Head the columns from and to. {_NAME_THE_ENDS} "
-        "If there is no header, set network.header = false."
+        "If there is no header, set network.header = false. "
+        "A matrix needs the same labels above its columns and before its rows."
     )
 
 

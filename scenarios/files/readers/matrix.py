@@ -1,7 +1,7 @@
 """Adjacency matrices with labelled rows and columns, and Matrix Market files."""
 
 import io
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -13,43 +13,52 @@ from scenarios.files.tables import DataTable, Layout, read_rows
 from sim.core import limits
 from sim.core.errors import InputError, warn
 
+_MOST_TITLE_ROWS = 5
+
 
 def read_matrix(grid: Grid, options: FileOptions) -> Draft | None:
-    """The network, if the first row and the first column name the same nodes.
+    """The network, if a row near the top and the first column below it name the same nodes.
 
     An empty cell, a 0 or an infinite one is no edge.
     """
     for separator in () if options.columns or options.header is False else grid.separators:
-        start = grid.split(separator, 2).cells
-        if len(start) < 2 or len(start[1]) < 3 or start[1][0] not in start[0]:
-            continue
-        labels = start[0][len(start[0]) + 1 - len(start[1]) :]
-        if len(start[1]) - len(start[0]) not in (0, 1) or len(set(labels)) < len(labels):
-            continue
-        rows = grid.split(separator, len(labels) + 2)
-        if sorted(row[0] for row in rows.cells[1:]) != sorted(labels):
-            _warn_if_unlabelled(rows)
-            continue
-        # With numbers for labels, a short edge list can look like this too.
-        numeric = all(map(looks_numeric, labels))
-        if numeric and not _zero_diagonal(rows, labels):
-            continue
-        if numeric and len(start[0]) == len(start[1]) and looks_numeric(start[0][0]):
-            continue
-        table = read_rows(grid, Layout(separator, rows.lines[0], ["", *labels]), options)
-        return _matrix_draft(table, labels, options)
+        start = grid.split(separator, _MOST_TITLE_ROWS + 2)
+        for top, (header, below) in enumerate(pairwise(start.cells)):
+            labels = _labels(header, below)
+            rows = grid.split(separator, top + len(labels) + 2) if labels else start
+            body = rows._replace(cells=rows.cells[top + 1 :])
+            if labels and _is_matrix(header, labels, body.cells):
+                table = read_rows(grid, Layout(separator, start.lines[top], ["", *labels]), options)
+                return _matrix_draft(table, labels, options)
+        _warn_if_unlabelled(start)
     return None
 
 
-def _zero_diagonal(rows: Rows, labels: list[str]) -> bool:
-    cells = [[*row, *[""] * len(labels)][1 + labels.index(row[0])] for row in rows.cells[1:]]
-    return all(not cell.strip("0.,") for cell in cells)
+def _labels(header: list[str], below: list[str]) -> list[str]:
+    """The columns' labels, without the corner, which R leaves out."""
+    if len(below) < 3 or below[0] not in header or len(below) - len(header) not in (0, 1):
+        return []
+    labels = list(filter(None, header[len(header) + 1 - len(below) :]))
+    return labels if len(set(labels)) == len(labels) > 1 else []
+
+
+def _is_matrix(header: list[str], labels: list[str], rows: list[list[str]]) -> bool:
+    if sorted(row[0] for row in rows) != sorted(labels):
+        return False
+    if not all(map(looks_numeric, labels)):
+        return True
+    # With numbers for labels, a short edge list can look like this too.
+    diagonal = [[*row, *[""] * len(labels)][1 + labels.index(row[0])] for row in rows]
+    has_number_in_corner = len(header) > len(labels) and looks_numeric(header[0])
+    return not has_number_in_corner and not "".join(diagonal).strip("0.,")
 
 
 def _warn_if_unlabelled(rows: Rows) -> None:
     size = len(rows.cells)
-    if {len(row) for row in rows.cells} == {size} and all(
-        not rows.cells[i][i].strip("0.,") for i in range(size)
+    if (
+        size > 2
+        and {len(row) for row in rows.cells} == {size}
+        and all(not rows.cells[i][i].strip("0.,") for i in range(size))
     ):
         warn(
             "this was read as an edge list. If it is an adjacency matrix, label its rows "

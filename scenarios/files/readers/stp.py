@@ -19,7 +19,7 @@ _HARMLESS_SECTIONS = (
 
 
 def read_stp(text: str, options: FileOptions) -> Draft:
-    """Read the graph, the terminals and any coordinates. Any other section but a comment is named."""
+    """Read the graph, the terminals and any coordinates, and warn of what else may matter."""
     reader = _Reader()
     for number, line in enumerate(text.split("\n"), 1):
         words = line.partition("#")[0].split()

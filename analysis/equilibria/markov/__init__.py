@@ -1,0 +1,1 @@
+"""The dynamics of a small game, solved as a Markov chain."""

@@ -1,0 +1,110 @@
+"""What each path would cost a player, in all states at once."""
+
+import math
+
+import numpy as np
+
+from analysis.equilibria.markov.profiles import PlayerClass, Profiles
+from sim.core import limits
+from sim.core.numeric import Floats, Ints, Path
+from sim.dynamics.setup import Setup
+from sim.engine.resources import Resources
+from sim.engine.routers import Router, router_for
+from sim.engine.state import State
+from sim.protocols.base import sharing_rule
+from sim.protocols.resource import applies_protocol
+
+# Stands for infinity in a matrix product, where 0 times infinity would be NaN.
+_HUGE = 1e250
+
+
+class Pricer:
+    """Prices from tables under the kernels' rules, and state by state under any other."""
+
+    def __init__(self, setup: Setup, profiles: Profiles) -> None:
+        self._setup, self._profiles, game = setup, profiles, setup.game
+        self.rule = sharing_rule(setup.protocol) if applies_protocol(setup.resource_class) else None
+        self._state = State(game, setup.protocol, [None] * game.player_count)
+        if self.rule is None:
+            limits.CHAIN_STATES_IN_PYTHON.check(profiles.count)
+            return
+        edges = np.flatnonzero(
+            game.loads(path for each in profiles.classes for path in each.paths if path is not None)
+        )
+        self._uses = [
+            np.array(
+                [np.isin(edges, [] if path is None else path) for path in each.paths], np.int32
+            )
+            for each in profiles.classes
+        ]
+        self._loads = [
+            each.ways.counts @ uses for each, uses in zip(profiles.classes, self._uses, strict=True)
+        ]
+        places = range(1, game.player_count + 1)
+        if self.rule == "equal":
+            prices = [
+                game.table.curve(edge, game.player_count)[1:] / places for edge in edges.tolist()
+            ]
+        else:
+            prices = [
+                np.array([self._state.marginal_charge(edge, place) for place in places])
+                for edge in edges.tolist()
+            ]
+        self._by_others = np.minimum(np.array(prices).reshape(len(edges), game.player_count), _HUGE)
+
+    def costs(self, which: int, own: int, states: Ints) -> Floats:
+        """For a member of a class on its path `own`: a row of its paths' costs for each state."""
+        each = self._profiles.classes[which]
+        if self.rule is None:
+            return np.array([self._quoted(each, own, state) for state in states.tolist()])
+        rank = self._state.rank
+        others = (
+            -self._uses[which][own]
+            if self.rule == "equal"
+            else np.zeros(len(self._by_others), np.int32)
+        )
+        for other, rivals in enumerate(self._profiles.classes):
+            if self.rule == "equal" or rank(rivals.members[0]) < rank(each.members[0]):
+                others = others + self._loads[other][self._profiles.local(other, states)]
+        prices = np.broadcast_to(
+            self._by_others[np.arange(len(self._by_others)), others],
+            (len(states), len(self._by_others)),
+        )
+        costs = prices @ self._uses[which].T.astype(float)
+        costs[:, [path is None for path in each.paths]] = np.inf
+        return np.where(costs < _HUGE, costs, np.inf)
+
+    def potentials(self) -> Floats:
+        """Rosenthal's potential of each state, under equal split."""
+        states = np.arange(self._profiles.count)
+        loads = sum(
+            own[self._profiles.local(which, states)] for which, own in enumerate(self._loads)
+        )
+        sums = np.column_stack((np.zeros(len(self._by_others)), self._by_others.cumsum(axis=1)))
+        potentials = sums[np.arange(len(sums)), loads].sum(axis=1)
+        return np.where(potentials < _HUGE, potentials, np.inf)
+
+    def searched(self, which: int, own: int, state: int) -> Path:
+        """The path that the engine's own search offers, which settles a tie."""
+        router, player = self._router(self._profiles.classes[which], own, state)
+        offer = router.offer(player)
+        assert offer is not None
+        return offer.path
+
+    def _quoted(self, each: PlayerClass, own: int, state: int) -> list[float]:
+        router, player = self._router(each, own, state)
+        return [math.inf if path is None else router.quote(player, path) for path in each.paths]
+
+    def _router(self, each: PlayerClass, own: int, state: int) -> tuple[Router, int]:
+        profile, setup = self._profiles.paths(state), self._setup
+        if self.rule is None or any(path is None for path in profile):
+            placed = State(setup.game, setup.protocol, profile)
+        else:
+            placed = self._state
+            for player, path in enumerate(profile):
+                if path is not None and placed.paths[player] is not path:
+                    placed.place(player, path)
+        player = next(member for member in each.members if profile[member] is each.paths[own])
+        return router_for(
+            placed, Resources(placed, None if self.rule else setup.resource_class)
+        ), player

@@ -1,0 +1,172 @@
+"""The states of the chain: how many players of each class are on each of its paths."""
+
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from sim.core import limits
+from sim.core.errors import InputError
+from sim.core.numeric import Floats, Ints, Path
+from sim.dynamics.population import Rule
+from sim.dynamics.setup import Setup
+from sim.graphs.path_lists import all_simple_paths
+
+_MOST_PATHS = 2000
+
+
+class Compositions:
+    """All the ways to put some like players on some paths, numbered."""
+
+    def __init__(self, players: int, paths: int) -> None:
+        rows, left = np.zeros((1, 0), np.int32), np.array([players])
+        if players == 1:
+            rows = np.eye(paths, dtype=np.int32)
+        else:
+            for _ in range(paths - 1):
+                taken = np.concatenate([np.arange(most + 1) for most in left.tolist()]).astype(
+                    np.int32
+                )
+                rows = np.column_stack((np.repeat(rows, left + 1, axis=0), taken))
+                left = np.repeat(left, left + 1) - taken
+            rows = np.column_stack((rows, left.astype(np.int32)))
+        self.counts = rows
+        # Sums of random weights name the rows, and a move changes such a name by a difference.
+        self.weights = np.random.default_rng(0).integers(2**63, size=paths).astype(np.uint64)
+        self.keys = rows.astype(np.uint64) @ self.weights
+        self._order = np.argsort(self.keys)
+        self._sorted = self.keys[self._order]
+        assert np.diff(self._sorted).all()
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def find(self, keys: Any) -> Ints:
+        """The numbers of the rows with these keys."""
+        return np.asarray(self._order[self._sorted.searchsorted(keys)])
+
+
+compositions = lru_cache(maxsize=64)(Compositions)
+
+
+def composition_count(players: int, paths: int) -> int:
+    """How many compositions there are."""
+    return math.comb(players + paths - 1, players)
+
+
+@dataclass(frozen=True, eq=False)
+class PlayerClass:
+    """Players who are interchangeable, and their paths. None stands for not having entered."""
+
+    members: list[int]
+    paths: list[Path | None]
+    rule: Rule | None
+
+    @property
+    def kind(self) -> str:
+        """The name of their rule."""
+        return "best-response" if self.rule is None else self.rule.kind.kind
+
+    @cached_property
+    def ways(self) -> Compositions:
+        """Where its members can be."""
+        return compositions(len(self.members), len(self.paths))
+
+
+class Profiles:
+    """The product of the classes' compositions."""
+
+    def __init__(self, setup: Setup, start: Sequence[Path | None] | None, *, merge: bool) -> None:
+        self.game = setup.game
+        self.classes = _classes(setup, start, merge)
+        sizes = [composition_count(len(each.members), len(each.paths)) for each in self.classes]
+        self.count = math.prod(sizes)
+        limits.CHAIN_STATES.check(self.count)
+        choices = sum(
+            min(len(each.members), len(each.paths)) * len(each.paths) for each in self.classes
+        )
+        limits.CHAIN_CHOICES.check(self.count * choices)
+        self.strides = strides_of(sizes)
+
+    def local(self, which: int, states: Any) -> Any:
+        """The composition of one class in each of some states."""
+        return states // self.strides[which] % len(self.classes[which].ways)
+
+    def paths(self, state: int) -> list[Path | None]:
+        """A profile that the state stands for."""
+        profile: list[Path | None] = [None] * self.game.player_count
+        for which, each in enumerate(self.classes):
+            taken = np.repeat(
+                np.arange(len(each.paths)), each.ways.counts[self.local(which, state)]
+            )
+            for member, path in zip(each.members, taken.tolist(), strict=True):
+                profile[member] = each.paths[path]
+        return profile
+
+    def state_of(self, profile: Sequence[Path | None]) -> int:
+        """The inverse of `paths`."""
+        state = 0
+        for each, stride in zip(self.classes, self.strides, strict=True):
+            names = list(map(_name, each.paths))
+            taken = [names.index(_name(profile[member])) for member in each.members]
+            state += stride * int(each.ways.find(each.ways.weights[taken].sum()))
+        return state
+
+    def log_multiplicities(self) -> Floats:
+        """The logarithm of the number of profiles that each state stands for."""
+        from scipy.special import gammaln
+
+        logs, states = np.zeros(self.count), np.arange(self.count)
+        for which, each in enumerate(self.classes):
+            own = gammaln(len(each.members) + 1) - gammaln(each.ways.counts + 1).sum(axis=1)
+            logs += own[self.local(which, states)]
+        return logs
+
+
+def strides_of(sizes: Sequence[int]) -> list[int]:
+    """The place values of a number whose digits have these ranges, the first being least."""
+    return [1, *accumulate(sizes[:-1], operator.mul)]
+
+
+def _name(path: Path | None) -> tuple[int, ...] | None:
+    return None if path is None else tuple(path.tolist())
+
+
+def _classes(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> list[PlayerClass]:
+    game, classes = setup.game, []
+    for (source, terminal), positions in game.groups.items():
+        paths = all_simple_paths(game.network, source, terminal, _MOST_PATHS)
+        if paths is None:
+            raise InputError(
+                f"past the limit on paths in a Markov chain: {_MOST_PATHS:,} for a player is the "
+                'most. Sample instead, with sweep.redraw = "play".'
+            )
+        alike: dict[int, list[int]] = {}
+        for position in positions:
+            alike.setdefault(
+                id(setup.population.rule_of(position)) if merge else position, []
+            ).append(position)
+        for members in alike.values():
+            rule, starts = (
+                setup.population.rule_of(members[0]),
+                [] if start is None else [start[member] for member in members],
+            )
+            stays = (
+                rule
+                and rule.kind.kind == "stubborn"
+                and starts
+                and all(path is not None for path in starts)
+            )
+            options = {_name(path): path for path in (*([] if stays else paths), *starts)}
+            classes.append(PlayerClass(members, list(options.values()), rule))
+        limits.CHAIN_STATES.check(
+            math.prod(
+                composition_count(len(each.members), len(each.paths)) for each in classes[:64]
+            )
+        )
+    return sorted(classes, key=lambda each: each.members[0])

@@ -1,0 +1,217 @@
+"""One round of a schedule, as a sequence of sparse matrices.
+
+Under `random` the state within a round also says who has yet to play. Its *stage* is how many of
+each class those are; for each class it then has a composition of those who have played, and one
+of those who have not.
+"""
+
+import math
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from analysis.equilibria.markov.choices import Choices
+from analysis.equilibria.markov.profiles import (
+    Compositions,
+    PlayerClass,
+    Profiles,
+    composition_count,
+    compositions,
+    strides_of,
+)
+from sim.core import limits
+from sim.core.compiled import kernel
+from sim.core.errors import InputError
+from sim.core.numeric import Ints, Path
+
+SOLVABLE_SCHEDULES = ("uniform", "round-robin", "random")
+
+_Stage = tuple[int, ...]
+
+
+class Turn(NamedTuple):
+    """Chances from each state (a column) to each next (a row), without a move and with one."""
+
+    stays: Any
+    moves: Any
+
+
+class Leg(NamedTuple):
+    """A turn that leads from one stage to another with some chance."""
+
+    before: Hashable
+    after: Hashable
+    chance: float
+    turn: Turn
+
+
+def check_size(profiles: Profiles, schedule: str) -> None:
+    """Raise `InputError` if a round would pass through too many states."""
+    within = profiles.count * profiles.game.player_count
+    if schedule == "random":
+        within = math.prod(
+            composition_count(len(each.members), 2 * len(each.paths)) for each in profiles.classes
+        )
+    try:
+        limits.CHAIN_TURNS.check(within)
+    except InputError as error:
+        hint = ' The schedules "uniform" and "round-robin" need fewer.' * (schedule == "random")
+        raise InputError(error.problem + hint) from None
+
+
+class Round:
+    """Carries a law, or the longest runs of moves, through one round."""
+
+    def __init__(self, choices: Choices, schedule: str) -> None:
+        self._choices, self._classes, self._schedule = choices, choices.profiles.classes, schedule
+        self._players = choices.profiles.game.player_count
+        self._turns: dict[tuple[int, _Stage | None], Turn] = {}
+
+    @cached_property
+    def any_turn(self) -> Turn:
+        """The turn of a player drawn uniformly."""
+        shares = [len(each.members) / self._players for each in self._classes]
+        turns = [self._turn(which, None) for which in range(len(shares))]
+        return Turn(
+            *(
+                sum(share * part for share, part in zip(shares, parts, strict=True))
+                for parts in zip(*turns, strict=True)
+            )
+        )
+
+    @cached_property
+    def steps(self) -> list[list[Leg]]:
+        """The legs of each activation."""
+        if self._schedule == "uniform":
+            return [[Leg(None, None, 1.0, self.any_turn)]] * self._players
+        if self._schedule == "round-robin":
+            return [
+                [Leg(None, None, 1.0, self._turn(which, None))] for which in range(self._players)
+            ]
+        steps, stages = [], [tuple(len(each.members) for each in self._classes)]
+        for waiting in range(self._players, 0, -1):
+            legs = [
+                Leg(stage, _one_fewer(stage, which), count / waiting, self._turn(which, stage))
+                for stage in stages
+                for which, count in enumerate(stage)
+                if count
+            ]
+            steps.append(legs)
+            stages = list(dict.fromkeys(cast(_Stage, leg.after) for leg in legs))
+        return steps
+
+    def carry(
+        self, law: Any, watch: Callable[[Hashable, Any], None] | None = None
+    ) -> tuple[Any, float]:
+        """The law after a round, and the expected moves. `watch` sees it after each activation."""
+        laws, moves = {self.steps[0][0].before: law}, 0.0
+        for legs in self.steps:
+            following: dict[Hashable, Any] = {}
+            for before, after, chance, turn in legs:
+                moved = turn.moves @ laws[before]
+                moves += chance * moved.sum()
+                following[after] = following.get(after, 0.0) + chance * (
+                    moved + turn.stays @ laws[before]
+                )
+            laws = following
+            for stage, part in laws.items() if watch else ():
+                watch(stage, part)  # type: ignore[misc]
+        return next(iter(laws.values())), float(moves)
+
+    def longest(self, counts: Ints) -> Ints:
+        """The most moves that lead to each state after one more round; -1 where none does."""
+        stages = {self.steps[0][0].before: counts}
+        for legs in self.steps:
+            following: dict[Hashable, Ints] = {}
+            for before, after, _, turn in legs:
+                most = following.setdefault(after, np.full(turn.stays.shape[0], -1))
+                for added, matrix in enumerate(turn):
+                    _raise_counts(matrix.indptr, matrix.indices, stages[before], added, most)
+            stages = following
+        return next(iter(stages.values()))
+
+    def states_of(self, stage: Hashable) -> Ints:
+        """The profile's state, for each state of a stage."""
+        profiles = self._choices.profiles
+        if stage is None:
+            return np.arange(profiles.count)
+        states = np.zeros(1, np.int64)
+        for each, waiting, stride in zip(
+            self._classes, cast(_Stage, stage), profiles.strides, strict=True
+        ):
+            played, unplayed = _halves(each, waiting)
+            local = each.ways.find(np.add.outer(played.keys, unplayed.keys).ravel())
+            states = np.add.outer(local * stride, states).ravel()
+        return states
+
+    def _turn(self, which: int, stage: _Stage | None) -> Turn:
+        if stage is not None:
+            # With none or all of a class waiting, its states are its plain compositions.
+            stage = tuple(
+                count or len(each.members) for each, count in zip(self._classes, stage, strict=True)
+            )
+        if (which, stage) not in self._turns:
+            self._turns[which, stage] = self._built(which, stage)
+        return self._turns[which, stage]
+
+    def _built(self, which: int, stage: _Stage | None) -> Turn:
+        from scipy.sparse import csr_array
+
+        each, states = self._classes[which], self.states_of(stage)
+        counts = stage or tuple(len(other.members) for other in self._classes)
+        sizes = [
+            math.prod(map(len, _halves(other, count)))
+            for other, count in zip(self._classes, counts, strict=True)
+        ]
+        stride, size = strides_of(sizes)[which], sizes[which]
+        played, unplayed = _halves(each, counts[which])
+        then_played, then_unplayed = (
+            _halves(each, counts[which] - 1) if stage else (played, unplayed)
+        )
+        then_size = len(then_played) * len(then_unplayed)
+        index = np.arange(len(states))
+        was_played, was_unplayed = np.divmod(index // stride % size, len(unplayed))
+        parts = []
+        for own, chances in enumerate(self._choices.chances[which]):
+            movers = np.flatnonzero(unplayed.counts[was_unplayed, own])
+            chosen = chances[states[movers]].tocoo()
+            source, weights = movers[chosen.row], each.ways.weights
+            left = unplayed.keys[was_unplayed[source]] - weights[own]
+            if stage:
+                local = then_played.find(
+                    played.keys[was_played[source]] + weights[chosen.col]
+                ) * len(then_unplayed) + then_unplayed.find(left)
+            else:
+                local = unplayed.find(left + weights[chosen.col])
+            target = (source // (stride * size) * then_size + local) * stride + source % stride
+            share = unplayed.counts[was_unplayed[source], own] / counts[which]
+            parts.append((chosen.data * share, target, source, chosen.col != own))
+        data, target, source, moved = map(np.concatenate, zip(*parts, strict=True))
+        shape = (len(states) // size * then_size, len(states))
+        target, source = target.astype(np.int32), source.astype(np.int32)
+        return Turn(
+            *(
+                csr_array((data[kept], (target[kept], source[kept])), shape=shape)
+                for kept in (~moved, moved)
+            )
+        )
+
+
+def _halves(each: PlayerClass, waiting: int) -> tuple[Compositions, Compositions]:
+    return compositions(len(each.members) - waiting, len(each.paths)), compositions(
+        waiting, len(each.paths)
+    )
+
+
+def _one_fewer(stage: _Stage, which: int) -> _Stage:
+    return (*stage[:which], stage[which] - 1, *stage[which + 1 :])
+
+
+@kernel
+def _raise_counts(first: Path, sources: Path, counts: Ints, added: int, most: Ints) -> None:
+    for target in range(len(most)):
+        for slot in range(first[target], first[target + 1]):
+            if counts[sources[slot]] >= 0:
+                most[target] = max(most[target], counts[sources[slot]] + added)

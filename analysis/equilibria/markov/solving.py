@@ -1,0 +1,187 @@
+"""From a scenario to the exact law of its dynamics."""
+
+import pathlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.equilibria.markov.choices import SOLVABLE_RULES, Choices
+from analysis.equilibria.markov.laws import absorbed, long_run_law, longest_play
+from analysis.equilibria.markov.profiles import Profiles
+from analysis.equilibria.markov.rounds import SOLVABLE_SCHEDULES, Round, check_size
+from analysis.play.optima import Optima
+from analysis.play.playing import checked_setup, start_paths
+from analysis.results.summaries import ChainOutcome, MarkovSummary
+from scenarios.scenario import Scenario
+from scenarios.schema.inputs import input_paths
+from sim.core.errors import InputError, listing, located, warn
+from sim.core.keys import keyword
+from sim.core.numeric import BELOW, Floats, Ints, Path
+from sim.dynamics.referee import Referee
+from sim.dynamics.setup import Setup
+from sim.protocols.base import sharing_rule
+from sim.protocols.resource import applies_protocol
+
+_UNIFORM_START = "the start is drawn uniformly from all profiles, which a run's random start is not"
+_SEARCHED_TIES = (
+    "ties are broken as a fresh search breaks them, and a run's search may differ after earlier "
+    'moves; for exact chances set dynamics.ties = "random"'
+)
+
+
+class Chain(NamedTuple):
+    """A solved chain."""
+
+    summary: MarkovSummary
+    choices: Choices
+    law: Floats
+    inputs: list[pathlib.Path]
+
+
+def solve_chain(scenario: Scenario) -> Chain:
+    """Check that the dynamics are a small Markov chain, and solve it."""
+    setup = checked_setup(scenario)
+    with located(file=scenario.origin):
+        schedule = _schedule_of(scenario)
+        start = _start_of(setup, Optima(scenario.spec.optimum.time_limit))
+        anonymous = sharing_rule(setup.protocol) == "equal" and applies_protocol(
+            setup.resource_class
+        )
+        profiles = Profiles(setup, start, merge=anonymous and schedule != "round-robin")
+        check_size(profiles, schedule)
+        _check_rules(profiles)
+        if setup.events:
+            warn("the Markov chain is that of the game before any event.")
+        choices = Choices(setup, profiles)
+        round_, first = Round(choices, schedule), _first_law(profiles, start)
+        ending = None if setup.population.is_noisy else absorbed(round_, first, choices.at_rest)
+        law = ending.law if ending else long_run_law(round_, choices, first)
+    game, assumptions = setup.game, [_UNIFORM_START] if start is None and ending else []
+    # Only equal split from one source steers its search by bounds that remember earlier moves.
+    inexact = (
+        choices.searched_ties
+        and anonymous
+        and game.source is not None
+        and game.network.node_count > 2
+    )
+    if inexact:
+        warn(_SEARCHED_TIES)
+    reached = np.flatnonzero(law)
+    summary = MarkovSummary(
+        name=scenario.name,
+        seed=scenario.seed,
+        protocol=str(setup.protocol.kind),
+        players=game.player_count,
+        schedule=schedule,
+        start="uniform"
+        if start is None
+        else setup.start
+        if isinstance(setup.start, str)
+        else "given",
+        assumptions=assumptions + [_SEARCHED_TIES] * inexact,
+        exact=not inexact,
+        states=profiles.count,
+        merged=len(profiles.classes) < game.player_count,
+        long_run=ending is None,
+        expected_social_cost=float(law[reached] @ choices.social_costs[reached]),
+        expected_moves=ending.moves if ending else None,
+        expected_activations=ending.rounds * game.player_count if ending else None,
+        longest_moves=longest_play(round_, first) if ending else None,
+        outcomes=_outcomes(choices, law, reached[np.argsort(-law[reached], kind="stable")]),
+    )
+    return Chain(summary, choices, law, input_paths(scenario.data, scenario.files))
+
+
+def _schedule_of(scenario: Scenario) -> str:
+    schedule = keyword(scenario.spec.dynamics.schedule)
+    if schedule not in SOLVABLE_SCHEDULES:
+        raise InputError(
+            f"the chain is solved under {listing(SOLVABLE_SCHEDULES)} only. Choose one.",
+            "dynamics.schedule",
+        )
+    return schedule
+
+
+def _check_rules(profiles: Profiles) -> None:
+    for rule in (each.rule for each in profiles.classes if each.rule):
+        solvable = rule.kind.kind in SOLVABLE_RULES and rule.kind.__module__.startswith("agents.")
+        if not solvable or (
+            rule.kind.kind == "logit" and (callable(rule.setting("beta")) or rule.setting("growth"))
+        ):
+            raise InputError(
+                f"{rule.kind.kind!r} is no rule that depends on the profile alone, as far "
+                "as can be "
+                f"told. Choose from {listing(SOLVABLE_RULES)}, with a constant beta.",
+                "dynamics.rule",
+            )
+
+
+def _start_of(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
+    if setup.start == "random":
+        return None
+    return Referee(setup, start_paths(setup, optima)).state.profile
+
+
+def _first_law(profiles: Profiles, start: Sequence[Path | None] | None) -> Floats:
+    if start is None:
+        logs = profiles.log_multiplicities()
+        weights = np.exp(logs - logs.max())
+        return np.asarray(weights / weights.sum())
+    law = np.zeros(profiles.count)
+    law[profiles.state_of(start)] = 1.0
+    return law
+
+
+def named_paths(profiles: Profiles, states: Ints) -> list[list[tuple[str, ...] | None]]:
+    """For each state, every player's path as edge ids."""
+    ids = profiles.game.network.edge_ids
+    named = np.empty((len(states), profiles.game.player_count), object)
+    for which, each in enumerate(profiles.classes):
+        names = np.fromiter(
+            (None if path is None else tuple(ids[edge] for edge in path) for path in each.paths),
+            object,
+        )
+        counts = each.ways.counts[profiles.local(which, states)]
+        taken = np.repeat(np.tile(np.arange(len(names)), len(states)), counts.ravel())
+        named[:, each.members] = names[taken].reshape(len(states), -1)
+    return list(named.tolist())
+
+
+def _outcomes(choices: Choices, law: Floats, states: Ints) -> list[ChainOutcome]:
+    columns = (
+        choices.social_costs[states].tolist(),
+        law[states].tolist(),
+        choices.equilibrium[states].tolist(),
+    )
+    return [
+        ChainOutcome(*row)
+        for row in zip(*columns, named_paths(choices.profiles, states), strict=True)
+    ]
+
+
+def improvement_graph(chain: Chain) -> Any:
+    """A networkx DiGraph of all states, with an arc for each move that gains."""
+    import networkx as nx
+
+    choices, profiles, graph = chain.choices, chain.choices.profiles, nx.DiGraph()
+    nodes = list(map(tuple, named_paths(profiles, np.arange(profiles.count))))
+    for state, node in enumerate(nodes):
+        graph.add_node(
+            node,
+            social_cost=float(choices.social_costs[state]),
+            equilibrium=bool(choices.equilibrium[state]),
+            probability=float(chain.law[state]),
+        )
+    for which, own, states, costs in choices.situations():
+        ways = profiles.classes[which].ways
+        rows, paths = np.nonzero(costs < costs[:, [own]] * BELOW)
+        local = profiles.local(which, states[rows])
+        after = ways.find(ways.keys[local] - ways.weights[own] + ways.weights[paths])
+        targets = states[rows] + (after - local) * profiles.strides[which]
+        gains = costs[rows, own] - costs[rows, paths]
+        for state, target, gain in zip(
+            states[rows].tolist(), targets.tolist(), gains.tolist(), strict=True
+        ):
+            graph.add_edge(nodes[state], nodes[target], gain=gain)
+    return graph

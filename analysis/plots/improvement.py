@@ -1,0 +1,88 @@
+"""The improvement graph of a small game."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.plots import style
+from analysis.results.summaries import MarkovSummary
+from analysis.words.markov import profile_words
+
+MOST_DRAWN_STATES = 100
+_MOST_LABELS = 20
+
+
+def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) -> Axes:
+    """Each profile at its social cost, with an arrow for each move that gains."""
+    import networkx as nx
+
+    ax = style.axes_for(
+        ax,
+        f"{summary.name}: improvement graph",
+        "Most improving moves still possible",
+        "Social cost",
+    )
+    if len(graph) > MOST_DRAWN_STATES:
+        return style.note(ax, f"{len(graph):,} states are too many to draw.")
+    costs = dict(graph.nodes(data="social_cost"))
+    top = 1.15 * max((cost for cost in costs.values() if cost < np.inf), default=1.0)
+    merged = nx.condensation(graph)
+    spots = {}
+    for depth, parts in enumerate(nx.topological_generations(merged.reverse())):
+        level: dict[float, list[Any]] = {}
+        for node in (node for part in parts for node in merged.nodes[part]["members"]):
+            level.setdefault(round(min(costs[node], top) / (top or 1), 2), []).append(node)
+        for alike in level.values():
+            for shift, node in zip(np.linspace(-0.3, 0.3, len(alike) + 2)[1:], alike, strict=False):
+                spots[node] = (depth + shift, min(costs[node], top))
+    arrow = {
+        "arrowstyle": "-|>",
+        "color": "#A8A8A8",
+        "shrinkA": 5,
+        "shrinkB": 6,
+        "connectionstyle": "arc3,rad=0.08",
+        "linewidth": 0.8,
+    }
+    for tail, head in graph.edges:
+        ax.annotate("", spots[head], spots[tail], arrowprops=arrow, zorder=1)
+    for resting, colour, label in (
+        (False, style.SKY, "profile"),
+        (True, style.VERMILION, "equilibrium"),
+    ):
+        nodes = [node for node, flag in graph.nodes(data="equilibrium") if flag == resting]
+        if nodes:
+            ax.plot(
+                *np.array([spots[node] for node in nodes]).T,
+                "o",
+                color=colour,
+                markersize=6 + 3 * resting,
+                label=label,
+            )
+    for order, (node, facts) in enumerate(graph.nodes(data=True)):
+        if facts["equilibrium"] or len(graph) <= _MOST_LABELS:
+            text = (
+                style.plain(profile_words(node, summary.merged), 30)
+                if len(graph) <= _MOST_LABELS
+                else ""
+            )
+            text = (text.replace(" | ", "\n") if summary.merged else text) + (
+                f"\n{facts['probability']:.1%}" if facts["equilibrium"] else ""
+            )
+            above = bool(order % 2)
+            ax.annotate(
+                text.strip(),
+                spots[node],
+                (0, 9 if above else -9),
+                textcoords="offset points",
+                ha="center",
+                va="bottom" if above else "top",
+                fontsize=7,
+            )
+    if np.inf in costs.values():
+        ax.axhline(top, color=style.PURPLE, linewidth=0.8, linestyle="--", label="infinite cost")
+    ax.margins(0.13, 0.17)
+    ax.invert_xaxis()
+    style.whole_ticks(ax.xaxis)
+    style.add_legend(ax)
+    return ax

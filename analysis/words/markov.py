@@ -1,0 +1,61 @@
+"""A solved Markov chain in plain words."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from analysis.results.summaries import MarkovSummary
+from analysis.words.numbers import counted, number
+
+_MOST_ROWS = 10
+
+
+def markov_answer(summary: MarkovSummary) -> str:
+    """The expected cost, in one sentence."""
+    cost = number(summary.expected_social_cost)
+    if summary.long_run:
+        return f"Under {summary.protocol}, the mean social cost in the long run is {cost}."
+    ends = counted(len(summary.outcomes), "possible outcome")
+    return f"Under {summary.protocol}, play has {ends}, of expected social cost {cost}."
+
+
+def markov_facts(summary: MarkovSummary) -> list[tuple[str, str]]:
+    """The main figures, as labelled rows."""
+    merged = ", like players merged" if summary.merged else ""
+    facts = [("Chain", f"{counted(summary.states, 'state')}{merged}; schedule {summary.schedule}")]
+    if not summary.long_run:
+        facts += [
+            (
+                "Moves",
+                f"{number(summary.expected_moves)} expected, at most "
+                f"{number(summary.longest_moves)}",
+            ),
+            ("Activations", f"{number(summary.expected_activations)} expected"),
+        ]
+    return facts + [("Assumed", assumption) for assumption in summary.assumptions]
+
+
+def chain_rows(summary: MarkovSummary) -> list[dict[str, str]]:
+    """The likeliest outcomes, and the rest in one row."""
+    rows = [
+        {
+            "chance": number(outcome.probability),
+            "social cost": number(outcome.social_cost),
+            "paths": profile_words(outcome.paths, summary.merged),
+        }
+        for outcome in summary.outcomes[:_MOST_ROWS]
+    ]
+    if rest := summary.outcomes[_MOST_ROWS:]:
+        chance = math.fsum(outcome.probability for outcome in rest)
+        rows.append(
+            {"chance": number(chance), "social cost": "", "paths": counted(len(rest), "other")}
+        )
+    return rows
+
+
+def profile_words(paths: Iterable[Iterable[str] | None], merged: bool) -> str:
+    """Each player's path or, for like players, how many take each."""
+    names = ["out" if path is None else " ".join(path) or "–" for path in paths]
+    if not merged:
+        return " | ".join(names)
+    return " | ".join(f"{count} × {name}" for name, count in Counter(names).items())

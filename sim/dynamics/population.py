@@ -1,0 +1,67 @@
+"""Which player follows which rule."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from sim.core.streams import stream
+
+if TYPE_CHECKING:
+    from agents.player import Player
+
+
+class Rule(NamedTuple):
+    """A class of players, with the arguments of its `__init__` and the attributes to set."""
+
+    kind: "type[Player]"
+    arguments: Mapping[str, Any]
+    attributes: Mapping[str, Any]
+
+    def setting(self, name: str) -> Any:
+        """The value of one of its parameters."""
+        return self.attributes.get(name, getattr(self.kind, name))
+
+
+@dataclass(frozen=True)
+class Population:
+    """The rules of all players, present and to come.
+
+    Attributes:
+        default: The rule of everyone else; None for plain best response.
+        assigned: The rules of some players, by number.
+        chances: For those who arrive later, each rule with its chance.
+        first_arrival: The number of the first of those.
+    """
+
+    default: Rule | None = None
+    assigned: Mapping[int, Rule] = field(default_factory=dict)
+    chances: Sequence[tuple[Rule, float]] = ()
+    first_arrival: int = 0
+    seed: int = 0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether everyone is a plain `Player`."""
+        return self.default is None and not self.assigned and not self.chances
+
+    @cached_property
+    def is_noisy(self) -> bool:
+        """Whether some player may move without gaining."""
+        rules = [
+            self.default,
+            *self.assigned.values(),
+            *(rule for rule, chance in self.chances if chance),
+        ]
+        return any(rule and rule.setting("noisy") for rule in rules)
+
+    def rule_of(self, player: int) -> Rule | None:
+        """A player's rule; None for plain best response."""
+        if player in self.assigned:
+            return self.assigned[player]
+        if self.chances and player >= self.first_arrival:
+            draw = stream(self.seed, "population", 1 + player).random()
+            for rule, chance in self.chances:
+                if (draw := draw - chance) < 0:
+                    return rule
+        return self.default

@@ -1,0 +1,230 @@
+"""The sets of paths that noisy and learning players weigh."""
+
+import math
+from functools import cache, partial
+
+import numpy as np
+
+from sim.core.compiled import kernel
+from sim.core.errors import InputError
+from sim.core.numeric import Floats, Ints, Path
+from sim.graphs.network import Network
+from sim.graphs.path_lists import all_simple_paths, cheapest_paths
+from sim.graphs.shortest import shortest_forest
+
+FEW_PATHS = 1000
+_MOST_REJECTIONS = 100_000
+_BISECTIONS = 40
+
+
+def _checked_beta(beta: float) -> None:
+    if not 0 <= beta < math.inf:
+        raise InputError(f"beta is {beta}. Give a finite number of at least 0.", "dynamics.rule")
+
+
+class ListedMenu:
+    """Paths one by one. Each operation takes O(their total length).
+
+    Attributes:
+        complete: Whether these are all the player's paths.
+    """
+
+    def __init__(self, paths: list[Path], *, complete: bool) -> None:
+        self.paths, self.complete = paths, complete
+        self.log_size = math.log(len(paths))
+        self.edges, self._positions = np.unique(np.concatenate(paths), return_inverse=True)
+        self._owners = np.repeat(np.arange(len(paths)), list(map(len, paths)))
+        self._known = {path.tobytes() for path in paths}
+
+    def including(self, path: Path | None) -> "ListedMenu":
+        if path is None or path.tobytes() in self._known:
+            return self
+        return ListedMenu([*self.paths, path], complete=self.complete)
+
+    def costs(self, prices: Floats) -> Floats:
+        """The cost of each path."""
+        return np.bincount(self._owners, prices[self._positions], len(self.paths)).astype(float)
+
+    def cost_of(self, path: Path, prices: Floats) -> float:
+        return float(prices[self.edges.searchsorted(path)].sum())
+
+    def least(self, prices: Floats) -> float:
+        return float(self.costs(prices).min())
+
+    def draw(self, prices: Floats, beta: float, rng: np.random.Generator) -> Path | None:
+        _checked_beta(beta)
+        costs = self.costs(prices)
+        finite = np.flatnonzero(costs < np.inf)
+        if not len(finite):
+            return None
+        weights = np.exp(-beta * (costs[finite] - costs.min())).cumsum()
+        return self.paths[int(finite[weights.searchsorted(rng.random() * weights[-1], "right")])]
+
+    def draw_below(self, prices: Floats, ceiling: float, rng: np.random.Generator) -> Path | None:
+        cheaper = np.flatnonzero(self.costs(prices) < ceiling)
+        return self.paths[cheaper[rng.integers(len(cheaper))]] if len(cheaper) else None
+
+
+class AcyclicMenu:
+    """All the paths of an acyclic network, however many. Each operation takes O(arcs).
+
+    Weights are pushed back from the terminal (Takimoto and Warmuth, "Path kernels and
+    multiplicative updates", 2003).
+    """
+
+    complete = True
+
+    def __init__(self, edges: Ints, tails: Ints, heads: Ints) -> None:
+        """Nodes are numbered in topological order, from the source to the terminal."""
+        self.edges = edges.astype(np.int32)
+        self._order = np.argsort(tails, kind="stable")
+        self._first = np.searchsorted(tails[self._order], np.arange(heads.max() + 1))
+        self._heads = heads[self._order]
+        self.log_size = float(self._log_weights(np.zeros(len(edges)), 0.0)[0])
+
+    def including(self, path: Path | None) -> "AcyclicMenu":
+        return self
+
+    def cost_of(self, path: Path, prices: Floats) -> float:
+        return float(prices[self.edges.searchsorted(path)].sum())
+
+    def least(self, prices: Floats) -> float:
+        return float(_distances(self._first, self._heads, prices[self._order])[0])
+
+    def draw(self, prices: Floats, beta: float, rng: np.random.Generator) -> Path | None:
+        _checked_beta(beta)
+        excess, least = self._excess(prices)
+        return (
+            None
+            if least == np.inf
+            else self._walk(excess, beta, self._log_weights(excess, beta), rng)
+        )
+
+    def draw_below(self, prices: Floats, ceiling: float, rng: np.random.Generator) -> Path | None:
+        """Counting such paths is #P-hard. So draw by logit, and reject just enough to even out."""
+        excess, least = self._excess(prices)
+        if not least < ceiling:
+            return None
+        if ceiling == np.inf:
+            return self.draw(prices, 0.0, rng)
+        room = ceiling - least
+        beta = self._best_tilt(excess, room)
+        weights = self._log_weights(excess, beta)
+        for _ in range(_MOST_REJECTIONS):
+            path = self._walk(excess, beta, weights, rng)
+            over = self.cost_of(path, prices) - ceiling
+            if over < 0 and rng.random() < math.exp(beta * over):
+                return path
+        raise InputError(
+            "no cheaper path could be drawn uniformly. Use best-response here.", "dynamics.rule"
+        )
+
+    def _excess(self, prices: Floats) -> tuple[Floats, float]:
+        """Prices under which a cheapest path costs 0, so that no beta can overflow."""
+        ordered = prices[self._order]
+        to_go = _distances(self._first, self._heads, ordered)
+        tails = np.repeat(np.arange(len(to_go) - 1), np.diff(self._first))
+        with np.errstate(invalid="ignore"):
+            excess = np.nan_to_num(
+                ordered + to_go[self._heads] - to_go[tails], nan=np.inf, posinf=np.inf
+            )
+        return excess, float(to_go[0])
+
+    def _best_tilt(self, excess: Floats, room: float) -> float:
+        """The beta that rejects least: it minimises ln Z(beta) + beta · room, which is convex."""
+        low, high = 0.0, (self.log_size + 1) / room
+        for _ in range(_BISECTIONS):
+            one, other = (2 * low + high) / 3, (low + 2 * high) / 3
+            rising = (
+                self._log_weights(excess, other)[0] - self._log_weights(excess, one)[0]
+                > (one - other) * room
+            )
+            low, high = (low, other) if rising else (one, high)
+        return low
+
+    def _log_weights(self, excess: Floats, beta: float) -> Floats:
+        return _log_weights(self._first, self._heads, excess, beta)
+
+    def _walk(self, excess: Floats, beta: float, weights: Floats, rng: np.random.Generator) -> Path:
+        slots = _walk(self._first, self._heads, excess, beta, weights, rng.random(len(weights)))
+        return self.edges[self._order[slots]]
+
+
+@kernel
+def _distances(first: Ints, heads: Ints, prices: Floats) -> Floats:
+    to_go = np.zeros(len(first))
+    for node in range(len(first) - 2, -1, -1):
+        to_go[node] = np.inf
+        for slot in range(first[node], first[node + 1]):
+            to_go[node] = min(to_go[node], prices[slot] + to_go[heads[slot]])
+    return to_go
+
+
+@kernel
+def _log_weights(first: Ints, heads: Ints, prices: Floats, beta: float) -> Floats:
+    weights = np.zeros(len(first))
+    for node in range(len(first) - 2, -1, -1):
+        weights[node] = -np.inf
+        for slot in range(first[node], first[node + 1]):
+            if prices[slot] < np.inf:
+                weights[node] = np.logaddexp(
+                    weights[node], weights[heads[slot]] - beta * prices[slot]
+                )
+    return weights
+
+
+@kernel
+def _walk(
+    first: Ints, heads: Ints, prices: Floats, beta: float, weights: Floats, draws: Floats
+) -> Ints:
+    slots, length, node = np.empty(len(first), np.int64), 0, 0
+    while node < len(first) - 1:
+        left = draws[length]
+        for slot in range(first[node], first[node + 1]):
+            chance = np.exp(weights[heads[slot]] - beta * prices[slot] - weights[node])
+            if chance > 0 and left >= 0:
+                slots[length], left = slot, left - chance
+        node, length = heads[slots[length]], length + 1
+    return slots[:length]
+
+
+def _acyclic_menu(network: Network, source: int, terminal: int) -> AcyclicMenu | None:
+    import networkx as nx
+
+    if not network.directed:
+        return None
+    after = shortest_forest(network.outgoing, network.weights, [source]).root >= 0
+    before = shortest_forest(network.incoming, network.weights, [terminal]).root >= 0
+    tails, heads = network.tails, network.heads
+    useful = after[tails] & before[heads] & np.isfinite(network.weights) & (tails != heads)
+    edges = np.flatnonzero(useful & (heads != source) & (tails != terminal))
+    graph = nx.DiGraph(zip(tails[edges].tolist(), heads[edges].tolist(), strict=True))
+    on_paths = (nx.descendants(graph, source) & nx.ancestors(graph, terminal)) | {source, terminal}
+    graph = graph.subgraph(on_paths)
+    if not nx.is_directed_acyclic_graph(graph):
+        return None
+    position = np.full(network.node_count, -1)
+    position[list(nx.topological_sort(graph))] = np.arange(len(graph))
+    edges = edges[(position[tails[edges]] >= 0) & (position[heads[edges]] >= 0)]
+    return AcyclicMenu(edges, position[tails[edges]], position[heads[edges]])
+
+
+class Menus:
+    """The menus of one network, each made once."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.listed, self.best = cache(self._listed), cache(self._best)
+        self._few = cache(partial(all_simple_paths, network, most=FEW_PATHS))
+
+    def _listed(self, source: int, terminal: int, most: int) -> ListedMenu:
+        if paths := self._few(source, terminal):
+            return ListedMenu(paths, complete=True)
+        paths = cheapest_paths(self.network, source, terminal, most + 1)
+        return ListedMenu(paths[:most], complete=len(paths) <= most)
+
+    def _best(self, source: int, terminal: int, most: int) -> ListedMenu | AcyclicMenu:
+        acyclic = (
+            None if self._few(source, terminal) else _acyclic_menu(self.network, source, terminal)
+        )
+        return acyclic or self.listed(source, terminal, most)
