@@ -18,15 +18,18 @@ if TYPE_CHECKING:
     from analysis.frontend.equilibria import Equilibria
     from analysis.frontend.markov import Markov
     from analysis.frontend.run import Interrupted, Run
-    from analysis.frontend.sweep import Comparison, Sweep
+    from analysis.frontend.sweep import Backtest, Comparison, Sweep
+    from analysis.plots.backtests import plot_backtest, plot_forecast_error
     from analysis.plots.convergence import plot_convergence, plot_convergence_by
+    from analysis.plots.error_curve import plot_error_curve
     from analysis.plots.loads import plot_loads
     from analysis.plots.network import plot_network
     from analysis.plots.overlay import plot_overlay
     from analysis.plots.progress import plot_largest_gain, plot_moves, plot_potential
-    from analysis.plots.ratios import plot_error_curve, plot_ratios
+    from analysis.plots.ratios import plot_ratios
     from analysis.plots.social_cost import plot_social_cost
     from costshare._api import (
+        backtest,
         compare,
         equilibria,
         load,
@@ -53,6 +56,7 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 __all__ = [
+    "Backtest",
     "Comparison",
     "ContractError",
     "Equilibria",
@@ -74,6 +78,7 @@ __all__ = [
     "Scenario",
     "Schedule",
     "Sweep",
+    "backtest",
     "check_protocol",
     "compare",
     "equilibria",
@@ -82,9 +87,11 @@ __all__ = [
     "model",
     "online_capacities",
     "open_results",
+    "plot_backtest",
     "plot_convergence",
     "plot_convergence_by",
     "plot_error_curve",
+    "plot_forecast_error",
     "plot_largest_gain",
     "plot_loads",
     "plot_moves",
@@ -105,13 +112,15 @@ _MODULES = {
     "analysis.frontend.equilibria": ("Equilibria",),
     "analysis.frontend.markov": ("Markov",),
     "analysis.frontend.run": ("Interrupted", "Run"),
-    "analysis.frontend.sweep": ("Comparison", "Sweep"),
+    "analysis.frontend.sweep": ("Comparison", "Sweep", "Backtest"),
+    "analysis.plots.backtests": ("plot_backtest", "plot_forecast_error"),
     "analysis.plots.convergence": ("plot_convergence", "plot_convergence_by"),
+    "analysis.plots.error_curve": ("plot_error_curve",),
     "analysis.plots.loads": ("plot_loads",),
     "analysis.plots.network": ("plot_network",),
     "analysis.plots.overlay": ("plot_overlay",),
     "analysis.plots.progress": ("plot_moves", "plot_potential", "plot_largest_gain"),
-    "analysis.plots.ratios": ("plot_error_curve", "plot_ratios"),
+    "analysis.plots.ratios": ("plot_ratios",),
     "analysis.plots.social_cost": ("plot_social_cost",),
     "scenarios.scenario": ("Scenario",),
     "sim.core.errors": ("InputError", "InputWarning"),

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from analysis.play.optima import Optima
-from analysis.play.playing import checked_setup, new_model, play
+from analysis.play.playing import checked_setup, play
 from analysis.results.folders import Folder
 from scenarios.loading import Source, read_scenario
 from scenarios.scenario import Scenario
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
     from analysis.frontend.equilibria import Equilibria
     from analysis.frontend.markov import Markov
     from analysis.frontend.run import Run
-    from analysis.frontend.sweep import Comparison, Sweep
+    from analysis.frontend.sweep import Backtest, Comparison, Sweep
     from sim.dynamics.model import Model
 
 Overrides = Mapping[str, Any] | None
@@ -66,8 +65,9 @@ def model(scenario: Source, overrides: Overrides = None) -> "Model":
         >>> costshare.model("figure-1").status
         'running'
     """
-    loaded = read_scenario(scenario, overrides)
-    return new_model(checked_setup(loaded), Optima(loaded.spec.optimum.time_limit))
+    from analysis.play.snapshots import live_model
+
+    return live_model(read_scenario(scenario, overrides))
 
 
 def equilibria(
@@ -163,6 +163,32 @@ def compare(
         comparison_plan(read_scenario(scenario, overrides), seeds), out, workers, cluster
     )
     assert isinstance(result, Comparison)
+    return result
+
+
+def backtest(
+    scenario: Source,
+    overrides: Overrides = None,
+    *,
+    out: Folder | None = None,
+    workers: int | None = None,
+    cluster: Any = None,
+) -> "Backtest":
+    """Ask whether the scenario's forecast would have helped on its history of demand.
+
+    Each period after the first is played under the arms `forecast`, `exact`, `no-prediction` and
+    `equal-split`. The arguments are as for `sweep`.
+
+    Example:
+        >>> result = costshare.backtest("daily-demand", {"demand.periods": 3}, workers=0)
+        >>> result.periods["period"].tolist()
+        ['2024-01-02', '2024-01-03']
+    """
+    from analysis.experiments.backtesting import backtest_plan
+    from analysis.frontend.sweep import Backtest, run_sweep
+
+    result = run_sweep(backtest_plan(read_scenario(scenario, overrides)), out, workers, cluster)
+    assert isinstance(result, Backtest)
     return result
 
 

@@ -216,6 +216,21 @@ def sweep(
     _carry_out(sweep_plan(_read(scenario, settings)), out, workers, cluster)
 
 
+@app.command()
+@reporting()
+def backtest(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    out: Out = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Test a forecast on a history of demand, against no prediction and an exact one."""
+    from analysis.experiments.backtesting import backtest_plan
+
+    _carry_out(backtest_plan(_read(scenario, settings)), out, workers, cluster)
+
+
 def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
     from analysis.frontend.sweep import run_sweep
     from analysis.words import sweeps as words
@@ -227,7 +242,7 @@ def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str
         say(f"Finished runs are saved in {folder}. The same command resumes.", error=True)
         raise
     print_answer(result.name, words.sweep_answer(result), words.sweep_violation(result))
-    if len(result.points) <= _MOST_PRINTED_POINTS:
+    if len(result.table) <= _MOST_PRINTED_POINTS:
         print_rows(words.point_rows(result))
         say(words.TABLE_NOTE)
     if result.redraws_play and len(result.outcomes) <= _MOST_PRINTED_POINTS:
@@ -245,13 +260,24 @@ def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str
 def plot(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
     figure_format: Annotated[
-        str, typer.Option("--format", metavar="png|svg|pdf", help="The figures' format.")
-    ] = "png",
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="png|svg|pdf",
+            help="The figures' format; with --animate, gif or mp4.",
+        ),
+    ] = None,
+    animate: Annotated[
+        bool, typer.Option("--animate", help="Write the run as run.gif instead.")
+    ] = False,
 ) -> None:
-    """Redraw the figures and the report from saved results."""
-    from analysis.frontend.saved import redraw
+    """Redraw the figures and the report from saved results, or animate a run."""
+    from analysis.frontend.saved import animate_saved, redraw
 
-    for path in [*redraw(folder, figure_format.lower()), folder / "report.html"]:
+    if animate:
+        say(animate_saved(folder, (figure_format or "gif").lower()))
+        return
+    for path in [*redraw(folder, (figure_format or "png").lower()), folder / "report.html"]:
         say(path)
 
 

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.build.events import everyone
 from scenarios.build.networks import build_network, content_hash
 from scenarios.files.content import Files, base_name, content_digest
 from scenarios.markers import python_marker
@@ -103,7 +102,7 @@ def _highest_load(scenario: Scenario) -> int:
     """The highest load at which the run can have asked for a cost."""
     protocols = [protocol for _, protocol in scenario.setup.stages.values()]
     planned = [type(protocol).highest_load(protocol) for protocol in protocols]
-    return max([everyone(scenario.spec, scenario.game), *planned])
+    return max([1, *planned, *(game.issued for game, _ in scenario.setup.stages.values())])
 
 
 def without_graph(table: Any, files: Files) -> Any:

@@ -1,24 +1,28 @@
 """A scenario: its data, and the game and setup that follow from it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
+from scenarios.build.arrivals import Occurrence, occurrences
 from scenarios.build.dynamics import build_schedule, build_start, check_resource_class
-from scenarios.build.events import build_events, everyone
-from scenarios.build.networks import build_network
-from scenarios.build.players import build_game
+from scenarios.build.events import build_events
+from scenarios.build.history import History, build_history
+from scenarios.build.networks import build_network, depends_on_seed
+from scenarios.build.players import build_game, listed_ends, no_players, usual_ends
 from scenarios.build.population import build_population
 from scenarios.build.protocols import ProtocolRecipe, as_table
 from scenarios.files.content import Files
 from scenarios.schema.inputs import with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
 from scenarios.schema.tables import ScenarioTable
+from sim.core import limits
 from sim.core.compiled import clock
 from sim.core.errors import InputError, located
 from sim.dynamics.setup import Setup
 from sim.game.game import Game
+from sim.graphs.network import Network
 from sim.protocols.base import Protocol, fit
 from sim.protocols.registry import own_protocols, register
 
@@ -93,8 +97,71 @@ class Scenario:
     def game(self) -> Game:
         """The network and the players at the start."""
         with self._stage("load"):
-            network = build_network(self.spec.network, self.files, self.seed)
-            return build_game(self.spec.players, network, self.seed)
+            spec, network, history = self.spec, self._network, self.history
+            usual = usual_ends(spec.players, network)
+            if history is not None:
+                return build_game(network, history.ends_of(self._period), usual)
+            ends = listed_ends(spec.players, network, usual, self.files, self.seed)
+            if not len(ends) and not any(
+                event.arrive or event.add_players for event in spec.events
+            ):
+                raise no_players(spec.players)
+            return build_game(network, ends, usual)
+
+    @cached_property
+    def history(self) -> History | None:
+        """The players of each period, if the scenario has a `[demand]`."""
+        players, demand = self.spec.players, self.spec.demand
+        if demand is None:
+            return None
+        with located(file=self.origin):
+            for key in sorted(players.model_fields_set - {"source", "terminal"}):
+                raise InputError("[demand] gives the players. Remove this key.", f"players.{key}")
+            return build_history(
+                demand, self._network, usual_ends(players, self._network), self.files, self.seed
+            )
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the seed can change the network or the players."""
+        spec = self.spec
+        drawn_players = getattr(spec.players, "sample", None) or (
+            spec.demand and spec.demand.generator
+        )
+        return bool(
+            depends_on_seed(spec.network)
+            or drawn_players
+            or any(event.is_random for event in spec.events)
+        )
+
+    @cached_property
+    def _network(self) -> Network:
+        return build_network(self.spec.network, self.files, self.seed)
+
+    @cached_property
+    def _period(self) -> int:
+        if self.history is None or self.spec.demand is None or self.spec.demand.at is None:
+            return 0
+        with located("demand.at"):
+            return self.history.periods.position(self.spec.demand.at)
+
+    def _max_rounds(self) -> int:
+        """By default each period of demand has the rounds that a whole run otherwise has."""
+        dynamics, demand = self.spec.dynamics, self.spec.demand
+        if self.history is None or demand is None or "max_rounds" in dynamics.model_fields_set:
+            return dynamics.max_rounds
+        periods = len(self.history.periods.labels) if demand.at is None else 1
+        return periods * (demand.rounds or dynamics.max_rounds)
+
+    def _everyone(self, times: Sequence[Occurrence]) -> int:
+        """How many players there will have been, arrivals included."""
+        is_series = self.history and self.spec.demand and self.spec.demand.at is None
+        first = (
+            int(self.history.counts.sum()) if self.history and is_series else self.game.player_count
+        )
+        everyone = first + sum(len(time.arrivals) for time in times)
+        limits.PLAYERS.check(everyone, "demand" if is_series else "events")
+        return everyone
 
     @cached_property
     def setup(self) -> Setup:
@@ -108,28 +175,32 @@ class Scenario:
                     'the start "optimum" needs the optimum. Raise optimum.time_limit above 0.',
                     "dynamics.start",
                 )
+            times = occurrences(spec, game, self._max_rounds())
+            everyone, history, period = self._everyone(times), self.history, self._period
+            draw = (0, period) if period else (0,)
+            recipe = ProtocolRecipe(
+                spec.protocol, "protocol", self.seed, everyone, self.files, draw, history, period
+            )
             with located("protocol.kind"):
-                recipe = ProtocolRecipe(spec.protocol, "protocol", self.seed, everyone(spec, game))
                 protocol = fit(recipe(game), game)
             dynamics = spec.dynamics
-            population = build_population(
-                dynamics, game.player_count, everyone(spec, game), self.seed
-            )
+            population = build_population(dynamics, game.player_count, everyone, self.seed)
             return Setup(
                 game=game,
                 protocol=protocol,
                 schedule=schedule,
                 start=start,
-                max_rounds=dynamics.max_rounds,
+                max_rounds=self._max_rounds(),
                 min_gain=dynamics.min_gain,
                 seed=self.seed if dynamics.seed is None else dynamics.seed,
-                events=build_events(spec, game, protocol),
+                events=build_events(spec, times, recipe, game, protocol),
                 population=population,
                 resource_class=check_resource_class(dynamics.resource),
                 random_ties=dynamics.ties == "random",
                 stop=dynamics.stop or ("max-rounds" if population.is_noisy else "equilibrium"),
                 burn_in=dynamics.burn_in,
                 track_gain=dynamics.track_gain,
+                period=history.periods.labels[period] if history else None,
             )
 
     @contextmanager

@@ -13,6 +13,7 @@ import costshare
 from scenarios.build.generators import GENERATORS
 from scenarios.files.options import FileOptions
 from scenarios.schema import tables as schema
+from sim.core.errors import collected_warnings
 from sim.dynamics.schedules import SCHEDULES
 from sim.protocols.registry import keys_of, protocols
 from tests.costshare.test_cli import cli
@@ -88,7 +89,10 @@ def test_every_key_and_public_name_is_in_the_reference():
     run = costshare.run("surge")
     outputs = {*run.summary(full=True), *run.trace, *run.players, *run.edges, *run.nodes}
     for names, pages in (
-        (keys, ("scenarios.md", "networks.md", "sweeps.md", "dynamics.md")),
+        (
+            keys,
+            ("scenarios.md", "networks.md", "sweeps.md", "dynamics.md", "events.md", "demand.md"),
+        ),
         (outputs, ("outputs.md",)),
         (set(costshare.__all__), ("python.md",)),
     ):
@@ -101,6 +105,7 @@ EXAMPLES = {
         "ordered 18.0 {'rented': 24, 'owned': 0}",
         "predicted-count 13.0 {'rented': 4, 'owned': 20}",
     ],
+    "own_forecast.py": ["Over 21 periods, the mean ratio is"],
     "own_player.py": [
         "converged in 2 rounds",
         "did not converge within 20 rounds, at social cost 8",
@@ -116,3 +121,16 @@ def test_examples(script, capsys):
     lines = capsys.readouterr().out.splitlines()
     for expected, line in zip(EXAMPLES[script.name], lines, strict=True):
         assert expected in line
+
+
+@pytest.mark.parametrize(("script", "periods"), [("terminals.py", 2), ("counts.py", 66)])
+def test_the_flight_examples_on_their_first_three_days(script, periods, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples/flights")
+    scenario = runpy.run_path(ROOT / "examples/flights" / script)["scenario"]
+    first_days = scenario["demand"]["table"].query("time < '2013-01-04'")
+    with collected_warnings():
+        summary = costshare.backtest(scenario, {"demand.table": first_days}, workers=0).summary()
+    assert summary["periods"] + summary["periods_left_out"] == periods
+    assert (
+        summary["mean_ratios"]["exact"]["upper"] < summary["mean_ratios"]["no-prediction"]["lower"]
+    )

@@ -5,7 +5,7 @@ from analysis.equilibria.extremes import Equilibrium, Extremes
 from analysis.equilibria.search import restart_dynamics, search_exhaustively
 from analysis.optimum.result import Optimum
 from analysis.play.optima import Optima
-from analysis.play.playing import checked_setup
+from analysis.play.playing import populated_setup
 from analysis.results.summaries import EquilibriaSummary, GuaranteeSummary, Profile
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, located
@@ -23,7 +23,7 @@ def find_equilibria(scenario: Scenario, time_limit: float) -> EquilibriaSummary:
     """Share the time among the optimum, the exhaustive search and restarts of the dynamics."""
     if not 0 <= time_limit <= 1e9:
         raise InputError(f"got {time_limit}. Give a number of seconds, at least 0.", "time_limit")
-    setup = checked_setup(scenario)
+    setup = populated_setup(scenario)
     game, extremes = setup.game, Extremes(setup.game, setup.protocol, setup.resource_class)
     optima = Optima(
         min(scenario.spec.optimum.time_limit, max(_OPTIMUM_SHARE * time_limit, _LEAST_SECONDS))

@@ -4,14 +4,17 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from analysis.experiments.arms import overrides_of
 from analysis.play.playing import checked_setup
 from analysis.results.folders import file_stem
-from scenarios.build.networks import content_hash, depends_on_seed
+from scenarios.build.networks import content_hash
+from scenarios.build.protocols import as_table, takes_key
 from scenarios.export import canonical, jsonable, without_graph
 from scenarios.files.content import Files, base_name, content_digest
 from scenarios.markers import python_marker
@@ -20,7 +23,10 @@ from scenarios.schema.inputs import PortableNames, file_names, input_paths, with
 from scenarios.schema.overrides import apply_overrides
 from sim.core import limits
 from sim.core.errors import InputError, brief, collected_warnings, located, warn
+from sim.core.keys import keyword
 from sim.core.streams import replicate_seed
+from sim.protocols.base import Protocol
+from sim.protocols.registry import protocol_class
 
 
 def digest(value: Any) -> str:
@@ -56,7 +62,7 @@ class Plan:
     """A base scenario, a checked grid over it, and the number of replicates.
 
     Attributes:
-        kind: `sweep` or `comparison`.
+        kind: `sweep`, `comparison` or `backtest`.
         inputs: The files that results must not overwrite.
         renamed: The name that stands for each absolute path in the scenario.
         hashes: A digest of each input file, and of each registered protocol's code.
@@ -76,7 +82,8 @@ class Plan:
     def experiment(self) -> dict[str, Any]:
         """What must stay the same for a store to be resumed."""
         kept = {key: value for key, value in self.base.data.items() if key != "description"}
-        varied = {"sweep.vary": sorted(self.points[0].settings), "command": self.kind}
+        keys = {key for point in self.points for key in point.settings}
+        varied = {"sweep.vary": sorted(keys), "command": self.kind}
         return {**jsonable(kept), "name": self.base.name, "seed": self.base.seed, **varied}
 
     @property
@@ -102,7 +109,7 @@ def replicate_of(
     origin: str | None,
 ) -> Scenario:
     """The base scenario at a grid point, with the seed of a replicate."""
-    data = apply_overrides(base, settings)
+    data = apply_overrides(base, overrides_of(base, settings))
     spec = Scenario(data, files, origin).spec
     seed, play_seed = spec.seed, spec.dynamics.seed
     if spec.sweep.redraw == "play" or play_seed is not None:
@@ -144,8 +151,7 @@ def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str
     data, axes = with_file_names([data, axes], portable)
     files = scenario.files.with_aliases(portable.given)
     plan = Plan(kind, Scenario(data, files, scenario.origin), [], seeds, inputs, portable.given)
-    for values in itertools.product(*axes.values()):
-        settings = dict(zip(axes, values, strict=True))
+    for settings in _grid(axes):
         try:
             plan.points.append(_checked_point(plan, settings))
         except InputError as error:
@@ -153,6 +159,29 @@ def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str
             problem = f"{error.problem} (At the grid point {at}.)" if at else error.problem
             raise InputError(problem, error.key, error.file) from None
     return plan
+
+
+def _grid(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    """Every combination. A protocol that lacks a varied key runs once without it, as a baseline."""
+    grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    kinds = [_varied_protocol(settings) for settings in grid]
+    for key in (key for key in axes if key.startswith("protocol.")):
+        takers = [kind is None or takes_key(kind, key.removeprefix("protocol.")) for kind in kinds]
+        # A key that no protocol has is a slip, and is refused when the point is checked.
+        for settings, takes in zip(grid, takers if any(takers) else (), strict=False):
+            if not takes:
+                del settings[key]
+    if all(len(settings) == len(axes) for settings in grid):
+        return grid
+    return list({canonical(settings): settings for settings in grid}.values())
+
+
+def _varied_protocol(settings: Mapping[str, Any]) -> type[Protocol] | None:
+    table = as_table(settings.get("protocol.kind", settings.get("protocol")))
+    kind = table.get("kind") if isinstance(table, Mapping) else None
+    with suppress(InputError):
+        return protocol_class(keyword(kind)) if isinstance(kind, str) else kind
+    return None
 
 
 def _axes(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
@@ -173,7 +202,7 @@ def _axes(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list
 
 
 def _checked_point(plan: Plan, settings: dict[str, Any]) -> Point:
-    scenario = plan.base.with_overrides(settings)
+    scenario = plan.base.with_overrides(overrides_of(plan.base.data, settings))
     # The runs report their own warnings.
     with collected_warnings():
         setup = checked_setup(scenario)
@@ -188,9 +217,10 @@ def _checked_point(plan: Plan, settings: dict[str, Any]) -> Point:
             plan.protocols[kind] = python_marker(protocol)
             plan.hashes[f"the protocol {kind}"] = plan.protocols[kind]["digest"]
     games = sorted({game.fingerprint for game, _ in setup.stages.values()})
-    seeded = depends_on_seed(network) or spec.players.sample is not None
-    seeded &= spec.sweep.redraw == "all"
+    seeded = scenario.is_drawn and spec.sweep.redraw == "all"
     # One replicate's games do not tell how another's are drawn.
     recipe = [network, scenario.data.get("players")] if seeded else None
+    if recipe and (spec.demand or any(event.is_random for event in spec.events)):
+        recipe += [scenario.data.get("events"), scenario.data.get("demand"), setup.max_rounds]
     instance = digest([games, recipe, spec.optimum.time_limit]) if spec.optimum.time_limit else None
     return Point(settings, scenario.seed, instance, seeded, files)

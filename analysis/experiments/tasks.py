@@ -39,9 +39,10 @@ def solve_instance(scenario: Scenario) -> dict[str, bytes]:
     optima = Optima(scenario.spec.optimum.time_limit)
     # A fault here will strike the runs too, and is recorded with them.
     with collected_warnings(), suppress(Exception):
-        optima.of(scenario.game)
-        for game, _ in scenario.setup.stages.values() if scenario.spec.events else ():
-            optima.of(game)
+        changes = scenario.spec.events or (scenario.spec.demand and scenario.spec.demand.at is None)
+        optima.solve_all(
+            [game for game, _ in scenario.setup.stages.values()] if changes else [scenario.game]
+        )
     return {fingerprint: optimum.pack() for fingerprint, optimum in optima.known.items()}
 
 

@@ -1,16 +1,18 @@
 """The run that users hold."""
 
-from functools import partial
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from analysis.play.filming import frames_of
 from analysis.play.playing import Outcome
-from analysis.play.tables import table_of
+from analysis.play.snapshots import earlier, sources_of, whole_replay
+from analysis.results.film import Frame
 from analysis.results.folders import RUN_FILES, Folder, check_folder, staged
-from analysis.results.run import RunData
+from analysis.results.run import RunData, RunSources
 from analysis.results.run_files import TABLES, read_run_files, write_run_files
 from analysis.words.runs import run_answer
-from scenarios.export import Replay
+from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,11 +35,29 @@ class Run(RunData):
 
         return run_card(self)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Plot social cost over time."""
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Plot social cost over time, with the options of `plot_social_cost`."""
         from analysis.plots.social_cost import plot_social_cost
 
-        return plot_social_cost(self, ax)
+        return plot_social_cost(self, ax, **options)
+
+    def at(self, activation: int | None = None, round: int | None = None) -> "Run":
+        """The run as it stood after an activation or a round. It is played again to get there."""
+        return Run(*earlier(self, self._sources.scenario(), activation, round))
+
+    def animate(self, file: Folder, frames: int = 80, seconds: float | None = None) -> Path:
+        """Write the network beside the time series as a GIF or, where ffmpeg exists, an MP4.
+
+        Args:
+            frames: The most frames. A longer run is thinned.
+            seconds: How long it plays; by default, five frames a second.
+        """
+        from analysis.plots.animation import write_animation
+
+        file = Path(file)
+        with staged(file.parent, self.replay.input_paths) as scratch:
+            write_animation(self, scratch / file.name, frames, seconds)
+        return file
 
     def save(self, folder: Folder, force: bool = False) -> Path:
         """Write the run folder and return its path. Only `force` overwrites earlier results.
@@ -69,7 +89,7 @@ class Interrupted(KeyboardInterrupt):
 
 def finished_run(outcome: Outcome) -> Run:
     """The run of an outcome, or `Interrupted` if Ctrl-C ended it."""
-    run = Run(outcome.summary, partial(table_of, outcome), partial(Replay.of, outcome.scenario))
+    run = Run(outcome.summary, sources_of(outcome.scenario, outcome.model, outcome.optimum))
     if outcome.interrupted:
         raise Interrupted(run)
     return run
@@ -78,4 +98,12 @@ def finished_run(outcome: Outcome) -> Run:
 def open_run(folder: Path) -> Run:
     """Read a run folder whole. The network file that it came from is not needed."""
     summary, replay, tables = read_run_files(folder)
-    return Run(summary, tables.__getitem__, lambda: replay)
+
+    @cache
+    def scenario() -> Scenario:
+        return Scenario(replay.data, replay.files, str(folder / "scenario.json"))
+
+    def frames() -> list[Frame]:
+        return frames_of(whole_replay(scenario(), summary, tables["trace"]))
+
+    return Run(summary, RunSources(tables.__getitem__, lambda: replay, frames, scenario))

@@ -37,3 +37,13 @@ def redraw(folder: Folder, figure_format: str) -> list[Path]:
         else:
             paths = write_sweep_report(results, scratch, figure_format)
     return [Path(folder, path.name) for path in paths]
+
+
+def animate_saved(folder: Folder, figure_format: str) -> Path:
+    """Write `run.gif` or `run.mp4` in a run folder."""
+    run = open_folder(folder)
+    if not isinstance(run, Run):
+        raise InputError(
+            "only a run can be animated. Save one: sweep.replay(row).save(folder).", "--animate"
+        )
+    return run.animate(Path(folder, f"run.{figure_format}"))

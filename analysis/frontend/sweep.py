@@ -8,9 +8,11 @@ from analysis.experiments.plan import Plan, replicate_of
 from analysis.frontend.run import Run, finished_run
 from analysis.optimum.result import Optimum
 from analysis.play.playing import play
+from analysis.results.backtest import BacktestData
 from analysis.results.folders import Folder, staged
 from analysis.results.spreadsheet import write_csv
 from analysis.results.store import connected, read_meta
+from analysis.results.summaries import as_json
 from analysis.results.sweep import SweepData
 from analysis.words.sweeps import sweep_answer
 from scenarios.files.content import Files
@@ -104,11 +106,25 @@ class Comparison(Sweep):
     """A sweep over every protocol that suits a scenario, from `costshare.compare`."""
 
 
+class Backtest(BacktestData, Sweep):
+    """A sweep over periods and arms, from `costshare.backtest`. See its `table` and `periods`."""
+
+    def summary(self, row: int | None = None, full: bool = False) -> dict[str, Any]:
+        """The comparison of the arms as strict JSON data or, with a row, that run's summary."""
+        return dict(as_json(self.record)) if row is None else Sweep.summary(self, row, full)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Plot each arm's ratio, period by period."""
+        from analysis.plots.backtests import plot_backtest
+
+        return plot_backtest(self, ax)
+
+
 def open_sweep(folder: Path, plan: Plan | None = None) -> Sweep:
     """Open a store as the kind of result that it holds."""
     with connected(folder, "ro") as db:
         kind = read_meta(db).get("kind")
-    return (Comparison if kind == "comparison" else Sweep)(folder, plan)
+    return {"comparison": Comparison, "backtest": Backtest}.get(str(kind), Sweep)(folder, plan)
 
 
 def run_sweep(
@@ -136,6 +152,8 @@ def _write_outputs(sweep: Sweep) -> None:
     with staged(sweep.folder, sweep.input_paths) as scratch:
         write_csv(sweep.runs, scratch / "runs.csv")
         write_csv(sweep.table, scratch / "table.csv")
+        if isinstance(sweep, Backtest):
+            write_csv(sweep.periods, scratch / "periods.csv")
         if sweep.redraws_play:
             outcomes = sweep.outcomes.assign(paths=sweep.outcomes["paths"].map(json.dumps))
             write_csv(outcomes, scratch / "outcomes.csv")

@@ -64,7 +64,7 @@ class Optimum(Interval):
             ends=[self.lower, self.upper],
             method=self.method,
             lengths=[len(path) for path in self.paths],
-            edges=np.concatenate(self.paths),
+            edges=np.concatenate([np.empty(0, np.int32), *self.paths]),
         )
         return buffer.getvalue()
 
@@ -73,5 +73,5 @@ class Optimum(Interval):
         """The inverse of `pack`."""
         with np.load(io.BytesIO(packed)) as archive:
             lower, upper = archive["ends"].tolist()
-            paths = np.split(archive["edges"], np.cumsum(archive["lengths"])[:-1])
+            paths = np.split(archive["edges"], np.cumsum(archive["lengths"], dtype=int))[:-1]
             return cls(lower, upper, str(archive["method"]), paths)

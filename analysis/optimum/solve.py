@@ -22,6 +22,8 @@ def find_optimum(game: Game, time_limit: float) -> Optimum:
 
     Up to the point where time runs out, the result depends on the game alone.
     """
+    if not game.player_count:
+        return Optimum(0.0, 0.0, "no players", [])
     with Deadline(time_limit) as deadline:
         if game.table.is_flat and game.source is not None:
             if game.terminal is not None:

@@ -11,7 +11,7 @@ from analysis.play.summarising import summarise
 from analysis.results.summaries import RunSummary
 from scenarios.scenario import Scenario
 from sim.core.compiled import clock
-from sim.core.errors import listing, located, warn
+from sim.core.errors import InputError, listing, located, warn
 from sim.core.numeric import Path
 from sim.core.streams import stream
 from sim.dynamics.setup import Setup
@@ -31,6 +31,20 @@ def checked_setup(scenario: Scenario) -> Setup:
     return setup
 
 
+def populated_setup(scenario: Scenario) -> Setup:
+    """The setup, for an analysis of the game as it is before any event."""
+    setup = checked_setup(scenario)
+    if not setup.game.player_count:
+        raise InputError(
+            "there is nobody before the first event, and so nothing to analyse.",
+            "players",
+            scenario.origin,
+        )
+    if setup.period and any(event.period for event in setup.events):
+        warn(f"only the first period, {setup.period}, is analysed. Choose another with demand.at.")
+    return setup
+
+
 def start_paths(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
     """The profile that play starts from; None for `selfish`, which the model's edges price."""
     if not isinstance(setup.start, str):
@@ -39,7 +53,9 @@ def start_paths(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
         return random_start(setup.game, stream(setup.seed, "start"))
     if setup.start == "selfish":
         return None
-    optimum = optima.of(setup.game) if setup.start == "optimum" else None
+    optimum = (
+        optima.of(setup.game, 0.5 if setup.events else 1.0) if setup.start == "optimum" else None
+    )
     return optimum.paths if optimum else [None] * setup.game.player_count
 
 

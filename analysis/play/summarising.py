@@ -126,4 +126,7 @@ def _phase_summary(setup: Setup, phase: Phase, optimum: Optimum | None) -> Phase
             setup.guarantee(game, protocol), error, optimum, cost if phase.equilibrium else None
         ),
         prediction=error,
+        change=phase.change,
+        period=phase.period,
+        cut_off=len(game.cut_off),
     )

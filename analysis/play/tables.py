@@ -1,26 +1,25 @@
 """The state of a run as tables of players, edges and nodes."""
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.optimum.result import Optimum
-from analysis.play.playing import Outcome
 from analysis.play.summarising import regrets_of
 
 if TYPE_CHECKING:
     from sim.dynamics.model import Model
 
 
-def table_of(outcome: Outcome, name: str) -> pd.DataFrame:
+def table_of(model: "Model", optimum_loads: Callable[[], Any], name: str) -> pd.DataFrame:
     """One of the tables `trace`, `players`, `edges` and `nodes`."""
     if name == "edges":
-        return edge_table(outcome.model, outcome.optimum)
+        return edge_table(model, optimum_loads())
     if name == "trace":
-        return outcome.model.trace
-    return (player_table if name == "players" else node_table)(outcome.model)
+        return model.trace
+    return (player_table if name == "players" else node_table)(model)
 
 
 def _text(values: Any) -> pd.Series:
@@ -49,13 +48,13 @@ def player_table(model: "Model") -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def edge_table(model: "Model", optimum: Optimum | None) -> pd.DataFrame:
+def edge_table(model: "Model", optimum_loads: Any) -> pd.DataFrame:
     """A row for each edge."""
     game, protocol = model.game, model.protocol
     network, state = game.network, model.scheduler.router.state
     names, absent = np.array(network.nodes, object), [None] * network.edge_count
     loads, online_costs = state.loads, type(protocol).online_costs(protocol)
-    best = game.loads(optimum.paths) if optimum else absent
+    best = absent if optimum_loads is None else optimum_loads
     columns = {
         "id": _text(network.edge_ids),
         "from": _text(names[network.tails]),

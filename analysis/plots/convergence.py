@@ -4,11 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.plots import style
-from analysis.plots.overlay import spread
-from analysis.results.labels import settings_words
+from analysis.plots.style import spread
+from analysis.results.labels import key_words, settings_words
+from analysis.results.statistics import censored_quantile
 from analysis.results.sweep import SweepData
 from sim.core.errors import InputError, suggestion
 from sim.core.keys import one_of
+from sim.core.numeric import Flags, Floats
 
 
 def _column(measure: str) -> str:
@@ -36,11 +38,25 @@ def plot_convergence(sweep: SweepData, ax: Axes | None = None, measure: str = "r
     if runs.empty:
         return style.note(ax, "No run has finished.")
     end = 1.05 * max(runs[_column(measure)].max(), 1)
-    for index, (point, group) in enumerate(runs.groupby("point")):
-        times = np.sort(group[_column(measure)][group["status"] == "converged"].to_numpy(float))
+    groups = list(runs.groupby("point"))
+    for look, (point, group) in zip(
+        style.series_styles([sweep.points[point] for point, _ in groups]), groups, strict=True
+    ):
+        converged, taken = group["status"] == "converged", group[_column(measure)]
+        times, stopped = (
+            np.sort(taken[converged].to_numpy(float)),
+            taken[~converged].to_numpy(float),
+        )
         shares = np.append(np.arange(len(times) + 1), len(times)) / len(group)
-        label = style.plain(sweep.labels[point])
-        ax.step([0, *times, end], shares, where="post", label=label, **style.series_style(index))
+        # Past the time at which runs were stopped, nothing is known.
+        last = max([*stopped, *times]) if len(stopped) else end
+        ax.step(
+            [0, *times, last], shares, where="post", label=style.plain(sweep.labels[point]), **look
+        )
+        if len(stopped):
+            ax.plot(last, shares[-1], ">", color=look["color"], mfc="white", clip_on=False)
+    if (runs["status"] != "converged").any():
+        ax.plot([], [], ">", color=style.GREY, mfc="white", label="the rest were stopped here")
     ax.set_ylim(-0.02, 1.04)
     style.whole_ticks(ax.xaxis)
     style.add_legend(ax)
@@ -49,7 +65,7 @@ def plot_convergence(sweep: SweepData, ax: Axes | None = None, measure: str = "r
 
 def numeric_keys(sweep: SweepData) -> list[str]:
     """The varied keys that take several values, all of them numbers."""
-    values = {key: [point[key] for point in sweep.points] for key in sweep.points[0]}
+    values = sweep.varied
     return [
         key
         for key, taken in values.items()
@@ -62,55 +78,89 @@ def plot_convergence_by(
 ) -> Axes:
     """The median time to converge against a varied key, with the 10%–90% band over seeds.
 
-    There is a line for each combination of the other keys. A run that did not converge counts
-    as taking for ever, so a line has a gap where half or more did not.
+    There is a line for each combination of the other keys. Where half or more of the runs were
+    stopped, a triangle marks what the median exceeds. A baseline that lacks the key is level.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
         >>> costshare.plot_convergence_by(sweep, "players.count").figure.savefig("figure.pdf")
     """
-    if key not in sweep.points[0]:
-        raise InputError(f"{key!r} is not varied. {suggestion(key, sweep.points[0])}")
+    values = sweep.varied.get(key)
+    if values is None:
+        raise InputError(f"{key!r} is not varied. {suggestion(key, sweep.varied)}")
     series: dict[str, list[int]] = {}
-    for point, settings in enumerate(sweep.points):
-        others = {name: value for name, value in settings.items() if name != key}
-        series.setdefault(settings_words(others), []).append(point)
-    chosen = spread(range(len(series)), style.MOST_SERIES)
+    others = [
+        {name: value for name, value in settings.items() if name != key}
+        for settings in sweep.points
+    ]
+    for point, settings in enumerate(others):
+        series.setdefault(settings_words(settings), []).append(point)
+    chosen = [
+        list(series.items())[place] for place in spread(range(len(series)), style.MOST_SERIES)
+    ]
     title = f"{sweep.name}: median and 10%–90% band over seeds"
     title += f" ({len(chosen)} of {len(series)} series)" if len(chosen) < len(series) else ""
-    ax = style.axes_for(ax, title, key, f"{measure.capitalize()} to converge")
-
-    runs = sweep.runs[sweep.runs["status"] != "error"]
-    times = (
-        runs[_column(measure)]
-        .astype(float)
-        .where(runs["status"] == "converged", 1e300)
-        .groupby(runs["point"])
-    )
-    bands = [times.quantile(level).reindex(range(len(sweep.points))) for level in (0.1, 0.5, 0.9)]
-    bands = [band.where(band < 1e200) for band in bands]
+    ax = style.axes_for(ax, title, key_words(key), f"{measure.capitalize()} to converge")
     numeric = key in numeric_keys(sweep)
-    for index, (label, points) in enumerate(list(series.items())[place] for place in chosen):
-        if numeric:
-            points.sort(key=lambda point: sweep.points[point][key])
-        values = [sweep.points[point][key] for point in points]
-        x = (
-            [float(min(value, 10**300)) for value in values]
-            if numeric
-            else [style.plain(settings_words({key: value}), 25) for value in values]
+    places = (
+        np.array([float(min(value, 10**300)) for value in values])
+        if numeric
+        else np.arange(len(values))
+    )
+    bands, is_bound = _bands(sweep, _column(measure))
+    looks = style.series_styles([others[points[0]] for _, points in chosen], markers=True)
+    for look, (label, points) in zip(looks, chosen, strict=True):
+        if key not in sweep.points[points[0]]:
+            x, points, look = (
+                np.array([places.min(), places.max()]),
+                points * 2,
+                look | {"marker": ""},
+            )
+        else:
+            x = places[[values.index(sweep.points[point][key]) for point in points]]
+            x, points = np.sort(x), [points[place] for place in np.argsort(x)]
+        (low, median, high), bounded = bands[points].T, is_bound[points]
+        ax.plot(x, median, label=style.plain(label), markevery=list(~bounded), **look)
+        ax.plot(
+            x[bounded],
+            median[bounded],
+            "^",
+            color=look["color"],
+            mfc="white",
+            markersize=8,
+            zorder=4,
         )
-        look = style.series_style(index, markers=True)
-        label += " (gap: not converged)" if bands[1][points].isna().any() else ""
-        ax.plot(x, bands[1][points], label=style.plain(label), **look)
-        ax.fill_between(
-            x, bands[0][points], bands[2][points], color=look["color"], alpha=0.15, linewidth=0
+        ax.fill_between(x, low, high, color=look["color"], alpha=0.12, linewidth=0)
+    if is_bound.any():
+        ax.plot(
+            [],
+            [],
+            "^",
+            color=style.GREY,
+            mfc="white",
+            markersize=8,
+            label="more than this: runs were stopped",
         )
-    if numeric:
-        every = np.unique([float(min(point[key], 10**300)) for point in sweep.points])
-        if len(every) > 2 and np.diff(every).max() > 4 * np.diff(every).min():
-            style.choose_scale(ax, every, "x")
-        elif (every % 1 == 0).all():
-            style.whole_ticks(ax.xaxis)
-    style.choose_scale(ax, np.concatenate(bands))
+    steps = np.diff(np.sort(places))
+    if not numeric:
+        ax.set_xticks(places, [style.plain(settings_words({key: value}), 25) for value in values])
+    elif len(steps) > 1 and steps.max() > 4 * steps.min():
+        style.choose_scale(ax, places, "x")
+    elif (places % 1 == 0).all():
+        style.whole_ticks(ax.xaxis)
+    style.choose_scale(ax, bands.ravel())
     style.add_legend(ax)
     return ax
+
+
+def _bands(sweep: SweepData, column: str) -> tuple[Floats, Flags]:
+    """Each grid point's 10%, 50% and 90% quantiles, and whether its median is only a bound."""
+    bands, is_bound = np.full((len(sweep.points), 3), np.nan), np.zeros(len(sweep.points), np.bool_)
+    for point, runs in sweep.runs[sweep.runs["status"] != "error"].groupby("point"):
+        times, stopped = runs[column].to_numpy(float), (runs["status"] != "converged").to_numpy()
+        low, median, high = (censored_quantile(times, stopped, level) for level in (0.1, 0.5, 0.9))
+        bands[point], is_bound[point] = (
+            (low.lower, median.lower, high.lower),
+            median.lower < median.upper,
+        )
+    return bands, is_bound

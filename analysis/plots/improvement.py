@@ -28,14 +28,15 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     costs = dict(graph.nodes(data="social_cost"))
     top = 1.15 * max((cost for cost in costs.values() if cost < np.inf), default=1.0)
     merged = nx.condensation(graph)
-    spots = {}
+    spots, is_above = {}, {}
     for depth, parts in enumerate(nx.topological_generations(merged.reverse())):
         level: dict[float, list[Any]] = {}
         for node in (node for part in parts for node in merged.nodes[part]["members"]):
             level.setdefault(round(min(costs[node], top) / (top or 1), 2), []).append(node)
         for alike in level.values():
-            for shift, node in zip(np.linspace(-0.3, 0.3, len(alike) + 2)[1:], alike, strict=False):
-                spots[node] = (depth + shift, min(costs[node], top))
+            shifts = np.linspace(-0.45, 0.45, len(alike) + 2)[1:]
+            for order, (shift, node) in enumerate(zip(shifts, alike, strict=False)):
+                spots[node], is_above[node] = (depth + shift, min(costs[node], top)), order % 2 == 0
     arrow = {
         "arrowstyle": "-|>",
         "color": "#A8A8A8",
@@ -59,17 +60,17 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
                 markersize=6 + 3 * resting,
                 label=label,
             )
-    for order, (node, facts) in enumerate(graph.nodes(data=True)):
+    for node, facts in graph.nodes(data=True):
         if facts["equilibrium"] or len(graph) <= _MOST_LABELS:
             text = (
-                style.plain(profile_words(node, summary.merged), 30)
+                style.plain(profile_words(node, summary.merged), 45)
                 if len(graph) <= _MOST_LABELS
                 else ""
             )
             text = (text.replace(" | ", "\n") if summary.merged else text) + (
                 f"\n{facts['probability']:.1%}" if facts["equilibrium"] else ""
             )
-            above = bool(order % 2)
+            above = is_above[node]
             ax.annotate(
                 text.strip(),
                 spots[node],

@@ -31,7 +31,8 @@ def node_layout(given: Floats, tails: Ints, heads: Ints, ends: Ints) -> Floats:
         placed = nx.kamada_kawai_layout(nx.from_scipy_sparse_array(links), distances, start)
         positions = np.array([placed[node] for node in range(count)])
     plane = positions[:, 0] + 1j * positions[:, 1]
-    plane *= np.exp(-1j * np.angle(plane[ends[1:]].mean() - plane[ends[0]]))
+    if len(ends) > 1:
+        plane *= np.exp(-1j * np.angle(plane[ends[1:]].mean() - plane[ends[0]]))
     return np.column_stack((plane.real, plane.imag))
 
 

@@ -1,20 +1,27 @@
 """Loads against thresholds."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 
+from analysis.play.snapshots import as_run
 from analysis.plots import style
 from analysis.results.run import RunData
+
+if TYPE_CHECKING:
+    from sim.dynamics.model import Model
 
 _MOST_EDGES = 40
 
 
-def plot_loads(run: RunData, ax: Axes | None = None) -> Axes:
+def plot_loads(run: "RunData | Model", ax: Axes | None = None) -> Axes:
     """Each edge's final load as a bar, with its threshold and its load in the optimum.
 
     Example:
         >>> costshare.plot_loads(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
     """
+    run = as_run(run)
     edges = run.edges
     figures = edges[["load", "threshold", "optimum_load"]].astype(float)
     height = figures.max(axis=1)

@@ -1,26 +1,34 @@
 """The network, with each edge as wide as its load."""
 
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 
+from analysis.play.snapshots import as_run
 from analysis.plots import style
 from analysis.plots.layout import node_layout
 from analysis.results.run import RunData
 from analysis.words.numbers import counted, number
-from sim.core.numeric import Floats
+from sim.core.numeric import Floats, Ints
+
+if TYPE_CHECKING:
+    from sim.dynamics.model import Model
 
 _MOST_IDLE_EDGES = 4000
 _MOST_LABELS = 30
 _MOST_ARROWS = 150
 _MOST_EDGE_LABELS = 8
 _CURVE_POINTS = 25
+_PANEL_INCHES = 5.0
+_FREE_SHAPE = 1.5  # of a drawing without a scale
+_MOST_OBLONG = 4.0
 
 
-def plot_network(run: RunData, ax: Axes | None = None, optimum: bool = False) -> Axes:
+def plot_network(run: "RunData | Model", ax: Axes | None = None, optimum: bool = False) -> Axes:
     """The final profile or, with `optimum`, the cheapest one known. Parallel edges curve apart.
 
     Of a large network only the edges in use are drawn.
@@ -28,6 +36,7 @@ def plot_network(run: RunData, ax: Axes | None = None, optimum: bool = False) ->
     Example:
         >>> costshare.plot_network(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
     """
+    run = as_run(run)
     return NetworkDrawing(run.nodes, run.edges).draw_run(run, ax, optimum=optimum)
 
 
@@ -44,17 +53,49 @@ class NetworkDrawing:
         given = nodes[["longitude", "latitude"] if self._geographic else ["x", "y"]].to_numpy(float)
         self._has_coordinates = bool(np.isfinite(given).any())
         ends = np.append(nodes["sources"].argmax(), np.flatnonzero(nodes["terminals"]))
-        self._positions = node_layout(given, self._tails, self._heads, ends)
+        self.positions = node_layout(given, self._tails, self._heads, ends)
         self._curvatures = _curvatures(self._tails, self._heads)
+
+    @cached_property
+    def aspect(self) -> float:
+        """How much longer a unit is drawn upward than across."""
+        latitude = np.clip(np.median(self.positions[:, 1]), -70, 70) if self._geographic else 0.0
+        return float(1 / np.cos(np.radians(latitude)))
+
+    @cached_property
+    def shape(self) -> float:
+        """The drawing's width over its height."""
+        width, height = np.ptp(self.positions, axis=0) * (1, self.aspect)
+        has_scale = self._has_coordinates or len(self.positions) > _MOST_LABELS
+        return float(width / height) if has_scale and width and height else _FREE_SHAPE
+
+    @property
+    def _is_wide_enough(self) -> bool:
+        return (
+            bool(np.ptp(self.positions, axis=0).all())
+            and 1 / _MOST_OBLONG < self.shape < _MOST_OBLONG
+        )
+
+    def figure_size(self, panels: int) -> tuple[float, float]:
+        """Inches for a row of drawings that leave little of it empty."""
+        shape = float(np.clip(self.shape, 0.7, _MOST_OBLONG))
+        width = min(_PANEL_INCHES * shape, 1.15 * _PANEL_INCHES)
+        return panels * (width + 0.9), width / shape + 1.5
 
     def draw_run(self, run: RunData, ax: Axes | None, *, optimum: bool) -> Axes:
         """Draw a run's final loads, or those of its optimum."""
         summary, edges = run.record, run.edges
-        if optimum and not summary.optimum:
+        if optimum and (not summary.optimum or edges["optimum_load"].isna().any()):
             return style.note(
                 style.axes_for(ax, "Optimum", "", ""), "The optimum was not computed."
             )
-        title = "Equilibrium" if summary.equilibrium else "Last profile"
+        title = (
+            "Equilibrium"
+            if summary.equilibrium
+            else "Profile"
+            if summary.status == "running"
+            else "Last profile"
+        )
         title += f": social cost {number(summary.social_cost)}"
         if optimum and summary.optimum:
             title = "Optimum" if summary.optimum.exact else "Cheapest profile found"
@@ -73,16 +114,19 @@ class NetworkDrawing:
         directed: bool,
         colour: str,
         heaviest: float,
+        *,
+        names_loads: bool = True,
     ) -> Axes:
         """Draw the columns `load` and `overloaded`. A load of `heaviest` gets the widest line."""
         ax = style.axes_for(
-            ax, title, *(("Longitude", "Latitude") if self._geographic else ("", ""))
+            ax,
+            title,
+            *(("Longitude", "Latitude") if self._geographic else ("", "")),
+            self.figure_size(1),
         )
         loads, overloaded = edges["load"].to_numpy(float), edges["overloaded"].to_numpy(bool)
         large = len(edges) > _MOST_IDLE_EDGES
-        widths = (0.4 if large else 1.0) + (2.0 if large else 5.0) * (loads - 1) / max(
-            heaviest - 1, 4
-        )
+        widths = self.widths(loads, heaviest)
         busiest = counted(int(loads.max()), "player")
         for chosen, shade, label in (
             ((loads == 0) & (not large), "#C8C8C8", "unused"),
@@ -90,7 +134,7 @@ class NetworkDrawing:
             (overloaded, style.VERMILION, "overloaded"),
         ):
             if chosen.any():
-                curves = self._curves(np.flatnonzero(chosen))
+                curves = self.curves(np.flatnonzero(chosen))
                 linewidths = np.where(loads > 0, widths, 0.7)[chosen]
                 ax.add_collection(
                     LineCollection(
@@ -104,9 +148,9 @@ class NetworkDrawing:
         self._frame(ax)
         self._name_nodes(ax, nodes)
         if len(edges) <= _MOST_EDGE_LABELS:
-            middles = self._curves(np.arange(len(edges)))[:, _CURVE_POINTS // 2]
+            middles = self.curves(np.arange(len(edges)))[:, _CURVE_POINTS // 2]
             for middle, name, load in zip(middles, edges["id"], edges["load"], strict=True):
-                _write(ax, f"{style.plain(name, 20)}: {load:,}", middle, (0, 0))
+                _write(ax, style.plain(name, 20) + f": {load:,}" * names_loads, middle, (0, 0))
         style.add_legend(ax, clearance=34 if self._geographic else 2)
         # Among thousands of terminals the markers are too small to serve as a key.
         for handle in legend.legend_handles if (legend := ax.get_legend()) else ():
@@ -114,8 +158,34 @@ class NetworkDrawing:
                 handle.set(sizes=np.maximum(handle.get_sizes(), 30), linewidths=0.8)
         return ax
 
-    def _curves(self, edges: Any) -> Floats:
-        starts, stops = self._positions[self._tails[edges]], self._positions[self._heads[edges]]
+    def widths(self, loads: Any, heaviest: float) -> Floats:
+        """The widths of lines with these loads, in points."""
+        thinnest, reach = (0.4, 2.0) if len(self._tails) > _MOST_IDLE_EDGES else (1.0, 5.0)
+        return np.asarray(thinnest + reach * (loads - 1) / max(heaviest - 1, 4))
+
+    def mark_move(self, ax: Axes, left: Ints, taken: Ints) -> tuple[LineCollection, LineCollection]:
+        """Draw a mover's old path and its new one, above the loads."""
+        marks = []
+        for edges, label, colour, dashes in (
+            (left, "old path", style.VERMILION, (0, (2, 1.2))),
+            (taken, "new path", style.ORANGE, "-"),
+        ):
+            marks.append(
+                LineCollection(
+                    list(self.curves(edges)),
+                    colors=colour,
+                    linestyles=dashes,
+                    linewidths=3,
+                    zorder=2.5,
+                )
+            )
+            ax.add_collection(marks[-1], autolim=False)
+            ax.plot([], [], color=colour, linestyle=dashes, linewidth=2.5, label=label)
+        return marks[0], marks[1]
+
+    def curves(self, edges: Any) -> Floats:
+        """Points along each of some edges."""
+        starts, stops = self.positions[self._tails[edges]], self.positions[self._heads[edges]]
         curved = len(edges) <= _MOST_IDLE_EDGES or self._curvatures[edges].any()
         along = np.linspace(0, 1, _CURVE_POINTS if curved else 2)[None, :, None]
         sideways = (stops - starts)[:, ::-1] * (1, -1) * self._curvatures[edges, None]
@@ -126,7 +196,7 @@ class NetworkDrawing:
         terminals, sources = nodes["terminals"].to_numpy() > 0, nodes["sources"].to_numpy() > 0
         size = float(np.clip(2500 / max(terminals.sum(), 1), 1.5, 30))
         if len(nodes) <= _MOST_IDLE_EDGES / 10:
-            x, y = self._positions.T
+            x, y = self.positions.T
             ax.scatter(x, y, s=7, color="#A0A0A0", linewidths=0, zorder=3)
         roles: list[tuple[Any, str, dict[str, Any]]] = [
             (
@@ -155,19 +225,18 @@ class NetworkDrawing:
         ]
         for chosen, label, look in roles:
             if chosen.any():
-                ax.scatter(*self._positions[chosen].T, label=label, zorder=4, **look)
+                ax.scatter(*self.positions[chosen].T, label=label, zorder=4, **look)
 
     def _frame(self, ax: Axes) -> None:
         ax.grid(visible=False)
-        ax.margins(0.09)
+        ax.margins(0.06)
         ax.autoscale_view()
         if self._geographic:
-            latitude = np.clip(np.median(self._positions[:, 1]), -70, 70)
-            ax.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
+            ax.set_aspect(self.aspect, adjustable="box" if self._is_wide_enough else "datalim")
             return
         ax.set_axis_off()
-        if self._has_coordinates or len(self._positions) > _MOST_LABELS:
-            ax.set_aspect("equal", adjustable="datalim")
+        if self._has_coordinates or len(self.positions) > _MOST_LABELS:
+            ax.set_aspect("equal", adjustable="box" if self._is_wide_enough else "datalim")
 
     def _name_nodes(self, ax: Axes, nodes: pd.DataFrame) -> None:
         """Name all nodes of a tiny network, else the players' ends, wherever a name has room."""
@@ -178,11 +247,11 @@ class NetworkDrawing:
         figure, box = ax.get_figure(root=True), ax.get_position(original=True)
         assert figure is not None
         size = 72 * figure.get_size_inches() * (box.width, box.height)
-        extent = np.maximum(np.ptp(self._positions, axis=0), 1e-12) * 1.2
+        extent = np.maximum(np.ptp(self.positions, axis=0), 1e-12) * 1.2
         scale = size / extent
         if (aspect := ax.get_aspect()) != "auto":
             scale = min(scale[0], scale[1] / aspect) * np.array([1, aspect])
-        spots = self._positions * scale
+        spots = self.positions * scale
         taken = [(*spot, 4.0) for spot in spots[(importance > 0) | nodes["predicted"].to_numpy()]]
         for node in named[np.argsort(-importance[named], kind="stable")]:
             text = style.plain(nodes["label"].iloc[node] or nodes["id"].iloc[node], 16)
@@ -191,7 +260,7 @@ class NetworkDrawing:
                 x, y = spots[node] + offset
                 if all(abs(x - a) > reach + other or abs(y - b) > 9 for a, b, other in taken):
                     taken.append((x, y, reach))
-                    _write(ax, text, self._positions[node], offset)
+                    _write(ax, text, self.positions[node], offset)
                     break
 
 

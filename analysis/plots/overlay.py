@@ -1,17 +1,21 @@
 """Social cost over time for several protocols or schedules, across seeds."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.plots import style
-from analysis.plots.social_cost import TIME_LABEL
+from analysis.plots.style import spread
+from analysis.plots.timeline import TIME_LABEL
 from analysis.results.sweep import SweepData
 from sim.core.numeric import Floats
 
 _MOST_SEEDS = 200
 _SAMPLES = 600
+_MOST_OVERLAID = 4
+_MOST_PANELS = 9
 
 
 def plot_overlay(
@@ -22,8 +26,8 @@ def plot_overlay(
 ) -> Axes:
     """The median social cost of each grid point, in a band of quantiles over the seeds.
 
-    A run that has ended keeps its last cost. By default up to eight evenly spread grid points
-    are shown, each from its first 200 seeds.
+    A run that has ended keeps its last cost. By default up to nine evenly spread grid points
+    are shown, each from its first 200 seeds. More than four get a panel each.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
@@ -31,7 +35,7 @@ def plot_overlay(
     """
     runs = sweep.runs[sweep.runs["status"] != "error"]
     available = runs["point"].unique()
-    chosen = spread(available, style.MOST_SERIES) if points is None else list(points)
+    chosen = spread(available, _MOST_PANELS) if points is None else list(points)
     title = f"{sweep.name}: median and {quantiles[0]:.0%}–{quantiles[1]:.0%} band over seeds"
     if len(chosen) < len(available):
         title += f" ({len(chosen)} of {len(available)} grid points)"
@@ -43,27 +47,56 @@ def plot_overlay(
         return style.note(ax, "No run has finished.")
 
     times = np.unique(np.linspace(0, max(runs["activations"].max(), 1), _SAMPLES).round())
-    shown = []
-    for index, (point, group) in enumerate(runs.groupby("point")):
-        costs = np.array([_sampled(sweep, row, times) for row in group.index])
-        low, median, high = _quantiles(costs, [quantiles[0], 0.5, quantiles[1]])
-        look = style.series_style(index)
+    bands = {
+        int(point): _quantiles(
+            np.array([_sampled(sweep, row, times) for row in group.index]),
+            [quantiles[0], 0.5, quantiles[1]],
+        )
+        for point, group in runs.groupby("point")
+    }
+    looks = style.series_styles([sweep.points[point] for point in bands])
+    apart = len(bands) > _MOST_OVERLAID
+    panels = _panels(ax, len(bands)) if apart else [ax] * len(bands)
+    for panel, look, (point, (low, median, high)) in zip(panels, looks, bands.items(), strict=True):
         label = style.plain(sweep.labels[point]) + (
             " (gaps: infinite)" if np.isnan(high).any() else ""
         )
-        ax.step(times, median, where="post", label=label, **look)
-        ax.fill_between(times, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)
-        shown += [low, median, high]
-    style.choose_scale(ax, np.concatenate(shown))
-    style.whole_ticks(ax.xaxis)
-    style.add_legend(ax)
+        if apart:
+            look = look | {"linestyle": "-"}
+            panel.set_title(textwrap.fill(label, 34), loc="left", fontsize=8, pad=2)
+            for _, other, _ in bands.values():
+                panel.step(times, other, where="post", color="#D5D5D5", linewidth=0.7, zorder=1)
+        panel.step(times, median, where="post", label=label, **look)
+        panel.fill_between(
+            times, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0
+        )
+    style.choose_scale(panels[0], np.concatenate(list(bands.values())).ravel())
+    style.whole_ticks(panels[0].xaxis, 4 if apart else 7)
+    if apart:
+        ax.set_ylabel(ax.get_ylabel() + panels[0].get_ylabel())
+        panels[0].set_ylabel("")
+    else:
+        style.add_legend(ax)
     return ax
 
 
-def spread(items: Sequence[int], most: int) -> list[int]:
-    """At most so many of the items, evenly spaced."""
-    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
-    return [int(items[place]) for place in places]
+def _panels(ax: Axes, count: int) -> list[Axes]:
+    """Small multiples on shared scales, in the place of the axes."""
+    columns = 3
+    rows, panels = -(-count // columns), list[Axes]()
+    for row, column in (divmod(place, columns) for place in range(count)):
+        shared = {"sharex": panels[0], "sharey": panels[0]} if panels else {}
+        box = (column / columns, 1 - (row + 1) / rows, 0.93 / columns, 0.74 / rows)
+        panel = style.axes_for(ax.inset_axes(box, **shared), "", "", "")
+        panel.tick_params(
+            labelsize=8, labelleft=column == 0, labelbottom=len(panels) + columns >= count
+        )
+        panels.append(panel)
+    ax.spines[:].set_visible(False)
+    ax.grid(visible=False)
+    ax.set(xticks=[], yticks=[])
+    ax.xaxis.labelpad, ax.yaxis.labelpad = 20, 38
+    return panels
 
 
 def _sampled(sweep: SweepData, row: int, times: Floats) -> Floats:

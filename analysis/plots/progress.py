@@ -1,21 +1,28 @@
 """Other views of one run's progress: its moves and its potential."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 
+from analysis.play.snapshots import as_run
 from analysis.plots import style
-from analysis.plots.social_cost import TIME_LABEL, step_line
+from analysis.plots.timeline import TIME_LABEL, clock_of, step_line
 from analysis.results.run import RunData
+
+if TYPE_CHECKING:
+    from sim.dynamics.model import Model
 
 _MOST_BARS = 80
 
 
-def plot_moves(run: RunData, ax: Axes | None = None) -> Axes:
+def plot_moves(run: "RunData | Model", ax: Axes | None = None) -> Axes:
     """The number of moves in each round.
 
     Example:
         >>> costshare.plot_moves(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
     """
+    run = as_run(run)
     summary, trace = run.record, run.trace
     ax = style.axes_for(ax, f"{summary.name}: moves per round", "Round", "Moves")
     moves = np.bincount(trace["round"][trace["player"].notna()], minlength=summary.rounds + 1)[1:]
@@ -33,15 +40,16 @@ def plot_moves(run: RunData, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_potential(run: RunData, ax: Axes | None = None) -> Axes:
+def plot_potential(run: "RunData | Model", ax: Axes | None = None) -> Axes:
     """Rosenthal's potential, which every improving move lowers under equal split.
 
     Example:
         >>> costshare.plot_potential(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
     """
+    run = as_run(run)
     summary = run.record
     ax = style.axes_for(ax, f"{summary.name}: Rosenthal's potential", TIME_LABEL, "Potential")
-    x, y = step_line(run.trace, "potential", max(summary.activations, 1))
+    x, y = step_line(clock_of(run, "activations"), run.trace["potential"].to_numpy(float))
     if not np.isfinite(y).any():
         return style.note(ax, "This run has no finite potential.")
     ax.step(x, np.where(np.isfinite(y), y, np.nan), where="post", color=style.BLUE)
@@ -50,13 +58,14 @@ def plot_potential(run: RunData, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_largest_gain(run: RunData, ax: Axes | None = None) -> Axes:
+def plot_largest_gain(run: "RunData | Model", ax: Axes | None = None) -> Axes:
     """The distance from equilibrium: the most that any player could save after each round.
 
     Example:
         >>> run = costshare.run("cheap-or-dear", {"dynamics.track_gain": True})
         >>> costshare.plot_largest_gain(run).figure.savefig("figure.pdf")
     """
+    run = as_run(run)
     summary = run.record
     ax = style.axes_for(
         ax, f"{summary.name}: distance from equilibrium", "Round", "Largest gain open"

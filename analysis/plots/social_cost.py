@@ -1,134 +1,259 @@
 """Social cost over time."""
 
+import math
 from decimal import ROUND_CEILING
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from analysis.play.snapshots import as_run
 from analysis.plots import style
-from analysis.plots.thinning import thinned
+from analysis.plots.events import make_room_for_rug, mark_events, population_strip
+from analysis.plots.timeline import Clock, clock_of, default_time, step_line
 from analysis.results.run import RunData
-from analysis.results.summaries import PhaseSummary
 from analysis.words.numbers import interval, number
 from sim.core.numeric import Floats
 
-TIME_LABEL = "Activations (turns offered)"
+if TYPE_CHECKING:
+    from sim.dynamics.model import Model
 
 # A guarantee further than this above the run would squash the run, so it is only named.
-_GUARANTEE_REACH = 8.0
-_MOST_EVENT_LABELS = 8
+_GUARANTEE_REACH = 1.25
+_MOST_MARKED_PHASES = 9
+_MEAN_WINDOW = 1 / 12  # of the run
+_MEAN_POINTS = 400
 _INSET = (0.56, 0.54, 0.41, 0.32)
 
 
-def plot_social_cost(run: RunData, ax: Axes | None = None) -> Axes:
+def plot_social_cost(
+    run: "RunData | Model",
+    ax: Axes | None = None,
+    *,
+    time: str | None = None,
+    ratio: bool = False,
+    guarantee: bool | None = None,
+    mean: bool | None = None,
+) -> Axes:
     """Social cost as a step line, with the optimum, the guarantee, events and convergence.
 
     The axis is logarithmic when the costs span a wide range, and an inset magnifies the end of
     the run when it would otherwise merge with the optimum.
 
+    Args:
+        time: `activations`, `rounds`, `moves`, or `periods` (also `dates`), which is the default
+            for a history of demand and shows where each period ended.
+        ratio: Divide by the optimum, leaving a gap while some player has yet to enter.
+        guarantee: By default it is drawn if it is near the run, and otherwise only named.
+        mean: Add a running mean. By default, if play was of a fixed length.
+
     Example:
-        >>> costshare.plot_social_cost(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
+        >>> run = costshare.run("surge")
+        >>> costshare.plot_social_cost(run, time="rounds", ratio=True).figure.savefig("figure.pdf")
     """
-    summary = run.record
-    title = f"{summary.name}: social cost under {summary.protocol}"
-    if len({phase.protocol for phase in summary.phases}) > 1:
-        title = f"{summary.name}: social cost"
-    ax = style.axes_for(ax, title, TIME_LABEL, "Social cost")
-    draw_costs(ax, run.trace, summary.activations, summary.phases)
+    run = as_run(run)
+    record, clock = run.record, clock_of(run, time or default_time(run.record))
+    title = f"{record.name}: social cost"
+    title += (
+        f" under {record.protocol}" if len({phase.protocol for phase in record.phases}) == 1 else ""
+    )
+    exact = all(phase.optimum.exact for phase in record.phases if phase.optimum)
+    label = (
+        "Social cost / optimum" + ("" if exact else "'s lower bound") if ratio else "Social cost"
+    )
+    ax = style.axes_for(ax, title, clock.label, label)
+    if ratio and not any(phase.optimum for phase in record.phases):
+        return style.note(ax, "The optimum was not computed.")
+    series = _Series(
+        run, clock, ratio=ratio, mean=record.stop != "equilibrium" if mean is None else mean
+    )
+    shown = series.draw(ax)
+    _mark_infinite(ax, *step_line(clock, run.trace["social_cost"].to_numpy(float)))
+    if guarantee is not False:
+        highest = max((value for value in shown if value < np.inf), default=0.0)
+        shown += series.draw_guarantee(ax, math.inf if guarantee else _GUARANTEE_REACH * highest)
+    rug = mark_events(ax, record.phases, clock)
+    style.choose_scale(ax, shown)
+    make_room_for_rug(ax, rug)
+    lowest = population_strip(ax, record.phases, clock)
+    if clock.label == "Period":
+        periods = list(dict.fromkeys(str(phase.period) for phase in record.phases))
+        style.named_ticks(lowest, np.arange(len(periods)) + 0.5, periods)
+    else:
+        style.whole_ticks(lowest.xaxis)
+    ax.set_xlim(-0.02 * clock.end, 1.02 * clock.end)
+    style.add_legend(ax, below=lowest)
+    if len(record.phases) == 1 and not series.mean:
+        _magnify_end(ax, series)
     return ax
 
 
-def draw_costs(ax: Axes, trace: Any, activations: int, phases: list[PhaseSummary]) -> None:
-    """Draw a trace and its phases on labelled axes."""
-    end = max(activations, 1)
-    x, social = step_line(trace, "social_cost", end)
-    shown = _draw_run(ax, trace, phases, end)
-    _mark_infinite(ax, x, social)
-    highest = max((value for value in shown if value < np.inf), default=0.0)
-    for phase, span in zip(phases, _spans(phases, end), strict=True):
-        shown += _draw_guarantee(ax, phase, span, highest, alone=len(phases) == 1)
-    _mark_events(ax, trace)
-    style.choose_scale(ax, shown)
-    style.whole_ticks(ax.xaxis)
-    ax.set_xlim(-0.02 * end, 1.02 * end)
-    style.add_legend(ax)
-    if len(phases) == 1 and phases[0].optimum:
-        _magnify_end(ax, trace, phases, end)
+class _Series:
+    """What is drawn of one run, in costs or as ratios."""
 
+    def __init__(self, run: RunData, clock: Clock, *, ratio: bool, mean: bool) -> None:
+        self.phases, self.clock, self.mean, self._trace = run.record.phases, clock, mean, run.trace
+        known = [phase.optimum if phase.complete else None for phase in self.phases]
+        self.lower, self.upper = np.array(
+            [(o.lower, o.upper) if o else (np.nan, np.nan) for o in known]
+        ).T
+        self._unit = self.lower if ratio else None
 
-def step_line(trace: Any, column: str, end: float) -> tuple[Floats, Floats]:
-    """A column against the activations, thinned, and carried on to the end of the run."""
-    x, y = trace["activation"].to_numpy(float), trace[column].to_numpy(float)
-    rows = thinned(x, y)
-    return np.append(x[rows], end), np.append(y[rows], y[-1])
+    def rows(self, column: str) -> Floats:
+        values, phases = self._trace[column].to_numpy(float), self.clock.phase_of_row
+        if self._unit is None:
+            return np.asarray(values)
+        entries = np.flatnonzero(self._trace["player"].notna() & self._trace["gain"].isna())
+        last_entry = np.zeros(len(self.phases), np.int64)
+        last_entry[phases[entries]] = entries
+        return np.where(
+            np.arange(len(values)) >= last_entry[phases], _over(values, self._unit[phases]), np.nan
+        )
 
+    def levels(self, values: Floats) -> Floats:
+        """A value for each phase, in the unit of the plot."""
+        return values if self._unit is None else _over(values, self._unit)
 
-def _spans(phases: list[PhaseSummary], end: float) -> list[tuple[float, float]]:
-    starts = [phase.start_activation for phase in phases]
-    return list(zip(starts, [*starts[1:], end], strict=True))
-
-
-def _draw_run(ax: Axes, trace: Any, phases: list[PhaseSummary], end: float) -> list[float]:
-    """Draw the costs, the optima and the points of convergence. Return the heights drawn."""
-    lines: list[tuple[str, str, str, Any]] = [("social_cost", "social cost", style.BLUE, "-")]
-    if (trace["social_cost"] != trace["resource_cost"]).any():
-        lines.append(("resource_cost", "resource cost (no penalties)", style.ORANGE, (0, (3, 1.5))))
-    shown: list[float] = []
-    for column, label, colour, dashes in lines:
-        x, y = step_line(trace, column, end)
-        finite = np.where(np.isfinite(y), y, np.nan)
-        ax.step(x, finite, where="post", color=colour, linestyle=dashes, label=label, zorder=3)
-        shown += y.tolist()
-    for phase, span in zip(phases, _spans(phases, end), strict=True):
-        if (optimum := phase.optimum) and phase.complete:
-            span = (max(span[0], _last_entry(trace, span)), span[1])
-            lower, upper = float(optimum.lower), float(optimum.upper)
-            label = "optimum" if optimum.exact else "optimum (proven interval)"
-            label = f"optimum: {interval(optimum)}" if len(phases) == 1 else label
-            if optimum.exact or upper == np.inf:
-                ax.plot(
-                    span, [lower, lower], color=style.GREEN, linewidth=2.6, alpha=0.7, label=label
-                )
-            else:
-                ax.fill_between(span, lower, upper, color=style.GREEN, alpha=0.35, label=label)
-            shown += [lower, upper]
-        if phase.status == "converged" and phase.social_cost < np.inf:
-            point = (phase.start_activation + phase.activations, phase.social_cost)
+    def draw(self, ax: Axes) -> list[float]:
+        """Draw the costs, the optima and the points of convergence. Return the heights drawn."""
+        lines: list[tuple[str, str, str, Any]] = [("social_cost", "social cost", style.BLUE, "-")]
+        if (self._trace["social_cost"] != self._trace["resource_cost"]).any():
+            lines.append(
+                ("resource_cost", "resource cost (no penalties)", style.ORANGE, (0, (3, 1.5)))
+            )
+        shown: list[float] = []
+        look = (
+            {"alpha": 0.35, "linewidth": 0.8}
+            if self.mean
+            else {"linewidth": 1.5 if len(self.phases) < 100 else 1.0}
+        )
+        for column, label, colour, dashes in lines:
+            x, y = step_line(self.clock, self.rows(column))
+            ax.step(
+                x,
+                np.where(np.isfinite(y), y, np.nan),
+                where="post",
+                color=colour,
+                linestyle=dashes,
+                label=label,
+                zorder=3,
+                **look,
+            )
+            shown += y[~np.isnan(y)].tolist()
+        if self.mean:
             ax.plot(
-                *point,
+                *_running_mean(self.clock, self.rows("social_cost")),
+                color=style.BLUE,
+                linewidth=2,
+                label="running mean",
+                zorder=4,
+            )
+        shown += self._draw_optima(ax)
+        costs = self.levels(np.array([phase.social_cost for phase in self.phases]))
+        settled = np.array([phase.status == "converged" for phase in self.phases]) & np.isfinite(
+            costs
+        )
+        if (
+            settled.any()
+            and len(self.phases) <= _MOST_MARKED_PHASES
+            and self.clock.label != "Period"
+        ):
+            ax.plot(
+                self.clock.settled[settled],
+                costs[settled],
                 "o",
                 color=style.BLACK,
                 markersize=5,
                 label="convergence certified",
                 zorder=4,
             )
-    return shown
+        return shown
+
+    def draw_guarantee(self, ax: Axes, reach: float) -> list[float]:
+        bounds = np.array([phase.guarantee.bound for phase in self.phases], float)
+        levels = self.levels(bounds * self.lower)
+        if np.isnan(levels).all():
+            return []
+        near, known = np.where(levels <= reach, levels, np.nan), bounds[~np.isnan(levels)]
+        times = f"{number(known.max(), 4, ROUND_CEILING)} × optimum"
+        label = f"guarantee at equilibrium: {'' if known.min() == known.max() else 'up to '}{times}"
+        # A guarantee that comes into view now and then would only be clutter.
+        if np.isnan(near).all() or (
+            len(self.phases) > _MOST_MARKED_PHASES and (levels > reach).any()
+        ):
+            ax.plot([], [], " ", label=f"{label} (off scale)")
+            return []
+        label += " (partly off scale)" if (levels > reach).any() else ""
+        ax.plot(
+            *self._stretches(near),
+            color=style.VERMILION,
+            linestyle=(0, (1, 1.5)),
+            linewidth=1.6,
+            label=label,
+        )
+        return list(near[~np.isnan(near)])
+
+    def _draw_optima(self, ax: Axes) -> list[float]:
+        lower, upper = self.levels(self.lower), self.levels(self.upper)
+        banded, single = (
+            (lower < upper) & (upper < np.inf),
+            len(self.phases) == 1 and self._unit is None,
+        )
+        value = f": {interval(self.phases[0].optimum)}" if single else ""
+        if (~np.isnan(lower) & ~banded).any():
+            name = (
+                "optimum"
+                if single or (upper[~banded & ~np.isnan(lower)] < np.inf).all()
+                else "optimum's lower bound"
+            )
+            width = 2.6 if len(self.phases) < 100 else 1.4
+            ax.plot(
+                *self._stretches(np.where(banded, np.nan, lower)),
+                color=style.GREEN,
+                linewidth=width,
+                alpha=0.7,
+                label=name + value,
+            )
+        if banded.any():
+            (x, low), (_, high) = (
+                self._stretches(np.where(banded, end, np.nan)) for end in (lower, upper)
+            )
+            ax.fill_between(
+                x,
+                low,
+                high,
+                color=style.GREEN,
+                alpha=0.35,
+                label="optimum" + (value or " (proven interval)"),
+            )
+        return [level for level in (*lower, *upper) if not np.isnan(level)]
+
+    def _stretches(self, levels: Floats) -> tuple[Floats, Floats]:
+        """A level for each phase, from its last entry: until then the optimum is no yardstick."""
+        gaps = np.full(len(levels), np.nan)
+        x, y = (
+            np.column_stack((self.clock.entered, self.clock.ends, gaps)),
+            np.column_stack((levels, levels, gaps)),
+        )
+        return x.ravel()[:-1], y.ravel()[:-1]
 
 
-def _last_entry(trace: Any, span: tuple[float, float]) -> float:
-    """When the last newcomer of a phase entered. Until then the optimum is no yardstick."""
-    entries = trace["activation"][trace["player"].notna() & trace["gain"].isna()]
-    return float(entries[entries <= span[1]].to_numpy().max(initial=0))
+def _over(values: Floats, units: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where((values == 0) & (units == 0), 1.0, values / units)
 
 
-def _draw_guarantee(
-    ax: Axes, phase: PhaseSummary, span: tuple[float, float], highest: float, *, alone: bool
-) -> list[float]:
-    bound = phase.guarantee.bound
-    if bound is None or not phase.optimum:
-        return []
-    level = float(bound) * float(phase.optimum.lower)
-    label = (
-        f"guarantee at equilibrium: {number(bound, 4, ROUND_CEILING)} × optimum"
-        if alone
-        else "guarantee at equilibrium"
-    )
-    in_reach = level <= _GUARANTEE_REACH * highest
-    points = (span, [level, level]) if in_reach else ([], [])
-    label += "" if in_reach else " (off scale)"
-    ax.plot(*points, color=style.VERMILION, linestyle=(0, (1, 1.5)), linewidth=1.6, label=label)
-    return [level] if in_reach else []
+def _running_mean(clock: Clock, values: Floats) -> tuple[Floats, Floats]:
+    """The mean over a trailing window, of the times at which the value is finite."""
+    times, known = np.append(clock.rows, clock.end), np.isfinite(values)
+    x = np.linspace(0, clock.end, _MEAN_POINTS)[1:]
+
+    def within_window(heights: Any) -> Any:
+        area = np.append(0.0, np.cumsum(heights * np.diff(times)))
+        return np.interp(x, times, area) - np.interp(x - _MEAN_WINDOW * clock.end, times, area)
+
+    covered = within_window(known)
+    return x, within_window(np.where(known, values, 0.0)) / np.where(covered > 0, covered, np.nan)
 
 
 def _mark_infinite(ax: Axes, x: Floats, y: Floats) -> None:
@@ -137,24 +262,9 @@ def _mark_infinite(ax: Axes, x: Floats, y: Floats) -> None:
         ax.axvspan(x[start], x[stop], color=style.PURPLE, alpha=0.25, label="infinite cost")
 
 
-def _mark_events(ax: Axes, trace: Any) -> None:
-    events = trace[trace["event"] != ""].groupby("activation")["event"].agg("; ".join)
-    for order, (activation, label) in enumerate(events.items(), 1):
-        named = len(events) <= _MOST_EVENT_LABELS
-        entry = style.plain(f"{order}: {label}", 45) if named else "event"
-        ax.axvline(activation, color=style.GREY, linewidth=0.9, linestyle="--", label=entry)
-        if named:
-            place: dict[str, Any] = {
-                "xycoords": ax.get_xaxis_transform(),
-                "textcoords": "offset points",
-            }
-            ax.annotate(str(order), (activation, 1), (3, -1), va="top", fontsize=8.5, **place)
-
-
-def _magnify_end(ax: Axes, trace: Any, phases: list[PhaseSummary], end: float) -> None:
-    x, y = step_line(trace, "social_cost", end)
-    assert phases[0].optimum is not None
-    lower, final = phases[0].optimum.lower, y[-1]
+def _magnify_end(ax: Axes, series: _Series) -> None:
+    (x, y), end = step_line(series.clock, series.rows("social_cost")), series.clock.end
+    lower, final = series.levels(series.lower)[0], y[-1]
     if not lower * (1 + 1e-6) < final < np.inf:
         return
     ax.autoscale_view(scalex=False)
@@ -166,7 +276,7 @@ def _magnify_end(ax: Axes, trace: Any, phases: list[PhaseSummary], end: float) -
     top = final + 2.5 * (final - lower)
     start = x[np.flatnonzero(y > top).max(initial=0)]
     inset = style.axes_for(ax.inset_axes(_INSET), "", "", "")
-    _draw_run(inset, trace, phases, end)
+    series.draw(inset)
     inset.set(xlim=(start - 0.02 * end, 1.03 * end), ylim=(lower - 0.3 * (final - lower), top))
     inset.spines[:].set(visible=True, color=style.GREY)
     title = inset.set_title("the end, magnified", loc="left", fontsize=8, pad=3)

@@ -3,6 +3,8 @@
 import io
 import textwrap
 import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -25,12 +27,43 @@ FIGURE_SIZE = (7.0, 4.6)
 _WIDE_RANGE = 5.0
 
 
-def series_style(index: int, *, markers: bool = False) -> dict[str, Any]:
+def series_style(index: int, *, markers: bool = False, colour: str | None = None) -> dict[str, Any]:
     """A look that differs from its neighbours' in colour, and also in dashes or markers."""
-    style: dict[str, Any] = {"color": _COLOURS[index % len(_COLOURS)], "linewidth": 1.6}
+    style: dict[str, Any] = {"color": colour or _COLOURS[index % len(_COLOURS)], "linewidth": 1.6}
     if markers:
         return style | {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 4.5}
     return style | {"linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def series_styles(
+    settings: Sequence[Mapping[str, Any]], *, markers: bool = False
+) -> list[dict[str, Any]]:
+    """A look for each series. Where keys cross, one sets the colour and the others the dashes."""
+    texts = [{key: repr(value) for key, value in one.items()} for one in settings]
+    values = {
+        key: list(dict.fromkeys(one.get(key) for one in texts)) for one in texts for key in one
+    }
+    varied = sorted(
+        (key for key in values if len(values[key]) > 1),
+        key=lambda key: not key.startswith("protocol"),
+    )
+    for key in varied if len(varied) > 1 else ():
+        others = [repr([one.get(other) for other in varied if other != key]) for one in texts]
+        kinds = list(dict.fromkeys(others))
+        if len(kinds) <= len(_DASHES) and len(values[key]) <= len(_COLOURS):
+            colours = [_COLOURS[values[key].index(one.get(key))] for one in texts]
+            return [
+                series_style(kinds.index(rest), colour=colour)
+                | series_style(kinds.index(rest), markers=markers, colour=colour)
+                for rest, colour in zip(others, colours, strict=True)
+            ]
+    return [series_style(index, markers=markers) for index in range(len(settings))]
+
+
+def spread(items: Sequence[int], most: int) -> list[int]:
+    """At most so many of the items, evenly spaced."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [int(items[place]) for place in places]
 
 
 def plain(text: object, most: int = 70) -> str:
@@ -41,12 +74,14 @@ def plain(text: object, most: int = 70) -> str:
     return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
 
 
-def axes_for(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
+def axes_for(
+    ax: Axes | None, title: str, xlabel: str, ylabel: str, size: tuple[float, float] = FIGURE_SIZE
+) -> Axes:
     """Label the given axes, or those of a new pyplot figure."""
     if ax is None:
         import matplotlib.pyplot as plt
 
-        _, ax = plt.subplots(figsize=FIGURE_SIZE, layout="constrained")
+        _, ax = plt.subplots(figsize=size, layout="constrained")
     ax.set_title(textwrap.fill(plain(title, 130), 75), loc="left", fontsize=10.5)
     ax.set(xlabel=plain(xlabel), ylabel=plain(ylabel))
     ax.spines[["top", "right"]].set_visible(False)
@@ -61,9 +96,20 @@ def _tick_text(value: float, position: object = None) -> str:
     return number(value, 10) if 1e-4 <= abs(value) < 1e10 or value == 0 else f"{value:.8g}"
 
 
-def whole_ticks(axis: Any) -> None:
+def whole_ticks(axis: Any, most: int = 7) -> None:
     """Tick a count at whole numbers only."""
-    axis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_locator(
+        ticker.MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    )
+
+
+def named_ticks(ax: Axes, places: Any, names: Sequence[str]) -> None:
+    """Name as many evenly spread places on the x axis as have room."""
+    most = max(2, 64 // (3 + max((len(plain(name, 20)) for name in names), default=0)))
+    chosen = range(0, len(names), max(1, -(-len(names) // most)))
+    ax.set_xticks(
+        [places[index] for index in chosen], [plain(names[index], 20) for index in chosen]
+    )
 
 
 def choose_scale(ax: Axes, values: Any, which: str = "y") -> None:
@@ -86,7 +132,7 @@ def choose_scale(ax: Axes, values: Any, which: str = "y") -> None:
     axis.set_label_text(f"{axis.get_label_text()} (log scale)")
 
 
-def add_legend(ax: Axes, *, clearance: float = 34) -> None:
+def add_legend(ax: Axes, *, clearance: float = 34, below: Axes | None = None) -> None:
     """Put the legend below the axes where the layout will make room, and inside them otherwise."""
     entries = dict(zip(*reversed(ax.get_legend_handles_labels()), strict=True))
     figure = ax.get_figure(root=True)
@@ -100,7 +146,7 @@ def add_legend(ax: Axes, *, clearance: float = 34) -> None:
             "bbox_to_anchor": (0.5, 0),
             "borderaxespad": 0,
             "bbox_transform": mpl.transforms.offset_copy(
-                ax.transAxes, figure, y=-clearance, units="points"
+                (below or ax).transAxes, figure, y=-clearance, units="points"
             ),
             "ncols": _legend_columns(list(map(len, entries)), inches),
             "frameon": False,
@@ -130,10 +176,17 @@ def new_figure(size: tuple[float, float] = FIGURE_SIZE) -> Figure:
     return Figure(figsize=size, layout="constrained")
 
 
+@contextmanager
+def quiet_fonts() -> Iterator[None]:
+    """A letter that the font lacks is drawn as a box, which says enough."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+        yield
+
+
 def rendered(figure: Figure, file_format: str) -> bytes:
     """A figure as PNG, SVG or PDF. PDF fonts are of the kind that publishers accept."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings(), mpl.rc_context({"pdf.fonttype": 42}):
-        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+    with quiet_fonts(), mpl.rc_context({"pdf.fonttype": 42}):
         figure.savefig(buffer, format=file_format, dpi=150)
     return buffer.getvalue()

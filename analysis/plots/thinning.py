@@ -19,8 +19,8 @@ def thinned(x: Floats, y: Floats) -> Ints:
         rows += [
             start,
             stop - 1,
-            start + values.argmin(),
-            start + values.argmax(),
+            start + np.where(np.isnan(values), np.inf, values).argmin(),
+            start + np.nan_to_num(values, nan=-np.inf, posinf=np.inf).argmax(),
             start + highest_finite,
         ]
     return np.unique(rows)

@@ -7,14 +7,22 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from analysis.plots import convergence, ratios, style
+from analysis.plots.animation import time_axis
+from analysis.plots.backtests import plot_backtest, plot_forecast_error, plot_gain
+from analysis.plots.error_curve import plot_error_curve, prediction_errors
 from analysis.plots.loads import plot_loads
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.overlay import plot_overlay
 from analysis.plots.progress import plot_largest_gain, plot_moves, plot_potential
+from analysis.plots.ratios import rated_runs
 from analysis.plots.social_cost import plot_social_cost
+from analysis.results.backtest import BacktestData
 from analysis.results.folders import file_stem
+from analysis.results.labels import key_words
 from analysis.results.run import RunData
 from analysis.results.sweep import SweepData
+
+_FEW_PHASES = 12  # with more, the potential mostly follows the events
 
 
 class Exhibit(NamedTuple):
@@ -25,9 +33,14 @@ class Exhibit(NamedTuple):
     figure: Figure
 
 
-def exhibit(name: str, caption: str, plot: Callable[..., object]) -> Exhibit:
+def exhibit(
+    name: str,
+    caption: str,
+    plot: Callable[..., object],
+    size: tuple[float, float] = style.FIGURE_SIZE,
+) -> Exhibit:
     """Draw a plot on a figure of its own."""
-    figure = style.new_figure()
+    figure = style.new_figure(size)
     plot(ax=figure.subplots())
     return Exhibit(name, caption, figure)
 
@@ -37,14 +50,15 @@ def drawn(plot: Callable[..., object]) -> bytes:
     return style.rendered(exhibit("", "", plot).figure, "png")
 
 
-def run_exhibits(run: RunData) -> Iterator[Exhibit]:
+def run_exhibits(run: RunData, drawing: NetworkDrawing) -> Iterator[Exhibit]:
     """The figures that apply to a run."""
-    yield exhibit("social_cost", "Social cost after each move.", partial(plot_social_cost, run))
-    panels = 2 if run.record.optimum else 1
-    figure, drawing = (
-        style.new_figure((1 + 5.5 * panels, 6.4)),
-        NetworkDrawing(run.nodes, run.edges),
+    yield exhibit(
+        "social_cost",
+        "Social cost after each move.",
+        partial(plot_social_cost, run, time=time_axis(run)),
     )
+    panels = 2 if run.record.optimum else 1
+    figure = style.new_figure(drawing.figure_size(panels))
     for panel, ax in enumerate(figure.subplots(1, panels, squeeze=False)[0]):
         drawing.draw_run(run, ax, optimum=panel == 1)
     beside = ", beside the cheapest profile known" * (panels - 1)
@@ -54,7 +68,7 @@ def run_exhibits(run: RunData) -> Iterator[Exhibit]:
     yield exhibit("moves", "How many players changed path in each round.", partial(plot_moves, run))
     if run.record.largest_gains is not None:
         yield exhibit("largest_gain", "It is 0 at an equilibrium.", partial(plot_largest_gain, run))
-    if run.trace["potential"].notna().any():
+    if run.trace["potential"].notna().any() and len(run.record.phases) <= _FEW_PHASES:
         yield exhibit("potential", "Every improving move lowers it.", partial(plot_potential, run))
 
 
@@ -63,21 +77,42 @@ def sweep_exhibits(sweep: SweepData) -> Iterator[Exhibit]:
     runs = sweep.runs[sweep.runs["status"] != "error"]
     if runs.empty:
         return
-    if ratios.prediction_errors(runs[runs["status"] == "converged"]):
-        plot = partial(ratios.plot_error_curve, sweep)
-        yield exhibit("error_curve", "Consistency and robustness, under the guarantees.", plot)
+    if isinstance(sweep, BacktestData):
+        yield exhibit(
+            "ratios_over_time", "Each period is played on its own.", partial(plot_backtest, sweep)
+        )
+        yield exhibit(
+            "ratio_by_error", "What a wrong forecast costs.", partial(plot_forecast_error, sweep)
+        )
+        yield exhibit(
+            "gain", "The periods are paired across the arms.", partial(plot_gain, sweep), (7.0, 2.3)
+        )
+        return
+    if prediction_errors(rated_runs(sweep)):
+        plot = partial(plot_error_curve, sweep)
+        yield exhibit("error_curve", "Consistency and robustness.", plot)
         if runs["guarantee.bound"].min() > runs["ratio.upper"].max():
-            caption = "The same without the guarantees, to tell the protocols apart."
-            yield exhibit("error_curve_detail", caption, partial(plot, guarantee=False))
+            # Release 1.0 wrote this name, for the curve without its guarantees.
+            caption = "The same without the guarantees, and with the range over the seeds."
+            yield exhibit(
+                "error_curve_detail", caption, partial(plot, guarantee=False, band="range")
+            )
     elif runs["ratio.upper"].notna().any():
         yield exhibit(
             "ratios", "The cost of each equilibrium reached.", partial(ratios.plot_ratios, sweep)
         )
-    for key in convergence.numeric_keys(sweep):
+    settles = (runs["stop"] == "equilibrium").any()
+    for key in convergence.numeric_keys(sweep) if settles else ():
         plot = partial(convergence.plot_convergence_by, sweep, key)
-        yield exhibit(f"rounds_by_{file_stem(key)}", f"Rounds to converge against {key}.", plot)
+        yield exhibit(
+            f"rounds_by_{file_stem(key)}",
+            f"Rounds to converge against {key_words(key).lower()}.",
+            plot,
+        )
     caption = "Social cost over time. A run that has ended keeps its last cost."
     yield exhibit("social_cost", caption, partial(plot_overlay, sweep))
+    if not settles:
+        return
     plot = partial(convergence.plot_convergence, sweep)
     yield exhibit(
         "convergence", "How many rounds the runs took, the certifying one included.", plot

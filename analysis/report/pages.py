@@ -1,6 +1,7 @@
-"""Filling the HTML templates. Jinja escapes all text, and the pages allow no script."""
+"""Filling the HTML templates. Jinja escapes all text, and a page allows no script but its own."""
 
 import base64
+import hashlib
 import json
 from collections.abc import Iterable
 from functools import cache
@@ -10,14 +11,17 @@ from typing import Any, NamedTuple
 import jinja2
 import pandas as pd
 
+from analysis.plots.network import NetworkDrawing
 from analysis.plots.style import rendered
 from analysis.report.figures import Exhibit, run_exhibits, sweep_exhibits
+from analysis.report.player import player_data
 from analysis.results.run import RunData
 from analysis.results.sweep import SweepData
 from analysis.words import runs as words
 from analysis.words import sweeps as sweep_words
 from analysis.words.numbers import number
 from scenarios.schema.inputs import PortableNames, file_names, with_file_names
+from sim.core.errors import InputError, warn
 
 _MOST_ROWS = 50
 _MOST_POINTS = 500
@@ -92,7 +96,22 @@ def write_run_report(run: RunData, folder: Path, figure_format: str) -> list[Pat
         _frame_table("Players", run.players, "players.csv"),
         _frame_table("Edges in use, busiest first", used.drop(columns="online_cost"), "edges.csv"),
     ]
-    return _write(content, run_exhibits(run), run.replay.self_contained()[0], folder, figure_format)
+    drawing = NetworkDrawing(run.nodes, run.edges)
+    content["player"] = _player(run, drawing)
+    return _write(
+        content, run_exhibits(run, drawing), run.replay.self_contained()[0], folder, figure_format
+    )
+
+
+def _player(run: RunData, drawing: NetworkDrawing) -> dict[str, str] | None:
+    try:
+        data = player_data(run, drawing)
+    except InputError as error:
+        warn(f"the report has no player, since the run cannot be played again: {error}")
+        return None
+    script = (Path(__file__).parent / "templates" / "player.js").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return {"data": data, "script": script, "digest": digest}
 
 
 def write_sweep_report(sweep: SweepData, folder: Path, figure_format: str) -> list[Path]:
@@ -104,14 +123,10 @@ def write_sweep_report(sweep: SweepData, folder: Path, figure_format: str) -> li
     content["tables"].append(
         _frame_table("Failed runs", sweep.failed[["point", "replicate", "error"]], "runs.csv")
     )
-    vary = {
-        key: list({json.dumps(point[key]): point[key] for point in sweep.points}.values())
-        for key in (sweep.points[0] if sweep.points else ())
-    }
     seeds = int(sweep.runs["replicate"].max()) + 1 if len(sweep.runs) else 1
     scenario = {
         **sweep.base,
-        "sweep": {**sweep.base.get("sweep", {}), "seeds": seeds, "vary": vary},
+        "sweep": {**sweep.base.get("sweep", {}), "seeds": seeds, "vary": sweep.varied},
     }
     scenario = with_file_names(scenario, PortableNames(sweep.folder, file_names(scenario)))
     return _write(content, sweep_exhibits(sweep), scenario, folder, figure_format)
@@ -135,7 +150,7 @@ def _write(
         text = text[:_MOST_SCENARIO_TEXT] + "\n… (cut short here)"
     description = scenario.get("description") or ""
     page = _template("report.html").render(
-        content, figures=figures, scenario=text, description=description
+        {"player": None} | content, figures=figures, scenario=text, description=description
     )
     (folder / "report.html").write_text(page, "utf-8")
     return paths

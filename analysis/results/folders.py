@@ -13,7 +13,15 @@ from sim.core.errors import InputError
 Folder = str | os.PathLike[str]
 
 STORE_FILE = "sweep.sqlite"
-SWEEP_FILES = (STORE_FILE, "sweep.lock", "runs.csv", "table.csv", "outcomes.csv", "report.html")
+SWEEP_FILES = (
+    STORE_FILE,
+    "sweep.lock",
+    "runs.csv",
+    "table.csv",
+    "outcomes.csv",
+    "periods.csv",
+    "report.html",
+)
 RUN_FIGURES = ("social_cost", "network", "loads", "moves", "potential", "largest_gain")
 FIGURE_FORMATS = ("png", "svg", "pdf")
 RUN_FILES = (
@@ -23,6 +31,8 @@ RUN_FILES = (
     "players.csv",
     "edges.csv",
     "nodes.csv",
+    "run.gif",
+    "run.mp4",
     "report.html",
     *(f"{figure}.{suffix}" for figure in RUN_FIGURES for suffix in FIGURE_FORMATS),
 )

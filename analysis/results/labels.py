@@ -1,5 +1,6 @@
 """Short names for the points of a grid."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -37,3 +38,23 @@ def point_labels(points: Sequence[Mapping[str, Any]]) -> list[str]:
     if len(set(labels)) == len(labels):
         return labels
     return [f"{label} (point {position})" for position, label in enumerate(labels)]
+
+
+_KEY_WORDS = {
+    "players.sample": "Players",
+    "players.count": "Players",
+    "protocol.count": "Predicted number of players",
+    "protocol.offset": "Predicted minus true number of players",
+    "protocol.noise.move": "Share of predicted nodes moved",
+    "protocol.noise.hops": "Hops by which predicted nodes are moved",
+    "protocol.noise.miss": "Share of terminals missed",
+    "protocol.noise.extra": "Invented terminals, per true one",
+    "dynamics.min_gain": "Least relative gain for a move",
+    "dynamics.max_rounds": "Most rounds",
+    "protocol.kind": "Protocol",
+}
+
+
+def key_words(key: str) -> str:
+    """A dotted key as the name of an axis."""
+    return _KEY_WORDS.get(key) or re.sub(r"[._]", " ", key.removeprefix("dynamics.")).capitalize()

@@ -16,7 +16,7 @@ _BLANK_TABLES = {
     "ratio": _INTERVAL,
     "mean_ratio": _INTERVAL,
 }
-_USERS_TEXT = ("name", "protocol", "event")
+_USERS_TEXT = ("name", "protocol", "event", "period")
 _INT64 = range(-(2**63), 2**63)
 _FLAG_KEYS = ("directed", "equilibrium", "exact", "holds")
 _GRID_NAMES_TAKEN = ("protocol", "players")
@@ -37,8 +37,14 @@ _ALWAYS = (
 )
 
 
-def tidy_rows(points: list[dict[str, Any]], stored: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
-    """One row for each stored (point, replicate, summary, warnings, error)."""
+def tidy_rows(
+    points: list[dict[str, Any]], stored: Iterable[tuple[Any, ...]], *, by_phase: bool
+) -> pd.DataFrame:
+    """One row for each stored (point, replicate, summary, warnings, error).
+
+    Args:
+        by_phase: Whether each phase gets columns of its own.
+    """
     settings = [dict(_setting_cells(point)) for point in points]
     leading = ["point", *dict.fromkeys(key for cells in settings for key in cells), "replicate"]
     columns: dict[str, list[Any]] = {name: [] for name in leading}
@@ -46,7 +52,9 @@ def tidy_rows(points: list[dict[str, Any]], stored: Iterable[tuple[Any, ...]]) -
     count = 0
     for point, replicate, summary, warnings, error in stored:
         results = (
-            _summary_cells(upgraded(json.loads(summary))) if summary else [("status", "error")]
+            _summary_cells(_with_phase_columns(upgraded(json.loads(summary)), by_phase))
+            if summary
+            else [("status", "error")]
         )
         cells = {"point": point, **settings[point], "replicate": replicate, **dict(results)}
         for name in {**columns, **cells}:
@@ -81,14 +89,26 @@ def _setting_cells(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield from _setting_cells({f"{key}.{name}": item for name, item in value.items()})
 
 
+def _with_phase_columns(summary: dict[str, Any], by_phase: bool) -> dict[str, Any]:
+    phases = summary["phases"]
+    # A single phase only repeats the run's own figures.
+    if by_phase or len(phases) == 1:
+        return summary | {
+            "phases": {str(index): phase for index, phase in enumerate(phases) if len(phases) > 1}
+        }
+    verdicts = {phase["guarantee"]["holds"] for phase in phases} - {None}
+    converged = sum(phase["status"] == "converged" for phase in phases)
+    holds = all(verdicts) if verdicts else None
+    return summary | {
+        "phases": {"count": len(phases), "converged": converged, "guarantee": {"holds": holds}}
+    }
+
+
 def _summary_cells(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in summary.items():
         if key == "largest_gains":
             continue
-        if key == "phases":
-            # A single phase only repeats the run's own figures.
-            value = {str(index): phase for index, phase in enumerate(value) if len(value) > 1}
-        elif key == "skipped_events" and value is not None:
+        if key == "skipped_events" and value is not None:
             value = len(value)
         elif value is None:
             value = _BLANK_TABLES.get(key)
@@ -101,3 +121,9 @@ def _summary_cells(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tup
             )
         else:
             yield prefix + key, value
+
+
+def flattened(summaries: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """A row for each summary."""
+    rows = [dict(_summary_cells(summary)) for summary in summaries]
+    return pd.DataFrame({name: _column(name, [row.get(name) for row in rows]) for name in rows[0]})

@@ -3,12 +3,24 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from analysis.results.film import Frame
+from analysis.results.rows import flattened
 from analysis.results.summaries import RunSummary, as_json
 from scenarios.export import Replay, jsonable
+from scenarios.scenario import Scenario
+
+
+class RunSources(NamedTuple):
+    """What gives the parts of a run that are made on demand."""
+
+    table: Callable[[str], pd.DataFrame]
+    replay: Callable[[], Replay]
+    frames: Callable[[], list[Frame]]
+    scenario: Callable[[], Scenario]
 
 
 class RunData:
@@ -18,32 +30,39 @@ class RunData:
         record: The summary, typed.
     """
 
-    def __init__(
-        self, record: RunSummary, table: Callable[[str], pd.DataFrame], replay: Callable[[], Replay]
-    ) -> None:
+    def __init__(self, record: RunSummary, sources: RunSources) -> None:
         self.record = record
-        self._table = table
-        self._replay = replay
+        self._sources = sources
+
+    @cached_property
+    def frames(self) -> list[Frame]:
+        """The run as up to 600 frames. A saved run is played again for these."""
+        return self._sources.frames()
 
     @cached_property
     def trace(self) -> pd.DataFrame:
         """A row for the start, and one for each move or event."""
-        return self._table("trace")
+        return self._sources.table("trace")
 
     @cached_property
     def players(self) -> pd.DataFrame:
         """A row for each player present at the end, with its path and what it pays."""
-        return self._table("players")
+        return self._sources.table("players")
 
     @cached_property
     def edges(self) -> pd.DataFrame:
         """A row for each edge, with its final load and cost."""
-        return self._table("edges")
+        return self._sources.table("edges")
 
     @cached_property
     def nodes(self) -> pd.DataFrame:
         """A row for each node, with its coordinates and its role."""
-        return self._table("nodes")
+        return self._sources.table("nodes")
+
+    @cached_property
+    def phases(self) -> pd.DataFrame:
+        """A row for each phase: its summary, flattened with dots."""
+        return flattened(as_json(self.record.phases))
 
     @cached_property
     def scenario(self) -> dict[str, Any]:
@@ -53,7 +72,7 @@ class RunData:
     @cached_property
     def replay(self) -> Replay:
         """The scenario together with its files."""
-        return self._replay()
+        return self._sources.replay()
 
     def summary(self, full: bool = False) -> dict[str, Any]:
         """The results as strict JSON data. `full` adds every player's and every edge's."""

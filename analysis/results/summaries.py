@@ -83,6 +83,10 @@ class _PhaseStart:
 class PhaseSummary(Stretch, _PhaseStart):
     """The play between two events."""
 
+    change: str | None = None
+    period: str | None = None
+    cut_off: int = 0
+
 
 @dataclass(frozen=True)
 class SkippedEvent:
@@ -186,6 +190,8 @@ def as_json(value: Any) -> Any:
         return {
             field.name: as_json(getattr(value, field.name)) for field in dataclasses.fields(value)
         }
+    if isinstance(value, dict):
+        return {key: as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
     return jsonable(value)
@@ -206,23 +212,29 @@ def upgraded(stored: dict[str, Any]) -> dict[str, Any]:
     check_format_version(stored["format_version"])
     if "active_rounds" in stored:
         return stored
-    phases = [{"complete": _was_complete(phase), **phase} for phase in stored["phases"]]
+    phases = [
+        {"complete": _was_complete(phase), **phase, **_defaults(PhaseSummary)}
+        for phase in stored["phases"]
+    ]
     for phase in phases[:-1]:
         phase["optimum"] = phase["optimum"] if phase["complete"] else None
     return stored | {
+        **{key: value for key, value in _defaults(RunSummary).items() if key not in stored},
         "complete": phases[-1]["complete"],
         "active_rounds": sum(phase["rounds"] for phase in phases),
         "active_activations": sum(phase["activations"] for phase in phases),
         "skipped_events": [] if stored["status"] == "converged" else None,
         "phases": phases,
-        **{
-            field.name: field.default
-            for field in dataclasses.fields(RunSummary)
-            if field.name not in stored and field.default is not dataclasses.MISSING
-        },
     }
 
 
 def _was_complete(phase: dict[str, Any]) -> bool:
     """Release 1.0 gave a ratio just when everyone had entered. With no optimum, go by the play."""
     return phase["ratio"] is not None if phase["optimum"] else phase["rounds"] > 0
+
+
+def _defaults(summary: Any) -> dict[str, Any]:
+    fields = dataclasses.fields(summary)
+    return {
+        field.name: field.default for field in fields if field.default is not dataclasses.MISSING
+    }

@@ -3,6 +3,7 @@
 import json
 import math
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,14 @@ class SweepData:
         self.points: list[dict[str, Any]] = [json.loads(settings) for _, settings in stored]
 
     @property
+    def varied(self) -> dict[str, list[Any]]:
+        """The values of each varied key. A baseline lacks the keys that do not apply to it."""
+        values: dict[str, dict[str, Any]] = {}
+        for key, value in chain.from_iterable(point.items() for point in self.points):
+            values.setdefault(key, {})[json.dumps(value)] = value
+        return {key: list(taken.values()) for key, taken in values.items()}
+
+    @property
     def name(self) -> str:
         """The base scenario's name."""
         return str(self.base.get("name") or "scenario")
@@ -69,7 +78,11 @@ class SweepData:
                 for position, point in enumerate(self._ids)
                 for row in db.execute(query, (point,))
             )
-            return tidy_rows(self.points, stored)
+            # Repeats and periods make thousands of phases.
+            repeats = any(event.get("every") for event in self.base.get("events") or ())
+            return tidy_rows(
+                self.points, stored, by_phase=not repeats and "demand" not in self.base
+            )
 
     @property
     def failed(self) -> pd.DataFrame:

@@ -1,6 +1,8 @@
 """A run in plain words."""
 
 import math
+import statistics
+from collections import Counter
 from decimal import ROUND_CEILING
 
 from analysis.results.summaries import (
@@ -12,7 +14,9 @@ from analysis.results.summaries import (
 )
 from analysis.words.numbers import counted, interval, number
 from sim.core.errors import listing
+from sim.core.numeric import Interval
 
+_MOST_PHASE_ROWS = 12
 _STOPPED = {
     "max-rounds": "did not converge within",
     "cycle": "fell into a cycle after",
@@ -24,7 +28,15 @@ _STOPPED = {
 def run_answer(summary: RunSummary) -> str:
     """How a run ended, in one sentence."""
     rounds, cost = counted(summary.rounds, "round"), number(summary.social_cost)
-    if summary.status == summary.stop and summary.mean_social_cost is not None:
+    is_long = summary.status == summary.stop or len(summary.phases) > _MOST_PHASE_ROWS
+    periods = [phase.ratio for phase in summary.phases if phase.period and phase.ratio]
+    if len(periods) > 1 and summary.status == "converged":
+        average = Interval(
+            statistics.fmean(r.lower for r in periods), statistics.fmean(r.upper for r in periods)
+        )
+        ending = f"{len(periods):,} periods ended at {interval(average, 5)} times the optimum"
+        return f"Under {summary.protocol}, {ending} on average."
+    if is_long and summary.status != "interrupted" and summary.mean_social_cost is not None:
         compared = (
             f", {interval(summary.mean_ratio, 5)} times the optimum" if summary.mean_ratio else ""
         )
@@ -86,6 +98,38 @@ def _idle_words(summary: RunSummary) -> str:
     return f"; {counted(idle, 'round')} spent waiting for events" if idle else ""
 
 
+def _phase_facts(summary: RunSummary) -> list[tuple[str, str]]:
+    phases = summary.phases
+    if len(phases) <= _MOST_PHASE_ROWS:
+        return []
+    endings = ", ".join(
+        f"{count:,} {status}"
+        for status, count in Counter(phase.status for phase in phases).most_common()
+    )
+    players, cut_off = [phase.players for phase in phases], max(phase.cut_off for phase in phases)
+    facts = [
+        ("Phases", f"{len(phases):,}: {endings}; the figures above are of the last"),
+        (
+            "Players",
+            f"{min(players):,} to {max(players):,}"
+            + (f"; up to {cut_off:,} cut off" if cut_off else ""),
+        ),
+    ]
+    if ratios := [phase.ratio for phase in phases if phase.ratio]:
+        mean, worst = (
+            Interval(pick(r.lower for r in ratios), pick(r.upper for r in ratios))
+            for pick in (statistics.fmean, max)
+        )
+        facts.append(
+            (
+                "Ratios",
+                f"mean {interval(mean, 4)}, worst {interval(worst, 4)}, at the ends of "
+                f"{counted(len(ratios), 'phase')}",
+            )
+        )
+    return facts
+
+
 def _rule_facts(summary: RunSummary) -> list[tuple[str, str]]:
     facts = []
     if summary.stop != "equilibrium" or summary.burn_in:
@@ -137,17 +181,21 @@ def run_facts(summary: RunSummary) -> list[tuple[str, str]]:
         ("Optimum", optimum_words(summary.optimum)),
         ("Ratio", interval(summary.ratio)),
         ("Guarantee", guarantee_words(summary.guarantee)),
+        *_phase_facts(summary),
         *_rule_facts(summary),
         *_skipped_facts(summary),
     ]
 
 
 def phase_rows(summary: RunSummary) -> list[dict[str, str]]:
-    """A row for each phase, if there were events."""
+    """A row for each phase, if there are a few. `run_facts` sums up many."""
+    if len(summary.phases) > _MOST_PHASE_ROWS:
+        return []
     rows = [
         {
-            "phase": phase.event or "start",
-            "players": f"{phase.players:,}",
+            "phase": phase.event or phase.period or "start",
+            "players": f"{phase.players:,}"
+            + (f" (+{phase.cut_off:,} cut off)" if phase.cut_off else ""),
             "status": phase.status,
             "rounds": f"{phase.rounds:,}",
             "social cost": _cost_words(phase),

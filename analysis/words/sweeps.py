@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.results.backtest import BacktestData
 from analysis.results.sweep import SweepData
+from analysis.words.backtests import backtest_answer
 from analysis.words.numbers import counted, interval, number
 from sim.core.numeric import Interval
 
@@ -37,9 +39,11 @@ def outcome_rows(sweep: SweepData) -> list[dict[str, str]]:
 
 def sweep_answer(sweep: SweepData) -> str:
     """What a sweep found, in a few sentences."""
-    runs, table = sweep.runs, headline_table(sweep)
-    if runs.empty:
+    if sweep.runs.empty:
         return "No run has finished yet."
+    if isinstance(sweep, BacktestData):
+        return backtest_answer(sweep.record)
+    runs, table = sweep.runs, headline_table(sweep)
     converged, failed = int(table["converged"].sum()), int(table["failed"].sum())
     text = f"{converged:,} of {counted(len(runs), 'run')} converged"
     if table["fixed_length"].all():
@@ -71,7 +75,7 @@ def point_rows(sweep: SweepData) -> list[dict[str, str]]:
     """The table of a sweep, for reading."""
     return [
         {
-            "grid point": row["label"],
+            "arm" if isinstance(sweep, BacktestData) else "grid point": row["label"],
             "converged": "–" if row["fixed_length"] else f"{row['converged']}/{row['runs']}",
             "social cost": number(row["social_cost"], 5) + _margin(row["social_cost.ci"]),
             "ratio": _ratio(row) + _margin(row["ratio.upper.ci"]),

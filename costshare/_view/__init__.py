@@ -1,1 +1,1 @@
-"""The live view: Mesa's SolaraViz on a local port."""
+"""The live view: a Solara page on a local port."""

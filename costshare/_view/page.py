@@ -1,77 +1,161 @@
 """The page that Solara serves."""
 
 import base64
-from functools import lru_cache
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import solara
 from matplotlib.figure import Figure
-from mesa.visualization import SolaraViz
-from mesa.visualization.utils import update_counter
 
-from analysis.play.summarising import summarise
-from analysis.play.tables import edge_table, node_table
+from analysis.play.snapshots import as_run
 from analysis.plots import style
+from analysis.plots.animation import frame_words, time_axis
 from analysis.plots.network import NetworkDrawing
-from analysis.plots.social_cost import TIME_LABEL, draw_costs
-from analysis.words.numbers import counted, number, printable
-from costshare._view.live_model import LiveModel
+from analysis.plots.social_cost import plot_social_cost
+from analysis.results.film import Frame
+from analysis.results.run import RunData
+from analysis.words.numbers import counted, interval, number, printable
+from costshare._view.choices import Choice, Shown
+from sim.core.errors import collected_warnings
 
-_PANEL_SIZE = (6.0, 5.4)
-
-
-@lru_cache(maxsize=4)
-def _drawing(model: LiveModel) -> NetworkDrawing:
-    return NetworkDrawing(node_table(model), edge_table(model, None))
-
-
-def _picture(figure: Figure, name: str) -> None:
-    source = "data:image/png;base64," + base64.b64encode(style.rendered(figure, "png")).decode()
-    solara.HTML("img", attributes={"src": source, "alt": name}, style="max-width: 100%")
-
-
-def network_panel(model: LiveModel) -> None:
-    """The network with the present loads."""
-    update_counter.get()
-    figure, edges = style.new_figure(_PANEL_SIZE), edge_table(model, None)
-    directed, heaviest = model.game.network.directed, model.game.player_count
-    title = f"Loads after round {model.round:,}"
-    _drawing(model).draw(
-        figure.subplots(), title, node_table(model), edges, directed, style.BLUE, heaviest
-    )
-    solara.Text("A step is one round. After changing a parameter, press Reset.")
-    _picture(figure, "network")
+_PLAY_SECONDS = 0.3
+_SERIES_SIZE = (6.4, 5.6)
+_STYLE = """
+.live { height: 100vh; padding: 8px 16px; box-sizing: border-box; gap: 4px !important; }
+.live .views { flex: 1; min-height: 0; display: flex; gap: 8px; }
+.live .views img { flex: 1; min-width: 0; height: 100%; object-fit: contain; }
+.live .cost-line { font-weight: bold; }
+"""
 
 
-def cost_panel(model: LiveModel) -> None:
-    """The social cost so far."""
-    update_counter.get()
-    figure = style.new_figure(_PANEL_SIZE)
-    ax = style.axes_for(
-        figure.subplots(), f"Social cost under {model.protocol.kind}", TIME_LABEL, "Social cost"
-    )
-    draw_costs(ax, model.trace, model.activations, summarise("", 0, model, model.optima)[0].phases)
-    progress = f"{counted(model.round, 'round')} and {counted(model.moves, 'move')}"
-    solara.Text(
-        f"Social cost {number(model.social_cost)} after {progress}: {model.status}",
-        classes=["cost-line"],
-        style="font-weight: bold",
-    )
-    for message in model.messages:
-        solara.Text(printable(message), style=f"color: {style.VERMILION}")
-    _picture(figure, "social cost")
+class _View(NamedTuple):
+    """All that is on show at one time."""
+
+    status: str = ""
+    mover: str = ""
+    messages: Sequence[str] = ()
+    pictures: Sequence[tuple[str, str]] = ()
+    running: bool = False
+
+
+class _Visit:
+    """One visitor's model. A lock keeps a click from stepping it while it plays."""
+
+    def __init__(self, choice: Choice) -> None:
+        self._model, self._messages = Shown.current.model(choice)
+        self._lock = threading.Lock()
+        self._drawing: NetworkDrawing | None = None
+        self._edge_count = 0
+
+    def after(self, action: str | None) -> _View:
+        with self._lock, collected_warnings() as messages:
+            if action:
+                getattr(self._model, action)()
+            run = as_run(self._model)
+            frame = run.frames[-1]
+            pictures = [("network", self._network(run, frame)), ("social cost", self._series(run))]
+        self._messages = list(dict.fromkeys([*self._messages, *messages]))
+        record = run.record
+        ratio = f", {interval(record.ratio, 4)} times the optimum," if record.ratio else ""
+        progress = f"{counted(record.rounds, 'round')} and {counted(record.moves, 'move')}"
+        status = (
+            f"Social cost {number(record.social_cost)}{ratio} after {progress}: {record.status}"
+        )
+        return _View(
+            status,
+            printable(frame_words(run, frame)),
+            self._messages,
+            pictures,
+            self._model.running,
+        )
+
+    def _network(self, run: RunData, frame: Frame) -> str:
+        if self._drawing is None or self._edge_count != run.record.edges:
+            self._drawing, self._edge_count = NetworkDrawing(run.nodes, run.edges), run.record.edges
+        figure = style.new_figure(self._drawing.figure_size(1))
+        ax = figure.subplots()
+        self._drawing.mark_move(ax, frame.left, frame.taken)
+        self._drawing.draw(
+            ax, "Loads", run.nodes, run.edges, run.record.directed, style.BLUE, run.record.players
+        )
+        return _data_address(figure)
+
+    def _series(self, run: RunData) -> str:
+        figure = style.new_figure(_SERIES_SIZE)
+        plot_social_cost(run, figure.subplots(), time=time_axis(run))
+        return _data_address(figure)
+
+
+def _data_address(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(style.rendered(figure, "png")).decode()
 
 
 @solara.component  # type: ignore[untyped-decorator]
 def Page() -> None:  # noqa: N802  (Solara looks for this name)
-    """Each visitor gets a model of its own."""
-    controls = solara.use_memo(LiveModel.controls, [])
-    model = solara.use_memo(
-        lambda: LiveModel(**{name: control["value"] for name, control in controls.items()}), []
-    )
-    SolaraViz(
-        model,
-        components=[(network_panel, 0), (cost_panel, 0)],
-        model_params=controls,
-        name=printable(LiveModel.shown.name),
-        play_interval=300,
-    )
+    """Each visitor gets a model of its own. Changing a control starts it again."""
+    shown = Shown.current
+    choice, set_choice = solara.use_state(shown.first_choice)
+    resets, set_resets = solara.use_state(0)
+    playing, set_playing = solara.use_state(False)
+    visit = solara.use_memo(lambda: _Visit(choice), [choice, resets])
+    first = solara.use_memo(lambda: visit.after(None), [visit])
+    (owner, latest), set_latest = solara.use_state((None, first))
+    view = latest if owner is visit else first
+
+    def act(action: str) -> bool:
+        following = visit.after(action)
+        set_latest((visit, following))
+        return bool(following.running)
+
+    def play(cancel: threading.Event) -> None:
+        while playing and not cancel.wait(_PLAY_SECONDS):
+            if not act("step"):
+                set_playing(False)
+                return
+
+    def choose(name: str) -> Callable[[str], None]:
+        return lambda value: set_choice(choice._replace(**{name: value}))
+
+    solara.use_thread(play, dependencies=[playing, visit], intrusive_cancel=False)
+    solara.Style(_STYLE)
+    with solara.Column(classes=["live"]):
+        with solara.Row(style="align-items: center"):
+            solara.Text(
+                printable(shown.scenario.name), style="font-size: 1.3rem; font-weight: bold"
+            )
+            for name, values in shown.menus.items():
+                solara.Select(
+                    name.capitalize(),
+                    values=values,
+                    value=getattr(choice, name),
+                    on_value=choose(name),
+                )
+            for name in ("beta", "seed") if choice.rule == "logit" else ("seed",):
+                solara.InputText(
+                    name.capitalize(),
+                    value=getattr(choice, name),
+                    on_value=choose(name),
+                    style="max-width: 6rem",
+                )
+        with solara.Row(style="align-items: center"):
+            solara.Button("Reset", on_click=lambda: set_resets(resets + 1))
+            for label, action in (("Step a move", "step_move"), ("Step a round", "step")):
+                solara.Button(
+                    label, on_click=partial(act, action), disabled=playing or not view.running
+                )
+            solara.Button(
+                "Pause" if playing else "Play",
+                color="primary",
+                on_click=lambda: set_playing(not playing),
+                disabled=not view.running,
+            )
+            with solara.Column(gap="0"):
+                solara.Text(view.status, classes=["cost-line"])
+                solara.Text(view.mover, classes=["mover-line"])
+        for message in view.messages:
+            solara.Text(printable(message), style=f"color: {style.VERMILION}")
+        with solara.Div(classes=["views"]):
+            for name, source in view.pictures:
+                solara.HTML("img", attributes={"src": source, "alt": name})

@@ -11,7 +11,7 @@ from scenarios.scenario import Scenario
 from sim.core.errors import InputError
 
 _HOST = "127.0.0.1"
-_NEEDED = ("solara", "solara-assets", "altair")
+_NEEDED = ("solara", "solara-assets")
 _SETTINGS = {
     "SOLARA_APP": "costshare._view.page",
     "SOLARA_MODE": "production",
@@ -44,13 +44,13 @@ def serve(scenario: Scenario, port: int) -> None:
 
     with listener:
         os.environ.update(_SETTINGS)
-        # Solara warns of Mesa's use of it, and of cookies. A viewer can do nothing about either.
+        # Solara warns of cookies, which a viewer can do nothing about.
         warnings.filterwarnings("ignore", module=r"(solara|reacton|mesa)\b")
         import uvicorn
 
-        from costshare._view.live_model import LiveModel
+        from costshare._view.choices import Shown
 
-        LiveModel.show(scenario)
+        Shown.current = Shown(scenario)
         from solara.server.starlette import app
 
         say(f"Live view at http://{_HOST}:{port} (Ctrl-C stops it)")

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from scenarios.build.nodes import edge_name
 from scenarios.schema.tables import STARTS
 from sim.core.errors import InputError, brief, located
-from sim.core.keys import keyword, node_name, one_of
+from sim.core.keys import keyword, one_of
 from sim.core.numeric import Path
 from sim.dynamics.schedules import SCHEDULES, Schedule
 from sim.game.game import Game, checked_path
@@ -36,7 +37,7 @@ def build_start(given: Any, game: Game) -> str | list[Path]:
             if not isinstance(edges, list | tuple):
                 raise InputError(f"got {brief(edges)}. Give a list of edge ids.")
             ends = int(game.sources[player]), int(game.terminals[player])
-            paths.append(checked_path(game.network, *ends, [node_name(edge) for edge in edges]))
+            paths.append(checked_path(game.network, *ends, list(map(edge_name, edges))))
     return paths
 
 

@@ -1,53 +1,108 @@
 """From `[players]` to a game."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from scenarios.schema.tables import Group, Players
+from scenarios.build.nodes import (
+    counts_in,
+    named_node,
+    named_nodes,
+    sources_in,
+    table_of_nodes,
+    terminals_in,
+)
+from scenarios.files.content import Files
+from scenarios.schema.tables import Group, Players, PlayersFile
 from sim.core import limits
-from sim.core.errors import InputError, located
+from sim.core.errors import InputError, located, prefixed, warn
 from sim.core.numeric import Ints
 from sim.core.streams import stream
 from sim.game.demand import check_demand
-from sim.game.game import Game
+from sim.game.game import Game, UsualEnds
 from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest
 
 
-def build_game(players: Players, network: Network, seed: int) -> Game:
-    """Place the players. What the table leaves out comes from the network's file or generator."""
-    source = network.source
-    if players.source is not None:
-        source = named_node(network, players.source, "players.source")
+def usual_ends(players: Players | PlayersFile, network: Network) -> UsualEnds:
+    """The source and the terminal that the scenario gives everyone, where it does."""
+    if isinstance(players, PlayersFile):
+        return UsualEnds(network.source)
+    source = (
+        network.source
+        if players.source is None
+        else named_node(network, players.source, "players.source")
+    )
+    if players.terminal is not None:
+        return UsualEnds(source, named_node(network, players.terminal, "players.terminal"))
+    varied = players.model_fields_set & {"terminals", "sample", "groups"}
+    return UsualEnds(
+        source, network.terminals[0] if len(network.terminals) == 1 and not varied else None
+    )
+
+
+def listed_ends(
+    players: Players | PlayersFile, network: Network, usual: UsualEnds, files: Files, seed: int
+) -> Ints:
+    """A row of source and terminal for each player. The network may propose what is left out."""
+    if isinstance(players, PlayersFile):
+        with located("players.file"), prefixed(str(players.file)):
+            return _ends_in_file(players, network, files)
     if players.groups is not None:
-        ends = group_ends(players.groups, network, "players.groups", source, None)
-    elif source is None:
-        raise InputError("this key is missing. Name the node where paths start.", "players.source")
-    else:
-        terminals = _terminals(players, network, source, seed)
-        ends = np.column_stack((np.full(len(terminals), source), terminals))
-    if not len(ends):
-        raise InputError(
-            "there are no players. Give terminal and count, terminals, sample or groups.", "players"
+        return group_ends(players.groups, network, "players.groups", usual.source, None)
+    if usual.source is None:
+        raise missing_source()
+    terminals = _terminals(players, network, usual.source, files, seed)
+    return np.column_stack((np.full(len(terminals), usual.source), terminals))
+
+
+def missing_source() -> InputError:
+    """For players who start nowhere."""
+    return InputError("this key is missing. Name the node where paths start.", "players.source")
+
+
+def no_players(players: Players | PlayersFile) -> InputError:
+    """For a game that nobody is in, and that nobody will join."""
+    for key in (key for key in ("count", "sample") if getattr(players, key, None) == 0):
+        return InputError(
+            "got 0. It should be greater than or equal to 1, unless players arrive.",
+            f"players.{key}",
         )
-    game = Game.of(network, *np.ascontiguousarray(ends.T, np.int64))
+    return InputError(
+        "there are no players. Give terminal and count, terminals, sample, groups or file.",
+        "players",
+    )
+
+
+def build_game(network: Network, ends: Ints, usual: UsualEnds) -> Game:
+    """Place the players, and check that the network can carry them."""
+    game = replace(Game.of(network, *np.ascontiguousarray(ends.T, np.int64)), usual=usual)
     with located("players"):
         _ = game.table  # Tabulating checks every cost over the loads that can occur.
         check_demand(game)
     return game
 
 
-def named_node(network: Network, name: str, key: str) -> int:
-    """A node's number; an error names the key that holds the name."""
-    with located(key):
-        return network.node(name)
-
-
-def named_nodes(network: Network, names: Sequence[str], key: str) -> list[int]:
-    """The numbers of a list of nodes."""
-    limits.PLAYERS.check(len(names), key)
-    return [named_node(network, name, f"{key}[{position}]") for position, name in enumerate(names)]
+def _ends_in_file(players: PlayersFile, network: Network, files: Files) -> Ints:
+    table, source = table_of_nodes(players, files), players.source
+    column = table.find(source) if isinstance(source, str) else None
+    if source is not None and column is None:
+        if unused := table.find("source"):
+            warn(f"players.source is given, so the column {unused!r} is not used.")
+        sources: Any = named_node(network, source, "players.source")
+    else:
+        sources = sources_in(table, column, network)
+    sources = network.source if sources is None else sources
+    if sources is None:
+        raise InputError("no column gives the source. Add one, or set players.source.")
+    terminals, counts = (
+        terminals_in(table, players, network, "players.file"),
+        counts_in(table, players),
+    )
+    limits.PLAYERS.check(counts.sum())
+    return np.repeat(np.column_stack(np.broadcast_arrays(sources, terminals)), counts, axis=0)
 
 
 def group_ends(
@@ -74,28 +129,34 @@ def reachable_nodes(network: Network, source: int) -> Ints:
     return np.flatnonzero(shortest_forest(network.outgoing, network.weights, [source]).parent >= 0)
 
 
-def _terminals(players: Players, network: Network, source: int, seed: int) -> Ints:
+def _terminals(players: Players, network: Network, source: int, files: Files, seed: int) -> Ints:
     if players.terminals is not None:
-        return np.array(named_nodes(network, players.terminals, "players.terminals"), np.int64)
+        return np.array(
+            named_nodes(network, players.terminals, files, "players.terminals"), np.int64
+        )
     if players.sample is not None:
         limits.PLAYERS.check(players.sample, "players.sample")
-        candidates = reachable_nodes(network, source)
-        if players.sample > len(candidates):
-            raise InputError(
-                f"cannot draw {players.sample:,} distinct terminals: the source reaches only "
-                f"{len(candidates):,} other nodes. Draw fewer.",
-                "players.sample",
+        with located("players.sample"):
+            return sampled_nodes(
+                reachable_nodes(network, source), players.sample, stream(seed, "terminals")
             )
-        # A prefix of one permutation, so that a larger sample extends a smaller one.
-        return stream(seed, "terminals").permutation(candidates)[: players.sample]
     if players.terminal is None and players.count is None:
         proposed = [network.source, *network.terminals] if network.terminals else []
         return np.array([node for node in proposed if node != source], np.int64)
-    limits.PLAYERS.check(players.count or 1, "players.count")
+    count = 1 if players.count is None else players.count
+    limits.PLAYERS.check(count, "players.count")
     if players.terminal is not None:
-        return np.full(
-            players.count or 1, named_node(network, players.terminal, "players.terminal")
-        )
+        return np.full(count, named_node(network, players.terminal, "players.terminal"))
     if len(network.terminals) != 1:
         raise InputError("this key is missing. Name the node where paths end.", "players.terminal")
-    return np.full(players.count or 1, network.terminals[0])
+    return np.full(count, network.terminals[0])
+
+
+def sampled_nodes(candidates: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """Distinct nodes: a prefix of one permutation, so that a larger sample extends a smaller."""
+    if count > len(candidates):
+        raise InputError(
+            f"cannot draw {count:,} distinct terminals: the source reaches only "
+            f"{len(candidates):,} other nodes. Draw fewer."
+        )
+    return rng.permutation(candidates)[:count]

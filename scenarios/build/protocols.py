@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.build.forecasts.forecasting import forecast, forecasts_counts_only
+from scenarios.build.history import History
+from scenarios.build.nodes import named_nodes
 from scenarios.build.noise import noisy_points
-from scenarios.build.players import named_nodes
+from scenarios.files.content import Files
 from scenarios.schema.tables import Noise, ProtocolTable
 from sim.core import limits
 from sim.core.errors import InputError, brief, listing, located, suggestion
@@ -40,7 +43,18 @@ def carried_over(given: Mapping[str, Any], kind: str) -> dict[str, Any]:
     keys = keys_of(protocol) if same else _derived_keys(protocol)
     table = {"kind": kind, **{key: given[key] for key in keys if key in given}}
     if protocol.predicts == "terminals" and "locations" in given:
-        table["terminals"] = list(dict.fromkeys(given["locations"]))
+        nodes = given["locations"]
+        table["terminals"] = (
+            nodes
+            if isinstance(nodes, Mapping)
+            else list({repr(node): node for node in nodes}.values())
+        )
+    if (
+        "forecast" in table
+        and not same
+        and protocol_class(keyword(given["kind"])).predicts != protocol.predicts
+    ):
+        del table["forecast"]
     if protocol.predicts == "locations" and table.get("noise"):
         table["noise"] = {
             key: value for key, value in table["noise"].items() if key in ("move", "hops")
@@ -74,14 +88,18 @@ class ProtocolRecipe:
         given: A table, a kind, or the user's own protocol.
         key: Where the scenario gives it.
         everyone: How many players there will have been, arrivals included.
-        draw: 0 at the start and a number of its own for each event, so that noise is new.
+        draw: 0 at the start and numbers of its own for each event, so that noise is new.
+        period: The period of `history` that the protocol is for.
     """
 
     given: Any
     key: str
     seed: int
     everyone: int
-    draw: int = 0
+    files: Files
+    draw: tuple[int, ...] = (0,)
+    history: History | None = None
+    period: int = 0
 
     def __call__(self, game: Game) -> Protocol:
         if isinstance(self.given, Protocol):
@@ -125,7 +143,10 @@ class ProtocolRecipe:
             return kind
         kind = ProtocolTable.parse({"kind": kind}, self.key).kind
         with located(f"{self.key}.kind"):
-            return protocol_class(kind or default_kind(game))
+            counts_only = forecasts_counts_only(given.get("forecast"))
+            return protocol_class(
+                kind or ("predicted-count" if counts_only else default_kind(game))
+            )
 
     def _unknown_key(self, key: str, protocol: type[Protocol]) -> InputError:
         keys = keys_of(protocol)
@@ -136,6 +157,8 @@ class ProtocolRecipe:
 
     def _count(self, table: ProtocolTable, game: Game) -> int:
         count = table.predicted_count(game.player_count)
+        if table.forecast is not None:
+            count = self._forecast(table, "count")
         key = f"{self.key}.{'offset' if table.count is None else 'count'}"
         limits.PLAYERS.check(count, key)
         if count < 0:
@@ -143,6 +166,12 @@ class ProtocolRecipe:
                 f"the predicted count would be {count}. Give at least -{game.player_count}.", key
             )
         return count
+
+    def _forecast(self, table: ProtocolTable, predicts: str) -> Any:
+        key = f"{self.key}.forecast"
+        if self.history is None:
+            raise InputError("a forecast needs earlier periods. Add a [demand] table.", key)
+        return forecast(table.forecast, predicts, self.history, self.period, key)
 
     def _order(self, table: ProtocolTable, game: Game) -> list[int]:
         order, key = table.order, f"{self.key}.order"
@@ -175,23 +204,26 @@ class ProtocolRecipe:
         if table.locations is None:
             return self._with_noise(game.terminals, table.noise, game)
         key = f"{self.key}.locations"
-        if len(table.locations) != game.player_count:
+        locations = named_nodes(game.network, table.locations, self.files, key)
+        if len(locations) != game.player_count:
             raise InputError(
-                f"got {len(table.locations):,} nodes for {game.player_count:,} players. "
+                f"got {len(locations):,} nodes for {game.player_count:,} players. "
                 "Give one for each player.",
                 key,
             )
-        return named_nodes(game.network, table.locations, key)
+        return locations
 
     def _terminals(self, table: ProtocolTable, game: Game) -> list[int]:
+        if table.forecast is not None:
+            return list(self._forecast(table, "terminals"))
         if table.terminals is not None:
-            return named_nodes(game.network, table.terminals, f"{self.key}.terminals")
-        distinct = np.array(list(dict.fromkeys(game.terminals.tolist())))
+            return named_nodes(game.network, table.terminals, self.files, f"{self.key}.terminals")
+        distinct = np.array(list(dict.fromkeys(game.terminals.tolist())), np.int64)
         return self._with_noise(distinct, table.noise, game)
 
     def _with_noise(self, truth: Ints, noise: Noise | None, game: Game) -> list[int]:
-        if noise is not None:
-            rng = stream(self.seed, "prediction", self.draw)
+        if noise is not None and len(truth):
+            rng = stream(self.seed, "prediction", *self.draw)
             with located(f"{self.key}.noise"):
                 truth = noisy_points(game.network, int(game.sources[0]), truth, noise, rng)
         return list(truth.tolist())
@@ -206,3 +238,11 @@ def has_own_class(given: Any) -> bool:
 def has_required_keys(protocol: type[Protocol]) -> bool:
     """Whether the kind alone is not enough to make the protocol."""
     return any(field.is_required() for field in _own_keys(protocol).model_fields.values())
+
+
+def takes_key(protocol: type[Protocol], dotted: str) -> bool:
+    """Whether a protocol has a key, such as `noise.miss`."""
+    is_for_sets = dotted in ("noise.miss", "noise.extra")
+    return dotted.partition(".")[0] in ("kind", *keys_of(protocol)) and not (
+        is_for_sets and protocol.predicts == "locations"
+    )

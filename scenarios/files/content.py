@@ -82,7 +82,7 @@ class Files:
             if sha256 is not None and not _has_hash(self.locate(name), sha256):
                 self._look_nearby(name, sha256)
             self.contents[name] = read_bytes(self.locate(name))
-        if sha256 not in (None, content_digest(self.contents[name])):
+        if sha256 is not None and sha256 != content_digest(self.contents[name]):
             raise changed_file_error()
         return self.contents[name]
 

@@ -1,6 +1,8 @@
 """Parsing TOML and JSON into plain data."""
 
+import datetime
 import json
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -71,6 +73,8 @@ def plain_copy(value: Any, depth: int = 0) -> Any:
     """Copy nested tables and lists, turning NumPy values into Python's. Other objects stay."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, datetime.date | os.PathLike):
+        value = str(value)
     if isinstance(value, str):
         if not value.isascii() and re.search("[\ud800-\udfff]", value):
             raise InputError(f"the text {value!a} holds a broken character. Type it again.")

@@ -3,7 +3,7 @@
 import bisect
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -142,8 +142,11 @@ def read_rows(
     return DataTable(header, rows.lines, columns, layout.separator, options.decimal)
 
 
-def read_table(content: bytes, options: TableOptions, wanted: Iterable[str]) -> DataTable:
-    """A table whose header is the first row that names one of the wanted columns."""
+def read_table(content: bytes, options: TableOptions, wanted: Sequence[str]) -> DataTable:
+    """A table whose header is the first row that names one of the wanted columns.
+
+    A single column may do without a header, and is then the first of those.
+    """
     names = set(map(simplified, wanted))
 
     def is_header(cells: list[str]) -> bool:
@@ -152,7 +155,9 @@ def read_table(content: bytes, options: TableOptions, wanted: Iterable[str]) -> 
     grid = grid_of(unzipped(content), options, is_header)
     layout = find_header(grid, is_header)
     if layout is None:
-        first = grid.split(grid.separators[0], 1).cells
+        first = grid.split(grid.separators[0], FIRST_ROWS).cells
+        if all(len(row) == 1 and not re.search(r"[;\t|]", row[0]) for row in first):
+            return read_rows(grid, Layout(grid.separators[0], 0, [wanted[0]]), options)
         raise InputError(
             f"no header names a column {listing(wanted)}. The first row is "
             f"{brief(first[:1])[1:-1]}."

@@ -10,8 +10,10 @@ from scenarios.files.content import Files, base_name
 from scenarios.files.frames import frame_as_file, is_frame
 from sim.core.errors import located
 
-_FILE_KEYS = {("network", "file")}
-_FRAME_KEYS = {"network": "edges"}
+_FILE_KEYS = {
+    (table, "file") for table in ("network", "players", "demand", "terminals", "locations")
+}
+_FRAME_KEYS = {"network": "edges", "players": "table", "demand": "table"}
 
 
 def with_file_names(data: Any, rename: Callable[[str], str], path: tuple[str, ...] = ()) -> Any:
@@ -73,4 +75,8 @@ def with_frames_as_files(data: dict[str, Any], files: Files) -> dict[str, Any]:
                 # A DataFrame always has a header, even one of numbers.
                 header = {"header": True} if name == "network" else {}
                 data = data | {name: header | frame_as_file(data[name], key, files)}
+    for key in ("terminals", "locations"):
+        if isinstance(data.get("protocol"), Mapping) and is_frame(data["protocol"].get(key)):
+            as_file = frame_as_file({"table": data["protocol"][key]}, "table", files)
+            data = data | {"protocol": {**data["protocol"], key: as_file}}
     return data

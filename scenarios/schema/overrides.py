@@ -12,13 +12,15 @@ _NAMED_BY_KIND = ("protocol", "rule")
 
 # Setting one of these keys removes the others of its row, which would contradict it.
 _ALTERNATIVES = {
-    "protocol": (("count", "offset"), ("locations", "terminals", "noise")),
+    "protocol": (("count", "offset", "forecast"), ("locations", "terminals", "noise", "forecast")),
     "network": (("weight", "cost"),),
     "dynamics": (("rule", "player"),),
     "players": (
         ("terminal", "terminals", "sample", "groups"),
         ("count", "terminals", "sample", "groups"),
+        ("file", "table", "terminals", "sample", "groups"),
     ),
+    "demand": (("file", "table", "generator"),),
 }
 
 
@@ -79,6 +81,8 @@ def _without_rivals(table: Mapping[str, Any], name: str, key: str, value: Any) -
     rivals = {rival for row in _ALTERNATIVES.get(name, ()) if key in row for rival in row}
     if name in _NAMED_BY_KIND and key == "kind" and table.get("kind", value) != value:
         return {}
+    if name == "players" and key in ("file", "table") and "file" not in table:
+        rivals |= {"terminal", "count"}
     if name == "network" and key in _NETWORK_SOURCES:
         generator = table.get("generator")
         if key not in table and not (key == "edges" and generator):

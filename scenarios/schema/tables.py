@@ -1,11 +1,19 @@
 """The keys of a scenario. The network's own are in `networks` and `generators`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
-from sim.core.errors import InputError
+from scenarios.files.options import TableOptions
+from sim.core.errors import InputError, brief
 from sim.core.keys import (
     Integer,
     Name,
@@ -16,6 +24,7 @@ from sim.core.keys import (
     Table,
     Word,
     choice,
+    node_name,
     refuse_python_marker,
 )
 
@@ -32,22 +41,57 @@ Seed = Annotated[Natural, Field(lt=2**63)]
 PathCount = Annotated[Positive, Field(le=10_000)]
 
 
+class Place(Table):
+    """Stands for the node that is nearest to it."""
+
+    latitude: Annotated[Number, Field(ge=-90, le=90)]
+    longitude: Annotated[Number, Field(ge=-180, le=360)]
+
+
+def _node(value: Any) -> str | Place:
+    return Place.parse(value) if isinstance(value, Mapping) else node_name(value)
+
+
+Node = Annotated[str | Place, PlainValidator(_node)]
+
+
 class Group(Table):
     """Players with the same ends."""
 
-    source: Name | None = None
-    terminal: Name | None = None
+    source: Node | None = None
+    terminal: Node | None = None
     count: Natural = 1
 
 
-class Players(Table):
-    """`[players]`."""
+class Arrivals(Group):
+    """One of an event's `add_players`."""
 
-    source: Name | None = None
+    sample: Natural | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.at_most_one("sample", "terminal")
+        self.at_most_one("sample", "count")
+        return self
+
+
+class Columns(TableOptions):
+    """A file of nodes, and the columns that name them."""
+
     terminal: Name | None = None
-    count: Positive | None = None
-    terminals: list[Name] | None = None
-    sample: Positive | None = None
+    latitude: Name | None = None
+    longitude: Name | None = None
+    count: Name | None = None
+
+
+class Players(Table):
+    """`[players]`, listed or drawn."""
+
+    source: Node | None = None
+    terminal: Node | None = None
+    count: Natural | None = None
+    terminals: list[Node] | None = None
+    sample: Natural | None = None
     groups: list[Group] | None = None
 
     @model_validator(mode="after")
@@ -55,6 +99,57 @@ class Players(Table):
         for symmetric_key in ("terminal", "count"):
             self.at_most_one(symmetric_key, "terminals", "sample", "groups")
         return self
+
+
+class PlayersFile(Columns):
+    """`[players]` with `file`. `source` names a column, or else the node that all start from."""
+
+    source: Node | None = None
+
+
+def _players(value: Any) -> Players | PlayersFile:
+    if isinstance(value, Mapping) and "table" in value:
+        raise InputError(f"got {brief(value['table'])}. Pass a DataFrame, or name a file.", "table")
+    return (PlayersFile if isinstance(value, Mapping) and "file" in value else Players).parse(value)
+
+
+class Demand(Columns):
+    """`[demand]`: who came in each period."""
+
+    period: Name | None = None
+    source: Name | None = None
+    every: str | None = None
+    dayfirst: bool | None = None
+    at: Name | None = None
+    rounds: Positive | None = None
+    generator: Annotated[Word, choice("generator of demand", "weekly")] | None = None
+    periods: Annotated[Positive, Field(le=100_000)] = 56
+    mean: Annotated[Number, Field(gt=0, le=1e6)] = 12.0
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.file is None) == (self.generator is None):
+            raise InputError("give exactly one of file, table and generator.")
+        for key in ("periods", "mean"):
+            self.at_most_one("file", key)
+        return self
+
+
+def _file_or_list(value: Any, as_list: Callable[[Any], Any]) -> Any:
+    return Columns.parse(value) if isinstance(value, Mapping) else as_list(value)
+
+
+# Once checked, this is either a list of nodes or the `Columns` of a file.
+Nodes = Annotated[list[Node], WrapValidator(_file_or_list)]
+
+
+class NewEdge(Table):
+    """One of an event's `add_edges`."""
+
+    tail: Node = Field(alias="from")
+    head: Node = Field(alias="to")
+    cost: Any
+    id: Name | None = None
 
 
 class Noise(Table):
@@ -73,14 +168,15 @@ class ProtocolTable(Table):
     order: Any = "listed"
     count: Natural | None = None
     offset: Integer = 0
-    locations: list[Name] | None = None
-    terminals: list[Name] | None = None
+    locations: Nodes | None = None
+    terminals: Nodes | None = None
     noise: Noise | None = None
+    forecast: Anything = None
 
     @model_validator(mode="after")
     def _one_prediction(self) -> Self:
-        self.at_most_one("count", "offset")
-        self.at_most_one("locations", "terminals", "noise")
+        self.at_most_one("count", "offset", "forecast")
+        self.at_most_one("locations", "terminals", "noise", "forecast")
         return self
 
     def predicted_count(self, players: int) -> int:
@@ -140,32 +236,50 @@ class EventTable(Table):
     """One of `[[events]]`."""
 
     round: Natural | None = None
+    every: Positive | None = None
+    until: Natural | None = None
     label: str | None = None
-    add_players: list[Group] = []  # noqa: RUF012
+    add_players: list[Arrivals] = []  # noqa: RUF012
     remove_players: list[Natural] = []  # noqa: RUF012
+    arrive: Annotated[Number, Field(ge=0, le=1e7)] = 0.0
+    leave: Proportion = 0.0
     protocol: Anything = None
-    edge: Name | None = None
+    edge: Any = None
     cost: Any = None
+    add_edges: list[NewEdge] = []  # noqa: RUF012
+    fail: Any = None
+    restore: Any = None
 
     @field_validator("add_players", mode="before")
     @classmethod
     def _as_groups(cls, value: Any) -> Any:
-        if isinstance(value, list | tuple):
-            return [item if isinstance(item, dict) else {"terminal": item} for item in value]
         if isinstance(value, str):
             raise InputError(f"give a list of terminals, such as [{value!r}], or a number.")
-        return [{"count": value}]
+        if not isinstance(value, list | tuple | Mapping):
+            return [{"count": value}]
+        items = [value] if isinstance(value, Mapping) else value
+        return [
+            item if isinstance(item, dict) and "latitude" not in item else {"terminal": item}
+            for item in items
+        ]
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
         if (self.edge is None) != (self.cost is None):
             raise InputError("edge and cost go together. Give both.")
-        if not self.model_fields_set - {"round", "label"}:
+        if self.until is not None and self.every is None:
+            raise InputError("this ends a repetition. Add every.", "until")
+        if not self.model_fields_set - {"round", "label", "every", "until"}:
             raise InputError(
-                "the event does nothing. Add add_players, remove_players, protocol, or edge "
-                "with cost."
+                "the event does nothing. Add add_players, remove_players, arrive, leave, protocol, "
+                "fail, restore, add_edges, or edge with cost."
             )
         return self
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the seed decides who comes or goes."""
+        return bool(self.arrive or self.leave or any(group.sample for group in self.add_players))
 
 
 class SweepTable(Table):
@@ -184,7 +298,10 @@ class ScenarioTable(Table):
     description: str = ""
     seed: Seed = 0
     network: dict[str, Any]
-    players: Players = Field(default_factory=Players)
+    players: Annotated[Players | PlayersFile, PlainValidator(_players)] = Field(
+        default_factory=Players
+    )
+    demand: Demand | None = None
     protocol: Anything = None
     dynamics: Dynamics = Field(default_factory=Dynamics)
     optimum: OptimumTable = Field(default_factory=OptimumTable)

@@ -36,11 +36,16 @@ def located(key: str | None = None, *, file: str | None = None) -> Iterator[None
 
 
 @contextmanager
-def prefixed(context: str) -> Iterator[None]:
-    """Put `context` before the message of any `InputError` from the block."""
+def prefixed(context: str, *, keep_key: bool = False) -> Iterator[None]:
+    """Put `context` before the message of any `InputError` from the block.
+
+    With `keep_key`, an error that names its own key is let through as it is.
+    """
     try:
         yield
     except InputError as error:
+        if keep_key and error.key:
+            raise
         raise InputError(f"{context}: {error}") from None
 
 

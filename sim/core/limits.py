@@ -31,6 +31,7 @@ COST_ENTRIES = Limit("tabulated costs (non-constant edges × players)", 100_000_
 CURVE_ENTRIES = Limit("the size of the optimum curve (parts × horizon)", 100_000_000)
 CURVE_WORK = Limit("the work of the optimum curve, in steps", 200_000_000_000)
 NOISE_STEPS = Limit("random-walk steps in prediction noise (points × hops)", 20_000_000)
+EVENTS = Limit("events in a run, repeats and periods included", 200_000)
 CHAIN_STATES = Limit("states of the Markov chain", 200_000)
 CHAIN_STATES_IN_PYTHON = Limit("states of the Markov chain, under a user's own prices", 5_000)
 CHAIN_CHOICES = Limit("choices in the Markov chain (states × paths of each player)", 60_000_000)

@@ -14,12 +14,13 @@ _STREAMS = (
     "choices",
     "population",
     "events",
+    "history",
 )
 
 
-def stream(seed: int, name: str, index: int = 0) -> np.random.Generator:
-    """The generator for one purpose. `index` tells repeated uses of that purpose apart."""
-    sequence = np.random.SeedSequence(seed, spawn_key=(_STREAMS.index(name), index))
+def stream(seed: int, name: str, *indices: int) -> np.random.Generator:
+    """The generator for one purpose. `indices` tell repeated uses of that purpose apart."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(_STREAMS.index(name), *(indices or (0,))))
     return np.random.Generator(np.random.PCG64(sequence))
 
 

@@ -1,61 +1,110 @@
 """Changes to a game in the middle of a run."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from sim.core.errors import InputError, listing, located
-from sim.costs.functions import Cost
+from sim.core.errors import InputError, listing, located, warn
 from sim.game.demand import check_demand
-from sim.game.game import Game
-from sim.protocols.base import Protocol, fit
+from sim.game.game import Game, UsualEnds
+from sim.graphs.network import Network
+from sim.graphs.shortest import shortest_forest
+from sim.protocols.base import Protocol, fit, refit
+
+Ends = tuple[int, int]
 
 
-@dataclass(frozen=True)
+class _Applied(NamedTuple):
+    before: tuple[Game, Protocol]
+    after: tuple[Game, Protocol]
+
+
+@dataclass(frozen=True, eq=False)
 class Event:
-    """Players leave and arrive, an edge's cost changes, or the protocol is replaced.
+    """The network changes, players leave and arrive, and the protocol is replaced: in that order.
 
     Attributes:
         key: Where the scenario defines it, for error messages.
+        change: What it is mainly about: `players`, `network`, `protocol` or `period`.
         round: The event follows this round; if None, it follows convergence.
+        departures: The numbers of those who leave, given the numbers of all.
         arrivals: The source and terminal of each new player.
         new_protocol: Makes the replacement, given the game as it then is.
+        period: The period of demand that it begins.
     """
 
     key: str
     label: str
+    change: str
     round: int | None = None
-    arrivals: Sequence[tuple[int, int]] = ()
-    departures: Sequence[int] = ()
-    new_cost: tuple[int, Cost] | None = None
+    new_network: Callable[[Network], Network] | None = None
+    departures: Callable[[list[int]], Iterable[int]] | None = None
+    arrivals: Sequence[Ends] = ()
     new_protocol: Callable[[Game], Protocol] | None = None
+    period: str | None = None
+    _applied: list[_Applied] = field(default_factory=list, init=False)
 
     def apply(self, game: Game, protocol: Protocol) -> tuple[Game, Protocol]:
-        """The game and the protocol afterwards. The prediction stays unless it is replaced."""
+        """The game and the protocol afterwards. The prediction stays unless it is replaced.
+
+        Events are tried before play, so the result is remembered.
+        """
+        for before, after in self._applied:
+            if before[0] is game and before[1] is protocol:
+                return after
         with located(self.key):
             changed = self._changed(game)
             check_demand(changed)
-            return changed, fit(
-                self.new_protocol(changed) if self.new_protocol else protocol, changed
-            )
+            if self.new_protocol:
+                after = changed, fit(self.new_protocol(changed), changed)
+            else:
+                after = changed, refit(protocol, game, changed)
+        self._applied[1:] = [_Applied((game, protocol), after)]
+        return after
 
     def _changed(self, game: Game) -> Game:
-        absent = sorted(set(self.departures) - set(game.numbers.tolist()))
-        if absent:
+        network = self.new_network(game.network) if self.new_network else game.network
+        ends = zip(game.sources.tolist(), game.terminals.tolist(), strict=True)
+        players = dict(zip(game.numbers.tolist(), ends, strict=True)) | dict(game.cut_off)
+        leaving = set(self.departures(sorted(players))) if self.departures else set()
+        if absent := sorted(leaving - players.keys()):
             raise InputError(
                 f"cannot remove player {listing(absent)}: not in the game at that point. "
                 "Players are numbered from 0, and arrivals take the next unused numbers."
             )
-        staying = ~np.isin(game.numbers, self.departures)
-        arrivals = np.array(self.arrivals, np.int64).reshape(-1, 2)
-        if not staying.any() and not len(arrivals):
-            raise InputError("no player would be left. Keep at least one.")
-        issued = game.issued + len(arrivals)
-        return Game(
-            game.network.with_cost(*self.new_cost) if self.new_cost else game.network,
-            np.concatenate((game.sources[staying], arrivals[:, 0])),
-            np.concatenate((game.terminals[staying], arrivals[:, 1])),
-            np.concatenate((game.numbers[staying], np.arange(game.issued, issued))),
-            issued,
+        players = {number: players[number] for number in sorted(players.keys() - leaving)}
+        players |= enumerate(self.arrivals, game.issued)
+        cut_off = _cut_off(network, players)
+        if cut_off.keys() - game.cut_off.keys():
+            warn(
+                "failed edges cut some players off. They wait outside the game, and come "
+                "back when a path does."
+            )
+        numbers = [number for number in players if number not in cut_off]
+        sources, terminals = (
+            np.array([players[number] for number in numbers], np.int64).reshape(-1, 2).T.copy()
         )
+        usual = UsualEnds(game.source, game.terminal)
+        return Game(
+            network,
+            sources,
+            terminals,
+            np.array(numbers, np.int64),
+            game.issued + len(self.arrivals),
+            usual,
+            cut_off,
+        )
+
+
+def _cut_off(network: Network, players: Mapping[int, Ends]) -> dict[int, Ends]:
+    if not network.failed:
+        return {}
+    distance = cache(
+        lambda source: shortest_forest(network.outgoing, network.weights, [source]).distance
+    )
+    return {
+        number: ends for number, ends in players.items() if distance(ends[0])[ends[1]] == np.inf
+    }

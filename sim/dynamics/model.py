@@ -1,7 +1,7 @@
 """The Mesa model."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from agents._mesa import mesa
@@ -54,15 +54,26 @@ class Model(mesa.Model):  # type: ignore[misc]
         )
 
     def step(self) -> None:
-        """Play one round."""
-        if not self.running:
-            return
+        """Play one round, or the rest of one."""
         try:
-            self.scheduler.play_round(self)
-            self.datacollector.collect(self)
-            self._advance()
+            self._play(None)
         except BaseException as failure:
             self._failure = failure
+
+    def play_until(self, condition: Callable[[], bool]) -> None:
+        """Play until the condition holds after some turn, even in the middle of a round."""
+        while self.running and not condition():
+            self._play(condition)
+
+    def step_move(self) -> None:
+        """Play until someone has moved."""
+        moves = self.moves
+        self.play_until(lambda: self.moves > moves)
+
+    def _play(self, pause: Callable[[], bool] | None) -> None:
+        if self.running and self.scheduler.play_round(self, pause):
+            self.datacollector.collect(self)
+            self._advance()
 
     def _step_or_raise(self) -> None:
         self._mesa_step()
@@ -89,6 +100,8 @@ class Model(mesa.Model):  # type: ignore[misc]
                     setattr(player, name, value)
                 player.unique_id = number + 1
                 self.players_by_number[number] = player
+        if list(self.players_by_number) != present:
+            self.players_by_number = {number: self.players_by_number[number] for number in present}
         self._forget_mesa_ids()
 
     def register_agent(self, agent: mesa.Agent) -> None:

@@ -21,6 +21,8 @@ class Phase:
             `cut-short` by an event.
         paths: The profile at its end; None if some player had not entered.
         equilibrium: Whether it ended in an exact equilibrium, `min_gain` aside.
+        change: What its event was mainly about.
+        period: The period of demand that it belongs to.
     """
 
     game: Game
@@ -36,3 +38,5 @@ class Phase:
     resource_cost: float = 0.0
     paths: list[Path] | None = None
     equilibrium: bool = False
+    change: str | None = None
+    period: str | None = None

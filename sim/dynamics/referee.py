@@ -11,6 +11,7 @@ from agents.decision import Menu, Offer
 from sim.core.errors import InputError, located
 from sim.core.numeric import Floats, Path
 from sim.core.streams import stream
+from sim.dynamics.keyframes import Keyframes
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import selfish_start
 from sim.dynamics.trace import Trace
@@ -54,7 +55,7 @@ class Referee:
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
         self.min_gain = setup.min_gain
         self.rounds = self.activations = self.moves = 0
-        self.trace = Trace()
+        self.trace, self.keyframes = Trace(), Keyframes()
         self.rng = stream(setup.seed, "choices")
         self.unprofitable_moves = 0
         self.paths_weighed: int | None = None
@@ -68,6 +69,7 @@ class Referee:
         state = State(game, setup.protocol, nobody if start is None else start)
         self.resources = Resources(state, setup.resource_class)
         self._route_on(state)
+        self.keyframes.note_paths(dict(enumerate(state.paths)))
         if start is None:
             self.use(State(game, setup.protocol, selfish_start(self.router)))
 
@@ -78,6 +80,15 @@ class Referee:
 
     def use(self, state: State) -> None:
         """Go on from another state."""
+        before = self.state
+        players = {*before.order, *state.order}
+        self.keyframes.note_paths(
+            {
+                p: state.paths[p]
+                for p in players
+                if p >= len(before.paths) or state.paths[p] is not before.paths[p]
+            }
+        )
         self.resources.follow(state)
         self._route_on(state)
 
@@ -158,6 +169,7 @@ class Referee:
             self._held.pop(player, None)
             self._held[player] = _HeldMove(self.activations, checked, gain)
         else:
+            self.keyframes.note_move(player, self.router.state.paths[player], checked)
             self.router.move(player, checked)
             self._record(self.activations, player, gain)
 
@@ -165,12 +177,14 @@ class Referee:
         """End a simultaneous round. Only each player's last choice counts."""
         held, self._held = self._held, {}
         for player, move in held.items():
+            self.keyframes.note_move(player, self.state.paths[player], move.path)
             self.router.move(player, move.path)
         for player, move in held.items():
             self._record(move.activation, player, move.gain)
 
     def mark(self, label: str | None) -> None:
         """Record the start, or an event."""
+        self.keyframes.note_mark()
         self.trace.add_mark(self.activations, self.rounds, self.router.totals(), label)
 
     def check_removal(self, player: int) -> None:

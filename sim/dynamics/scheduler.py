@@ -1,6 +1,8 @@
 """The scheduler: it hands out turns round by round, until play is over."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING
 
 from sim.core.errors import warn
 from sim.core.numeric import Path
@@ -11,6 +13,9 @@ from sim.dynamics.setup import Setup
 from sim.dynamics.timeline import Timeline
 from sim.engine.routers import Router
 from sim.engine.state import State
+
+if TYPE_CHECKING:
+    from agents.player import Player
 
 
 class Scheduler:
@@ -29,6 +34,8 @@ class Scheduler:
         self.referee = Referee(setup, start)
         self.timeline = Timeline(setup, self.referee)
         self.status = "running"
+        self._turns: Iterator[Player] | None = None
+        self._moves_before = 0
         self.min_gain, self.offer = setup.min_gain, self.referee.peek
         self.burn_in_ends: int | None = None if setup.burn_in else 0
         self.largest_gains = [self.referee.largest_gain()] if setup.track_gain else None
@@ -39,13 +46,25 @@ class Scheduler:
         """What prices paths in the present phase."""
         return self.referee.router
 
-    def play_round(self, model: Playing) -> None:
-        """Give the turns of one round."""
-        referee, moves_before = self.referee, self.referee.moves
-        referee.rounds += 1
-        for player in players_in(model, self._setup.schedule.turns(model, self._rng)):
+    def play_round(self, model: Playing, pause: Callable[[], bool] | None = None) -> bool:
+        """Give the round's remaining turns, or those until `pause()`. Return whether it is over."""
+        referee = self.referee
+        if self._turns is None:
+            referee.rounds += 1
+            self._moves_before = referee.moves
+            self._turns = players_in(model, self._setup.schedule.turns(model, self._rng))
+        turns, self._turns = self._turns, None
+        for player in turns:
             referee.activations += 1
             player.step()
+            if pause is not None and pause() and (following := next(turns, None)) is not None:
+                self._turns = chain([following], turns)
+                return False
+        self._end_round(model)
+        return True
+
+    def _end_round(self, model: Playing) -> None:
+        referee, moves_before = self.referee, self._moves_before
         referee.make_held_moves()
         self.timeline.judge_round(
             model.players_by_number.values(), quiet=referee.moves == moves_before

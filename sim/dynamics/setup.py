@@ -24,6 +24,7 @@ class Setup:
         seed: That of the start, the schedule and the players' choices.
         stop: `equilibrium`, or `max-rounds` to play them all.
         track_gain: Whether to record the largest gain that is open after each round.
+        period: The period of demand that play starts with.
         resource_class: The class of the edges, if prices are to be asked of them.
     """
 
@@ -41,6 +42,7 @@ class Setup:
     stop: str = "equilibrium"
     burn_in: int = 0
     track_gain: bool = False
+    period: str | None = None
 
     def guarantee(self, game: Game, protocol: Protocol) -> Guarantee:
         """The protocol's guarantee, unless the resources charge something else."""

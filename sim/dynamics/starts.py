@@ -34,7 +34,11 @@ def random_start(game: Game, rng: np.random.Generator) -> list[Path]:
     Each order takes O(m log n), and each walk time in proportion to its nodes' degrees.
     """
     network = game.network
-    share = _ORDERING_BUDGET / (network.node_count + len(network.outgoing.arc)) / game.player_count
+    share = (
+        _ORDERING_BUDGET
+        / (network.node_count + len(network.outgoing.arc))
+        / max(game.player_count, 1)
+    )
     paths = [np.empty(0, np.int32)] * game.player_count
     for source in game.terminals_by_source:
         positions = np.flatnonzero(game.sources == source)

@@ -91,21 +91,37 @@ class Timeline:
             phase.rounds = self._referee.rounds - phase.start_round
             phase.activations = self._referee.activations - phase.start_activation
 
-    def _begin_phase(self, event: str | None) -> None:
+    def _begin_phase(self, event: Event | None) -> None:
         referee, state = self._referee, self._referee.state
         self._stopping, self._moves_before = Stopping(self._setup, referee), referee.moves
-        self.phases.append(
-            Phase(state.game, state.protocol, event, referee.rounds, referee.activations)
+        phase = Phase(
+            state.game,
+            state.protocol,
+            event.label if event else None,
+            referee.rounds,
+            referee.activations,
         )
-        referee.mark(event)
+        phase.change = event.change if event else None
+        phase.period = (event.period if event else None) or (
+            self.phases[-1].period if self.phases else self._setup.period
+        )
+        self.phases.append(phase)
+        referee.mark(phase.event)
 
     def _apply(self, position: int) -> None:
         before, event = self._referee.state, self._pending[position]
         game, protocol = event.apply(before.game, before.protocol)
         del self._pending[position]
         self.end_phase("cut-short")
-        paths = before.paths + [None] * (game.issued - before.game.issued)
-        self._referee.use(
-            State(game, protocol, [paths[number] for number in game.numbers.tolist()])
-        )
-        self._begin_phase(event.label)
+        failed = game.network.failed.keys()
+        paths = [
+            before.paths[number] if number < before.game.issued else None
+            for number in game.numbers.tolist()
+        ]
+        if failed:
+            paths = [
+                path if path is not None and failed.isdisjoint(path.tolist()) else None
+                for path in paths
+            ]
+        self._referee.use(State(game, protocol, paths))
+        self._begin_phase(event)

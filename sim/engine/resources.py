@@ -1,16 +1,17 @@
 """All the edges of a run, as resources."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import SupportsIndex
 
 from sim.core.numeric import Path
 from sim.engine.state import State
+from sim.graphs.network import EdgeName
 from sim.protocols.resource import Resource
 
 
 class Resources:
-    """The edges by id or by number. Each is made when first asked for, and lasts for the run.
+    """The edges by id, ends or number. Each is made when first asked for, and lasts for the run.
 
     Attributes:
         in_play: The class given as `dynamics.resource`. If None, resources only look on.
@@ -28,8 +29,8 @@ class Resources:
     def __iter__(self) -> Iterator[Resource]:
         return map(self.numbered, range(len(self)))
 
-    def __getitem__(self, edge: str | SupportsIndex) -> Resource:
-        if isinstance(edge, str):
+    def __getitem__(self, edge: EdgeName | SupportsIndex) -> Resource:
+        if isinstance(edge, str | Sequence):
             return self.numbered(self._state.game.network.edge(edge))
         return self.numbered(range(len(self))[edge])
 

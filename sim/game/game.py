@@ -3,17 +3,25 @@
 import hashlib
 import math
 import operator
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sim.core.errors import InputError, brief
 from sim.core.numeric import Floats, Ints, Path
 from sim.costs.table import CostTable
-from sim.graphs.network import Network
+from sim.graphs.network import EdgeName, Network
 from sim.graphs.shortest import shortest_forest
+
+
+class UsualEnds(NamedTuple):
+    """The ends that a game keeps while it has no players."""
+
+    source: int | None = None
+    terminal: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +29,8 @@ class Game:
     """Who wants to go where.
 
     `numbers`, `sources` and `terminals` run over the players present. A player keeps its number
-    when others leave, and `issued` numbers have been given out so far.
+    when others leave, and `issued` numbers have been given out so far. `cut_off` has the ends of
+    those who wait outside the game for a failed edge to be restored.
     """
 
     network: Network
@@ -29,6 +38,8 @@ class Game:
     terminals: Ints
     numbers: Ints
     issued: int
+    usual: UsualEnds = field(default_factory=UsualEnds)
+    cut_off: Mapping[int, tuple[int, int]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, network: Network, sources: Ints, terminals: Ints) -> "Game":
@@ -48,12 +59,12 @@ class Game:
     @cached_property
     def source(self) -> int | None:
         """The source of all players, if they share one."""
-        return _common(self.sources)
+        return _common(self.sources) if len(self.sources) else self.usual.source
 
     @cached_property
     def terminal(self) -> int | None:
         """The terminal of all players, if they share one."""
-        return _common(self.terminals)
+        return _common(self.terminals) if len(self.terminals) else self.usual.terminal
 
     @property
     def is_multicast(self) -> bool:
@@ -118,15 +129,19 @@ def _common(nodes: Ints) -> int | None:
 
 
 def checked_path(
-    network: Network, source: int, terminal: int, edges: Path | Sequence[int | str]
+    network: Network, source: int, terminal: int, edges: Path | Sequence[int | EdgeName]
 ) -> Path:
-    """Turn edge ids or indices into a path, or say why they are not a simple one."""
+    """Turn edges' ids, ends or numbers into a path, or say why they are not a simple one."""
     mend = f"List the edges in order from {network.nodes[source]!r} to {network.nodes[terminal]!r}."
-    path = [network.edge(edge) if isinstance(edge, str) else operator.index(edge) for edge in edges]
+    path = [
+        network.edge(edge) if isinstance(edge, Sequence) else operator.index(edge) for edge in edges
+    ]
     node, visited = source, {source}
     for edge in path:
         if not 0 <= edge < network.edge_count:
             raise InputError(f"there is no edge number {brief(edge)}. {mend}")
+        if edge in network.failed:
+            raise InputError(f"edge {network.edge_ids[edge]!r} has failed. {mend}")
         tail, head = int(network.tails[edge]), int(network.heads[edge])
         if node != tail and (network.directed or node != head):
             raise InputError(

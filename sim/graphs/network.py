@@ -1,20 +1,26 @@
 """The multigraph that a game is played on."""
 
 import dataclasses
+import itertools
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from sim.core.errors import InputError, listing, suggestion, warn
+from sim.core.errors import InputError, brief, listing, suggestion, warn
+from sim.core.keys import node_name
 from sim.core.numeric import Floats, Ints, Path
-from sim.costs.functions import Cost
+from sim.costs.functions import Cost, TableCost
 from sim.costs.table import CostTable, tabulate
 from sim.graphs.adjacency import Adjacency, adjacency
 from sim.graphs.names import number_named, numbers_named
+
+EdgeName = str | Sequence[Any]
+"""An edge's id, or the names of its two ends."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +41,7 @@ class Network:
         geographic: Whether `positions` are longitude and latitude.
         source: The source that the network's file or generator proposes.
         terminals: The terminals that it proposes.
+        failed: The edges that are out of use, with the costs that they will have again.
     """
 
     nodes: Sequence[str]
@@ -49,6 +56,7 @@ class Network:
     geographic: bool = False
     source: int | None = None
     terminals: Sequence[int] = ()
+    failed: Mapping[int, Cost] = field(default_factory=dict)
     _tables: dict[int, CostTable] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
@@ -119,11 +127,27 @@ class Network:
         hint = suggestion(name, [*self._labelled, *self.nodes])
         raise InputError(f"unknown node {name!r}. {hint}")
 
-    def edge(self, edge_id: str) -> int:
-        """The number of the edge with this id."""
-        if edge_id not in self._edge_numbers:
-            raise InputError(f"unknown edge {edge_id!r}. {suggestion(edge_id, self.edge_ids)}")
-        return self._edge_numbers[edge_id]
+    def edge(self, name: EdgeName) -> int:
+        """The number of the edge with this id, or of the only one between two nodes."""
+        if isinstance(name, str):
+            if name not in self._edge_numbers:
+                raise InputError(f"unknown edge {name!r}. {suggestion(name, self.edge_ids)}")
+            return self._edge_numbers[name]
+        if len(name) != 2:
+            raise InputError(f"got {brief(name)}. Name an edge by its id, or by its two ends.")
+        tail, head = (self.node(node_name(end)) for end in name)
+        between = (self.tails == tail) & (self.heads == head)
+        if not self.directed:
+            between |= (self.tails == head) & (self.heads == tail)
+        ids = [self.edge_ids[edge] for edge in np.flatnonzero(between).tolist()]
+        if len(ids) != 1:
+            found = f"there are several: name one of {listing(ids)}" if ids else "there is none"
+            raise InputError(f"looked for an edge from {name[0]!r} to {name[1]!r}, and {found}.")
+        return self._edge_numbers[ids[0]]
+
+    def has_edge(self, edge_id: str) -> bool:
+        """Whether an edge has this id."""
+        return edge_id in self._edge_numbers
 
     def edge_names(self, paths: Iterable[Path]) -> list[list[str]]:
         """Paths as lists of edge ids."""
@@ -140,13 +164,50 @@ class Network:
         return table
 
     def with_cost(self, edge: int, cost: Cost) -> "Network":
-        """A copy in which one edge has another cost."""
+        """A copy in which one edge has another cost: now or, if it has failed, once restored."""
+        if edge in self.failed:
+            return dataclasses.replace(self, failed={**self.failed, edge: cost})
         weights = self.weights.copy()
         weights[edge] = weight_of(cost)
         varying = {other: kept for other, kept in self.varying.items() if other != edge}
         if not cost.is_constant:
             varying[edge] = cost
         return dataclasses.replace(self, weights=weights, varying=varying)
+
+    def with_failed(self, edge: int) -> "Network":
+        """A copy in which nobody can use one edge."""
+        if edge in self.failed:
+            return self
+        cost = self.varying.get(edge) or TableCost((float(self.weights[edge]),))
+        closed = self.with_cost(edge, TableCost((np.inf,)))
+        return dataclasses.replace(closed, failed={**self.failed, edge: cost})
+
+    def with_restored(self, edge: int) -> "Network":
+        """A copy in which a failed edge works again."""
+        if edge not in self.failed:
+            raise InputError(
+                f"edge {self.edge_ids[edge]!r} has not failed at that point. Fail it first."
+            )
+        others = {other: cost for other, cost in self.failed.items() if other != edge}
+        return dataclasses.replace(self, failed=others).with_cost(edge, self.failed[edge])
+
+    def with_edge(self, edge_id: str | None, tail: int, head: int, cost: Cost) -> "Network":
+        """A copy with one more edge. Without an id, it gets the first free one from its number."""
+        if edge_id is not None and self.has_edge(edge_id):
+            raise InputError(f"the id {edge_id!r} is taken. Give each edge its own.")
+        free = (
+            f"e{number}"
+            for number in itertools.count(self.edge_count)
+            if not self.has_edge(f"e{number}")
+        )
+        grown = dataclasses.replace(
+            self,
+            edge_ids=[*self.edge_ids, edge_id or next(free)],
+            tails=np.append(self.tails, tail),
+            heads=np.append(self.heads, head),
+            weights=np.append(self.weights, 0.0),
+        )
+        return grown.with_cost(self.edge_count, cost)
 
 
 def weight_of(cost: Cost) -> float:

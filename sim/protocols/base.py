@@ -184,6 +184,14 @@ def fit(protocol: Protocol, game: Game) -> Protocol:
     return fitted
 
 
+def refit(protocol: Protocol, before: Game, after: Game) -> Protocol:
+    """The protocol for a changed game. A built-in one is kept if nothing that it sees changed."""
+    same = before.network is after.network and before.source == after.source
+    same &= protocol.needs == "multicast" or before.terminal == after.terminal
+    is_built_in = type(protocol).__module__.startswith("sim.")
+    return protocol if same and is_built_in and not protocol.sees_players else fit(protocol, after)
+
+
 def _obstacle(needs: str, game: Game) -> str | None:
     network = game.network
     if needs == "any":

@@ -29,7 +29,7 @@ _FIRST = (
 _DEFAULTS = ("predicted-terminals", "predicted-count", "equal-split")
 # The keys that stand for a prediction, beside the prediction itself.
 _DERIVING_KEY = {"count": "offset", "terminals": "noise", "locations": "noise"}
-PREDICTION_KEYS = tuple(dict.fromkeys((*_DERIVING_KEY, *_DERIVING_KEY.values())))
+PREDICTION_KEYS = tuple(dict.fromkeys((*_DERIVING_KEY, *_DERIVING_KEY.values(), "forecast")))
 
 _Kind = TypeVar("_Kind", bound=type[Protocol])
 _registered: dict[str, type[Protocol]] = {}
@@ -141,7 +141,7 @@ def keys_of(protocol: type[Protocol]) -> tuple[str, ...]:
     for parameter in parameters_of(protocol):
         keys.append(parameter.name)
         if parameter.name == protocol.predicts:
-            keys.append(_DERIVING_KEY[parameter.name])
+            keys += [_DERIVING_KEY[parameter.name], *["forecast"] * (parameter.name != "locations")]
     return tuple(keys)
 
 

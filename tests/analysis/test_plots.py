@@ -155,6 +155,83 @@ def test_the_overlay_is_the_median_with_finished_runs_carried_forward(ax):
         assert medians[-1] == near(rows["social_cost"].median())
 
 
+def test_more_than_four_series_get_a_panel_each(ax):
+    swept("figure-1", 2, players_count=[5, 6, 7, 8, 9]).plot(ax)
+    assert [panel.get_title("left") for panel in ax.child_axes] == [
+        f"{n} players" for n in range(5, 10)
+    ]
+
+
+@pytest.mark.parametrize(("time", "place"), [("rounds", 5), ("activations", 10), ("moves", 2)])
+def test_an_event_is_where_it_happened(time, place, ax):
+    run = costshare.run(TWO_MOVES | {"events": [{"round": 5, "add_players": 1}]})
+    run.plot(ax, time=time, ratio=True, guarantee=False)
+    assert line(ax, "1: 1 player")[0] == [place, place]
+    np.testing.assert_array_equal(line(ax, "social cost")[1], [4, 5, 1, np.nan, 1, 1])
+    assert not any(label.startswith("guarantee") for label in ax.get_legend_handles_labels()[1])
+
+
+def test_a_far_guarantee_is_a_note():
+    run = costshare.run("figure-1", {"dynamics.start": "optimum"})
+    named, drawn = (run.plot(Figure().subplots(), guarantee=choice) for choice in (None, True))
+    assert (line(named, "guarantee"), line(drawn, "guarantee")[1]) == ([[], []], [400, 400])
+
+
+def test_many_events_are_a_rug_above_the_population(ax):
+    run = costshare.run("churn", {"dynamics.max_rounds": 130})
+    run.plot(ax, time="rounds")
+    assert [
+        len(rug.get_segments()) for rug in ax.collections if isinstance(rug, LineCollection)
+    ] == [129, 6, 2]
+    (strip,) = ax.child_axes
+    assert strip.collections[0].get_paths()[0].vertices[:, 1].max() == run.phases["players"].max()
+
+
+def test_a_noisy_run_gets_a_running_mean_and_demand_its_dates():
+    noisy, daily = Figure().subplots(2)
+    run = costshare.run("noise-escapes", {"dynamics.burn_in": 0, "dynamics.max_rounds": 1200})
+    assert np.mean(line(run.plot(noisy), "running mean")[1][40:]) == pytest.approx(
+        run.record.mean_social_cost, rel=0.05
+    )
+    run = costshare.run("daily-demand", {"demand.periods": 3})
+    assert line(run.plot(daily), "social cost")[1][:3] == run.phases["social_cost"].tolist()
+    assert daily.get_xticklabels()[1].get_text() == "2024-01-02"
+
+
+def test_two_kinds_of_noise_are_not_joined_and_baselines_are_plain(ax):
+    grid = {
+        "protocol_kind": ["predicted-terminals", "ordered"],
+        "protocol_noise_move": [0, 0.5, 1],
+        "protocol_noise_extra": [0, 1],
+    }
+    with pytest.warns(costshare.InputWarning, match="is dropped"):
+        result = swept("backbone", 3, **grid)
+    costshare.plot_error_curve(result, ax)
+    errors, ratios = line(ax, "predicted-terminals, extra 0")
+    assert (len(errors), errors[0], ratios[0]) == (3, 0, near(result.table["ratio.upper"][0]))
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == near(
+        (result.table["ratio.upper"] + result.table["ratio.upper.ci"])[[0, 2, 4]].max()
+    )
+    assert [one.get_marker() for one in ax.lines if one.get_label() == "ordered"] == ["None"]
+
+
+def test_crossed_keys_share_colours_and_stopped_runs_are_marked(ax):
+    grid = {
+        "protocol_kind": ["ordered", "prim"],
+        "dynamics_schedule": ["random", "priority"],
+        "players_sample": [2, 40],
+    }
+    result = swept(
+        costshare.load("backbone", {"protocol": "prim", "dynamics.max_rounds": 3}), 3, **grid
+    )
+    costshare.plot_convergence_by(result, "players.sample", ax)
+    series = [one for one in ax.lines if "," in one.get_label()]
+    assert [one.get_color() for one in series] == [style.BLUE] * 2 + [style.VERMILION] * 2
+    assert [one.get_linestyle() == "-" for one in series] == [True, False] * 2
+    assert ax.get_xlabel() == "Players"
+    assert [[40, 3]] in [one.get_xydata().tolist() for one in ax.lines if one.get_mfc() == "white"]
+
+
 def test_the_error_curve_lies_under_the_guarantee(ax):
     costshare.plot_error_curve(swept("figure-1", 2, players_count=[9, 10, 11]), ax)
     errors, ratios = line(ax, "predicted-count")

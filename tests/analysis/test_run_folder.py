@@ -68,9 +68,11 @@ def test_a_run_folder_of_format_1_opens_and_replays():
         [7, 7 + 8 * 7.000007, 21]
     )
     assert saved.players["path"].tolist() == [["on-demand"]] + [["small-server"]] * 9
-    unrecorded = ("mean_social_cost", "mean_ratio", "profile")
+    unrecorded = ("mean_social_cost", "mean_ratio", "profile", "phases")
     assert_same_run(saved, costshare.run(DATA / "format-1/run/scenario.json"), unrecorded)
     stored = json.loads((DATA / "format-1/run/summary.json").read_text("utf-8"))
+    again = costshare.run(DATA / "format-1/run")
+    pd.testing.assert_frame_equal(*(run.phases.drop(columns="change") for run in (saved, again)))
     assert all(saved.summary()[key] == stored[key] for key in stored.keys() - {"phases"})
 
 

@@ -64,7 +64,33 @@ def test_a_report_stands_alone_and_keeps_names_as_text(kind, watched, tmp_path):
     widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")
     assert len(widths) >= 3
     assert min(widths) > 500
-    assert (page.locator("script").count(), watched.errors, watched.outside) == (0, [], [])
+    assert (page.locator("script").count(), watched.errors, watched.outside) == (
+        2 * (kind == "run"),
+        [],
+        [],
+    )
+
+
+def test_the_reports_player_plays_slides_and_explains(watched):
+    name = "</script><img src=x onerror=alert(1)>"
+    dynamics = {"start": [["e1"], ["e1"]], "schedule": "round-robin"}
+    scenario = multicast(
+        [("s", name, 1), ("s", name, 4)], [name] * 2, "equal-split", dynamics=dynamics
+    )
+    page = watched.page
+    page.on("console", lambda message: watched.errors.append(message.text))
+    page.goto((costshare.run(scenario).save("out") / "report.html").absolute().as_uri())
+    status = page.locator("#player-status")
+    assert "the start. Social cost 4, 4 times" in status.inner_text()
+    page.get_by_role("button", name="Play").click()
+    status.filter(has_text="player 1 moves. Social cost 1,").wait_for()
+    page.get_by_label("Time", exact=True).fill("1")
+    assert "player 0 moves. Social cost 5" in status.inner_text()
+    page.locator(".edge").first.dispatch_event("pointermove")
+    assert page.inner_text("#player-tip") == f"e0: s – {name}; load 1"
+    page.locator("#player-series").hover()
+    assert "Social cost" in page.inner_text("#player-tip")
+    assert (watched.errors, watched.outside) == ([], [])
 
 
 @pytest.mark.skipif(not find_spec("solara"), reason="the extra [view] is not installed")
@@ -81,7 +107,7 @@ def test_the_live_view_steps_and_resets(watched):
             cost = page.locator(".cost-line")
             start = cost.inner_text()
             picture = page.get_by_alt_text("social cost").get_attribute("src")
-            page.get_by_role("button", name="Step").click()
+            page.get_by_role("button", name="Step a round").click()
             cost.filter(has_text="after 1 round ").wait_for()
             model = costshare.model("backbone")
             assert f"{model.social_cost:,.1f}" in start
@@ -93,13 +119,24 @@ def test_the_live_view_steps_and_resets(watched):
             assert page.get_by_alt_text("network").evaluate("image => image.naturalWidth") > 500
             page.get_by_text("predicted-terminals", exact=True).click()
             page.get_by_role("option", name="equal-split").click()
+            cost.filter(has_text="after 0 rounds").wait_for()
+            page.get_by_role("button", name="Step a move").click()
+            cost.filter(has_text="times the optimum, after 1 round and 1 move:").wait_for()
+            mover = costshare.run("backbone", {"protocol.kind": "equal-split"}).trace["player"][1]
+            assert f"player {mover} moves" in page.inner_text(".mover-line")
             page.get_by_role("button", name="Reset").click()
             cost.filter(has_text="after 0 rounds").wait_for()
-            page.get_by_role("button", name="▶").click()
+            page.get_by_role("button", name="Play").click()
             cost.filter(has_text="converged").wait_for()
             model = costshare.model("backbone", {"protocol.kind": "equal-split"})
             model.run_model()
             assert f"{model.social_cost:,.2f}" in cost.inner_text()
+            page.get_by_text("as in the scenario", exact=True).last.click()
+            page.get_by_role("option", name="logit").click()
+            page.get_by_label("Beta").wait_for()
+            views, window = page.locator(".views").bounding_box(), page.viewport_size
+            assert views["width"] > 0.9 * window["width"]
+            assert 0.9 * window["height"] < views["y"] + views["height"] <= window["height"]
         finally:
             server.send_signal(signal.SIGINT)
             _, complaints = server.communicate(timeout=60)

@@ -1,5 +1,7 @@
 """Every bundled scenario shows what its description says."""
 
+from collections import Counter
+
 import networkx as nx
 import pytest
 
@@ -20,6 +22,7 @@ BY_HAND = {
 }
 BACKBONES = ["backbone", "backbone-locations"]
 OTHERS = ["diamond", "scheduling", "series-parallel"]
+TEACHING = ["churn", "daily-demand", "noise-escapes", "tied-routes"]
 SWEEPS = ["sweep-backbone-error", "sweep-convergence", "sweep-count-error", "sweep-diamond-error"]
 
 
@@ -31,7 +34,7 @@ def swept(name, seeds=3):
 
 
 def test_no_bundled_scenario_goes_untested():
-    assert sorted([*BY_HAND, *BACKBONES, *OTHERS, *SWEEPS]) == library.names()
+    assert sorted([*BY_HAND, *BACKBONES, *OTHERS, *TEACHING, *SWEEPS]) == library.names()
 
 
 @pytest.mark.parametrize("name", BY_HAND)
@@ -53,6 +56,24 @@ def test_backbones_end_in_the_greedy_tree_of_their_order(name):
     assert summary["social_cost"] == near(cost)
     assert summary["guarantee"]["distance"] > 0
     assert 1 <= summary["ratio"]["lower"] == summary["ratio"]["upper"] < 1.2
+
+
+def test_noise_escapes_where_best_response_stays():
+    assert summary_of("noise-escapes")["mean_social_cost"] < 2
+    assert summary_of("noise-escapes", {"dynamics.rule": "best-response"})["social_cost"] == 8
+
+
+def test_tied_routes_end_alike_under_fixed_ties():
+    assert len(costshare.markov("tied-routes").summary()["outcomes"]) == 2
+    assert (
+        len(costshare.markov("tied-routes", {"dynamics.ties": "fixed"}).summary()["outcomes"]) == 1
+    )
+
+
+def test_churn_and_daily_demand():
+    changes = Counter(phase["change"] for phase in summary_of("churn")["phases"])
+    assert changes == {None: 1, "players": 199, "protocol": 9, "network": 2}
+    assert costshare.run("daily-demand").phases["equilibrium"].tolist() == [True] * 57
 
 
 def test_diamond():

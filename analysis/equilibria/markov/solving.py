@@ -11,7 +11,7 @@ from analysis.equilibria.markov.laws import absorbed, long_run_law, longest_play
 from analysis.equilibria.markov.profiles import Profiles
 from analysis.equilibria.markov.rounds import SOLVABLE_SCHEDULES, Round, check_size
 from analysis.play.optima import Optima
-from analysis.play.playing import checked_setup, start_paths
+from analysis.play.playing import populated_setup, start_paths
 from analysis.results.summaries import ChainOutcome, MarkovSummary
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import input_paths
@@ -41,7 +41,7 @@ class Chain(NamedTuple):
 
 def solve_chain(scenario: Scenario) -> Chain:
     """Check that the dynamics are a small Markov chain, and solve it."""
-    setup = checked_setup(scenario)
+    setup = populated_setup(scenario)
     with located(file=scenario.origin):
         schedule = _schedule_of(scenario)
         start = _start_of(setup, Optima(scenario.spec.optimum.time_limit))

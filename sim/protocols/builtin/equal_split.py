@@ -20,4 +20,4 @@ class EqualSplit(Protocol):
 
     def guarantee(self, game: Game) -> Guarantee | None:
         """With constant costs nobody pays more than its own shortest path, so the bound is n."""
-        return None if game.network.varying else Guarantee(float(game.player_count), proven=True)
+        return None if game.network.varying else Guarantee(max(1.0, game.player_count), proven=True)

@@ -63,7 +63,7 @@ class PredictedCount(CountProtocol):
     def guarantee(self, game: Game) -> Guarantee:
         """Theorem 5."""
         error = abs(self.planned_count - game.player_count)
-        bound = CONSISTENCY * min(error + 1, game.player_count)
+        bound = CONSISTENCY * min(error + 1, max(1, game.player_count))
         return Guarantee(bound, error * self.margin, proven=True)
 
     def online_costs(self) -> Floats:

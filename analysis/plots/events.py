@@ -1,0 +1,98 @@
+"""Events on a time series: a few by name, many as a rug, and the population in a strip below."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.plots import style
+from analysis.plots.timeline import Clock
+from analysis.results.summaries import PhaseSummary
+
+_MOST_NAMED = 8
+_RUGS = {"players": style.GREY, "protocol": style.PURPLE, "network": style.VERMILION}
+_RUG_WORDS = {
+    "players": "players come or go",
+    "protocol": "new prediction or protocol",
+    "network": "network changes",
+}
+_RUG_HEIGHT = 0.028
+_STRIP = (0.0, -0.24, 1.0, 0.18)
+
+
+def mark_events(ax: Axes, phases: Sequence[PhaseSummary], clock: Clock) -> int:
+    """Draw the events. Return the number of rows of the rug, at the top of the axes."""
+    events = [(start, phase) for start, phase in zip(clock.starts[1:], phases[1:], strict=True)]
+    if clock.label == "Period":
+        events = [(start, phase) for start, phase in events if phase.change != "period"]
+    labels: dict[float, list[str]] = {}
+    for start, phase in events:
+        labels.setdefault(start, []).append(str(phase.event))
+    if len(labels) <= _MOST_NAMED:
+        for order, (start, named) in enumerate(labels.items(), 1):
+            entry = style.plain(f"{order}: {'; '.join(named)}", 45)
+            ax.axvline(start, color=style.GREY, linewidth=0.9, linestyle="--", label=entry)
+            place: dict[str, Any] = {
+                "xycoords": ax.get_xaxis_transform(),
+                "textcoords": "offset points",
+            }
+            ax.annotate(str(order), (start, 1), (3, -1), va="top", fontsize=8.5, **place)
+        return 0
+    kinds = list(dict.fromkeys(phase.change for _, phase in events))
+    for row, kind in enumerate(kinds):
+        times = [start for start, phase in events if phase.change == kind]
+        top, colour = 1 - row * _RUG_HEIGHT, _RUGS.get(str(kind), style.SKY)
+        width = float(np.clip(150 / len(times), 0.3, 1.6))
+        ax.vlines(
+            times,
+            top - 0.8 * _RUG_HEIGHT,
+            top,
+            colour,
+            linewidth=width,
+            transform=ax.get_xaxis_transform(),
+        )
+        ax.plot(
+            [],
+            [],
+            "|",
+            color=colour,
+            mew=1.6,
+            label=_RUG_WORDS.get(str(kind), "new period" if kind else "event"),
+        )
+    return len(kinds)
+
+
+def make_room_for_rug(ax: Axes, rows: int) -> None:
+    """Raise the top of the axes, so that the rug covers no data."""
+    if rows:
+        ax.autoscale_view(scalex=False)
+        _, top = (
+            (ax.transScale + ax.transLimits).inverted().transform((0, 1 / (1 - rows * _RUG_HEIGHT)))
+        )
+        ax.set_ylim(top=top)
+
+
+def population_strip(ax: Axes, phases: Sequence[PhaseSummary], clock: Clock) -> Axes:
+    """The axes that carry the time: a strip with the number of players, if that changes often."""
+    players = [phase.players for phase in phases]
+    if len(phases) <= _MOST_NAMED or len(set(players)) == 1:
+        return ax
+    figure = ax.get_figure(root=True)
+    if figure is not None and figure.get_layout_engine() is None:
+        box = ax.get_position()
+        height = box.height / (1 - _STRIP[1])
+        ax.set_position((box.x0, box.y1 - height, box.width, height))
+    strip = style.axes_for(ax.inset_axes(_STRIP, sharex=ax), "", clock.label, "Players")
+    strip.fill_between(
+        [*clock.starts, clock.end],
+        [*players, players[-1]],
+        step="post",
+        color=style.SKY,
+        linewidth=0,
+    )
+    strip.set_ylim(0, None)
+    strip.locator_params(axis="y", nbins=2, integer=True)
+    ax.tick_params(labelbottom=False)
+    ax.xaxis.label.set_visible(False)
+    return strip

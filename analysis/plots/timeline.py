@@ -1,0 +1,128 @@
+"""A run's rows and phases on an axis of time."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.plots.thinning import thinned
+from analysis.results.run import RunData
+from analysis.results.summaries import RunSummary
+from sim.core.errors import InputError
+from sim.core.keys import one_of
+from sim.core.numeric import Flags, Floats, Ints
+
+TIME_LABEL = "Activations (turns offered)"
+_LABELS = {
+    "activations": TIME_LABEL,
+    "rounds": "Rounds",
+    "moves": "Moves",
+    "periods": "Period",
+    "dates": "Period",
+}
+
+
+class Clock(NamedTuple):
+    """Times on one axis.
+
+    Attributes:
+        rows: Of each row of the trace.
+        starts, entered, settled, ends: Of each phase: its start, its last entry, the end of its
+            play, and the start of the next.
+        phase_of_row: The phase that each row belongs to.
+    """
+
+    label: str
+    rows: Floats
+    starts: Floats
+    entered: Floats
+    settled: Floats
+    ends: Floats
+    phase_of_row: Ints
+
+    @property
+    def end(self) -> float:
+        """When the run ends."""
+        return float(self.ends[-1])
+
+
+def default_time(record: RunSummary) -> str:
+    """Periods for a history of demand, and otherwise activations."""
+    return "periods" if len({phase.period for phase in record.phases}) > 1 else "activations"
+
+
+def clock_of(run: RunData, time: str) -> Clock:
+    """The times of a run in `activations`, `rounds`, `moves`, or `periods` of demand."""
+    record, trace = run.record, run.trace
+    label, phases = _LABELS[one_of(time, _LABELS, "time")], record.phases
+    is_move = trace["player"].notna().to_numpy()
+    marks = np.flatnonzero(~is_move)[: len(phases)]
+    phase_of_row = marks.searchsorted(np.arange(len(trace)), "right") - 1
+    if time == "activations":
+        rows, end = trace["activation"].to_numpy(float), record.activations
+        spans = [phase.activations for phase in phases]
+    elif time == "moves":
+        rows, end, spans = (
+            is_move.cumsum().astype(float),
+            record.moves,
+            [phase.moves for phase in phases],
+        )
+    elif time == "rounds":
+        rows, end, spans = (
+            _in_rounds(run, phase_of_row, is_move),
+            record.rounds,
+            [phase.rounds for phase in phases],
+        )
+    else:
+        if phases[0].period is None:
+            raise InputError(
+                'this run has no periods. Choose "rounds", "moves" or "activations".', "time"
+            )
+        number = np.cumsum(
+            [False, *(one.period != other.period for one, other in pairwise(phases))]
+        )
+        rows, end, spans = (
+            number[phase_of_row].astype(float),
+            int(number[-1]) + 1,
+            [1] * len(phases),
+        )
+    starts, entered = rows[marks], rows[marks]
+    entries = np.flatnonzero(is_move & trace["gain"].isna().to_numpy())
+    entered[phase_of_row[entries]] = rows[entries]
+    return Clock(
+        label,
+        rows,
+        starts,
+        entered,
+        starts + spans,
+        np.append(starts[1:], max(end, 1)),
+        phase_of_row,
+    )
+
+
+def _in_rounds(run: RunData, phase_of_row: Ints, is_move: Flags) -> Floats:
+    """An event after round 5 is at 5, and a move in round 6 between 5 and 6."""
+    trace = run.trace
+    rounds = trace["round"].to_numpy(float)
+    facts = np.array(
+        [(p.start_round, p.start_activation, max(p.players, 1)) for p in run.record.phases]
+    )
+    start_round, start_activation, players = facts[phase_of_row].T
+    within = (trace["activation"].to_numpy() - start_activation) / players - (
+        rounds - 1 - start_round
+    )
+    if not ((within > 0) & (within <= 1 + 1e-9))[is_move].all():
+        # The schedule's rounds vary in length, so the moves are spread evenly.
+        moves = pd.Series(is_move).groupby(rounds)
+        within = (moves.cumsum() / moves.transform("sum").clip(lower=1)).to_numpy()
+    return np.where(is_move, rounds - 1 + within, rounds)
+
+
+def step_line(clock: Clock, values: Floats) -> tuple[Floats, Floats]:
+    """Values of the rows against time, thinned, and carried on to the end of the run."""
+    rows = np.arange(len(values))
+    if clock.label == _LABELS["periods"]:
+        rows = np.flatnonzero(np.diff(clock.rows, append=np.inf))
+    rows = rows[thinned(clock.rows[rows], values[rows])]
+    return np.append(clock.rows[rows], clock.end), np.append(values[rows], values[-1])

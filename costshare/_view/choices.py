@@ -1,0 +1,105 @@
+"""What the live view's controls offer, and the model that a choice gives."""
+
+import math
+import statistics
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
+
+from agents.rules import RULES
+from analysis.optimum.result import Optimum
+from analysis.play.optima import Optima
+from analysis.play.snapshots import live_model
+from scenarios.build.noise import share_of
+from scenarios.build.protocols import as_table, carried_over, takes_key
+from scenarios.scenario import Scenario
+from sim.core.errors import InputError, collected_warnings, warn
+from sim.core.keys import keyword
+from sim.dynamics.model import Model
+from sim.dynamics.schedules import SCHEDULES
+from sim.protocols.registry import PREDICTION_KEYS, protocol_class, suitable_kinds
+
+_AS_GIVEN = "as in the scenario"
+_EXACT = "exact"
+_COUNT_FACTORS = {
+    "count 50% low": 0.5,
+    "count 20% low": 0.8,
+    "count 20% high": 1.2,
+    "count doubled": 2.0,
+}
+_NOISES = {
+    "25% of nodes 1 hop off": {"move": 0.25, "hops": 1},
+    "50% of nodes 2 hops off": {"move": 0.5, "hops": 2},
+    "all nodes 8 hops off": {"move": 1.0, "hops": 8},
+}
+# A reset must not keep the viewer waiting. The plot shows an interval if this is too short.
+_MOST_OPTIMUM_SECONDS = 2.0
+
+
+class Choice(NamedTuple):
+    """The settings of the controls."""
+
+    protocol: str
+    prediction: str
+    rule: str
+    beta: str
+    schedule: str
+    seed: str
+
+
+class Shown:
+    """The scenario that the page serves."""
+
+    current: ClassVar["Shown"]
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, setup = scenario, scenario.setup
+        self._known: dict[str, Optimum] = {}
+        kind, schedule = keyword(setup.protocol.kind), keyword(scenario.spec.dynamics.schedule)
+        kinds = list(dict.fromkeys([*suitable_kinds(setup.game), kind]))
+        predicted = {protocol_class(kind).predicts for kind in kinds}
+        predictions = [_AS_GIVEN, _EXACT]
+        predictions += _COUNT_FACTORS if "count" in predicted else ()
+        predictions += _NOISES if predicted & {"terminals", "locations"} else ()
+        self.menus = {
+            "protocol": kinds,
+            "prediction": predictions,
+            "rule": [_AS_GIVEN, *RULES],
+            "schedule": list(SCHEDULES),
+        }
+        weights = setup.game.network.weights
+        usable = weights[(weights > 0) & (weights < math.inf)]
+        beta = 4 / statistics.median(usable) if len(usable) else 1.0
+        self.first_choice = Choice(
+            kind, _AS_GIVEN, _AS_GIVEN, f"{beta:.2g}", schedule, str(scenario.seed)
+        )
+
+    def model(self, choice: Choice) -> tuple[Model, list[str]]:
+        """The model at its start, and what to tell the viewer. A choice that fails is not used."""
+        optima = Optima(min(self.scenario.spec.optimum.time_limit, _MOST_OPTIMUM_SECONDS))
+        optima.known = self._known
+        with collected_warnings() as messages:
+            try:
+                return live_model(self._chosen(choice), optima), messages
+            except InputError as error:
+                messages.append(f"{error} Showing the scenario as it was loaded.")
+                return live_model(self.scenario, optima), messages
+
+    def _chosen(self, choice: Choice) -> Scenario:
+        given: Mapping[str, Any] = as_table(self.scenario.spec.protocol)
+        if choice.prediction != _AS_GIVEN:
+            given = {key: value for key, value in given.items() if key not in PREDICTION_KEYS}
+        table, protocol = carried_over(given, choice.protocol), protocol_class(choice.protocol)
+        if choice.prediction in _COUNT_FACTORS and protocol.predicts == "count":
+            table["count"] = share_of(
+                self.scenario.game.player_count, _COUNT_FACTORS[choice.prediction]
+            )
+        elif choice.prediction in _NOISES and takes_key(protocol, "noise"):
+            table["noise"] = _NOISES[choice.prediction]
+        elif choice.prediction not in (_AS_GIVEN, _EXACT):
+            warn(f"The prediction {choice.prediction!r} does not apply to {choice.protocol}.")
+        changes = {"protocol": table, "dynamics.schedule": choice.schedule, "seed": choice.seed}
+        if choice.rule != _AS_GIVEN:
+            changes["dynamics.rule"] = {"kind": choice.rule} | (
+                {"beta": choice.beta} if choice.rule == "logit" else {}
+            )
+        return self.scenario.with_overrides(changes)

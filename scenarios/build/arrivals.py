@@ -1,0 +1,126 @@
+"""When each event happens, and who arrives then. It is all drawn before play."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.build.nodes import named_node
+from scenarios.build.players import group_ends, missing_source, reachable_nodes, sampled_nodes
+from scenarios.schema.tables import Arrivals, EventTable, Group, ScenarioTable
+from sim.core import limits
+from sim.core.errors import InputError, located
+from sim.core.numeric import Ints
+from sim.core.streams import stream
+from sim.game.game import Game
+
+
+class Occurrence(NamedTuple):
+    """One time that one of `[[events]]` happens."""
+
+    position: int
+    round: int | None
+    arrivals: Ints
+
+
+def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurrence]:
+    """As listed, except that the timed ones take their places in order of round."""
+    found: list[Occurrence] = []
+    total = game.player_count
+    for position, table in enumerate(spec.events):
+        key = f"events[{position}]"
+        rounds = _rounds(table, max_rounds, key)
+        limits.EVENTS.check(len(found) + len(rounds), key)
+        arrivals = _Arrivals(table, game, key)
+        for round_ in rounds:
+            found.append(
+                Occurrence(
+                    position,
+                    round_,
+                    arrivals.drawn(stream(spec.seed, "events", position, round_ or 0)),
+                )
+            )
+            total += len(found[-1].arrivals)
+            limits.PLAYERS.check(total, "events")
+    timed = iter(
+        sorted((one for one in found if one.round is not None), key=lambda one: one.round or 0)
+    )
+    return [one if one.round is None else next(timed) for one in found]
+
+
+def _rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int | None]:
+    first = table.every if table.round is None else table.round
+    for name, round_ in (
+        ("round" if table.every is None or table.round else "every", first),
+        ("until", table.until),
+    ):
+        if round_ is not None and round_ > max_rounds:
+            raise InputError(
+                f"play stops after round {max_rounds:,}. Raise dynamics.max_rounds.",
+                f"{key}.{name}",
+            )
+    if table.every is None or first is None:
+        return [first]
+    if table.until is not None and table.until < first:
+        raise InputError(
+            f"the first time would be after round {first:,}. Raise until.", f"{key}.until"
+        )
+    # After the last round there would be no time to respond.
+    last = max(first, max_rounds - 1) if table.until is None else table.until
+    limits.EVENTS.check((last - first) // table.every, key)
+    return range(first, last + 1, table.every)
+
+
+class _Arrivals:
+    def __init__(self, table: EventTable, game: Game, key: str) -> None:
+        self._table, self._game, self._key = table, game, key
+        limits.PLAYERS.check(sum(group.count for group in table.add_players), "events")
+        self._reachable = cache(partial(reachable_nodes, game.network))
+        listed = [
+            group
+            if group.sample is None
+            else Group(count=0, source=group.source, terminal=game.network.nodes[0])
+            for group in table.add_players
+        ]
+        self._listed = group_ends(
+            listed, game.network, f"{key}.add_players", game.source, game.terminal
+        )
+
+    def drawn(self, rng: np.random.Generator) -> Ints:
+        rows = [self._listed]
+        for position, group in enumerate(self._table.add_players):
+            if group.sample is not None:
+                rows.append(self._sample(group, f"{self._key}.add_players[{position}]", rng))
+        if self._table.arrive:
+            rows.append(self._newcomers(int(rng.poisson(self._table.arrive)), rng))
+        return np.vstack(rows)
+
+    def _sample(self, group: Arrivals, key: str, rng: np.random.Generator) -> Ints:
+        source = (
+            self._game.source
+            if group.source is None
+            else named_node(self._game.network, group.source, key)
+        )
+        assert source is not None
+        with located(f"{key}.sample"):
+            terminals = sampled_nodes(self._reachable(source), group.sample or 0, rng)
+        return np.column_stack((np.full(len(terminals), source), terminals))
+
+    def _newcomers(self, count: int, rng: np.random.Generator) -> Ints:
+        """From the source of a random first player to any node, unless all have one terminal."""
+        game, key = self._game, f"{self._key}.arrive"
+        limits.PLAYERS.check(count, key)
+        if game.source is None and not game.player_count:
+            raise missing_source()
+        sources = (
+            rng.choice(game.sources, count) if game.source is None else np.full(count, game.source)
+        )
+        terminals = np.full(count, game.usual.terminal or 0)
+        for source in np.unique(sources).tolist() if game.usual.terminal is None else ():
+            if not len(self._reachable(source)):
+                raise InputError("the source reaches no other node.", key)
+            terminals[sources == source] = rng.choice(
+                self._reachable(source), (sources == source).sum()
+            )
+        return np.column_stack((sources, terminals))

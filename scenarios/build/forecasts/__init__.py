@@ -1,0 +1,1 @@
+"""Predictions from earlier periods: one file a method."""

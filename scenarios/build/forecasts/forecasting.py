@@ -1,0 +1,71 @@
+"""A prediction for one period, from the earlier ones alone."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+from scenarios.build.forecasts.frequent import Frequent
+from scenarios.build.forecasts.last import Last
+from scenarios.build.forecasts.mean import Mean
+from scenarios.build.forecasts.method import Method
+from scenarios.build.forecasts.quantile import Quantile
+from scenarios.build.history import History
+from scenarios.build.noise import share_of
+from scenarios.files.documents import plain_copy
+from sim.core.errors import InputError, brief, listing, located, warn
+from sim.core.keys import keyword, node_name, one_of
+from sim.graphs.network import Network
+
+METHODS: dict[str, type[Method]] = {
+    "last": Last,
+    "frequent": Frequent,
+    "mean": Mean,
+    "quantile": Quantile,
+}
+
+
+def forecast(given: Any, predicts: str, history: History, period: int, key: str) -> Any:
+    """A count, or a list of node numbers. With no earlier period, nobody is expected."""
+    method = None if callable(given) else _method(given, predicts, history, key)
+    if period == 0:
+        return 0 if predicts == "count" else []
+    if method is None:
+        with located(key):
+            return _checked(given(history.frame(period)), predicts, history.network)
+    past = [history.ends_of(earlier)[:, 1] for earlier in method.shown(period)]
+    return share_of(1, method.count(past)) if predicts == "count" else method.terminals(past)
+
+
+def forecasts_counts_only(given: Any) -> bool:
+    """Whether a forecast can serve no protocol but one that predicts a count."""
+    method = METHODS.get(keyword(given.get("method") if isinstance(given, Mapping) else given))
+    return method is not None and method.predicts == ("count",)
+
+
+def _method(given: Any, predicts: str, history: History, key: str) -> Method:
+    table = given if isinstance(given, Mapping) else {"method": given}
+    with located(f"{key}.method"):
+        kind = METHODS[one_of(keyword(table.get("method", "")), METHODS, "method")]
+        if predicts not in kind.predicts:
+            suited = listing(name for name, other in METHODS.items() if predicts in other.predicts)
+            raise InputError(f"this protocol predicts {predicts}. Choose from {suited}.")
+    method = kind.parse(table, key)
+    if method.season > 1 and not history.periods.is_regular:
+        warn(
+            "the periods are not evenly spaced, and a season counts periods. Set "
+            "demand.every to keep the empty ones."
+        )
+    return method
+
+
+def _checked(answer: Any, predicts: str, network: Network) -> Any:
+    if predicts == "count":
+        if not isinstance(answer, Real) or not 0 <= float(answer) < math.inf:
+            raise InputError(
+                f"the forecast returned {brief(answer)}. Return a number of players, at least 0."
+            )
+        return share_of(1, float(answer))
+    if isinstance(answer, str) or not isinstance(answer, Iterable):
+        raise InputError(f"the forecast returned {brief(answer)}. Return the names of some nodes.")
+    return [network.node(node_name(plain_copy(name))) for name in answer if name is not None]

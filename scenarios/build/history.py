@@ -1,0 +1,167 @@
+"""From `[demand]` to the players of each period."""
+
+import datetime
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from scenarios.build.nodes import counts_in, sources_in, table_of_nodes, terminals_in
+from scenarios.build.players import missing_source, reachable_nodes
+from scenarios.files.content import Files
+from scenarios.files.periods import Periods, read_periods
+from scenarios.schema.tables import Demand
+from sim.core import limits
+from sim.core.errors import InputError, collected_warnings, located, prefixed, warn
+from sim.core.numeric import Ints
+from sim.core.streams import stream
+from sim.game.game import UsualEnds
+from sim.graphs.network import Network
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PERIOD_COLUMNS = ("period", "date", "day", "time", "timestamp", "datetime")
+_FIRST_MONDAY = datetime.date(2024, 1, 1)
+_WEEK, _WORKDAYS = 7, 5
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Rows of players, sorted by period and then in order of arrival.
+
+    Attributes:
+        first_row: Where each period's rows begin, and where the last one's end.
+    """
+
+    network: Network
+    periods: Periods
+    first_row: Ints
+    ends: Ints
+    counts: Ints
+
+    def ends_of(self, period: int) -> Ints:
+        """A row of source and terminal for each player of a period."""
+        rows = slice(self.first_row[period], self.first_row[period + 1])
+        return np.repeat(self.ends[rows], self.counts[rows], axis=0)
+
+    def frame(self, before: int) -> "pd.DataFrame":
+        """The rows of the earlier periods. A period without rows gets one of count 0."""
+        import pandas as pd
+
+        rows, names = self.first_row[before], np.array(self.network.nodes, object)
+        periods = np.repeat(np.arange(before), np.diff(self.first_row[: before + 1]))
+        empty = np.setdiff1d(np.arange(before), periods)
+        order = np.argsort(np.append(periods, empty), kind="stable")
+        labels: Any = np.array(self.periods.labels[:before], object)
+        labels = {"dates": pd.to_datetime, "numbers": pd.to_numeric}.get(
+            self.periods.kind, np.asarray
+        )(labels)
+        columns = {
+            "period": labels[np.append(periods, empty)],
+            "source": np.append(names[self.ends[:rows, 0]], [None] * len(empty)),
+            "terminal": np.append(names[self.ends[:rows, 1]], [None] * len(empty)),
+            "count": np.append(self.counts[:rows], np.zeros_like(empty)),
+        }
+        return pd.DataFrame(columns).iloc[order].reset_index(drop=True)
+
+
+class _Remembered(NamedTuple):
+    key: tuple[Any, ...]
+    history: History
+    warnings: list[str]
+
+
+_remembered: deque[_Remembered] = deque(maxlen=2)
+
+
+def build_history(
+    demand: Demand, network: Network, usual: UsualEnds, files: Files, seed: int
+) -> History:
+    """Read or generate the history. It is remembered, since every run of a backtest asks."""
+    if demand.file is None:
+        return _weekly(demand, network, usual, seed)
+    with located("demand.file"), prefixed(demand.file, keep_key=True):
+        # A generated network is a new object each time, so it goes by its names.
+        nodes = (
+            network.nodes,
+            network.labels,
+            None if network.positions is None else network.positions.tobytes(),
+        )
+        key = (
+            demand.model_copy(update={"at": None}).model_dump(),
+            usual,
+            nodes,
+            files.read(demand.file),
+        )
+        known = next((known for known in list(_remembered) if known.key == key), None)
+        if known is None:
+            with collected_warnings() as messages:
+                known = _Remembered(key, _read(demand, network, usual, files), messages)
+            _remembered.append(known)
+    for message in known.warnings:
+        warn(message)
+    return replace(known.history, network=network)
+
+
+def _read(demand: Demand, network: Network, usual: UsualEnds, files: Files) -> History:
+    table = table_of_nodes(demand, files, *([demand.period] if demand.period else _PERIOD_COLUMNS))
+    column = demand.period or table.find(*_PERIOD_COLUMNS)
+    if column is None or not table.lines:
+        raise InputError(
+            "no column gives the period. Set demand.period."
+            if table.lines
+            else "the table has no rows."
+        )
+    periods = read_periods(table.texts(column), table.lines, demand.every, demand.dayfirst)
+    sources: Any = usual.source
+    if demand.source or sources is None:
+        sources = sources_in(table, demand.source, network)
+    if sources is None:
+        raise missing_source()
+    terminals: Any = usual.terminal
+    if demand.terminal or demand.latitude or terminals is None:
+        terminals = terminals_in(table, demand, network, "demand")
+    counts = counts_in(table, demand)
+    ends = np.column_stack(np.broadcast_arrays(sources, terminals, counts)[:2])
+    return _sorted(network, periods, ends, counts)
+
+
+def _sorted(network: Network, periods: Periods, ends: Ints, counts: Ints) -> History:
+    limits.EVENTS.check(len(periods.labels))
+    limits.PLAYERS.check(np.bincount(periods.of_row, counts, 1).max())
+    order = np.argsort(periods.of_row, kind="stable")
+    first_row = np.searchsorted(periods.of_row[order], np.arange(len(periods.labels) + 1))
+    return History(network, periods, first_row, ends[order], counts[order])
+
+
+def _weekly(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> History:
+    """Days on which each node has a habit, one for workdays and a weaker one for weekends."""
+    if usual.source is None:
+        raise missing_source()
+    nodes = (
+        reachable_nodes(network, usual.source)
+        if usual.terminal is None
+        else np.array([usual.terminal])
+    )
+    habits = stream(seed, "history").dirichlet(np.full(len(nodes), 0.3), size=2) * [
+        [demand.mean],
+        [demand.mean / 2],
+    ]
+    periods, rows = [], []
+    for day in range(demand.periods):
+        rng = stream(seed, "history", 1 + day)
+        rows.append(
+            rng.permutation(np.repeat(nodes, rng.poisson(habits[int(day % _WEEK >= _WORKDAYS)])))
+        )
+        periods += [day] * len(rows[-1])
+        limits.PLAYERS.check(len(periods), "demand")
+    labels = [str(_FIRST_MONDAY + datetime.timedelta(day)) for day in range(demand.periods)]
+    ends = np.column_stack(np.broadcast_arrays(usual.source, np.concatenate(rows)))
+    return _sorted(
+        network,
+        Periods(labels, np.array(periods, np.int64), "dates"),
+        ends,
+        np.ones(len(periods), np.int64),
+    )

@@ -1,0 +1,169 @@
+"""Histories of demand, forecasts and backtests."""
+
+import random
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import costshare
+from analysis.results.backtest import gain_share
+from scenarios.files.periods import read_periods
+from tests.games import multicast, near
+
+STAR = [("s", node, 1) for node in "abc"]
+
+
+def scenario(days, forecast="last", kind="predicted-terminals", **demand):
+    """`days` has the terminals of each day, from 1 March."""
+    rows = [(f"2026-03-{day:02}", node) for day, nodes in enumerate(days, 1) for node in nodes]
+    table = {
+        "table": pd.DataFrame(rows, columns=["date", "city"]),
+        "period": "date",
+        "terminal": "city",
+        "every": "1D",
+    }
+    return multicast(STAR, "", {"kind": kind, "forecast": forecast}) | {
+        "players": {"source": "s"},
+        "demand": table | demand,
+    }
+
+
+@pytest.mark.parametrize(
+    ("forecast", "expected"),
+    [
+        ("last", "c"),
+        ({"method": "last", "season": 4}, "a"),
+        ({"method": "last", "season": 2}, ""),
+        ({"method": "frequent"}, "a"),
+        ({"method": "frequent", "threshold": 0.25}, "abc"),
+        ({"method": "frequent", "window": 3, "threshold": 0.3}, "abc"),
+        ({"method": "frequent", "window": 2}, "c"),
+        (lambda history: history["terminal"][:2], "a"),
+    ],
+)
+def test_forecasts_of_terminals(forecast, expected):
+    nodes = costshare.run(scenario(["aaa", "ab", "", "c", "b"], forecast, at="2026-03-05")).nodes
+    assert "".join(nodes["id"][nodes["predicted"]]) == expected
+
+
+@pytest.mark.parametrize(
+    ("forecast", "counts"),
+    [
+        ("last", [0, 3, 0, 8]),
+        ("mean", [0, 3, 2, 4]),
+        ({"method": "quantile", "quantile": 1, "window": 2}, [0, 3, 3, 8]),
+        ({"method": "mean", "season": 2}, [0, 3, 3, 0]),
+        (lambda history: history.groupby("period")["count"].sum().min() + 1, [0, 4, 1, 1]),
+    ],
+)
+def test_a_run_plays_the_periods_in_turn(forecast, counts):
+    phases = costshare.run(
+        scenario(["aaa", "", "a" * 8, "a"], forecast, "predicted-count"), {"players.terminal": "a"}
+    ).phases
+    assert (phases["players"].tolist(), phases["prediction.count"].tolist()) == (
+        [3, 0, 8, 1],
+        counts,
+    )
+    assert phases["period"].tolist() == [f"2026-03-0{day}" for day in "1234"]
+
+
+def test_changing_the_future_never_changes_the_past():
+    rng = random.Random(0)
+    cities = costshare.load("backbone").game.network.nodes
+    days = [rng.sample(cities, 8) for _ in range(7)]
+
+    def runs(days):
+        given = scenario(days, {"method": "frequent", "threshold": 0.3}) | {
+            "network": {"topohub": "sndlib/germany50"},
+            "players": {"source": "Frankfurt"},
+        }
+        found = costshare.backtest(given, workers=0).runs
+        return found[[name for name in found if not name.startswith("seconds")]], costshare.run(
+            given
+        ).phases
+
+    (before, series), (after, changed) = runs(days), runs([*days[:4], cities, cities[:3]])
+    pd.testing.assert_frame_equal(before[:12], after[:12])
+    pd.testing.assert_frame_equal(series[:4], changed[:4])
+    assert not before[12:16].equals(after[12:16])
+
+
+def periods(*cells, every=None, dayfirst=None):
+    found = read_periods(cells, range(2, 99), every, dayfirst)
+    return [found.labels[period] for period in found.of_row], len(found.labels)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("2026-03-13", "2026-03-04"),
+        ("13/03/2026", "4/3/2026"),
+        ("3/13/26", "3/4/26"),
+        ("13.03.2026 09:30", "04.03.2026 23:59"),
+        ("13 Mar 2026", "March 4, 2026"),
+        ("2026/03/13", "2026/3/4"),
+        ("20260313", "20260304"),
+        ("3/13/2026 1:00 PM", "3/4/2026 12:10 AM"),
+        ("2026-03-13T23:30:00-04:00", "2026-03-04T23:30:00-05:00"),
+        ("13-Mar-26", "04-Mar-26"),
+    ],
+    ids=lambda cells: cells[0],
+)
+def test_dates_as_people_save_them(cells):
+    assert periods(*cells, every="1D") == (["2026-03-13", "2026-03-04"], 10)
+
+
+def test_other_periods():
+    assert periods("10", "9", "10.0") == (["10", "9", "10"], 2)
+    assert periods("Tue", "Mon") == (["Tue", "Mon"], 2)
+    assert periods("2026-03-01 08:59", "2026-03-01 11:00", every="1h") == (
+        ["2026-03-01 08:00", "2026-03-01 11:00"],
+        4,
+    )
+    assert periods("2026-01-31", "2026-03-02", every="1M") == (["2026-01-01", "2026-03-01"], 3)
+    assert periods("01/02/2026", dayfirst=True) == (["2026-02-01"], 1)
+
+
+@pytest.mark.parametrize(
+    ("cells", "complaint"),
+    [
+        (("01/01/2026", "01/02/2026"), "line 3.*ambiguous.*day or the month"),
+        (("13/01/2026", "01/13/2026"), "line 3.*no date"),
+        (("2026-01-01", "Total"), "line 3.*no date"),
+        (("2026-02-30",), "line 2.*no date"),
+    ],
+)
+def test_doubtful_dates_are_refused(cells, complaint):
+    with pytest.raises(costshare.InputError, match=complaint):
+        periods(*cells)
+
+
+def test_an_unknown_node_is_refused_with_its_row():
+    with pytest.raises(costshare.InputError, match=r"line 4 \(row 3\): unknown node 'x'"):
+        costshare.load(scenario(["ab", "x"]))
+
+
+def test_a_backtest_is_a_sweep():
+    result = costshare.backtest("daily-demand", {"demand.periods": 9}, workers=0, out="out")
+    saved = costshare.open_results("out")
+    assert saved.runs["arm"][:4].tolist() == ["forecast", "exact", "no-prediction", "equal-split"]
+    assert saved.summary() == result.summary()
+    means = saved.runs.groupby("arm")["ratio.upper"].mean()
+    won = (means["no-prediction"] - means["forecast"]) / (means["no-prediction"] - means["exact"])
+    assert saved.summary()["gain_share"]["estimate"] == near(won)
+    assert saved.replay(4).summary()["social_cost"] == saved.runs["social_cost"][4]
+    assert {"periods.csv", "gain.png", "report.html"} <= {
+        path.name for path in Path("out").iterdir()
+    }
+
+
+def test_the_interval_of_the_gain_is_paired_and_covers():
+    rng, covered = np.random.default_rng(0), 0
+    for _ in range(100):
+        possible = rng.uniform(0, 2, 120)
+        share = gain_share(np.column_stack((0.7 * possible + rng.normal(0, 0.1, 120), possible)))
+        covered += share.lower <= 0.7 <= share.upper
+        assert share.upper - share.lower < 0.06
+    assert covered >= 85
