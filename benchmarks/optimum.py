@@ -5,10 +5,10 @@ import statistics
 from collections.abc import Iterator
 
 import costshare
-from analysis.optimum.result import Optimum
-from analysis.optimum.solve import find_optimum
 from benchmarks.measuring import pace_folder, print_table
 from sim.core.compiled import clock
+from sim.optimum.result import Optimum
+from sim.optimum.solve import find_optimum
 
 _SECONDS = 10.0
 _SMALL_GAMES = ("two-links", "series-parallel", "diamond", "backbone", "braess")

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from analysis.frontend.markov import Markov
     from analysis.frontend.run import Interrupted, Run
     from analysis.frontend.sweep import Backtest, Comparison, Sweep
+    from analysis.frontend.worst_case import WorstCase
     from analysis.plots.backtests import plot_backtest, plot_forecast_error
     from analysis.plots.convergence import plot_convergence, plot_convergence_by
     from analysis.plots.error_curve import plot_error_curve
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
         open_results,
         run,
         sweep,
+        worst_case,
     )
     from scenarios.scenario import Scenario
     from sim.core.errors import InputError, InputWarning
@@ -78,6 +80,7 @@ __all__ = [
     "Scenario",
     "Schedule",
     "Sweep",
+    "WorstCase",
     "backtest",
     "check_protocol",
     "compare",
@@ -103,6 +106,7 @@ __all__ = [
     "register",
     "run",
     "sweep",
+    "worst_case",
 ]
 
 _MODULES = {
@@ -113,6 +117,7 @@ _MODULES = {
     "analysis.frontend.markov": ("Markov",),
     "analysis.frontend.run": ("Interrupted", "Run"),
     "analysis.frontend.sweep": ("Comparison", "Sweep", "Backtest"),
+    "analysis.frontend.worst_case": ("WorstCase",),
     "analysis.plots.backtests": ("plot_backtest", "plot_forecast_error"),
     "analysis.plots.convergence": ("plot_convergence", "plot_convergence_by"),
     "analysis.plots.error_curve": ("plot_error_curve",),

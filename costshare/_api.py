@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from analysis.frontend.markov import Markov
     from analysis.frontend.run import Run
     from analysis.frontend.sweep import Backtest, Comparison, Sweep
+    from analysis.frontend.worst_case import WorstCase
     from sim.dynamics.model import Model
 
 Overrides = Mapping[str, Any] | None
@@ -222,8 +223,65 @@ def online_capacities(
         >>> costshare.online_capacities("figure-1")
         {'top': 9, 'bottom': 10}
     """
-    from analysis.optimum.capacities import scenario_capacities
+    from analysis.play.capacities import scenario_capacities
 
     loaded = read_scenario(scenario)
     with located(file=loaded.origin):
         return scenario_capacities(loaded, count, horizon)
+
+
+def worst_case(
+    protocol: Any,
+    game: str | None = None,
+    players: int = 3,
+    *,
+    costs: str | None = None,
+    directed: bool = False,
+    measure: str = "price_of_anarchy",
+    nodes: int | None = None,
+    edges: int | None = None,
+    error: float = 0.0,
+    outliers: int = 0,
+    time_limit: float = 60.0,
+    target: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> "WorstCase":
+    """Search small games for the one on which a protocol does worst. Ctrl-C keeps the best so far.
+
+    Args:
+        protocol: A kind, a table, a class or an object.
+        game: `parallel-links`, `series-parallel`, `symmetric`, `multicast` or `general`.
+        costs: `any`, `constant`, `affine`, `concave` or `convex`.
+        measure: `price_of_anarchy` or `price_of_stability`.
+        nodes, edges: The most that a game may have.
+        error, outliers: The most D / OPT and δ that a prediction of nodes may have.
+        target: A ratio at which to stop early.
+        workers: Local processes: by default one a core, and with 0 none.
+
+    Example:
+        >>> costshare.worst_case("equal-split", costs="constant", target=3, workers=0).ratio
+        3.0
+    """
+    from analysis.frontend.worst_case import WorstCase
+    from analysis.words.runs import violation
+    from analysis.worst_case.question import question_of
+    from analysis.worst_case.result import find_worst_case
+    from sim.core.errors import warn
+
+    question = question_of(
+        protocol,
+        game,
+        costs,
+        measure,
+        players=players,
+        nodes=nodes,
+        edges=edges,
+        directed=directed,
+        error=error,
+        outliers=outliers,
+    )
+    found = WorstCase(*find_worst_case(question, time_limit, seed, target, workers))
+    if alarm := violation(found.record):
+        warn(alarm)
+    return found

@@ -183,6 +183,90 @@ def markov(
         say(f"Saved in {folder}", error=as_json)
 
 
+@app.command("worst-case")
+@reporting()
+def worst_case(
+    protocol: Annotated[
+        str, typer.Argument(metavar="PROTOCOL", help="A kind, such as equal-split.")
+    ],
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Set a key of the protocol, such as offset=-1."
+        ),
+    ] = None,
+    game: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FAMILY",
+            help="parallel-links, series-parallel, symmetric, multicast or general.",
+        ),
+    ] = None,
+    players: Annotated[int, typer.Option(metavar="N", help="At most 10.")] = 3,
+    costs: Annotated[
+        str | None, typer.Option(metavar="FAMILY", help="any, constant, affine, concave or convex.")
+    ] = None,
+    directed: Annotated[bool, typer.Option("--directed", help="Search directed networks.")] = False,
+    measure: Annotated[
+        str, typer.Option(metavar="NAME", help="Or price_of_stability.")
+    ] = "price_of_anarchy",
+    nodes: Annotated[int | None, typer.Option(metavar="N", help="The most nodes.")] = None,
+    edges: Annotated[int | None, typer.Option(metavar="N", help="The most edges.")] = None,
+    error: Annotated[
+        float, typer.Option(metavar="X", help="The most D / OPT of predicted nodes.")
+    ] = 0.0,
+    outliers: Annotated[int, typer.Option(metavar="N", help="The most outliers among them.")] = 0,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds.")] = 60.0,
+    target: Annotated[float | None, typer.Option(metavar="X", help="Stop at this ratio.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The search's seed.")] = 0,
+    workers: Workers = None,
+    out: Out = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Search small games for the one on which a protocol does worst."""
+    from analysis.frontend.worst_case import FILES
+    from analysis.words.runs import violation
+    from analysis.words.worst_cases import worst_case_answer, worst_case_facts
+    from scenarios.schema.overrides import parse_setting
+
+    keys = {
+        key.removeprefix("protocol."): value for key, value in map(parse_setting, settings or [])
+    }
+    if out:
+        folders.check_folder(out, FILES, (), force=force)
+    found = costshare.worst_case(
+        {"kind": protocol, **keys},
+        game,
+        players,
+        costs=costs,
+        directed=directed,
+        measure=measure,
+        nodes=nodes,
+        edges=edges,
+        error=error,
+        outliers=outliers,
+        time_limit=time_limit,
+        target=target,
+        seed=seed,
+        workers=workers,
+    )
+    record, folder = found.record, None
+    if out or not as_json:
+        folder = found.save(out or folders.new_folder("worst-case"), force=force)
+    if as_json:
+        print_json(found.summary() | {"scenario": found.scenario}, None)
+    else:
+        print_answer(
+            record.protocol, worst_case_answer(record), violation(record), worst_case_facts(record)
+        )
+    if folder:
+        say(f"Scenario: {folder / 'worst-case.toml'}", error=as_json)
+        say(f"Drawing:  {folder / 'worst-case.png'}", error=as_json)
+    if record.interrupted:
+        raise KeyboardInterrupt
+
+
 @app.command()
 @reporting()
 def compare(

@@ -9,10 +9,12 @@ import costshare
 def by_weekday(history: pd.DataFrame) -> float:
     """`history` has the earlier periods only, in the columns period, source, terminal and count."""
     daily = history.groupby("period")["count"].sum()
-    tree = DecisionTreeRegressor(max_depth=1).fit(daily.index.dayofweek.to_numpy()[:, None], daily)
+    tree = DecisionTreeRegressor(max_depth=1).fit(
+        daily.index.day_of_week.to_numpy()[:, None], daily
+    )
     tomorrow = daily.index[-1] + pd.Timedelta(days=1)
     # A player too many pays a penalty, so it is safer to expect a few more.
-    return 1.5 * float(tree.predict([[tomorrow.dayofweek]])[0])
+    return 1.5 * float(tree.predict([[tomorrow.day_of_week]])[0])
 
 
 scenario = {

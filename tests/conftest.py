@@ -28,7 +28,7 @@ def _in_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _no_deadline_passes(monkeypatch):
     """Time stands still for the solvers, so a slow machine changes no result."""
-    monkeypatch.setattr("analysis.deadline.clock", lambda: 0.0)
+    monkeypatch.setattr("sim.core.deadline.clock", lambda: 0.0)
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +39,7 @@ def _nothing_stays_registered(monkeypatch):
 @pytest.fixture
 def hurried(_no_deadline_passes, monkeypatch):
     """Deadlines do pass. For tests that must hold wherever a solver is stopped."""
-    monkeypatch.setattr("analysis.deadline.clock", clock)
+    monkeypatch.setattr("sim.core.deadline.clock", clock)
 
 
 @pytest.fixture(scope="session")

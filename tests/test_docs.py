@@ -94,7 +94,7 @@ def test_every_key_and_public_name_is_in_the_reference():
             ("scenarios.md", "networks.md", "sweeps.md", "dynamics.md", "events.md", "demand.md"),
         ),
         (outputs, ("outputs.md",)),
-        (set(costshare.__all__), ("python.md",)),
+        (set(costshare.__all__), ("python.md", "plots.md")),
     ):
         quoted = re.findall(r"`([^`\n]+)`", "".join(map(text_of, pages)))
         assert names - set(re.findall(r"[\w-]+", " ".join(quoted))) == set()

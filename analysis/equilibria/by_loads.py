@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.deadline import Deadline
 from analysis.equilibria.simple_paths import simple_paths
 from analysis.equilibria.tie_breaks import Insertions
+from sim.core.deadline import Deadline
 from sim.core.numeric import Path
 from sim.engine.state import State
 from sim.graphs.shortest import shortest_forest

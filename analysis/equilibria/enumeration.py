@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.deadline import Deadline
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.simple_paths import simple_paths
 from sim.core.compiled import inlined, lean_kernel
+from sim.core.deadline import Deadline
 from sim.core.numeric import BELOW, Flags, Floats, Ints, Path, Records, record
 from sim.costs.shares import share_range, share_ranges, table_cost
 from sim.costs.table import CostTable

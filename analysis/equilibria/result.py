@@ -1,16 +1,16 @@
 """The prices of anarchy and stability of a scenario."""
 
-from analysis.deadline import Deadline
 from analysis.equilibria.extremes import Equilibrium, Extremes
 from analysis.equilibria.search import restart_dynamics, search_exhaustively
-from analysis.optimum.result import Optimum
 from analysis.play.optima import Optima
 from analysis.play.playing import populated_setup
-from analysis.results.summaries import EquilibriaSummary, GuaranteeSummary, Profile
+from analysis.results.summaries import EquilibriaSummary, GuaranteeSummary, OptimumSummary, Profile
 from scenarios.scenario import Scenario
+from sim.core.deadline import Deadline
 from sim.core.errors import InputError, located
-from sim.core.numeric import Interval, cost_ratio
+from sim.core.numeric import Interval, less
 from sim.game.game import Game
+from sim.optimum.result import Optimum
 from sim.protocols.base import error_in
 from sim.protocols.guarantee import Guarantee
 
@@ -42,7 +42,7 @@ def find_equilibria(scenario: Scenario, time_limit: float) -> EquilibriaSummary:
         seed=scenario.seed,
         protocol=str(setup.protocol.kind),
         players=game.player_count,
-        optimum=optimum.summary() if optimum else None,
+        optimum=OptimumSummary.of(optimum),
         exact=complete and (optimum is None or optimum.exact),
         search_complete=complete,
         price_of_anarchy=_anarchy(worst, optimum, guarantee, complete)
@@ -63,12 +63,16 @@ def _worst_cost(extremes: Extremes, complete: bool) -> Interval | None:
 
 
 def _anarchy(worst: Interval, optimum: Optimum, guarantee: Guarantee, complete: bool) -> Interval:
-    """Lowered to a proven guarantee, unless an equilibrium in hand refutes that."""
-    price = optimum.ratio(worst)
-    if complete or not guarantee.proven or not optimum.lower:
+    """Lowered to the best proven bound, unless an equilibrium in hand refutes that."""
+    price, sharper = optimum.ratio(worst), guarantee.sharper(optimum.lower)
+    if complete or sharper is None or not optimum.lower:
         return price
-    promised = cost_ratio(guarantee.ceiling(optimum.lower), optimum.lower)
-    return Interval(price.lower, promised) if price.lower <= promised < price.upper else price
+    promised = sharper + guarantee.slack / optimum.lower
+    return (
+        price
+        if less(promised, price.lower)
+        else Interval(price.lower, max(price.lower, min(promised, price.upper)))
+    )
 
 
 def _stability(extremes: Extremes, optimum: Optimum, complete: bool) -> Interval | None:

@@ -3,7 +3,6 @@
 import math
 from itertools import islice, product, takewhile
 
-from analysis.deadline import Deadline
 from analysis.equilibria.by_loads import InsertionsByLoads
 from analysis.equilibria.by_tree import InsertionsByTree
 from analysis.equilibria.enumeration import enumerate_equal_split
@@ -12,6 +11,7 @@ from analysis.equilibria.simple_paths import GaveUpError, simple_paths
 from analysis.equilibria.tie_breaks import search_tie_breaks
 from analysis.play.optima import Optima
 from analysis.play.playing import new_model
+from sim.core.deadline import Deadline
 from sim.core.streams import replicate_seed
 from sim.dynamics.schedules import SCHEDULES, Schedule
 from sim.dynamics.setup import Setup

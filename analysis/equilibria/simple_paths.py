@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.deadline import Deadline
+from sim.core.deadline import Deadline
 from sim.core.numeric import BELOW, Floats, Ints, Path
 from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest

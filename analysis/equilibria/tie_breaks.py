@@ -9,9 +9,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from analysis.deadline import Deadline
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.simple_paths import GaveUpError
+from sim.core.deadline import Deadline
 from sim.core.numeric import Path
 
 _FIRST_WIDTH = 8

@@ -8,12 +8,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, TypeVar
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import TimeRemainingColumn
 
 from analysis.experiments.dispatch import Dispatcher
 from analysis.experiments.plan import Plan
 from analysis.experiments.pools import make_pool
+from analysis.experiments.progress import ProgressBar
 from analysis.experiments.store import Store, locked, open_store
 from analysis.experiments.tasks import Record
 from analysis.results.folders import SWEEP_FILES, Folder, refuse_overwriting
@@ -50,21 +50,11 @@ def carry_out(
         return finish(folder)
 
 
-class _Watcher(Progress):
-    """A progress bar on standard error, if that is a terminal. It also gathers warnings."""
+class _Watcher(ProgressBar):
+    """A progress bar that also gathers warnings."""
 
     def __init__(self, plan: Plan, store: Store) -> None:
-        console = Console(stderr=True)
-        super().__init__(
-            BarColumn(),
-            MofNCompleteColumn(),
-            TextColumn("runs, time left"),
-            TimeRemainingColumn(),
-            console=console,
-            transient=True,
-            disable=not console.file.isatty(),
-            refresh_per_second=4,
-        )
+        super().__init__("runs, time left", TimeRemainingColumn())
         positions = range(len(plan.points))
         done = sum(r < plan.seeds for position in positions for r in store.finished(position))
         self._runs = self.add_task("", total=len(positions) * plan.seeds, completed=done)

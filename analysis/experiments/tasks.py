@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from analysis.optimum.result import Optimum
 from analysis.play.optima import Optima
 from analysis.play.playing import Outcome, play
 from analysis.results.summaries import as_json
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings
+from sim.optimum.result import Optimum
 
 _LARGEST_PROFILE = 2000  # players and edges, over all paths
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from analysis.experiments.plan import Plan, replicate_of
 from analysis.frontend.run import Run, finished_run
-from analysis.optimum.result import Optimum
 from analysis.play.playing import play
 from analysis.results.backtest import BacktestData
 from analysis.results.folders import Folder, staged
@@ -19,6 +18,7 @@ from scenarios.files.content import Files
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import input_paths
 from sim.core.errors import InputError, collected_warnings
+from sim.optimum.result import Optimum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from analysis.deadline import Deadline
-from analysis.optimum.result import Optimum
-from analysis.optimum.solve import find_optimum
 from sim.core.compiled import clock
+from sim.core.deadline import Deadline
 from sim.core.errors import warn
 from sim.core.numeric import Path
 from sim.dynamics.phase import Phase
 from sim.game.game import Game
+from sim.optimum.result import Optimum
+from sim.optimum.solve import find_optimum
 
 _LEAST_SECONDS = 0.05  # with less, a solver would hardly get past its first bounds
 

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from analysis.optimum.result import Optimum
-from analysis.optimum.solve import check_joint_demand
 from analysis.play.optima import Optima
 from analysis.play.summarising import summarise
 from analysis.results.summaries import RunSummary
@@ -16,6 +14,8 @@ from sim.core.numeric import Path
 from sim.core.streams import stream
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import random_start
+from sim.optimum.result import Optimum
+from sim.optimum.solve import check_joint_demand
 
 if TYPE_CHECKING:
     from sim.dynamics.model import Model

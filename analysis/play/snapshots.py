@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.optimum.result import Optimum
 from analysis.play.filming import frames_of
 from analysis.play.optima import Optima
 from analysis.play.playing import checked_setup, new_model
@@ -19,6 +18,7 @@ from analysis.results.summaries import RunSummary
 from scenarios.export import Replay
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, brief, collected_warnings
+from sim.optimum.result import Optimum
 
 if TYPE_CHECKING:
     from sim.dynamics.model import Model
@@ -69,12 +69,10 @@ def replayed(
             model.step()
     again, columns = model.trace, ["activation", "player", "social_cost"]
     then = trace[trace["event"] != "interrupted"][: len(again)]
-    if not np.allclose(
-        *(rows[columns].to_numpy(float, na_value=np.nan)[: len(then)] for rows in (again, then)),
-        1e-9,
-        0,
-        equal_nan=True,
-    ):
+    now, before = (
+        rows[columns].to_numpy(float, na_value=np.nan)[: len(then)] for rows in (again, then)
+    )
+    if not np.allclose(now, before, rtol=1e-9, atol=0, equal_nan=True):
         raise InputError(
             "the run does not play the same again. Its own objects must draw on the model's random "
             "streams only, and keep no memory between runs."

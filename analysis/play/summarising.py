@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.optimum.result import Optimum
 from analysis.play.means import long_run_means
 from analysis.play.optima import Optima
 from analysis.results.summaries import (
     GuaranteeSummary,
+    OptimumSummary,
     PhaseSummary,
     RunSummary,
     SkippedEvent,
@@ -20,6 +20,7 @@ from analysis.results.summaries import (
 from sim.core.numeric import Interval
 from sim.dynamics.phase import Phase
 from sim.dynamics.setup import Setup
+from sim.optimum.result import Optimum
 from sim.protocols.base import error_in, sharing_rule
 
 if TYPE_CHECKING:
@@ -120,7 +121,7 @@ def _phase_summary(setup: Setup, phase: Phase, optimum: Optimum | None) -> Phase
         equilibrium=phase.equilibrium,
         social_cost=phase.social_cost,
         resource_cost=phase.resource_cost,
-        optimum=optimum.summary() if optimum else None,
+        optimum=OptimumSummary.of(optimum),
         ratio=optimum.ratio(cost) if optimum and complete else None,
         guarantee=GuaranteeSummary.of(
             setup.guarantee(game, protocol), error, optimum, cost if phase.equilibrium else None

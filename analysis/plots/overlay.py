@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -63,7 +64,10 @@ def plot_overlay(
         )
         if apart:
             look = look | {"linestyle": "-"}
-            panel.set_title(textwrap.fill(label, 34), loc="left", fontsize=8, pad=2)
+            name = textwrap.fill(label, 22)
+            panel.text(
+                0.98, 0.97, name, transform=panel.transAxes, ha="right", va="top", fontsize=8
+            )
             for _, other, _ in bands.values():
                 panel.step(times, other, where="post", color="#D5D5D5", linewidth=0.7, zorder=1)
         panel.step(times, median, where="post", label=label, **look)
@@ -85,8 +89,8 @@ def _panels(ax: Axes, count: int) -> list[Axes]:
     columns = 3
     rows, panels = -(-count // columns), list[Axes]()
     for row, column in (divmod(place, columns) for place in range(count)):
-        shared = {"sharex": panels[0], "sharey": panels[0]} if panels else {}
-        box = (column / columns, 1 - (row + 1) / rows, 0.93 / columns, 0.74 / rows)
+        shared: dict[str, Any] = {"sharex": panels[0], "sharey": panels[0]} if panels else {}
+        box = (column / columns, 1 - (row + 1) / rows, 0.93 / columns, 0.9 / rows)
         panel = style.axes_for(ax.inset_axes(box, **shared), "", "", "")
         panel.tick_params(
             labelsize=8, labelleft=column == 0, labelbottom=len(panels) + columns >= count

@@ -122,7 +122,7 @@ class _Series:
                 ("resource_cost", "resource cost (no penalties)", style.ORANGE, (0, (3, 1.5)))
             )
         shown: list[float] = []
-        look = (
+        look: dict[str, Any] = (
             {"alpha": 0.35, "linewidth": 0.8}
             if self.mean
             else {"linewidth": 1.5 if len(self.phases) < 100 else 1.0}

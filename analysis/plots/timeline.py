@@ -115,8 +115,8 @@ def _in_rounds(run: RunData, phase_of_row: Ints, is_move: Flags) -> Floats:
     if not ((within > 0) & (within <= 1 + 1e-9))[is_move].all():
         # The schedule's rounds vary in length, so the moves are spread evenly.
         moves = pd.Series(is_move).groupby(rounds)
-        within = (moves.cumsum() / moves.transform("sum").clip(lower=1)).to_numpy()
-    return np.where(is_move, rounds - 1 + within, rounds)
+        within = (moves.cumsum() / moves.transform("sum").clip(lower=1)).to_numpy(float)
+    return np.asarray(np.where(is_move, rounds - 1 + within, rounds))
 
 
 def step_line(clock: Clock, values: Floats) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ import pydantic
 from scenarios.export import jsonable
 from scenarios.scenario import FORMAT_VERSION, check_format_version
 from sim.core.numeric import Interval
+from sim.optimum.result import Optimum
 from sim.protocols.guarantee import Guarantee
 from sim.protocols.prediction import PredictionError
 
@@ -21,6 +22,15 @@ class OptimumSummary(Interval):
     exact: bool
     method: str
 
+    @classmethod
+    def of(cls, optimum: Optimum | None) -> Self | None:
+        """The summary of an optimum, if there is one."""
+        return (
+            None
+            if optimum is None
+            else cls(optimum.lower, optimum.upper, optimum.exact, optimum.method)
+        )
+
 
 @dataclass(frozen=True)
 class GuaranteeSummary:
@@ -31,6 +41,7 @@ class GuaranteeSummary:
     count_error: int | None
     distance: float | None
     outliers: int | None
+    sharper: float | None = None
 
     @classmethod
     def of(
@@ -49,6 +60,7 @@ class GuaranteeSummary:
             count_error=None if error.offset is None else abs(error.offset),
             distance=matched.distance,
             outliers=matched.outliers,
+            sharper=guarantee.sharper(lower),
         )
 
 
@@ -182,6 +194,27 @@ class MarkovSummary(Heading):
     outcomes: list[ChainOutcome]
 
 
+@dataclass(frozen=True)
+class WorstCaseSummary:
+    """The worst game that a search found. Its proven `ratio` is a lower bound for the family."""
+
+    protocol: str
+    game: str
+    costs: str
+    players: int
+    measure: str
+    ratio: float
+    fraction: str
+    nodes: int
+    edges: int
+    equilibrium: Profile
+    optimum: Profile
+    guarantee: GuaranteeSummary
+    seed: int
+    steps: int
+    interrupted: bool
+
+
 def as_json(value: Any) -> Any:
     """A summary as strict JSON data."""
     if isinstance(value, str):
@@ -213,7 +246,12 @@ def upgraded(stored: dict[str, Any]) -> dict[str, Any]:
     if "active_rounds" in stored:
         return stored
     phases = [
-        {"complete": _was_complete(phase), **phase, **_defaults(PhaseSummary)}
+        {
+            "complete": _was_complete(phase),
+            **phase,
+            **_defaults(PhaseSummary),
+            "guarantee": phase["guarantee"] | {"sharper": None},
+        }
         for phase in stored["phases"]
     ]
     for phase in phases[:-1]:
@@ -221,6 +259,7 @@ def upgraded(stored: dict[str, Any]) -> dict[str, Any]:
     return stored | {
         **{key: value for key, value in _defaults(RunSummary).items() if key not in stored},
         "complete": phases[-1]["complete"],
+        "guarantee": stored["guarantee"] | {"sharper": None},
         "active_rounds": sum(phase["rounds"] for phase in phases),
         "active_activations": sum(phase["activations"] for phase in phases),
         "skipped_events": [] if stored["status"] == "converged" else None,

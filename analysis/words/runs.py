@@ -11,10 +11,11 @@ from analysis.results.summaries import (
     OptimumSummary,
     RunSummary,
     Stretch,
+    WorstCaseSummary,
 )
 from analysis.words.numbers import counted, interval, number
 from sim.core.errors import listing
-from sim.core.numeric import Interval
+from sim.core.numeric import BELOW, Interval, less
 
 _MOST_PHASE_ROWS = 12
 _STOPPED = {
@@ -79,10 +80,13 @@ def guarantee_words(guarantee: GuaranteeSummary) -> str:
         for name in ("count_error", "distance", "outliers")
         if getattr(guarantee, name) is not None
     ]
-    return f"{text} ({', '.join(errors)})" if errors else text
+    text += f" ({', '.join(errors)})" if errors else ""
+    if guarantee.sharper is not None and (bound is None or less(guarantee.sharper, bound)):
+        text += f"; in this game, at most {number(guarantee.sharper * BELOW, 4, ROUND_CEILING)}"
+    return text
 
 
-def violation(summary: RunSummary | EquilibriaSummary) -> str | None:
+def violation(summary: RunSummary | EquilibriaSummary | WorstCaseSummary) -> str | None:
     """An alarm if the guarantee fails in the summary or in any of its phases."""
     if all(part.guarantee.holds is not False for part in getattr(summary, "phases", [summary])):
         return None

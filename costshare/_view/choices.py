@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from agents.rules import RULES
-from analysis.optimum.result import Optimum
 from analysis.play.optima import Optima
 from analysis.play.snapshots import live_model
 from scenarios.build.noise import share_of
@@ -16,6 +15,7 @@ from sim.core.errors import InputError, collected_warnings, warn
 from sim.core.keys import keyword
 from sim.dynamics.model import Model
 from sim.dynamics.schedules import SCHEDULES
+from sim.optimum.result import Optimum
 from sim.protocols.registry import PREDICTION_KEYS, protocol_class, suitable_kinds
 
 _AS_GIVEN = "as in the scenario"

@@ -196,6 +196,47 @@ class Diamond(Generator):
         return dataclasses.replace(network, nodes=names, terminals=terminals)
 
 
+class TightStar(Generator):
+    """A hub at 1 from the source and from each terminal, and a link of just under 2 to each.
+
+    Nobody is the first to use the hub, so every ordered protocol has the ratio 2m/(m+1).
+    """
+
+    is_random: ClassVar[bool] = False
+    terminals: Positive = 4
+    margin: Proportion = 1e-6
+
+    def build(self, rng: _Rng) -> Network:
+        limits.EDGES.check(2 * self.terminals + 1, "network.terminals")
+        draft = Draft()
+        draft.source, draft.terminals = "s", [f"t{end}" for end in range(1, self.terminals + 1)]
+        draft.add_edge("s", "hub", {"cost": 1})
+        for terminal in draft.terminals:
+            draft.add_edge("hub", terminal, {"cost": 1})
+            draft.add_edge("s", terminal, {"cost": 2 * (1 - self.margin)})
+        return finish(draft, "cost")
+
+
+class DoublingLinks(Generator):
+    """Links whose costs and capacities double, so that the online algorithm buys each in turn.
+
+    For 2^(levels + 1) − 1 players, predicted exactly, `predicted-count` nears 3 − 2^(1 − levels).
+    """
+
+    is_random: ClassVar[bool] = False
+    levels: Annotated[Positive, Field(le=30)] = 3
+    margin: Proportion = 1e-6
+
+    def build(self, rng: _Rng) -> Network:
+        draft = Draft()
+        draft.source, draft.terminals = "s", ["t"]
+        for level in range(self.levels + 1):
+            cost = 2**level * (1 - self.margin) if level else 1
+            draft.add_edge("s", "t", {"cost": {"constant": cost, "capacity": 2**level}})
+        draft.add_edge("s", "t", {"cost": 2**self.levels})
+        return finish(draft, "cost")
+
+
 def _numbered(nodes: int, pairs: Ints, weights: Floats, positions: Floats | None) -> Network:
     names, ids = list(map(str, range(nodes))), numbered_ids(len(pairs))
     tails, heads = np.ascontiguousarray(pairs.T, np.int64)
@@ -219,4 +260,6 @@ GENERATORS: dict[str, type[Generator]] = {
     "erdos-renyi": ErdosRenyi,
     "barabasi-albert": BarabasiAlbert,
     "diamond": Diamond,
+    "tight-star": TightStar,
+    "doubling-links": DoublingLinks,
 }

@@ -67,6 +67,11 @@ class Game:
         return _common(self.terminals) if len(self.terminals) else self.usual.terminal
 
     @property
+    def terminal_count(self) -> int:
+        """The number of distinct terminals other than the common source."""
+        return len(set(self.terminals.tolist()) - {self.source})
+
+    @property
     def is_multicast(self) -> bool:
         """Undirected, with one source and constant costs."""
         return not self.network.directed and not self.network.varying and self.source is not None

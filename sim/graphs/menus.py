@@ -217,6 +217,9 @@ class Menus:
         self.listed, self.best = cache(self._listed), cache(self._best)
         self._few = cache(partial(all_simple_paths, network, most=FEW_PATHS))
 
+    def __reduce__(self) -> tuple[type["Menus"], tuple[Network]]:
+        return Menus, (self.network,)
+
     def _listed(self, source: int, terminal: int, most: int) -> ListedMenu:
         if paths := self._few(source, terminal):
             return ListedMenu(paths, complete=True)

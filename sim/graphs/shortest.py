@@ -113,6 +113,28 @@ def pair_distances(graph: Adjacency, weights: Floats, starts: Ints, ends: Ints) 
 
 
 @kernel
+def distances_to_earlier(graph: Adjacency, weights: Floats, nodes: Ints) -> Floats:
+    """Each node's distance from the nearest one before it. A search goes where it is nearer."""
+    result = np.empty(len(nodes))
+    distance = np.full(len(graph.first) - 1, np.inf)
+    heap = np.empty(len(graph.arc) + 2, HEAP)
+    for position, start in enumerate(nodes):
+        result[position], distance[start] = distance[start], 0.0
+        size = push(heap, 0, 0.0, start)
+        while size:
+            reached = heap[0].key
+            node, size = pop(heap, size)
+            if reached > distance[node]:
+                continue
+            for slot in range(graph.first[node], graph.first[node + 1]):
+                other, length = graph.neighbour[slot], reached + weights[graph.arc[slot] >> 1]
+                if length < distance[other]:
+                    distance[other] = length
+                    size = push(heap, size, length, other)
+    return result
+
+
+@kernel
 def join_in_order(node_count: int, tails: Ints, heads: Ints, order: Ints) -> tuple[Flags, Ints]:
     """Kruskal's algorithm on the edges in `order`: which it takes, and each node's component."""
     leader = np.arange(node_count)

@@ -1,15 +1,21 @@
 """What every protocol is."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any, ClassVar, Literal, TypeVar
+
+import numpy as np
 
 from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints
 from sim.game.game import Game
 from sim.graphs.network import Network
+from sim.graphs.shortest import distances_to_earlier
 from sim.protocols.guarantee import Guarantee
 from sim.protocols.prediction import PredictionError, error_of
 from sim.protocols.resource import Resource
@@ -145,17 +151,27 @@ def has_penalties(protocol: Protocol) -> bool:
 
 def guarantee_of(game: Game, protocol: Protocol) -> Guarantee:
     """The protocol's guarantee. One that a user states is checked, but never relied on."""
-    stated: Any = protocol.guarantee(game) if callable(protocol.guarantee) else protocol.guarantee
-    if isinstance(stated, Real):
-        stated = Guarantee(float(stated))
-    if not isinstance(stated, Guarantee):
-        return Guarantee()
+    given: Any = protocol.guarantee(game) if callable(protocol.guarantee) else protocol.guarantee
+    stated = (
+        given
+        if isinstance(given, Guarantee)
+        else Guarantee(float(given) if isinstance(given, Real) else None)
+    )
     if stated.robust_bound is not None and not stated.robust_bound >= 0:
         raise InputError(
             f"the guarantee is {stated.robust_bound}. State a bound on the ratio, or None.",
             "protocol",
         )
+    if game.is_multicast and sharing_rule(protocol) == "marginal" and not has_penalties(protocol):
+        return replace(stated, dearest=partial(_sum_of_radii, game, protocol))
     return stated
+
+
+def _sum_of_radii(game: Game, protocol: Protocol) -> float:
+    """Nobody pays more than the distance to the source or to a terminal of higher priority."""
+    terminals = game.terminals[game.numbers.searchsorted(priority_order(protocol, game))]
+    nodes = np.concatenate((game.sources[:1], terminals))
+    return math.fsum(distances_to_earlier(game.network.outgoing, game.network.weights, nodes)[1:])
 
 
 def error_in(game: Game, protocol: Protocol) -> PredictionError:

@@ -1,11 +1,12 @@
 """Bounds on the cost of every equilibrium."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from sim.core.numeric import Floats, Interval, less, tie_classes
+from sim.core.numeric import Floats, Interval, cost_ratio, less, tie_classes
 from sim.protocols.prediction import Matchings, PredictionError
 
 CONSISTENCY = 4.0
@@ -17,6 +18,11 @@ _DISTANCE_FACTOR = 6.0
 def greedy_bound(terminals: int) -> float:
     """g(m) = 2·(1/2 + ... + 1/(m+1)): the ratio of connecting m terminals greedily."""
     return float(_greedy_bounds(terminals)[-1])
+
+
+def spanning_tree_bound(terminals: int) -> float:
+    """2m/(m+1): the most that a spanning tree of m terminals and the source costs over OPT."""
+    return 2 * terminals / (terminals + 1)
 
 
 def _greedy_bounds(most: int) -> Floats:
@@ -32,6 +38,8 @@ class Guarantee:
         slack: By how much the cost may exceed bound × optimum.
         matchings: Prediction errors, each of which gives a bound of 4 + 6D/OPT + g(δ).
         proven: Whether it is a theorem, and so may narrow an interval.
+        sharper_bound: A proven bound on the ratio that is not the paper's.
+        dearest: Works out a cost that no equilibrium is proven to exceed.
 
     Example:
         >>> costshare.Guarantee(2.0, slack=0.5).ceiling(optimum=10)
@@ -42,6 +50,8 @@ class Guarantee:
     slack: float = 0.0
     matchings: Matchings | None = None
     proven: bool = False
+    sharper_bound: float = math.inf
+    dearest: Callable[[], float] | None = field(default=None, compare=False, repr=False)
 
     def bound(self, optimum: float) -> float | None:
         """The bound on the ratio if the optimum is this."""
@@ -53,6 +63,13 @@ class Guarantee:
         """The most that an equilibrium may cost if the optimum is this."""
         bound = self.bound(optimum)
         return math.inf if bound is None or bound == math.inf else bound * optimum + self.slack
+
+    def sharper(self, optimum: float) -> float | None:
+        """The least bound on the ratio that is proven, if the optimum is at least this."""
+        stated = self.bound(optimum) if self.proven else None
+        by_cost = cost_ratio(self.dearest(), optimum) if self.dearest and optimum else math.inf
+        least = min(math.inf if stated is None else stated, self.sharper_bound, by_cost)
+        return max(1.0, least) if least < math.inf else None
 
     def holds(self, optimum: Interval, cost: Interval) -> bool | None:
         """Whether an equilibrium of such a cost keeps the promise, if that can be told."""

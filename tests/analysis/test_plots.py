@@ -1,5 +1,6 @@
 import io
 import math
+import re
 from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
@@ -31,7 +32,7 @@ def ax():
 
 
 def line(ax, label):
-    (found,) = (line for line in ax.lines if line.get_label().startswith(label))
+    (found,) = (line for line in ax.lines if re.match(rf"{label}(?!\.)", line.get_label()))
     return [np.asarray(values, float).tolist() for values in found.get_data()]
 
 
@@ -157,7 +158,7 @@ def test_the_overlay_is_the_median_with_finished_runs_carried_forward(ax):
 
 def test_more_than_four_series_get_a_panel_each(ax):
     swept("figure-1", 2, players_count=[5, 6, 7, 8, 9]).plot(ax)
-    assert [panel.get_title("left") for panel in ax.child_axes] == [
+    assert [panel.texts[0].get_text() for panel in ax.child_axes] == [
         f"{n} players" for n in range(5, 10)
     ]
 
@@ -172,9 +173,10 @@ def test_an_event_is_where_it_happened(time, place, ax):
 
 
 def test_a_far_guarantee_is_a_note():
-    run = costshare.run("figure-1", {"dynamics.start": "optimum"})
+    run = costshare.run("backbone", {"dynamics.start": "optimum"})
+    bound = near(run.record.guarantee.bound * run.record.optimum.upper)
     named, drawn = (run.plot(Figure().subplots(), guarantee=choice) for choice in (None, True))
-    assert (line(named, "guarantee"), line(drawn, "guarantee")[1]) == ([[], []], [400, 400])
+    assert (line(named, "guarantee"), line(drawn, "guarantee")[1]) == ([[], []], [bound, bound])
 
 
 def test_many_events_are_a_rug_above_the_population(ax):
@@ -202,7 +204,7 @@ def test_two_kinds_of_noise_are_not_joined_and_baselines_are_plain(ax):
     grid = {
         "protocol_kind": ["predicted-terminals", "ordered"],
         "protocol_noise_move": [0, 0.5, 1],
-        "protocol_noise_extra": [0, 1],
+        "protocol_noise_extra": [0, 0.5],
     }
     with pytest.warns(costshare.InputWarning, match="is dropped"):
         result = swept("backbone", 3, **grid)

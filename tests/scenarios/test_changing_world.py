@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.optimum.result import Optimum
 from analysis.words.runs import phase_rows
+from sim.optimum.result import Optimum
 from tests.games import ASYNCHRONOUS, KINDS, links, multicast, summary_of
 
 TRIANGLE = [("s", "a", 1), ("a", "b", 1), ("s", "b", 5), ("b", "c", 1)]

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from sim.core.errors import warn
 from sim.costs.table import CostTable
 from sim.game.game import Game
@@ -57,3 +59,10 @@ class CountProtocol(Ordered):
 
     def highest_load(self) -> int:
         return self.horizon + 1
+
+
+def unit_cost(table: CostTable, load: int) -> float:
+    """The smallest positive finite cost at this load, or 1 if there is none."""
+    costs = table.costs(np.full(len(table.start), load))
+    usable = costs[(costs > 0) & (costs < np.inf)]
+    return float(usable.min()) if len(usable) else 1.0

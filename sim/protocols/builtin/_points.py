@@ -12,7 +12,7 @@ from sim.graphs.metric_tree import MetricTree
 from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.builtin.ordered import Ordered, any_order_guarantee
-from sim.protocols.guarantee import Guarantee
+from sim.protocols.guarantee import Guarantee, spanning_tree_bound
 from sim.protocols.prediction import Matchings, PredictionError
 
 
@@ -44,8 +44,12 @@ class PointProtocol(Ordered):
         return self.points
 
     def guarantee(self, game: Game) -> Guarantee:
-        """Theorems 9 and 10."""
-        return replace(any_order_guarantee(self, game), matchings=self._matchings(game))
+        """Theorems 9 and 10. With no error, each terminal comes after its parent in the tree."""
+        matchings = self._matchings(game)
+        error = matchings.error() if matchings else None
+        is_exact = error is not None and not error.distance and not error.outliers
+        sharper = spanning_tree_bound(game.terminal_count) if is_exact else np.inf
+        return replace(any_order_guarantee(self, game), matchings=matchings, sharper_bound=sharper)
 
     def prediction_error(self, game: Game) -> PredictionError:
         matchings = self._matchings(game)

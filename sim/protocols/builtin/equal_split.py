@@ -1,6 +1,10 @@
 """Equal split, the baseline: the fair cost sharing of Anshelevich and others (2008)."""
 
+import math
 from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
 
 from sim.game.game import Game
 from sim.protocols.base import Protocol, compiled_as
@@ -20,4 +24,16 @@ class EqualSplit(Protocol):
 
     def guarantee(self, game: Game) -> Guarantee | None:
         """With constant costs nobody pays more than its own shortest path, so the bound is n."""
-        return None if game.network.varying else Guarantee(max(1.0, game.player_count), proven=True)
+        if game.network.varying:
+            return None
+        return Guarantee(
+            max(1.0, game.player_count), proven=True, dearest=partial(_cost_apart, game)
+        )
+
+
+def _cost_apart(game: Game) -> float:
+    """The players' shortest paths, each paid in full."""
+    weights = game.network.weights
+    return math.fsum(
+        weights[np.concatenate([np.empty(0, np.int32), *game.shortest_paths(weights)])]
+    )

@@ -50,5 +50,4 @@ def any_order_guarantee(protocol: Protocol, game: Game) -> Guarantee:
     if not game.is_multicast or not sharing_rule(protocol) or has_penalties(protocol):
         return Guarantee()
     # With no terminal away from the source the ratio is 0/0, which counts as 1.
-    terminals = len(set(game.terminals.tolist()) - {game.source})
-    return Guarantee(max(1.0, greedy_bound(terminals)), proven=True)
+    return Guarantee(max(1.0, greedy_bound(game.terminal_count)), proven=True)

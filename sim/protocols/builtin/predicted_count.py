@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from sim.core import limits
 from sim.core.errors import InputError
 from sim.core.keys import Natural, Number
 from sim.core.numeric import Floats
-from sim.costs.table import CostTable
 from sim.game.game import Game
 from sim.graphs.network import Network
-from sim.protocols.builtin._counts import CountProtocol
+from sim.protocols.builtin._counts import CountProtocol, unit_cost
 from sim.protocols.guarantee import CONSISTENCY, Guarantee
 from sim.series_parallel.online import go_with_the_flow
 from sim.series_parallel.penalties import split_penalty
@@ -57,21 +56,20 @@ class PredictedCount(CountProtocol):
         self.thresholds, _ = go_with_the_flow(tree, table, curve, self.planned_count)
         self._edge_costs = edge_costs = table.costs(self.thresholds)
         self.online_cost = math.fsum(edge_costs)
-        self.margin = self.epsilon * (self.online_cost or _unit_cost(table, self.planned_count + 1))
+        self.margin = self.epsilon * (self.online_cost or unit_cost(table, self.planned_count + 1))
         self.penalties = split_penalty(tree, edge_costs, self.margin)
 
     def guarantee(self, game: Game) -> Guarantee:
-        """Theorem 5."""
+        """Theorem 5. Unless there are more players than predicted, nobody passes a threshold."""
         error = abs(self.planned_count - game.player_count)
         bound = CONSISTENCY * min(error + 1, max(1, game.player_count))
-        return Guarantee(bound, error * self.margin, proven=True)
+        within = game.player_count <= self.planned_count
+        return Guarantee(
+            bound,
+            error * self.margin,
+            proven=True,
+            dearest=partial(float, self.online_cost) if within else None,
+        )
 
     def online_costs(self) -> Floats:
         return self._edge_costs
-
-
-def _unit_cost(table: CostTable, load: int) -> float:
-    """The smallest positive finite cost at this load, or 1 if there is none."""
-    costs = table.costs(np.full(len(table.start), load))
-    usable = costs[(costs > 0) & (costs < np.inf)]
-    return float(usable.min()) if len(usable) else 1.0

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sim.game.game import Game
 from sim.graphs.metric_tree import MetricTree
 from sim.protocols.builtin.ordered import Ordered, any_order_guarantee
-from sim.protocols.guarantee import Guarantee
+from sim.protocols.guarantee import Guarantee, spanning_tree_bound
 
 _SPANNING_TREE_RATIO = 2.0
 
@@ -32,5 +32,7 @@ class Prim(Ordered):
         """No equilibrium costs more than the terminals' minimum spanning tree."""
         greedy = any_order_guarantee(self, game)
         return replace(
-            greedy, robust_bound=min(_SPANNING_TREE_RATIO, greedy.robust_bound or math.inf)
+            greedy,
+            robust_bound=min(_SPANNING_TREE_RATIO, greedy.robust_bound or math.inf),
+            sharper_bound=spanning_tree_bound(game.terminal_count),
         )

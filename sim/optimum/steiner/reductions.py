@@ -8,14 +8,14 @@ A pass takes O(m log n).
 
 import numpy as np
 
-from analysis.deadline import Deadline
-from analysis.optimum.steiner.instance import Instance
-from analysis.optimum.steiner.trees import strip_leaves
 from sim.core.compiled import kernel
+from sim.core.deadline import Deadline
 from sim.core.heap import HEAP, find, pop, push
 from sim.core.numeric import Flags, Floats, Ints
 from sim.graphs.adjacency import Adjacency
 from sim.graphs.shortest import Forest, shortest_forest
+from sim.optimum.steiner.instance import Instance
+from sim.optimum.steiner.trees import strip_leaves
 
 _ARCS_PER_DISTANCE_TEST = 250
 _WORTH_ANOTHER_PASS = 0.99

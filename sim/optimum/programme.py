@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.deadline import Deadline
-from analysis.optimum.highs import add_rows, new_solver, run_until
+from sim.core.deadline import Deadline
 from sim.core.numeric import Flags, Floats, Ints
+from sim.optimum.highs import add_rows, new_solver, run_until
 
 _FRACTIONAL = 1e-6
 _ROUNDING = 8 * float(np.finfo(float).eps)

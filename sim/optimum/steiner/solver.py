@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from analysis.deadline import Deadline
-from analysis.optimum.steiner.bounds import Bounds, in_units
-from analysis.optimum.steiner.branch_and_cut import BranchAndCut
-from analysis.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
-from analysis.optimum.steiner.instance import Instance
-from analysis.optimum.steiner.reductions import reduced
-from analysis.optimum.steiner.subsets import subset_work, tree_by_subsets
-from analysis.optimum.steiner.trees import shortest_path_tree
+from sim.core.deadline import Deadline
 from sim.core.numeric import Flags, Floats
 from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
+from sim.optimum.steiner.bounds import Bounds, in_units
+from sim.optimum.steiner.branch_and_cut import BranchAndCut
+from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
+from sim.optimum.steiner.instance import Instance
+from sim.optimum.steiner.reductions import reduced
+from sim.optimum.steiner.subsets import subset_work, tree_by_subsets
+from sim.optimum.steiner.trees import shortest_path_tree
 
 # Work of the subset programme that is less than the other methods' overhead, and the most that
 # is still worth preferring to the linear programme.

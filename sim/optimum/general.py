@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from analysis.deadline import Deadline
-from analysis.optimum.flow_model import solve_flow_model
-from analysis.optimum.result import Optimum
+from sim.core.deadline import Deadline
 from sim.core.numeric import Path, less
 from sim.costs.shares import share_ranges
 from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
+from sim.optimum.flow_model import solve_flow_model
+from sim.optimum.result import Optimum
 
 _REROUTING_PASSES = 5
 

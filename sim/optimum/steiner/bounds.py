@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from analysis.optimum.steiner.instance import Instance
-from analysis.optimum.steiner.local_search import improve
-from analysis.optimum.steiner.trees import shortest_path_tree
 from sim.core.numeric import SEARCH_BELOW, Flags, Floats
+from sim.optimum.steiner.instance import Instance
+from sim.optimum.steiner.local_search import improve
+from sim.optimum.steiner.trees import shortest_path_tree
 
 _ROUNDING_MARGIN = 1e-9
 _LARGEST_WHOLE = 1e12

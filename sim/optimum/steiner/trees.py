@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from analysis.optimum.steiner.instance import Instance
 from sim.core.compiled import kernel
 from sim.core.heap import HEAP, pop, push
 from sim.core.numeric import SEARCH_BELOW, Flags, Floats, Ints
 from sim.graphs.adjacency import Adjacency
 from sim.graphs.shortest import join_in_order
+from sim.optimum.steiner.instance import Instance
 
 
 def shortest_path_tree(instance: Instance, arc_guide: Floats, start: int) -> Flags:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analysis.results.summaries import OptimumSummary
 from sim.core.numeric import Interval, Path, cost_ratio, less
 from sim.game.game import Game
 
@@ -51,10 +50,6 @@ class Optimum(Interval):
     def ratio(self, cost: Interval) -> Interval:
         """The interval of a cost over the optimum."""
         return Interval(cost_ratio(cost.lower, self.upper), cost_ratio(cost.upper, self.lower))
-
-    def summary(self) -> OptimumSummary:
-        """The interval as it appears in summaries."""
-        return OptimumSummary(self.lower, self.upper, self.exact, self.method)
 
     def pack(self) -> bytes:
         """The optimum as a compressed NumPy archive."""

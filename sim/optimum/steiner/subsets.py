@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from analysis.optimum.steiner.instance import Instance
-from analysis.optimum.steiner.trees import tree_on
 from sim.core.compiled import kernel
 from sim.core.heap import HEAP, pop, push
 from sim.core.numeric import Flags, Floats, Ints
 from sim.graphs.adjacency import Adjacency
+from sim.optimum.steiner.instance import Instance
+from sim.optimum.steiner.trees import tree_on
 
 _MOST_ENTRIES = 30_000_000
 _STEPS_PER_ARC = 60

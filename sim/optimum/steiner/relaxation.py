@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis.deadline import Deadline
-from analysis.optimum.highs import add_rows, new_solver, run_until
-from analysis.optimum.steiner.instance import Instance
+from sim.core.deadline import Deadline
 from sim.core.numeric import Flags, Floats, Ints
 from sim.graphs.adjacency import arc_ends
+from sim.optimum.highs import add_rows, new_solver, run_until
+from sim.optimum.steiner.instance import Instance
 
 _IDLE_SOLVES = 5
 

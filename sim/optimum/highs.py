@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.deadline import Deadline
+from sim.core.deadline import Deadline
 from sim.core.numeric import Floats
 
 _SLICE_SECONDS = 0.7  # Ctrl-C is seen between slices

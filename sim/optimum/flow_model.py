@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from analysis.deadline import Deadline
-from analysis.optimum.programme import Programme, branch_and_bound
-from analysis.optimum.result import Optimum
-from analysis.optimum.steiner.bounds import in_units
+from sim.core.deadline import Deadline
 from sim.core.numeric import SEARCH_BELOW, Floats, Ints, Path
 from sim.game.game import Game
 from sim.graphs.shortest import Forest, search_arcs
+from sim.optimum.programme import Programme, branch_and_bound
+from sim.optimum.result import Optimum
+from sim.optimum.steiner.bounds import in_units
 
 # HiGHS does not look at its clock while it sets up, so the model must suit the time left.
 _COLUMNS_PER_SECOND = 8_000

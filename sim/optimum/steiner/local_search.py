@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.optimum.steiner.instance import Instance
 from sim.core.compiled import inlined, lean_kernel
 from sim.core.heap import HEAP, pop, push
 from sim.core.numeric import BELOW, Flags, Floats, Ints, Records, record
 from sim.graphs.adjacency import Adjacency
+from sim.optimum.steiner.instance import Instance
 
 _MOST_PARTS = 8
 

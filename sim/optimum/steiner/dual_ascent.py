@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.optimum.steiner.instance import Instance
 from sim.core.compiled import kernel
 from sim.core.heap import HEAP, pop, push
 from sim.core.numeric import Flags, Floats, Ints
 from sim.graphs.adjacency import Adjacency, arc_ends
 from sim.graphs.shortest import search_arcs
+from sim.optimum.steiner.instance import Instance
 
 # A terminal keeps its turn until its cut is this much larger than the next smallest.
 _PATIENCE = 1.15

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from analysis.deadline import Deadline
-from analysis.optimum.general import general_optimum
-from analysis.optimum.result import Optimum
-from analysis.optimum.steiner.solver import steiner_tree
+from sim.core.deadline import Deadline
 from sim.core.errors import InputError
 from sim.game.demand import OVER_CAPACITY_MEND, capacities_bind
 from sim.game.game import Game
+from sim.optimum.general import general_optimum
+from sim.optimum.result import Optimum
+from sim.optimum.steiner.solver import steiner_tree
 from sim.series_parallel.curve import OptimumCurve, OutOfTimeError
 from sim.series_parallel.decompose import series_parallel_tree
 

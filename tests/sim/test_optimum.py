@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 import costshare
-from analysis.deadline import Deadline
-from analysis.optimum.general import general_optimum
-from analysis.optimum.result import Optimum
-from analysis.optimum.solve import find_optimum
-from analysis.optimum.steiner import solver
+from sim.core.deadline import Deadline
 from sim.game.game import Game, checked_path
+from sim.optimum.general import general_optimum
+from sim.optimum.result import Optimum
+from sim.optimum.solve import find_optimum
+from sim.optimum.steiner import solver
 from tests.games import (
     edges,
     links,

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.deadline import Deadline
-from analysis.optimum.steiner.bounds import Bounds
-from analysis.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
-from analysis.optimum.steiner.instance import Instance
-from analysis.optimum.steiner.relaxation import Relaxation
-from analysis.optimum.steiner.separation import violated_cuts
+from sim.core.deadline import Deadline
 from sim.core.numeric import Floats
+from sim.optimum.steiner.bounds import Bounds
+from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
+from sim.optimum.steiner.instance import Instance
+from sim.optimum.steiner.relaxation import Relaxation
+from sim.optimum.steiner.separation import violated_cuts
 
 _METHOD = "branch-and-cut"
 _FIRST_CUTS_ROOM = 300_000

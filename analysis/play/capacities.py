@@ -1,0 +1,35 @@
+"""A scenario's online capacities."""
+
+from scenarios.build.protocols import as_table
+from scenarios.scenario import Scenario
+from scenarios.schema.tables import ProtocolTable
+from sim.core.errors import InputError
+from sim.core.keys import Natural
+from sim.optimum.capacities import level_capacities
+
+
+class _Prediction(ProtocolTable):
+    horizon: Natural | None = None
+
+
+def scenario_capacities(
+    scenario: Scenario, count: int | None, horizon: int | None
+) -> dict[str, int]:
+    """Capacities by edge id. The scenario's protocol lends its prediction, and need not suit."""
+    game, given = scenario.game, as_table(scenario.spec.protocol)
+    given = given if isinstance(given, dict) else {}
+    table = _Prediction.parse(
+        {key: given.get(key) for key in ("count", "offset", "horizon")}, "protocol"
+    )
+    if count is None:
+        count = table.predicted_count(game.player_count)
+    if horizon is None:
+        horizon = max(count, table.horizon or 0)
+    if game.source is None or game.terminal is None:
+        raise InputError(
+            "online capacities need a symmetric game. Give all players the same ends.", "players"
+        )
+    capacities = level_capacities(
+        game.network, game.source, game.terminal, count, horizon, scenario.spec.optimum.time_limit
+    )[0]
+    return dict(zip(game.network.edge_ids, capacities.tolist(), strict=True))

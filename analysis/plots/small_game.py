@@ -1,0 +1,43 @@
+"""A small game's equilibrium beside its optimum, with every cost and every player's ends."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from analysis.plots import style
+from analysis.plots.network import NetworkDrawing
+from analysis.results.run import RunData
+
+
+def draw_small_game(run: RunData, costs: list[Any], title: str) -> Figure:
+    """Draw a run's last profile and its optimum. `costs` are as a scenario writes them."""
+    drawing, figure = NetworkDrawing(run.nodes, run.edges), style.new_figure((12, 6))
+    curves = drawing.curves(run.edges.index.to_numpy())
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
+    for panel, ax in enumerate(figure.subplots(1, 2)):
+        drawing.draw_run(run, ax, optimum=panel == 1)
+        for curve, cost in zip(curves, costs, strict=True):
+            # A third of the way along, since crossing edges often share their middles.
+            x, y = (curve[0] * 2 + curve[-1]) / 3 if len(curve) == 2 else curve[len(curve) // 3]
+            ax.text(
+                x, y, _cost_words(cost), ha="center", va="center", fontsize=8, bbox=box, zorder=9
+            )
+    ends = run.players.groupby(["source", "terminal"], sort=False).size().items()
+    players = ", ".join(
+        f"{count} from {source} to {terminal}" for (source, terminal), count in ends
+    )
+    figure.suptitle(
+        f"{style.plain(title, 130)}\nPlayers: {players}. Edges show their total cost at "
+        "load l = 1, 2, …",
+        fontsize=10,
+    )
+    return figure
+
+
+def _cost_words(cost: Any) -> str:
+    if isinstance(cost, dict):
+        terms = zip(cost["polynomial"], ("", "l", "l²"), strict=True)
+        return " + ".join(
+            f"{factor if factor > 1 else ''}{power}" for factor, power in terms if factor
+        )
+    return ", ".join(map(str, cost)) if isinstance(cost, list) else str(cost)

@@ -1,0 +1,1 @@
+"""A search for the small game on which a protocol does worst."""

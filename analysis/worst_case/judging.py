@@ -1,0 +1,148 @@
+"""A candidate's ratio, under the real protocol."""
+
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.worst_case.candidate import Candidate, game_of, protocol_table
+from analysis.worst_case.profiles import (
+    BEST_EQUILIBRIUM,
+    CHEAPEST,
+    WORST_EQUILIBRIUM,
+    Menus,
+    Rules,
+    compiled_search,
+    menus_of,
+)
+from analysis.worst_case.question import Question
+from scenarios.build.protocols import ProtocolRecipe
+from scenarios.files.content import Files
+from sim.core.numeric import BELOW, Flags, Floats, Ints, less
+from sim.engine.charges import charges_under
+from sim.engine.state import State
+from sim.game.game import Game
+from sim.protocols.base import Protocol, error_in, fit, priority_order, sharing_rule
+from sim.protocols.resource import Resource
+from sim.series_parallel.decompose import series_parallel_tree
+
+_BUDGET = 60_000
+
+
+class Verdict(NamedTuple):
+    """The extreme equilibrium and the optimum, as a path number for each player."""
+
+    ratio: float
+    optimum_cost: float
+    equilibrium: Ints
+    optimum: Ints
+    menus: Menus
+    game: Game
+    protocol: Protocol
+    order: tuple[int, ...]
+
+
+@cache
+def memberships(players: int) -> Flags:
+    """For each set of users, as a bit mask, whether each player is in it."""
+    return np.asarray(np.arange(1 << players)[:, None] >> np.arange(players) & 1, np.bool_)
+
+
+@lru_cache(maxsize=1024)
+def places(order: tuple[int, ...], ordered: bool) -> Ints:
+    """By set of users and player: the load that sets the player's share, or 0 for a non-user."""
+    members, ranks = memberships(len(order)), np.argsort(order)
+    counted = ranks[:, None] <= ranks if ordered else np.ones((len(order),) * 2, np.bool_)
+    return np.asarray((members.astype(np.int64) @ counted) * members)
+
+
+def share_table(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Floats:
+    """Every share, by edge, set of users and player."""
+    rule, edges, loads = sharing_rule(protocol), game.network.edge_count, range(game.player_count)
+    if rule is None:
+        return _asked_shares(game, protocol, order)
+    prices = np.zeros((edges, game.player_count + 1))
+    charges = charges_under(protocol, game.table)
+    for load in loads:
+        if rule == "marginal":
+            prices[:, load + 1] = charges.next_marginals(np.full(edges, load))
+        else:
+            prices[:, load + 1] = game.table.costs(np.full(edges, load + 1)) / (load + 1)
+    return np.take(prices, places(order, rule == "marginal"), axis=1)
+
+
+def _asked_shares(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Floats:
+    """A protocol's own rule may ask the edge for its load and users, so each set is put on it."""
+    players, usage = game.player_count, _Supposed(game, protocol, [None] * game.player_count)
+    shares = np.zeros((game.network.edge_count, 1 << players, players))
+    edges = [Resource(usage, edge) for edge in range(len(shares))]
+    for mask in range(1, 1 << players):
+        usage.supposed = [player for player in order if mask >> player & 1]
+        for player in usage.supposed:
+            shares[:, mask, player] = [edge.quote(player) for edge in edges]
+    return shares
+
+
+class _Supposed(State):
+    supposed: list[int]
+
+    def load(self, edge: int) -> int:
+        return len(self.supposed)
+
+    def users(self, edge: int) -> list[int]:
+        return list(self.supposed)
+
+
+def rules_of(protocol: Protocol, order: tuple[int, ...], below: Any, budget: int) -> Rules:
+    """The shortcuts that the protocol's sharing rule allows."""
+    rule = sharing_rule(protocol)
+    return Rules(np.array(order), rule == "marginal", rule == "equal", below, budget)
+
+
+def goal_of(question: Question) -> int:
+    """Which equilibrium the measure is about."""
+    return WORST_EQUILIBRIUM if question.measure == "price_of_anarchy" else BEST_EQUILIBRIUM
+
+
+def judge(question: Question, candidate: Candidate | None) -> Verdict | None:
+    """None if the game is outside the family, too large, free at best, or has no equilibrium."""
+    menus = candidate and menus_of(candidate.edges, candidate.ends, question.directed)
+    if not candidate or not menus or any(source == terminal for source, terminal in candidate.ends):
+        return None
+    game = game_of(question, candidate)
+    if question.game == "series-parallel" and series_parallel_tree(game) is None:
+        return None
+    if question.game != "parallel-links" and not question.kind.suits(game):
+        return None
+    table = protocol_table(question, candidate)
+    table = table | {"kind": question.kind} if isinstance(table, dict) else table
+    protocol = fit(
+        ProtocolRecipe(table, "protocol", 0, question.players, Files(Path()))(game), game
+    )
+    order = tuple(priority_order(protocol, game))
+    shares, rules = share_table(game, protocol, order), rules_of(protocol, order, BELOW, _BUDGET)
+    costs = np.take(
+        candidate.weights @ question.basis, memberships(question.players).sum(axis=1), axis=1
+    )
+    equilibrium, optimum = np.zeros((2, question.players), np.int64)
+    least = compiled_search(menus, rules, CHEAPEST, costs, shares, optimum)
+    if least <= 0 or not _within_error(question, game, protocol, least):
+        return None
+    charged = shares @ np.ones(question.players)
+    cost = compiled_search(menus, rules, goal_of(question), charged, shares, equilibrium)
+    return (
+        Verdict(cost / least, least, equilibrium, optimum, menus, game, protocol, order)
+        if 0 <= cost < np.inf
+        else None
+    )
+
+
+def _within_error(question: Question, game: Game, protocol: Protocol, optimum: float) -> bool:
+    if not question.picks_prediction:
+        return True
+    error = error_in(game, protocol)
+    return (
+        not less(question.error * optimum, error.distance or 0.0)
+        and (error.outliers or 0) <= question.outliers
+    )

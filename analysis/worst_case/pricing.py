@@ -1,0 +1,171 @@
+"""The worst costs for a fixed network and fixed profiles, by linear programming.
+
+Shares are mostly linear in the costs, so the equilibrium conditions are too. Whatever is not, such
+as an order that depends on the costs, is met by judging each solution and adding the conditions
+that it broke. A programme only proposes costs: every ratio comes from `judge`.
+"""
+
+import random
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from analysis.worst_case.candidate import Candidate
+from analysis.worst_case.judging import Verdict, goal_of, judge, places, share_table
+from analysis.worst_case.profiles import BEST_EQUILIBRIUM
+from analysis.worst_case.question import Question
+from sim.core.numeric import Floats, Ints
+from sim.costs.functions import TableCost
+from sim.optimum.highs import new_solver
+from sim.protocols.base import sharing_rule
+
+_DEAREST = 1000.0  # times the optimum
+_STRICT_GAIN = 1e-4  # of the optimum
+_MOST_CUTS = 25
+
+
+class _Linear:
+    """Costs and gains as linear forms in the weights, for one order of the players."""
+
+    def __init__(self, question: Question, verdict: Verdict) -> None:
+        self._menus, self._basis, self._bits = (
+            verdict.menus,
+            question.basis,
+            1 << np.arange(question.players),
+        )
+        self._owners = np.repeat(np.arange(question.players), self._menus.last - self._menus.first)
+        self._options = np.concatenate(list(map(np.arange, self._menus.first, self._menus.last)))
+        self._edges = np.arange(verdict.game.network.edge_count)
+        self._units = _unit_shares(question, verdict)
+
+    def resource_cost(self, profile: Ints) -> Floats:
+        return np.asarray(self._basis.T[self._menus.uses[profile].sum(axis=0)].ravel())
+
+    def social_cost(self, profile: Ints) -> Floats:
+        return np.asarray(
+            self._units[self._edges, self._bits @ self._menus.uses[profile]].sum(axis=1).ravel()
+        )
+
+    def gains(self, profile: Ints) -> Floats:
+        """A row for each player and each other path: what it would save there."""
+        uses, moves = self._menus.uses, self._options != profile[self._owners]
+        movers, options = self._owners[moves], self._options[moves]
+        users = (self._bits @ uses[profile]) | self._bits[movers, None]
+        signs = uses[profile[movers]].astype(float) - uses[options]
+        rows = self._units[self._edges, users, movers[:, None]] * signs[:, :, None]
+        return np.asarray(rows.reshape(len(movers), len(self._edges) * len(self._basis)))
+
+
+def _unit_shares(question: Question, verdict: Verdict) -> Floats:
+    """The shares if all edges cost one curve of the basis: by edge, users, player and curve."""
+    network, rule = verdict.game.network, sharing_rule(verdict.protocol)
+    if rule is not None:
+        loads = np.maximum(np.arange(question.players + 1), 1)
+        prices = (
+            np.diff(question.basis, prepend=0.0) if rule == "marginal" else question.basis / loads
+        )
+        units = prices.T[places(verdict.order, rule == "marginal")]
+        return np.broadcast_to(units, (network.edge_count, *units.shape))
+    tables = []
+    for curve in question.basis:
+        costs = dict.fromkeys(range(network.edge_count), TableCost(tuple(curve[1:])))
+        probe = replace(network, weights=np.full(network.edge_count, curve[1]), varying=costs)
+        tables.append(
+            share_table(replace(verdict.game, network=probe), verdict.protocol, verdict.order)
+        )
+    return np.nan_to_num(np.stack(tables, axis=-1), posinf=_DEAREST)
+
+
+@cache
+def _solver() -> Any:
+    return new_solver(np.zeros(0), np.zeros(0), presolve="off")
+
+
+class _Programme:
+    """Maximise the last column, the ratio, over weights at which one profile costs at most 1."""
+
+    def __init__(self, optimum: Floats) -> None:
+        self._solver, columns = _solver(), len(optimum) + 1
+        self._solver.clearModel()
+        self._solver.addVars(columns, np.zeros(columns), np.full(columns, _DEAREST))
+        self._solver.changeColCost(columns - 1, -1.0)
+        self.require(optimum[None], 1.0)
+
+    def require(self, rows: Floats, most: float, ratio: float = 0.0) -> None:
+        """Add `rows @ weights + ratio * the ratio <= most`."""
+        matrix = np.column_stack((rows, np.full(len(rows), ratio)))
+        at_rows, columns = np.nonzero(matrix)
+        starts = np.searchsorted(at_rows, np.arange(len(rows))).astype(np.int32)
+        lower, upper = np.full(len(rows), -np.inf), np.full(len(rows), most)
+        self._solver.addRows(
+            len(rows),
+            lower,
+            upper,
+            len(columns),
+            starts,
+            columns.astype(np.int32),
+            matrix[at_rows, columns],
+        )
+
+    def solve(self) -> tuple[float, Floats]:
+        self._solver.run()
+        values = np.array(self._solver.getSolution().col_value)
+        solved = self._solver.getModelStatus().name == "kOptimal"
+        return values[-1] * solved, np.where(values > 1e-9, values, 0.0)[:-1]
+
+
+def repriced(
+    question: Question, candidate: Candidate, verdict: Verdict, floor: float, rng: random.Random
+) -> tuple[Candidate, Verdict]:
+    """Worse costs for the same network, or else those given. It gives up below the `floor`."""
+    best, linear = (candidate, verdict), _Linear(question, verdict)
+    equilibrium, optimum = verdict.equilibrium.copy(), verdict.optimum.copy()
+    for _ in range(rng.choice((0, 0, 1, 1, 2, 3))):
+        player = rng.randrange(question.players)
+        rng.choice((equilibrium, optimum))[player] = rng.randrange(
+            verdict.menus.first[player], verdict.menus.last[player]
+        )
+    programme, orders = _Programme(linear.resource_cost(optimum)), {verdict.order}
+    programme.require(-linear.social_cost(equilibrium)[None], 0.0, ratio=1.0)
+    programme.require(linear.gains(equilibrium), 0.0)
+    guide = candidate.weights.ravel() / verdict.optimum_cost
+    for _ in range(_MOST_CUTS):
+        promised, weights = programme.solve()
+        if promised <= max(floor, best[1].ratio) * (1 + 1e-9):
+            break
+        proposal = candidate._replace(weights=weights.reshape(candidate.weights.shape))
+        found = judge(question, proposal)
+        if found and found.ratio > best[1].ratio:
+            best = proposal, found
+        if not found or found.ratio >= promised * (1 - 1e-9):
+            break
+        if found.order not in orders:
+            orders.add(found.order)
+            linear = _Linear(question, found)
+            programme.require(linear.gains(equilibrium), 0.0)
+        elif goal_of(question) == BEST_EQUILIBRIUM:
+            _rule_out(programme, linear, found.equilibrium, guide, max(floor, 1.01), rng)
+        else:
+            break
+    return best
+
+
+def _rule_out(
+    programme: _Programme,
+    linear: _Linear,
+    cheap: Ints,
+    guide: Floats,
+    floor: float,
+    rng: random.Random,
+) -> None:
+    """A cheap equilibrium must get dear or unstable. Ask for what was nearly so at the guide."""
+    gains, cost = linear.gains(cheap), linear.social_cost(cheap)
+    margins = np.append(gains @ guide, cost @ guide - floor)
+    spread = rng.choice((0.001, 0.03, 0.2))
+    choice = int(np.argmax(margins + [rng.gauss(0, spread) for _ in margins]))
+    if choice < len(gains):
+        programme.require(-gains[choice, None], -_STRICT_GAIN)
+    else:
+        programme.require(-cost[None], 0.0, ratio=1.0)

@@ -1,0 +1,158 @@
+"""Making a bad game small and round, and proving its ratio."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.equilibria.result import find_equilibria
+from analysis.results.summaries import EquilibriaSummary
+from analysis.worst_case.candidate import Candidate, document_of
+from analysis.worst_case.judging import (
+    Verdict,
+    goal_of,
+    judge,
+    memberships,
+    places,
+    rules_of,
+    share_table,
+)
+from analysis.worst_case.profiles import CHEAPEST, menus_of, search_profiles
+from analysis.worst_case.question import Question
+from scenarios.loading import read_scenario
+from sim.core.numeric import ties
+from sim.dynamics.setup import Setup
+from sim.protocols.base import priority_order, sharing_rule
+
+_ROUNDING_LOSS = 5e-4  # the part of the ratio that may be given up for round numbers
+_SCALES = (
+    *range(1, 121),
+    *(lead * 10**power for power in range(2, 9) for lead in (2, 3, 6, 10, 12)),
+)
+_PROOF_SECONDS = 60.0
+_UNLIMITED_STEPS = 2**62
+
+
+class Proof(NamedTuple):
+    """A game with whole costs, and its ratio by two independent complete searches."""
+
+    ratio: Fraction
+    candidate: Candidate
+    equilibria: EquilibriaSummary
+    optimum: list[list[str]]
+
+
+def prove(question: Question, candidate: Candidate, verdict: Verdict) -> Proof | None:
+    """None if the ratio rests on rounding noise, so that the two searches differ."""
+    candidate, verdict = _simplest(question, candidate, verdict, verdict.ratio * (1 - 1e-9))
+    rounded = _rounded(question, candidate, verdict)
+    if rounded is None:
+        return None
+    candidate, verdict = _simplest(question, *rounded, rounded[1].ratio * (1 - 1e-12))
+    candidate = candidate._replace(
+        weights=candidate.weights // np.gcd.reduce(candidate.weights.astype(int), None)
+    )
+    document = document_of(question, candidate)
+    if isinstance(document["protocol"], dict):
+        document["protocol"] = document["protocol"] | {"kind": question.kind}
+    scenario = read_scenario(document)
+    found = find_equilibria(scenario, _PROOF_SECONDS)
+    price, exact = (
+        getattr(found, question.measure),
+        _exact_ratio(question, candidate, scenario.setup),
+    )
+    if not (found.exact and price and exact and ties(price.lower, float(exact))):
+        return None
+    return Proof(
+        exact,
+        candidate,
+        found,
+        scenario.game.network.edge_names(verdict.menus.paths(verdict.optimum)),
+    )
+
+
+def _simplest(
+    question: Question, candidate: Candidate, verdict: Verdict, floor: float
+) -> tuple[Candidate, Verdict]:
+    while True:
+        for simpler in _simpler(candidate):
+            found = judge(question, simpler)
+            if simpler and found and found.ratio >= floor:
+                candidate, verdict = simpler, found
+                break
+        else:
+            return candidate, verdict
+
+
+def _simpler(candidate: Candidate) -> Iterator[Candidate | None]:
+    for edge in range(len(candidate.edges)):
+        yield candidate.without(edge).tidied()
+        yield candidate.contracted(edge).tidied()
+    for place in zip(*np.nonzero(candidate.weights), strict=True):
+        weight = float(candidate.weights[place])
+        shorter = [float(f"{weight:.{digits}g}") for digits in (1, 2) if weight.is_integer()]
+        for value in (0.0, *shorter):
+            if value == weight:
+                break
+            weights = candidate.weights.copy()
+            weights[place] = value
+            yield candidate._replace(weights=weights)
+
+
+def _rounded(
+    question: Question, candidate: Candidate, verdict: Verdict
+) -> tuple[Candidate, Verdict] | None:
+    """Whole weights, at the least scale that keeps the ratio; failing that, the best of all."""
+    weights = candidate.weights / verdict.optimum_cost
+    # Rounding breaks ties, unless the scale clears a programme's denominators.
+    common = math.lcm(
+        *(Fraction(weight).limit_denominator(10**6).denominator for weight in weights.flat)
+    )
+    best = None
+    for scale in sorted({*_SCALES, min(common, max(_SCALES))}):
+        whole = candidate._replace(weights=np.rint(weights * scale))
+        found = judge(question, whole)
+        if found and (best is None or found.ratio > best[1].ratio):
+            best = whole, found
+            if found.ratio >= verdict.ratio * (1 - _ROUNDING_LOSS):
+                break
+    return best
+
+
+def _exact_ratio(question: Question, candidate: Candidate, setup: Setup) -> Fraction | None:
+    game, protocol = setup.game, setup.protocol
+    order, menus = (
+        tuple(priority_order(protocol, game)),
+        menus_of(candidate.edges, candidate.ends, question.directed),
+    )
+    assert menus is not None
+    curves = np.vectorize(Fraction, [object])(
+        (candidate.weights @ question.basis).astype(int).astype(object)
+    )
+    if sharing_rule(protocol) == "equal":
+        shares = (curves / np.array([1, *range(1, question.players + 1)], object))[
+            :, places(order, False)
+        ]
+    else:
+        values, positions = np.unique(share_table(game, protocol, order), return_inverse=True)
+        shares = np.array(list(map(_as_fraction, values.tolist())))[positions].reshape(
+            len(curves), -1, question.players
+        )
+    rules, profile = (
+        rules_of(protocol, order, 1, _UNLIMITED_STEPS),
+        np.zeros(question.players, np.int64),
+    )
+    costs = curves[:, memberships(question.players).sum(axis=1)]
+    least = search_profiles(menus, rules, CHEAPEST, costs, shares, profile)
+    cost = search_profiles(menus, rules, goal_of(question), shares.sum(axis=2), shares, profile)
+    return Fraction(cost, least) if cost >= 0 else None
+
+
+def _as_fraction(share: float) -> Any:
+    """Penalties and a user's own shares come as floats: read 0.333… as the 1/3 that was meant."""
+    if share == math.inf:
+        return Fraction(10**300)
+    simple = Fraction(share).limit_denominator(10**6)
+    return simple if math.isclose(simple, share, rel_tol=1e-14) else Fraction(share)

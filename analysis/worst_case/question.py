@@ -1,0 +1,146 @@
+"""What a search for the worst case is asked: a protocol, a family of games, and a measure."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from scenarios.build.protocols import as_table
+from sim.core.errors import InputError, brief, located
+from sim.core.keys import Natural, Number, Positive, Table, keyword, one_of
+from sim.core.numeric import Floats
+from sim.protocols.base import Protocol
+from sim.protocols.registry import protocol_class
+
+GAMES = ("parallel-links", "series-parallel", "symmetric", "multicast", "general")
+COSTS = ("any", "constant", "affine", "concave", "convex")
+MEASURES = ("price_of_anarchy", "price_of_stability")
+_USUAL_GAME = {"any": "general", "symmetric": "series-parallel", "multicast": "multicast"}
+
+
+class _Sizes(Table):
+    players: Annotated[Positive, Field(le=10)]
+    nodes: Annotated[Positive, Field(ge=2, le=20)] | None = None
+    edges: Annotated[Positive, Field(ge=2, le=40)] | None = None
+    directed: Annotated[bool, Field(strict=True)]
+    error: Annotated[Number, Field(ge=0)]
+    outliers: Natural
+
+
+@dataclass(frozen=True)
+class Question:
+    """The arguments of `worst_case`, checked and with their defaults filled in.
+
+    Attributes:
+        protocol: The protocol's table, as the user gave it.
+        kind: Its class, which workers get in place of a name that they may not know.
+    """
+
+    protocol: Any
+    kind: type[Protocol]
+    game: str
+    costs: str
+    measure: str
+    players: int
+    nodes: int
+    edges: int
+    directed: bool
+    error: float
+    outliers: int
+
+    @cached_property
+    def basis(self) -> Floats:
+        """Cost curves for the loads from 0. The family is their non-negative combinations."""
+        loads, knees = np.arange(self.players + 1.0), np.arange(1.0, self.players + 1)[:, None]
+        curves = {
+            "any": loads >= knees,
+            "constant": [loads > 0],
+            "affine": [loads, loads**2],
+            "concave": np.minimum(loads, knees),
+            "convex": np.maximum(loads - knees + 1, 0),
+        }
+        return np.array(curves[self.costs], np.float64)
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether all players have the same ends."""
+        return self.game not in ("multicast", "general")
+
+    @property
+    def picks_prediction(self) -> bool:
+        """Whether the search chooses the predicted nodes too."""
+        return bool(self.error or self.outliers)
+
+
+def question_of(
+    protocol: Any, game: str | None, costs: str | None, measure: str, **sizes: Any
+) -> Question:
+    """Check the arguments, or raise `InputError`."""
+    given = _Sizes.parse(sizes, "")
+    table, kind = _protocol(protocol)
+    game = _choice(game or _USUAL_GAME[kind.needs], GAMES, "game")
+    costs = _choice(costs or ("constant" if game == "multicast" else "any"), COSTS, "costs")
+    if game == "multicast" and (given.directed or costs != "constant"):
+        raise InputError(
+            'a multicast game is undirected, with constant costs. Use "general".', "game"
+        )
+    if kind.needs != "any" and game not in (
+        GAMES[:3] if kind.needs == "symmetric" else ("multicast",)
+    ):
+        raise InputError(
+            f"{kind.kind!r} needs a {kind.needs} game. Use {_USUAL_GAME[kind.needs]!r}.", "game"
+        )
+    if (given.error or given.outliers) and kind.predicts not in ("terminals", "locations"):
+        raise InputError(
+            f"{kind.kind!r} predicts no nodes. Leave out error and outliers; a count's "
+            "error is the protocol's offset."
+        )
+    if given.outliers and kind.predicts == "locations":
+        raise InputError("a prediction of locations has no outliers. Give error alone.", "outliers")
+    nodes = 2 if game == "parallel-links" else given.nodes or min(given.players + 3, 8)
+    edges = given.edges or (min(given.players + 1, 6) if game == "parallel-links" else 2 * nodes)
+    measure = _choice(measure.replace("-", "_"), MEASURES, "measure")
+    return Question(
+        table,
+        kind,
+        game,
+        costs,
+        measure,
+        given.players,
+        nodes,
+        edges,
+        given.directed,
+        given.error,
+        given.outliers,
+    )
+
+
+def _choice(word: str, words: tuple[str, ...], key: str) -> str:
+    with located(key):
+        return one_of(word, words, key)
+
+
+def _protocol(given: Any) -> tuple[Any, type[Protocol]]:
+    if isinstance(given, Protocol):
+        return given, type(given)
+    table = as_table(given)
+    if not isinstance(table, Mapping) or not isinstance(table.get("kind"), str | type):
+        raise InputError(
+            f"got {brief(given)}. Give a kind, a class, or a table with a kind.", "protocol"
+        )
+    for key in {"noise", "forecast", "terminals", "locations"} & table.keys():
+        raise InputError(
+            "the search picks the prediction. Bound it with error and outliers.", f"protocol.{key}"
+        )
+    with located("protocol.kind"):
+        kind = (
+            table["kind"]
+            if isinstance(table["kind"], type)
+            else protocol_class(keyword(table["kind"]))
+        )
+    if not issubclass(kind, Protocol):
+        raise InputError(f"{brief(kind)} is no protocol. Subclass costshare.Protocol.", "protocol")
+    return dict(table), kind
