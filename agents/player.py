@@ -1,6 +1,6 @@
 """The Mesa agent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from agents._mesa import mesa
@@ -105,3 +105,17 @@ class Player(mesa.Agent):  # type: ignore[misc]
         """Refuse while the player is in the game: only an event makes a player leave."""
         self.routing.check_removal(self.index)
         super().remove()
+
+
+_TURN = {name: vars(Player)[name] for name in ("step", "best_response", "accepts")}
+
+
+def unusual_players(players: Iterable[Player]) -> list[int] | None:
+    """The numbers of those who might act without a gain; None if `Player` itself was patched."""
+    if any(getattr(Player, name) is not method for name, method in _TURN.items()):
+        return None
+    return [
+        player.index
+        for player in players
+        if type(player) is not Player or not _TURN.keys().isdisjoint(vars(player))
+    ]

@@ -16,7 +16,7 @@ from scenarios.build.protocols import ProtocolRecipe, as_table
 from scenarios.files.content import Files
 from scenarios.schema.inputs import with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
-from scenarios.schema.tables import ScenarioTable
+from scenarios.schema.tables import PlayersFile, ScenarioTable
 from sim.core import limits
 from sim.core.compiled import clock
 from sim.core.errors import InputError, located
@@ -136,7 +136,15 @@ class Scenario:
 
     @cached_property
     def _network(self) -> Network:
-        return build_network(self.spec.network, self.files, self.seed)
+        network, players = (
+            build_network(self.spec.network, self.files, self.seed),
+            self.spec.players,
+        )
+        return (
+            network.scaled(players.scale)
+            if isinstance(players, PlayersFile) and players.scale != 1
+            else network
+        )
 
     @cached_property
     def _period(self) -> int:

@@ -15,8 +15,8 @@ from analysis.equilibria.simple_paths import simple_paths
 from sim.core.compiled import inlined, lean_kernel
 from sim.core.deadline import Deadline
 from sim.core.numeric import BELOW, Flags, Floats, Ints, Path, Records, record
-from sim.costs.shares import share_range, share_ranges, table_cost
-from sim.costs.table import CostTable
+from sim.costs.shares import share_range, share_ranges
+from sim.costs.table import CostTable, table_cost
 from sim.game.game import Game
 from sim.graphs.shortest import pair_distances
 

@@ -1,7 +1,7 @@
 """The prices of anarchy and stability of a scenario."""
 
 from analysis.equilibria.extremes import Equilibrium, Extremes
-from analysis.equilibria.search import restart_dynamics, search_exhaustively
+from analysis.equilibria.search import restart_dynamics, search_equal_split, search_exhaustively
 from analysis.play.optima import Optima
 from analysis.play.playing import populated_setup
 from analysis.results.summaries import EquilibriaSummary, GuaranteeSummary, OptimumSummary, Profile
@@ -16,6 +16,7 @@ from sim.protocols.guarantee import Guarantee
 
 _OPTIMUM_SHARE = 0.4
 _SEARCH_SHARE = 0.75
+_ENUMERATION_SHARE = 0.6
 _LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
 
 
@@ -30,8 +31,14 @@ def find_equilibria(scenario: Scenario, time_limit: float) -> EquilibriaSummary:
     )
     with located(file=scenario.origin), Deadline(time_limit) as deadline:
         optimum = optima.of(game)
-        with Deadline(_SEARCH_SHARE * deadline.remaining) as search_deadline:
+        is_equal = extremes.rule == "equal"
+        with Deadline(
+            (_ENUMERATION_SHARE if is_equal else _SEARCH_SHARE) * deadline.remaining
+        ) as search_deadline:
             complete = search_exhaustively(extremes, search_deadline)
+        if not complete and is_equal:
+            restart_dynamics(setup, optima, extremes, deadline, most=2)
+            search_equal_split(extremes, deadline)
         if not complete:
             restart_dynamics(setup, optima, extremes, deadline)
     if extremes.best:

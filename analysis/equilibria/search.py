@@ -5,22 +5,27 @@ from itertools import islice, product, takewhile
 
 from analysis.equilibria.by_loads import InsertionsByLoads
 from analysis.equilibria.by_tree import InsertionsByTree
+from analysis.equilibria.ceiling import equilibrium_ceiling
 from analysis.equilibria.enumeration import enumerate_equal_split
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.simple_paths import GaveUpError, simple_paths
 from analysis.equilibria.tie_breaks import search_tie_breaks
 from analysis.play.optima import Optima
 from analysis.play.playing import new_model
+from analysis.worst_case.profiles import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM
 from sim.core.deadline import Deadline
 from sim.core.streams import replicate_seed
 from sim.dynamics.schedules import SCHEDULES, Schedule
 from sim.dynamics.setup import Setup
 from sim.engine.state import State
 from sim.game.game import Game
+from sim.optimum.rerouting import Rerouting
 
 _MOST_PROFILES = 1_000_000
 _MOST_PATHS = 1000
 _MOST_RESTARTS = 2000
+_FIRST_STEPS, _MOST_STEPS = 200, 200_000
+_CEILING_SHARE = 0.6
 
 
 def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
@@ -57,7 +62,27 @@ def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bo
     return True
 
 
-def restart_dynamics(setup: Setup, optima: Optima, extremes: Extremes, deadline: Deadline) -> None:
+def search_equal_split(extremes: Extremes, deadline: Deadline) -> None:
+    """Lower the ceiling, then anneal from the extremes found toward dearer and cheaper ones."""
+    game, steps = extremes.game, _FIRST_STEPS
+    with Deadline(_CEILING_SHARE * deadline.remaining) as share:
+        extremes.ceiling = min(extremes.ceiling, equilibrium_ceiling(game, share))
+    while extremes.worst and extremes.best and steps <= _MOST_STEPS and not deadline.passed():
+        for start, goal, effort in (
+            (extremes.worst, WORST_EQUILIBRIUM, steps),
+            (extremes.best, BEST_EQUILIBRIUM, steps // 4),
+        ):
+            search = Rerouting(game, start.paths, goal, seed=steps)
+            if not search.fits:
+                return
+            with Deadline(0.9 * deadline.remaining) as share:
+                extremes.offer(search.search(effort, share))
+        steps += steps // 2
+
+
+def restart_dynamics(
+    setup: Setup, optima: Optima, extremes: Extremes, deadline: Deadline, most: int = _MOST_RESTARTS
+) -> None:
     """Offer where play ends from many starts. The first may overrun, if nothing is known yet."""
     turns = SCHEDULES["priority" if extremes.rule == "marginal" else "random"].turns
     must_finish = extremes.best is None
@@ -67,7 +92,7 @@ def restart_dynamics(setup: Setup, optima: Optima, extremes: Extremes, deadline:
 
     # One round on a large network can take seconds, so the time is checked on every turn.
     schedule = Schedule(lambda model, rng: takewhile(in_time, turns(model, rng)))
-    for restart in takewhile(in_time, range(_MOST_RESTARTS)):
+    for restart in takewhile(in_time, range(most)):
         start = {0: "selfish", 1: "optimum", 2: "empty"}.get(restart, "random")
         seed, rounds = replicate_seed(setup.seed, restart), max(setup.max_rounds, 1000)
         model = new_model(

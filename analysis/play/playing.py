@@ -86,6 +86,7 @@ def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) 
     began, interrupted = clock(), False
     with located(file=scenario.origin):
         model = new_model(setup, optima)
+        model.scheduler.sealed = True
         started = clock()
         seconds = {**scenario.seconds, "start": started - began - optima.seconds}
         try:

@@ -58,7 +58,7 @@ def summarise(
         name=name,
         seed=seed,
         **ending | whole,
-        nodes=network.node_count,
+        nodes=len(network.distinct_nodes),
         edges=network.edge_count,
         directed=network.directed,
         active_rounds=sum(phase.rounds for phase in phases),

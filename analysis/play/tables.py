@@ -88,4 +88,7 @@ def node_table(model: "Model") -> pd.DataFrame:
         "terminals": np.bincount(game.terminals, minlength=len(numbers)),
         "predicted": np.isin(numbers, type(protocol).predicted_nodes(protocol)),
     }
-    return pd.DataFrame(columns)
+    columns["terminals"][list(network.arrivals)] += columns["terminals"][
+        list(network.arrivals.values())
+    ]
+    return pd.DataFrame(columns)[: len(network.distinct_nodes)]

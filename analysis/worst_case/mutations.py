@@ -55,7 +55,17 @@ def reshaped(question: Question, game: Candidate, rng: random.Random) -> Candida
     pair = game.ends[0] if question.game == "parallel-links" else _pair(nodes, rng)
     changes = ["add", "add", "delete", "replace"]
     if question.game != "parallel-links":
-        changes += ["contract", "subdivide", "split", "split", "rewire", "rewire", "ends", "ends"]
+        changes += [
+            "contract",
+            "subdivide",
+            "split",
+            "clone",
+            "clone",
+            "rewire",
+            "rewire",
+            "ends",
+            "ends",
+        ]
     match rng.choice(changes + ["prediction"] * 3 * question.picks_prediction):
         case "add":
             game = game.with_edge(pair, fresh)
@@ -74,6 +84,8 @@ def reshaped(question: Question, game: Candidate, rng: random.Random) -> Candida
             )
         case "split":
             game = _split(question, game, rng.choice((tail, head)), rng)
+        case "clone":
+            game = _cloned(question, game, rng.choice((tail, head)), rng)
         case "rewire":
             moved = rng.choice(((tail, pair[0]), (pair[0], head), (head, tail)))
             game = game.without(edge).with_edge(moved, weights)
@@ -111,6 +123,20 @@ def _split(question: Question, game: Candidate, node: int, rng: random.Random) -
         )
     link = rng.choice(((node, twin), (twin, node)))
     return game._replace(edges=edges, ends=ends).with_edge(link, np.zeros(len(question.basis)))
+
+
+def _cloned(question: Question, game: Candidate, node: int, rng: random.Random) -> Candidate:
+    """Copy a node with its edges. Unless all share their ends, one player goes to the copy."""
+    twin, player = game.node_count, rng.randrange(question.players)
+    for (tail, head), weights in zip(game.edges, game.weights, strict=True):
+        if node in (tail, head):
+            game = game.with_edge((twin, head) if tail == node else (tail, twin), weights)
+    if question.is_symmetric:
+        return game
+    ends = _replaced(game.ends, player, (game.ends[player][0], twin))
+    return game._replace(
+        ends=ends, predicted=game.predicted and _replaced(game.predicted, player, twin)
+    )
 
 
 def _with_other_ends(

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from pydantic import Field, field_validator
 
+from scenarios.build.coordinates import coordinates_file, with_coordinates
 from scenarios.build.generators import GENERATORS
 from scenarios.files.content import (
     Files,
@@ -204,6 +205,9 @@ def _stored_network(options: FileOptions, files: Files) -> Network:
         network, warnings = _parsed(content, options)
     for message in warnings:
         warn(f"{base_name(options.file) if options.file else options.topohub}: {message}")
+    if name := coordinates_file(options, files):
+        with located("network.coordinates"), prefixed(name):
+            return with_coordinates(network, files.read(name))
     return network
 
 

@@ -14,11 +14,13 @@ from scenarios.build.nodes import (
     table_of_nodes,
     terminals_in,
 )
-from scenarios.files.content import Files
+from scenarios.files.content import Files, unzipped
+from scenarios.files.readers.tntp import is_tntp, read_trips
+from scenarios.files.text import decode
 from scenarios.schema.tables import Group, Players, PlayersFile
 from sim.core import limits
 from sim.core.errors import InputError, located, prefixed, warn
-from sim.core.numeric import Ints
+from sim.core.numeric import Floats, Ints
 from sim.core.streams import stream
 from sim.game.demand import check_demand
 from sim.game.game import Game, UsualEnds
@@ -86,6 +88,8 @@ def build_game(network: Network, ends: Ints, usual: UsualEnds) -> Game:
 
 
 def _ends_in_file(players: PlayersFile, network: Network, files: Files) -> Ints:
+    if players.file and is_tntp(content := unzipped(files.read(players.file))):
+        return _ends_of_trips(players, network, content)
     table, source = table_of_nodes(players, files), players.source
     column = table.find(source) if isinstance(source, str) else None
     if source is not None and column is None:
@@ -101,8 +105,36 @@ def _ends_in_file(players: PlayersFile, network: Network, files: Files) -> Ints:
         terminals_in(table, players, network, "players.file"),
         counts_in(table, players),
     )
-    limits.PLAYERS.check(counts.sum())
-    return np.repeat(np.column_stack(np.broadcast_arrays(sources, terminals)), counts, axis=0)
+    return _repeated(
+        np.column_stack(np.broadcast_arrays(sources, terminals)), counts / players.scale
+    )
+
+
+def _ends_of_trips(players: PlayersFile, network: Network, content: bytes) -> Ints:
+    for key in sorted(players.model_fields_set - {"file", "scale", "encoding"}):
+        raise InputError(f"a TNTP table of trips has no use for {key}. Remove that key.")
+    entries, nodes = read_trips(decode(content, players.encoding, names_matter=False)), {}
+    for line, *names, _ in entries:
+        for name in (name for name in names if name not in nodes):
+            with prefixed(f"line {line}"):
+                nodes[name] = network.node(name)
+    ends = np.array(
+        [(nodes[origin], nodes[destination]) for _, origin, destination, _ in entries], np.int64
+    ).reshape(-1, 2)
+    trips, within = np.array([entry[3] for entry in entries]), ends[:, 0] == ends[:, 1]
+    if within.any():
+        warn(
+            f"{trips[within].sum():,.10g} trips stay within their zone, use no link, and "
+            "are left out."
+        )
+    return _repeated(ends[~within], trips[~within] / players.scale)
+
+
+def _repeated(ends: Ints, amounts: Floats) -> Ints:
+    """A row for each player. Rounding the running total keeps every run of rows to within one."""
+    limits.PLAYERS.check(amounts.sum())
+    counts = np.diff(np.floor(np.cumsum(amounts) + 0.5), prepend=0.0).astype(np.int64)
+    return np.repeat(ends, counts, axis=0)
 
 
 def group_ends(
@@ -126,7 +158,8 @@ def group_ends(
 
 def reachable_nodes(network: Network, source: int) -> Ints:
     """The other nodes to which a path of finite cost leads."""
-    return np.flatnonzero(shortest_forest(network.outgoing, network.weights, [source]).parent >= 0)
+    nodes = np.flatnonzero(shortest_forest(network.outgoing, network.weights, [source]).parent >= 0)
+    return np.setdiff1d(nodes, network.arrivals.get(source, source))
 
 
 def _terminals(players: Players, network: Network, source: int, files: Files, seed: int) -> Ints:

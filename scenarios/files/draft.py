@@ -28,6 +28,8 @@ class Draft:
         attributes: Each edge attribute as written.
         parsers: For an attribute that is written as text, a function that gives its values.
         lines: The line of each edge, for messages.
+        default_cost: The cost form that the format implies, if any.
+        closed_nodes: How many of the first nodes no path may pass through.
     """
 
     def __init__(self, *, directed: bool | None = None) -> None:
@@ -43,6 +45,8 @@ class Draft:
         self.source: str | None = None
         self.terminals: list[str] = []
         self.nodes_declared = False
+        self.default_cost: Any = None
+        self.closed_nodes = 0
         self._numeric: dict[Decimal, list[int]] | None = None
 
     def node(self, name: str) -> int:

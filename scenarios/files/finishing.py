@@ -33,7 +33,9 @@ def finish(
 
     measure = partial(measured_lengths, positions, tails, heads, nodes, labels)
 
-    costs = edge_costs(draft, weight, cost, measure)
+    costs = edge_costs(
+        draft, weight, draft.default_cost if weight is None and cost is None else cost, measure
+    )
     stated = draft.directed if draft.one_way is None else any(draft.one_way)
     network = Network(
         nodes=nodes,
@@ -49,9 +51,17 @@ def finish(
         source=None if draft.source is None else int(merged[draft.numbers[draft.source]]),
         terminals=[int(merged[draft.numbers[name]]) for name in draft.terminals],
     )
-    _warn_of_unused_capacity(draft, costs.used)
-    if directed is None:
-        _hint_at_direction(draft, network)
+    # A format with a cost of its own gives its columns and directions a meaning too.
+    if draft.default_cost is None:
+        _warn_of_unused_capacity(draft, costs.used)
+        if directed is None:
+            _hint_at_direction(draft, network)
+    if draft.closed_nodes:
+        if not network.directed:
+            raise InputError(
+                "zones that no path may cross need a directed network. Remove directed = false."
+            )
+        return network.with_closed(np.arange(draft.closed_nodes))
     if network.directed and draft.one_way and any(draft.one_way) and not all(draft.one_way):
         warn("the file mixes arcs and undirected edges; each edge was read as an arc each way.")
         return _with_reversed(network, np.flatnonzero(~np.array(draft.one_way)))

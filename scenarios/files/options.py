@@ -23,4 +23,5 @@ class FileOptions(TableOptions):
     directed: bool | None = None
     columns: tuple[Name, Name] | None = None
     header: bool | None = None
+    coordinates: str | None = None
     sha256: Word | None = None

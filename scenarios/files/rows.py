@@ -1,16 +1,15 @@
 """Text or a sheet, split into rows of trimmed cells."""
 
 import csv
-import gc
 import io
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 from scenarios.files.decimals import looks_numeric
 from sim.core import limits
+from sim.core.collector import collector_paused
 from sim.core.errors import InputError
 
 WHITE_SPACE = " "
@@ -70,7 +69,7 @@ class TextGrid(Grid):
         return self._text.split("\n", line)[line - 1].lstrip().startswith('"')
 
     def split(self, separator: str, most: int | None = None) -> Rows:
-        with _collector_paused():
+        with collector_paused():
             if separator == WHITE_SPACE:
                 return _split_words(self._text, most)
             try:
@@ -84,18 +83,6 @@ class TextGrid(Grid):
                     return _split_cells(text, separator, most, "\\" if '\\"' in text else None)
                 except InputError:
                     raise fault from None
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The garbage collector would scan all earlier rows again and again."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _is_comment(line: str, separator: str) -> bool:

@@ -12,7 +12,7 @@ from sim.core.errors import located
 
 _FILE_KEYS = {
     (table, "file") for table in ("network", "players", "demand", "terminals", "locations")
-}
+} | {("network", "coordinates")}
 _FRAME_KEYS = {"network": "edges", "players": "table", "demand": "table"}
 
 

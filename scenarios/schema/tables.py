@@ -105,6 +105,7 @@ class PlayersFile(Columns):
     """`[players]` with `file`. `source` names a column, or else the node that all start from."""
 
     source: Node | None = None
+    scale: Annotated[Number, Field(ge=1e-3, le=1e9)] = 1.0
 
 
 def _players(value: Any) -> Players | PlayersFile:

@@ -126,7 +126,7 @@ def _interpreted(function: Function) -> Function:
     return cast(Function, call)
 
 
-def _compile(function: Function, *, cached: bool, **options: bool) -> Function:
+def _compile(function: Function, *, cached: bool, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
     digest = _digest(function)
@@ -149,6 +149,11 @@ def kernel(function: Function) -> Function:
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, and so can skip reference counting."""
     return _compile(function, cached=True, no_cfunc_wrapper=True, _nrt=False)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A lean kernel on finite numbers that may add them in any order, and so several at once."""
+    return _compile(function, cached=True, no_cfunc_wrapper=True, _nrt=False, fastmath=True)
 
 
 def hot_kernel(function: Function) -> Function:

@@ -11,6 +11,7 @@ from sim.core.errors import InputError, brief, suggestion
 from sim.core.keys import refuse_python_marker
 from sim.costs.functions import (
     UNLIMITED,
+    BprCost,
     Cost,
     FunctionCost,
     PolynomialCost,
@@ -20,7 +21,7 @@ from sim.costs.functions import (
     check_values,
 )
 
-_SHAPES = ("constant", "table", "polynomial", "power")
+_SHAPES = ("constant", "table", "polynomial", "power", "bpr")
 _KEYS = (*_SHAPES, "scale", "capacity")
 
 
@@ -51,7 +52,8 @@ def parse_cost(form: object) -> Cost:
             raise InputError(f"unknown key {key!r} in a cost. {suggestion(str(key), _KEYS)}")
     if sum(shape in form for shape in _SHAPES) != 1 or ("scale" in form and "power" not in form):
         raise InputError(
-            "a cost needs exactly one of constant, table, polynomial and power (with its scale). "
+            "a cost needs exactly one of constant, table, polynomial, power (with its "
+            "scale) and bpr. "
             "Write, say, { constant = 2, capacity = 3 }."
         )
     capacity = _capacity(form.get("capacity"))
@@ -61,11 +63,31 @@ def parse_cost(form: object) -> Cost:
         return _table(form["table"], capacity)
     if "polynomial" in form:
         return _polynomial(form["polynomial"], capacity)
+    if "bpr" in form:
+        return _travel_time(form["bpr"], capacity)
     scale, power = (_finite(form.get(key, 1), f"the {key}") for key in ("scale", "power"))
     check_cost(scale, "the scale")
     if power < 0:
         raise InputError(f"the power {power:g} makes the cost decreasing. Give at least 0.")
     return PowerCost(scale, power, capacity) if scale and power else TableCost((scale,), capacity)
+
+
+def _travel_time(form: Any, capacity: int) -> Cost:
+    keys = ("time", "capacity", "b", "power")
+    if not isinstance(form, Mapping) or not {"time", "capacity"} <= form.keys() <= set(keys):
+        raise InputError(
+            "bpr needs time and capacity, and may have b and power. Write, say, { bpr = "
+            "{ time = 6, capacity = 900 } }."
+        )
+    given = {"b": 0.15, "power": 4, **form}
+    time, flow, b, power = (
+        check_cost(_finite(given[key], f"bpr.{key}"), f"bpr.{key}") for key in keys
+    )
+    if not (time and b and power):
+        return _polynomial([0, time * (1 + b)], capacity)
+    if not flow:
+        raise InputError("bpr.capacity is 0, so the travel time is undefined. Give more, or b = 0.")
+    return BprCost(time, flow, b, power, capacity)
 
 
 def _numbers(form: Any, name: str) -> list[float]:
@@ -121,4 +143,8 @@ def cost_form(cost: Cost) -> Any:
             form = {"polynomial": list(cost.coefficients)}
         case PowerCost():
             form = {"power": cost.power, "scale": cost.scale}
+        case BprCost():
+            form = {
+                "bpr": {"time": cost.time, "capacity": cost.flow, "b": cost.b, "power": cost.power}
+            }
     return form if cost.capacity == UNLIMITED else {**form, "capacity": cost.capacity}

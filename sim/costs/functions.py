@@ -5,12 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 
 from sim.core.errors import InputError, brief
 from sim.core.limits import LARGEST_COST
 from sim.core.numeric import BELOW, Floats
+from sim.costs.formulas import polynomial_formula, power_formula
 
 UNLIMITED = 2**31 - 1
 """The capacity of an edge that has none."""
@@ -38,6 +40,22 @@ class Cost(ABC):
             steps[index] = float(higher - lower)
         return steps
 
+    def formula(self) -> Floats | None:
+        """The cost for kernels to evaluate, if it has a closed form that rises with every user."""
+        return None
+
+    def scaled(self, trips: float) -> "Cost":
+        """The cost when each user stands for so many trips."""
+        capacity = (
+            self.capacity
+            if self.capacity == UNLIMITED
+            else min(int(self.capacity / trips / BELOW), UNLIMITED)
+        )
+        return self._stretched(trips, capacity)
+
+    @abstractmethod
+    def _stretched(self, trips: float, capacity: int) -> "Cost": ...
+
     @property
     def is_constant(self) -> bool:
         """Whether every positive load is known to cost the same."""
@@ -56,6 +74,15 @@ class TableCost(Cost):
 
     def entries(self, max_load: int) -> int:
         return min(len(self.table), super().entries(max_load))
+
+    def _stretched(self, trips: float, capacity: int) -> Cost:
+        loads = range(1, math.ceil(len(self.table) / trips) + 1)
+        return TableCost(
+            tuple(
+                self.table[min(_whole_trips(load, trips), len(self.table)) - 1] for load in loads
+            ),
+            capacity,
+        )
 
     @property
     def is_constant(self) -> bool:
@@ -88,6 +115,14 @@ class PolynomialCost(Cost):
         steps[:1] = values[:1]
         return np.maximum(steps, 0.0)
 
+    def formula(self) -> Floats | None:
+        return polynomial_formula(self.coefficients) if min(self.coefficients) >= 0 else None
+
+    def _stretched(self, trips: float, capacity: int) -> Cost:
+        return PolynomialCost(
+            tuple(factor * trips**power for power, factor in enumerate(self.coefficients)), capacity
+        )
+
 
 @dataclass(frozen=True)
 class PowerCost(Cost):
@@ -105,6 +140,48 @@ class PowerCost(Cost):
     def marginals(self, values: Floats) -> Floats:
         growth = np.expm1(self.power * np.log1p(1 / np.arange(1.0, len(values))))
         return np.concatenate((values[:1], values[:-1] * growth))
+
+    def formula(self) -> Floats:
+        return power_formula(0.0, self.scale, 1.0, self.power)
+
+    def _stretched(self, trips: float, capacity: int) -> Cost:
+        return PowerCost(self.scale * trips**self.power, self.power, capacity)
+
+
+@dataclass(frozen=True)
+class BprCost(Cost):
+    """l·time·(1 + b·(l / flow)^power): total travel time by the Bureau of Public Roads (1964).
+
+    Attributes:
+        flow: The road's practical capacity. Unlike `capacity`, it may be exceeded.
+    """
+
+    time: float
+    flow: float
+    b: float
+    power: float
+    capacity: int = UNLIMITED
+
+    def values(self, max_load: int) -> Floats:
+        loads = np.arange(1.0, self.entries(max_load) + 1)
+        return self.time * loads + self._delays(loads)
+
+    def marginals(self, values: Floats) -> Floats:
+        loads = np.arange(1.0, len(values))
+        growth = np.expm1((self.power + 1) * np.log1p(1 / loads))
+        return np.concatenate((values[:1], self.time + self._delays(loads) * growth))
+
+    def formula(self) -> Floats:
+        return power_formula(self.time, self.time * self.b * self.flow, self.flow, self.power + 1)
+
+    def _delays(self, loads: Floats) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.nan_to_num(
+                self.time * self.b * self.flow * (loads / self.flow) ** (self.power + 1)
+            )
+
+    def _stretched(self, trips: float, capacity: int) -> Cost:
+        return BprCost(self.time * trips, self.flow / trips, self.b, self.power, capacity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +201,17 @@ class FunctionCost(Cost):
                     "Make it return a number for every load from 1."
                 ) from error
         return values
+
+    def _stretched(self, trips: float, capacity: int) -> Cost:
+        return FunctionCost(partial(_at_trips, self.function, trips))
+
+
+def _whole_trips(load: int, trips: float) -> int:
+    return math.ceil(load * trips * BELOW)
+
+
+def _at_trips(function: Callable[[int], float], trips: float, load: int) -> float:
+    return function(_whole_trips(load, trips))
 
 
 def check_cost(value: float, name: str = "the cost") -> float:

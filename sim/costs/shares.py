@@ -1,18 +1,10 @@
-"""How low and how high an equal share of an edge can be."""
+"""The shapes of costs: how low and high an equal share can be, and which way a cost bends."""
 
 import numpy as np
 
 from sim.core.compiled import inlined, kernel
-from sim.core.numeric import Floats
-from sim.costs.table import CostTable
-
-
-@inlined
-def table_cost(table: CostTable, edge: int, load: int) -> float:
-    """c_e(load)."""
-    if load > table.capacity[edge]:
-        return np.inf
-    return table.values[table.start[edge] + min(load, table.length[edge]) - 1] if load else 0.0
+from sim.core.numeric import SEARCH_BELOW, Floats
+from sim.costs.table import CostTable, table_cost, table_marginal
 
 
 @inlined
@@ -21,7 +13,11 @@ def share_range(table: CostTable, edge: int, fewest: int, most: int) -> tuple[fl
     # Past its table a cost is flat, so the share falls until the capacity is reached.
     fitting = max(fewest, min(most, table.capacity[edge]))
     low, high = table_cost(table, edge, fitting) / fitting, table_cost(table, edge, most) / most
-    for load in range(fewest, max(fewest, min(most, table.length[edge])) + 1):
+    last = max(fewest, min(most, table.length[edge]))
+    # Of the formulas, only a polynomial with a constant term has a share that falls and rises.
+    at = ~table.start[edge]
+    one_way = at >= 0 and not (table.values[at] and table.values[at + 1])
+    for load in range(fewest, last + 1, max(1, last - fewest) if one_way else 1):
         share = table_cost(table, edge, load) / load
         low, high = min(low, share), max(high, share)
     return low, high
@@ -34,3 +30,29 @@ def share_ranges(table: CostTable, players: int) -> tuple[Floats, Floats]:
     for edge in range(len(low)):
         low[edge], high[edge] = share_range(table, edge, 1, players)
     return low, high
+
+
+@kernel
+def curvature(table: CostTable, edge: int, horizon: int) -> tuple[bool, bool]:
+    """Whether an edge's cost is convex, and whether concave, from the load 0 to the horizon."""
+    length, capacity = table.length[edge], table.capacity[edge]
+    convex, concave = True, capacity >= horizon or capacity == 0
+    load, last = 1, min(length + 1, capacity, horizon)
+    while load < last:
+        # From the second user on, a formula's marginal costs move one way only.
+        following = last if table.start[edge] < 0 and load > 1 else load + 1
+        before, after = table_marginal(table, edge, load), table_marginal(table, edge, following)
+        convex &= after >= before * SEARCH_BELOW
+        concave &= before >= after * SEARCH_BELOW
+        load = following
+    return convex, concave
+
+
+@kernel
+def curvatures(table: CostTable, horizon: int) -> tuple[bool, bool]:
+    """Whether all costs are convex, and whether all are concave."""
+    convex = concave = True
+    for edge in range(len(table.start)):
+        own = curvature(table, edge, horizon)
+        convex, concave = convex and own[0], concave and own[1]
+    return convex, concave

@@ -6,16 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.core import limits
+from sim.core.compiled import inlined, kernel
 from sim.core.errors import located, prefixed
 from sim.core.numeric import Floats, Ints
-from sim.costs.functions import UNLIMITED, Cost, check_values
+from sim.costs.formulas import formula_cost, listed_cost, listed_marginal
+from sim.costs.functions import UNLIMITED, Cost, check_cost, check_values
+
+MOST_LISTED = 2_000_000
+"""Looking a cost up is quicker than evaluating it, until the table outgrows the caches."""
 
 
 class CostTable(NamedTuple):
     """Edge `e` has `length[e]` entries from `start[e]`, for the loads from 1.
 
     Past them the cost stays as it is, until it turns infinite above `capacity[e]`. So a
-    constant cost takes one entry however many play.
+    constant cost takes one entry however many play. An edge with a negative start has a formula
+    in place of its entries.
     """
 
     start: Ints
@@ -30,8 +36,15 @@ class CostTable(NamedTuple):
         usable = self.capacity > 0
         return bool((self.length == 1).all() and (self.capacity[usable] == UNLIMITED).all())
 
+    @property
+    def has_formulas(self) -> bool:
+        """Whether some costs are evaluated instead of listed."""
+        return bool(self.start.min() < 0)
+
     def costs(self, loads: Ints) -> Floats:
         """c_e(l_e) for every edge."""
+        if self.has_formulas:
+            return _costs(self, np.arange(len(loads)), loads.astype(np.int64))
         costs = self.values[self.start + np.minimum(loads, self.length) - 1]
         return np.where(loads > self.capacity, np.inf, np.where(loads > 0, costs, 0.0))
 
@@ -39,21 +52,63 @@ class CostTable(NamedTuple):
         """c_e(load) for one edge."""
         if load > self.capacity[edge]:
             return np.inf
+        if self.start[edge] < 0 and load:
+            return formula_cost(self.values, int(~self.start[edge]), float(load))
         entry = self.start[edge] + min(load, self.length[edge]) - 1
         return float(self.values[entry]) if load else 0.0
 
     def next_marginals(self, loads: Ints) -> Floats:
         """What one more user would add to each edge."""
+        if self.has_formulas:
+            return _marginals(self, np.arange(len(loads)), loads + 1)
         steps = self.marginals[self.start + np.minimum(loads, self.length - 1)]
         return np.where(loads >= self.capacity, np.inf, np.where(loads < self.length, steps, 0.0))
 
     def curve(self, edge: int, max_load: int) -> Floats:
         """c_e(0), ..., c_e(max_load)."""
+        if self.start[edge] < 0:
+            return _costs(self, np.full(max_load + 1, edge), np.arange(max_load + 1))
         curve = np.zeros(max_load + 1)
         entries = np.minimum(np.arange(max_load), self.length[edge] - 1)
         curve[1:] = self.values[self.start[edge] + entries]
         curve[self.capacity[edge] + 1 :] = np.inf
         return curve
+
+
+@inlined
+def table_cost(table: CostTable, edge: int, load: int) -> float:
+    """c_e(load)."""
+    if load > table.capacity[edge]:
+        return np.inf
+    return (
+        listed_cost(table.values, table.start[edge], min(load, table.length[edge])) if load else 0.0
+    )
+
+
+@inlined
+def table_marginal(table: CostTable, edge: int, load: int) -> float:
+    """c_e(load) − c_e(load − 1), for a load of at least 1."""
+    if load > table.capacity[edge]:
+        return np.inf
+    if load > table.length[edge]:
+        return 0.0
+    return listed_marginal(table.values, table.marginals, table.start[edge], load)
+
+
+@kernel
+def _costs(table: CostTable, edges: Ints, loads: Ints) -> Floats:
+    costs = np.empty(len(edges))
+    for position in range(len(edges)):
+        costs[position] = table_cost(table, edges[position], loads[position])
+    return costs
+
+
+@kernel
+def _marginals(table: CostTable, edges: Ints, loads: Ints) -> Floats:
+    steps = np.empty(len(edges))
+    for position in range(len(edges)):
+        steps[position] = table_marginal(table, edges[position], loads[position])
+    return steps
 
 
 def tabulate(
@@ -63,7 +118,11 @@ def tabulate(
     users: dict[Cost, list[int]] = {}
     for edge, cost in varying.items():
         users.setdefault(cost, []).append(edge)
-    limits.COST_ENTRIES.check(sum(cost.entries(max_load) for cost in users), "network")
+    is_large = sum(cost.entries(max_load) for cost in users) > MOST_LISTED
+    formulas = {cost: cost.formula() if is_large else None for cost in users}
+    limits.COST_ENTRIES.check(
+        sum(cost.entries(max_load) for cost in users if formulas[cost] is None), "network"
+    )
 
     start = np.arange(len(weights))
     length = np.ones(len(weights), np.int64)
@@ -73,11 +132,19 @@ def tabulate(
     filled = len(weights)
     for cost, edges in users.items():
         with located("network"), prefixed(f"edge {edge_ids[edges[0]]!r}"):
-            finite, room = _finite_values(cost, max_load)
-        start[edges], length[edges], capacity[edges] = filled, len(finite), room
-        values.append(finite)
-        marginals.append(cost.marginals(finite))
-        filled += len(finite)
+            if (entries := formulas[cost]) is None or not cost.capacity:
+                entries, capacity[edges] = _finite_values(cost, max_load)
+                start[edges], length[edges] = filled, len(entries)
+                marginals.append(cost.marginals(entries))
+            else:
+                top = cost.entries(max_load)
+                highest = np.nan_to_num(formula_cost(entries, 0, float(top)))
+                check_cost(float(highest), f"the cost at load {top}")
+                start[edges], length[edges] = ~filled, top
+                capacity[edges] = cost.capacity if cost.capacity < max_load else UNLIMITED
+                marginals.append(np.zeros(len(entries)))
+        values.append(entries)
+        filled += len(entries)
     return CostTable(start, length, capacity, np.concatenate(values), np.concatenate(marginals))
 
 

@@ -37,7 +37,7 @@ class Keyframes:
         if self._row > self._kept[-1].row:
             yield Keyframe(self._row, self._changes, *self._latest)
 
-    def note_move(self, player: int, old: Path | None, new: Path) -> None:
+    def note_move(self, player: int, old: Path | None, new: Path | None) -> None:
         """Note the trace's next row, which is a move."""
         self._changes[player], self._latest = new, (player, old)
         self._row += 1

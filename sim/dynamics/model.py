@@ -7,6 +7,7 @@ from typing import Any
 from agents._mesa import mesa
 from agents.player import Player
 from sim.core import limits
+from sim.core.collector import collector_paused
 from sim.core.numeric import Path
 from sim.dynamics.scheduler import Scheduler
 from sim.dynamics.setup import Setup
@@ -81,6 +82,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         if failure is not None:
             raise failure
 
+    @collector_paused()
     def enrol_players(self) -> None:
         """Make the agents match the game's players, after the start or an event."""
         game, names = self.game, self.game.network.nodes

@@ -9,34 +9,27 @@ import numpy as np
 
 from agents.decision import Menu, Offer
 from sim.core.errors import InputError, located
-from sim.core.numeric import Floats, Path
+from sim.core.numeric import Floats, Ints, Path
 from sim.core.streams import stream
 from sim.dynamics.keyframes import Keyframes
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import selfish_start
 from sim.dynamics.trace import Trace
 from sim.engine.resources import Resources
-from sim.engine.routers import Router, router_for
-from sim.engine.state import State
+from sim.engine.routers import KernelRouter, Router, router_for
+from sim.engine.state import NO_PATH, State
 from sim.game.game import checked_path
 from sim.graphs.menus import AcyclicMenu, ListedMenu, Menus
 
 
-class _Offered(NamedTuple):
-    """The latest offer, if nobody has moved since."""
-
-    player: int
+class _HeldMove(NamedTuple):
+    activation: int
     path: bytes
     gain: float
 
 
-class _HeldMove(NamedTuple):
-    activation: int
-    path: Path
-    gain: float
-
-
-_NO_OFFER = _Offered(-1, b"", 0.0)
+# The latest offer, if nobody has moved since: to whom, its path as bytes, and the offer.
+_NO_OFFER = (-1, b"", Offer(0.0, 0.0, NO_PATH))
 _Menu = TypeVar("_Menu", bound=ListedMenu | AcyclicMenu)
 
 
@@ -51,6 +44,7 @@ class Referee:
     """
 
     router: Router
+    _found: Offer | None  # the offer for the player who is about to be woken
 
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
         self.min_gain = setup.min_gain
@@ -105,12 +99,21 @@ class Referee:
         """The player's best response, or None if no path is strictly cheaper."""
         if self._stable[player]:
             return None
-        offer = self.router.offer(player)
+        offer, self._found = self._found or self.router.offer(player), None
         if offer is not None:
             if self._tie_breaker:
                 offer = self.router.drawn(player, offer, self._tie_breaker)
-            self._offered = _Offered(player, offer.path.tobytes(), offer.gain)
+            self._offered = (player, offer.path.tobytes(), offer)
         return offer
+
+    def pass_idle_turns(self, router: KernelRouter, turns: Ints, first: int, stop: int) -> int:
+        """Count the turns of plain players who would not move. Return the position after them."""
+        # With random ties even a declined offer draws a number.
+        position, self._found = router.next_offer(
+            turns, first, stop, 0.0 if self._tie_breaker else self.min_gain
+        )
+        self.activations += position - first
+        return position
 
     def peek(self, player: int) -> Offer | None:
         """The best response with no tie drawn, for those who only ask what it would gain."""
@@ -153,34 +156,38 @@ class Referee:
 
     def move(self, player: int, path: Path | Sequence[int | str]) -> None:
         """Move the player now or, under a simultaneous schedule, at the end of the round."""
-        offered_to, offered_path, gain = self._offered
-        if offered_to == player and isinstance(path, np.ndarray) and path.tobytes() == offered_path:
-            # Kernels do not check bounds, so only a path of their own making goes unchecked.
-            checked = np.frombuffer(offered_path, np.int32).copy()
+        offered_to, checked, offer = self._offered
+        paths = self.router.state.paths
+        # Kernels do not check bounds, so only a path of their own making goes unchecked.
+        if offered_to == player and isinstance(path, np.ndarray) and path.tobytes() == checked:
+            gain = offer.gain
         else:
-            current, checked = self.router.state.paths[player], self._checked(player, path)
-            if current is not None and np.array_equal(current, checked):
+            edges = self._checked(player, path)
+            current, checked = paths[player], edges.tobytes()
+            if current is not None and current.tobytes() == checked:
                 self._held.pop(player, None)
                 return
-            saved = self.current_cost(player) - self.router.quote(player, checked)
+            saved = self.current_cost(player) - self.router.quote(player, edges)
             gain = math.nan if current is None else saved
             self.unprofitable_moves += gain <= 0
         if self._simultaneous:
             self._held.pop(player, None)
             self._held[player] = _HeldMove(self.activations, checked, gain)
-        else:
-            self.keyframes.note_move(player, self.router.state.paths[player], checked)
-            self.router.move(player, checked)
-            self._record(self.activations, player, gain)
+            return
+        old, totals = paths[player], self.router.move(player, checked)
+        self.keyframes.note_move(player, old, paths[player])
+        self.moves, self._offered = self.moves + 1, _NO_OFFER
+        self.trace.add_move(self.activations, self.rounds, player, gain, totals)
 
     def make_held_moves(self) -> None:
         """End a simultaneous round. Only each player's last choice counts."""
-        held, self._held = self._held, {}
+        held, self._held, paths = self._held, {}, self.state.paths
         for player, move in held.items():
-            self.keyframes.note_move(player, self.state.paths[player], move.path)
-            self.router.move(player, move.path)
+            old, totals = paths[player], self.router.move(player, move.path)
+            self.keyframes.note_move(player, old, paths[player])
         for player, move in held.items():
-            self._record(move.activation, player, move.gain)
+            self.moves, self._offered = self.moves + 1, _NO_OFFER
+            self.trace.add_move(move.activation, self.rounds, player, move.gain, totals)
 
     def mark(self, label: str | None) -> None:
         """Record the start, or an event."""
@@ -208,8 +215,4 @@ class Referee:
         if self._menus.network is not state.game.network:
             self._menus = Menus(state.game.network)
         self._offered = _NO_OFFER
-
-    def _record(self, activation: int, player: int, gain: float) -> None:
-        self.moves += 1
-        self._offered = _NO_OFFER
-        self.trace.add_move(activation, self.rounds, player, gain, self.router.totals())
+        self._found = None

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from sim.core.errors import warn
 from sim.core.numeric import Path
 from sim.core.streams import stream
 from sim.dynamics.referee import Referee
-from sim.dynamics.schedules import Playing, players_in
+from sim.dynamics.schedules import SCHEDULES, Playing, players_in
 from sim.dynamics.setup import Setup
 from sim.dynamics.timeline import Timeline
-from sim.engine.routers import Router
+from sim.engine.routers import KernelRouter, Router
 from sim.engine.state import State
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ class Scheduler:
 
     Attributes:
         status: `running`, then `converged`, `max-rounds`, `cycle` or `interrupted`.
+        sealed: Whether no user holds the model, so that no player can have been altered.
         burn_in_ends: The activations up to the end of the burn-in, once that is over.
         largest_gains: If asked for, the most that a player could save: at the start, and after
             each round.
@@ -33,7 +36,7 @@ class Scheduler:
         self._rng = stream(setup.seed, "schedule")
         self.referee = Referee(setup, start)
         self.timeline = Timeline(setup, self.referee)
-        self.status = "running"
+        self.status, self.sealed = "running", False
         self._turns: Iterator[Player] | None = None
         self._moves_before = 0
         self.min_gain, self.offer = setup.min_gain, self.referee.peek
@@ -52,7 +55,11 @@ class Scheduler:
         if self._turns is None:
             referee.rounds += 1
             self._moves_before = referee.moves
-            self._turns = players_in(model, self._setup.schedule.turns(model, self._rng))
+            named = self._setup.schedule.turns(model, self._rng)
+            if pause is None and self._wake_those_who_may_move(model, named):
+                self._end_round(model)
+                return True
+            self._turns = players_in(model, named)
         turns, self._turns = self._turns, None
         for player in turns:
             referee.activations += 1
@@ -61,6 +68,30 @@ class Scheduler:
                 self._turns = chain([following], turns)
                 return False
         self._end_round(model)
+        return True
+
+    def _wake_those_who_may_move(self, model: Playing, turns: Any) -> bool:
+        """Play a round in which idle plain players are only counted. False if that cannot be."""
+        referee, router, players = self.referee, self.router, model.players_by_number
+        is_listed = isinstance(turns, np.ndarray) and self._setup.schedule in SCHEDULES.values()
+        if not (is_listed and isinstance(router, KernelRouter)):
+            return False
+        from agents.player import unusual_players
+
+        unusual = unusual_players(
+            () if self.sealed and self._setup.population.is_plain else players.values()
+        )
+        if unusual is None or 2 * len(unusual) > len(players):
+            return False
+        position, count = 0, len(turns)
+        stops = np.flatnonzero(np.isin(turns, unusual)).tolist() if unusual else []
+        for stop in (*stops, count):
+            while position <= stop:
+                position = referee.pass_idle_turns(router, turns, position, stop)
+                if position < count:
+                    referee.activations += 1
+                    players[turns.item(position)].step()
+                position += 1
         return True
 
     def _end_round(self, model: Playing) -> None:

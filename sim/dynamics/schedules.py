@@ -1,6 +1,5 @@
 """Who moves next. A schedule is a callable that yields the players of one round."""
 
-import math
 import operator
 import typing
 from collections.abc import Callable, Iterable, Iterator
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 import numpy as np
 
 from sim.core.errors import InputError, brief
-from sim.core.numeric import Ints, less
+from sim.core.numeric import Ints
 from sim.game.game import Game
 
 if TYPE_CHECKING:
@@ -96,11 +95,11 @@ def _by_number(model: Playing, rng: np.random.Generator) -> Ints:
 
 
 def _by_priority(model: Playing, rng: np.random.Generator) -> Ints:
-    return np.array(model.order)
+    return np.array(model.order, np.int64)
 
 
 def _by_reverse_priority(model: Playing, rng: np.random.Generator) -> Ints:
-    return np.array(model.order)[::-1]
+    return np.array(model.order[::-1], np.int64)
 
 
 def _by_gain(model: Playing, rng: np.random.Generator) -> Iterator[int]:
@@ -109,29 +108,16 @@ def _by_gain(model: Playing, rng: np.random.Generator) -> Iterator[int]:
     A player who lets its turn pass is not chosen again in that round.
     """
     everyone = model.game.numbers.tolist()
-    willing = dict.fromkeys(everyone)
+    gains = model.scheduler.router.gains()
     for turn in range(len(everyone)):
-        chosen, moves = _greatest_gainer(model, willing), model.moves
+        chosen, moves = gains.greatest(model.scheduler.min_gain), model.moves
         if chosen is None:
             if turn == 0:
                 yield from everyone
             return
         yield chosen
         if model.moves == moves:
-            del willing[chosen]
-
-
-def _greatest_gainer(model: Playing, numbers: Iterable[int]) -> int | None:
-    chosen, largest = None, 0.0
-    for number in numbers:
-        offer = model.scheduler.offer(number)
-        if offer and offer.gains_more_than(model.scheduler.min_gain):
-            if offer.entering or offer.gain == math.inf:
-                return number
-            # Compare sums, since a small gain carries the rounding of the costs behind it.
-            if chosen is None or less(largest + offer.cost, offer.gain + offer.cost):
-                chosen, largest = number, offer.gain
-    return chosen
+            gains.exclude(chosen)
 
 
 SCHEDULES = {

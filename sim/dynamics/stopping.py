@@ -40,7 +40,7 @@ class Stopping:
 
     def _all_satisfied(self, players: Iterable["Player"]) -> bool:
         if self._plain:
-            return not any(map(self._referee.can_gain, self._referee.state.order))
+            return self._referee.router.is_equilibrium(self._referee.min_gain)
         return all(type(player).is_satisfied(player) for player in players)
 
     def _profile_repeats(self) -> bool:

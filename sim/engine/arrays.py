@@ -54,6 +54,19 @@ PLAYER = record(
     rank=np.int32,
     source=np.int32,
     terminal=np.int32,
+    route=np.int32,  # -1 before it has entered
+)
+
+# A path, held once for all who take it, as a stretch of `steps`. Under equal split they all get
+# the same answer from a search, so the latest is kept.
+ROUTE = record(
+    asked_at=np.int64,  # the move count then
+    current=np.float64,
+    least=np.float64,  # no path costs less
+    start=np.int64,
+    length=np.int32,
+    source=np.int32,
+    searched=np.int32,
 )
 
 # The players whose searches settled a node are a linked list of these. Slot 0 ends each list.
@@ -66,6 +79,7 @@ RESOURCE_COST, OVERCHARGE, POTENTIAL = range(3)
 CONTROL = record(
     rule=np.int64,
     source=np.int64,  # -1 unless all players share it
+    has_rosters=np.bool_,  # equal split does without them, until someone asks for the users
     stamp=np.int64,
     moves=np.int64,
     entries_used=np.int64,
@@ -82,6 +96,8 @@ class Board(NamedTuple):
     rosters: Records
     entries: Path
     players: Records
+    routes: Records
+    steps: Path
     totals: Records
     charges: Charges
     stable: bytearray  # by player: 1 while it is known to be unable to improve

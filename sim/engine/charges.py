@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.core import limits
 from sim.core.compiled import inlined, kernel
 from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints, Records, record
+from sim.costs.formulas import listed_cost, listed_marginal
 from sim.costs.functions import UNLIMITED
-from sim.costs.table import CostTable
+from sim.costs.table import CostTable, table_marginal
 from sim.protocols.base import Protocol, has_penalties
 
 TARIFF = record(
@@ -51,9 +53,11 @@ class Charges(NamedTuple):
     def traits(self) -> Floats:
         """A row for each edge. Edges with equal rows charge alike at every load."""
         tariffs = self.tariffs
-        shapes = np.where(tariffs["length"] > 1, tariffs["costs_at"], -1)
+        shapes = np.where(
+            (tariffs["length"] > 1) | (tariffs["costs_at"] < 0), tariffs["costs_at"], -1
+        )
         columns = [tariffs[key] for key in ("threshold", "penalty", "capacity")]
-        return np.column_stack([self.costs[tariffs["costs_at"]], shapes, *columns])
+        return np.column_stack([self.costs[np.maximum(tariffs["costs_at"], 0)], shapes, *columns])
 
 
 def charges_under(protocol: Protocol, table: CostTable) -> Charges:
@@ -67,6 +71,7 @@ def charges_under(protocol: Protocol, table: CostTable) -> Charges:
     thresholds = _per_edge(protocol.thresholds, "thresholds", len(tariffs))
     tariffs["threshold"] = np.minimum(thresholds, UNLIMITED)
     tariffs["penalty"] = _per_edge(protocol.penalties, "penalties", len(tariffs))
+    limits.COST_ENTRIES.check(table.length.sum(), "protocol")
     tariffs["charges_at"] = np.cumsum(table.length) - table.length
     return Charges(tariffs, table.values, _penalised(table, tariffs, int(table.length.sum())))
 
@@ -89,7 +94,7 @@ def _penalised(table: CostTable, tariffs: Records, entries: int) -> Floats:
         tariff = tariffs[edge]
         overcharge = 0.0
         for ahead in range(tariff.length):
-            step = charge = table.marginals[tariff.costs_at + ahead]
+            step = charge = table_marginal(table, edge, ahead + 1)
             if ahead >= tariff.threshold:
                 charge = max(tariff.penalty, step - overcharge)
                 overcharge = max(0.0, overcharge + tariff.penalty - step)
@@ -103,7 +108,7 @@ def cost_at(charges: Charges, edge: int, load: int) -> float:
     tariff = charges.tariffs[edge]
     if load > tariff.capacity:
         return np.inf
-    return charges.costs[tariff.costs_at + min(load, tariff.length) - 1] if load else 0.0
+    return listed_cost(charges.costs, tariff.costs_at, min(load, tariff.length)) if load else 0.0
 
 
 @inlined
@@ -113,7 +118,7 @@ def marginal_charge(charges: Charges, edge: int, place: int) -> float:
     if place > tariff.capacity:
         return np.inf
     if place <= tariff.length:
-        return float(charges.marginals[tariff.charges_at + place - 1])
+        return listed_marginal(charges.costs, charges.marginals, tariff.charges_at, place)
     return tariff.penalty if place > tariff.threshold else 0.0
 
 

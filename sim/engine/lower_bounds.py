@@ -6,6 +6,8 @@ Bounds must be lowered at once when a price falls. When one rises they merely ge
 so they are recomputed only after searches have spent as much as that takes.
 """
 
+from typing import Any
+
 import numpy as np
 
 from sim.core.compiled import hot_kernel, inlined, lean_kernel
@@ -53,7 +55,7 @@ def recompute_lower_bounds(board: Board, work: Workspace, outgoing: Adjacency) -
 
 @hot_kernel
 def update_lower_bounds(
-    board: Board, work: Workspace, outgoing: Adjacency, directed: bool, old: Path, new: Path
+    board: Board, work: Workspace, outgoing: Adjacency, directed: bool, old: Path, new: Any
 ) -> None:
     """Keep the lower bounds valid after a move between two paths."""
     if board.control[0].searched > 2 * len(work.nodes):

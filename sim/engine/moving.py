@@ -33,13 +33,6 @@ def _value(totals: Records, which: int) -> float:
     return np.inf if totals[which].infinite else totals[which].high + totals[which].low
 
 
-@hot_kernel
-def running_totals(totals: Records) -> tuple[float, float, float]:
-    """The social cost, the resource cost and Rosenthal's potential."""
-    resource_cost = _value(totals, RESOURCE_COST)
-    return resource_cost + _value(totals, OVERCHARGE), resource_cost, _value(totals, POTENTIAL)
-
-
 @inlined
 def users_ahead(board: Board, edge: int, rank: int) -> int:
     """How many of the edge's users have a higher priority than this rank."""
@@ -58,7 +51,8 @@ def _change_load(board: Board, edge: int, sign: int) -> None:
     state, charges = board.edges[edge], board.charges
     top = state.load + (sign > 0)
     state.load += sign
-    state.first = board.entries[board.rosters[edge].start] if state.load else NOBODY
+    if board.control[0].has_rosters:
+        state.first = board.entries[board.rosters[edge].start] if state.load else NOBODY
     with_top, without_top = cost_at(charges, edge, top), cost_at(charges, edge, top - 1)
     if with_top != without_top:
         _add(board.totals, RESOURCE_COST, with_top, sign)
@@ -73,13 +67,13 @@ def _change_load(board: Board, edge: int, sign: int) -> None:
 
 
 @inlined
-def _leave(board: Board, edge: int, rank: int) -> None:
+def _leave(board: Board, edge: int, rank: int) -> int:
+    """Take a user off the roster, and return how many were ahead of it."""
     start, ahead = board.rosters[edge].start, users_ahead(board, edge, rank)
     behind = board.entries[start + ahead : start + board.edges[edge].load]
     for slot in range(len(behind) - 1):
         behind[np.uint64(slot)] = behind[np.uint64(slot + 1)]
-    _change_load(board, edge, -1)
-    note_roster_change(board, edge, ahead + 1, False)
+    return ahead
 
 
 @inlined
@@ -89,7 +83,8 @@ def _grown(room: int) -> int:
 
 
 @inlined
-def _join(board: Board, edge: int, entry: int) -> None:
+def _join(board: Board, edge: int, entry: int) -> int:
+    """Put a user on the roster, and return how many are ahead of it."""
     roster, load, control = board.rosters[edge], board.edges[edge].load, board.control[0]
     if load == roster.room:
         for slot in range(load):
@@ -101,13 +96,14 @@ def _join(board: Board, edge: int, entry: int) -> None:
     for slot in range(len(behind) - 1, 0, -1):
         behind[np.uint64(slot)] = behind[np.uint64(slot - 1)]
     behind[0] = entry
-    _change_load(board, edge, 1)
-    note_roster_change(board, edge, ahead + 1, True)
+    return ahead
 
 
 @inlined
 def _cross(board: Board, edge: int, node: int) -> tuple[int, int]:
-    """The node at the edge's other end, and 1 if that goes from head to tail."""
+    """The node at the edge's other end, and 1 if that goes from head to tail, where it matters."""
+    if board.control[0].rule == EQUAL:
+        return node, 0
     roster = board.rosters[edge]
     return roster.tail + roster.head - node, int(node != roster.tail)
 
@@ -118,8 +114,8 @@ def _shared_prefix(board: Board, player: int, old: Path, new: Path) -> tuple[int
     shared = 0
     while shared < min(len(old), len(new)) and old[shared] == new[shared]:
         shared += 1
-    if not shared:
-        return 0, np.int64(board.players[player].source)  # type: ignore[return-value]
+    if not shared or board.control[0].rule == EQUAL:
+        return shared, np.int64(board.players[player].source)  # type: ignore[return-value]
     last = old[shared - 1]
     roster, ahead = board.rosters[last], users_ahead(board, last, board.players[player].rank)
     return shared, roster.tail if board.entries[roster.start + ahead] & 1 else roster.head
@@ -132,37 +128,55 @@ def _mark_wanted(board: Board, path: Path, node: int, wanted: int) -> int:
     for edge in path:
         node, backward = _cross(board, edge, node)
         board.edges[edge].mark = wanted + backward
-        if board.edges[edge].load == board.rosters[edge].room:
+        if board.control[0].has_rosters and board.edges[edge].load == board.rosters[edge].room:
             needed += _grown(board.edges[edge].load)
     return int(needed)
 
 
-@hot_kernel
-def switch_path(board: Board, player: int, old: Path, new: Path) -> int:
-    """Leave the edges that only `old` uses and join those that only `new` does.
+@inlined
+def steps_of(board: Board, route: int) -> slice:
+    """Where a route's edges are in `steps`; nowhere for -1."""
+    record = board.routes[max(route, 0)]
+    return slice(record.start, record.start + record.length * (route >= 0))
 
-    It takes O(the two paths + the users of the edges changed).
+
+@hot_kernel
+def switch_path(board: Board, player: int, route: int) -> tuple[int, tuple[float, float, float]]:
+    """Leave the edges that only the old path uses and join those that only the new one does.
+
+    It takes O(the two paths), and with rosters O(the users of the edges changed) more.
 
     Returns:
-        0, or the size that `entries` must first grow to; then nothing has changed.
+        0, or the size that `entries` must first grow to, and then nothing has changed. Also the
+        running totals.
     """
-    control, rank = board.control[0], board.players[player].rank
+    control, record = board.control[0], board.players[player]
+    old, new = board.steps[steps_of(board, record.route)], board.steps[steps_of(board, route)]
     shared, node = _shared_prefix(board, player, old, new)
     old, new = old[shared:], new[shared:]
     control.stamp += STAMP_STEP
     wanted, kept = control.stamp, control.stamp + _DIRECTIONS
     needed = _mark_wanted(board, new, node, wanted)
     if needed > len(board.entries):
-        return needed
-    for edge in old:
-        node, backward = _cross(board, edge, node)
-        if board.edges[edge].mark == wanted + backward:
-            board.edges[edge].mark = kept
-        else:
-            _leave(board, edge, rank)
-    for edge in new:
-        if board.edges[edge].mark != kept:
-            backward = board.edges[edge].mark - wanted
-            _join(board, edge, _DIRECTIONS * rank + backward)
+        return needed, (0.0, 0.0, 0.0)
+    # One loop over both paths, so that what follows a change is compiled only once.
+    for step in range(len(old) + len(new)):
+        joins = step >= len(old)
+        edge = new[step - len(old)] if joins else old[step]
+        state, ahead = board.edges[edge], 0
+        if not joins:
+            node, backward = _cross(board, edge, node)
+            state.mark = kept if state.mark == wanted + backward else state.mark
+        if state.mark == kept:
+            continue
+        if control.has_rosters and joins:
+            ahead = _join(board, edge, _DIRECTIONS * record.rank + state.mark - wanted)
+        elif control.has_rosters:
+            ahead = _leave(board, edge, record.rank)
+        _change_load(board, edge, 1 if joins else -1)
+        note_roster_change(board, edge, ahead + 1, joins)
+    record.route = route
     note_move(board, player)
-    return 0
+    resource_cost = _value(board.totals, RESOURCE_COST)
+    potential = _value(board.totals, POTENTIAL) if control.rule == EQUAL else np.nan
+    return 0, (resource_cost + _value(board.totals, OVERCHARGE), resource_cost, potential)

@@ -11,12 +11,14 @@ import numpy as np
 from agents.decision import Offer
 from sim.core.errors import InputError
 from sim.core.heap import HEAP
-from sim.core.numeric import SEARCH_BELOW, Floats, Path, less, ties
+from sim.core.numeric import SEARCH_BELOW, Floats, Ints, Path, less, ties
 from sim.engine import arrays
+from sim.engine.gains import Gains, PlainGains
 from sim.engine.lower_bounds import recompute_lower_bounds, update_lower_bounds
 from sim.engine.resources import Resources
-from sim.engine.searching import best_response, edge_prices, path_cost
+from sim.engine.searching import edge_prices, next_offer, path_cost
 from sim.engine.state import NO_PATH, State, Totals
+from sim.engine.steering import next_steered_offer, steering_for
 from sim.engine.ties import Ties, draw_cheapest
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.base import sharing_rule
@@ -83,8 +85,12 @@ class Router(ABC):
         )
 
     @abstractmethod
-    def move(self, player: int, path: Path) -> None:
-        """Put the player on a valid path."""
+    def move(self, player: int, path: bytes) -> tuple[float, float, float]:
+        """Put the player on a valid path, and return the totals."""
+
+    def gains(self) -> Gains | PlainGains:
+        """What finds the player who gains most, move after move."""
+        return PlainGains(self.state.game.numbers.tolist(), self.offer)
 
     def totals(self) -> Totals:
         """The social cost, the resource cost and the potential."""
@@ -115,19 +121,52 @@ class KernelRouter(Router):
         super().__init__(state)
         network = state.game.network
         control = state.board.control[0]
-        self._has_lower_bounds = control["rule"] == arrays.EQUAL and control["source"] >= 0
+        self._everyone = np.arange(state.game.issued)
+        self._steering = steering_for(state.game) if control["rule"] == arrays.EQUAL else None
+        self._has_lower_bounds = bool(control["rule"] == arrays.EQUAL and control["source"] >= 0)
         if self._has_lower_bounds:
             recompute_lower_bounds(state.board, self._work, network.outgoing)
 
     def offer(self, player: int) -> Offer | None:
-        path = self.state.paths[player]
-        entering = path is None
-        length, current, cost = best_response(
-            self.state.board, self._work, player, NO_PATH if path is None else path, entering
+        position, length, current, cost = next_offer(
+            self.state.board, self._work, self._everyone, player, player + 1, 1.0
         )
         if length >= 0:
-            return Offer(current, cost, self._work.route[:length].copy(), entering)
-        return self._forced_entry(player) if entering else None
+            return Offer(
+                current, cost, self._work.route[:length].copy(), self.state.paths[player] is None
+            )
+        return self._forced_entry(player) if position == player else None
+
+    def next_offer(
+        self, turns: Ints, first: int, stop: int, min_gain: float
+    ) -> tuple[int, Offer | None]:
+        """Pass over those who cannot gain that much. Return the next turn, and maybe its offer."""
+        board, keep = self.state.board, 1.0 - min_gain
+        if self._steering is None:
+            position, length, current, cost = next_offer(
+                board, self._work, turns, first, stop, keep
+            )
+        else:
+            position, length, current, cost = next_steered_offer(
+                board, self._work, turns, first, stop, keep, self._steering
+            )
+        if length < 0:
+            return position, None
+        entering = current == math.inf and self.state.paths[turns[position]] is None
+        return position, Offer(current, cost, self._work.route[:length].copy(), entering)
+
+    def is_equilibrium(self, min_gain: float = 0.0) -> bool:
+        turns, position = np.array(self.state.order, np.int64), -1
+        while True:
+            position, offer = self.next_offer(turns, position + 1, len(turns), min_gain)
+            if position == len(turns):
+                return True
+            offer = offer or self.offer(int(turns[position]))
+            if offer and offer.gains_more_than(min_gain):
+                return False
+
+    def gains(self) -> Gains:
+        return Gains(self.state, self._work)
 
     def quote(self, player: int, path: Path) -> float:
         current = self.state.paths[player]
@@ -140,13 +179,20 @@ class KernelRouter(Router):
         )
         return prices
 
-    def move(self, player: int, path: Path) -> None:
-        old = self.state.place(player, path)
+    def move(self, player: int, path: bytes) -> tuple[float, float, float]:
+        state = self.state
+        old = state.place(player, path)
         if self._has_lower_bounds:
-            network = self.state.game.network
+            network = state.game.network
             update_lower_bounds(
-                self.state.board, self._work, network.outgoing, network.directed, old, path
+                state.board,
+                self._work,
+                network.outgoing,
+                network.directed,
+                old,
+                state.paths[player],
             )
+        return state.sums
 
 
 class PlainRouter(Router):
@@ -197,15 +243,16 @@ class PlainRouter(Router):
     def prices(self, player: int, edges: Path) -> Floats:
         return np.array([self._price(edge, player) for edge in edges.tolist()], float)
 
-    def move(self, player: int, path: Path) -> None:
-        old = self.state.place(player, path)
-        changed = np.setxor1d(old, path)
+    def move(self, player: int, path: bytes) -> tuple[float, float, float]:
+        old, new = self.state.place(player, path), np.frombuffer(path, np.int32)
+        changed = np.setxor1d(old, new)
         if self._resources.in_play is not None:
-            self._resources.announce_move(player, old, path)
+            self._resources.announce_move(player, old, new)
             # A user's resource may price by what happens elsewhere.
             changed = np.union1d(changed, np.flatnonzero(self.state.loads))
         for edge in changed.tolist():
             self._charged[edge] = self._charge(edge)
+        return self.totals()
 
     def totals(self) -> Totals:
         charged, compiled = math.fsum(self._charged.values()), self.state.totals()

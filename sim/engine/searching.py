@@ -11,11 +11,14 @@ import numpy as np
 
 from sim.core.compiled import hot_kernel, inlined, lean_kernel
 from sim.core.heap import pop, push
-from sim.core.numeric import BELOW, SEARCH_BELOW, Floats, Path
+from sim.core.numeric import BELOW, SEARCH_BELOW, Floats, Ints, Path
 from sim.engine.arrays import EQUAL, FIRST_PAYS, NOBODY, RESOURCE_COST, STAMP_STEP, Board, Workspace
 from sim.engine.charges import marginal_charge
-from sim.engine.moving import users_ahead
+from sim.engine.moving import steps_of, users_ahead
 from sim.engine.stability import note_stable, still_stable
+
+MOST_SEARCHED = 2_000_000
+"""Nodes after which a kernel hands the next turn to Python, so that Ctrl-C is seen."""
 
 
 @inlined
@@ -142,24 +145,77 @@ def write_route(board: Board, work: Workspace, player: int, junction: int) -> in
     return length
 
 
-@hot_kernel
-def best_response(
-    board: Board, work: Workspace, player: int, path: Path, entering: bool
-) -> tuple[int, float, float]:
-    """Look for a strictly cheaper path; for an entering player, any of finite cost.
+@inlined
+def is_answered(board: Board, player: int, keep: float) -> bool:
+    """Whether a like player's search, with no move since, rules out `keep` of the cost."""
+    control, record = board.control[0], board.players[player]
+    route = board.routes[record.route]
+    if route.asked_at != control.moves or route.source != record.source:
+        return False
+    if route.least < route.current * keep * BELOW:
+        return False
+    # The count decides when the lower bounds are renewed, and they decide between tied paths.
+    control.searched += route.searched
+    if not route.least < route.current * BELOW:
+        record.stable_at = control.moves
+    return True
+
+
+@inlined
+def keep_answer(board: Board, player: int, current: float, least: float, searched: int) -> None:
+    """Record a search under equal split, for the like players."""
+    record = board.players[player]
+    route = board.routes[record.route]
+    route.asked_at, route.source, route.searched = board.control[0].moves, record.source, searched
+    route.current, route.least = current, least
+
+
+@inlined
+def ask(board: Board, work: Workspace, player: int) -> tuple[int, float, float]:
+    """Search for a strictly cheaper path; for an entering player, any of finite cost.
 
     Returns:
-        Its length in `work.route` (-1 if there is none), the current cost, and its cost.
+        The junction (-1 if there is no such path), the current cost, and the least.
     """
-    if not entering and still_stable(board, player):
-        return -1, 0.0, 0.0
+    control, entering = board.control[0], board.players[player].route < 0
+    path = board.steps[steps_of(board, board.players[player].route)]
     own = mark_own_path(board, player, path)
-    current = np.inf if entering else own
-    searched_before = board.control[0].searched
+    current, searched_before = np.inf if entering else own, control.searched
     junction = _search(board, work, player, current * BELOW) if current > 0 else -1
-    if junction < 0:
-        if not entering:
-            count = board.control[0].searched - searched_before
-            note_stable(board, player, path, current, work.route, count)
-        return -1, current, current
-    return write_route(board, work, player, junction), current, work.nodes[junction].distance
+    least, count = (
+        work.nodes[junction].distance if junction >= 0 else current,
+        control.searched - searched_before,
+    )
+    if junction < 0 and not entering:
+        note_stable(board, player, path, current, work.route, count)
+    if control.rule == EQUAL and not entering:
+        keep_answer(board, player, current, least, count)
+    return junction, current, least
+
+
+@hot_kernel
+def next_offer(
+    board: Board, work: Workspace, turns: Ints, first: int, stop: int, keep: float
+) -> tuple[int, int, float, float]:
+    """Go through some turns, up to a player who must enter or can get below `keep` of its cost.
+
+    Returns:
+        Its position in `turns`, or else `stop`; the length of its best path in `work.route`, or
+        else -1; its current cost; and that path's.
+    """
+    tired_at = board.control[0].searched + MOST_SEARCHED
+    for position in range(first, stop):
+        player = turns[position]
+        if board.stable[player]:
+            continue
+        entering = board.players[player].route < 0
+        if not entering and (still_stable(board, player) or is_answered(board, player, keep)):
+            continue
+        if board.control[0].searched > tired_at:
+            return position, -1, 0.0, 0.0
+        junction, current, least = ask(board, work, player)
+        if junction >= 0 and (entering or least < current * keep * BELOW):
+            return position, write_route(board, work, player, junction), current, least
+        if entering:
+            return position, -1, current, least
+    return stop, -1, 0.0, 0.0

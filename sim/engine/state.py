@@ -10,7 +10,8 @@ from sim.core.numeric import Flags, Floats, Ints, Path
 from sim.costs.functions import UNLIMITED
 from sim.engine import arrays
 from sim.engine.charges import Charges, charges_under
-from sim.engine.moving import running_totals, switch_path
+from sim.engine.moving import switch_path
+from sim.engine.routes import Routes
 from sim.game.game import Game
 from sim.protocols.base import Protocol, has_penalties, priority_order
 from sim.protocols.resource import Resource
@@ -34,6 +35,7 @@ class State:
     Attributes:
         order: Player numbers, highest priority first.
         paths: By player number; None for a player who has not entered, or has left.
+        sums: The fields of `Totals`.
         board: The arrays that the kernels read. Nothing outside `sim` does.
     """
 
@@ -42,10 +44,12 @@ class State:
         self.protocol = protocol
         self.order = priority_order(protocol, game)
         self.paths: list[Path | None] = [None] * game.issued
-        self.board = _empty_board(game, protocol, self.order)
+        self._routes = Routes()
+        self.board = _empty_board(game, protocol, self.order, self._routes)
+        self.sums = (0.0, 0.0, math.nan if protocol.has_priorities else 0.0)
         for player, path in zip(game.numbers.tolist(), paths, strict=True):
             if path is not None:
-                self.place(player, path)
+                self.place(player, np.asarray(path, np.int32).tobytes())
 
     @property
     def profile(self) -> list[Path | None]:
@@ -64,9 +68,22 @@ class State:
 
     def users(self, edge: int) -> list[int]:
         """The players on an edge, in priority order."""
+        if not self.board.control["has_rosters"][0]:
+            self._draw_up_rosters()
         start = self.board.rosters["start"][edge]
         entries = self.board.entries[start : start + self.load(edge)]
         return [self.order[entry >> 1] for entry in entries.tolist()]
+
+    def _draw_up_rosters(self) -> None:
+        paths = [NO_PATH if path is None else path for path in self.profile]
+        users = np.repeat(self.ranks, list(map(len, paths)))
+        entries = 2 * users[np.argsort(np.concatenate([NO_PATH, *paths]), kind="stable")]
+        control, rosters, loads = self.board.control, self.board.rosters, self.loads
+        rosters["start"], rosters["room"] = np.cumsum(loads) - loads, loads
+        control["has_rosters"], control["entries_used"] = True, len(entries)
+        self.board = self.board._replace(
+            entries=np.append(entries, np.zeros(_FIRST_ENTRIES, int)).astype(np.int32)
+        )
 
     def load(self, edge: int) -> int:
         """The number of an edge's users."""
@@ -117,31 +134,35 @@ class State:
         """Whether each edge is paid for by its user of highest priority, and free to the rest."""
         return bool(self.board.control["rule"][0] == arrays.FIRST_PAYS)
 
-    def place(self, player: int, path: Path) -> Path:
+    def place(self, player: int, path: bytes) -> Path:
         """Put a player on a path that is known to be valid. Return the one it leaves."""
-        old, path = self.paths[player], np.ascontiguousarray(path, np.int32)
-        old = NO_PATH if old is None else old
-        while needed := switch_path(self.board, player, old, path):
+        routes = self._routes
+        route = routes.numbers.get(path)
+        if route is None:
+            route = routes.add(path, self.board.players)
+            if routes.records is not self.board.routes:
+                self.board = self.board._replace(routes=routes.records, steps=routes.steps)
+        needed, sums = switch_path(self.board, player, route)
+        while needed:
             entries = np.empty(2 * needed, np.int32)
             entries[: len(self.board.entries)] = self.board.entries
             self.board = self.board._replace(entries=entries)
-        self.paths[player] = path
-        return old
+            needed, sums = switch_path(self.board, player, route)
+        old, self.paths[player], self.sums = self.paths[player], routes.paths[route], sums
+        return NO_PATH if old is None else old
 
     def totals(self) -> Totals:
         """The totals under the rule that the kernels follow."""
-        social_cost, resource_cost, potential = running_totals(self.board.totals)
-        return Totals(
-            social_cost, resource_cost, math.nan if self.protocol.has_priorities else potential
-        )
+        return Totals(*self.sums)
 
 
-def _empty_board(game: Game, protocol: Protocol, order: list[int]) -> arrays.Board:
+def _empty_board(game: Game, protocol: Protocol, order: list[int], routes: Routes) -> arrays.Board:
     network = game.network
     charges = charges_under(protocol, game.table)
 
     control = np.zeros(1, arrays.CONTROL)
     control["source"] = -1 if game.source is None else game.source
+    control["has_rosters"] = protocol.has_priorities
     if not protocol.has_priorities:
         control["rule"] = arrays.EQUAL
     elif game.table.is_flat and (charges.tariffs["threshold"] == UNLIMITED).all():
@@ -156,7 +177,7 @@ def _empty_board(game: Game, protocol: Protocol, order: list[int]) -> arrays.Boa
     rosters["tail"], rosters["head"] = network.tails, network.heads
 
     players = np.zeros(game.issued, arrays.PLAYER)
-    players["stable_at"] = -1
+    players["stable_at"] = players["route"] = -1
     players["rank"][order] = np.arange(len(order))
     players["ranked_here"][: len(order)] = order
     players["source"][game.numbers] = game.sources
@@ -169,6 +190,8 @@ def _empty_board(game: Game, protocol: Protocol, order: list[int]) -> arrays.Boa
         rosters=rosters,
         entries=np.empty(_FIRST_ENTRIES, np.int32),
         players=players,
+        routes=routes.records,
+        steps=routes.steps,
         totals=np.zeros(
             len((arrays.RESOURCE_COST, arrays.OVERCHARGE, arrays.POTENTIAL)), arrays.TOTAL
         ),

@@ -41,6 +41,15 @@ class Game:
     usual: UsualEnds = field(default_factory=UsualEnds)
     cut_off: Mapping[int, tuple[int, int]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if self.network.arrivals:
+            ends = np.where(
+                self.sources == self.terminals,
+                self.terminals,
+                self.network.arriving_at(self.terminals),
+            )
+            object.__setattr__(self, "terminals", ends)
+
     @classmethod
     def of(cls, network: Network, sources: Ints, terminals: Ints) -> "Game":
         """A game whose players are numbered from 0."""

@@ -42,6 +42,9 @@ class Network:
         source: The source that the network's file or generator proposes.
         terminals: The terminals that it proposes.
         failed: The edges that are out of use, with the costs that they will have again.
+        arrivals: For a node that no path may pass through, the twin of the same name at which its
+            incoming arcs end. The twins are the last nodes.
+        trips_per_player: What the costs have been scaled for.
     """
 
     nodes: Sequence[str]
@@ -57,16 +60,29 @@ class Network:
     source: int | None = None
     terminals: Sequence[int] = ()
     failed: Mapping[int, Cost] = field(default_factory=dict)
+    arrivals: Mapping[int, int] = field(default_factory=dict)
+    trips_per_player: float = 1.0
     _tables: dict[int, CostTable] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
-        return f"<Network: {kind}, {self.node_count:,} nodes, {self.edge_count:,} edges>"
+        return f"<Network: {kind}, {len(self.distinct_nodes):,} nodes, {self.edge_count:,} edges>"
 
     @property
     def node_count(self) -> int:
         """The number of nodes."""
         return len(self.nodes)
+
+    @property
+    def distinct_nodes(self) -> Sequence[str]:
+        """The names of the nodes, without the twins."""
+        return self.nodes[: -len(self.arrivals)] if self.arrivals else self.nodes
+
+    def arriving_at(self, nodes: Ints) -> Ints:
+        """Where paths to these nodes end."""
+        ends = np.arange(self.node_count)
+        ends[list(self.arrivals)] = list(self.arrivals.values())
+        return ends[nodes]
 
     @property
     def edge_count(self) -> int:
@@ -87,7 +103,7 @@ class Network:
 
     @cached_property
     def _node_numbers(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self.nodes)}
+        return {name: number for number, name in enumerate(self.distinct_nodes)}
 
     @cached_property
     def _labelled(self) -> dict[str, list[int]]:
@@ -98,7 +114,7 @@ class Network:
 
     @cached_property
     def _numeric(self) -> dict[Decimal, list[int]]:
-        return numbers_named(self.nodes)
+        return numbers_named(self.distinct_nodes)
 
     @cached_property
     def _edge_numbers(self) -> dict[str, int]:
@@ -136,7 +152,7 @@ class Network:
         if len(name) != 2:
             raise InputError(f"got {brief(name)}. Name an edge by its id, or by its two ends.")
         tail, head = (self.node(node_name(end)) for end in name)
-        between = (self.tails == tail) & (self.heads == head)
+        between = (self.tails == tail) & (self.heads == self.arrivals.get(head, head))
         if not self.directed:
             between |= (self.tails == head) & (self.heads == tail)
         ids = [self.edge_ids[edge] for edge in np.flatnonzero(between).tolist()]
@@ -165,6 +181,11 @@ class Network:
 
     def with_cost(self, edge: int, cost: Cost) -> "Network":
         """A copy in which one edge has another cost: now or, if it has failed, once restored."""
+        return self._priced(
+            edge, cost if self.trips_per_player == 1 else cost.scaled(self.trips_per_player)
+        )
+
+    def _priced(self, edge: int, cost: Cost) -> "Network":
         if edge in self.failed:
             return dataclasses.replace(self, failed={**self.failed, edge: cost})
         weights = self.weights.copy()
@@ -174,12 +195,39 @@ class Network:
             varying[edge] = cost
         return dataclasses.replace(self, weights=weights, varying=varying)
 
+    def scaled(self, trips: float) -> "Network":
+        """A copy in which each player stands for so many trips."""
+        varying, weights = (
+            {edge: cost.scaled(trips) for edge, cost in self.varying.items()},
+            self.weights.copy(),
+        )
+        weights[list(varying)] = list(map(weight_of, varying.values()))
+        return dataclasses.replace(self, weights=weights, varying=varying, trips_per_player=trips)
+
+    def with_closed(self, nodes: Ints) -> "Network":
+        """A directed network's copy in which paths may start or end at some nodes, but not pass."""
+        arrivals = {
+            node: self.node_count + position for position, node in enumerate(nodes.tolist())
+        }
+        positions = (
+            None
+            if self.positions is None
+            else np.vstack((self.positions, np.full((len(nodes), 2), np.nan)))
+        )
+        grown = dataclasses.replace(
+            self,
+            nodes=[*self.nodes, *(self.nodes[node] for node in arrivals)],
+            arrivals=arrivals,
+            positions=positions,
+        )
+        return dataclasses.replace(grown, heads=grown.arriving_at(self.heads))
+
     def with_failed(self, edge: int) -> "Network":
         """A copy in which nobody can use one edge."""
         if edge in self.failed:
             return self
         cost = self.varying.get(edge) or TableCost((float(self.weights[edge]),))
-        closed = self.with_cost(edge, TableCost((np.inf,)))
+        closed = self._priced(edge, TableCost((np.inf,)))
         return dataclasses.replace(closed, failed={**self.failed, edge: cost})
 
     def with_restored(self, edge: int) -> "Network":
@@ -189,7 +237,7 @@ class Network:
                 f"edge {self.edge_ids[edge]!r} has not failed at that point. Fail it first."
             )
         others = {other: cost for other, cost in self.failed.items() if other != edge}
-        return dataclasses.replace(self, failed=others).with_cost(edge, self.failed[edge])
+        return dataclasses.replace(self, failed=others)._priced(edge, self.failed[edge])
 
     def with_edge(self, edge_id: str | None, tail: int, head: int, cost: Cost) -> "Network":
         """A copy with one more edge. Without an id, it gets the first free one from its number."""
@@ -204,7 +252,7 @@ class Network:
             self,
             edge_ids=[*self.edge_ids, edge_id or next(free)],
             tails=np.append(self.tails, tail),
-            heads=np.append(self.heads, head),
+            heads=np.append(self.heads, self.arrivals.get(head, head)),
             weights=np.append(self.weights, 0.0),
         )
         return grown.with_cost(self.edge_count, cost)

@@ -24,13 +24,8 @@ def solve_flow_model(
     game: Game, best: Optimum, deadline: Deadline, *, any_finite: bool = False
 ) -> Optimum:
     """Narrow an interval from both ends. Its lower end is infinite if the players cannot fit."""
-    graph, table = game.network.outgoing, game.table
-    budget = _COLUMNS_PER_SECOND * max(deadline.remaining, 0.5) - table.length.sum()
-    # A flow for each pair of ends gives the tighter relaxation; one for each source is smaller.
-    commodities = [(source, [terminal]) for source, terminal in game.groups]
-    if len(commodities) * len(graph.arc) > budget:
-        commodities = list(game.terminals_by_source.items())
-    if len(commodities) * len(graph.arc) > budget:
+    table, commodities = game.table, _commodities(game, deadline)
+    if not commodities or best.exact or deadline.passed():
         return best
     model = Programme()
     load_rows = model.add_rows(game.network.edge_count, -np.inf, 0.0)
@@ -59,7 +54,21 @@ def solve_flow_model(
     if any_finite and best.upper < math.inf:
         return best
     lower = math.inf if lower > cutoff() else lower
-    return Optimum.of(game, best.paths, lower, "mip") if lower > best.lower else best
+    return best.raised_to(lower, "mip")
+
+
+def flow_model_fits(game: Game, deadline: Deadline) -> bool:
+    """Whether the model can be set up in the time left."""
+    return bool(_commodities(game, deadline))
+
+
+def _commodities(game: Game, deadline: Deadline) -> list[tuple[int, list[int]]]:
+    """A flow for each pair of ends gives the tighter relaxation; one for each source is smaller."""
+    budget = _COLUMNS_PER_SECOND * max(deadline.remaining, 0.5) - game.table.length.sum()
+    most = 0 if game.table.has_formulas else budget / max(1, len(game.network.outgoing.arc))
+    if len(game.groups) <= most:
+        return [(source, [terminal]) for source, terminal in game.groups]
+    return list(game.terminals_by_source.items()) if len(game.terminals_by_source) <= most else []
 
 
 def _add_staircase(model: Programme, game: Game, edge: int, ceiling: float) -> int:

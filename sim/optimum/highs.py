@@ -1,5 +1,6 @@
 """Linear programmes on HiGHS. No bound is taken on its word: see `programme`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -30,11 +31,11 @@ def add_rows(solver: Any, matrix: Any, lower: Floats, upper: Floats) -> None:
 
 def run_until(solver: Any, deadline: Deadline) -> str:
     """Solve a linear programme within the time left. Return the status, such as `kOptimal`."""
+    # An interior-point method cannot take its work up again.
+    longest = math.inf if solver.getOptionValue("solver")[1] == "ipm" else _SLICE_SECONDS
     while True:
         # The solver's clock keeps running from one call to the next, and so does its work.
-        solver.setOptionValue(
-            "time_limit", solver.getRunTime() + min(deadline.remaining, _SLICE_SECONDS)
-        )
+        solver.setOptionValue("time_limit", solver.getRunTime() + min(deadline.remaining, longest))
         solver.run()
         status = str(solver.getModelStatus().name)
         if status != "kTimeLimit" or deadline.passed():

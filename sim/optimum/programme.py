@@ -48,8 +48,8 @@ class Programme:
         """Add to coefficients."""
         self._entries.append(tuple(np.broadcast_arrays(rows, columns, values)))
 
-    def relaxation(self) -> "LinearRelaxation":
-        """The programme without its integrality."""
+    def relaxation(self, *, interior: bool = False) -> "LinearRelaxation":
+        """The programme without its integrality. One that is solved only once may be `interior`."""
         from scipy.sparse import csr_array
 
         costs, upper, integer = map(np.concatenate, zip(*self._columns, strict=True))
@@ -60,7 +60,7 @@ class Programme:
             [np.concatenate(side, dtype=float) for side in zip(*self._sides, strict=True)]
         )
         return LinearRelaxation(
-            costs.astype(float), upper.astype(float), integer.astype(bool), matrix, sides
+            costs.astype(float), upper.astype(float), integer.astype(bool), matrix, sides, interior
         )
 
 
@@ -77,7 +77,13 @@ class LinearRelaxation:
     """A linear programme that is solved again and again under other bounds on its columns."""
 
     def __init__(
-        self, costs: Floats, upper: Floats, integer: Flags, matrix: Any, sides: Floats
+        self,
+        costs: Floats,
+        upper: Floats,
+        integer: Flags,
+        matrix: Any,
+        sides: Floats,
+        interior: bool,
     ) -> None:
         self.costs, self.upper, self.integer = costs, upper, integer
         self._transposed, self._sides = matrix.T.tocsr(), sides
@@ -87,6 +93,9 @@ class LinearRelaxation:
         self._solver = new_solver(
             costs * self._scale, upper, presolve="off", dual_feasibility_tolerance=1e-9
         )
+        if interior:
+            self._solver.setOptionValue("solver", "ipm")
+            self._solver.setOptionValue("run_crossover", "off")
         add_rows(self._solver, matrix, *sides)
         self._box = np.array([np.zeros(len(upper)), upper])
 

@@ -1,7 +1,7 @@
 """What is proven about an optimum."""
 
 import io
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -46,6 +46,14 @@ class Optimum(Interval):
         if less(cost, self.lower):
             return Optimum.of(game, paths, 0.0, "play refuted the stored bound")
         return Optimum.of(game, paths, self.lower, self.method)
+
+    def raised_to(self, lower: float, method: str) -> "Optimum":
+        """This interval with another lower bound, if that is higher."""
+        if not lower > self.lower:
+            return self
+        return replace(
+            self, lower=float(lower) if less(lower, self.upper) else self.upper, method=method
+        )
 
     def ratio(self, cost: Interval) -> Interval:
         """The interval of a cost over the optimum."""

@@ -8,7 +8,7 @@ from sim.core.deadline import Deadline
 from sim.core.errors import InputError
 from sim.game.demand import OVER_CAPACITY_MEND, capacities_bind
 from sim.game.game import Game
-from sim.optimum.general import general_optimum
+from sim.optimum.general import general_optimum, is_small
 from sim.optimum.result import Optimum
 from sim.optimum.steiner.solver import steiner_tree
 from sim.series_parallel.curve import OptimumCurve, OutOfTimeError
@@ -29,7 +29,7 @@ def find_optimum(game: Game, time_limit: float) -> Optimum:
             if game.terminal is not None:
                 paths = game.shortest_paths(game.network.weights)
                 return Optimum.of(game, paths, math.inf, "shortest path")
-            if not game.network.directed:
+            if not (game.network.directed and is_small(game)):
                 edges, lower, method = steiner_tree(game, deadline)
                 return Optimum.of(
                     game, game.shortest_paths(np.where(edges, 1.0, np.inf)), lower, method

@@ -8,6 +8,7 @@ import numpy as np
 from sim.core import limits
 from sim.core.compiled import kernel
 from sim.core.numeric import SEARCH_BELOW, Floats, Ints, Path
+from sim.costs.shares import curvature
 from sim.costs.table import CostTable
 from sim.series_parallel.decompose import EDGE, SERIES, Tree
 
@@ -163,16 +164,11 @@ class OptimumCurve:
         return result
 
 
-@kernel
 def _edge_shape(table: CostTable, edge: int, horizon: int) -> tuple[bool, bool, int]:
-    start, length, capacity = table.start[edge], table.length[edge], table.capacity[edge]
-    convex, concave = True, capacity >= horizon or capacity == 0
-    for load in range(1, min(length + 1, capacity, horizon)):
-        before = table.marginals[start + load - 1]
-        after = table.marginals[start + load] if load < length else 0.0
-        convex &= after >= before * SEARCH_BELOW
-        concave &= before >= after * SEARCH_BELOW
-    return convex, concave, capacity if capacity < horizon else min(length, horizon)
+    length, capacity = int(table.length[edge]), int(table.capacity[edge])
+    return *curvature(table, edge, horizon), capacity if capacity < horizon else min(
+        length, horizon
+    )
 
 
 @kernel

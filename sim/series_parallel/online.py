@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.core.compiled import kernel
 from sim.core.numeric import SEARCH_BELOW, Floats, Ints, less
-from sim.costs.table import CostTable
+from sim.costs.table import CostTable, table_marginal
 from sim.series_parallel.curve import OptimumCurve
 from sim.series_parallel.decompose import EDGE, SERIES, Tree
 
@@ -76,8 +76,8 @@ def _fill_level(tree: Tree, table: CostTable, level: Ints, loads: Ints, added: F
             if tree.kind[part] == EDGE:
                 if loads[edge] >= level[edge]:
                     margin[part] = np.inf
-                elif loads[edge] < table.length[edge]:
-                    margin[part] = table.marginals[table.start[edge] + loads[edge]]
+                else:
+                    margin[part] = table_marginal(table, edge, loads[edge] + 1)
             elif tree.kind[part] == SERIES:
                 for child in children:
                     margin[part] += margin[child]

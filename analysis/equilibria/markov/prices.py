@@ -103,7 +103,7 @@ class Pricer:
             placed = self._state
             for player, path in enumerate(profile):
                 if path is not None and placed.paths[player] is not path:
-                    placed.place(player, path)
+                    placed.place(player, path.tobytes())
         player = next(member for member in each.members if profile[member] is each.paths[own])
         return router_for(
             placed, Resources(placed, None if self.rule else setup.resource_class)

@@ -18,6 +18,7 @@ from scenarios.files.readers.node_link import read_json
 from scenarios.files.readers.or_library import is_or_library, read_or_library
 from scenarios.files.readers.pajek import read_pajek
 from scenarios.files.readers.stp import read_stp
+from scenarios.files.readers.tntp import TNTP_SIGNATURE, read_tntp
 from scenarios.files.text import decode, text_start
 from scenarios.files.workbooks import is_workbook
 from sim.core.errors import InputError
@@ -64,6 +65,7 @@ FORMATS = (
         _COMMENTS % "" + r"(33D32945|SECTION\s+(Comment|Graph)\s)",
         has_names=False,
     ),
+    Format(read_tntp, (".tntp",), TNTP_SIGNATURE, has_names=False),
     Format(read_pajek, (".paj",), _COMMENTS % "" + r"\*(vertices|network)\b"),
     Format(read_gexf, (".gexf",), r"\s*<.*?(?<=<)gexf[\s>]"),
     Format(read_graphml, (".graphml",), r"\s*<.*?(?<=[<:])graphml[\s>]"),

@@ -65,7 +65,8 @@ class Bounds:
     def try_guide(self, instance: Instance, arc_guide: Floats, start: int) -> None:
         """Grow a tree under guiding weights, improve it, and keep it if it is the best so far."""
         tree = shortest_path_tree(instance, arc_guide, start)
-        improve(instance, tree, self._stop)
+        if not instance.directed:
+            improve(instance, tree, self._stop)
         self.offer(instance, tree)
 
     def raise_lower(self, bound: float, method: str) -> None:

@@ -80,9 +80,7 @@ class BranchAndCut:
             )
             if not filled or cutting_round % 3 == 2:
                 unused = 1.001 - np.minimum(relaxation.usage, 1.0)
-                self._bounds.try_guide(
-                    instance, np.repeat(instance.weights, 2) * unused, self._root
-                )
+                self._bounds.try_guide(instance, instance.arc_weights * unused, self._root)
             if not filled or bound > self._bounds.cutoff:
                 break
             relaxation.drop_idle_cuts()

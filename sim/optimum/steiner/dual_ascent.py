@@ -33,7 +33,7 @@ class Ascent(NamedTuple):
 
 def dual_ascent(instance: Instance, root: int, stop: Flags, cut_room: int = 0) -> Ascent:
     """Raise the smallest cut around a terminal until all are reached. Valid if stopped early."""
-    reduced_costs, cuts = np.repeat(instance.weights, 2), np.empty(cut_room, np.int64)
+    reduced_costs, cuts = instance.arc_weights, np.empty(cut_room, np.int64)
     active = instance.is_terminal.copy()
     bound, filled = _ascend(instance.graph, reduced_costs, active, root, cuts, stop)
     return Ascent(root, bound, reduced_costs, cuts[:filled])

@@ -20,6 +20,7 @@ class Instance:
         owner: For each original edge, the present edge that it is part of, or else a mark that
             it is deleted or fixed in the tree.
         fixed_cost: The weight of the fixed edges.
+        directed: Whether edges lead from tail to head only. Such an instance is never shrunk.
     """
 
     tails: Ints
@@ -28,6 +29,7 @@ class Instance:
     is_terminal: Flags
     owner: Ints
     fixed_cost: float = 0.0
+    directed: bool = False
 
     @property
     def node_count(self) -> int:
@@ -43,6 +45,12 @@ class Instance:
     def graph(self) -> Adjacency:
         """The arcs that leave each node. Those that enter are the same, with `arc ^ 1`."""
         return adjacency(self.node_count, self.tails, self.heads)
+
+    @property
+    def arc_weights(self) -> Floats:
+        """Each edge's weight forward and backward."""
+        backward = np.full(self.edge_count, np.inf) if self.directed else self.weights
+        return np.column_stack((self.weights, backward)).ravel()
 
     @cached_property
     def terminals(self) -> Ints:

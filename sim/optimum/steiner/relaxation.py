@@ -27,10 +27,10 @@ class Relaxation:
     def __init__(self, instance: Instance, root: int) -> None:
         from scipy.sparse import csr_array, vstack
 
-        self._costs = np.repeat(instance.weights, 2)
-        self._scale = 100 / float(np.median(self._costs))
+        self._costs = np.nan_to_num(instance.arc_weights, posinf=0.0)
+        self._scale = 100 / float(np.median(self._costs[self._costs > 0]))
         starts, self.ends = arc_ends(instance.tails, instance.heads)
-        self.usable = self.ends != root
+        self.usable = (self.ends != root) & np.isfinite(instance.arc_weights)
         self._most = self.usable.astype(np.float64)
         self._solver = new_solver(
             self._costs * self._scale,

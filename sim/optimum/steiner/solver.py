@@ -1,6 +1,7 @@
 """The order in which the Steiner methods are tried."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _WORTH_ANOTHER_ROUND = 0.97
 
 
 def steiner_tree(game: Game, deadline: Deadline) -> tuple[Flags, float, str]:
-    """Edges that connect a multicast game's terminals, a lower bound, and what proved it.
+    """Edges that connect one source to its terminals, a lower bound, and what proved it.
 
     The bound is infinite if the edges are proven optimal.
     """
@@ -43,13 +44,31 @@ def steiner_tree(game: Game, deadline: Deadline) -> tuple[Flags, float, str]:
 
     everything = np.arange(network.edge_count)
     instance = Instance(network.tails, network.heads, weights, is_terminal, everything)
-    instance = instance.without(~usable)
-    if not instance.weights.all():
-        instance = instance.contracted(instance.weights == 0, required=False)
     bounds = Bounds(whole=whole, stop=deadline.flag)
     bounds.raise_lower(distance[game.terminals].max() / unit, "shortest-path bounds")
-    _Solver(instance, bounds, deadline).run()
+    if network.directed:
+        _solve_directed(
+            replace(instance, weights=np.where(usable, weights, np.inf), directed=True),
+            int(game.sources[0]),
+            bounds,
+            deadline,
+        )
+    else:
+        instance = instance.without(~usable)
+        if not instance.weights.all():
+            instance = instance.contracted(instance.weights == 0, required=False)
+        _Solver(instance, bounds, deadline).run()
     return bounds.tree, math.inf if bounds.closed else bounds.lower * unit, bounds.method
+
+
+def _solve_directed(instance: Instance, root: int, bounds: Bounds, deadline: Deadline) -> None:
+    """The reductions and the local search are for undirected edges, but the cuts suit arcs too."""
+    bounds.try_guide(instance, instance.arc_weights, root)
+    ascent = dual_ascent(instance, root, deadline.flag)
+    bounds.raise_lower(ascent.bound, "dual ascent")
+    bounds.try_guide(instance, instance.arc_weights + 100 * ascent.reduced_costs, root)
+    if not bounds.closed and not deadline.passed() and instance.edge_count <= _MOST_EDGES_FOR_CUTS:
+        BranchAndCut(instance, root, bounds, deadline).run()
 
 
 class _Solver:

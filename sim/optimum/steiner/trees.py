@@ -13,11 +13,14 @@ from sim.optimum.steiner.instance import Instance
 def shortest_path_tree(instance: Instance, arc_guide: Floats, start: int) -> Flags:
     """Join the nearest terminal under the guiding weights, again and again; then tidy up.
 
-    This is the heuristic of Takahashi and Matsuyama. The guide must be finite.
+    This is the heuristic of Takahashi and Matsuyama. The guide must leave a way to each.
 
     It takes O(k·m log n) at worst for k terminals (Takahashi and Matsuyama, 1980).
     """
-    return tree_on(instance, _grow(instance.graph, arc_guide, instance.is_terminal, start))
+    nodes, entered_by = _grow(instance.graph, arc_guide, instance.is_terminal, start)
+    if instance.directed:
+        return np.isin(np.arange(instance.edge_count), entered_by[nodes])
+    return tree_on(instance, nodes)
 
 
 def tree_on(instance: Instance, nodes: Flags) -> Flags:
@@ -52,7 +55,10 @@ def strip_leaves(tails: Ints, heads: Ints, is_terminal: Flags, edges: Flags) -> 
 
 
 @kernel
-def _grow(graph: Adjacency, arc_guide: Floats, is_terminal: Flags, start: int) -> Flags:
+def _grow(
+    graph: Adjacency, arc_guide: Floats, is_terminal: Flags, start: int
+) -> tuple[Flags, Ints]:
+    entered_by = np.full(len(is_terminal), -1)
     in_tree = np.zeros(len(is_terminal), np.bool_)
     distance, parent = np.full(len(in_tree), np.inf), np.full(len(in_tree), -1)
     missing = -1
@@ -82,5 +88,6 @@ def _grow(graph: Adjacency, arc_guide: Floats, is_terminal: Flags, start: int) -
             other, length = graph.neighbour[slot], key + arc_guide[graph.arc[slot]]
             if length < distance[other] * SEARCH_BELOW:
                 distance[other], parent[other] = length, node
+                entered_by[other] = graph.arc[slot] >> 1
                 size = push(heap, size, length, other)
-    return in_tree
+    return in_tree, entered_by

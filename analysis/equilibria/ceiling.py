@@ -1,0 +1,106 @@
+"""A ceiling on the cost of every equilibrium of equal split, from a linear programme.
+
+Each player has a unit of flow, and each edge a mix of loads that matches the flows. The social cost
+is what the players pay, and nobody pays more than its shortest path at the prices that those loads
+set. Every equilibrium is a solution, so the dearest solution is a ceiling.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sim.core.deadline import Deadline
+from sim.core.numeric import BELOW, Ints
+from sim.game.game import Game
+from sim.graphs.shortest import shortest_forest
+from sim.optimum.programme import Programme
+
+_COLUMNS_PER_SECOND = 2500
+
+
+def equilibrium_ceiling(game: Game, deadline: Deadline) -> float:
+    """Infinite where capacities bind, or the programme is too large for the time."""
+    network, players, edges = game.network, game.player_count, game.network.edge_count
+    columns = players * (4 * edges + network.node_count)
+    if (
+        columns > _COLUMNS_PER_SECOND * min(deadline.remaining, 60)
+        or (game.table.capacity < players).any()
+    ):
+        return math.inf
+    costs, loads = (
+        np.array([game.table.curve(edge, players) for edge in range(edges)]),
+        np.arange(players + 1),
+    )
+    unit = float(costs[:, -1].mean()) or 1.0
+    costs /= unit
+    stays = costs / np.maximum(loads, 1)
+    joins = np.column_stack((stays[:, 1:], stays[:, -1]))
+    # What a user pays beyond a newcomer's price, if that is anything.
+    excess = np.maximum(stays - joins, 0.0)
+    model = Programme()
+    mix = model.add_columns((costs[:, -1:] - costs).ravel(), 1.0, False).reshape(costs.shape)
+
+    def less_mean(values: Any, lower: float = 0.0) -> Ints:
+        """A row for each edge that takes away the mean of some values over its loads."""
+        rows = model.add_rows(edges, lower, 0.0)
+        model.put(
+            np.repeat(rows, players + 1), mix.ravel(), -np.broadcast_to(values, mix.shape).ravel()
+        )
+        return rows
+
+    def mean(values: Any) -> Ints:
+        means = model.add_columns(
+            np.zeros(edges), np.broadcast_to(values, mix.shape).max(axis=1), False
+        )
+        model.put(less_mean(values), means, 1.0)
+        return means
+
+    model.put(np.repeat(model.add_rows(edges, 1.0, 1.0), players + 1), mix.ravel(), 1.0)
+    in_use, join_price, own_excess = mean(1.0 * (loads > 0)), mean(joins), mean(excess)
+    load_rows, excess_rows = less_mean(1.0 * loads), less_mean(excess * loads, -np.inf)
+    all_pay = model.add_rows(1, -np.inf, 0.0)
+    model.put(all_pay, mix.ravel(), costs.ravel())
+    graph = network.outgoing
+    edge, tail, head = (
+        graph.arc >> 1,
+        np.repeat(np.arange(network.node_count), np.diff(graph.first)),
+        graph.neighbour,
+    )
+
+    def at_most_zero(count: int, *terms: tuple[Any, Any, Any]) -> None:
+        rows = model.add_rows(count, -np.inf, 0.0)
+        for chosen, variables, factors in terms:
+            model.put(rows[chosen], variables, factors)
+
+    every, largest = slice(None), excess.max(axis=1)
+    for source, terminal in zip(game.sources.tolist(), game.terminals.tolist(), strict=True):
+        flow = model.add_columns(
+            np.zeros(len(edge)), 1.0 * ((head != source) & (tail != terminal)), False
+        )
+        demand = 1.0 * (np.arange(network.node_count) == terminal) - (
+            np.arange(network.node_count) == source
+        )
+        balance = model.add_rows(network.node_count, demand, demand)
+        for rows, sign in ((balance[head], 1.0), (balance[tail], -1.0), (load_rows[edge], 1.0)):
+            model.put(rows, flow, sign)
+        extra = model.add_columns(np.zeros(edges), largest, False)
+        model.put(excess_rows, extra, 1.0)
+        dearest = shortest_forest(graph, stays.max(axis=1), [source]).distance
+        distance = model.add_columns(
+            np.zeros(network.node_count), np.minimum(dearest, dearest[terminal]) / BELOW, False
+        )
+        at_most_zero(edges, (edge, flow, 1.0), (every, in_use, -1.0))
+        at_most_zero(edges, (every, extra, 1.0), (edge, flow, -largest[edge]))
+        at_most_zero(edges, (every, extra, 1.0), (every, own_excess, -1.0))
+        at_most_zero(
+            len(edge),
+            (every, distance[head], 1.0),
+            (every, distance[tail], -1.0),
+            (every, join_price[edge], -1.0),
+            (every, extra[edge], -1.0),
+        )
+        model.put(all_pay, distance[[terminal]], -1 / BELOW)
+    relaxation = model.relaxation(interior=True)
+    unspent = relaxation.solve(np.array([0 * relaxation.upper, relaxation.upper]), deadline).bound
+    return float(costs[:, -1].sum() - unspent) * unit / BELOW if unspent < math.inf else math.inf

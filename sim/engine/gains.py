@@ -1,0 +1,167 @@
+"""Who gains most, asking again only those whom the latest move could have affected.
+
+A search depends on the edges at the nodes that it settled, and on the player's own path. Under an
+ordered protocol it also depends on nobody of lower priority.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from agents.decision import Offer
+from sim.core.compiled import inlined, lean_kernel
+from sim.core.numeric import BELOW, Ints, Path, Records, less, record
+from sim.engine.arrays import EQUAL, Board, Workspace
+from sim.engine.moving import steps_of
+from sim.engine.searching import ask, is_answered
+from sim.engine.stability import still_stable
+from sim.engine.state import NO_PATH, State
+
+_ANSWER = record(current=np.float64, least=np.float64, fresh=np.bool_, willing=np.bool_)
+_MOST_WORDS = 4_000_000  # for all players; past that, several nodes share a bit
+
+
+class Gains:
+    """The players' latest answers, and the nodes behind each as a set of bits.
+
+    Attributes:
+        asked: How many answers had to be renewed.
+    """
+
+    def __init__(self, state: State, work: Workspace) -> None:
+        self._state, self._work, game = state, work, state.game
+        words = max(1, min(-(-game.network.node_count // 64), _MOST_WORDS // max(1, game.issued)))
+        self._answers = np.zeros(game.issued, _ANSWER)
+        self._answers["willing"] = True
+        self._nodes = np.zeros((game.issued, words), np.int64)
+        self._moves, self._was_finite, self.asked = -1, False, 0
+        self._chosen: tuple[int, Path | None] = (-1, None)
+
+    def exclude(self, player: int) -> None:
+        """Never choose this player again."""
+        self._answers["willing"][player] = False
+
+    def greatest(self, min_gain: float) -> int | None:
+        """The first who must enter, or else the first of those who gain most."""
+        state, (mover, old) = self._state, self._chosen
+        control, is_finite = state.board.control[0], state.sums[1] < np.inf
+        new = state.paths[mover]
+        is_only_move = control["moves"] == self._moves + 1 and new is not old
+        # With one source, equal split searches by bounds that any move shifts.
+        shares_bounds = control["rule"] == EQUAL and control["source"] >= 0
+        changed = NO_PATH
+        if new is None or shares_bounds or not (is_only_move and is_finite and self._was_finite):
+            self._answers["fresh"] = False
+        else:
+            changed = np.setxor1d(NO_PATH if old is None else old, new)
+        chosen, asked = _greatest(
+            state.board,
+            self._work,
+            state.game.numbers,
+            self._answers,
+            self._nodes,
+            mover,
+            changed,
+            1.0 - min_gain,
+        )
+        self._moves, self._was_finite, self.asked = (
+            int(control["moves"]),
+            is_finite,
+            self.asked + asked,
+        )
+        self._chosen = (chosen, state.paths[chosen])
+        return chosen if chosen >= 0 else None
+
+
+@inlined
+def _add_node(bits: Ints, node: int) -> None:
+    bits[(node >> 6) % len(bits)] |= 1 << (node & 63)
+
+
+@inlined
+def _has_node(bits: Ints, node: int) -> bool:
+    return bool(bits[(node >> 6) % len(bits)] >> (node & 63) & 1)
+
+
+@inlined
+def _renew(board: Board, work: Workspace, player: int, answers: Records, bits: Ints) -> None:
+    answer, route = answers[player], board.players[player].route
+    # An answer that needs no search is cheap to get again, and so is not kept.
+    if route >= 0 and still_stable(board, player):
+        answer.current = answer.least = 0.0
+    elif route >= 0 and is_answered(board, player, 0.0):
+        answer.current, answer.least = board.routes[route].current, board.routes[route].least
+    else:
+        before = board.control[0].searched
+        _, answer.current, answer.least = ask(board, work, player)
+        answer.fresh = True
+        for word in range(len(bits)):
+            bits[word] = 0
+        for node in work.route[: board.control[0].searched - before]:
+            _add_node(bits, node)
+        for edge in board.steps[steps_of(board, route)]:
+            _add_node(bits, board.rosters[edge].tail)
+
+
+@lean_kernel
+def _greatest(
+    board: Board,
+    work: Workspace,
+    numbers: Ints,
+    answers: Records,
+    nodes: Ints,
+    mover: int,
+    changed: Path,
+    keep: float,
+) -> tuple[int, int]:
+    answers[mover].fresh = False
+    for player in numbers:
+        is_behind = (
+            board.control[0].rule == EQUAL or board.players[player].rank > board.players[mover].rank
+        )
+        for edge in changed if is_behind and answers[player].fresh else changed[:0]:
+            ends = board.rosters[edge]
+            if _has_node(nodes[player], ends.tail) or _has_node(nodes[player], ends.head):
+                answers[player].fresh = False
+                break
+    chosen, largest, asked = -1, 0.0, 0
+    for player in numbers:
+        answer = answers[player]
+        if not answer.willing or board.stable[player]:
+            continue
+        if not answer.fresh:
+            _renew(board, work, player, answers, nodes[player])
+            asked += 1
+        if board.players[player].route < 0:
+            return player, asked
+        if answer.least < answer.current * keep * BELOW:
+            gain = answer.current - answer.least
+            if gain == np.inf:
+                return player, asked
+            # Compare sums, since a small gain carries the rounding of the costs behind it.
+            if chosen < 0 or largest + answer.least < (gain + answer.least) * BELOW:
+                chosen, largest = player, gain
+    return chosen, asked
+
+
+class PlainGains:
+    """The same choice for any prices: everyone is asked every time."""
+
+    def __init__(self, players: list[int], offer: Callable[[int], Offer | None]) -> None:
+        self._willing, self._offer = dict.fromkeys(players), offer
+
+    def exclude(self, player: int) -> None:
+        """Never choose this player again."""
+        del self._willing[player]
+
+    def greatest(self, min_gain: float) -> int | None:
+        """The first who must enter, or else the first of those who gain most."""
+        chosen, largest = None, 0.0
+        for player in self._willing:
+            offer = self._offer(player)
+            if offer and offer.gains_more_than(min_gain):
+                if offer.entering or offer.gain == np.inf:
+                    return player
+                if chosen is None or less(largest + offer.cost, offer.gain + offer.cost):
+                    chosen, largest = player, offer.gain
+        return chosen

@@ -1,0 +1,66 @@
+"""The distinct paths in use, each held once, where Python and the kernels can both read it."""
+
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from sim.core.numeric import Path, Records
+from sim.engine.arrays import ROUTE
+
+_FIRST_ROUTES, _FIRST_STEPS = 64, 1024
+_GROWTH = 3
+
+
+class Routes:
+    """Paths by number. Those that nobody takes any more stay until the arrays are full.
+
+    Attributes:
+        numbers: Each path's number, by its bytes.
+        records, steps: What the board's `routes` and `steps` must be.
+    """
+
+    def __init__(self) -> None:
+        self.numbers: dict[bytes, int] = {}
+        self.paths: list[Path] = []
+        self._allocate(_FIRST_ROUTES, _FIRST_STEPS)
+
+    def _allocate(self, routes: int, steps: int) -> None:
+        self.records, self.steps, self._used = np.zeros(routes, ROUTE), np.empty(steps, np.int32), 0
+        self.records["asked_at"] = -1
+        # Views that take a Python integer several times faster than a record does.
+        self._starts, self._lengths = self.records["start"], self.records["length"]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._starts, self._lengths = self.records["start"], self.records["length"]
+
+    def add(self, key: bytes, players: Records) -> int:
+        """Number a new path. To make room, the others and the players' routes may be renumbered."""
+        path = np.frombuffer(key, np.int32).copy()
+        if len(self.paths) == len(self.records) or self._used + len(path) > len(self.steps):
+            self._keep_those_in_use(players, len(path))
+        number = self.numbers[key] = len(self.paths)
+        self.paths.append(path)
+        self._starts[number], self._lengths[number] = self._used, len(path)
+        self.steps[self._used : self._used + len(path)] = path
+        self._used += len(path)
+        return number
+
+    def _keep_those_in_use(self, players: Records, extra: int) -> None:
+        in_use = np.bincount(players["route"] + 1, minlength=len(self.paths) + 1)[1:] > 0
+        keys, lengths = (
+            list(compress(self.numbers, in_use.tolist())),
+            self._lengths[: len(in_use)][in_use],
+        )
+        self.paths = list(compress(self.paths, in_use.tolist()))
+        self.numbers = dict(zip(keys, range(len(keys)), strict=True))
+        players["route"] = np.append(np.cumsum(in_use) - 1, -1)[players["route"]]
+        # Room in proportion to the players too, since making room visits them all.
+        routes, used = _GROWTH * len(keys) + _FIRST_ROUTES + len(players) // 16, int(lengths.sum())
+        self._allocate(routes, (used + extra) * routes // (len(keys) + 1) + _FIRST_STEPS)
+        self._starts[: len(keys)], self._lengths[: len(keys)] = (
+            np.cumsum(lengths) - lengths,
+            lengths,
+        )
+        self.steps[:used], self._used = np.frombuffer(b"".join(keys), np.int32), used

@@ -1,0 +1,138 @@
+"""Best responses in large congestion games with many sources, such as road networks.
+
+Shares only rise with the load there, so distances on the empty network steer an A* search. Where
+it finds tied paths it leaves the choice to the plain search, so both always give the same answer.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.core.compiled import hot_kernel, inlined
+from sim.core.heap import pop, push
+from sim.core.limits import LARGEST_COST
+from sim.core.numeric import BELOW, Flags, Floats, Ints
+from sim.costs.shares import share_ranges
+from sim.engine.arrays import EQUAL, Board, Workspace
+from sim.engine.moving import steps_of
+from sim.engine.searching import MOST_SEARCHED, edge_price, is_answered, keep_answer, mark_own_path
+from sim.game.game import Game
+from sim.graphs.shortest import shortest_forest
+
+_FEWEST_PLAYERS, _FEWEST_NODES = 1000, 50  # below these, compiling would cost more than it saves
+_MOST_BOUNDS = 20_000_000
+_TIED = 1 + 1e-9
+
+
+class Steering(NamedTuple):
+    """`bounds[row[s], v]` is the least that anyone can pay from source s to node v."""
+
+    row: Ints
+    bounds: Floats
+    tied: Flags
+
+
+def steering_for(game: Game) -> Steering | None:
+    """None where it would not pay."""
+    network = game.network
+    if (
+        game.source is not None
+        or game.player_count < _FEWEST_PLAYERS
+        or network.node_count < _FEWEST_NODES
+    ):
+        return None
+    sources, (lowest, _) = np.unique(game.sources), share_ranges(game.table, game.player_count)
+    if len(sources) * network.node_count > _MOST_BOUNDS or (lowest < network.weights * BELOW).any():
+        return None
+    row = np.zeros(network.node_count, np.int64)
+    row[sources] = np.arange(len(sources))
+    bounds = np.array(
+        [shortest_forest(network.outgoing, lowest, [source]).distance for source in sources]
+    )
+    return Steering(row, bounds / _TIED, np.zeros(network.node_count, np.bool_))
+
+
+@inlined
+def _steered_search(
+    board: Board, work: Workspace, steering: Steering, player: int, ceiling: float
+) -> float:
+    """The least cost under the ceiling, or else infinity. It goes on until all ties are seen."""
+    control, record, graph, nodes = (
+        board.control[0],
+        board.players[player],
+        work.incoming,
+        work.nodes,
+    )
+    reached, settled, bounds = (
+        control.stamp,
+        control.stamp + 1,
+        steering.bounds[steering.row[record.source]],
+    )
+    start, least = nodes[record.terminal], np.inf
+    start.distance, start.visit, start.onward = 0.0, reached, -1
+    size = push(work.heap, 0, 0.0, record.terminal)
+    while size and work.heap[0].key <= ceiling:
+        node, size = pop(work.heap, size)
+        here = nodes[node]
+        if here.visit == settled:
+            continue
+        here.visit = settled
+        control.searched += 1
+        if node == record.source:
+            least, ceiling = here.distance, here.distance * _TIED
+            continue
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            edge, neighbour = graph.arc[slot] >> 1, graph.neighbour[slot]
+            distance = here.distance + edge_price(board, EQUAL, edge, 0, reached)
+            if neighbour == here.onward or not distance + bounds[neighbour] <= ceiling:
+                continue
+            other = nodes[neighbour]
+            if other.visit < reached or distance * _TIED < other.distance:
+                other.visit, other.distance, other.edge, other.onward = (
+                    reached,
+                    distance,
+                    edge,
+                    node,
+                )
+                steering.tied[neighbour] = False
+                size = push(work.heap, size, distance + bounds[neighbour], neighbour)
+            elif distance <= other.distance * _TIED:
+                steering.tied[neighbour] = True
+    return least
+
+
+@hot_kernel
+def next_steered_offer(
+    board: Board,
+    work: Workspace,
+    turns: Ints,
+    first: int,
+    stop: int,
+    keep: float,
+    steering: Steering,
+) -> tuple[int, int, float, float]:
+    """As `next_offer`, but with no path where the plain search must choose one."""
+    tired_at = board.control[0].searched + MOST_SEARCHED
+    for position in range(first, stop):
+        player = turns[position]
+        record = board.players[player]
+        if record.route < 0 or board.control[0].searched > tired_at:
+            return position, -1, 0.0, 0.0
+        if is_answered(board, player, keep):
+            continue
+        current = mark_own_path(board, player, board.steps[steps_of(board, record.route)])
+        wanted = current * keep * BELOW
+        least = _steered_search(
+            board, work, steering, player, min(wanted * _TIED, LARGEST_COST**1.5)
+        )
+        if not least < wanted:
+            keep_answer(board, player, current, wanted, 0)
+            continue
+        length, node = 0, record.source
+        while node != record.terminal:
+            if steering.tied[node]:
+                return position, -1, 0.0, 0.0
+            work.route[length] = work.nodes[node].edge
+            length, node = length + 1, work.nodes[node].onward
+        return position, length, current, least
+    return stop, -1, 0.0, 0.0

@@ -1,0 +1,91 @@
+"""Climbing a Lagrangian dual by the volume algorithm (Barahona and Anbil, 2000).
+
+Any multipliers give a true bound, so the climb may stop anywhere.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sim.core.compiled import summing_kernel
+from sim.core.deadline import Deadline
+from sim.core.numeric import Floats, less
+
+Dual = Callable[[Floats, Floats], float]
+"""Gives the bound at some multipliers, and writes a subgradient to its second argument."""
+
+_FAILURES = 20
+_REVIEW_EVERY = 200
+
+
+class VolumeAscent:
+    """The best multipliers so far, and a running mean of the subgradients to move along.
+
+    Attributes:
+        bound: The bound at those multipliers.
+    """
+
+    def __init__(self, dual: Dual, size: int, method: str) -> None:
+        self.method, self._dual = method, dual
+        self._best, self._trial, self._direction, self._slope = np.zeros((4, size))
+        self.bound = dual(self._best, self._direction)
+        self._pace, self._weight, self._failures, self._steps, self._reviewed = 0.1, 0.1, 0, 0, 0.0
+
+    @property
+    def has_converged(self) -> bool:
+        """Whether further steps would gain next to nothing."""
+        return self._pace < 1e-5
+
+    def climb(self, steps: int, upper: float, deadline: Deadline) -> None:
+        """Take steps that are the longer, the further the bound is below `upper`."""
+        for _ in range(steps):
+            if self.has_converged or deadline.flag[0] or not less(self.bound, upper):
+                return
+            if not _advance(
+                self._best, self._direction, self._pace * (upper - self.bound), self._trial
+            ):
+                self._pace = 0.0
+                return
+            bound = self._dual(self._trial, self._slope)
+            agrees = _blend(self._direction, self._slope, self._weight)
+            self._steps, self._failures = self._steps + 1, self._failures + 1
+            if bound > self.bound:
+                self.bound, self._best, self._trial, self._failures = (
+                    bound,
+                    self._trial,
+                    self._best,
+                    0,
+                )
+                self._pace = min(2.0, self._pace * (1.1 if agrees else 1.0))
+            elif self._failures == _FAILURES:
+                self._pace, self._failures = self._pace * 0.66, 0
+            if self._steps % _REVIEW_EVERY == 0:
+                if self.bound < 1.01 * self._reviewed:
+                    self._weight = max(self._weight / 2, 0.003)
+                self._reviewed = self.bound
+
+
+@summing_kernel
+def _advance(start: Floats, direction: Floats, rise: float, end: Floats) -> bool:
+    """Step as far as would gain `rise` if the dual were linear. False if there is no direction."""
+    squared = 0.0
+    for term in direction:
+        squared += term * term
+    for place in range(len(start) * (squared > 0)):
+        end[place] = start[place] + rise / squared * direction[place]
+    return bool(squared > 0)
+
+
+@summing_kernel
+def _blend(direction: Floats, slope: Floats, most: float) -> bool:
+    """Mix in as much of the slope as makes the direction shortest. Return whether they agree."""
+    own = mixed = new = 0.0
+    for place in range(len(slope)):
+        own += direction[place] ** 2
+        mixed += direction[place] * slope[place]
+        new += slope[place] ** 2
+    apart = own - 2 * mixed + new
+    weight = min(most, max(most / 10, (own - mixed) / apart if apart > 0 else most))
+    for place in range(len(slope)):
+        direction[place] += weight * (slope[place] - direction[place])
+    return bool(mixed >= 0)

@@ -1,0 +1,88 @@
+"""A lower bound for any costs, from relaxing each group's conservation of flow.
+
+With a potential for each group and node, every edge chooses its users alone: those whose potential
+rises most along it. That is a sort, so one bound takes O(edges × groups × log groups).
+"""
+
+from functools import partial
+
+import numpy as np
+
+from sim.core.compiled import kernel
+from sim.core.numeric import Floats, Ints
+from sim.costs.table import CostTable, table_cost
+from sim.game.game import Game
+from sim.optimum.ascent import VolumeAscent
+
+MOST_MULTIPLIERS = 2_000_000
+ROUNDING = 1e-12
+"""Of the magnitudes in a bound: more than adding them up can lose."""
+
+
+def conservation_ascent(game: Game, *, concave: bool) -> VolumeAscent | None:
+    """None if the game is too large."""
+    network, size = game.network, len(game.groups) * game.network.node_count
+    if size > MOST_MULTIPLIERS:
+        return None
+    groups = np.array([(*ends, len(members)) for ends, members in game.groups.items()])
+    dual = partial(
+        _dual, network.tails, network.heads, network.directed, game.table, concave, groups
+    )
+    return VolumeAscent(dual, size, "Lagrangian relaxation")
+
+
+@kernel
+def _dual(
+    tails: Ints,
+    heads: Ints,
+    directed: bool,
+    table: CostTable,
+    concave: bool,
+    groups: Ints,
+    multipliers: Floats,
+    slope: Floats,
+) -> float:
+    count = len(groups)
+    potential, shortfall = multipliers.reshape(-1, count), slope.reshape(-1, count)
+    slope[:] = 0.0
+    bound = magnitude = 0.0
+    for group in range(count):
+        source, terminal = groups[group, 0], groups[group, 1]
+        bound += potential[terminal, group] - potential[source, group]
+        magnitude += abs(potential[terminal, group]) + abs(potential[source, group])
+        shortfall[terminal, group] += 1.0
+        shortfall[source, group] -= 1.0
+    gains, order = np.empty(count), np.empty(count, np.int64)
+    for edge in range(len(tails)):
+        tail, head, willing, total = tails[edge], heads[edge], 0, 0.0
+        for group in range(count):
+            rise = potential[head, group] - potential[tail, group]
+            rise = max(rise, 0.0) if directed else abs(rise)
+            gains[group], total = rise / groups[group, 2], total + rise
+        if total <= table_cost(table, edge, 1):
+            continue
+        for group in range(count):
+            if gains[group] > 0:
+                place, willing = willing, willing + 1
+                while place and gains[order[place - 1]] < gains[group]:
+                    order[place], place = order[place - 1], place - 1
+                order[place] = group
+        least, best_load, load, earned = 0.0, 0, 0, 0.0
+        for group in order[:willing]:
+            end = min(load + groups[group, 2], table.capacity[edge])
+            while load < end:
+                # Where the cost is concave or flat, the best load is at an end of the group.
+                more = end - load if concave or load >= table.length[edge] else 1
+                load, earned = load + more, earned + more * gains[group]
+                if table_cost(table, edge, load) - earned < least:
+                    least, best_load = table_cost(table, edge, load) - earned, load
+        bound, magnitude = bound + least, magnitude + total
+        for group in order[:willing]:
+            users = min(best_load, groups[group, 2])
+            flow = (
+                users / groups[group, 2] * np.sign(potential[head, group] - potential[tail, group])
+            )
+            shortfall[head, group] -= flow
+            shortfall[tail, group] += flow
+            best_load -= users
+    return bound - ROUNDING * magnitude

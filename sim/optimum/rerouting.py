@@ -1,0 +1,252 @@
+"""Local search over profiles: take some players out, put them back under noise, and let it settle.
+
+It is simulated annealing on ruin-and-recreate moves (Schrimpf and others, 2000). Settling under
+marginal costs looks for the optimum. Settling under equal split visits equilibria only, and looks
+for the dearest or the cheapest. A step takes a Dijkstra for each bundle of players rerouted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.core.compiled import inlined, kernel, lean_kernel
+from sim.core.deadline import Deadline
+from sim.core.heap import HEAP, pop, push
+from sim.core.numeric import BELOW, SEARCH_BELOW, Flags, Floats, Ints, Path, Records, record
+from sim.costs.table import CostTable, table_cost
+from sim.game.game import Game
+from sim.graphs.adjacency import Adjacency
+
+OPTIMUM, BEST_EQUILIBRIUM, WORST_EQUILIBRIUM = range(3)
+_MOST_BUNDLES = 2000
+_MOST_CELLS = 20_000_000
+_MOST_PASSES = 1000
+_HEAT = 0.05  # the first temperature, as a part of the mean cost of a bundle
+
+_BUNDLE = record(
+    source=np.int64, terminal=np.int64, weight=np.int64, changed=np.bool_, chosen=np.bool_
+)
+_NODE = record(distance=np.float64, parent=np.int64, edge=np.int64)
+
+
+class _Work(NamedTuple):
+    """A row of `paths` is a bundle's length and then its edges. `kept` is the last accepted."""
+
+    graph: Adjacency
+    table: CostTable
+    goal: int
+    overload: float
+    bundles: Records
+    paths: Path
+    kept: Path
+    loads: Ints
+    noise: Floats
+    nodes: Records
+    heap: Records
+
+
+class Rerouting:
+    """Like players on one path move as a bundle: all, or as few as the game's size allows."""
+
+    def __init__(
+        self, game: Game, paths: list[Path], goal: int, *, together: bool = False, seed: int = 0
+    ) -> None:
+        network, self._players = game.network, game.player_count
+        most = (
+            self._players
+            if together
+            else -(-self._players // _MOST_BUNDLES)
+            if goal == OPTIMUM
+            else 1
+        )
+        self._members: list[list[int]] = []
+        for members in game.groups.values():
+            by_path: dict[bytes, list[int]] = {}
+            for member in members:
+                by_path.setdefault(paths[member].tobytes(), []).append(member)
+            self._members += [
+                like[first : first + most]
+                for like in by_path.values()
+                for first in range(0, len(like), most)
+            ]
+        self.fits = len(self._members) * network.node_count <= _MOST_CELLS
+        if not self.fits:
+            return
+        leaders = [members[0] for members in self._members]
+        bundles = np.zeros(len(leaders), _BUNDLE)
+        bundles["source"], bundles["terminal"] = game.sources[leaders], game.terminals[leaders]
+        bundles["weight"] = list(map(len, self._members))
+        self._best = np.zeros((len(leaders), network.node_count + 1), np.int32)
+        for row, leader in zip(self._best, leaders, strict=True):
+            row[0], row[1 : len(paths[leader]) + 1] = len(paths[leader]), paths[leader]
+        overload = 1.0 + 2 * float(
+            game.table.costs(np.minimum(game.table.capacity, self._players)).sum()
+        )
+        self._work = _Work(
+            network.outgoing,
+            game.table,
+            goal,
+            overload,
+            bundles,
+            self._best.copy(),
+            self._best.copy(),
+            game.loads(paths),
+            np.ones(network.edge_count),
+            np.zeros(network.node_count, _NODE),
+            np.empty(len(network.outgoing.arc) + 2, HEAP),
+        )
+        self._rng = np.random.default_rng(seed)
+
+    def search(self, steps: int, deadline: Deadline) -> list[Path]:
+        """Anneal once more from the best profile so far, and return the best one."""
+        _anneal(self._work, self._best, steps, self._rng, deadline.flag)
+        paths = [np.empty(0, np.int32)] * self._players
+        for row, members in zip(self._best, self._members, strict=True):
+            path = row[1 : row[0] + 1].copy()
+            for member in members:
+                paths[member] = path
+        return paths
+
+
+@inlined
+def _cost(work: _Work, edge: int, load: int) -> float:
+    """c(load), with a steep but finite price on each player past the capacity."""
+    excess = max(0, load - work.table.capacity[edge])
+    return float(table_cost(work.table, edge, load - excess) + excess * work.overload)
+
+
+@inlined
+def _price(work: _Work, edge: int, weight: int) -> float:
+    load = work.loads[edge]
+    if work.table.capacity[edge] == 0:
+        return np.inf
+    if work.goal == OPTIMUM:
+        return _cost(work, edge, load + weight) - _cost(work, edge, load)
+    return float(_cost(work, edge, load + 1) / (load + 1))
+
+
+@lean_kernel
+def _load(work: _Work, bundle: int, sign: int) -> None:
+    for edge in work.paths[bundle, 1 : work.paths[bundle, 0] + 1]:
+        work.loads[edge] += sign * work.bundles[bundle].weight
+
+
+@lean_kernel
+def _copy(rows: Path, into: Path, bundle: int) -> None:
+    for place in range(rows[bundle, 0] + 1):
+        into[bundle, place] = rows[bundle, place]
+
+
+@lean_kernel
+def _put_back(work: _Work, bundle: int, noisy: bool) -> bool:
+    """Load a bundle that is out onto its cheapest path. Return whether that is a new one."""
+    graph, nodes, record, row = work.graph, work.nodes, work.bundles[bundle], work.paths[bundle]
+    ceiling = np.inf if noisy else 0.0
+    for edge in row[1 : row[0] + 1]:
+        ceiling += _price(work, edge, record.weight) * BELOW
+    for node in range(len(nodes)):
+        nodes[node].distance = ceiling
+    nodes[record.terminal].parent, nodes[record.source].distance = -1, 0.0
+    size = push(work.heap, 0, 0.0, record.source)
+    while size and work.heap[0].key < nodes[record.terminal].distance:
+        reached = work.heap[0].key
+        node, size = pop(work.heap, size)
+        if reached > nodes[node].distance:
+            continue
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            edge, other = graph.arc[slot] >> 1, nodes[graph.neighbour[slot]]
+            if other.distance > reached:
+                distance = reached + _price(work, edge, record.weight) * (
+                    work.noise[edge] if noisy else 1.0
+                )
+                if distance < other.distance * SEARCH_BELOW and size + 1 < len(work.heap):
+                    other.distance, other.parent, other.edge = distance, node, edge
+                    size = push(work.heap, size, distance, graph.neighbour[slot])
+    found = bool(nodes[record.terminal].parent >= 0)
+    if found:
+        record.changed, row[0], node = True, 0, record.terminal
+        while node != record.source:
+            row[0], node = row[0] + 1, nodes[node].parent
+        node = record.terminal
+        for place in range(row[0], 0, -1):
+            row[place], node = nodes[node].edge, nodes[node].parent
+    _load(work, bundle, 1)
+    return found
+
+
+@kernel
+def _choose(work: _Work, rng: np.random.Generator) -> None:
+    """Mark the users of one edge or a few bundles at random, and draw the noise."""
+    bundles, paths = work.bundles, work.paths
+    row = paths[int(rng.random() * len(bundles))]
+    cut = row[1 + int(rng.random() * row[0])] if row[0] and rng.random() < 0.8 else -1
+    by_chance, spread = (
+        4 * rng.random() / len(bundles),
+        rng.random() * (1.0 if work.goal == OPTIMUM else 4.0),
+    )
+    for bundle in range(len(bundles)):
+        bundles[bundle].chosen = rng.random() < by_chance
+        for edge in paths[bundle, 1 : paths[bundle, 0] + 1]:
+            bundles[bundle].chosen |= edge == cut
+    for edge in range(len(work.noise)):
+        work.noise[edge] = (1 + spread * rng.random()) ** 2
+    if cut >= 0 and rng.random() < 0.7:
+        work.noise[cut] = 1000.0
+
+
+@kernel
+def _step(work: _Work, order: Ints, noisy: bool, stop: Flags) -> float:
+    """Reroute the chosen bundles and settle. Return the score, which is the lower the better."""
+    bundles = work.bundles
+    for turn in range(2 * len(order) * noisy):
+        bundle = order[turn % len(order)]
+        if bundles[bundle].chosen and turn < len(order):
+            _load(work, bundle, -1)
+        elif bundles[bundle].chosen:
+            _put_back(work, bundle, not stop[0])
+    for _ in range(2 if work.goal == OPTIMUM else _MOST_PASSES):
+        moved = False
+        for bundle in order:
+            if (bundles[bundle].chosen or work.goal != OPTIMUM) and not stop[0]:
+                _load(work, bundle, -1)
+                moved |= _put_back(work, bundle, False)
+        if not moved:
+            break
+    if work.goal != OPTIMUM and (moved or stop[0]):
+        return np.inf
+    total = 0.0
+    for edge in range(len(work.loads)):
+        total += _cost(work, edge, work.loads[edge])
+    return -total if work.goal == WORST_EQUILIBRIUM else total
+
+
+@kernel
+def _anneal(work: _Work, best: Path, steps: int, rng: np.random.Generator, stop: Flags) -> None:
+    bundles, order = work.bundles, np.arange(len(work.bundles))
+    for bundle in range(len(order)):
+        bundles[bundle].changed = bundles[bundle].chosen = True
+        _copy(best, work.kept, bundle)
+    score = record_score = np.inf
+    for step in range(steps):
+        for bundle in range(len(order)):
+            if bundles[bundle].changed:
+                bundles[bundle].changed = False
+                _load(work, bundle, -1)
+                _copy(work.kept, work.paths, bundle)
+                _load(work, bundle, 1)
+        if stop[0]:
+            break
+        if step:
+            _choose(work, rng)
+        for place in range(1, len(order)):
+            other = int(rng.random() * (place + 1))
+            order[place], order[other] = order[other], order[place]
+        found = _step(work, order, step > 0, stop)
+        temperature = _HEAT * abs(found) / len(order) * (1 - step / steps)
+        if found < np.inf and found <= score - temperature * np.log(1 - rng.random()):
+            score = found
+            for bundle in range(len(order)):
+                _copy(work.paths, work.kept, bundle)
+                if found < record_score:
+                    _copy(work.paths, best, bundle)
+            record_score = min(record_score, found)
