@@ -38,7 +38,7 @@ def _small_row(name: str) -> list[str]:
 
 
 def measure() -> None:
-    """Print every instance, then the figures that have targets."""
+    """Print every instance, then the totals."""
     print_table(["Small game", "Method", "ms"], map(_small_row, _SMALL_GAMES))
     pace_folder()
     results: dict[str, tuple[Optimum, float]] = {}
@@ -47,6 +47,6 @@ def measure() -> None:
     small = [found for name, (found, _) in results.items() if not name.startswith("Track3")]
     proven = sum(found.exact for found in small)
     median = statistics.median(found.upper / found.lower for found in large)
-    print(f"Track1 and Track2 proven: {proven} of {len(small)} (target 21 of 30)")
-    print(f"Track3 median upper / lower: {median:.4f} (target at most 1.03)")
-    print(f"Longest: {max(seconds for _, seconds in results.values()):.2f} s (at most 12)")
+    print(f"Track1 and Track2 proven: {proven} of {len(small)}")
+    print(f"Track3 median upper / lower: {median:.4f}")
+    print(f"Longest: {max(seconds for _, seconds in results.values()):.2f} s")

@@ -33,7 +33,7 @@ def _links() -> Iterator[_Case]:
         ("ordered", "constant", "random"),
         ("ordered", "mixed", "random"),
     ):
-        for players in (10_000, 100_000):
+        for players in (100_000, 1_000_000) if kind == "equal-split" else (10_000, 100_000):
             network = {"generator": "parallel-links", "links": 100, "costs": costs}
             scenario = {
                 "network": network | {"typical_load": players // 100},

@@ -18,7 +18,10 @@ from benchmarks.baselines import Baseline, NetworkxBaseline, ScipyBaseline
 from benchmarks.measuring import pace_folder, print_table
 
 _INSTANCES = ("121", "141", "166")
-_TARGETS = {"predicted-terminals": 50, "equal-split": 20}
+_CASES = (
+    ("predicted-terminals", "random"),
+    *(("equal-split", start) for start in ("random", "selfish", "empty")),
+)
 _SAMPLE = 400
 
 
@@ -55,7 +58,8 @@ def follow(kind: type[Baseline], scenario: costshare.Scenario, turns: list[Turn]
     order = start.order if start.protocol.has_priorities else None
     baseline = kind(start.game.network, start.game.source, start.game.terminals.tolist(), order)
     for player, original in zip(baseline.players, start.players, strict=True):
-        baseline.move(player, original.path.tolist())
+        if original.path is not None:
+            baseline.move(player, original.path.tolist())
     times = []
     for turn in turns:
         player = baseline.players[turn.player]
@@ -76,8 +80,8 @@ def _whole_run(scenario: costshare.Scenario) -> tuple[int, float]:
     return summaries[0]["activations"], seconds / summaries[0]["activations"]
 
 
-def _rows(kind: str, speedups: list[float]) -> Iterator[list[str]]:
-    changes = {"protocol.kind": kind, "dynamics.start": "selfish", "optimum.time_limit": 0}
+def _rows(kind: str, start: str, speedups: list[float]) -> Iterator[list[str]]:
+    changes = {"protocol.kind": kind, "dynamics.start": start, "optimum.time_limit": 0}
     for instance in _INSTANCES:
         scenario = costshare.load(pace_folder() / f"Track3/instance{instance}.gr", changes)
         activations, own = _whole_run(scenario)
@@ -87,7 +91,7 @@ def _rows(kind: str, speedups: list[float]) -> Iterator[list[str]]:
         rivals = [follow(rival, scenario, turns) for rival in (NetworkxBaseline, ScipyBaseline)]
         speedups.append(min(rivals) / own)
         yield [
-            f"{instance}, `{kind}`",
+            f"{instance}, `{kind}`, `{start}`",
             f"{activations:,}",
             *(f"{1e6 * seconds:.1f}" for seconds in (own, on_sample)),
             *(f"{1e6 * seconds:,.0f}" for seconds in rivals),
@@ -96,10 +100,10 @@ def _rows(kind: str, speedups: list[float]) -> Iterator[list[str]]:
 
 
 def measure() -> None:
-    """Print a table and a verdict for each protocol."""
+    """Print a table for each protocol and start."""
     pace_folder()
     headings = ["Track3", "Activations", "costshare µs", "on the sample", "networkx µs", "SciPy µs"]
-    for kind, target in _TARGETS.items():
+    for kind, start in _CASES:
         speedups: list[float] = []
-        print_table([*headings, "Speed-up"], _rows(kind, speedups))
-        print(f"Geometric mean: {statistics.geometric_mean(speedups):,.0f}× (target {target}×)")
+        print_table([*headings, "Speed-up"], _rows(kind, start, speedups))
+        print(f"Geometric mean: {statistics.geometric_mean(speedups):,.0f}×")

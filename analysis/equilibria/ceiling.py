@@ -16,7 +16,7 @@ from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
 from sim.optimum.programme import Programme
 
-_COLUMNS_PER_SECOND = 2500
+_COLUMNS_PER_SECOND = 4000
 
 
 def equilibrium_ceiling(game: Game, deadline: Deadline) -> float:

@@ -16,7 +16,7 @@ from sim.protocols.guarantee import Guarantee
 
 _OPTIMUM_SHARE = 0.4
 _SEARCH_SHARE = 0.75
-_ENUMERATION_SHARE = 0.6
+_ENUMERATION_SHARE = 0.45
 _LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
 
 

@@ -25,7 +25,7 @@ _MOST_PROFILES = 1_000_000
 _MOST_PATHS = 1000
 _MOST_RESTARTS = 2000
 _FIRST_STEPS, _MOST_STEPS = 200, 200_000
-_CEILING_SHARE = 0.6
+_CEILING_SHARE = 0.7
 
 
 def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:

@@ -86,7 +86,7 @@ class Model(mesa.Model):  # type: ignore[misc]
     def enrol_players(self) -> None:
         """Make the agents match the game's players, after the start or an event."""
         game, names = self.game, self.game.network.nodes
-        present = game.numbers.tolist()
+        present = list(game.listed)
         for number in self.players_by_number.keys() - set(present):
             self.players_by_number.pop(number).remove()
         rule_of, referee = self.setup.population.rule_of, self.scheduler.referee

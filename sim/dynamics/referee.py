@@ -63,7 +63,7 @@ class Referee:
         state = State(game, setup.protocol, nobody if start is None else start)
         self.resources = Resources(state, setup.resource_class)
         self._route_on(state)
-        self.keyframes.note_paths(dict(enumerate(state.paths)))
+        self.keyframes.note_paths(dict(zip(game.listed, state.profile, strict=True)))
         if start is None:
             self.use(State(game, setup.protocol, selfish_start(self.router)))
 

@@ -40,6 +40,7 @@ def random_start(game: Game, rng: np.random.Generator) -> list[Path]:
         / max(game.player_count, 1)
     )
     paths = [np.empty(0, np.int32)] * game.player_count
+    distinct: dict[bytes, Path] = {}  # so that a million players need not hold a million arrays
     for source in game.terminals_by_source:
         positions = np.flatnonzero(game.sources == source)
         orders = int(np.clip(share * len(positions), 1, len(positions)))
@@ -48,7 +49,7 @@ def random_start(game: Game, rng: np.random.Generator) -> list[Path]:
             ends = game.terminals[batch]
             walks = _walks_back(network.incoming, network.weights, arrival, ends, rng)
             for position, path in zip(batch.tolist(), walks, strict=True):
-                paths[position] = path
+                paths[position] = distinct.setdefault(path.tobytes(), path)
     return paths
 
 

@@ -4,68 +4,128 @@ They steer every player's search toward the source (A*). An edge's bound on its 
 lesser of what a newcomer and a present user pay, so one set of lower bounds serves all players.
 Bounds must be lowered at once when a price falls. When one rises they merely get less useful,
 so they are recomputed only after searches have spent as much as that takes.
+
+A fall near the source lowers nearly every bound, but hardly changes their order. So nodes are swept
+in the order of their earlier bounds, and only those that the sweep has passed need a heap.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.core.compiled import hot_kernel, inlined, lean_kernel
+from sim.core.compiled import hot_kernel
 from sim.core.heap import pop, push
-from sim.core.numeric import SEARCH_BELOW, Path
-from sim.engine.arrays import STAMP_STEP, Board, Workspace
+from sim.core.numeric import SEARCH_BELOW, Flags, Floats, Path
+from sim.engine.arrays import Board, Workspace
+from sim.engine.state import NO_PATH
 from sim.graphs.adjacency import Adjacency
 
-
-@inlined
-def _lower(board: Board, work: Workspace, size: int, start: int, edge: int, end: int) -> int:
-    price = min(board.edges[edge].join_price, board.edges[edge].stay_price)
-    bound = work.nodes[start].lower_bound + price
-    if bound < work.nodes[end].lower_bound * SEARCH_BELOW:
-        work.nodes[end].lower_bound = bound
-        return push(work.heap, size, bound, end)
-    return size
+_FEWEST_SORTED = 200
 
 
-@inlined
-def _spread(board: Board, work: Workspace, outgoing: Adjacency, size: int) -> None:
-    board.control[0].stamp += STAMP_STEP
-    settled = board.control[0].stamp
-    while size:
-        node, size = pop(work.heap, size)
-        if work.nodes[node].visit == settled:
-            continue
-        work.nodes[node].visit = settled
-        for slot in range(outgoing.first[node], outgoing.first[node + 1]):
-            size = _lower(
-                board, work, size, node, outgoing.arc[slot] >> 1, outgoing.neighbour[slot]
-            )
+class _Sweep(NamedTuple):
+    """The graph by place in the order. A node waits while its bound is yet to spread."""
+
+    first: Path
+    neighbour: Path
+    prices: Floats
+    bounds: Floats
+    node: Path
+    waiting: Flags
+    position: Path
+    slots: Path  # by arc: where its price is, or a spare place
 
 
-@lean_kernel
-def recompute_lower_bounds(board: Board, work: Workspace, outgoing: Adjacency) -> None:
-    """Make every bound as high as it may be."""
-    control = board.control[0]
-    for node in range(len(work.nodes)):
-        work.nodes[node].lower_bound = np.inf
-    work.nodes[control.source].lower_bound = 0.0
-    _spread(board, work, outgoing, push(work.heap, 0, 0.0, control.source))
-    control.searched = 0
+class LowerBounds:
+    """Keeps the bounds in a workspace valid."""
+
+    def __init__(self, board: Board, work: Workspace, outgoing: Adjacency) -> None:
+        self._work, self._outgoing = work, outgoing
+        work.nodes["lower_bound"] = np.inf
+        self._arrange(board)
+        board.control["searched"] = 3 * len(work.nodes)
+        self.update(board, NO_PATH, NO_PATH)
+
+    def update(self, board: Board, old: Path, new: Any) -> None:
+        """Follow a move between two paths."""
+        self._late += _update(board, self._work, self._sweep, old, new)
+        if self._late > self._patience:
+            self._arrange(board)
+
+    def _arrange(self, board: Board) -> None:
+        """Renumber the graph in the order of the bounds, so that a sweep reads memory in turn."""
+        graph, bounds = self._outgoing, self._work.nodes["lower_bound"].copy()
+        order = np.argsort(bounds).astype(np.int32)
+        position, degrees = np.empty_like(order), np.diff(graph.first)[order]
+        position[order] = np.arange(len(order))
+        first = np.append(0, np.cumsum(degrees)).astype(np.int32)
+        former = np.repeat(graph.first[order] - first[:-1], degrees) + np.arange(first[-1])
+        arcs, slots = graph.arc[former], np.full(2 * len(board.edges), len(former), np.int32)
+        slots[arcs] = np.arange(len(arcs))
+        prices = np.append(
+            np.minimum(board.edges["join_price"], board.edges["stay_price"])[arcs >> 1], np.inf
+        )
+        self._sweep = _Sweep(
+            first,
+            position[graph.neighbour[former]],
+            prices,
+            bounds[order],
+            order,
+            np.zeros(len(order), np.bool_),
+            position,
+            slots,
+        )
+        self._late, self._patience = (
+            0,
+            max(len(order), 100 * _FEWEST_SORTED * (len(order) < _FEWEST_SORTED)),
+        )
 
 
 @hot_kernel
-def update_lower_bounds(
-    board: Board, work: Workspace, outgoing: Adjacency, directed: bool, old: Path, new: Any
-) -> None:
-    """Keep the lower bounds valid after a move between two paths."""
-    if board.control[0].searched > 2 * len(work.nodes):
-        recompute_lower_bounds(board, work, outgoing)
-        return
-    size = 0
-    for path in (old, new):
-        for edge in path:
-            tail, head = board.rosters[edge].tail, board.rosters[edge].head
-            size = _lower(board, work, size, tail, edge, head)
-            if not directed:
-                size = _lower(board, work, size, head, edge, tail)
-    _spread(board, work, outgoing, size)
+def _update(board: Board, work: Workspace, sweep: _Sweep, old: Path, new: Path) -> int:
+    """Return how many nodes had to go through the heap."""
+    control, bounds, waiting = board.control[0], sweep.bounds, sweep.waiting
+    cursor, last = len(bounds), 0
+    for step in range(len(old) + len(new)):
+        edge = old[step] if step < len(old) else new[step - len(old)]
+        state, ends = board.edges[edge], board.rosters[edge]
+        price = min(state.join_price, state.stay_price)
+        for arc, start in ((2 * edge, ends.tail), (2 * edge + 1, ends.head)):
+            place = sweep.position[start]
+            if price < sweep.prices[sweep.slots[arc]]:
+                waiting[place], cursor, last = True, min(cursor, place), max(last, place)
+            sweep.prices[sweep.slots[arc]] = price
+    if control.searched > 2 * len(bounds):
+        for place in range(len(bounds)):
+            bounds[place], waiting[place], work.nodes[place].lower_bound = np.inf, False, np.inf
+        control.searched, cursor = 0, sweep.position[control.source]
+        bounds[cursor], waiting[cursor], last = 0.0, True, cursor
+    late = size = 0
+    while size or cursor <= last:
+        if size:
+            key = work.heap[0].key
+            place, size = pop(work.heap, size)
+            if key > bounds[place]:
+                continue
+            late += 1
+        else:
+            place, cursor = cursor, cursor + 1
+            if not waiting[place]:
+                continue
+            waiting[place] = False
+            # Where the order is of no use, Dijkstra's algorithm finishes from all who wait.
+            if late > len(bounds):
+                for rest in range(cursor, last + 1):
+                    if waiting[rest]:
+                        waiting[rest], size = False, push(work.heap, size, bounds[rest], rest)
+                cursor = len(bounds)
+        bound = work.nodes[sweep.node[place]].lower_bound = bounds[place]
+        for slot in range(np.uint64(sweep.first[place]), np.uint64(sweep.first[place + 1])):
+            other, reached = np.uint64(sweep.neighbour[slot]), bound + sweep.prices[slot]
+            if reached < bounds[other] * SEARCH_BELOW:
+                bounds[other] = reached
+                if other < cursor:
+                    size = push(work.heap, size, reached, np.int64(other))  # type: ignore[arg-type]
+                else:
+                    waiting[other], last = True, max(last, np.int64(other))  # type: ignore[assignment]
+    return late

@@ -14,7 +14,7 @@ from sim.core.heap import HEAP
 from sim.core.numeric import SEARCH_BELOW, Floats, Ints, Path, less, ties
 from sim.engine import arrays
 from sim.engine.gains import Gains, PlainGains
-from sim.engine.lower_bounds import recompute_lower_bounds, update_lower_bounds
+from sim.engine.lower_bounds import LowerBounds
 from sim.engine.resources import Resources
 from sim.engine.searching import edge_prices, next_offer, path_cost
 from sim.engine.state import NO_PATH, State, Totals
@@ -123,9 +123,10 @@ class KernelRouter(Router):
         control = state.board.control[0]
         self._everyone = np.arange(state.game.issued)
         self._steering = steering_for(state.game) if control["rule"] == arrays.EQUAL else None
-        self._has_lower_bounds = bool(control["rule"] == arrays.EQUAL and control["source"] >= 0)
-        if self._has_lower_bounds:
-            recompute_lower_bounds(state.board, self._work, network.outgoing)
+        has_bounds = control["rule"] == arrays.EQUAL and control["source"] >= 0
+        self._bounds = (
+            LowerBounds(state.board, self._work, network.outgoing) if has_bounds else None
+        )
 
     def offer(self, player: int) -> Offer | None:
         position, length, current, cost = next_offer(
@@ -182,16 +183,8 @@ class KernelRouter(Router):
     def move(self, player: int, path: bytes) -> tuple[float, float, float]:
         state = self.state
         old = state.place(player, path)
-        if self._has_lower_bounds:
-            network = state.game.network
-            update_lower_bounds(
-                state.board,
-                self._work,
-                network.outgoing,
-                network.directed,
-                old,
-                state.paths[player],
-            )
+        if self._bounds:
+            self._bounds.update(state.board, old, state.paths[player])
         return state.sums
 
 

@@ -28,7 +28,8 @@ def edge_price(board: Board, rule: int, edge: int, rank: int, own_mark: int) -> 
         return float(state.stay_price if state.mark == own_mark else state.join_price)
     if rule == FIRST_PAYS:
         return 0.0 if state.first >> 1 < rank and state.join_price < np.inf else state.join_price
-    return marginal_charge(board.charges, edge, users_ahead(board, edge, rank) + 1)
+    ahead = users_ahead(board, edge, rank) if state.first >> 1 < rank else 0
+    return marginal_charge(board.charges, edge, ahead + 1)
 
 
 @inlined
@@ -105,7 +106,7 @@ def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
             if may_follow and board.edges[edge].first >> 1 < rank:
                 return node
             other = nodes[graph.neighbour[slot]]
-            if other.visit == settled:
+            if other.visit == settled or (other.visit == reached and other.distance <= so_far):
                 continue
             distance = so_far + edge_price(board, rule, edge, rank, reached)
             estimate = distance + other.lower_bound

@@ -47,14 +47,14 @@ class State:
         self._routes = Routes()
         self.board = _empty_board(game, protocol, self.order, self._routes)
         self.sums = (0.0, 0.0, math.nan if protocol.has_priorities else 0.0)
-        for player, path in zip(game.numbers.tolist(), paths, strict=True):
+        for player, path in zip(game.listed, paths, strict=True):
             if path is not None:
                 self.place(player, np.asarray(path, np.int32).tobytes())
 
     @property
     def profile(self) -> list[Path | None]:
         """The paths of the players present."""
-        return [self.paths[player] for player in self.game.numbers.tolist()]
+        return [self.paths[player] for player in self.game.listed]
 
     @property
     def loads(self) -> Ints:

@@ -60,6 +60,11 @@ class Game:
         """The number of players present."""
         return len(self.numbers)
 
+    @cached_property
+    def listed(self) -> tuple[int, ...]:
+        """`numbers` as Python's integers, which all who need them share."""
+        return tuple(self.numbers.tolist())
+
     def has_player(self, number: int) -> bool:
         """Whether the player with this number is present."""
         position = int(self.numbers.searchsorted(number))

@@ -225,7 +225,7 @@ def _obstacle(needs: str, game: Game) -> str | None:
 
 def priority_order(protocol: Protocol, game: Game) -> list[int]:
     """Player numbers, highest priority first. By number if the protocol has no priorities."""
-    numbers: list[int] = game.numbers.tolist()
+    numbers = list(game.listed)
     if not protocol.has_priorities:
         return numbers
     keys = list(map(protocol.priority, numbers, game.terminals.tolist()))

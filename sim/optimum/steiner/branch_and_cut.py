@@ -47,8 +47,9 @@ class BranchAndCut:
         self._rule_out(ascent.bound, ascent.reduced_costs)
         self._relaxation.add_cuts(ascent.cuts)
 
-    def run(self) -> None:
-        """Improve the bounds until they meet or time is up."""
+    def run(self, deadline: Deadline) -> None:
+        """Improve the bounds until they meet or time is up. A later call keeps the cuts."""
+        self._deadline = deadline
         waiting = [_Branch(self._bounds.lower, 0, (), ())]
         stuck = math.inf
         while waiting and not self._bounds.closed and not self._deadline.passed():

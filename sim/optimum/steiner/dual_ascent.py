@@ -39,12 +39,18 @@ def dual_ascent(instance: Instance, root: int, stop: Flags, cut_room: int = 0) -
     return Ascent(root, bound, reduced_costs, cuts[:filled])
 
 
+def reduced_distances(
+    instance: Instance, root: int, reduced_costs: Floats
+) -> tuple[Floats, Floats]:
+    """Under reduced costs, each node's distance from the root and to the next other terminal."""
+    graph, others = instance.graph, instance.terminals[instance.terminals != root]
+    from_root = search_arcs(graph, reduced_costs, np.array([root]))[0]
+    return from_root, search_arcs(graph._replace(arc=graph.arc ^ 1), reduced_costs, others)[0]
+
+
 def arc_bounds(instance: Instance, root: int, bound: float, reduced_costs: Floats) -> Floats:
     """For each arc, a lower bound on the trees that use it and whose leaves are all terminals."""
-    graph = instance.graph
-    others = instance.terminals[instance.terminals != root]
-    from_root = search_arcs(graph, reduced_costs, np.array([root]))[0]
-    to_terminal = search_arcs(graph._replace(arc=graph.arc ^ 1), reduced_costs, others)[0]
+    from_root, to_terminal = reduced_distances(instance, root, reduced_costs)
     to_terminal[root] = np.inf
     starts, ends = arc_ends(instance.tails, instance.heads)
     return np.asarray(bound + from_root[starts] + reduced_costs + to_terminal[ends])

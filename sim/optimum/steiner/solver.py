@@ -13,6 +13,8 @@ from sim.optimum.steiner.bounds import Bounds, in_units
 from sim.optimum.steiner.branch_and_cut import BranchAndCut
 from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
 from sim.optimum.steiner.instance import Instance
+from sim.optimum.steiner.labels import MOST_TERMINALS
+from sim.optimum.steiner.pruned import solve_by_pruned_sets
 from sim.optimum.steiner.reductions import reduced
 from sim.optimum.steiner.subsets import subset_work, tree_by_subsets
 from sim.optimum.steiner.trees import shortest_path_tree
@@ -23,6 +25,7 @@ _TRIVIAL_WORK = 3e6
 _AFFORDABLE_WORK = 4e9
 _MOST_EDGES_FOR_CUTS = 30_000
 _ROOTS_PER_ROUND = 4
+_FIRST_CUTS_SHARE, _SETS_SHARE = 0.1, 0.7
 _FRUITLESS_ROUNDS = 3
 _WORTH_ANOTHER_ROUND = 0.97
 
@@ -68,7 +71,7 @@ def _solve_directed(instance: Instance, root: int, bounds: Bounds, deadline: Dea
     bounds.raise_lower(ascent.bound, "dual ascent")
     bounds.try_guide(instance, instance.arc_weights + 100 * ascent.reduced_costs, root)
     if not bounds.closed and not deadline.passed() and instance.edge_count <= _MOST_EDGES_FOR_CUTS:
-        BranchAndCut(instance, root, bounds, deadline).run()
+        BranchAndCut(instance, root, bounds, deadline).run(deadline)
 
 
 class _Solver:
@@ -96,9 +99,25 @@ class _Solver:
             fruitless = (
                 0 if self.instance.edge_count < _WORTH_ANOTHER_ROUND * before else fruitless + 1
             )
-        if not self._settled(_AFFORDABLE_WORK) and self.instance.edge_count <= _MOST_EDGES_FOR_CUTS:
-            root = int(self.instance.terminals[self.best_root])
-            BranchAndCut(self.instance, root, self.bounds, self.deadline).run()
+        if not self._settled(_AFFORDABLE_WORK):
+            self._search()
+
+    def _search(self) -> None:
+        """Sets of terminals suit some graphs and cuts others, so each method gets a turn."""
+        instance, bounds = self.instance, self.bounds
+        root, can_cut = (
+            int(instance.terminals[self.best_root]),
+            instance.edge_count <= _MOST_EDGES_FOR_CUTS,
+        )
+        cuts = BranchAndCut(instance, root, bounds, self.deadline) if can_cut else None
+        if cuts and len(instance.terminals) <= MOST_TERMINALS:
+            with Deadline(_FIRST_CUTS_SHARE * self.deadline.remaining) as share:
+                cuts.run(share)
+        if not bounds.closed:
+            with Deadline((_SETS_SHARE if cuts else 1.0) * self.deadline.remaining) as share:
+                solve_by_pruned_sets(instance, root, bounds, share)
+        if cuts:
+            cuts.run(self.deadline)
 
     def _settled(self, most_work: float) -> bool:
         """Finish by the subset programme if that is cheap enough. Return whether to stop."""

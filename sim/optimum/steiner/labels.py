@@ -1,0 +1,157 @@
+"""The state of the pruned programme over sets of terminals.
+
+A label is the cheapest tree known on a set of terminals and one more node: two labels that meet at
+its origin, and a trail from there. Sets are bits in two words.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.core.compiled import inlined, lean_kernel
+from sim.core.numeric import Floats, Ints, Path, Records, record
+from sim.graphs.adjacency import Adjacency
+from sim.graphs.shortest import shortest_forest
+from sim.optimum.steiner.dual_ascent import Ascent, reduced_distances
+from sim.optimum.steiner.instance import Instance
+
+MOST_TERMINALS = 126
+WORD = 63
+_MOST_LABELS, _MOST_SETS, _MOST_PAIRS = 6_000_000, 1_500_000, 8_000_000
+
+LABEL = record(
+    cost=np.float64,
+    reduced=np.float64,
+    trail=np.float64,
+    node=np.int32,
+    origin=np.int32,
+    left=np.int32,
+    right=np.int32,
+)
+SET = record(
+    low=np.int64,
+    high=np.int64,
+    first=np.int32,
+    last=np.int32,
+    pair=np.int32,
+    following=np.int32,
+    members=np.int32,
+)
+# A set that has labels, with a sketch of their nodes, packed for a quick scan.
+FINISHED = record(low=np.int64, high=np.int64, near=np.int64, scattered=np.int64, number=np.int64)
+PAIR = record(one=np.int32, other=np.int32, following=np.int32)
+_COUNTS = record(
+    labels=np.int64,
+    sets=np.int64,
+    finished=np.int64,
+    pairs=np.int64,
+    stamp=np.int64,
+    cutoff=np.float64,
+    full=np.bool_,
+)
+
+
+class Problem(NamedTuple):
+    """An instance, with the distances and the dual solution that prune it.
+
+    Attributes:
+        distance, nearest: By terminal: its distance to each node, and the nodes in that order.
+        reduced: Each arc's reduced cost. A tree costs at least `bound` plus those of its arcs.
+        from_root, to_terminal: Distances under those.
+    """
+
+    graph: Adjacency
+    weights: Floats
+    terminals: Ints
+    terminal_at: Ints  # by node: its place among the terminals, or -1
+    distance: Floats
+    nearest: Ints
+    root: int
+    bound: float
+    reduced: Floats
+    from_root: Floats
+    to_terminal: Floats
+
+
+class Tables(NamedTuple):
+    """Memory that is reserved, but touched only as it fills."""
+
+    counts: Records
+    labels: Records
+    sets: Records
+    finished: Records
+    pairs: Records
+    slots: Path  # a hash table of the sets
+    by_size: Ints  # the first waiting set of each size
+    winner: Ints  # the labels of the best whole tree
+
+
+def problem_of(instance: Instance, ascent: Ascent) -> Problem:
+    """The instance as the kernels read it."""
+    graph, terminals, reduced = instance.graph, instance.terminals, ascent.reduced_costs
+    index = np.full(instance.node_count, -1)
+    index[terminals] = np.arange(len(terminals))
+    distance = np.array(
+        [shortest_forest(graph, instance.weights, [end]).distance for end in terminals]
+    )
+    return Problem(
+        graph,
+        instance.weights,
+        terminals,
+        index,
+        distance,
+        np.argsort(distance, axis=1),
+        int(index[ascent.root]),
+        instance.fixed_cost + ascent.bound,
+        reduced,
+        *reduced_distances(instance, ascent.root, reduced),
+    )
+
+
+def empty_tables(cutoff: float) -> Tables:
+    """Tables in which no tree dearer than the cutoff is looked for."""
+    counts = np.zeros(1, _COUNTS)
+    counts["cutoff"], counts["sets"], counts["pairs"] = cutoff, 1, 1
+    sizes = ((_MOST_LABELS, LABEL), (_MOST_SETS, SET), (_MOST_SETS, FINISHED), (_MOST_PAIRS, PAIR))
+    labels, sets, finished, pairs = (np.zeros(*size) for size in sizes)
+    return Tables(
+        counts,
+        labels,
+        sets,
+        finished,
+        pairs,
+        np.zeros(1 << 22, np.int32),
+        np.zeros(MOST_TERMINALS + 1, np.int64),
+        np.full(3, -1),
+    )
+
+
+@inlined
+def holds(low: int, high: int, terminal: int) -> bool:
+    """Whether a set has the terminal with this index."""
+    return bool((low >> terminal if terminal < WORD else high >> (terminal - WORD)) & 1)
+
+
+@inlined
+def slot_of(tables: Tables, low: int, high: int) -> int:
+    """Where a set is in the hash table, or else where it would go."""
+    mask = len(tables.slots) - 1
+    slot = (low % 2147483629 * 40503 + high % 2147483587 * 9973) % 2147483647 & mask
+    while tables.slots[slot]:
+        known = tables.sets[tables.slots[slot]]
+        if known.low == low and known.high == high:
+            break
+        slot = (slot + 1) & mask
+    return slot
+
+
+@lean_kernel
+def enlisted(tables: Tables, low: int, high: int, members: int) -> int:
+    """A set's number. A new one joins those that wait."""
+    slot, counts = slot_of(tables, low, high), tables.counts[0]
+    if not tables.slots[slot]:
+        new = tables.sets[counts.sets]
+        new.low, new.high, new.members, new.following = low, high, members, tables.by_size[members]
+        tables.slots[slot] = tables.by_size[members] = counts.sets
+        counts.sets += 1
+    return int(tables.slots[slot])
