@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
 from sim.optimum.steiner.bounds import Bounds, in_units
 from sim.optimum.steiner.branch_and_cut import BranchAndCut
+from sim.optimum.steiner.branching import branch_on_nodes
 from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
 from sim.optimum.steiner.instance import Instance
 from sim.optimum.steiner.labels import MOST_TERMINALS
@@ -25,7 +27,7 @@ _TRIVIAL_WORK = 3e6
 _AFFORDABLE_WORK = 4e9
 _MOST_EDGES_FOR_CUTS = 30_000
 _ROOTS_PER_ROUND = 4
-_FIRST_CUTS_SHARE, _SETS_SHARE = 0.1, 0.7
+_SHARES = (0.1, 0.25, 0.5)  # of the time left: for cuts, for branching on nodes, and for sets
 _FRUITLESS_ROUNDS = 3
 _WORTH_ANOTHER_ROUND = 0.97
 
@@ -103,21 +105,22 @@ class _Solver:
             self._search()
 
     def _search(self) -> None:
-        """Sets of terminals suit some graphs and cuts others, so each method gets a turn."""
-        instance, bounds = self.instance, self.bounds
+        """Each exact method suits other graphs, so with few terminals each gets a turn."""
+        instance, bounds, deadline = self.instance, self.bounds, self.deadline
         root, can_cut = (
             int(instance.terminals[self.best_root]),
             instance.edge_count <= _MOST_EDGES_FOR_CUTS,
         )
-        cuts = BranchAndCut(instance, root, bounds, self.deadline) if can_cut else None
-        if cuts and len(instance.terminals) <= MOST_TERMINALS:
-            with Deadline(_FIRST_CUTS_SHARE * self.deadline.remaining) as share:
-                cuts.run(share)
-        if not bounds.closed:
-            with Deadline((_SETS_SHARE if cuts else 1.0) * self.deadline.remaining) as share:
-                solve_by_pruned_sets(instance, root, bounds, share)
-        if cuts:
-            cuts.run(self.deadline)
+        cuts = BranchAndCut(instance, root, bounds, deadline).run if can_cut else None
+        turns = [
+            (cuts, _SHARES[0]),
+            (partial(branch_on_nodes, instance, bounds), _SHARES[1]),
+            (partial(solve_by_pruned_sets, instance, root, bounds), _SHARES[2]),
+        ]
+        for method, share in [*turns * (len(instance.terminals) <= MOST_TERMINALS), (cuts, 1.0)]:
+            if method and share and not bounds.closed and not deadline.passed():
+                with Deadline(share * deadline.remaining) as turn:
+                    method(turn)
 
     def _settled(self, most_work: float) -> bool:
         """Finish by the subset programme if that is cheap enough. Return whether to stop."""

@@ -1,0 +1,64 @@
+"""Branching on nodes, with dual ascent for the bounds: quick where the graph is dense.
+
+After Pajor, Uchoa and Werneck (2018). Depth first, and exponential at worst.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sim.core.deadline import Deadline
+from sim.core.numeric import Flags
+from sim.optimum.steiner.bounds import Bounds
+from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
+from sim.optimum.steiner.instance import Instance
+from sim.optimum.steiner.trees import shortest_path_tree
+
+_WORTH_ANOTHER_ASCENT = 0.2  # of the edges ruled out
+
+
+def branch_on_nodes(instance: Instance, bounds: Bounds, deadline: Deadline) -> None:
+    """Close the bounds, unless time runs out first."""
+    rng, waiting = np.random.default_rng(0), [instance]
+    while waiting and not deadline.passed():
+        waiting += _branches(waiting.pop(), bounds, rng, deadline.flag)
+    if not waiting:
+        bounds.raise_lower(math.inf, "branch and bound")
+
+
+def _branches(
+    instance: Instance, bounds: Bounds, rng: np.random.Generator, stop: Flags
+) -> list[Instance]:
+    """What is left to search of an instance: nothing, a smaller one, or one for each side."""
+    if np.ptp(instance.components(np.ones(instance.edge_count, np.bool_))[instance.terminals]):
+        return []
+    root = int(rng.choice(instance.terminals))
+    ascent = dual_ascent(instance, root, stop)
+    bound = instance.fixed_cost + ascent.bound
+    if bound > bounds.cutoff:
+        return []
+    useless = (
+        arc_bounds(instance, root, bound, ascent.reduced_costs).reshape(-1, 2).min(axis=1)
+        > bounds.cutoff
+    )
+    if useless.mean() >= _WORTH_ANOTHER_ASCENT:
+        return [instance.without(useless)]
+    tree = shortest_path_tree(instance, instance.arc_weights + 100 * ascent.reduced_costs, root)
+    bounds.offer(instance, tree)
+    # The node that the tree leans on most; failing that, the dual solution or the graph.
+    tight = (ascent.reduced_costs <= 0).reshape(-1, 2).any(axis=1)
+    interest = np.tile(100.0 * tree + tight + 0.01 * ~useless, 2)
+    scores = (
+        np.bincount(np.append(instance.tails, instance.heads), interest, instance.node_count)
+        * ~instance.is_terminal
+    )
+    node = int(scores.argmax())
+    if not scores[node]:
+        return []  # Only terminals are left, and the tree spans them at least cost.
+    required = instance.is_terminal | (np.arange(instance.node_count) == node)
+    touching = (instance.tails == node) | (instance.heads == node)
+    return [
+        replace(instance, is_terminal=required).without(useless),
+        instance.without(useless | touching),
+    ]
