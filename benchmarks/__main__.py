@@ -5,7 +5,7 @@ import os
 import platform
 from importlib import metadata
 
-from benchmarks import dynamics, optimum, scale, speed, startup, sweeps, worst_cases
+from benchmarks import dynamics, general, optimum, roads, scale, speed, startup, sweeps, worst_cases
 from benchmarks.measuring import MissingDataError
 
 _SUITES = {
@@ -13,6 +13,8 @@ _SUITES = {
     "scale": scale.measure,
     "dynamics": dynamics.measure,
     "optimum": optimum.measure,
+    "general": general.measure,
+    "roads": roads.measure,
     "worst-cases": worst_cases.measure,
     "sweeps": sweeps.measure,
     "startup": startup.measure,

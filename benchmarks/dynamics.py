@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 import costshare
-from benchmarks.measuring import MissingDataError, pace_folder, print_table
+from benchmarks.measuring import MissingDataError, data_folder, print_table
 
 _NO_OPTIMUM = {"optimum.time_limit": 0}
 
@@ -24,7 +24,7 @@ def _tie_rows() -> Iterator[list[str]]:
     }
     games: dict[str, Any] = {"backbone": "backbone", "60 × 60 grid of equal edges": grid}
     with suppress(MissingDataError):
-        games["Track3 141"] = pace_folder() / "Track3/instance141.gr"
+        games["Track3 141"] = data_folder("pace") / "Track3/instance141.gr"
     for (name, game), kind in product(games.items(), ("equal-split", "predicted-terminals")):
         times = [
             _playing_seconds(game, {"protocol": kind, "dynamics.ties": ties})

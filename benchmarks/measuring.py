@@ -18,12 +18,12 @@ class MissingDataError(Exception):
     """The PACE instances are not on this machine."""
 
 
-def pace_folder() -> Path:
-    """The folder with Track1, Track2, Track3 and optima.csv."""
+def data_folder(name: str) -> Path:
+    """One of the folders of real networks."""
     checkout = Path(__file__).parent.parent
-    folder = checkout / os.environ.get("COSTSHARE_DATA", "../shared/networks") / "pace"
+    folder = checkout / os.environ.get("COSTSHARE_DATA", "../shared/networks") / name
     if not folder.is_dir():
-        raise MissingDataError("set COSTSHARE_DATA to a folder that holds pace/.")
+        raise MissingDataError(f"set COSTSHARE_DATA to a folder that holds {name}/.")
     return folder.resolve()
 
 

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterator
 
 import costshare
-from benchmarks.measuring import pace_folder, print_table
+from benchmarks.measuring import data_folder, print_table
 from sim.core.compiled import clock
 from sim.optimum.result import Optimum
 from sim.optimum.solve import find_optimum
@@ -20,10 +20,10 @@ def _solved(scenario: costshare.Scenario) -> tuple[Optimum, float]:
 
 
 def _pace_rows(results: dict[str, tuple[Optimum, float]]) -> Iterator[list[str]]:
-    with (pace_folder() / "optima.csv").open(encoding="utf-8", newline="") as file:
+    with (data_folder("pace") / "optima.csv").open(encoding="utf-8", newline="") as file:
         published = list(csv.DictReader(file))
     for row in published:
-        optimum, seconds = _solved(costshare.load(pace_folder() / row["file"]))
+        optimum, seconds = _solved(costshare.load(data_folder("pace") / row["file"]))
         if optimum.lower > float(row["upper"]) or optimum.upper < float(row["lower"]):
             raise AssertionError(f"{optimum} contradicts the published {row}")
         results[row["file"]] = optimum, seconds
@@ -40,7 +40,7 @@ def _small_row(name: str) -> list[str]:
 def measure() -> None:
     """Print every instance, then the totals."""
     print_table(["Small game", "Method", "ms"], map(_small_row, _SMALL_GAMES))
-    pace_folder()
+    data_folder("pace")
     results: dict[str, tuple[Optimum, float]] = {}
     print_table(["File", "Upper / lower", "Method", "Seconds"], _pace_rows(results))
     large = [found for name, (found, _) in results.items() if name.startswith("Track3")]

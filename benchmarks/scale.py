@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import costshare
-from benchmarks.measuring import MissingDataError, pace_folder, print_table, timed_scenario
+from benchmarks.measuring import MissingDataError, data_folder, print_table, timed_scenario
 
 _NO_OPTIMUM = {"optimum": {"time_limit": 0}}
 _Case = tuple[str, dict[str, Any]]
@@ -13,7 +13,7 @@ _Case = tuple[str, dict[str, Any]]
 
 def _multicast() -> Iterator[_Case]:
     try:
-        folder = pace_folder() / "Track3"
+        folder = data_folder("pace") / "Track3"
     except MissingDataError as reason:
         print(f"Skipping the PACE rows: {reason}")
         return

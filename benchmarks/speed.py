@@ -15,7 +15,7 @@ import numpy as np
 
 import costshare
 from benchmarks.baselines import Baseline, NetworkxBaseline, ScipyBaseline
-from benchmarks.measuring import pace_folder, print_table
+from benchmarks.measuring import data_folder, print_table
 
 _INSTANCES = ("121", "141", "166")
 _CASES = (
@@ -83,7 +83,7 @@ def _whole_run(scenario: costshare.Scenario) -> tuple[int, float]:
 def _rows(kind: str, start: str, speedups: list[float]) -> Iterator[list[str]]:
     changes = {"protocol.kind": kind, "dynamics.start": start, "optimum.time_limit": 0}
     for instance in _INSTANCES:
-        scenario = costshare.load(pace_folder() / f"Track3/instance{instance}.gr", changes)
+        scenario = costshare.load(data_folder("pace") / f"Track3/instance{instance}.gr", changes)
         activations, own = _whole_run(scenario)
         sampled = np.random.default_rng(0).choice(activations, _SAMPLE, replace=False) + 1
         turns = record(scenario, set(sampled.tolist()))
@@ -101,7 +101,7 @@ def _rows(kind: str, start: str, speedups: list[float]) -> Iterator[list[str]]:
 
 def measure() -> None:
     """Print a table for each protocol and start."""
-    pace_folder()
+    data_folder("pace")
     headings = ["Track3", "Activations", "costshare µs", "on the sample", "networkx µs", "SciPy µs"]
     for kind, start in _CASES:
         speedups: list[float] = []

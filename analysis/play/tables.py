@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.play.summarising import regrets_of
+from sim.costs.functions import BprCost
 
 if TYPE_CHECKING:
     from sim.dynamics.model import Model
@@ -69,6 +70,13 @@ def edge_table(model: "Model", optimum_loads: Any) -> pd.DataFrame:
         "online_cost": math.nan if online_costs is None else online_costs,
         "optimum_load": pd.array(best, dtype="Int64"),
     }
+    roads = {edge: cost.time for edge, cost in network.varying.items() if isinstance(cost, BprCost)}
+    if roads:
+        times, ridden = np.ones(network.edge_count), np.zeros(network.edge_count, np.bool_)
+        times[list(roads)], ridden[list(roads)] = list(roads.values()), loads[list(roads)] > 0
+        columns["congestion"] = np.where(
+            ridden, game.table.costs(loads) / times / np.maximum(loads, 1), 1.0
+        )
     return pd.DataFrame(columns)
 
 

@@ -26,6 +26,12 @@ _CURVE_POINTS = 25
 _PANEL_INCHES = 5.0
 _FREE_SHAPE = 1.5  # of a drawing without a scale
 _MOST_OBLONG = 4.0
+_CONGESTION = (
+    (1.0, style.SKY, "delay under 10%"),
+    (1.1, style.ORANGE, "10% to 50%"),
+    (1.5, style.VERMILION, "50% to 100%"),
+    (2.0, "#5A1A00", "100% or more"),
+)
 
 
 def plot_network(run: "RunData | Model", ax: Axes | None = None, optimum: bool = False) -> Axes:
@@ -101,6 +107,7 @@ class NetworkDrawing:
             title = "Optimum" if summary.optimum.exact else "Cheapest profile found"
             title += f": cost {number(summary.optimum.upper)}"
             edges = edges.assign(load=edges["optimum_load"].astype(int), overloaded=False)
+            edges = edges.drop(columns="congestion", errors="ignore")
         heaviest = run.edges[["load", "optimum_load"]].astype(float).max().max()
         colour = style.GREEN if optimum else style.BLUE
         return self.draw(ax, title, run.nodes, edges, summary.directed, colour, heaviest)
@@ -128,9 +135,18 @@ class NetworkDrawing:
         large = len(edges) > _MOST_IDLE_EDGES
         widths = self.widths(loads, heaviest)
         busiest = counted(int(loads.max()), "player")
+        in_use = [((loads > 0) & ~overloaded, colour, f"used, by up to {busiest}")]
+        if "congestion" in edges:
+            bands = np.searchsorted(
+                [least for least, _, _ in _CONGESTION[1:]], edges["congestion"], "right"
+            )
+            in_use = [
+                (in_use[0][0] & (bands == band), shade, label)
+                for band, (_, shade, label) in enumerate(_CONGESTION)
+            ]
         for chosen, shade, label in (
             ((loads == 0) & (not large), "#C8C8C8", "unused"),
-            ((loads > 0) & ~overloaded, colour, f"used, by up to {busiest}"),
+            *in_use,
             (overloaded, style.VERMILION, "overloaded"),
         ):
             if chosen.any():

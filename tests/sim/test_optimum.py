@@ -66,6 +66,7 @@ def test_each_steiner_method_matches_brute_force(seed, monkeypatch):
     assert rushed.upper / 2 * (1 - 1e-9) <= rushed.lower <= best * (1 + 1e-9)
     monkeypatch.setattr(solver, "_TRIVIAL_WORK", 0)
     monkeypatch.setattr(solver, "_AFFORDABLE_WORK", 0)
+    monkeypatch.setattr(solver, "_SHARES", (0, 0, 0))
     found.append(solved(scenario))
     monkeypatch.setattr(solver, "_FRUITLESS_ROUNDS", 0)
     found.append(solved(scenario))
@@ -85,6 +86,7 @@ def test_reductions_and_cuts_agree_with_the_subset_programme_on_larger_graphs(se
     expected = solved(scenario).upper
     monkeypatch.setattr(solver, "_TRIVIAL_WORK", 0)
     monkeypatch.setattr(solver, "_AFFORDABLE_WORK", 0)
+    monkeypatch.setattr(solver, "_SHARES", (0, 0, 0))
     optimum = solved(scenario)
     assert (optimum.lower, optimum.upper) == (near(expected), near(expected))
 

@@ -1,0 +1,179 @@
+import json
+import random
+import tomllib
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import costshare
+from analysis.worst_case import search
+from analysis.worst_case.candidate import document_of
+from analysis.worst_case.judging import judge
+from analysis.worst_case.mutations import random_candidate, reshaped
+from analysis.worst_case.question import COSTS, GAMES, MEASURES, question_of
+from tests.costshare.test_cli import cli
+from tests.games import near
+from tests.reference import Reference
+
+SIZES = {"players": 3, "nodes": 4, "edges": 6, "directed": False, "error": 0, "outliers": 0}
+
+
+def found_by(*game, target, **options):
+    """The time limit is only a backstop: a seed takes the same steps on any machine."""
+    return costshare.worst_case(*game, target=target, workers=0, time_limit=600, **options)
+
+
+@pytest.fixture(autouse=True)
+def _tasks_end_by_steps(monkeypatch):
+    monkeypatch.setattr(search, "_SECONDS_PER_TASK", 600)
+
+
+def brute_ratio(scenario, pick):
+    reference = Reference(scenario)
+    return Fraction(pick(reference.equilibrium_costs())) / reference.optimum()
+
+
+@pytest.mark.parametrize("game", GAMES)
+@pytest.mark.parametrize("kind", ["equal-split", "ordered"])
+def test_random_games_of_each_family_are_judged_as_by_brute_force(game, kind):
+    rng, checked = random.Random(game), 0
+    while checked < 12:
+        measure, costs = rng.choice(MEASURES), None if game == "multicast" else rng.choice(COSTS)
+        question = question_of(
+            kind, game, costs, measure, **SIZES | {"directed": bool(costs and checked % 2)}
+        )
+        candidate = random_candidate(question, rng)
+        candidate = candidate and candidate._replace(weights=candidate.weights.round().clip(0, 5))
+        candidate = candidate and candidate.weights.any() and reshaped(question, candidate, rng)
+        if candidate and (
+            verdict := judge(
+                question, candidate := candidate._replace(weights=candidate.weights.round())
+            )
+        ):
+            scenario = document_of(question, candidate)
+            assert verdict.ratio == near(
+                brute_ratio(scenario, max if "anarchy" in measure else min)
+            )
+            assert len(scenario["network"]["edges"]) <= 6
+            assert game != "multicast" or costshare.load(scenario).game.is_multicast
+            checked += 1
+
+
+@pytest.mark.parametrize(
+    ("game", "options", "known", "edges"),
+    [
+        (("parallel-links", 4), {"costs": "constant"}, 4, 2),
+        (("general", 4), {"costs": "affine", "directed": True}, 5 / 2, 8),
+        (
+            ("general", 3),
+            {"costs": "constant", "directed": True, "measure": "price_of_stability"},
+            11 / 6,
+            7,
+        ),
+        (("general", 2), {"costs": "constant", "measure": "price_of_stability"}, 4 / 3, 3),
+    ],
+)
+def test_published_ratios_of_equal_split_are_reached_and_true(game, options, known, edges):
+    found = found_by("equal-split", *game, target=0.98 * known, **options)
+    assert 0.98 * known <= found.ratio <= known
+    assert found.fraction == brute_ratio(found.scenario, min if "measure" in options else max)
+    assert found.summary()["edges"] <= edges
+    played = costshare.run(found.scenario).summary()
+    assert (played["moves"], played["ratio"]["upper"]) == (0, near(found.ratio))
+
+
+def test_the_order_follows_the_costs():
+    assert found_by("prim", players=2, target=1.33).fraction == Fraction(4, 3)
+
+
+def test_a_prediction_is_picked_within_the_error():
+    found = found_by("predicted-locations", players=2, error=1, target=1.45)
+    summary = costshare.equilibria(found.scenario).summary()
+    assert 0 < summary["guarantee"]["distance"] <= summary["optimum"]["upper"]
+    assert summary["price_of_anarchy"]["lower"] == near(found.ratio)
+
+
+class Boastful(costshare.Protocol):
+    def share(self, edge, player, users):
+        return (
+            edge.cost / edge.load if player in edge.users else edge.cost_at(len(users)) / len(users)
+        )
+
+    def guarantee(self, game):
+        return 2.0
+
+
+def test_a_broken_guarantee_of_a_users_own_rule_is_loud():
+    with pytest.warns(costshare.InputWarning, match="GUARANTEE VIOLATED"):
+        found = found_by(Boastful, "parallel-links", 3, costs="constant", target=3)
+    assert (found.ratio, found.summary()["guarantee"]["holds"]) == (3, False)
+    assert "VIOLATED" in repr(found)
+    assert tomllib.loads((found.save("out") / "worst-case.toml").read_text())["protocol"] == {
+        "kind": "Boastful"
+    }
+
+
+def test_ctrl_c_keeps_the_best_so_far(monkeypatch):
+    advance, calls = search._advance, []
+
+    def interrupted(*arguments):
+        if len(calls) == 1:
+            raise KeyboardInterrupt
+        calls.append(1)
+        return advance(*arguments)
+
+    monkeypatch.setattr(search, "_advance", interrupted)
+    cli(
+        "worst-case",
+        "equal-split",
+        "--costs",
+        "constant",
+        "--workers",
+        0,
+        "--out",
+        "out",
+        status=130,
+    )
+    summary = json.loads(Path("out/worst-case.json").read_text())
+    assert (summary["interrupted"], summary["ratio"] > 1) == (True, True)
+
+
+def test_the_command_saves_a_scenario_that_replays_from_workers():
+    arguments = [
+        "--set",
+        "offset=-1",
+        "--game",
+        "parallel-links",
+        "--target",
+        2,
+        "--time-limit",
+        600,
+    ]
+    output = cli("worst-case", "predicted-count", *arguments, "--workers", 1, "--out", "out").stdout
+    assert "games of 3 players is at least" in output
+    summary = costshare.equilibria("out/worst-case.toml").summary()
+    assert summary["price_of_anarchy"]["lower"] == near(
+        json.loads(Path("out/worst-case.json").read_text())["ratio"]
+    )
+    assert summary["guarantee"]["count_error"] == 1
+    assert Path("out/worst-case.png").read_bytes().startswith(b"\x89PNG")
+    assert "already holds" in cli("worst-case", "prim", "--out", "out", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("protocol", "options", "message"),
+    [
+        ("prim", {"game": "general"}, "needs a multicast game"),
+        ("prim", {"directed": True}, "is undirected"),
+        ("ordered", {"game": "paralel-links"}, "parallel-links"),
+        ("ordered", {"players": 11}, "players"),
+        ("ordered", {"error": 1}, "predicts no nodes"),
+        ("ordered", {"time_limit": 0}, "above 0"),
+        ({"kind": "ordered", "ofset": 1}, {}, "protocol.ofset"),
+        ({"kind": "predicted-terminals", "noise": {"move": 1}}, {}, "picks the prediction"),
+    ],
+)
+def test_bad_questions_are_refused(protocol, options, message):
+    with pytest.raises(costshare.InputError, match=message):
+        costshare.worst_case(protocol, **options, workers=0)
