@@ -5,8 +5,6 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import tomli_w
-
 from analysis.play.playing import play
 from analysis.results.folders import Folder, save_files
 from analysis.results.summaries import WorstCaseSummary, as_json
@@ -14,6 +12,7 @@ from analysis.words.runs import violation
 from analysis.words.worst_cases import worst_case_answer, worst_case_facts
 from scenarios.export import jsonable
 from scenarios.loading import read_scenario
+from scenarios.toml_text import toml_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,7 +72,7 @@ class WorstCase:
             else {}
         )
         described = {"description": worst_case_answer(self.record), **self.scenario}
-        text = tomli_w.dumps(described | {"protocol": {"kind": self.record.protocol, **keys}})
+        text = toml_text(described | {"protocol": {"kind": self.record.protocol, **keys}})
         contents = (
             text.encode(),
             json.dumps(self.summary(), allow_nan=False).encode(),

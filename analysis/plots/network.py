@@ -60,7 +60,9 @@ class NetworkDrawing:
         self._has_coordinates = bool(np.isfinite(given).any())
         ends = np.append(nodes["sources"].argmax(), np.flatnonzero(nodes["terminals"]))
         self.positions = node_layout(given, self._tails, self._heads, ends)
-        self._curvatures = _curvatures(self._tails, self._heads)
+        self._curvatures = _curvatures(self._tails, self._heads) * (
+            0.4 if self._has_coordinates and len(edges) > _MOST_LABELS else 1
+        )
 
     @cached_property
     def aspect(self) -> float:

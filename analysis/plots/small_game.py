@@ -20,14 +20,21 @@ def draw_small_game(run: RunData, costs: list[Any], title: str) -> Figure:
             # A third of the way along, since crossing edges often share their middles.
             x, y = (curve[0] * 2 + curve[-1]) / 3 if len(curve) == 2 else curve[len(curve) // 3]
             ax.text(
-                x, y, _cost_words(cost), ha="center", va="center", fontsize=8, bbox=box, zorder=9
+                x,
+                y,
+                f"c = {_cost_words(cost)}",
+                ha="center",
+                va="center",
+                fontsize=8,
+                bbox=box,
+                zorder=9,
             )
     ends = run.players.groupby(["source", "terminal"], sort=False).size().items()
     players = ", ".join(
         f"{count} from {source} to {terminal}" for (source, terminal), count in ends
     )
     figure.suptitle(
-        f"{style.plain(title, 130)}\nPlayers: {players}. Edges show their total cost at "
+        f"{style.plain(title, 130)}\nPlayers: {players}. Edges show c, their total cost at "
         "load l = 1, 2, …",
         fontsize=10,
     )

@@ -188,5 +188,9 @@ def rendered(figure: Figure, file_format: str) -> bytes:
     """A figure as PNG, SVG or PDF. PDF fonts are of the kind that publishers accept."""
     buffer = io.BytesIO()
     with quiet_fonts(), mpl.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(buffer, format=file_format, dpi=150)
+        # The layout can misjudge axes of a fixed shape, and push their titles off the page.
+        has_map = any(ax.get_aspect() != "auto" for ax in figure.axes)
+        figure.savefig(
+            buffer, format=file_format, dpi=150, bbox_inches="tight" if has_map else None
+        )
     return buffer.getvalue()

@@ -90,6 +90,16 @@ def _simpler(candidate: Candidate) -> Iterator[Candidate | None]:
     for edge in range(len(candidate.edges)):
         yield candidate.without(edge).tidied()
         yield candidate.contracted(edge).tidied()
+        for other, ends in enumerate(candidate.edges):
+            if (
+                other != edge
+                and set(ends) & set(candidate.edges[edge])
+                and candidate.weights[edge].any()
+            ):
+                # Two edges in series may do as one.
+                weights = candidate.weights.copy()
+                weights[other] += weights[edge]
+                yield candidate._replace(weights=weights).contracted(edge).tidied()
     for place in zip(*np.nonzero(candidate.weights), strict=True):
         weight = float(candidate.weights[place])
         shorter = [float(f"{weight:.{digits}g}") for digits in (1, 2) if weight.is_integer()]

@@ -45,6 +45,7 @@ def with_coordinates(network: Network, content: bytes) -> Network:
             nodes.append(network.node(cell))
     positions = np.full((network.node_count, 2), np.nan)
     positions[nodes] = np.array([table.numbers(str(axis), "coordinate") for axis in axes], float).T
+    positions[~np.isfinite(positions).all(axis=1)] = np.nan
     if missing := int(np.isnan(positions[: len(network.distinct_nodes)]).any(axis=1).sum()):
         warn(f"{missing:,} of the nodes have no coordinates, and are drawn near their neighbours.")
     return dataclasses.replace(network, positions=positions, geographic=all(on_globe))

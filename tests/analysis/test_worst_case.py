@@ -30,7 +30,9 @@ def _tasks_end_by_steps(monkeypatch):
 
 
 def brute_ratio(scenario, pick):
-    reference = Reference(scenario)
+    reference = Reference(
+        scenario, {"order": [0, 1, 2]} if scenario["protocol"]["kind"] == "ordered" else None
+    )
     return Fraction(pick(reference.equilibrium_costs())) / reference.optimum()
 
 

@@ -27,6 +27,7 @@ _TRIVIAL_WORK = 3e6
 _AFFORDABLE_WORK = 4e9
 _MOST_EDGES_FOR_CUTS = 30_000
 _ROOTS_PER_ROUND = 4
+_FEW_TERMINALS = 40  # with more, the cuts are ever likelier to be the method that works
 _SHARES = (0.1, 0.25, 0.5)  # of the time left: for cuts, for branching on nodes, and for sets
 _FRUITLESS_ROUNDS = 3
 _WORTH_ANOTHER_ROUND = 0.97
@@ -112,10 +113,11 @@ class _Solver:
             instance.edge_count <= _MOST_EDGES_FOR_CUTS,
         )
         cuts = BranchAndCut(instance, root, bounds, deadline).run if can_cut else None
+        hope = min(1.0, _FEW_TERMINALS / len(instance.terminals)) ** 2
         turns = [
             (cuts, _SHARES[0]),
-            (partial(branch_on_nodes, instance, bounds), _SHARES[1]),
-            (partial(solve_by_pruned_sets, instance, root, bounds), _SHARES[2]),
+            (partial(branch_on_nodes, instance, bounds), _SHARES[1] * hope),
+            (partial(solve_by_pruned_sets, instance, root, bounds), _SHARES[2] * hope),
         ]
         for method, share in [*turns * (len(instance.terminals) <= MOST_TERMINALS), (cuts, 1.0)]:
             if method and share and not bounds.closed and not deadline.passed():
