@@ -90,7 +90,9 @@ def _profile_digest(phase: Phase) -> str | None:
     """A name for the profile. Under equal split, like players are not told apart."""
     if phase.paths is None:
         return None
-    game, paths = phase.game, [path.tobytes() for path in phase.paths]
+    distinct = {id(path): path for path in phase.paths}
+    keys = {address: path.tobytes() for address, path in distinct.items()}
+    game, paths = phase.game, [keys[id(path)] for path in phase.paths]
     if sharing_rule(phase.protocol) == "equal":
         paths = [
             path
@@ -98,9 +100,10 @@ def _profile_digest(phase: Phase) -> str | None:
             for path in sorted(paths[member] for member in members)
         ]
     lengths = np.fromiter(map(len, paths), np.int64, len(paths))
-    return hashlib.sha256(
-        game.fingerprint.encode() + lengths.tobytes() + b"".join(paths)
-    ).hexdigest()[:16]
+    digest = hashlib.sha256(game.fingerprint.encode() + lengths.tobytes())
+    for path in paths:
+        digest.update(path)
+    return digest.hexdigest()[:16]
 
 
 def _phase_summary(setup: Setup, phase: Phase, optimum: Optimum | None) -> PhaseSummary:

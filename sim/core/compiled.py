@@ -126,6 +126,20 @@ def _interpreted(function: Function) -> Function:
     return cast(Function, call)
 
 
+def _with_one_integer_type(dispatcher: Any) -> Any:
+    """Numba would compile a kernel anew for each literal or width of integer that it is passed."""
+    template_for = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        kind = numba.types.unliteral(kind)
+        return numba.types.int64 if kind == numba.types.int32 else kind
+
+    dispatcher.get_call_template = lambda given, named: template_for(
+        tuple(map(widened, given)), named
+    )
+    return dispatcher
+
+
 def _compile(function: Function, *, cached: bool, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
@@ -136,7 +150,7 @@ def _compile(function: Function, *, cached: bool, **options: Any) -> Function:
     numba.config.CACHE_DIR = str(root / digest) if root else configured
     try:
         jit = numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)
-        return cast(Function, jit(function))
+        return cast(Function, _with_one_integer_type(jit(function)))
     finally:
         numba.config.CACHE_DIR = configured
 

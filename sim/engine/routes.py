@@ -9,7 +9,7 @@ from sim.core.numeric import Path, Records
 from sim.engine.arrays import ROUTE
 
 _FIRST_ROUTES, _FIRST_STEPS = 64, 1024
-_GROWTH = 3
+_GROWTH = 2
 
 
 class Routes:
