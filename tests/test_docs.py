@@ -84,7 +84,8 @@ def test_the_usage_lists_each_commands_flags():
 def test_every_key_and_public_name_is_in_the_reference():
     tables = [table for table in vars(schema).values() if hasattr(table, "model_fields")]
     tables += [FileOptions, *GENERATORS.values()]
-    keys = {key for table in tables for key in table.model_fields} | {*GENERATORS, *SCHEDULES}
+    keys = {field.alias or key for table in tables for key, field in table.model_fields.items()}
+    keys |= {*GENERATORS, *SCHEDULES}
     keys |= {key for kind, protocol in protocols().items() for key in (kind, *keys_of(protocol))}
     run = costshare.run("surge")
     outputs = {*run.summary(full=True), *run.trace, *run.players, *run.edges, *run.nodes}

@@ -82,7 +82,8 @@ def guarantee_words(guarantee: GuaranteeSummary) -> str:
     ]
     text += f" ({', '.join(errors)})" if errors else ""
     if guarantee.sharper is not None and (bound is None or less(guarantee.sharper, bound)):
-        text += f"; in this game, at most {number(guarantee.sharper * BELOW, 4, ROUND_CEILING)}"
+        sharper = number(guarantee.sharper * BELOW, 4, ROUND_CEILING)
+        text += f"; this game's equilibria, at most {sharper}"
     return text
 
 

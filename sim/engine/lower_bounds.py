@@ -20,7 +20,7 @@ from sim.engine.arrays import Board, Workspace
 from sim.engine.state import NO_PATH
 from sim.graphs.adjacency import Adjacency
 
-_FEWEST_SORTED = 200
+_LEAST_PATIENCE = 5000  # nodes through the heap, before sorting again can pay
 
 
 class _Sweep(NamedTuple):
@@ -77,7 +77,7 @@ class LowerBounds:
         )
         self._late, self._patience = (
             0,
-            max(len(order), 100 * _FEWEST_SORTED * (len(order) < _FEWEST_SORTED)),
+            max(2 * len(order), _LEAST_PATIENCE),
         )
 
 

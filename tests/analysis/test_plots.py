@@ -205,6 +205,7 @@ def test_two_kinds_of_noise_are_not_joined_and_baselines_are_plain(ax):
         "protocol_kind": ["predicted-terminals", "ordered"],
         "protocol_noise_move": [0, 0.5, 1],
         "protocol_noise_extra": [0, 0.5],
+        "protocol_noise_miss": [0],
     }
     with pytest.warns(costshare.InputWarning, match="is dropped"):
         result = swept("backbone", 3, **grid)

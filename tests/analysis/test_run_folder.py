@@ -16,7 +16,10 @@ def assert_same_run(one, other, ignored=()):
     for table in ("trace", "players", "edges", "nodes"):
         pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True)
     blanks = dict.fromkeys(("seconds", *ignored))
-    assert one.summary(full=True) | blanks == other.summary(full=True) | blanks
+    summaries = [run.summary(full=True) | blanks for run in (one, other)]
+    for summary in summaries if "sharper" in ignored else ():
+        del summary["guarantee"]["sharper"]
+    assert summaries[0] == summaries[1]
 
 
 @pytest.mark.parametrize(
@@ -68,7 +71,7 @@ def test_a_run_folder_of_format_1_opens_and_replays():
         [7, 7 + 8 * 7.000007, 21]
     )
     assert saved.players["path"].tolist() == [["on-demand"]] + [["small-server"]] * 9
-    unrecorded = ("mean_social_cost", "mean_ratio", "profile", "phases")
+    unrecorded = ("mean_social_cost", "mean_ratio", "profile", "phases", "sharper")
     assert_same_run(saved, costshare.run(DATA / "format-1/run/scenario.json"), unrecorded)
     stored = json.loads((DATA / "format-1/run/summary.json").read_text("utf-8"))
     again = costshare.run(DATA / "format-1/run")

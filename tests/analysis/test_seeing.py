@@ -31,7 +31,7 @@ def test_a_run_as_it_stood(source):
     assert_same_run(
         run.at(round=run.record.rounds),
         run,
-        ("mean_social_cost", "mean_ratio", "profile", "phases"),
+        ("mean_social_cost", "mean_ratio", "profile", "phases", *["sharper"] * (source != "fresh")),
     )
     with pytest.raises(costshare.InputError, match="has the rounds 0 to"):
         run.at(round=999)
