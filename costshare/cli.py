@@ -309,7 +309,7 @@ def backtest(
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:
-    """Test a forecast on a history of demand, against no prediction and an exact one."""
+    """Test whether a forecast would have helped on past demand."""
     from analysis.experiments.backtesting import backtest_plan
 
     _carry_out(backtest_plan(_read(scenario, settings)), out, workers, cluster)
@@ -355,7 +355,7 @@ def plot(
         bool, typer.Option("--animate", help="Write the run as run.gif instead.")
     ] = False,
 ) -> None:
-    """Redraw the figures and the report from saved results, or animate a run."""
+    """Redraw saved results, or animate a run."""
     from analysis.frontend.saved import animate_saved, redraw
 
     if animate:
