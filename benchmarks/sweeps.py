@@ -27,7 +27,7 @@ def measure() -> None:
     ]
     rows = ([f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}×"] for one, two in pairs)
     print_table(["One worker, s", "Two workers, s", "Speed-up"], rows)
-    print(f"Median: {statistics.median(one / two for one, two in pairs):.2f}× (target 1.7×)")
+    print(f"Median: {statistics.median(one / two for one, two in pairs):.2f}×")
 
     def row(runs: int) -> list[str]:
         running = timed([sys.executable, "-c", _STORE_ONLY.format(runs)])

@@ -1,6 +1,5 @@
 """The Mesa model."""
 
-import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -36,7 +35,7 @@ class Model(mesa.Model):  # type: ignore[misc]
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
         super().__init__(rng=int(setup.seed))
         self.setup = setup
-        self._other_ids = itertools.count(limits.PLAYERS.most + 1)
+        self._last_other_id = limits.PLAYERS.most
         self.players_by_number: dict[int, Player] = {}
         self.datacollector = mesa.DataCollector({name: name for name in _COLLECTED})
         self.scheduler = Scheduler(setup, start)
@@ -110,7 +109,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         """Add an agent. One that is no player gets a `unique_id` above any that a player can."""
         super().register_agent(agent)
         if not isinstance(agent, Player):
-            agent.unique_id = next(self._other_ids)
+            agent.unique_id = self._last_other_id = self._last_other_id + 1
             self._forget_mesa_ids()
 
     def _forget_mesa_ids(self) -> None:

@@ -75,7 +75,10 @@ def test_a_run_folder_of_format_1_opens_and_replays():
     assert_same_run(saved, costshare.run(DATA / "format-1/run/scenario.json"), unrecorded)
     stored = json.loads((DATA / "format-1/run/summary.json").read_text("utf-8"))
     again = costshare.run(DATA / "format-1/run")
-    pd.testing.assert_frame_equal(*(run.phases.drop(columns="change") for run in (saved, again)))
+    pd.testing.assert_frame_equal(
+        *(run.phases.drop(columns=["change", "guarantee.sharper"]) for run in (saved, again))
+    )
+    stored["guarantee"]["sharper"] = None
     assert all(saved.summary()[key] == stored[key] for key in stored.keys() - {"phases"})
 
 

@@ -114,3 +114,8 @@ def test_an_experimental_protocol_is_compared_only_when_named():
     assert "predicted-capacities" not in set(
         costshare.compare("braess", seeds=1, workers=0).runs["protocol"]
     )
+
+
+def test_three_players_have_one_equilibrium_and_it_is_dear():
+    reference = Reference(costshare.load("three-players").data)
+    assert (list(reference.equilibrium_costs()), reference.optimum()) == ([15733], 9999)

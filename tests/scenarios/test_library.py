@@ -18,6 +18,7 @@ BY_HAND = {
     "figure-2": (78, 78),
     "linear-trap": (20, 1.5),
     "surge": (7, 5),
+    "three-players": (15733, 9999),
     "two-links": (4, 3),
 }
 BACKBONES = ["backbone", "backbone-locations"]
