@@ -12,14 +12,13 @@ from analysis.equilibria.simple_paths import GaveUpError, simple_paths
 from analysis.equilibria.tie_breaks import search_tie_breaks
 from analysis.play.optima import Optima
 from analysis.play.playing import new_model
-from analysis.worst_case.profiles import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM
 from sim.core.deadline import Deadline
 from sim.core.streams import replicate_seed
 from sim.dynamics.schedules import SCHEDULES, Schedule
 from sim.dynamics.setup import Setup
 from sim.engine.state import State
 from sim.game.game import Game
-from sim.optimum.rerouting import Rerouting
+from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, Rerouting
 
 _MOST_PROFILES = 1_000_000
 _MOST_PATHS = 1000

@@ -7,15 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.worst_case.candidate import Candidate, game_of, protocol_table
-from analysis.worst_case.profiles import (
-    BEST_EQUILIBRIUM,
-    CHEAPEST,
-    WORST_EQUILIBRIUM,
-    Menus,
-    Rules,
-    compiled_search,
-    menus_of,
-)
+from analysis.worst_case.profiles import Menus, Rules, compiled_search, menus_of
 from analysis.worst_case.question import Question
 from scenarios.build.protocols import ProtocolRecipe
 from scenarios.files.content import Files
@@ -23,6 +15,7 @@ from sim.core.numeric import BELOW, Flags, Floats, Ints, less
 from sim.engine.charges import charges_under
 from sim.engine.state import State
 from sim.game.game import Game
+from sim.optimum.rerouting import BEST_EQUILIBRIUM, OPTIMUM, WORST_EQUILIBRIUM
 from sim.protocols.base import Protocol, error_in, fit, priority_order, sharing_rule
 from sim.protocols.resource import Resource
 from sim.series_parallel.decompose import series_parallel_tree
@@ -126,7 +119,7 @@ def judge(question: Question, candidate: Candidate | None) -> Verdict | None:
         candidate.weights @ question.basis, memberships(question.players).sum(axis=1), axis=1
     )
     equilibrium, optimum = np.zeros((2, question.players), np.int64)
-    least = compiled_search(menus, rules, CHEAPEST, costs, shares, optimum)
+    least = compiled_search(menus, rules, OPTIMUM, costs, shares, optimum)
     if least <= 0 or not _within_error(question, game, protocol, least):
         return None
     charged = shares @ np.ones(question.players)

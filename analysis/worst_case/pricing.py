@@ -14,11 +14,11 @@ import numpy as np
 
 from analysis.worst_case.candidate import Candidate
 from analysis.worst_case.judging import Verdict, goal_of, judge, places, share_table
-from analysis.worst_case.profiles import BEST_EQUILIBRIUM
 from analysis.worst_case.question import Question
 from sim.core.numeric import Floats, Ints
 from sim.costs.functions import TableCost
 from sim.optimum.highs import new_solver
+from sim.optimum.rerouting import BEST_EQUILIBRIUM
 from sim.protocols.base import sharing_rule
 
 _DEAREST = 1000.0  # times the optimum

@@ -11,8 +11,8 @@ import numpy as np
 from analysis.worst_case.candidate import Pair
 from sim.core.compiled import kernel
 from sim.core.numeric import Flags, Ints, Path
+from sim.optimum.rerouting import OPTIMUM, WORST_EQUILIBRIUM
 
-CHEAPEST, WORST_EQUILIBRIUM, BEST_EQUILIBRIUM = range(3)
 _MOST_PATHS = 60
 
 
@@ -102,7 +102,7 @@ def search_profiles(
                 users[menus.edges[path, step]] ^= bit
         start = menus.first[player]
         before = rules.order[depth - 1]
-        if depth and menus.first[before] == start and (rules.anonymous or goal == CHEAPEST):
+        if depth and menus.first[before] == start and (rules.anonymous or goal == OPTIMUM):
             start = taken[before]
         path = path + 1 if path >= 0 else start
         if path == menus.last[player]:
@@ -118,9 +118,9 @@ def search_profiles(
         if goal == WORST_EQUILIBRIUM:
             fruitless = complete and cost <= extreme
         else:
-            can_only_rise = complete or goal == CHEAPEST or rules.ordered or rules.anonymous
+            can_only_rise = complete or goal == OPTIMUM or rules.ordered or rules.anonymous
             fruitless = can_only_rise and 0 <= extreme <= cost
-        if goal != CHEAPEST and (complete or rules.ordered):
+        if goal != OPTIMUM and (complete or rules.ordered):
             for mover in rules.order[depth * rules.ordered : depth + 1]:
                 own = totals[0, 0]
                 for edge in menus.edges[taken[mover], : menus.lengths[taken[mover]]]:

@@ -19,11 +19,12 @@ from analysis.worst_case.judging import (
     rules_of,
     share_table,
 )
-from analysis.worst_case.profiles import CHEAPEST, menus_of, search_profiles
+from analysis.worst_case.profiles import menus_of, search_profiles
 from analysis.worst_case.question import Question
 from scenarios.loading import read_scenario
 from sim.core.numeric import ties
 from sim.dynamics.setup import Setup
+from sim.optimum.rerouting import OPTIMUM
 from sim.protocols.base import priority_order, sharing_rule
 
 _ROUNDING_LOSS = 5e-4  # the part of the ratio that may be given up for round numbers
@@ -155,7 +156,7 @@ def _exact_ratio(question: Question, candidate: Candidate, setup: Setup) -> Frac
         np.zeros(question.players, np.int64),
     )
     costs = curves[:, memberships(question.players).sum(axis=1)]
-    least = search_profiles(menus, rules, CHEAPEST, costs, shares, profile)
+    least = search_profiles(menus, rules, OPTIMUM, costs, shares, profile)
     cost = search_profiles(menus, rules, goal_of(question), shares.sum(axis=2), shares, profile)
     return Fraction(cost, least) if cost >= 0 else None
 

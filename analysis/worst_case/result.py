@@ -8,10 +8,10 @@ from analysis.experiments.progress import ProgressBar
 from analysis.results.summaries import Profile, WorstCaseSummary
 from analysis.worst_case.candidate import document_of
 from analysis.worst_case.judging import goal_of
-from analysis.worst_case.profiles import WORST_EQUILIBRIUM
 from analysis.worst_case.question import Question
 from analysis.worst_case.search import Search
 from sim.core.errors import InputError
+from sim.optimum.rerouting import WORST_EQUILIBRIUM
 
 
 def find_worst_case(

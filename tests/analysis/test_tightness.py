@@ -7,7 +7,10 @@ import networkx as nx
 import pytest
 
 import costshare
+from analysis.equilibria import search
 from analysis.equilibria.ceiling import equilibrium_ceiling
+from analysis.equilibria.extremes import Extremes
+from analysis.play.optima import Optima
 from sim.core.deadline import Deadline
 from sim.core.errors import collected_warnings
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, Rerouting
@@ -119,3 +122,15 @@ def test_an_experimental_protocol_is_compared_only_when_named():
 def test_three_players_have_one_equilibrium_and_it_is_dear():
     reference = Reference(costshare.load("three-players").data)
     assert (list(reference.equilibrium_costs()), reference.optimum()) == ([15733], 9999)
+
+
+def test_annealing_on_the_backbone_beats_the_worst_of_many_restarts(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_STEPS", 1500)
+    monkeypatch.setattr(search, "equilibrium_ceiling", lambda *given: float("inf"))
+    setup = costshare.load("backbone", {"protocol": "equal-split"}).setup
+    restarted, annealed = (Extremes(setup.game, setup.protocol) for _ in range(2))
+    with Deadline(60) as deadline:
+        search.restart_dynamics(setup, Optima(1), restarted, deadline, most=50)
+        search.restart_dynamics(setup, Optima(1), annealed, deadline, most=1)
+        search.search_equal_split(annealed, deadline)
+    assert annealed.best.cost <= restarted.best.cost < restarted.worst.cost < annealed.worst.cost
