@@ -56,11 +56,12 @@ def share_table(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Float
     if rule is None:
         return _asked_shares(game, protocol, order)
     prices = np.zeros((edges, game.player_count + 1))
-    charges = charges_under(protocol, game.table)
-    for load in loads:
-        if rule == "marginal":
+    if rule == "marginal":
+        charges = charges_under(protocol, game.table)
+        for load in loads:
             prices[:, load + 1] = charges.next_marginals(np.full(edges, load))
-        else:
+    else:
+        for load in loads:
             prices[:, load + 1] = game.table.costs(np.full(edges, load + 1)) / (load + 1)
     return np.take(prices, places(order, rule == "marginal"), axis=1)
 
@@ -108,8 +109,7 @@ def judge(question: Question, candidate: Candidate | None) -> Verdict | None:
         return None
     if question.game != "parallel-links" and not question.kind.suits(game):
         return None
-    table = protocol_table(question, candidate)
-    table = table | {"kind": question.kind} if isinstance(table, dict) else table
+    table = question.with_class(protocol_table(question, candidate))
     protocol = fit(
         ProtocolRecipe(table, "protocol", 0, question.players, Files(Path()))(game), game
     )

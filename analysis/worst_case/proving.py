@@ -56,9 +56,7 @@ def prove(question: Question, candidate: Candidate, verdict: Verdict) -> Proof |
         weights=candidate.weights // np.gcd.reduce(candidate.weights.astype(int), None)
     )
     document = document_of(question, candidate)
-    if isinstance(document["protocol"], dict):
-        document["protocol"] = document["protocol"] | {"kind": question.kind}
-    scenario = read_scenario(document)
+    scenario = read_scenario(document | {"protocol": question.with_class(document["protocol"])})
     found = find_equilibria(scenario, _PROOF_SECONDS)
     price, exact = (
         getattr(found, question.measure),

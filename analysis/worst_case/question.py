@@ -64,6 +64,10 @@ class Question:
         }
         return np.array(curves[self.costs], np.float64)
 
+    def with_class(self, protocol: Any) -> Any:
+        """A protocol's table with the class in place of its name. An object stays as it is."""
+        return protocol | {"kind": self.kind} if isinstance(protocol, dict) else protocol
+
     @property
     def is_symmetric(self) -> bool:
         """Whether all players have the same ends."""

@@ -60,7 +60,7 @@ class CostTable(NamedTuple):
     def next_marginals(self, loads: Ints) -> Floats:
         """What one more user would add to each edge."""
         if self.has_formulas:
-            return _marginals(self, np.arange(len(loads)), loads + 1)
+            return _next_marginals(self, loads)
         steps = self.marginals[self.start + np.minimum(loads, self.length - 1)]
         return np.where(loads >= self.capacity, np.inf, np.where(loads < self.length, steps, 0.0))
 
@@ -104,10 +104,10 @@ def _costs(table: CostTable, edges: Ints, loads: Ints) -> Floats:
 
 
 @kernel
-def _marginals(table: CostTable, edges: Ints, loads: Ints) -> Floats:
-    steps = np.empty(len(edges))
-    for position in range(len(edges)):
-        steps[position] = table_marginal(table, edges[position], loads[position])
+def _next_marginals(table: CostTable, loads: Ints) -> Floats:
+    steps = np.empty(len(loads))
+    for edge in range(len(loads)):
+        steps[edge] = table_marginal(table, edge, loads[edge] + 1)
     return steps
 
 

@@ -23,7 +23,7 @@ from sim.engine.ties import Ties, draw_cheapest
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.base import sharing_rule
 
-# A move seeds the heap from both ends of each edge of two paths.
+# Beside one entry for each arc, the heap takes the nodes that a sweep of the bounds leaves waiting.
 _SEEDS_PER_NODE = 4
 # Searching all the free edges of a large multicast game would cost far more than a move. So
 # most draws there stop at a path of higher priority, which is exact while those form a tree.

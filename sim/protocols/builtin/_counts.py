@@ -61,8 +61,10 @@ class CountProtocol(Ordered):
         return self.horizon + 1
 
 
-def unit_cost(table: CostTable, load: int) -> float:
-    """The smallest positive finite cost at this load, or 1 if there is none."""
-    costs = table.costs(np.full(len(table.start), load))
+def penalty_margin(table: CostTable, online_cost: float, count: int, epsilon: float) -> float:
+    """ε times the online cost; if that is 0, times the least positive finite cost of one more."""
+    if online_cost:
+        return epsilon * online_cost
+    costs = table.costs(np.full(len(table.start), count + 1))
     usable = costs[(costs > 0) & (costs < np.inf)]
-    return float(usable.min()) if len(usable) else 1.0
+    return epsilon * (float(usable.min()) if len(usable) else 1.0)

@@ -12,7 +12,7 @@ from sim.core.numeric import Floats
 from sim.game.game import Game
 from sim.graphs.network import Network
 from sim.optimum.capacities import level_capacities
-from sim.protocols.builtin._counts import unit_cost
+from sim.protocols.builtin._counts import penalty_margin
 from sim.protocols.builtin.ordered import Ordered
 from sim.protocols.prediction import PredictionError, error_of
 from sim.protocols.resource import Resource
@@ -55,7 +55,7 @@ class PredictedCapacities(Ordered):
         table = network.table(self.highest_load())
         self._edge_costs = table.costs(self.thresholds)
         online_cost = math.fsum(self._edge_costs)
-        margin = self.epsilon * (online_cost or unit_cost(table, self.planned_count + 1))
+        margin = penalty_margin(table, online_cost, self.planned_count, self.epsilon)
         self.penalties = np.full(network.edge_count, online_cost + margin)
 
     def share(self, edge: Resource, player: int, users: Sequence[int]) -> float:

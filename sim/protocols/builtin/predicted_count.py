@@ -13,7 +13,7 @@ from sim.core.keys import Natural, Number
 from sim.core.numeric import Floats
 from sim.game.game import Game
 from sim.graphs.network import Network
-from sim.protocols.builtin._counts import CountProtocol, unit_cost
+from sim.protocols.builtin._counts import CountProtocol, penalty_margin
 from sim.protocols.guarantee import CONSISTENCY, Guarantee
 from sim.series_parallel.online import go_with_the_flow
 from sim.series_parallel.penalties import split_penalty
@@ -56,7 +56,7 @@ class PredictedCount(CountProtocol):
         self.thresholds, _ = go_with_the_flow(tree, table, curve, self.planned_count)
         self._edge_costs = edge_costs = table.costs(self.thresholds)
         self.online_cost = math.fsum(edge_costs)
-        self.margin = self.epsilon * (self.online_cost or unit_cost(table, self.planned_count + 1))
+        self.margin = penalty_margin(table, self.online_cost, self.planned_count, self.epsilon)
         self.penalties = split_penalty(tree, edge_costs, self.margin)
 
     def guarantee(self, game: Game) -> Guarantee:
