@@ -1,0 +1,74 @@
+"""What 18b189a stored opens whole, replays, redraws and resumes."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import costshare
+from sim.core.errors import collected_warnings
+from tests.costshare.test_cli import cli
+from tests.games import DATA, near
+from tests.released.recording import FOLDERS, write_inputs
+
+RUNS = [name for name, (command, _) in FOLDERS.items() if command == "run"]
+SWEEPS = [name for name in FOLDERS if name not in RUNS]
+
+
+def copied(name):
+    return Path(shutil.copytree(DATA / "18b189a" / name, name))
+
+
+def holds_all_of(data, stored):
+    if isinstance(stored, dict):
+        return all(holds_all_of(data[key], value) for key, value in stored.items())
+    if isinstance(stored, list):
+        return len(data) == len(stored) and all(map(holds_all_of, data, stored))
+    return data == stored
+
+
+def assert_same_numbers(table, file):
+    stored = pd.read_csv(file)
+    assert set(stored) <= set(table)
+    for column in stored.select_dtypes("number").dropna(axis=1, how="all"):
+        values = table[column].to_numpy(float, na_value=np.nan)
+        np.testing.assert_allclose(values, stored[column], rtol=1e-12, err_msg=column)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_run_folder(name):
+    folder = copied(name)
+    saved = costshare.open_results(folder)
+    assert holds_all_of(saved.summary(), json.loads((folder / "summary.json").read_text()))
+    for table in ("trace", "players", "edges", "nodes"):
+        assert_same_numbers(getattr(saved, table), folder / f"{table}.csv")
+    with collected_warnings():
+        again = costshare.run(folder)
+    pd.testing.assert_frame_equal(saved.trace, again.trace)
+    assert "social_cost.png" in cli("plot", name).stdout
+
+
+@pytest.mark.parametrize("name", SWEEPS)
+def test_a_sweep_store(name):
+    folder = copied(name)
+    saved = costshare.open_results(folder)
+    assert_same_numbers(saved.runs, folder / "runs.csv")
+    last = saved.runs.index[-1]
+    with collected_warnings():
+        pd.testing.assert_frame_equal(saved.trace(last), saved.replay(last).trace)
+        write_inputs()
+        command, scenario = FOLDERS[name]
+        resumed = getattr(costshare, command)(scenario, out=folder, workers=0)
+    kept = resumed.runs[: len(saved.runs)]
+    assert kept["seconds.dynamics"].tolist() == saved.runs["seconds.dynamics"].tolist()
+
+
+def test_a_worst_case_and_a_chain():
+    found = json.loads((copied("worst-case") / "worst-case.json").read_text())
+    assert costshare.run("worst-case/worst-case.toml").summary()["ratio"]["lower"] == found["ratio"]
+    chain = json.loads((copied("markov") / "markov.json").read_text())
+    solved = costshare.markov("tied-routes").summary()
+    assert solved["expected_social_cost"] == near(chain["expected_social_cost"])

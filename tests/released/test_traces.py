@@ -1,0 +1,29 @@
+"""A released scenario and seed give the same trace in every later release.
+
+The records are never made again. The first has each bundled scenario under each schedule and
+start; the second has each rule, events and demand.
+"""
+
+import json
+
+import pytest
+
+from sim.core.errors import collected_warnings
+from tests.games import DATA, near
+from tests.released.recording import fingerprint
+
+RECORDS = {"091375a": "released-traces.json", "18b189a": "18b189a/traces.json"}
+RELEASED = {
+    (release, name): cases
+    for release, file in RECORDS.items()
+    for name, cases in json.loads((DATA / file).read_text("utf-8")).items()
+}
+
+
+@pytest.mark.parametrize(("release", "name"), RELEASED)
+def test_the_trace_is_the_released_one(release, name):
+    for case in RELEASED[release, name]:
+        with collected_warnings():
+            found = fingerprint(name, case["overrides"])
+        assert (found["ending"], found["moves"]) == (case["ending"], case["moves"]), case
+        assert found["sums"] == near(case["sums"]), case
