@@ -20,6 +20,7 @@ from sim.core.errors import InputError
 from sim.costs.forms import cost_form
 from sim.costs.functions import FunctionCost
 from sim.graphs.network import Network
+from sim.protocols.base import highest_load_of
 
 # A tuple under one of these keys is the name of a networkx node, not a list.
 _NODE_KEYS = ("source", "terminal", "from", "to", "id")
@@ -101,7 +102,7 @@ class Replay:
 def _highest_load(scenario: Scenario) -> int:
     """The highest load at which the run can have asked for a cost."""
     protocols = [protocol for _, protocol in scenario.setup.stages.values()]
-    planned = [type(protocol).highest_load(protocol) for protocol in protocols]
+    planned = map(highest_load_of, protocols)
     return max([1, *planned, *(game.issued for game, _ in scenario.setup.stages.values())])
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from analysis.play.summarising import regrets_of
 from sim.costs.functions import BprCost
+from sim.protocols.base import online_costs_of, predicted_nodes_of
 
 if TYPE_CHECKING:
     from sim.dynamics.model import Model
@@ -54,7 +55,7 @@ def edge_table(model: "Model", optimum_loads: Any) -> pd.DataFrame:
     game, protocol = model.game, model.protocol
     network, state = game.network, model.scheduler.router.state
     names, absent = np.array(network.nodes, object), [None] * network.edge_count
-    loads, online_costs = state.loads, type(protocol).online_costs(protocol)
+    loads, online_costs = state.loads, online_costs_of(protocol, network)
     best = absent if optimum_loads is None else optimum_loads
     columns = {
         "id": _text(network.edge_ids),
@@ -94,7 +95,7 @@ def node_table(model: "Model") -> pd.DataFrame:
         **dict(zip(axes, positions.T, strict=True)),
         "sources": np.bincount(game.sources, minlength=len(numbers)),
         "terminals": np.bincount(game.terminals, minlength=len(numbers)),
-        "predicted": np.isin(numbers, type(protocol).predicted_nodes(protocol)),
+        "predicted": np.isin(numbers, predicted_nodes_of(protocol)),
     }
     columns["terminals"][list(network.arrivals)] += columns["terminals"][
         list(network.arrivals.values())

@@ -47,7 +47,15 @@ def build_population(dynamics: Dynamics, players: int, everyone: int, seed: int)
             chances.append((rule, part.fraction))
     if chances:
         assigned |= _drawn(chances, [p for p in range(players) if p not in assigned], players, seed)
-    return Population(default, assigned, chances if everyone > players else (), players, seed)
+    return Population(
+        default,
+        assigned,
+        chances if everyone > players else (),
+        players,
+        seed,
+        # This key is older than is_satisfied, which its classes may mean in a sense of their own.
+        rests_in_equilibrium=dynamics.player is not None,
+    )
 
 
 def _drawn(

@@ -32,6 +32,7 @@ class Population:
         assigned: The rules of some players, by number.
         chances: For those who arrive later, each rule with its chance.
         first_arrival: The number of the first of those.
+        rests_in_equilibrium: Whether an equilibrium ends play even if players are not satisfied.
     """
 
     default: Rule | None = None
@@ -39,6 +40,7 @@ class Population:
     chances: Sequence[tuple[Rule, float]] = ()
     first_arrival: int = 0
     seed: int = 0
+    rests_in_equilibrium: bool = False
 
     @property
     def is_plain(self) -> bool:
@@ -53,7 +55,8 @@ class Population:
             *self.assigned.values(),
             *(rule for rule, chance in self.chances if chance),
         ]
-        return any(rule and rule.setting("noisy") for rule in rules)
+        # A number here is the user's own parameter, such as a chance of trembling.
+        return any(rule and rule.setting("noisy") is True for rule in rules)
 
     def rule_of(self, player: int) -> Rule | None:
         """A player's rule; None for plain best response."""

@@ -39,7 +39,10 @@ class Scheduler:
         self.status, self.sealed = "running", False
         self._turns: Iterator[Player] | None = None
         self._moves_before = 0
-        self.min_gain, self.offer = setup.min_gain, self.referee.peek
+        self.min_gain = setup.min_gain
+        # Users' schedules reach the referee through these.
+        self.offer, self.move = self.referee.peek, self.referee.move
+        self.path, self.current_cost = self.referee.path, self.referee.current_cost
         self.burn_in_ends: int | None = None if setup.burn_in else 0
         self.largest_gains = [self.referee.largest_gain()] if setup.track_gain else None
         self.phases, self.trace = self.timeline.phases, self.referee.trace
@@ -48,6 +51,21 @@ class Scheduler:
     def router(self) -> Router:
         """What prices paths in the present phase."""
         return self.referee.router
+
+    @property
+    def rounds(self) -> int:
+        """The rounds played, the one under way included."""
+        return self.referee.rounds
+
+    @property
+    def activations(self) -> int:
+        """The turns offered."""
+        return self.referee.activations
+
+    @property
+    def moves(self) -> int:
+        """The turns in which a path changed."""
+        return self.referee.moves
 
     def play_round(self, model: Playing, pause: Callable[[], bool] | None = None) -> bool:
         """Give the round's remaining turns, or those until `pause()`. Return whether it is over."""

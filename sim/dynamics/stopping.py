@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from sim.core.optional_methods import plain_method
 from sim.dynamics.referee import Referee
 from sim.dynamics.setup import Setup
 from sim.protocols.base import sharing_rule
@@ -17,7 +18,8 @@ class Stopping:
     """Certifies convergence, and proves cycles, in one phase."""
 
     def __init__(self, setup: Setup, referee: Referee) -> None:
-        self._referee, self._plain = referee, setup.population.is_plain
+        self._referee = referee
+        self._population = setup.population
         self._never_settles = setup.population.is_noisy and setup.stop != "equilibrium"
         self._seen: set[bytes] = set()
         # A user's player or resource may have a memory, and the kernels' rules cannot cycle
@@ -39,9 +41,12 @@ class Stopping:
         return "cycle" if self._profile_repeats() else "running"
 
     def _all_satisfied(self, players: Iterable["Player"]) -> bool:
-        if self._plain:
-            return self._referee.router.is_equilibrium(self._referee.min_gain)
-        return all(type(player).is_satisfied(player) for player in players)
+        referee, population = self._referee, self._population
+        if population.is_plain:
+            return referee.router.is_equilibrium(referee.min_gain)
+        if all(plain_method(type(player), "is_satisfied")(player) for player in players):
+            return True
+        return population.rests_in_equilibrium and referee.router.is_equilibrium(referee.min_gain)
 
     def _profile_repeats(self) -> bool:
         if not self._repeat_is_cycle:

@@ -143,8 +143,10 @@ class Network:
         hint = suggestion(name, [*self._labelled, *self.nodes])
         raise InputError(f"unknown node {name!r}. {hint}")
 
-    def edge(self, name: EdgeName) -> int:
+    def edge(self, name: EdgeName = (), *, edge_id: str | None = None) -> int:
         """The number of the edge with this id, or of the only one between two nodes."""
+        if edge_id is not None:
+            name = edge_id
         if isinstance(name, str):
             if name not in self._edge_numbers:
                 raise InputError(f"unknown edge {name!r}. {suggestion(name, self.edge_ids)}")

@@ -3,16 +3,17 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 
 from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints
+from sim.core.optional_methods import answer_of
 from sim.game.game import Game
 from sim.graphs.network import Network
 from sim.graphs.shortest import distances_to_earlier
@@ -115,8 +116,8 @@ class Protocol(ABC):
 
 
 def _prediction_of(protocol: Protocol) -> Any:
-    if protocol._prediction is None and protocol.predicts:
-        return getattr(protocol, protocol.predicts, None)
+    if protocol._prediction is None and protocol.predicts in ("count", "terminals", "locations"):
+        return getattr(protocol, str(protocol.predicts), None)
     return protocol._prediction
 
 
@@ -151,7 +152,9 @@ def has_penalties(protocol: Protocol) -> bool:
 
 def guarantee_of(game: Game, protocol: Protocol) -> Guarantee:
     """The protocol's guarantee. One that a user states is checked, but never relied on."""
-    given: Any = protocol.guarantee(game) if callable(protocol.guarantee) else protocol.guarantee
+    given: Any = protocol.guarantee
+    if not _is_guarantee(given):
+        given = answer_of(protocol, "guarantee", _is_guarantee, game=game)
     stated = (
         given
         if isinstance(given, Guarantee)
@@ -167,6 +170,10 @@ def guarantee_of(game: Game, protocol: Protocol) -> Guarantee:
     return stated
 
 
+def _is_guarantee(value: Any) -> bool:
+    return isinstance(value, Guarantee | Real | None)
+
+
 def _sum_of_radii(game: Game, protocol: Protocol) -> float:
     """Nobody pays more than the distance to the source or to a terminal of higher priority."""
     terminals = game.terminals[game.numbers.searchsorted(priority_order(protocol, game))]
@@ -176,8 +183,36 @@ def _sum_of_radii(game: Game, protocol: Protocol) -> float:
 
 def error_in(game: Game, protocol: Protocol) -> PredictionError:
     """The error of the protocol's prediction."""
-    # Asked of the class, since a user's object may well hold data under the method's name.
-    return type(protocol).prediction_error(protocol, game)
+    error: PredictionError = answer_of(
+        protocol, "prediction_error", lambda value: isinstance(value, PredictionError), game=game
+    )
+    return error
+
+
+def predicted_nodes_of(protocol: Protocol) -> list[int]:
+    """The numbers of the nodes that the protocol expects."""
+
+    def are_numbers(value: Any) -> bool:
+        return isinstance(value, Collection) and all(isinstance(node, Integral) for node in value)
+
+    return list(answer_of(protocol, "predicted_nodes", are_numbers))
+
+
+def online_costs_of(protocol: Protocol, network: Network) -> Floats | None:
+    """Each edge's cost at its threshold, if the protocol gives that."""
+
+    def is_by_edge(value: Any) -> bool:
+        if not isinstance(value, np.ndarray | list | tuple):
+            return value is None
+        return len(value) == network.edge_count and all(isinstance(cost, Real) for cost in value)
+
+    costs = answer_of(protocol, "online_costs", is_by_edge)
+    return None if costs is None else np.asarray(costs, np.float64)
+
+
+def highest_load_of(protocol: Protocol) -> int:
+    """The highest load at which the protocol asks for a cost."""
+    return int(answer_of(protocol, "highest_load", lambda value: isinstance(value, Integral)))
 
 
 def fit(protocol: Protocol, game: Game) -> Protocol:

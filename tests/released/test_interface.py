@@ -17,12 +17,15 @@ def recorded(release, name):
 def takes(function, names):
     """Whether the function has these parameters, in this order, and needs no others."""
     parameters = inspect.signature(function).parameters
-    added = [parameter for name, parameter in parameters.items() if name not in names]
-    kept = [name for name in parameters if name in names]
-    return kept == names and all(parameter.default is not parameter.empty for parameter in added)
+    needed = {
+        name
+        for name, parameter in parameters.items()
+        if parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
+    }
+    return [name for name in parameters if name in names] == names and needed <= set(names)
 
 
-@pytest.mark.parametrize("release", ["18b189a"])
+@pytest.mark.parametrize("release", ["091375a", "18b189a"])
 def test_names_and_parameters(release):
     present, broken = holders(), []
     for holder, members in recorded(release, "interface").items():
