@@ -44,7 +44,7 @@ class Stopping:
         referee, population = self._referee, self._population
         if population.is_plain:
             return referee.router.is_equilibrium(referee.min_gain)
-        if all(plain_method(type(player), "is_satisfied")(player) for player in players):
+        if all(map(_is_satisfied, players)):
             return True
         return population.rests_in_equilibrium and referee.router.is_equilibrium(referee.min_gain)
 
@@ -57,3 +57,8 @@ class Stopping:
         repeats = digest in self._seen
         self._seen.add(digest)
         return repeats
+
+
+def _is_satisfied(player: "Player") -> bool:
+    kind: type = type(player)
+    return bool(plain_method(kind, "is_satisfied")(player))
