@@ -13,6 +13,7 @@ import inspect
 import sys
 import sysconfig
 import types
+import weakref
 from collections.abc import Iterator, Mapping
 from enum import Enum
 from itertools import chain
@@ -69,6 +70,8 @@ def _code_of(value: Any) -> Any:
     if isinstance(value, functools.partial):
         return _code_of(value.func)
     if inspect.isfunction(value):
+        if _is_library(value.__globals__.get("__name__")) and hasattr(value, "registry"):
+            return [_code_of(variant) for variant in value.registry.values()]
         return value.__code__, _names_used(value)
     if isinstance(value, tuple):
         return [_code_of(item) for item in value if callable(item)]
@@ -108,6 +111,13 @@ def _names_used(function: types.FunctionType) -> dict[str, Any]:
             except (ImportError, ValueError):
                 used[f"import {step.argval}"] = _Opaque(f"the import of {step.argval!r}")
     return used
+
+
+def _may_matter(held: Any) -> bool:
+    """Whether something in a library's closure can differ between versions of the user's code."""
+    if isinstance(held, weakref.WeakKeyDictionary | weakref.WeakValueDictionary | None):
+        return False
+    return not (isinstance(held, dict | list | set) and not held)
 
 
 class _Opaque(NamedTuple):
@@ -180,8 +190,8 @@ class _Describer:
                 cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()
             ]
             if _is_library(value.__globals__.get("__name__")):
-                # A library's decorator holds the user's function.
-                return [value.__qualname__, *(cell for cell in cells if inspect.isfunction(cell))]
+                # A library's decorator holds the user's function, or a registry of them.
+                return [value.__qualname__, *filter(_may_matter, cells)]
             return [
                 value.__code__,
                 value.__defaults__,
