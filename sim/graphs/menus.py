@@ -1,7 +1,6 @@
 """The sets of paths that noisy and learning players weigh."""
 
 import math
-from functools import cache, partial
 
 import numpy as np
 
@@ -210,24 +209,37 @@ def _acyclic_menu(network: Network, source: int, terminal: int) -> AcyclicMenu |
 
 
 class Menus:
-    """The menus of one network, each made once."""
+    """The menus of one network, each made once. A copy of a model keeps them, as learners do."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.listed, self.best = cache(self._listed), cache(self._best)
-        self._few = cache(partial(all_simple_paths, network, most=FEW_PATHS))
+        self._few: dict[tuple[int, int], list[Path] | None] = {}
+        self._listed: dict[tuple[int, int, int], ListedMenu] = {}
+        self._best: dict[tuple[int, int, int], ListedMenu | AcyclicMenu] = {}
 
-    def __reduce__(self) -> tuple[type["Menus"], tuple[Network]]:
-        return Menus, (self.network,)
+    def listed(self, source: int, terminal: int, most: int) -> ListedMenu:
+        """All the paths if they are few, or else the `most` cheapest."""
+        key = (source, terminal, most)
+        if key not in self._listed:
+            if paths := self._all_if_few(source, terminal):
+                self._listed[key] = ListedMenu(paths, complete=True)
+            else:
+                paths = cheapest_paths(self.network, source, terminal, most + 1)
+                self._listed[key] = ListedMenu(paths[:most], complete=len(paths) <= most)
+        return self._listed[key]
 
-    def _listed(self, source: int, terminal: int, most: int) -> ListedMenu:
-        if paths := self._few(source, terminal):
-            return ListedMenu(paths, complete=True)
-        paths = cheapest_paths(self.network, source, terminal, most + 1)
-        return ListedMenu(paths[:most], complete=len(paths) <= most)
+    def best(self, source: int, terminal: int, most: int) -> ListedMenu | AcyclicMenu:
+        """The same, but all the paths of an acyclic network, however many."""
+        key = (source, terminal, most)
+        if key not in self._best:
+            acyclic = None
+            if not self._all_if_few(source, terminal):
+                acyclic = _acyclic_menu(self.network, source, terminal)
+            self._best[key] = acyclic or self.listed(source, terminal, most)
+        return self._best[key]
 
-    def _best(self, source: int, terminal: int, most: int) -> ListedMenu | AcyclicMenu:
-        acyclic = (
-            None if self._few(source, terminal) else _acyclic_menu(self.network, source, terminal)
-        )
-        return acyclic or self.listed(source, terminal, most)
+    def _all_if_few(self, source: int, terminal: int) -> list[Path] | None:
+        if (source, terminal) not in self._few:
+            paths = all_simple_paths(self.network, source, terminal, FEW_PATHS)
+            self._few[source, terminal] = paths
+        return self._few[source, terminal]
