@@ -1,7 +1,7 @@
 """What a player is offered, and when an offer is worth a move."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -80,6 +80,9 @@ class Routing(Protocol):
 
     def move(self, player: int, path: Path | Sequence[int | str]) -> None:
         """Switch to a path, given as edge indices or edge ids."""
+
+    def after_moves(self, callback: Callable[[], None]) -> None:
+        """Call back once the moves of this turn stand: now, or when a simultaneous round ends."""
 
     def price(self, player: int, path: Path | Sequence[int | str]) -> float:
         """What the player would pay on a path."""

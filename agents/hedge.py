@@ -30,8 +30,7 @@ class Hedge(Player):
         routing = self.routing
         menu = routing.menu(self.index, self.paths)
         if menu is not self._menu:
-            self._menu, self._losses = menu, np.zeros(len(menu.edges))
-            self._paid, self._squared_spreads = self.regret or 0.0, 0.0
+            self._start_afresh(menu)
         adaptive = (
             2 * math.sqrt(menu.log_size / self._squared_spreads) if self._squared_spreads else 0.0
         )
@@ -40,9 +39,25 @@ class Hedge(Player):
         prices = _capped(routing.prices(self.index, menu.edges))
         self.move(path)
         self._losses += prices
-        self._paid += menu.cost_of(path, prices)
         self._squared_spreads += (menu.least(-prices) + menu.least(prices)) ** 2
-        self.regret = self._paid - menu.least(self._losses)
+        routing.after_moves(self._count_regret)
+
+    def _start_afresh(self, menu: Menu) -> None:
+        self._menu = menu
+        self._losses = np.zeros(len(menu.edges))
+        self._squared_spreads = 0.0
+        self._paid = self.regret or 0.0
+        self._hindsight = np.zeros(len(menu.edges))
+
+    def _count_regret(self) -> None:
+        """By the profile that was played. Where all move at once, the turn showed the last one."""
+        menu, path = self._menu, self.path
+        assert menu is not None
+        assert path is not None
+        prices = _capped(self.routing.prices(self.index, menu.edges))
+        self._paid += menu.cost_of(path, prices)
+        self._hindsight += prices
+        self.regret = self._paid - menu.least(self._hindsight)
 
 
 def _capped(prices: Prices) -> Prices:

@@ -55,7 +55,7 @@ if TYPE_CHECKING:
     from sim.protocols.registry import register
     from sim.protocols.resource import Resource
 
-__version__ = "1.0.0"
+__version__: str = import_module("sim.core.version").VERSION
 
 __all__ = [
     "Backtest",

@@ -93,13 +93,9 @@ def run(
     """Play a scenario until it converges."""
     if full and not as_json:
         raise InputError("this goes with --json. Add that.", "--full")
-    from scenarios.schema.inputs import input_paths
-
     loaded, interruption = _read(scenario, settings, seed), None
     if out:
-        folders.check_folder(
-            out, folders.RUN_FILES, input_paths(loaded.data, loaded.files), force=force
-        )
+        folders.check_folder(out, folders.RUN_FILES, loaded.input_paths, force=force)
     try:
         result = costshare.run(loaded)
     except KeyboardInterrupt as error:
@@ -328,7 +324,7 @@ def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str
     print_answer(result.name, words.sweep_answer(result), words.sweep_violation(result))
     if len(result.table) <= _MOST_PRINTED_POINTS:
         print_rows(words.point_rows(result))
-        say(words.TABLE_NOTE)
+        say(words.table_note(result))
     if result.redraws_play and len(result.outcomes) <= _MOST_PRINTED_POINTS:
         print_rows(words.outcome_rows(result))
     say(f"Runs:   {folder / 'runs.csv'}")

@@ -3,7 +3,7 @@
 import copy
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from scenarios.build.networks import build_network, content_hash
-from scenarios.files.content import Files, base_name, content_digest
+from scenarios.files.content import Files, HeldFile, base_name, content_digest
 from scenarios.markers import python_marker
+from scenarios.plain import CostWriter, plain_data
 from scenarios.scenario import FORMAT_VERSION, Scenario
 from scenarios.schema.inputs import input_paths, with_file_names
 from sim.core.errors import InputError
@@ -22,17 +23,7 @@ from sim.costs.functions import FunctionCost
 from sim.graphs.network import Network
 from sim.protocols.base import highest_load_of
 
-# A tuple under one of these keys is the name of a networkx node, not a list.
-_NODE_KEYS = ("source", "terminal", "from", "to", "id")
-_NODE_LIST_KEYS = ("terminals", "locations", "add_players")
-
-
-class ScenarioDict(dict[str, Any]):
-    """A scenario as a dict, with the content of those of its files that are on no disk."""
-
-    def __init__(self, data: Mapping[str, Any], contents: Mapping[str, bytes]) -> None:
-        super().__init__(data)
-        self.contents = contents
+_MOST_TABULATED_TRIPS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -45,33 +36,32 @@ class Replay:
     @classmethod
     def of(cls, scenario: Scenario) -> "Replay":
         """Graphs are written out and cost functions tabulated. Other objects are only named."""
-        data = {key: value for key, value in scenario.data.items() if key != "sweep"}
-        network = dict(data["network"])
-        if "graph" in network:
-            network = inline_table(scenario.game.network)
-        if digest := content_hash(network, scenario.files):
-            network["sha256"] = digest
-        data |= {"name": scenario.name, "seed": scenario.seed, "network": network}
-        data = {"format_version": FORMAT_VERSION, **jsonable(data, _highest_load(scenario))}
-        return cls(data, scenario.files)
+        written = scenario
+        if "graph" in scenario.spec.network:
+            data = scenario.filed | {"network": inline_table(scenario.unscaled_network)}
+            written = Scenario(data, scenario.files, scenario.origin)
+        data = plain_data(written, _cost_writer(scenario))
+        data.pop("sweep", None)
+        if digest := content_hash(scenario.spec.network, scenario.files):
+            data["network"] = {**data["network"], "sha256": digest}
+        data |= {"name": scenario.name, "seed": scenario.seed}
+        return cls({"format_version": FORMAT_VERSION, **jsonable(data)}, scenario.files)
 
     @property
     def input_paths(self) -> list[Path]:
         """What saving must not overwrite."""
         return input_paths(self.data, self.files)
 
-    def for_this_machine(self) -> ScenarioDict:
-        """The scenario with absolute paths, so that it runs from any working directory."""
-        in_memory = {}
+    def for_this_machine(self) -> dict[str, Any]:
+        """The scenario with its files as they were read, so that it runs anywhere and any time."""
 
-        def absolute(name: str) -> str:
+        def held(name: str) -> str:
             content, path = self._content(name), self.files.locate(name)
-            if content is None or path.is_file():
+            if content is None:
                 return str(path.resolve())
-            in_memory[name] = content
-            return name
+            return HeldFile.of(str(path.resolve()) if path.is_file() else name, content)
 
-        return ScenarioDict(with_file_names(copy.deepcopy(self.data), absolute), in_memory)
+        return dict(with_file_names(copy.deepcopy(self.data), held))
 
     def self_contained(self) -> tuple[dict[str, Any], dict[str, bytes | None]]:
         """The scenario with its files under `inputs/`, and their contents: None if one is gone.
@@ -99,11 +89,27 @@ class Replay:
             return None
 
 
-def _highest_load(scenario: Scenario) -> int:
-    """The highest load at which the run can have asked for a cost."""
-    protocols = [protocol for _, protocol in scenario.setup.stages.values()]
-    planned = map(highest_load_of, protocols)
-    return max([1, *planned, *(game.issued for game, _ in scenario.setup.stages.values())])
+def _cost_writer(scenario: Scenario) -> CostWriter:
+    """Writes a function as a table, up to the highest load at which the run can have asked."""
+
+    def tabulated(function: Callable[[int], float]) -> Any:
+        trips = math.ceil(highest_load * scenario.scale)
+        if trips > max(highest_load, _MOST_TABULATED_TRIPS):
+            return function
+        try:
+            values = FunctionCost(function).values(trips)
+        except InputError:
+            return function
+        # A capacity above any load keeps a function that happens to be flat from becoming constant.
+        if values[0] == values[-1]:
+            return {"table": values[:1], "capacity": trips}
+        if values[math.ceil(scenario.scale) - 1] == values[-1]:
+            return {"table": values, "capacity": trips}
+        return values
+
+    stages = scenario.setup.stages.values()
+    highest_load = max(max(1, game.issued, highest_load_of(protocol)) for game, protocol in stages)
+    return tabulated
 
 
 def without_graph(table: Any, files: Files) -> Any:
@@ -136,11 +142,8 @@ def inline_table(network: Network) -> dict[str, Any]:
     return {"directed": network.directed, "nodes": nodes, "edges": edges}
 
 
-def jsonable(value: Any, highest_load: int | None = None, key: str = "") -> Any:
-    """Strict JSON data: infinity is "inf", NaN is null, and a Python object is a marker.
-
-    With `highest_load`, functions under the key `cost` become tables.
-    """
+def jsonable(value: Any) -> Any:
+    """Strict JSON data: infinity is "inf", NaN is null, and a Python object is a marker."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if value is None or isinstance(value, str | int):
@@ -149,25 +152,10 @@ def jsonable(value: Any, highest_load: int | None = None, key: str = "") -> Any:
         number = float(value)
         return number if math.isfinite(number) else None if math.isnan(number) else str(number)
     if isinstance(value, Mapping):
-        return {str(name): jsonable(item, highest_load, name) for name, item in value.items()}
-    if type(value) is tuple and key in _NODE_KEYS:
-        return str(value)
+        return {str(name): jsonable(item) for name, item in value.items()}
     if type(value) in (list, tuple):
-        item_key = "source" if key in _NODE_LIST_KEYS else ""
-        return [jsonable(item, highest_load, item_key) for item in value]
-    if key == "cost" and callable(value) and highest_load is not None:
-        return _tabulated(value, highest_load)
+        return list(map(jsonable, value))
     return python_marker(value)
-
-
-def _tabulated(function: Any, highest_load: int) -> Any:
-    try:
-        values = FunctionCost(function).values(highest_load)
-    except InputError:
-        return python_marker(function)
-    # A capacity above any load keeps a function that happens to be flat from becoming constant.
-    flat = values[0] == values[-1]
-    return jsonable({"table": values[:1], "capacity": highest_load} if flat else values)
 
 
 def canonical(value: Any) -> str:

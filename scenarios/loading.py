@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import library
-from scenarios.export import ScenarioDict
 from scenarios.files.content import Files, format_suffix, read_bytes, unzipped
 from scenarios.files.documents import parse_json, parse_toml, plain_copy
 from scenarios.files.readers.formats import is_network_suffix
@@ -28,8 +27,8 @@ def read_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     if isinstance(source, Scenario):
         return source.with_overrides(overrides) if overrides else source
     if isinstance(source, Mapping):
-        files = Files(Path.cwd(), dict(source.contents) if isinstance(source, ScenarioDict) else {})
-        return Scenario(apply_overrides(plain_copy(source), overrides or {}), files, None)
+        data = apply_overrides(plain_copy(source), overrides or {})
+        return Scenario(data, Files(Path.cwd()), None)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{brief(source)} is no scenario. Give a name, a path or a dict.")
     origin = os.fspath(source)

@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from scenarios.build.arrivals import Occurrence, occurrences
 from scenarios.build.dynamics import build_schedule, build_start, check_resource_class
 from scenarios.build.events import build_events
+from scenarios.build.forecasts.own import OwnForecasts
 from scenarios.build.history import History, build_history
 from scenarios.build.networks import build_network, depends_on_seed
 from scenarios.build.players import build_game, listed_ends, no_players, usual_ends
 from scenarios.build.population import build_population
-from scenarios.build.protocols import ProtocolRecipe, as_table
+from scenarios.build.protocols import ProtocolRecipe
 from scenarios.files.content import Files
-from scenarios.schema.inputs import with_frames_as_files
+from scenarios.schema.inputs import input_paths, with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
 from scenarios.schema.tables import PlayersFile, ScenarioTable
 from sim.core import limits
@@ -44,7 +46,9 @@ class Scenario:
     """A checked description of a game and how to play it, as made by `costshare.load`.
 
     Attributes:
-        data: The scenario as a dict, with overrides applied. Treat it as read-only.
+        data: The scenario as it was written, with overrides applied. Treat it as read-only.
+        filed: The same, with a file in memory for each DataFrame.
+        spec: That, checked and typed.
         origin: The file or bundled name that messages refer to.
 
     Example:
@@ -52,21 +56,30 @@ class Scenario:
         <Scenario 'figure-1', seed 3>
     """
 
-    def __init__(self, data: dict[str, Any], files: Files, origin: str | None) -> None:
-        self.data = data = with_frames_as_files(data, files)
+    def __init__(
+        self,
+        data: dict[str, Any],
+        files: Files,
+        origin: str | None,
+        own_forecasts: OwnForecasts | None = None,
+    ) -> None:
+        self.data = data
         self.files = files
         self.origin = origin
         self.seconds = {"load": 0.0, "protocol": 0.0}
+        self._own_forecasts = own_forecasts or OwnForecasts()
         with located(file=origin):
             check_format_version(data.get("format_version"))
-            self.spec = ScenarioTable.parse(data)
+            self.filed: dict[str, Any] = with_frames_as_files(data, files)
+            self.spec = ScenarioTable.parse(self.filed)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}, seed {self.seed}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker has not run the user's script, so registered classes travel along.
-        return _restored, (self.data, self.files, self.origin, list(self.own_protocols.values()))
+        parts = (self.data, self.files, self.origin, self._own_forecasts)
+        return _restored, (list(self.own_protocols.values()), *parts)
 
     @property
     def name(self) -> str:
@@ -81,12 +94,15 @@ class Scenario:
     @property
     def own_protocols(self) -> dict[str, type[Protocol]]:
         """The protocols that the scenario names by their kind, and that are not built in."""
-        tables = [
-            as_table(given)
-            for given in (self.spec.protocol, *(e.protocol for e in self.spec.events))
-        ]
-        kinds = [table.get("kind") for table in tables if isinstance(table, Mapping)]
-        return own_protocols(kind for kind in kinds if isinstance(kind, str))
+        choices = [self.spec.protocol, *(event.protocol for event in self.spec.events)]
+        return own_protocols(
+            choice.kind for choice in choices if choice and isinstance(choice.kind, str)
+        )
+
+    @property
+    def input_paths(self) -> list[Path]:
+        """The scenario's own file and those that it reads: what no command may overwrite."""
+        return input_paths(self.filed, self.files)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Scenario":
         """A copy with some dotted keys set."""
@@ -122,6 +138,26 @@ class Scenario:
             )
 
     @property
+    def plays_history(self) -> bool:
+        """Whether a run plays the periods of `[demand]` in turn."""
+        return self.spec.demand is not None and self.spec.demand.at is None
+
+    @property
+    def periods(self) -> range:
+        """The positions of the periods that a run plays."""
+        if self.history is None:
+            return range(0)
+        if self.plays_history:
+            return range(len(self.history.periods.labels))
+        return range(self._period, self._period + 1)
+
+    @property
+    def scale(self) -> float:
+        """The trips that each player stands for."""
+        players = self.spec.players
+        return players.scale if isinstance(players, PlayersFile) else 1.0
+
+    @property
     def is_drawn(self) -> bool:
         """Whether the seed can change the network or the players."""
         spec = self.spec
@@ -135,16 +171,14 @@ class Scenario:
         )
 
     @cached_property
+    def unscaled_network(self) -> Network:
+        """The network as `[network]` gives it, with its costs by the trip."""
+        return build_network(self.spec.network, self.files, self.seed)
+
+    @cached_property
     def _network(self) -> Network:
-        network, players = (
-            build_network(self.spec.network, self.files, self.seed),
-            self.spec.players,
-        )
-        return (
-            network.scaled(players.scale)
-            if isinstance(players, PlayersFile) and players.scale != 1
-            else network
-        )
+        network = self.unscaled_network
+        return network if self.scale == 1 else network.scaled(self.scale)
 
     @cached_property
     def _period(self) -> int:
@@ -158,17 +192,15 @@ class Scenario:
         dynamics, demand = self.spec.dynamics, self.spec.demand
         if self.history is None or demand is None or "max_rounds" in dynamics.model_fields_set:
             return dynamics.max_rounds
-        periods = len(self.history.periods.labels) if demand.at is None else 1
-        return periods * (demand.rounds or dynamics.max_rounds)
+        return len(self.periods) * (demand.rounds or dynamics.max_rounds)
 
     def _everyone(self, times: Sequence[Occurrence]) -> int:
         """How many players there will have been, arrivals included."""
-        is_series = self.history and self.spec.demand and self.spec.demand.at is None
-        first = (
-            int(self.history.counts.sum()) if self.history and is_series else self.game.player_count
-        )
+        first = self.game.player_count
+        if self.history and self.plays_history:
+            first = int(self.history.counts.sum())
         everyone = first + sum(len(time.arrivals) for time in times)
-        limits.PLAYERS.check(everyone, "demand" if is_series else "events")
+        limits.PLAYERS.check(everyone, "demand" if self.plays_history else "events")
         return everyone
 
     @cached_property
@@ -187,12 +219,21 @@ class Scenario:
             everyone, history, period = self._everyone(times), self.history, self._period
             draw = (0, period) if period else (0,)
             recipe = ProtocolRecipe(
-                spec.protocol, "protocol", self.seed, everyone, self.files, draw, history, period
+                spec.protocol,
+                "protocol",
+                self.seed,
+                everyone,
+                self.files,
+                draw,
+                history,
+                period,
+                self._own_forecasts,
             )
             with located("protocol.kind"):
                 protocol = fit(recipe(game), game)
             dynamics = spec.dynamics
             population = build_population(dynamics, game.player_count, everyone, self.seed)
+            events, tried = build_events(spec, times, recipe, game, protocol)
             return Setup(
                 game=game,
                 protocol=protocol,
@@ -201,7 +242,7 @@ class Scenario:
                 max_rounds=self._max_rounds(),
                 min_gain=dynamics.min_gain,
                 seed=self.seed if dynamics.seed is None else dynamics.seed,
-                events=build_events(spec, times, recipe, game, protocol),
+                events=events,
                 population=population,
                 resource_class=check_resource_class(dynamics.resource),
                 random_ties=dynamics.ties == "random",
@@ -209,6 +250,8 @@ class Scenario:
                 burn_in=dynamics.burn_in,
                 track_gain=dynamics.track_gain,
                 period=history.periods.labels[period] if history else None,
+                plays_history=self.plays_history,
+                tried=tried,
             )
 
     @contextmanager
@@ -219,9 +262,7 @@ class Scenario:
         self.seconds[name] = clock() - began
 
 
-def _restored(
-    data: dict[str, Any], files: Files, origin: str | None, protocols: list[type[Protocol]]
-) -> Scenario:
+def _restored(protocols: list[type[Protocol]], *parts: Any) -> Scenario:
     for protocol in protocols:
         register(protocol)
-    return Scenario(data, files, origin)
+    return Scenario(*parts)

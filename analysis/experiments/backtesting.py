@@ -1,21 +1,19 @@
 """The grid of a backtest: each period after the first, under each arm."""
 
-from collections.abc import Mapping
-
 from analysis.experiments.plan import Plan, make_plan
 from analysis.results.backtest import ARMS
-from scenarios.build.protocols import as_table
+from scenarios.build.protocols import class_for
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, located
 
 
 def backtest_plan(scenario: Scenario) -> Plan:
     """Would the scenario's forecast have helped on its history?"""
-    history, given = scenario.history, as_table(scenario.spec.protocol)
+    history, given = scenario.history, scenario.spec.protocol
     with located(file=scenario.origin):
         if history is None or scenario.spec.demand is None:
             raise InputError("this key is missing. A backtest needs a history of demand.", "demand")
-        if not isinstance(given, Mapping) or given.get("forecast") is None:
+        if "forecast" not in given.keys:
             raise InputError(
                 'this key is missing. Name the forecast to test, such as { method = "last" }.',
                 "protocol.forecast",
@@ -27,12 +25,12 @@ def backtest_plan(scenario: Scenario) -> Plan:
         labels = history.periods.labels
         if len(labels) < 2:
             raise InputError("there is only one period, so nothing can be forecast.", "demand")
-    with collected_warnings():
-        kind = (
-            given.get("kind")
-            or scenario.with_overrides({"demand.at": labels[0]}).setup.protocol.kind
-        )
-    base = scenario.with_overrides({"protocol": {**given, "kind": kind}})
-    return make_plan(
-        base, {"period": labels[1:], "arm": list(ARMS)}, scenario.spec.sweep.seeds, "backtest"
-    )
+    if given.is_open:
+        with collected_warnings():
+            kind = class_for(given, scenario.game).kind
+        scenario = scenario.with_overrides({"protocol": given.or_kind(kind).written})
+    grid = {"period": labels[1:], "arm": list(ARMS)}
+    plan = make_plan(scenario, grid, scenario.spec.sweep.seeds, "backtest")
+    # The other arms keep the rows that they had before this one was added.
+    plan.points.sort(key=lambda point: point.settings["arm"] == "nearest-first")
+    return plan

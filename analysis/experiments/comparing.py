@@ -1,11 +1,12 @@
 """The grid of a comparison: every protocol that suits a scenario, with the same prediction."""
 
+from analysis.experiments.arms import NEAREST_FIRST
 from analysis.experiments.plan import Plan, make_plan
 from analysis.play.playing import checked_setup
-from scenarios.build.protocols import as_table, carried_over, has_own_class, has_required_keys
+from scenarios.build.protocols import carried_over, has_required_keys
+from scenarios.plain import plain_data
 from scenarios.scenario import Scenario
-from sim.core.errors import InputError, collected_warnings, listing, warn
-from sim.core.keys import keyword
+from sim.core.errors import InputError, collected_warnings, listing, located, warn
 from sim.protocols.registry import protocol_class, suitable_kinds
 
 _DEFAULT_SEEDS = 10
@@ -19,19 +20,29 @@ def comparison_plan(scenario: Scenario, seeds: int | None) -> Plan:
     if seeds < 1:
         raise InputError(f"got {seeds}. Give at least 1.", "seeds")
     with collected_warnings():
-        games = [game for game, _ in checked_setup(scenario).stages.values()]
+        # Any protocol shows the games, and this one asks no forecast of the user's.
+        plain = checked_setup(scenario.with_overrides({"protocol": "equal-split"}))
+    games = [game for game, _ in plain.stages.values()]
+    given, tables = scenario.spec.protocol, []
     kinds = [
         kind
         for kind in suitable_kinds(games[0])
         if all(protocol_class(kind).suits(game) for game in games[1:])
     ]
-    given = as_table(scenario.spec.protocol)
-    own = [scenario.spec.protocol] if has_own_class(given) else []
-    named = None if own else keyword(given.get("kind") or kinds[0])
-    kinds += [named] if named and named not in kinds else []
-    # A protocol with a key that must be given can only be run as the scenario has it.
-    lacking = [kind for kind in kinds if kind != named and has_required_keys(protocol_class(kind))]
+    if isinstance(given.kind, str):
+        kinds = list(dict.fromkeys([*kinds, given.kind]))
+    elif not given.is_open:
+        tables.append(plain_data(scenario)["protocol"])
+    with located("protocol.kind", file=scenario.origin):
+        # A protocol with a key that must be given can only be run as the scenario has it.
+        lacking = [
+            kind for kind in kinds if kind != given.kind and has_required_keys(protocol_class(kind))
+        ]
+        tables += [carried_over(given, kind, games[0]) for kind in kinds if kind not in lacking]
     if lacking:
         warn(f"left out, for want of keys that have no default: {listing(lacking)}.")
-    tables = [carried_over({} if own else given, kind) for kind in kinds if kind not in lacking]
-    return make_plan(scenario, {"protocol": own + tables}, seeds, "comparison")
+    # Where all have the same ends, nobody is nearer than another.
+    ends_differ = any(game.source is None or game.terminal is None for game in games)
+    if ends_differ and NEAREST_FIRST not in tables:
+        tables.append(NEAREST_FIRST)
+    return make_plan(scenario, {"protocol": tables}, seeds, "comparison")

@@ -4,29 +4,31 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from analysis.experiments.arms import overrides_of
+from analysis.experiments.foretelling import foretold, own_forecasts_in
 from analysis.play.playing import checked_setup
 from analysis.results.folders import file_stem
+from scenarios.build.forecasts.own import Forecaster, OwnForecasts
 from scenarios.build.networks import content_hash
-from scenarios.build.protocols import as_table, takes_key
+from scenarios.build.protocols import takes_key
 from scenarios.export import canonical, jsonable, without_graph
 from scenarios.files.content import Files, base_name, content_digest
 from scenarios.markers import python_marker
+from scenarios.plain import contains, plain_data
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import PortableNames, file_names, input_paths, with_file_names
-from scenarios.schema.overrides import apply_overrides
+from scenarios.schema.overrides import apply_overrides, value_at
+from scenarios.schema.protocol import ProtocolChoice
 from sim.core import limits
 from sim.core.errors import InputError, brief, collected_warnings, located, warn
-from sim.core.keys import keyword
 from sim.core.streams import replicate_seed
 from sim.protocols.base import Protocol
-from sim.protocols.registry import protocol_class
 
 
 def digest(value: Any) -> str:
@@ -42,6 +44,7 @@ class Point:
         settings: The value of each varied key.
         instance: A digest of all that its optima depend on, the seed aside.
         seeded: Whether they depend on the seed too.
+        forecasters: By replicate, the answers of the user's own forecasts.
     """
 
     settings: dict[str, Any]
@@ -49,6 +52,7 @@ class Point:
     instance: str | None
     seeded: bool
     files: list[str]
+    forecasters: Mapping[int, list[Forecaster]]
 
     def instance_of(self, replicate: int) -> str | None:
         """What runs with the same optima have in common; None if they skip the optimum."""
@@ -98,7 +102,8 @@ class Plan:
         files = self.base.files
         own = Files(files.folder, {name: files.contents[name] for name in point.files})
         origin = self.base.origin and base_name(self.base.origin)
-        return replicate_of(self.base.data, point.settings, replicate, own, origin)
+        forecasts = OwnForecasts(point.forecasters.get(replicate, ()))
+        return replicate_of(self.base.data, point.settings, replicate, own, origin, forecasts)
 
 
 def replicate_of(
@@ -107,6 +112,7 @@ def replicate_of(
     replicate: int,
     files: Files,
     origin: str | None,
+    forecasts: OwnForecasts | None = None,
 ) -> Scenario:
     """The base scenario at a grid point, with the seed of a replicate."""
     data = apply_overrides(base, overrides_of(base, settings))
@@ -115,9 +121,9 @@ def replicate_of(
     if spec.sweep.redraw == "play" or play_seed is not None:
         redrawn = replicate_seed(seed if play_seed is None else play_seed, replicate)
         data = apply_overrides(data, {"dynamics.seed": redrawn})
-    if spec.sweep.redraw == "play":
-        return Scenario(data, files, origin)
-    return Scenario({**data, "seed": replicate_seed(seed, replicate)}, files, origin)
+    if spec.sweep.redraw != "play":
+        data = {**data, "seed": replicate_seed(seed, replicate)}
+    return Scenario(data, files, origin, forecasts)
 
 
 def sweep_plan(scenario: Scenario) -> Plan:
@@ -132,7 +138,7 @@ def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str
         size = math.prod(map(len, axes.values()))
         limits.SWEEP_POINTS.check(size, "sweep.vary")
         limits.SWEEP_RUNS.check(size * seeds, "sweep.seeds")
-        data = {key: value for key, value in scenario.data.items() if key != "sweep"}
+        data = {key: value for key, value in plain_data(scenario).items() if key != "sweep"}
         if scenario.spec.sweep.redraw != "all":
             data["sweep"] = {"redraw": scenario.spec.sweep.redraw}
         if not any(key.startswith("network.") for key in axes):
@@ -151,14 +157,40 @@ def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str
     data, axes = with_file_names([data, axes], portable)
     files = scenario.files.with_aliases(portable.given)
     plan = Plan(kind, Scenario(data, files, scenario.origin), [], seeds, inputs, portable.given)
-    for settings in _grid(axes):
-        try:
-            plan.points.append(_checked_point(plan, settings))
-        except InputError as error:
-            at = ", ".join(f"{key} = {brief(value)}" for key, value in settings.items())
-            problem = f"{error.problem} (At the grid point {at}.)" if at else error.problem
-            raise InputError(problem, error.key, error.file) from None
+    grid = _grid(axes)
+    forecasters: list[dict[int, list[Forecaster]]] = [{} for _ in grid]
+    for (position, replicate), answered in foretold(_forecasting_runs(plan, grid)).items():
+        forecasters[position][replicate] = answered
+    for settings, by_replicate in zip(grid, forecasters, strict=True):
+        with _at_grid_point(settings):
+            plan.points.append(_checked_point(plan, settings, by_replicate))
     return plan
+
+
+@contextmanager
+def _at_grid_point(settings: Mapping[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        at = ", ".join(f"{key} = {brief(value)}" for key, value in settings.items())
+        problem = f"{error.problem} (At the grid point {at}.)" if at else error.problem
+        raise InputError(problem, error.key, error.file) from None
+
+
+def _forecasting_runs(
+    plan: Plan, grid: list[dict[str, Any]]
+) -> Iterator[tuple[tuple[int, int], Scenario]]:
+    """Each position and replicate whose run asks a function of the user's, with its scenario."""
+    base = plan.base
+    if not contains([base.data.get("protocol"), base.data.get("events"), grid], callable):
+        return
+    for position, settings in enumerate(grid):
+        for replicate in range(plan.seeds):
+            with _at_grid_point(settings):
+                scenario = replicate_of(base.data, settings, replicate, base.files, base.origin)
+            if not own_forecasts_in(scenario):
+                break
+            yield (position, replicate), scenario
 
 
 def _grid(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
@@ -177,10 +209,10 @@ def _grid(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
 
 
 def _varied_protocol(settings: Mapping[str, Any]) -> type[Protocol] | None:
-    table = as_table(settings.get("protocol.kind", settings.get("protocol")))
-    kind = table.get("kind") if isinstance(table, Mapping) else None
+    # A slip is refused when the point is checked.
     with suppress(InputError):
-        return protocol_class(keyword(kind)) if isinstance(kind, str) else kind
+        choice = ProtocolChoice.parse(settings.get("protocol.kind", settings.get("protocol")))
+        return choice.protocol_class if choice.instance is None else None
     return None
 
 
@@ -201,13 +233,18 @@ def _axes(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list
         yield key, list(values)
 
 
-def _checked_point(plan: Plan, settings: dict[str, Any]) -> Point:
-    scenario = plan.base.with_overrides(overrides_of(plan.base.data, settings))
+def _checked_point(
+    plan: Plan, settings: dict[str, Any], forecasters: Mapping[int, list[Forecaster]]
+) -> Point:
+    base = plan.base
+    forecasts = OwnForecasts(forecasters.get(0, ()))
+    with located(file=base.origin):
+        scenario = replicate_of(base.data, settings, 0, base.files, base.origin, forecasts)
     # The runs report their own warnings.
     with collected_warnings():
         setup = checked_setup(scenario)
     spec, network = scenario.spec, scenario.spec.network
-    files = file_names(scenario.data)
+    files = file_names(scenario.filed)
     for name in files:
         plan.hashes[name] = plan.hashes.get(name) or content_digest(scenario.files.read(name))
     if network.get("topohub"):
@@ -219,8 +256,17 @@ def _checked_point(plan: Plan, settings: dict[str, Any]) -> Point:
     games = sorted({game.fingerprint for game, _ in setup.stages.values()})
     seeded = scenario.is_drawn and spec.sweep.redraw == "all"
     # One replicate's games do not tell how another's are drawn.
-    recipe = [network, scenario.data.get("players")] if seeded else None
+    recipe = [network, scenario.filed.get("players")] if seeded else None
     if recipe and (spec.demand or any(event.is_random for event in spec.events)):
-        recipe += [scenario.data.get("events"), scenario.data.get("demand"), setup.max_rounds]
+        recipe += [scenario.filed.get("events"), scenario.filed.get("demand"), setup.max_rounds]
     instance = digest([games, recipe, spec.optimum.time_limit]) if spec.optimum.time_limit else None
-    return Point(settings, scenario.seed, instance, seeded, files)
+    return Point(_storable(settings, scenario), scenario.seed, instance, seeded, files, forecasters)
+
+
+def _storable(settings: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """The settings with their nodes as text, since the store would turn a tuple into a list."""
+    named = dict(settings)
+    for key, value in settings.items():
+        if contains(value, lambda item: type(item) is tuple):
+            named[key] = value_at(plain_data(scenario), key)
+    return named

@@ -1,5 +1,6 @@
 """Whether a store may be resumed: rows of different experiments must never mix."""
 
+import bisect
 import json
 import sqlite3
 from collections.abc import Mapping
@@ -8,8 +9,11 @@ from typing import Any
 from analysis.experiments.plan import Plan
 from analysis.results.store import read_meta
 from scenarios.export import jsonable
+from scenarios.files.content import Files
 from scenarios.markers import markers_in
-from sim.core.errors import InputError
+from scenarios.scenario import Scenario
+from scenarios.schema.inputs import file_names
+from sim.core.errors import InputError, collected_warnings
 
 _MEND = "Choose another folder."
 
@@ -23,17 +27,52 @@ def check_same_experiment(db: sqlite3.Connection, plan: Plan) -> None:
     points = [json.loads(settings) for (settings,) in db.execute("SELECT settings FROM points")]
     planned = [wanted, jsonable([point.settings for point in plan.points])]
     _check_code([stored, points], planned, plan.protocols)
-    differing = [key for key in {**stored, **wanted} if stored.get(key) != wanted.get(key)]
     hashes = dict(db.execute("SELECT name, sha256 FROM files"))
-    differing += [
-        f"the content of {name}"
-        for name, sha in plan.hashes.items()
-        if hashes.get(name, sha) != sha
-    ]
+    differing = [key for key in {**stored, **wanted} if stored.get(key) != wanted.get(key)]
+    changed = [name for name, sha in plan.hashes.items() if hashes.get(name, sha) != sha]
+    if (differing or changed) and _differs_in_history_alone(plan, stored, differing, changed):
+        _check_history_has_grown(db, plan, stored["demand"])
+        return
+    differing += [f"the content of {name}" for name in changed]
     if differing:
         raise InputError(
             f"this folder holds a different experiment; it differs in {', '.join(differing)}. "
             f"Only seeds and grid values can be added. {_MEND}"
+        )
+
+
+def _differs_in_history_alone(
+    plan: Plan, stored: Mapping[str, Any], differing: list[str], changed: list[str]
+) -> bool:
+    """Whether this is the same backtest, but for the rows or the number of its periods."""
+    if plan.kind != "backtest" or set(differing) - {"demand"}:
+        return False
+    then, now = stored["demand"], plan.experiment["demand"]
+    keys = {key for key in {**then, **now} if then.get(key) != now.get(key)}
+    other_files = file_names({**plan.base.data, "demand": None})
+    return keys <= {"file", "periods"} and set(changed) <= {now.get("file")} - set(other_files)
+
+
+def _check_history_has_grown(db: sqlite3.Connection, plan: Plan, demand: dict[str, Any]) -> None:
+    """A period's runs depend on no later one, so they stand if the history was only added to."""
+    base = plan.base
+    query = "SELECT name, content FROM files WHERE name = ?"
+    contents = base.files.contents | dict(db.execute(query, (demand.get("file"),)))
+    with collected_warnings():
+        then = Scenario(
+            {**base.data, "demand": demand}, Files(base.files.folder, contents), None
+        ).history
+        now = base.history
+    assert then is not None
+    assert now is not None
+    labels = then.periods.labels
+    kept = bisect.bisect_left(
+        range(1, len(labels) + 1), True, key=lambda count: then.digest(count) != now.digest(count)
+    )
+    if kept < len(labels):
+        raise InputError(
+            f"this folder holds a different experiment: the history differs from the period "
+            f"{labels[kept]} on, which was played already. Only later periods can be added. {_MEND}"
         )
 
 

@@ -13,7 +13,7 @@ from analysis.experiments.plan import Plan
 from analysis.experiments.resuming import check_same_experiment
 from analysis.experiments.tasks import Record
 from analysis.results.folders import STORE_FILE, writing_to
-from analysis.results.store import PROFILES_SCHEMA, connected
+from analysis.results.store import LATER_TABLES, connected
 from scenarios.export import canonical, jsonable
 from scenarios.schema.inputs import with_file_names
 from sim.core.errors import InputError
@@ -38,8 +38,10 @@ class Store:
             files = [
                 (name, sha, plan.base.files.contents.get(name)) for name, sha in plan.hashes.items()
             ]
-            db.executemany("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", files)
-            db.execute(PROFILES_SCHEMA)
+            # Only a backtest's history can have changed, by growing.
+            db.executemany("INSERT OR REPLACE INTO files VALUES (?, ?, ?)", files)
+            for table in LATER_TABLES:
+                db.execute(table)
             self._ids = self._enter_points(plan)
 
     def _enter_points(self, plan: Plan) -> list[int]:
@@ -81,6 +83,8 @@ class Store:
             self._db.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", row)
             trace = (*key, record.events, record.trace)
             self._db.execute("INSERT OR REPLACE INTO traces VALUES (?, ?, ?, ?)", trace)
+            details = (*key, record.version, record.unserved)
+            self._db.execute("INSERT OR REPLACE INTO details VALUES (?, ?, ?, ?)", details)
             if record.profile:
                 self._db.execute("INSERT OR IGNORE INTO profiles VALUES (?, ?)", record.profile)
 

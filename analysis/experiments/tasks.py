@@ -10,6 +10,7 @@ from analysis.play.playing import Outcome, play
 from analysis.results.summaries import as_json
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings
+from sim.core.version import VERSION
 from sim.optimum.result import Optimum
 
 _LARGEST_PROFILE = 2000  # players and edges, over all paths
@@ -20,10 +21,12 @@ class Record(NamedTuple):
 
     summary: str | None = None
     trace: bytes | None = None
+    unserved: bytes | None = None
     events: str = "{}"
     warnings: str = ""
     error: str | None = None
     profile: tuple[str, str] | None = None
+    version: str | None = None
 
 
 def describe_failure(failure: BaseException) -> str:
@@ -39,10 +42,11 @@ def solve_instance(scenario: Scenario) -> dict[str, bytes]:
     optima = Optima(scenario.spec.optimum.time_limit)
     # A fault here will strike the runs too, and is recorded with them.
     with collected_warnings(), suppress(Exception):
-        changes = scenario.spec.events or (scenario.spec.demand and scenario.spec.demand.at is None)
-        optima.solve_all(
-            [game for game, _ in scenario.setup.stages.values()] if changes else [scenario.game]
-        )
+        if scenario.spec.events or scenario.plays_history:
+            setup = scenario.setup
+            optima.solve_all(setup.games(recurring=False), setup.games(recurring=True))
+        else:
+            optima.of(scenario.game)
     return {fingerprint: optimum.pack() for fingerprint, optimum in optima.known.items()}
 
 
@@ -60,10 +64,11 @@ def play_run(scenario: Scenario, packed_optima: Mapping[str, bytes]) -> Record:
     summary = json.dumps(as_json(outcome.summary), allow_nan=False)
     return Record(
         summary,
-        trace.pack(),
+        *trace.pack(),
         json.dumps(trace.events),
         "\n".join(warnings),
         profile=_profile(outcome),
+        version=VERSION,
     )
 
 

@@ -13,11 +13,11 @@ from analysis.results.spreadsheet import write_csv
 from analysis.results.store import connected, read_meta
 from analysis.results.summaries import as_json
 from analysis.results.sweep import SweepData
-from analysis.words.sweeps import sweep_answer
+from analysis.words.sweeps import sweep_answer, versions_words
 from scenarios.files.content import Files
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import input_paths
-from sim.core.errors import InputError, collected_warnings
+from sim.core.errors import InputError, collected_warnings, warn
 from sim.optimum.result import Optimum
 
 if TYPE_CHECKING:
@@ -141,6 +141,8 @@ def run_sweep(
         sweep = open_sweep(folder, plan)
         if out is not None:
             _write_outputs(sweep)
+            if notice := versions_words(sweep):
+                warn(notice)
         return sweep
 
     return carry_out(plan, out, workers, cluster, start_method, finish)

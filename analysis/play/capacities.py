@@ -1,6 +1,5 @@
 """A scenario's online capacities."""
 
-from scenarios.build.protocols import as_table
 from scenarios.scenario import Scenario
 from scenarios.schema.tables import ProtocolTable
 from sim.core.errors import InputError
@@ -16,8 +15,7 @@ def scenario_capacities(
     scenario: Scenario, count: int | None, horizon: int | None
 ) -> dict[str, int]:
     """Capacities by edge id. The scenario's protocol lends its prediction, and need not suit."""
-    game, given = scenario.game, as_table(scenario.spec.protocol)
-    given = given if isinstance(given, dict) else {}
+    game, given = scenario.game, scenario.spec.protocol.keys
     table = _Prediction.parse(
         {key: given.get(key) for key in ("count", "offset", "horizon")}, "protocol"
     )

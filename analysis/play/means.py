@@ -4,40 +4,40 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.results.scoring import TimeMeans
+from analysis.results.summaries import Coverage, PhaseSummary
 from sim.core.numeric import Interval, cost_ratio
 from sim.dynamics.trace import Trace
 
 
 def long_run_means(
-    trace: Trace, first: int | None, last: int, optima: Sequence[Interval | None]
-) -> tuple[float | None, Interval | None]:
+    trace: Trace, first: int | None, last: int, phases: Sequence[PhaseSummary]
+) -> TimeMeans:
     """The mean social cost after each activation past `first`, and its mean ratio.
 
-    The ratio leaves out the activations after which some player had yet to enter.
-
-    Args:
-        optima: That of each phase; None for a phase that never had all its players.
+    The ratio leaves out the activations after which some player had yet to enter, and those of
+    phases without an optimum.
     """
     if first is None or last <= first:
-        return None, None
+        return TimeMeans(None, None, Coverage(0.0, 0.0))
     costs, is_mark = trace.column("social_cost"), np.isnan(trace.column("player"))
     # A move's row holds from its own activation, and an event's from the next.
     starts = np.clip(trace.column("activation") + is_mark, first + 1, last + 1)
     weights = np.diff(starts, append=last + 1)
-    phases = np.minimum(np.cumsum(is_mark) - 1, len(optima) - 1)
-    last_entry = np.zeros(len(optima), np.int64)
-    entries = np.flatnonzero(~is_mark & np.isnan(trace.column("gain")))
-    last_entry[phases[entries]] = entries
-    rated = weights * (np.arange(len(costs)) >= last_entry[phases])
-    totals = np.bincount(phases, np.where(rated > 0, costs, 0.0) * rated, len(optima))
-    counts = np.bincount(phases, rated, len(optima))
+    phase_of_row = np.minimum(np.cumsum(is_mark) - 1, len(phases) - 1)
+    all_entered = trace.unserved == np.array([phase.cut_off for phase in phases])[phase_of_row]
+    rated = np.where(all_entered, weights, 0.0)
+    totals = np.bincount(phase_of_row, np.where(rated > 0, costs, 0.0) * rated, len(phases))
+    counts = np.bincount(phase_of_row, rated, len(phases))
     parts = [
         (count, cost_ratio(total / count, optimum.upper), cost_ratio(total / count, optimum.lower))
-        for total, count, optimum in zip(totals.tolist(), counts.tolist(), optima, strict=True)
-        if count and optimum
+        for total, count, phase in zip(totals.tolist(), counts.tolist(), phases, strict=True)
+        if count and (optimum := phase.optimum)
     ]
     mean = float(np.average(costs[weights > 0], weights=weights[weights > 0]))
+    unserved = float(np.average(trace.unserved, weights=weights))
     if not parts:
-        return mean, None
+        return TimeMeans(mean, None, Coverage(unserved, 0.0))
     shares, lower, upper = np.array(parts).T
-    return mean, Interval(*(float(np.average(end, weights=shares)) for end in (lower, upper)))
+    ratio = Interval(*(float(np.average(end, weights=shares)) for end in (lower, upper)))
+    return TimeMeans(mean, ratio, Coverage(unserved, float(shares.sum()) / (last - first)))

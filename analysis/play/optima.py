@@ -15,7 +15,9 @@ _LEAST_SECONDS = 0.05  # with less, a solver would hardly get past its first bou
 
 
 class Optima:
-    """The optima of a run's games, each computed once, within one budget for all.
+    """The optima of a run's games, each computed once.
+
+    Each game has all of the time limit, but those of repeating events and periods share one.
 
     Attributes:
         known: By the game's fingerprint.
@@ -26,50 +28,58 @@ class Optima:
         self.time_limit = time_limit
         self.known = dict(known or {})
         self.seconds = 0.0
-        self._budget_used = 0.0
+        self._shared_seconds_used = 0.0
 
-    def of(self, game: Game, share: float = 1.0) -> Optimum | None:
-        """The game's optimum, given a share of the time left; None if there is none."""
-        left = self.time_limit - self._budget_used
-        if left > 0 and game.fingerprint not in self.known:
-            began, budget = clock(), Deadline(left)
-            self.known[game.fingerprint] = find_optimum(
-                game, max(share * left, min(left, _LEAST_SECONDS))
-            )
-            self.seconds += clock() - began
-            self._budget_used += left - budget.remaining
-        return self.known.get(game.fingerprint) if self.known else None
+    def of(self, game: Game) -> Optimum | None:
+        """The game's optimum, with a time limit of its own; None if that is 0."""
+        if self.time_limit and game.fingerprint not in self.known:
+            self._solve(game, self.time_limit)
+        return self._found(game)
 
-    def solve_all(self, games: Sequence[Game]) -> None:
-        """The last game may take half of the time, and the others share the rest evenly."""
+    def solve_all(self, single: Sequence[Game], recurring: Sequence[Game]) -> None:
+        """Of the recurring games, the last may take half of the time and the rest share evenly."""
         if not self.time_limit:
             return
-        waiting = list(
-            {
-                game.fingerprint: game
-                for game in reversed(games)
-                if game.fingerprint not in self.known
-            }.values()
-        )
+        for game in single:
+            self.of(game)
+        unsolved = [game for game in reversed(recurring) if game.fingerprint not in self.known]
+        waiting = list({game.fingerprint: game for game in unsolved}.values())
         for position, game in enumerate(waiting):
-            self.of(game, 1 / min(len(waiting) - position, len(waiting) if position else 2))
-        if missing := sum(game.fingerprint not in self.known for game in waiting):
-            warn(
-                f"optimum.time_limit is for the whole run, and left {missing:,} of its "
-                "games without an optimum."
-            )
+            left = self.time_limit - self._shared_seconds_used
+            if left <= 0:
+                warn(
+                    "repeating events and periods share one optimum.time_limit, which left "
+                    f"{len(waiting) - position:,} of their games without an optimum."
+                )
+                return
+            sharers = len(waiting) - position if position else min(len(waiting), 2)
+            budget = Deadline(left)
+            self._solve(game, max(left / sharers, min(left, _LEAST_SECONDS)))
+            self._shared_seconds_used += left - budget.remaining
 
     def correct(self, game: Game, paths: list[Path]) -> Optimum | None:
-        """The game's optimum, once a profile has had its chance to beat it."""
-        optimum = self.of(game)
+        """The game's optimum if it is known, once a profile has had its chance to beat it."""
+        optimum = self._found(game)
         if optimum is not None:
             optimum = self.known[game.fingerprint] = optimum.improved_by(game, paths)
         return optimum
 
     def narrowed(self, phases: Sequence[Phase]) -> list[Optimum | None]:
         """The optimum of each phase, corrected by where any of them ended."""
-        self.solve_all([phase.game for phase in phases])
+        self.solve_all(
+            [phase.game for phase in phases if not phase.recurs],
+            [phase.game for phase in phases if phase.recurs],
+        )
         for phase in phases:
             if phase.paths is not None:
                 self.correct(phase.game, phase.paths)
-        return [self.of(phase.game) for phase in phases]
+        return [self._found(phase.game) for phase in phases]
+
+    def _found(self, game: Game) -> Optimum | None:
+        # A fingerprint takes time on a large game.
+        return self.known.get(game.fingerprint) if self.known else None
+
+    def _solve(self, game: Game, seconds: float) -> None:
+        began = clock()
+        self.known[game.fingerprint] = find_optimum(game, seconds)
+        self.seconds += clock() - began

@@ -53,9 +53,7 @@ def start_paths(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
         return random_start(setup.game, stream(setup.seed, "start"))
     if setup.start == "selfish":
         return None
-    optimum = (
-        optima.of(setup.game, 0.5 if setup.events else 1.0) if setup.start == "optimum" else None
-    )
+    optimum = optima.of(setup.game) if setup.start == "optimum" else None
     return optimum.paths if optimum else [None] * setup.game.player_count
 
 
@@ -99,8 +97,8 @@ def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) 
             if model.running:
                 model.interrupt()
             summary, optimum = summarise(scenario.name, scenario.seed, model, optima)
-    if summary.skipped_events and not interrupted:
-        labels = listing((event.label for event in summary.skipped_events), 3)
+    if (pending := model.scheduler.timeline.pending) and not interrupted:
+        labels = listing((event.label for event in pending), 3)
         warn(f"play ended as {summary.status!r} before these events could happen: {labels}.")
     summary = replace(summary, seconds={**seconds, "optimum": optima.seconds})
     return Outcome(scenario, model, optimum, summary, interrupted)

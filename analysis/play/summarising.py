@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.play.means import long_run_means
 from analysis.play.optima import Optima
+from analysis.results.scoring import basis_of, scored
 from analysis.results.summaries import (
     GuaranteeSummary,
     OptimumSummary,
@@ -47,12 +48,10 @@ def summarise(
         "activations": model.activations,
         "moves": model.moves,
     }
-    skipped = [] if model.running else timeline.pending
+    skipped = timeline.refused if model.running else timeline.refused + timeline.pending
     scheduler, setup = model.scheduler, model.setup
-    yardsticks = [phase.optimum if phase.complete else None for phase in phases]
-    mean, mean_ratio = long_run_means(
-        scheduler.trace, scheduler.burn_in_ends, model.activations, yardsticks
-    )
+    means = long_run_means(scheduler.trace, scheduler.burn_in_ends, model.activations, phases)
+    score, coverage = scored(_basis(setup), phases, means)
     regrets = [] if setup.population.is_plain else regrets_of(model)
     summary = RunSummary(
         name=name,
@@ -66,16 +65,27 @@ def summarise(
         skipped_events=[SkippedEvent(event.key, event.label, event.round) for event in skipped],
         stop=setup.stop,
         burn_in=setup.burn_in,
-        mean_social_cost=mean,
-        mean_ratio=mean_ratio,
+        mean_social_cost=means.cost,
+        mean_ratio=means.ratio,
         paths_weighed=scheduler.referee.paths_weighed,
         max_regret=max((regret for regret in regrets if regret is not None), default=None),
         largest_gains=scheduler.largest_gains and list(scheduler.largest_gains),
         profile=_profile_digest(last),
+        score=score,
+        coverage=coverage,
         phases=phases,
         seconds={},
     )
     return summary, optimum_of[id(last)]
+
+
+def _basis(setup: Setup) -> str:
+    return basis_of(
+        plays_history=setup.plays_history,
+        noisy=setup.population.is_noisy,
+        repeats=any(event.recurs for event in setup.events),
+        fixed_length=setup.stop == "max-rounds",
+    )
 
 
 def regrets_of(model: "Model") -> list[float | None]:
@@ -130,6 +140,7 @@ def _phase_summary(setup: Setup, phase: Phase, optimum: Optimum | None) -> Phase
             setup.guarantee(game, protocol), error, optimum, cost if phase.equilibrium else None
         ),
         prediction=error,
+        unserved=phase.unserved,
         change=phase.change,
         period=phase.period,
         cut_off=len(game.cut_off),

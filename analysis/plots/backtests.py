@@ -1,22 +1,23 @@
 """A backtest: ratios over time, against the forecast's error, and the gain that was won."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.plots import style
-from analysis.results.backtest import ARMS, BacktestData
+from analysis.plots.ratios import ratio_label, shortfall_words
+from analysis.results.backtest import BacktestData
+from analysis.words.backtests import verdict
 
 _LOOKS = {
     "forecast": style.BLUE,
     "exact": style.GREEN,
     "no-prediction": style.VERMILION,
     "equal-split": style.GREY,
+    "nearest-first": style.ORANGE,
 }
 _MOST_RAW_PERIODS = 40
-
-
-def _ratio_label(backtest: BacktestData) -> str:
-    return "Equilibrium cost / optimum" + ("" if backtest.record.exact_optima else "'s lower bound")
 
 
 def plot_backtest(backtest: BacktestData, ax: Axes | None = None) -> Axes:
@@ -31,14 +32,18 @@ def plot_backtest(backtest: BacktestData, ax: Axes | None = None) -> Axes:
     title = f"{backtest.name}: ratio by period" + (
         f", with its mean over {window}" if window > 1 else ""
     )
-    ax = style.axes_for(ax, title, "Period", _ratio_label(backtest))
-    for index, (arm, colour) in enumerate(_LOOKS.items()):
+    title += shortfall_words(backtest)
+    ax = style.axes_for(ax, title, "Period", ratio_label(backtest.runs))
+    for index, arm in enumerate(backtest.arms):
+        colour = _LOOKS[arm]
+        label = f"{arm} (gaps: infinite)" if np.isinf(backtest.periods[arm]).any() else arm
         if window > 1:
             ax.plot(periods[arm], color=colour, alpha=0.18, linewidth=0.6)
         smooth = periods[arm].rolling(window, center=True, min_periods=1).mean()
-        ax.plot(smooth, label=arm, **style.series_style(index, colour=colour), zorder=6 - index)
+        smooth = smooth.where(periods[arm].notna())
+        ax.plot(smooth, label=label, **style.series_style(index, colour=colour), zorder=6 - index)
     style.named_ticks(ax, np.arange(len(periods)), periods["period"].tolist())
-    style.choose_scale(ax, periods[list(ARMS)].to_numpy().ravel())
+    style.choose_scale(ax, periods[backtest.arms].to_numpy().ravel())
     style.add_legend(ax)
     return ax
 
@@ -58,7 +63,7 @@ def plot_forecast_error(backtest: BacktestData, ax: Axes | None = None) -> Axes:
         else "Forecast error: distance D / optimum"
     )
     ax = style.axes_for(
-        ax, f"{backtest.name}: ratio against forecast error", label, _ratio_label(backtest)
+        ax, f"{backtest.name}: ratio against forecast error", label, ratio_label(backtest.runs)
     )
     errors = periods["count_error" if by_count else "distance_error"]
     ax.plot(
@@ -71,8 +76,8 @@ def plot_forecast_error(backtest: BacktestData, ax: Axes | None = None) -> Axes:
         mew=0,
         label="forecast, one period",
     )
-    for index, arm in enumerate(ARMS[1:], 1):
-        if mean := backtest.record.mean_ratios[arm]:
+    for index, arm in enumerate(backtest.arms[1:], 1):
+        if (mean := backtest.record.mean_ratios[arm]) and mean.upper < np.inf:
             ax.axhline(
                 mean.upper,
                 label=f"{arm}, mean",
@@ -84,17 +89,17 @@ def plot_forecast_error(backtest: BacktestData, ax: Axes | None = None) -> Axes:
 
 
 def plot_gain(backtest: BacktestData, ax: Axes | None = None) -> Axes:
-    """The forecast's place between no prediction and the exact one."""
-    share = backtest.record.gain_share
+    """The forecast's place between the best arm without a prediction and the exact one."""
+    share, baseline = backtest.record.gain_share, backtest.record.baseline
     ax = style.axes_for(
         ax,
         f"{backtest.name}: how much of the possible gain the forecast won",
-        "Share of the exact prediction's gain",
+        f"Share of the exact prediction's gain over {baseline or 'no prediction'}",
         "",
     )
-    if share.estimate is None:
-        return style.note(ax, "The exact prediction gained nothing.")
-    for level, arm in ((0, "no-prediction"), (1, "exact")):
+    if share.estimate is None or baseline is None:
+        return style.note(ax, textwrap.fill(verdict(backtest.record), 70))
+    for level, arm in ((0, baseline), (1, "exact")):
         ax.axvline(level, color=_LOOKS[arm], linestyle="--" if level else ":", label=arm)
     ax.barh(0, share.estimate, 0.4, color=style.SKY, label=f"forecast: {share.estimate:.0%}")
     if share.lower is not None and share.upper is not None:

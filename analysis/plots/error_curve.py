@@ -8,8 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.plots import style
-from analysis.plots.ratios import rated_runs, ratio_label
+from analysis.plots.backtests import plot_forecast_error
+from analysis.plots.ratios import rated_runs, ratio_label, shortfall_words
 from analysis.plots.style import spread
+from analysis.results.backtest import BacktestData
 from analysis.results.labels import settings_words
 from analysis.results.statistics import mean_and_margin
 from analysis.results.sweep import SweepData
@@ -49,7 +51,8 @@ def plot_error_curve(
 
     Each grid point is drawn at its mean error and mean ratio. Where several keys of the prediction
     vary, the one that moves the error most runs along each line. A protocol without a prediction is
-    a plain line, at the errors that the others have on the same instances.
+    a plain line, at the errors that the others have on the same instances. A backtest gets
+    `plot_forecast_error`.
 
     Args:
         guarantee: By default it is drawn if it is near the ratios, and otherwise only named.
@@ -59,9 +62,12 @@ def plot_error_curve(
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
         >>> costshare.plot_error_curve(sweep).figure.savefig("figure.pdf")
     """
+    if isinstance(sweep, BacktestData):
+        return plot_forecast_error(sweep, ax)
     runs, around = rated_runs(sweep), _BANDS[one_of(band, _BANDS, "band")]
     found = prediction_errors(runs)
     title = f"{sweep.name}: mean ratio" + (f", with {around}" if around else "")
+    title += shortfall_words(sweep)
     if found is None:
         return style.note(
             style.axes_for(ax, title, "Prediction error", ratio_label(runs)),
@@ -129,10 +135,10 @@ def _error_points(sweep: SweepData, runs: pd.DataFrame, band: str) -> pd.DataFra
         .agg(
             kind=("protocol", "first"),
             error=("error", "mean"),
-            mean=("ratio.upper", "mean"),
-            margin=("ratio.upper", lambda ratios: mean_and_margin(ratios)[1]),
-            low=("ratio.upper", "min"),
-            high=("ratio.upper", "max"),
+            mean=("ratio", "mean"),
+            margin=("ratio", lambda ratios: mean_and_margin(ratios)[1]),
+            low=("ratio", "min"),
+            high=("ratio", "max"),
             bound=("guarantee.bound", "mean"),
         )
     )

@@ -55,7 +55,7 @@ def _run_content(run: RunData) -> dict[str, Any]:
 
 def _sweep_content(sweep: SweepData) -> dict[str, Any]:
     rows = sweep_words.point_rows(sweep)
-    note = sweep_words.TABLE_NOTE + _cut_note(len(rows), _MOST_POINTS, "table.csv")
+    note = sweep_words.table_note(sweep) + _cut_note(len(rows), _MOST_POINTS, "table.csv")
     return {
         "name": sweep.name,
         "answer": sweep_words.sweep_answer(sweep),

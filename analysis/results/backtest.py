@@ -2,33 +2,29 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.results.statistics import is_finished, summarise_points
+from analysis.results.gain import GainShare, gain_share
+from analysis.results.statistics import summarise_points
 from analysis.results.sweep import SweepData
-from sim.core.numeric import TOLERANCE, Floats, Interval
+from scenarios.schema.overrides import apply_overrides
+from sim.core.numeric import Interval, less
 
-ARMS = ("forecast", "exact", "no-prediction", "equal-split")
-_RESAMPLES = 2000
-
-
-@dataclass(frozen=True)
-class GainShare:
-    """The part of the exact prediction's gain that the forecast won, with its 95% interval.
-
-    Each is None where the exact prediction may have gained nothing.
-    """
-
-    estimate: float | None
-    lower: float | None
-    upper: float | None
+ARMS = ("forecast", "exact", "no-prediction", "equal-split", "nearest-first")
+_BASELINES = ARMS[2:]
 
 
 @dataclass(frozen=True)
 class BacktestSummary:
-    """The arms compared, over the periods in which all reached an equilibrium of finite cost."""
+    """The arms compared, over the periods and seeds in which all have a ratio.
+
+    Attributes:
+        baseline: The arm that does best without a prediction. The gain is measured from it.
+        basis: That of the runs' scores.
+    """
 
     name: str
     periods: int
@@ -36,22 +32,33 @@ class BacktestSummary:
     exact_optima: bool
     mean_ratios: dict[str, Interval | None]
     gain_share: GainShare
+    baseline: str | None
+    basis: str | None
 
 
 class BacktestData(SweepData):
     """A sweep over periods and arms."""
 
     @cached_property
+    def arms(self) -> list[str]:
+        """Those that have runs. A store of an earlier release lacks `nearest-first`."""
+        played = set(self.runs["arm"])
+        return [arm for arm in ARMS if arm in played or arm != "nearest-first"]
+
+    @cached_property
     def table(self) -> pd.DataFrame:
-        """A row an arm: means over its runs, with 95% confidence half-widths."""
-        return summarise_points(
-            self.runs.assign(point=self.runs["arm"].map(ARMS.index)), list(ARMS)
-        )
+        """A row an arm: means over the periods, with 95% confidence half-widths."""
+        return summarise_points(self.runs_by_row, list(ARMS), unit="period")
+
+    @property
+    def runs_by_row(self) -> pd.DataFrame:
+        """`runs`, with `point` naming the row of `table` that each counts in."""
+        return self.runs.assign(point=self.runs["arm"].map(ARMS.index))
 
     @cached_property
     def periods(self) -> pd.DataFrame:
         """A row a period: its players, the forecast's error, and each arm's mean ratio."""
-        ratios = self._ratios("ratio.upper")
+        ratios = _by_period(self._ratios("score.ratio.upper"))
         runs = self.runs[self.runs["arm"] == "forecast"]
         relative = runs["prediction.distance"].astype(float) / runs["optimum.lower"].astype(float)
         facts = pd.DataFrame(
@@ -67,50 +74,50 @@ class BacktestData(SweepData):
     @cached_property
     def record(self) -> BacktestSummary:
         """The comparison of the arms."""
-        upper, lower = self._ratios("ratio.upper"), self._ratios("ratio.lower")
-        usable = np.isfinite(upper).all(axis=1)
-        means = {
-            arm: Interval(float(lower[arm][usable].mean()), float(upper[arm][usable].mean()))
-            if usable.any()
-            else None
-            for arm in ARMS
-        }
-        gains = (
-            upper[usable][["no-prediction"]].to_numpy()
-            - upper[usable][["forecast", "exact"]].to_numpy()
-        )
-        exact = bool(self.runs["optimum.exact"].dropna().all())
+        paired = self._ratios("score.ratio.upper").dropna()
+        upper = _by_period(paired)
+        lower = _by_period(self._ratios("score.ratio.lower").loc[paired.index])
+        means: dict[str, Interval | None] = dict.fromkeys(self.arms)
+        baseline, share = None, GainShare(None, None, None)
+        if len(upper):
+            means = {
+                arm: Interval(float(lower[arm].mean()), float(upper[arm].mean()))
+                for arm in self.arms
+            }
+            baseline = _best_baseline(upper)
+            gains = upper[["forecast", "exact"]].rsub(upper[baseline], axis=0)
+            share = gain_share(gains.to_numpy())
         return BacktestSummary(
-            self.name, int(usable.sum()), int((~usable).sum()), exact, means, gain_share(gains)
+            name=self.name,
+            periods=len(upper),
+            periods_left_out=self.runs["period"].nunique() - len(upper),
+            exact_optima=bool(self.runs["optimum.exact"].dropna().all()),
+            mean_ratios=means,
+            gain_share=share,
+            baseline=baseline,
+            basis=next(iter(self.runs["score.basis"].dropna()), None),
         )
 
     def _ratios(self, column: str) -> pd.DataFrame:
-        runs = self.runs
-        ratios = runs[column].astype(float).where(is_finished(runs))
-        table = ratios.groupby([runs["period"], runs["arm"]]).mean().unstack()
-        return table.reindex(
-            index=pd.Index(runs["period"].unique(), name="period"), columns=list(ARMS)
-        ).astype(float)
+        """A row for each period and seed, and a column for each arm."""
+        keys = ["period", "replicate"]
+        table = self.runs.pivot(index=keys, columns="arm", values=column)
+        in_order = pd.MultiIndex.from_frame(self.runs[keys].drop_duplicates())
+        return table.reindex(index=in_order, columns=self.arms).astype(float)
+
+    def _scenario_at(self, position: int) -> dict[str, Any]:
+        return apply_overrides(self.base, {"demand.at": self.points[position]["period"]})
 
 
-def gain_share(gains: Floats) -> GainShare:
-    """The ratio of the means of two columns, paired by row, with a bootstrap interval.
+def _by_period(ratios: pd.DataFrame) -> pd.DataFrame:
+    """Seeds replay the same periods, so they are averaged before anything is counted."""
+    return ratios.groupby(level="period", sort=False).mean()
 
-    Neighbouring periods are alike, so rows are drawn in blocks (Politis and Romano's circular
-    block bootstrap, 1992).
-    """
-    periods = len(gains)
-    if not periods or gains[:, 1].mean() <= TOLERANCE:
-        return GainShare(None, None, None)
-    estimate = float(gains[:, 0].mean() / gains[:, 1].mean())
-    block = max(1, round(periods ** (1 / 3)))
-    blocks = sum(np.roll(gains, -shift, axis=0) for shift in range(block))
-    starts = np.random.default_rng(0).integers(periods, size=(_RESAMPLES, -(-periods // block)))
-    won, possible = np.asarray(blocks)[starts].sum(axis=1).T
-    undefined = possible <= TOLERANCE
-    if periods < 2 or undefined.mean() >= 0.025:
-        return GainShare(estimate, None, None)
-    shares = won / np.where(undefined, 1.0, possible)
-    lower = np.quantile(np.where(undefined, -np.inf, shares), 0.025, method="higher")
-    upper = np.quantile(np.where(undefined, np.inf, shares), 0.975, method="lower")
-    return GainShare(estimate, float(lower), float(upper))
+
+def _best_baseline(ratios: pd.DataFrame) -> str:
+    """Of arms that tie, the first."""
+    best = _BASELINES[0]
+    for arm in _BASELINES[1:]:
+        if arm in ratios and less(ratios[arm].mean(), ratios[best].mean()):
+            best = arm
+    return best

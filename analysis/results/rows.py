@@ -8,8 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.results.summaries import upgraded
-
 _INTERVAL = {"lower": None, "upper": None}
 _BLANK_TABLES = {
     "optimum": {**_INTERVAL, "exact": None, "method": None},
@@ -34,13 +32,15 @@ _ALWAYS = (
     ),
     *("stop", "mean_social_cost", "mean_ratio.lower", "mean_ratio.upper", "profile"),
     *("prediction.offset", "prediction.distance", "prediction.outliers"),
+    *("score.basis", "score.cost", "score.ratio.lower", "score.ratio.upper"),
+    *("coverage.unserved", "coverage.rated"),
 )
 
 
 def tidy_rows(
     points: list[dict[str, Any]], stored: Iterable[tuple[Any, ...]], *, by_phase: bool
 ) -> pd.DataFrame:
-    """One row for each stored (point, replicate, summary, warnings, error).
+    """One row for each stored (point, replicate, summary or None, warnings, error, version).
 
     Args:
         by_phase: Whether each phase gets columns of its own.
@@ -48,11 +48,11 @@ def tidy_rows(
     settings = [dict(_setting_cells(point)) for point in points]
     leading = ["point", *dict.fromkeys(key for cells in settings for key in cells), "replicate"]
     columns: dict[str, list[Any]] = {name: [] for name in leading}
-    notes: dict[str, list[str]] = {"warnings": [], "error": []}
+    notes: dict[str, list[str | None]] = {"version": [], "warnings": [], "error": []}
     count = 0
-    for point, replicate, summary, warnings, error in stored:
+    for point, replicate, summary, warnings, error, version in stored:
         results = (
-            _summary_cells(_with_phase_columns(upgraded(json.loads(summary)), by_phase))
+            _summary_cells(_with_phase_columns(summary, by_phase))
             if summary
             else [("status", "error")]
         )
@@ -61,6 +61,7 @@ def tidy_rows(
             if name not in columns:
                 columns[name] = [None] * count
             columns[name].append(cells.get(name))
+        notes["version"].append(version and sys.intern(version))
         notes["warnings"].append(sys.intern(warnings))
         notes["error"].append(error or "")
         count += 1

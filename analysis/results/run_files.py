@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from analysis.results.spreadsheet import read_csv, write_csv
-from analysis.results.summaries import RunSummary, as_json, run_summary
+from analysis.results.summaries import RunSummary, as_json
+from analysis.results.upgrading import run_summary, with_unserved
 from scenarios.export import Replay
 from scenarios.files.content import Files
 from sim.core.errors import InputError, brief, located, warn
@@ -55,11 +56,11 @@ def write_run_files(
 
 def read_run_files(folder: Path) -> tuple[RunSummary, Replay, dict[str, pd.DataFrame]]:
     """The inverse of `write_run_files`."""
-    return (
-        _read(folder / "summary.json", lambda path: run_summary(_read_json(path))),
-        Replay(_read(folder / "scenario.json", _read_json), Files(folder.absolute())),
-        {name: _read(folder / f"{name}.csv", _read_table) for name in TABLES},
-    )
+    scenario = _read(folder / "scenario.json", _read_json)
+    summary = _read(folder / "summary.json", lambda path: run_summary(_read_json(path), scenario))
+    tables = {name: _read(folder / f"{name}.csv", _read_table) for name in TABLES}
+    tables["trace"] = with_unserved(tables["trace"], summary.phases)
+    return summary, Replay(scenario, Files(folder.absolute())), tables
 
 
 def _read(path: Path, reader: Callable[[Path], Any]) -> Any:
@@ -81,9 +82,11 @@ def _read_json(path: Path) -> dict[str, Any]:
 
 def _read_table(path: Path) -> pd.DataFrame:
     types = _COLUMN_TYPES[path.stem]
-    table = read_csv(path, types | {"rule": "str"})
+    table = read_csv(path, types | {"rule": "str", "unserved": "Int64"})
     for missing in types.keys() - set(table.columns):
         raise KeyError(missing)
+    if "unserved" in table and table["unserved"].notna().all():
+        table["unserved"] = table["unserved"].astype("int64")
     if path.stem == "players":
         table["path"] = pd.Series([json.loads(text) for text in table["path"]], dtype=object)
     return table

@@ -8,8 +8,11 @@ import pandas as pd
 
 from sim.core.numeric import Flags, Floats, Interval
 
-_COSTS = ("social_cost", "ratio.lower", "ratio.upper")
-_MEANS = ("mean_social_cost", "mean_ratio.lower", "mean_ratio.upper")
+_MEANS = (
+    *("score.cost", "score.ratio.lower", "score.ratio.upper"),
+    *("social_cost", "ratio.lower", "ratio.upper"),
+    *("mean_social_cost", "mean_ratio.lower", "mean_ratio.upper"),
+)
 _TIMES = ("rounds", "moves", "active_rounds")
 
 
@@ -58,41 +61,57 @@ def violated(runs: pd.DataFrame) -> pd.Series:
     return ~verdicts.fillna(True).all(axis=1)
 
 
-def summarise_points(runs: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
-    """A row for each grid point that has runs."""
-    rows = []
-    for point, group in runs.assign(violated=violated(runs)).groupby("point"):
-        converged, finished = group[group["status"] == "converged"], group[is_finished(group)]
-        kinds = group["protocol"].dropna()
-        row = {
-            "point": point,
-            "label": labels[point],
-            "protocol": kinds.iloc[0] if len(kinds) else "",
-            "runs": len(group),
-            "converged": len(converged),
-            "failed": int((group["status"] == "error").sum()),
-        }
-        for measure in _COSTS:
-            row[measure], row[f"{measure}.ci"] = mean_and_margin(finished[measure])
-        played = group[group["status"] != "error"]
-        for measure in _MEANS:
-            row[measure], row[f"{measure}.ci"] = mean_and_margin(played[measure])
-        row["fixed_length"] = bool((played["stop"] == "max-rounds").any())
-        censored = ~is_finished(played).to_numpy()
-        row["censored"] = int(censored.sum())
-        for measure in _TIMES:
-            # The mean of only those runs that finished would be too low.
-            row[measure], row[f"{measure}.ci"] = mean_and_margin(
-                [] if censored.any() else played[measure]
-            )
-            median = censored_quantile(played[measure].to_numpy(float), censored, 0.5)
-            row[f"{measure}.median.lower"], row[f"{measure}.median.upper"] = (
-                median.lower,
-                median.upper,
-            )
-        row["guarantee.bound"] = float(group["guarantee.bound"].astype(float).max())
-        row["guarantee.held"] = int((group["guarantee.holds"] & ~group["violated"]).sum())
-        row["guarantee.violated"] = int(group["violated"].sum())
-        row["skipped_events"] = int(group["skipped_events"].astype(float).sum())
-        rows.append(row)
-    return pd.DataFrame(rows)
+def summarise_points(
+    runs: pd.DataFrame, labels: list[str], unit: str = "replicate"
+) -> pd.DataFrame:
+    """A row for each grid point that has runs.
+
+    Args:
+        unit: The column that tells independent runs apart. Runs that share a value are averaged
+            first, since they add no information.
+    """
+    groups = runs.assign(violated=violated(runs)).groupby("point")
+    return pd.DataFrame(
+        [{"point": point, "label": labels[point], **_row(group, unit)} for point, group in groups]
+    )
+
+
+def _row(runs: pd.DataFrame, unit: str) -> dict[str, Any]:
+    played = runs[runs["status"] != "error"]
+    censored = ~is_finished(played).to_numpy()
+    is_pooled = not played[unit].is_unique
+
+    def mean_cells(measure: str) -> dict[str, float]:
+        values = played[measure].astype(float)
+        if is_pooled:
+            values = values.groupby(played[unit]).mean()
+        return dict(zip((measure, f"{measure}.ci"), mean_and_margin(values), strict=True))
+
+    row: dict[str, Any] = {
+        "protocol": played["protocol"].iloc[0] if len(played) else "",
+        "runs": len(runs),
+        "converged": int((runs["status"] == "converged").sum()),
+        "failed": len(runs) - len(played),
+        "score.basis": ", ".join(sorted(set(played["score.basis"]))),
+    }
+    for measure in _MEANS:
+        row |= mean_cells(measure)
+        if not measure.endswith(".lower"):
+            row[f"{measure.removesuffix('.upper')}.missing"] = int(runs[measure].isna().sum())
+    row["fixed_length"] = bool((played["stop"] == "max-rounds").any())
+    row["censored"] = int(censored.sum())
+    for measure in _TIMES:
+        row |= mean_cells(measure)
+        if censored.any():
+            # Runs that were stopped would have taken longer, so any mean would be too low.
+            row[measure] = row[f"{measure}.ci"] = math.nan
+        median = censored_quantile(played[measure].to_numpy(float), censored, 0.5)
+        row[f"{measure}.median.lower"] = median.lower
+        row[f"{measure}.median.upper"] = median.upper
+    row["guarantee.bound"] = float(runs["guarantee.bound"].astype(float).max())
+    row["guarantee.held"] = int((runs["guarantee.holds"] & ~runs["violated"]).sum())
+    row["guarantee.violated"] = int(runs["violated"].sum())
+    row["skipped_events"] = int(runs["skipped_events"].astype(float).sum())
+    for measure in ("coverage.unserved", "coverage.rated"):
+        row[measure] = float(played[measure].astype(float).mean(skipna=False))
+    return row

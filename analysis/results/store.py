@@ -29,8 +29,12 @@ PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {STORE_VERSION};
 COMMIT;
 """
-PROFILES_SCHEMA = "CREATE TABLE IF NOT EXISTS profiles (profile TEXT PRIMARY KEY, paths TEXT)"
-"""Stores of release 1.0 lack this table, and that release passes over it."""
+LATER_TABLES = (
+    "CREATE TABLE IF NOT EXISTS profiles (profile TEXT PRIMARY KEY, paths TEXT)",
+    "CREATE TABLE IF NOT EXISTS details (point INTEGER, replicate INTEGER, version TEXT, "
+    "unserved BLOB, PRIMARY KEY (point, replicate))",
+)
+"""Stores of earlier releases lack these tables, and those releases pass over them."""
 
 _BUSY_SECONDS = 1.0
 
@@ -77,3 +81,8 @@ def _check_format(db: sqlite3.Connection) -> None:
 def read_meta(db: sqlite3.Connection) -> dict[str, Any]:
     """The experiment, the base scenario, and the kind of sweep."""
     return {key: json.loads(value) for key, value in db.execute("SELECT key, value FROM meta")}
+
+
+def has_table(db: sqlite3.Connection, name: str) -> bool:
+    """Whether the store has a table: those of earlier releases lack some."""
+    return db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone() is not None

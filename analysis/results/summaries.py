@@ -2,13 +2,10 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Self
 
-import pydantic
-
 from scenarios.export import jsonable
-from scenarios.scenario import FORMAT_VERSION, check_format_version
+from scenarios.scenario import FORMAT_VERSION
 from sim.core.numeric import Interval
 from sim.optimum.result import Optimum
 from sim.protocols.guarantee import Guarantee
@@ -82,6 +79,7 @@ class Stretch:
     ratio: Interval | None
     guarantee: GuaranteeSummary
     prediction: PredictionError
+    unserved: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +105,33 @@ class SkippedEvent:
     key: str
     label: str
     round: int | None
+
+
+@dataclass(frozen=True)
+class Score:
+    """The one figure that judges a run.
+
+    Attributes:
+        basis: `periods`, the mean over the periods' ends; `time`, the mean over the activations
+            after the burn-in; or `final`, where play ended.
+    """
+
+    basis: str
+    cost: float | None
+    ratio: Interval | None
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What a score leaves out. Where an earlier release did not record that, it is None.
+
+    Attributes:
+        unserved: The mean number of players who had no path, and so added nothing to the cost.
+        rated: The share of the periods or activations that the ratio covers.
+    """
+
+    unserved: float | None
+    rated: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,6 +161,8 @@ class RunSummary(Stretch, Heading):
     max_regret: float | None = None
     largest_gains: list[float] | None = None
     profile: str | None = None
+    score: Score
+    coverage: Coverage
     phases: list[PhaseSummary]
     seconds: dict[str, float]
 
@@ -228,52 +255,3 @@ def as_json(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
     return jsonable(value)
-
-
-def run_summary(stored: dict[str, Any]) -> RunSummary:
-    """Read a run's summary, as any release stored it."""
-    return _reader().validate_python(upgraded(stored))
-
-
-@cache
-def _reader() -> "pydantic.TypeAdapter[RunSummary]":
-    return pydantic.TypeAdapter(RunSummary)
-
-
-def upgraded(stored: dict[str, Any]) -> dict[str, Any]:
-    """A stored summary with the keys that release 1.0 lacked. What it did not record is null."""
-    check_format_version(stored["format_version"])
-    if "active_rounds" in stored:
-        return stored
-    phases = [
-        {
-            "complete": _was_complete(phase),
-            **phase,
-            **_defaults(PhaseSummary),
-            "guarantee": phase["guarantee"] | {"sharper": None},
-        }
-        for phase in stored["phases"]
-    ]
-    for phase in phases[:-1]:
-        phase["optimum"] = phase["optimum"] if phase["complete"] else None
-    return stored | {
-        **{key: value for key, value in _defaults(RunSummary).items() if key not in stored},
-        "complete": phases[-1]["complete"],
-        "guarantee": stored["guarantee"] | {"sharper": None},
-        "active_rounds": sum(phase["rounds"] for phase in phases),
-        "active_activations": sum(phase["activations"] for phase in phases),
-        "skipped_events": [] if stored["status"] == "converged" else None,
-        "phases": phases,
-    }
-
-
-def _was_complete(phase: dict[str, Any]) -> bool:
-    """Release 1.0 gave a ratio just when everyone had entered. With no optimum, go by the play."""
-    return phase["ratio"] is not None if phase["optimum"] else phase["rounds"] > 0
-
-
-def _defaults(summary: Any) -> dict[str, Any]:
-    fields = dataclasses.fields(summary)
-    return {
-        field.name: field.default for field in fields if field.default is not dataclasses.MISSING
-    }

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -12,8 +13,9 @@ import pandas as pd
 from analysis.results.labels import point_labels
 from analysis.results.rows import tidy_rows
 from analysis.results.statistics import summarise_points, wilson_interval
-from analysis.results.store import connected, read_meta
-from analysis.results.summaries import upgraded
+from analysis.results.store import connected, has_table, read_meta
+from analysis.results.upgrading import run_summary, upgraded, with_unserved
+from scenarios.schema.overrides import apply_overrides
 from sim.core.errors import InputError
 from sim.dynamics.trace import Trace
 
@@ -71,12 +73,17 @@ class SweepData:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row a run: the varied keys, `replicate`, and the summary flattened with dots."""
-        query = "SELECT replicate, summary, warnings, error FROM runs WHERE point = ? ORDER BY 1"
         with connected(self.folder, "ro") as db:
+            source = "NULL FROM runs"
+            if has_table(db, "details"):
+                source = "version FROM runs LEFT JOIN details USING (point, replicate)"
+            query = (
+                f"SELECT replicate, summary, warnings, error, {source} WHERE point = ? ORDER BY 1"
+            )
             stored = (
-                (position, *row)
+                (position, replicate, summary and self._read(summary, position), *notes)
                 for position, point in enumerate(self._ids)
-                for row in db.execute(query, (point,))
+                for replicate, summary, *notes in db.execute(query, (point,))
             )
             # Repeats and periods make thousands of phases.
             repeats = any(event.get("every") for event in self.base.get("events") or ())
@@ -95,6 +102,17 @@ class SweepData:
         return summarise_points(self.runs, self.labels)
 
     @property
+    def runs_by_row(self) -> pd.DataFrame:
+        """`runs`, with `point` naming the row of `table` that each counts in."""
+        return self.runs
+
+    @property
+    def versions(self) -> dict[str | None, int]:
+        """How many runs each release of costshare played. The first ones did not record theirs."""
+        played = self.runs["version"][self.runs["status"] != "error"]
+        return dict(Counter(None if pd.isna(version) else str(version) for version in played))
+
+    @property
     def redraws_play(self) -> bool:
         """Whether the seeds leave the instance as it is."""
         return bool(self.base.get("sweep", {}).get("redraw") == "play")
@@ -108,7 +126,7 @@ class SweepData:
         """
         runs, rows = self.runs[self.runs["status"] != "error"], []
         with connected(self.folder, "ro") as db:
-            has_paths = db.execute("SELECT 1 FROM sqlite_master WHERE name = 'profiles'").fetchone()
+            has_paths = has_table(db, "profiles")
             paths = dict(db.execute("SELECT profile, paths FROM profiles")) if has_paths else {}
         endings = [
             self._profile(row) if status == "converged" else status
@@ -138,23 +156,36 @@ class SweepData:
 
     def summary(self, row: int) -> dict[str, Any]:
         """One run's summary."""
-        return upgraded(json.loads(self._stored(row, "SELECT summary FROM runs")[0]))
+        return self._read(self._stored(row, "runs", "summary")[0], self._locate(row)[0])
 
     def trace(self, row: int) -> pd.DataFrame:
         """One run's trace."""
-        packed, events = self._stored(row, "SELECT packed, events FROM traces")
+        packed, events = self._stored(row, "traces", "packed, events")
         labels = {int(index): label for index, label in json.loads(events).items()}
-        return Trace.unpack(packed, labels).frame()
+        if unserved := self._stored(row, "details", "unserved"):
+            return Trace.unpack(packed, unserved[0], labels).frame()
+        phases = run_summary(SweepData.summary(self, row), self.base).phases
+        return with_unserved(Trace.unpack(packed, None, labels).frame(), phases)
+
+    def _read(self, summary: str, position: int) -> dict[str, Any]:
+        stored = json.loads(summary)
+        # Only a summary without a score needs its scenario, which takes time to put together.
+        return upgraded(stored, {} if "score" in stored else self._scenario_at(position))
+
+    def _scenario_at(self, position: int) -> dict[str, Any]:
+        return apply_overrides(self.base, self.points[position])
 
     def _locate(self, row: int) -> tuple[int, int]:
         if row not in self.runs.index:
             raise InputError(f"there is no row {row}. Rows are 0 to {len(self.runs) - 1}.")
         return int(self.runs.at[row, "point"]), int(self.runs.at[row, "replicate"])
 
-    def _stored(self, row: int, select: str) -> tuple[Any, ...]:
+    def _stored(self, row: int, table: str, columns: str) -> tuple[Any, ...]:
         position, replicate = self._locate(row)
         if self.runs.at[row, "error"]:
             raise InputError(f"the run in row {row} failed: {self.runs.at[row, 'error']}")
         with connected(self.folder, "ro") as db:
-            query = f"{select} WHERE point = ? AND replicate = ?"
-            return tuple(db.execute(query, (self._ids[position], replicate)).fetchone())
+            if not has_table(db, table):
+                return ()
+            query = f"SELECT {columns} FROM {table} WHERE point = ? AND replicate = ?"
+            return tuple(db.execute(query, (self._ids[position], replicate)).fetchone() or ())

@@ -1,33 +1,69 @@
 """A backtest in plain words."""
 
+import math
+
 from analysis.results.backtest import BacktestSummary
+from analysis.results.gain import LEAST_PERIODS, GainShare
 from analysis.words.numbers import counted, interval
+from sim.core.numeric import less
 
 
 def backtest_answer(summary: BacktestSummary) -> str:
     """Whether the forecast helped, in a few sentences."""
-    ratios, share = summary.mean_ratios, summary.gain_share
-    if not summary.periods:
+    ratios, baseline = summary.mean_ratios, summary.baseline
+    if baseline is None:
         return "No period has a ratio under every arm."
-    text = (
+    sentences = [
         f"Over {counted(summary.periods, 'period')}, the mean ratio is "
-        f"{interval(ratios['no-prediction'], 4)} with no prediction, "
-        f"{interval(ratios['forecast'], 4)} "
-        f"with the forecast, and {interval(ratios['exact'], 4)} with the exact one. "
-    )
-    if share.estimate is None:
-        text += "Even the exact prediction gained nothing."
-    else:
-        unsure = share.lower is None or share.upper is None
-        spread = (
-            "too few periods gain to give an interval"
-            if unsure
-            else f"95% interval {share.lower:.0%} to {share.upper:.0%}"
+        f"{interval(ratios['forecast'], 4)} with the forecast, "
+        f"{interval(ratios['exact'], 4)} with the exact prediction, and "
+        f"{interval(ratios[baseline], 4)} under {baseline}, the best arm that uses none.",
+        verdict(summary),
+    ]
+    if "nearest-first" not in ratios:
+        sentences.append(
+            "The arm nearest-first has not been played, and may do better than that: run the same "
+            "backtest again to add it."
         )
-        text += f"The forecast won {share.estimate:.0%} of that gain ({spread})."
     if not summary.exact_optima:
-        text += " Some optima are not proven; the share uses their lower ends."
+        sentences.append("Some optima are not proven; the comparison uses their lower ends.")
     if summary.periods_left_out:
         left_out = counted(summary.periods_left_out, "period")
-        text += f" Left out: {left_out} in which some arm has no finite ratio."
+        sentences.append(f"Left out: {left_out} in which some arm has no ratio.")
+    return " ".join(sentences)
+
+
+def verdict(summary: BacktestSummary) -> str:
+    """How the forecast did against the best arm without a prediction."""
+    means = {arm: mean.upper for arm, mean in summary.mean_ratios.items() if mean}
+    if summary.baseline is None:
+        return "No period has a ratio under every arm."
+    forecast, exact, baseline = means["forecast"], means["exact"], means[summary.baseline]
+    share, hurt = summary.gain_share, less(baseline, forecast)
+    if math.inf in (forecast, exact, baseline):
+        start = "The forecast hurt, and no" if hurt else "No"
+        return f"{start} share of the gain can be given, since some ratios are infinite."
+    if share.estimate is None:
+        nothing = "There was nothing to gain: even the exact prediction did no better."
+        if less(forecast, baseline):
+            return "The forecast did better, though the exact prediction did not."
+        return f"{nothing} The forecast hurt." if hurt else nothing
+    spread = _interval_words(share, summary.periods)
+    if hurt:
+        text = (
+            f"The forecast hurt: its share of the possible gain is {share.estimate:.0%} ({spread})."
+        )
+    else:
+        text = f"The forecast won {share.estimate:.0%} of the possible gain ({spread})."
+    if share.lower is not None and share.upper is not None and share.lower < 0 < share.upper:
+        text += " That may be chance."
     return text
+
+
+def _interval_words(share: GainShare, periods: int) -> str:
+    if share.lower is not None and share.upper is not None:
+        lower, upper = math.floor(100 * share.lower + 1e-9), math.ceil(100 * share.upper - 1e-9)
+        return f"95% interval {lower}% to {upper}%"
+    if periods < LEAST_PERIODS:
+        return f"an interval needs {LEAST_PERIODS} periods"
+    return "the possible gain is too rare or too unsure for an interval"

@@ -1,25 +1,20 @@
 """Sweeps and comparisons in plain words."""
 
 import math
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any
 
 import pandas as pd
 
 from analysis.results.backtest import BacktestData
+from analysis.results.statistics import is_finished
 from analysis.results.sweep import SweepData
 from analysis.words.backtests import backtest_answer
 from analysis.words.numbers import counted, interval, number
+from analysis.words.scores import basis_words
 from sim.core.numeric import Interval
-
-
-def headline_table(sweep: SweepData) -> pd.DataFrame:
-    """The sweep's table, with means over time in place of final costs where play never settles."""
-    table = sweep.table.copy()
-    for name in ("social_cost", "ratio.lower", "ratio.upper") if len(table) else ():
-        for column in (name, f"{name}.ci"):
-            table[column] = table[column].mask(table["fixed_length"], table[f"mean_{column}"])
-    return table
+from sim.core.version import VERSION
 
 
 def outcome_rows(sweep: SweepData) -> list[dict[str, str]]:
@@ -41,27 +36,109 @@ def sweep_answer(sweep: SweepData) -> str:
     """What a sweep found, in a few sentences."""
     if sweep.runs.empty:
         return "No run has finished yet."
+    played = sweep.runs[sweep.runs["status"] != "error"]
     if isinstance(sweep, BacktestData):
-        return backtest_answer(sweep.record)
-    runs, table = sweep.runs, headline_table(sweep)
-    converged, failed = int(table["converged"].sum()), int(table["failed"].sum())
-    text = f"{converged:,} of {counted(len(runs), 'run')} converged"
-    if table["fixed_length"].all():
-        text = f"{counted(len(runs) - failed, 'run')} played all their rounds"
-    text += f", and {failed:,} failed." if failed else "."
-    if skipped := int(table["skipped_events"].sum()):
-        text += f" {counted(skipped, 'event')} never happened, as play ended first."
-    rated = table.dropna(subset="ratio.upper").sort_values("ratio.upper", kind="stable")
-    if rated.empty:
-        return text
-    best, worst = rated.iloc[0], rated.iloc[-1]
-    if _ratio(best) == _ratio(worst):
-        return f"{text} Play cost {_ratio(best)} times the optimum on average."
-    tied = sum(math.isclose(ratio, best["ratio.upper"]) for ratio in rated["ratio.upper"]) - 1
+        findings = [backtest_answer(sweep.record), _failures(sweep)]
+    else:
+        findings = [_endings(sweep, played), _ranking(sweep.table)]
+    sentences = [*findings, *_caveats(sweep, played), versions_words(sweep)]
+    return " ".join(filter(None, sentences))
+
+
+def _failures(sweep: SweepData) -> str | None:
+    return f"{counted(len(sweep.failed), 'run')} failed." if len(sweep.failed) else None
+
+
+def _endings(sweep: SweepData, played: pd.DataFrame) -> str:
+    converged = int((played["status"] == "converged").sum())
+    text = f"{converged:,} of {counted(len(sweep.runs), 'run')} converged"
+    if len(played) and (played["stop"] == "max-rounds").all():
+        text = f"{counted(len(played), 'run')} played all their rounds"
+    elif len(played) and (played["score.basis"] == "time").all():
+        text = f"{counted(len(played), 'run')} ended"
+    return text + (f", and {len(sweep.failed):,} failed." if len(sweep.failed) else ".")
+
+
+def _ranking(table: pd.DataFrame) -> str | None:
+    """The cheapest and the dearest grid point, by ratio or, where there is none, by cost."""
+    by_ratio = table["score.ratio.upper"].notna().any()
+    column = "score.ratio.upper" if by_ratio else "score.cost"
+    ranked = table.dropna(subset=column).sort_values(column, kind="stable")
+    if ranked.empty:
+        return None
+    best, worst = ranked.iloc[0], ranked.iloc[-1]
+    least, most = (_ratio(row) if by_ratio else number(row[column], 5) for row in (best, worst))
+    unit = " times the optimum" if by_ratio else ""
+    if least == most:
+        return f"Play cost {least}{unit} on average."
+    tied = sum(math.isclose(value, best[column]) for value in ranked[column]) - 1
     cheapest = best["label"] + (f", and {counted(tied, 'other')}" if tied else "")
+    dearest = f"{most}{' times' if by_ratio else ''} ({worst['label']})"
+    return f"On average, play cost from {least}{unit} ({cheapest}) to {dearest}."
+
+
+def _caveats(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
+    """What the means are of, and what a reader could mistake them for."""
+    if played.empty:
+        return
+    bases = set(played["score.basis"])
+    text = f"Runs are scored by their {basis_words(bases)}"
+    yield f"{text}, which differ in kind: see the table." if len(bases) > 1 else f"{text}."
+    if unsettled := int((~is_finished(played) & (played["score.basis"] != "time")).sum()):
+        yield f"That includes {counted(unsettled, 'run')} that did not converge."
+    column = "score.ratio.upper" if played["score.ratio.upper"].notna().any() else "score.cost"
+    if missing := int(played[column].isna().sum()):
+        lacked = "cost" if column == "score.cost" else "ratio"
+        yield f"The means leave out {counted(missing, 'run')} without a {lacked}."
+    yield _coverage(played)
+    if skipped := int(played["skipped_events"].astype(float).sum()):
+        yield f"{counted(skipped, 'event')} never happened."
+    yield _exact_rivals(sweep)
+
+
+def _coverage(played: pd.DataFrame) -> str | None:
+    unserved, rated = (played[f"coverage.{key}"].astype(float) for key in ("unserved", "rated"))
+    sentences = []
+    if (unserved > 0).any():
+        sentences.append(
+            f"In {counted(int((unserved > 0).sum()), 'run')} some players had no path and paid "
+            "nothing, which is no saving: see unserved."
+        )
+    elif unserved.isna().any():
+        sentences.append("Any players without a path paid nothing, and were not counted.")
+    if (partly := (rated > 0) & (rated < 1)).any():
+        sentences.append(
+            f"In {counted(int(partly.sum()), 'run')} the ratio covers only part of the play, "
+            f"{min(rated[partly].mean(), 0.99):.0%} on average."
+        )
+    return " ".join(sentences)
+
+
+def _exact_rivals(sweep: SweepData) -> str | None:
+    """Where protocols are ranked, those that were told the truth while others were not."""
+    if sweep.varied.keys() != {"protocol"}:
+        return None
+    errors = sweep.runs[["prediction.offset", "prediction.distance", "prediction.outliers"]]
+    worst = errors.astype(float).abs().max(axis=1).groupby(sweep.runs["point"]).max()
+    if not (worst > 0).any() or not (worst == 0).any():
+        return None
+    exact = "; ".join(sweep.labels[point] for point in worst.index[worst == 0])
+    return f"Unlike the others, these had an exact prediction: {exact}."
+
+
+def versions_words(sweep: SweepData) -> str | None:
+    """A notice if some runs were played by another release, which may have had a fault."""
+    versions = sweep.versions
+    if versions.keys() <= {VERSION}:
+        return None
+    counts = [
+        f"{counted(count, 'run')} by {f'version {version}' if version else 'an earlier release'}"
+        for version, count in versions.items()
+    ]
+    held = "mixes releases of costshare" if len(versions) > 1 else "is from another release"
     return (
-        f"{text} On average, play cost from {_ratio(best)} times the optimum ({cheapest}) "
-        f"to {_ratio(worst)} times ({worst['label']})."
+        f"This folder {held}: {' and '.join(counts)}. A later release may have corrected a result; "
+        "a new folder plays all runs again."
     )
 
 
@@ -72,33 +149,53 @@ def sweep_violation(sweep: SweepData) -> str | None:
 
 
 def point_rows(sweep: SweepData) -> list[dict[str, str]]:
-    """The table of a sweep, for reading."""
-    return [
-        {
+    """The table of a sweep, for reading. A column is left out if it has nothing to add."""
+    table, rows = sweep.table, []
+    if table.empty:
+        return []
+    is_mixed = len(set(table["score.basis"]) - {""}) > 1
+    has_unserved = (table["coverage.unserved"] > 0).any()
+    for row in table.to_dict("records"):
+        cells = {
             "arm" if isinstance(sweep, BacktestData) else "grid point": row["label"],
             "converged": "–" if row["fixed_length"] else f"{row['converged']}/{row['runs']}",
-            "social cost": number(row["social_cost"], 5) + _margin(row["social_cost.ci"]),
-            "ratio": _ratio(row) + _margin(row["ratio.upper.ci"]),
-            "rounds": _time(row, "active_rounds"),
-            "moves": _time(row, "moves"),
-            "guarantee": _guarantee(row),
         }
-        for row in headline_table(sweep).to_dict("records")
-    ]
+        if is_mixed:
+            cells["basis"] = row["score.basis"]
+        cost = number(row["score.cost"], 5) + _margin(row["score.cost.ci"])
+        cells["social cost"] = cost + _covered(row, "score.cost")
+        ratio = _ratio(row) + _margin(row["score.ratio.upper.ci"])
+        cells["ratio"] = ratio + _covered(row, "score.ratio")
+        if has_unserved:
+            cells["unserved"] = number(row["coverage.unserved"], 3)
+        cells["rounds"] = _time(row, "active_rounds")
+        cells["moves"] = _time(row, "moves")
+        cells["guarantee"] = _guarantee(row)
+        rows.append(cells)
+    return rows
 
 
-TABLE_NOTE = (
-    "Means, ± the half-width of a 95% confidence interval. Costs and ratios are those of the "
-    "equilibria reached, not the price of anarchy; for runs of a fixed length, means "
-    "over time. Rounds leave out waiting for events; where some "
-    "runs were stopped early, times are medians. The guarantee is the largest bound over the seeds."
-)
+def table_note(sweep: SweepData) -> str:
+    """How to read the rows of `point_rows`."""
+    units = "periods" if isinstance(sweep, BacktestData) else "seeds"
+    return (
+        f"Means over the {units}, ± the half-width of a 95% confidence interval. Costs and ratios "
+        f"are each run's {basis_words(sweep.runs['score.basis'].dropna())}, not the price of "
+        "anarchy. Rounds leave out waiting for events; where some runs were stopped early, times "
+        "are medians. The guarantee is the largest bound over the runs."
+    )
+
+
+def _covered(row: Any, measure: str) -> str:
+    """How many runs a mean is of, if some have no value."""
+    having = row["runs"] - row[f"{measure}.missing"]
+    return f" ({having} of {row['runs']} runs)" if 0 < having < row["runs"] else ""
 
 
 def _ratio(row: Any) -> str:
-    if math.isnan(row["ratio.upper"]):
+    if math.isnan(row["score.ratio.upper"]):
         return "–"
-    return interval(Interval(row["ratio.lower"], row["ratio.upper"]), 4)
+    return interval(Interval(row["score.ratio.lower"], row["score.ratio.upper"]), 4)
 
 
 def _time(row: Any, measure: str) -> str:

@@ -1,11 +1,13 @@
 """A small game as the search holds it, and as a scenario."""
 
 import string
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from analysis.worst_case.question import Question
+from scenarios.schema.protocol import ProtocolChoice
 from sim.core.numeric import Floats
 from sim.costs.forms import parse_cost
 from sim.game.game import Game
@@ -89,13 +91,14 @@ def game_of(question: Question, candidate: Candidate) -> Game:
     return Game.of(network, *np.array(candidate.ends).T.copy())
 
 
-def protocol_table(question: Question, candidate: Candidate) -> Any:
+def protocol_for(question: Question, candidate: Candidate) -> ProtocolChoice:
     """The user's protocol, with the prediction that the search picked."""
     if not question.picks_prediction:
         return question.protocol
     names, predicted = _names(question, candidate), candidate.predicted
     nodes = predicted if question.kind.predicts == "locations" else dict.fromkeys(predicted)
-    return question.protocol | {question.kind.predicts: [names[node] for node in nodes]}
+    prediction = {str(question.kind.predicts): [names[node] for node in nodes]}
+    return replace(question.protocol, keys={**question.protocol.keys, **prediction})
 
 
 def document_of(question: Question, candidate: Candidate) -> dict[str, Any]:
@@ -115,7 +118,7 @@ def document_of(question: Question, candidate: Candidate) -> dict[str, Any]:
         "players": groups[0] | {"count": len(groups)}
         if question.is_symmetric
         else {"groups": groups},
-        "protocol": protocol_table(question, candidate),
+        "protocol": protocol_for(question, candidate).written,
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.worst_case.candidate import Candidate, game_of, protocol_table
+from analysis.worst_case.candidate import Candidate, game_of, protocol_for
 from analysis.worst_case.profiles import Menus, Rules, compiled_search, menus_of
 from analysis.worst_case.question import Question
 from scenarios.build.protocols import ProtocolRecipe
@@ -109,9 +109,9 @@ def judge(question: Question, candidate: Candidate | None) -> Verdict | None:
         return None
     if question.game != "parallel-links" and not question.kind.suits(game):
         return None
-    table = question.with_class(protocol_table(question, candidate))
+    choice = question.with_class(protocol_for(question, candidate))
     protocol = fit(
-        ProtocolRecipe(table, "protocol", 0, question.players, Files(Path()))(game), game
+        ProtocolRecipe(choice, "protocol", 0, question.players, Files(Path()))(game), game
     )
     order = tuple(priority_order(protocol, game))
     shares, rules = share_table(game, protocol, order), rules_of(protocol, order, BELOW, _BUDGET)

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.equilibria.result import find_equilibria
 from analysis.results.summaries import EquilibriaSummary
-from analysis.worst_case.candidate import Candidate, document_of
+from analysis.worst_case.candidate import Candidate, document_of, protocol_for
 from analysis.worst_case.judging import (
     Verdict,
     goal_of,
@@ -56,7 +56,8 @@ def prove(question: Question, candidate: Candidate, verdict: Verdict) -> Proof |
         weights=candidate.weights // np.gcd.reduce(candidate.weights.astype(int), None)
     )
     document = document_of(question, candidate)
-    scenario = read_scenario(document | {"protocol": question.with_class(document["protocol"])})
+    protocol = question.with_class(protocol_for(question, candidate))
+    scenario = read_scenario(document | {"protocol": protocol.written})
     found = find_equilibria(scenario, _PROOF_SECONDS)
     price, exact = (
         getattr(found, question.measure),

@@ -1,19 +1,19 @@
 """What a search for the worst case is asked: a protocol, a family of games, and a measure."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from scenarios.build.protocols import as_table
+from scenarios.markers import python_marker
+from scenarios.schema.protocol import ProtocolChoice
 from sim.core.errors import InputError, brief, located
-from sim.core.keys import Natural, Number, Positive, Table, keyword, one_of
+from sim.core.keys import Natural, Number, Positive, Table, one_of
 from sim.core.numeric import Floats
-from sim.protocols.base import Protocol
-from sim.protocols.registry import protocol_class
+from sim.protocols.base import Protocol, arguments_of
+from sim.protocols.registry import parameters_of
 
 GAMES = ("parallel-links", "series-parallel", "symmetric", "multicast", "general")
 COSTS = ("any", "constant", "affine", "concave", "convex")
@@ -35,11 +35,11 @@ class Question:
     """The arguments of `worst_case`, checked and with their defaults filled in.
 
     Attributes:
-        protocol: The protocol's table, as the user gave it.
+        protocol: As the user chose it.
         kind: Its class, which workers get in place of a name that they may not know.
     """
 
-    protocol: Any
+    protocol: ProtocolChoice
     kind: type[Protocol]
     game: str
     costs: str
@@ -64,9 +64,9 @@ class Question:
         }
         return np.array(curves[self.costs], np.float64)
 
-    def with_class(self, protocol: Any) -> Any:
-        """A protocol's table with the class in place of its name. An object stays as it is."""
-        return protocol | {"kind": self.kind} if isinstance(protocol, dict) else protocol
+    def with_class(self, choice: ProtocolChoice) -> ProtocolChoice:
+        """The protocol with its class in place of its name. An object stays as it is."""
+        return replace(choice, kind=self.kind) if choice.instance is None else choice
 
     @property
     def is_symmetric(self) -> bool:
@@ -84,7 +84,7 @@ def question_of(
 ) -> Question:
     """Check the arguments, or raise `InputError`."""
     given = _Sizes.parse(sizes, "")
-    table, kind = _protocol(protocol)
+    choice, kind = _protocol(protocol, picks_prediction=bool(given.error or given.outliers))
     game = _choice(game or _USUAL_GAME[kind.needs], GAMES, "game")
     costs = _choice(costs or ("constant" if game == "multicast" else "any"), COSTS, "costs")
     if game == "multicast" and (given.directed or costs != "constant"):
@@ -108,7 +108,7 @@ def question_of(
     edges = given.edges or (min(given.players + 1, 6) if game == "parallel-links" else 2 * nodes)
     measure = _choice(measure.replace("-", "_"), MEASURES, "measure")
     return Question(
-        table,
+        choice,
         kind,
         game,
         costs,
@@ -127,24 +127,35 @@ def _choice(word: str, words: tuple[str, ...], key: str) -> str:
         return one_of(word, words, key)
 
 
-def _protocol(given: Any) -> tuple[Any, type[Protocol]]:
-    if isinstance(given, Protocol):
-        return given, type(given)
-    table = as_table(given)
-    if not isinstance(table, Mapping) or not isinstance(table.get("kind"), str | type):
+def _protocol(given: Any, *, picks_prediction: bool) -> tuple[ProtocolChoice, type[Protocol]]:
+    with located("protocol"):
+        choice = ProtocolChoice.parse(given)
+    with located("protocol.kind"):
+        kind = choice.protocol_class
+    if kind is None:
         raise InputError(
             f"got {brief(given)}. Give a kind, a class, or a table with a kind.", "protocol"
         )
-    for key in {"noise", "forecast", "terminals", "locations"} & table.keys():
+    for key in {"noise", "forecast", "terminals", "locations"} & choice.keys.keys():
         raise InputError(
             "the search picks the prediction. Bound it with error and outliers.", f"protocol.{key}"
         )
-    with located("protocol.kind"):
-        kind = (
-            table["kind"]
-            if isinstance(table["kind"], type)
-            else protocol_class(keyword(table["kind"]))
+    if choice.instance is not None and picks_prediction and kind.predicts:
+        choice = _without_prediction(choice.instance)
+    return choice, kind
+
+
+def _without_prediction(protocol: Protocol) -> ProtocolChoice:
+    """The class and the other keys of an object, which is made anew for each prediction."""
+    kind, arguments = type(protocol), arguments_of(protocol) or {}
+    needed = {one.name for one in parameters_of(kind) if one.default is one.empty}
+    if not needed <= arguments.keys() or python_marker(kind(**arguments)) != python_marker(
+        protocol
+    ):
+        raise InputError(
+            "the search makes the protocol anew for each prediction, and this object was copied or "
+            f"changed after it was made. Pass the class: {{'kind': {kind.__name__}, …}}.",
+            "protocol",
         )
-    if not issubclass(kind, Protocol):
-        raise InputError(f"{brief(kind)} is no protocol. Subclass costshare.Protocol.", "protocol")
-    return dict(table), kind
+    keys = {key: value for key, value in arguments.items() if key != kind.predicts}
+    return ProtocolChoice(kind, keys)

@@ -2,14 +2,13 @@
 
 import math
 import statistics
-from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from agents.rules import RULES
 from analysis.play.optima import Optima
 from analysis.play.snapshots import live_model
 from scenarios.build.noise import share_of
-from scenarios.build.protocols import as_table, carried_over, takes_key
+from scenarios.build.protocols import carried_over, takes_key
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, warn
 from sim.core.keys import keyword
@@ -85,10 +84,10 @@ class Shown:
                 return live_model(self.scenario, optima), messages
 
     def _chosen(self, choice: Choice) -> Scenario:
-        given: Mapping[str, Any] = as_table(self.scenario.spec.protocol)
+        protocol = protocol_class(choice.protocol)
+        table = carried_over(self.scenario.spec.protocol, choice.protocol, self.scenario.game)
         if choice.prediction != _AS_GIVEN:
-            given = {key: value for key, value in given.items() if key not in PREDICTION_KEYS}
-        table, protocol = carried_over(given, choice.protocol), protocol_class(choice.protocol)
+            table = {key: value for key, value in table.items() if key not in PREDICTION_KEYS}
         if choice.prediction in _COUNT_FACTORS and protocol.predicts == "count":
             table["count"] = share_of(
                 self.scenario.game.player_count, _COUNT_FACTORS[choice.prediction]

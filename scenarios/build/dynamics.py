@@ -37,7 +37,8 @@ def build_start(given: Any, game: Game) -> str | list[Path]:
             if not isinstance(edges, list | tuple):
                 raise InputError(f"got {brief(edges)}. Give a list of edge ids.")
             ends = int(game.sources[player]), int(game.terminals[player])
-            paths.append(checked_path(game.network, *ends, list(map(edge_name, edges))))
+            names = [edge_name(edge, game.network) for edge in edges]
+            paths.append(checked_path(game.network, *ends, names))
     return paths
 
 

@@ -4,7 +4,7 @@ import dataclasses
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import AfterValidator, Field
@@ -14,7 +14,7 @@ from scenarios.files.draft import Draft
 from scenarios.files.finishing import finish, numbered_ids
 from sim.core import limits
 from sim.core.errors import InputError
-from sim.core.keys import Natural, Number, Positive, Proportion, Table, Word, one_of
+from sim.core.keys import CostForm, Natural, Number, Positive, Proportion, Table, Word, one_of
 from sim.core.numeric import Floats, Ints
 from sim.graphs.network import Network
 from sim.graphs.shortest import join_in_order
@@ -30,7 +30,7 @@ class Generator(Table):
     is_random: ClassVar[bool] = True
     generator: Word
     seed: Natural | None = None
-    cost: Any = None
+    cost: CostForm = None
 
     @abstractmethod
     def build(self, rng: _Rng) -> Network:

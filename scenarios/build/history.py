@@ -1,6 +1,7 @@
 """From `[demand]` to the players of each period."""
 
 import datetime
+import hashlib
 from collections import deque
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -45,6 +46,15 @@ class History:
         """A row of source and terminal for each player of a period."""
         rows = slice(self.first_row[period], self.first_row[period + 1])
         return np.repeat(self.ends[rows], self.counts[rows], axis=0)
+
+    def digest(self, periods: int | None = None) -> str:
+        """A name for the first so many periods and their players; by default, for all."""
+        labels = self.periods.labels[:periods]
+        first_rows = self.first_row[: len(labels) + 1]
+        digest = hashlib.sha256(repr((self.periods.kind, labels, self.network.nodes)).encode())
+        for numbers in (first_rows, self.ends[: first_rows[-1]], self.counts[: first_rows[-1]]):
+            digest.update(np.asarray(numbers, np.int64).tobytes())
+        return digest.hexdigest()
 
     def frame(self, before: int) -> "pd.DataFrame":
         """The rows of the earlier periods. A period without rows gets one of count 0."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from scenarios.build.nodes import edge_name, named_node
+from scenarios.build.nodes import edge_name, named_node, with_named_ends
 from scenarios.schema.tables import EventTable
 from sim.core.errors import InputError, located
 from sim.core.keys import node_name
@@ -31,7 +31,7 @@ def changed_network(table: EventTable, key: str, network: Network) -> Network:
             network = network.with_restored(restored)
     if table.edge is not None:
         with located(f"{key}.edge"):
-            repriced = network.edge(edge_name(table.edge))
+            repriced = network.edge(edge_name(table.edge, network))
         with located(f"{key}.cost"):
             network = network.with_cost(repriced, parse_cost(table.cost))
     with located(f"{key}.fail"):
@@ -55,8 +55,9 @@ def _is_pair(given: Sequence[Any]) -> bool:
 
 def _edges(network: Network, given: Any) -> list[int]:
     """One edge, or a list of them. Two names are an edge's ends, unless both are ids of edges."""
+    given = with_named_ends(given, network)
     if not isinstance(given, list | tuple):
-        return [] if given is None else [network.edge(edge_name(given))]
+        return [] if given is None else [network.edge(node_name(given))]
     if _is_pair(given):
         if not all(network.has_edge(node_name(name)) for name in given):
             return [network.edge(given)]
@@ -65,4 +66,4 @@ def _edges(network: Network, given: Any) -> list[int]:
                 f"{list(given)} could be two edges, or the ends of one. For the ends write "
                 f"[{list(given)}]; for two edges, use two events."
             )
-    return list(dict.fromkeys(network.edge(edge_name(name)) for name in given))
+    return list(dict.fromkeys(network.edge(edge_name(name, network)) for name in given))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from pydantic import Field, field_validator
 
 from scenarios.build.coordinates import coordinates_file, with_coordinates
-from scenarios.build.generators import GENERATORS
+from scenarios.build.generators import GENERATORS, Generator
 from scenarios.files.content import (
     Files,
     base_name,
@@ -29,7 +29,7 @@ from scenarios.files.positions import fit_the_globe, measured_lengths
 from scenarios.files.readers.formats import read_network
 from scenarios.files.readers.node_link import read_graph
 from sim.core.errors import InputError, collected_warnings, located, prefixed, suggestion, warn
-from sim.core.keys import Name, Number, Table, keyword, one_of
+from sim.core.keys import CostForm, Name, Number, Table, keyword, one_of
 from sim.core.streams import stream
 from sim.costs.forms import parse_cost
 from sim.graphs.network import Network
@@ -38,7 +38,7 @@ from sim.graphs.network import Network
 class _Edge(Table):
     tail: Name = Field(alias="from")
     head: Name = Field(alias="to")
-    cost: Any = None
+    cost: CostForm = None
     id: Name | None = None
 
 
@@ -56,7 +56,7 @@ class _Inline(Table):
     nodes: list[_Node] = []  # noqa: RUF012
     directed: bool = False
     weight: str | None = None
-    cost: Any = None
+    cost: CostForm = None
 
     @field_validator("nodes", mode="before")
     @classmethod
@@ -68,7 +68,7 @@ class _Inline(Table):
 
 class _Graph(Table):
     graph: Any
-    cost: Any = None
+    cost: CostForm = None
     weight: str | None = None
     directed: bool | None = None
 
@@ -83,31 +83,41 @@ class _Parsed(NamedTuple):
 _remembered: deque[_Parsed] = deque(maxlen=2)
 
 
-def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
-    """Read, convert or generate the network that the table describes."""
+NetworkTable = Generator | _Inline | _Graph | FileOptions
+
+
+def parse_network(table: Mapping[str, Any]) -> NetworkTable:
+    """`[network]`, checked as the one source that it names."""
     if "generator" in table:
         with located("network.generator"):
             name = one_of(keyword(table["generator"]), GENERATORS, "generator")
-        generator = GENERATORS[name].parse(table, "network")
-        network = generator.build(
-            stream(seed if generator.seed is None else generator.seed, "network")
-        )
-        return network if generator.cost is None else _with_cost(network, generator.cost)
-    sources = [key for key in ("edges", "file", "topohub", "graph") if key in table]
-    if len(sources) != 1:
+        return GENERATORS[name].parse(table, "network")
+    if sum(key in table for key in ("edges", "file", "topohub", "graph")) != 1:
         known = [*_Inline.model_fields, *FileOptions.model_fields, "graph", "generator"]
         for key in table.keys() - set(known):
             raise InputError(f"unknown key. {suggestion(key, known)}", f"network.{key}")
         raise InputError(
             "give exactly one of edges, file, topohub, generator and graph.", "network"
         )
-    with located(f"network.{sources[0]}"):
-        if "edges" in table:
-            return _inline_network(table)
-        if "graph" in table:
-            given = _Graph.parse(table, "network")
+    if "edges" in table:
+        return _Inline.parse(_without_attributes(table), "network")
+    return (_Graph if "graph" in table else FileOptions).parse(table, "network")
+
+
+def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
+    """Read, convert or generate the network that the table describes."""
+    given = parse_network(table)
+    if isinstance(given, Generator):
+        network = given.build(stream(seed if given.seed is None else given.seed, "network"))
+        return network if given.cost is None else _with_cost(network, given.cost)
+    if isinstance(given, _Inline):
+        with located("network.edges"):
+            return _inline_network(given, table)
+    if isinstance(given, _Graph):
+        with located("network.graph"):
             return finish(read_graph(given.graph), given.weight, given.cost, given.directed)
-        return _stored_network(FileOptions.parse(table, "network"), files)
+    with located("network.file" if "file" in table else "network.topohub"):
+        return _stored_network(given, files)
 
 
 def depends_on_seed(table: Mapping[str, Any]) -> bool:
@@ -123,9 +133,8 @@ def content_hash(table: Mapping[str, Any], files: Files) -> str | None:
     return content_digest(_content(FileOptions.parse(table, "network"), files))
 
 
-def _inline_network(table: Mapping[str, Any]) -> Network:
-    given, attributes = _without_attributes(table)
-    inline = _Inline.parse(given, "network")
+def _inline_network(inline: _Inline, table: Mapping[str, Any]) -> Network:
+    named = _attribute_names(table)
     draft = Draft(directed=inline.directed)
     with located("network.nodes"):
         for node in inline.nodes:
@@ -142,25 +151,26 @@ def _inline_network(table: Mapping[str, Any]) -> Network:
                 raise InputError("this key is missing. Give every edge a cost.", f"{key}.cost")
             with located(f"{key}.cost"):
                 cost = parse_cost(cost)
-        draft.add_edge(
-            edge.tail, edge.head, {"id": edge_id, "cost": cost, **attributes.get(position, {})}
-        )
+        written = table["edges"][position].items() if named else ()
+        attributes = {name: value for name, value in written if name in named}
+        draft.add_edge(edge.tail, edge.head, {"id": edge_id, "cost": cost, **attributes})
     return finish(draft, inline.weight, inline.cost, inline.directed)
 
 
-def _without_attributes(
-    table: Mapping[str, Any],
-) -> tuple[Mapping[str, Any], dict[int, dict[str, Any]]]:
-    """Set aside the edges' keys that `cost` or `weight` names. Any other is still a slip."""
-    named = set(_texts_in([table.get("cost"), table.get("weight")])) - {"from", "to", "cost", "id"}
+def _attribute_names(table: Mapping[str, Any]) -> set[str]:
+    """The keys of inline edges that `cost` or `weight` names. Any other is still a slip."""
+    return set(_texts_in([table.get("cost"), table.get("weight")])) - {"from", "to", "cost", "id"}
+
+
+def _without_attributes(table: Mapping[str, Any]) -> Mapping[str, Any]:
+    named = _attribute_names(table)
     if not named or not isinstance(table["edges"], list | tuple):
-        return table, {}
-    edges, attributes = list(table["edges"]), {}
+        return table
+    edges = list(table["edges"])
     for position, edge in enumerate(edges):
         if isinstance(edge, Mapping):
-            attributes[position] = {key: value for key, value in edge.items() if key in named}
             edges[position] = {key: value for key, value in edge.items() if key not in named}
-    return {**table, "edges": edges}, attributes
+    return {**table, "edges": edges}
 
 
 def _texts_in(form: Any) -> Iterator[str]:

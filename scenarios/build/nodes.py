@@ -153,6 +153,25 @@ def _nodes_in(table: DataTable, column: str, network: Network) -> Ints:
     return np.array([numbers[name] for name in cells], np.int64)
 
 
-def edge_name(given: Any) -> EdgeName:
+def edge_name(given: Any, network: Network) -> EdgeName:
     """An edge's id, or its two ends."""
+    given = with_named_ends(given, network)
     return given if isinstance(given, list | tuple) else node_name(given)
+
+
+def with_named_ends(given: Any, network: Network) -> Any:
+    """An edge or a list of them, with text for ends such as networkx's (0, 1), or JSON's [0, 1].
+
+    Only the network can tell two such ends from two edges.
+    """
+    if not isinstance(given, list | tuple):
+        return given
+    names = [str(_as_tuple(end)) if isinstance(end, list | tuple) else None for end in given]
+    found = [name for name in names if name is not None]
+    if len(given) == 2 and found and all(map(network.has_node, found)):
+        return [name or end for name, end in zip(names, given, strict=True)]
+    return [with_named_ends(item, network) for item in given]
+
+
+def _as_tuple(value: Any) -> Any:
+    return tuple(map(_as_tuple, value)) if isinstance(value, list | tuple) else value

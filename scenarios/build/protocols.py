@@ -1,17 +1,19 @@
 """From `[protocol]` to a protocol. Only this layer derives predictions from the real players."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from scenarios.build.forecasts.forecasting import forecast, forecasts_counts_only
+from scenarios.build.forecasts.forecasting import forecast, predictable_by
+from scenarios.build.forecasts.own import OwnForecasts
 from scenarios.build.history import History
 from scenarios.build.nodes import named_nodes
 from scenarios.build.noise import noisy_points
 from scenarios.files.content import Files
+from scenarios.schema.protocol import ProtocolChoice
 from scenarios.schema.tables import Noise, ProtocolTable
 from sim.core import limits
 from sim.core.errors import InputError, brief, listing, located, suggestion
@@ -21,45 +23,58 @@ from sim.core.keys import (
     keyword,
     one_of,
     parameter_table,
-    refuse_python_marker,
 )
 from sim.core.numeric import Ints
 from sim.core.streams import stream
 from sim.game.game import Game
-from sim.protocols.base import Protocol, construct
+from sim.protocols.base import Protocol, arguments_of, construct
+from sim.protocols.builtin.ordered import NearestFirst
 from sim.protocols.registry import default_kind, keys_of, parameters_of, protocol_class, protocols
 
 
-def as_table(given: Any) -> Any:
-    """A bare kind or class, or nothing, as the table that it stands for."""
-    return {"kind": given} if given is None or isinstance(given, str | type) else given
+def class_for(choice: ProtocolChoice, game: Game) -> type[Protocol]:
+    """The class that was chosen, or else the one that the forecast and the game call for."""
+    if (chosen := choice.protocol_class) is not None:
+        return chosen
+    counts_only = predictable_by(choice.keys.get("forecast")) == ("count",)
+    return protocol_class("predicted-count" if counts_only else default_kind(game))
 
 
-def carried_over(given: Mapping[str, Any], kind: str) -> dict[str, Any]:
+def carried_over(choice: ProtocolChoice, kind: str, game: Game) -> dict[str, Any]:
     """A table for another kind, with as much of the order and the prediction as it can use."""
-    protocol = protocol_class(kind)
+    original, protocol = class_for(choice, game), protocol_class(kind)
+    given = choice.keys if choice.instance is None else _prediction_keys(choice.instance, game)
     # Two protocols may mean different things by one key of their own.
-    same = keyword(given.get("kind") or kind) == kind
-    keys = keys_of(protocol) if same else _derived_keys(protocol)
+    keys = keys_of(protocol) if protocol is original else _derived_keys(protocol)
+    keys = [key for key in keys if protocol is original or key in _derived_keys(original)]
     table = {"kind": kind, **{key: given[key] for key in keys if key in given}}
-    if protocol.predicts == "terminals" and "locations" in given:
-        nodes = given["locations"]
-        table["terminals"] = (
-            nodes
-            if isinstance(nodes, Mapping)
-            else list({repr(node): node for node in nodes}.values())
-        )
-    if (
-        "forecast" in table
-        and not same
-        and protocol_class(keyword(given["kind"])).predicts != protocol.predicts
-    ):
-        del table["forecast"]
+    nodes = given.get("locations") if original.predicts == "locations" else None
+    if nodes is not None and protocol.predicts == "terminals":
+        if not isinstance(nodes, Mapping):
+            nodes = list({repr(node): node for node in nodes}.values())
+        table["terminals"] = nodes
+    if "forecast" in table:
+        # What a user's function predicts is known only from the protocol that it was given to.
+        predictable = predictable_by(table["forecast"]) or (original.predicts,)
+        if protocol.predicts not in predictable:
+            del table["forecast"]
     if protocol.predicts == "locations" and table.get("noise"):
         table["noise"] = {
             key: value for key, value in table["noise"].items() if key in ("move", "hops")
         }
     return table
+
+
+def _prediction_keys(protocol: Protocol, game: Game) -> dict[str, Any]:
+    """The prediction that an object was made with, as a scenario would write it."""
+    prediction = (arguments_of(protocol) or {}).get(str(protocol.predicts))
+    if prediction is None:
+        return {}
+    if protocol.predicts == "count":
+        return {"count": prediction}
+    nodes = prediction.values() if isinstance(prediction, Mapping) else prediction
+    names = [node if isinstance(node, str) else game.network.nodes[node] for node in nodes]
+    return {str(protocol.predicts): names}
 
 
 def _derived_keys(protocol: type[Protocol]) -> list[str]:
@@ -85,14 +100,13 @@ class ProtocolRecipe:
     """Makes the protocol that a scenario describes, once the game is known.
 
     Attributes:
-        given: A table, a kind, or the user's own protocol.
         key: Where the scenario gives it.
         everyone: How many players there will have been, arrivals included.
         draw: 0 at the start and numbers of its own for each event, so that noise is new.
         period: The period of `history` that the protocol is for.
     """
 
-    given: Any
+    choice: ProtocolChoice
     key: str
     seed: int
     everyone: int
@@ -100,16 +114,15 @@ class ProtocolRecipe:
     draw: tuple[int, ...] = (0,)
     history: History | None = None
     period: int = 0
+    own_forecasts: OwnForecasts = field(default_factory=OwnForecasts)
 
     def __call__(self, game: Game) -> Protocol:
-        if isinstance(self.given, Protocol):
-            return self.given
-        given = as_table(self.given)
-        if not isinstance(given, Mapping):
-            raise InputError(f"got {brief(given)}. Give a table of keys.", self.key)
-        protocol = self._class_of(given, game)
+        if self.choice.instance is not None:
+            return self.choice.instance
+        with located(f"{self.key}.kind"):
+            protocol = class_for(self.choice, game)
         derived, keys = _derived_keys(protocol), keys_of(protocol)
-        given = {key: value for key, value in given.items() if key != "kind" and value is not None}
+        given = dict(self.choice.keys)
         for key in sorted(map(str, given.keys() - set(keys))):
             raise self._unknown_key(key, protocol)
         table = ProtocolTable.parse(
@@ -135,19 +148,6 @@ class ProtocolRecipe:
             inner = f".{error.key}" if error.key in keys else ""
             raise InputError(error.problem, self.key + inner) from None
 
-    def _class_of(self, given: Mapping[str, Any], game: Game) -> type[Protocol]:
-        kind = given.get("kind")
-        with located(f"{self.key}.kind"):
-            refuse_python_marker(kind)
-        if isinstance(kind, type) and issubclass(kind, Protocol):
-            return kind
-        kind = ProtocolTable.parse({"kind": kind}, self.key).kind
-        with located(f"{self.key}.kind"):
-            counts_only = forecasts_counts_only(given.get("forecast"))
-            return protocol_class(
-                kind or ("predicted-count" if counts_only else default_kind(game))
-            )
-
     def _unknown_key(self, key: str, protocol: type[Protocol]) -> InputError:
         keys = keys_of(protocol)
         problem = f"unknown key. {suggestion(key, ('kind', *keys))}"
@@ -171,18 +171,25 @@ class ProtocolRecipe:
         key = f"{self.key}.forecast"
         if self.history is None:
             raise InputError("a forecast needs earlier periods. Add a [demand] table.", key)
-        return forecast(table.forecast, predicts, self.history, self.period, key)
+        return forecast(
+            table.forecast, predicts, self.history, self.period, key, self.own_forecasts
+        )
 
     def _order(self, table: ProtocolTable, game: Game) -> list[int]:
         order, key = table.order, f"{self.key}.order"
         if isinstance(order, str):
             with located(key):
-                if one_of(keyword(order), ("listed", "random"), "order") == "listed":
-                    return []
+                order = one_of(keyword(order), ("listed", "random", "nearest"), "order")
+            if order == "listed":
+                return []
+            if order == "nearest":
+                return NearestFirst.among(game)
             # Sorting by draws keeps the first players' relative order when more arrive.
             return list(np.argsort(stream(self.seed, "order").random(self.everyone)).tolist())
         if not isinstance(order, list | tuple) or any(type(item) is not int for item in order):
-            raise InputError(f'got {brief(order)}. Give "listed", "random" or player numbers.', key)
+            raise InputError(
+                f'got {brief(order)}. Give "listed", "random", "nearest" or player numbers.', key
+            )
         missing = sorted(set(game.numbers.tolist()) - set(order))
         strays = [player for player in order if not 0 <= player < self.everyone]
         if missing or strays or len(set(order)) < len(order):
@@ -227,12 +234,6 @@ class ProtocolRecipe:
             with located(f"{self.key}.noise"):
                 truth = noisy_points(game.network, int(game.sources[0]), truth, noise, rng)
         return list(truth.tolist())
-
-
-def has_own_class(given: Any) -> bool:
-    """Whether a scenario's protocol is an object or a class, and not named by its kind."""
-    table = as_table(given)
-    return not isinstance(table, Mapping) or isinstance(table.get("kind"), type)
 
 
 def has_required_keys(protocol: type[Protocol]) -> bool:

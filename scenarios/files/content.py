@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, Self
 
 from sim.core import limits
 from sim.core.errors import InputError
@@ -54,6 +55,19 @@ def format_suffix(name: str) -> str:
     return Path(name.lower().removesuffix(".gz")).suffix
 
 
+class HeldFile(str):
+    """A file's name that carries the file's content, into whatever dict it is copied."""
+
+    content: bytes
+
+    @classmethod
+    def of(cls, name: str, content: bytes) -> Self:
+        """The name, with this content whatever the disk has by now."""
+        held = cls(name)
+        held.content = content
+        return held
+
+
 @dataclass
 class Files:
     """The files that a scenario names. Each is read once, and travels with the scenario.
@@ -61,12 +75,14 @@ class Files:
     Attributes:
         folder: What names are relative to.
         scenario_file: The scenario's own file, if it has one.
+        frames: Each DataFrame that has a file here, with that file's name, by its `id`.
     """
 
     folder: Path
     contents: dict[str, bytes] = field(default_factory=dict)
     scenario_file: Path | None = None
     _found: dict[str, Path] = field(default_factory=dict)
+    frames: dict[int, tuple[Any, str]] = field(default_factory=dict)
 
     def locate(self, name: str) -> Path:
         """The absolute path of a file named relative to the scenario."""

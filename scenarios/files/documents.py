@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.files.frames import is_frame
 from sim.core import limits
 from sim.core.errors import InputError
 
@@ -70,7 +71,7 @@ def _too_deep() -> InputError:
 
 
 def plain_copy(value: Any, depth: int = 0) -> Any:
-    """Copy nested tables and lists, turning NumPy values into Python's. Other objects stay."""
+    """Copy tables, lists and DataFrames, turning NumPy values into Python's. Other objects stay."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, datetime.date | os.PathLike):
@@ -83,7 +84,7 @@ def plain_copy(value: Any, depth: int = 0) -> Any:
         limits.PLAYERS.check((value.stop - value.start) // value.step)
         return list(value)
     if type(value) not in (list, tuple) and not isinstance(value, Mapping):
-        return value
+        return value.copy() if not isinstance(value, int | float) and is_frame(value) else value
     if depth >= limits.NESTING.most:
         raise _too_deep()
     if isinstance(value, Mapping):

@@ -1,8 +1,8 @@
 """The keys that say how to read a file."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from sim.core.keys import Name, Table, Word
+from sim.core.keys import CostForm, Name, Table, Word
 
 
 class TableOptions(Table):
@@ -19,7 +19,7 @@ class FileOptions(TableOptions):
 
     topohub: str | None = None
     weight: str | None = None
-    cost: Any = None
+    cost: CostForm = None
     directed: bool | None = None
     columns: tuple[Name, Name] | None = None
     header: bool | None = None

@@ -6,14 +6,15 @@ from itertools import chain
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
-from scenarios.files.content import Files, base_name
-from scenarios.files.frames import frame_as_file, is_frame
-from sim.core.errors import located
+from scenarios.files.content import Files, HeldFile, base_name
+from scenarios.files.frames import frame_file, is_frame, stands_for_frame
+from sim.core.errors import InputError, located
 
 _FILE_KEYS = {
     (table, "file") for table in ("network", "players", "demand", "terminals", "locations")
 } | {("network", "coordinates")}
-_FRAME_KEYS = {"network": "edges", "players": "table", "demand": "table"}
+FRAME_KEYS = {"network": "edges", "players": "table", "demand": "table"}
+"""The key of each table that takes a DataFrame in place of `file`."""
 
 
 def with_file_names(data: Any, rename: Callable[[str], str], path: tuple[str, ...] = ()) -> Any:
@@ -67,16 +68,40 @@ class PortableNames:
         return self.given[name]
 
 
-def with_frames_as_files(data: dict[str, Any], files: Files) -> dict[str, Any]:
-    """The scenario with each of its DataFrames as a file in memory."""
-    for name, key in _FRAME_KEYS.items():
-        if isinstance(data.get(name), Mapping) and is_frame(data[name].get(key)):
-            with located(f"{name}.{key}"):
-                # A DataFrame always has a header, even one of numbers.
-                header = {"header": True} if name == "network" else {}
-                data = data | {name: header | frame_as_file(data[name], key, files)}
-    for key in ("terminals", "locations"):
-        if isinstance(data.get("protocol"), Mapping) and is_frame(data["protocol"].get(key)):
-            as_file = frame_as_file({"table": data["protocol"][key]}, "table", files)
-            data = data | {"protocol": {**data["protocol"], key: as_file}}
-    return data
+def with_frames_as_files(data: Any, files: Files, path: tuple[str, ...] = ()) -> Any:
+    """The scenario with a file in memory for each DataFrame. `files` gets those, and held ones."""
+    if isinstance(data, HeldFile):
+        files.contents[str(data)] = data.content
+        return str(data)
+    if is_frame(data):
+        with located(".".join(path)):
+            if path[-1] in ("terminals", "locations") and "protocol" in path:
+                return {"decimal": ".", "file": frame_file(data, files)}
+            if len(path) > 1 and FRAME_KEYS.get(path[-2]) == path[-1]:
+                return frame_file(data, files)
+    if type(data) is list and path[0] in ("events", "sweep"):
+        return [with_frames_as_files(item, files, path) for item in data]
+    if not isinstance(data, Mapping):
+        return data
+    table = {
+        key: with_frames_as_files(value, files, (*path, *str(key).split(".")))
+        for key, value in data.items()
+    }
+    key = FRAME_KEYS.get(path[-1]) if path else None
+    if not stands_for_frame(table.get(key)):
+        return table
+    if "file" in table:
+        raise InputError(f"file and {key} exclude each other. Keep one.", f"{path[-1]}.{key}")
+    name = table.pop(key)
+    # A DataFrame always has a header, even one of numbers.
+    header = {"header": True} if path[-1] == "network" else {}
+    return {**header, "decimal": ".", **table, "file": name}
+
+
+def with_file_as_frame(table: Mapping[str, Any], name: str) -> Mapping[str, Any]:
+    """The inverse for one table of a stored scenario: the file goes back to the frame's key."""
+    if name not in FRAME_KEYS or not stands_for_frame(table.get("file")):
+        return table
+    added = ("file", "header", "decimal", "sha256")
+    kept = {key: value for key, value in table.items() if key not in added}
+    return {**kept, FRAME_KEYS[name]: table["file"]}

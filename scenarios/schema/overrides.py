@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from scenarios.files.documents import parse_toml, plain_copy
+from scenarios.files.frames import is_frame, stands_for_frame
+from scenarios.schema.inputs import with_file_as_frame
 from sim.core.errors import InputError
 
 _NETWORK_SOURCES = ("edges", "file", "topohub", "generator", "graph")
@@ -22,6 +24,11 @@ _ALTERNATIVES = {
     ),
     "demand": (("file", "table", "generator"),),
 }
+_GENERATED_DEMAND = ("periods", "mean")
+_DEMAND_FROM_ROWS = (
+    *("period", "every", "dayfirst", "source", "terminal", "latitude", "longitude", "count"),
+    *("encoding", "decimal", "sheet"),
+)
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -50,6 +57,13 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
     return changed
 
 
+def value_at(data: Any, key: str) -> Any:
+    """What a scenario has under a dotted key."""
+    for step in _steps(key):
+        data = data[int(step)] if isinstance(data, list | tuple) else data[step]
+    return data
+
+
 def _steps(key: str) -> list[str]:
     if key.startswith("sweep.vary."):
         # What follows is itself a dotted key, and stays whole.
@@ -72,7 +86,7 @@ def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: st
         holder = {"kind": holder}
     if not isinstance(holder, Mapping | None):
         raise InputError(f"{holder_name} is not a table. Set it as a whole.", key)
-    table = _without_rivals(holder or {}, holder_name, step, value)
+    table = _without_rivals(with_file_as_frame(holder or {}, holder_name), holder_name, step, value)
     table[step] = _assign(table.get(step), step, rest, value, key)
     return table
 
@@ -81,13 +95,30 @@ def _without_rivals(table: Mapping[str, Any], name: str, key: str, value: Any) -
     rivals = {rival for row in _ALTERNATIVES.get(name, ()) if key in row for rival in row}
     if name in _NAMED_BY_KIND and key == "kind" and table.get("kind", value) != value:
         return {}
-    if name == "players" and key in ("file", "table") and "file" not in table:
+    if name == "players" and key in ("file", "table") and not table.keys() & {"file", "table"}:
         rivals |= {"terminal", "count"}
+    if name == "demand" and key in ("file", "table"):
+        rivals.update(_GENERATED_DEMAND)
+    if name == "demand" and key == "generator":
+        rivals.update(_DEMAND_FROM_ROWS)
     if name == "network" and key in _NETWORK_SOURCES:
-        generator = table.get("generator")
-        if key not in table and not (key == "edges" and generator):
-            return {}
-        if key == "generator" and generator != value:
-            return {}
-        rivals = {"sha256"}
+        rivals = _outdated_by_source(table, key, value)
     return {kept: item for kept, item in table.items() if kept == key or kept not in rivals}
+
+
+def _outdated_by_source(table: Mapping[str, Any], key: str, value: Any) -> set[str]:
+    """The keys of `[network]` that go when its source is set. Another like source keeps them."""
+    if key == "file" and _is_table(table.get("edges")):
+        return {"edges"}
+    if key == "generator":
+        return set() if table.get("generator") == value else set(table)
+    if key == "edges" and _is_table(value) and (key not in table or "generator" in table):
+        # A DataFrame cannot say that it is directed.
+        return set(table) - {"directed"}
+    if key in table or (key == "edges" and table.get("generator")):
+        return {"sha256"}
+    return set(table)
+
+
+def _is_table(value: Any) -> bool:
+    return is_frame(value) or stands_for_frame(value)

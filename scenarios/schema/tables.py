@@ -13,8 +13,10 @@ from pydantic import (
 )
 
 from scenarios.files.options import TableOptions
+from scenarios.schema.protocol import ProtocolChoice
 from sim.core.errors import InputError, brief
 from sim.core.keys import (
+    CostForm,
     Integer,
     Name,
     Natural,
@@ -37,6 +39,7 @@ def _no_marker(value: Any) -> Any:
 
 
 Anything = Annotated[Any, BeforeValidator(_no_marker)]
+ProtocolKey = Annotated[ProtocolChoice, PlainValidator(ProtocolChoice.parse)]
 Seed = Annotated[Natural, Field(lt=2**63)]
 PathCount = Annotated[Positive, Field(le=10_000)]
 
@@ -149,7 +152,7 @@ class NewEdge(Table):
 
     tail: Node = Field(alias="from")
     head: Node = Field(alias="to")
-    cost: Any
+    cost: CostForm
     id: Name | None = None
 
 
@@ -244,9 +247,9 @@ class EventTable(Table):
     remove_players: list[Natural] = []  # noqa: RUF012
     arrive: Annotated[Number, Field(ge=0, le=1e7)] = 0.0
     leave: Proportion = 0.0
-    protocol: Anything = None
+    protocol: ProtocolKey | None = None
     edge: Any = None
-    cost: Any = None
+    cost: CostForm = None
     add_edges: list[NewEdge] = []  # noqa: RUF012
     fail: Any = None
     restore: Any = None
@@ -303,7 +306,7 @@ class ScenarioTable(Table):
         default_factory=Players
     )
     demand: Demand | None = None
-    protocol: Anything = None
+    protocol: ProtocolKey = Field(default_factory=ProtocolChoice)
     dynamics: Dynamics = Field(default_factory=Dynamics)
     optimum: OptimumTable = Field(default_factory=OptimumTable)
     events: list[EventTable] = []  # noqa: RUF012

@@ -55,6 +55,8 @@ Number = Annotated[
     float, pydantic.BeforeValidator(_not_a_flag), pydantic.Field(allow_inf_nan=False)
 ]
 Proportion = Annotated[Number, pydantic.Field(ge=0, le=1)]
+IS_COST = "a cost, in any of its forms"
+CostForm = Annotated[Any, IS_COST]
 
 
 def one_of(word: str, known: Any, what: str) -> str:

@@ -34,6 +34,7 @@ class Event:
         arrivals: The source and terminal of each new player.
         new_protocol: Makes the replacement, given the game as it then is.
         period: The period of demand that it begins.
+        recurs: Whether it is one of a series: a repeating event, or a period.
     """
 
     key: str
@@ -45,6 +46,7 @@ class Event:
     arrivals: Sequence[Ends] = ()
     new_protocol: Callable[[Game], Protocol] | None = None
     period: str | None = None
+    recurs: bool = False
     _applied: list[_Applied] = field(default_factory=list, init=False)
 
     def apply(self, game: Game, protocol: Protocol) -> tuple[Game, Protocol]:
@@ -105,6 +107,10 @@ def _cut_off(network: Network, players: Mapping[int, Ends]) -> dict[int, Ends]:
     distance = cache(
         lambda source: shortest_forest(network.outgoing, network.weights, [source]).distance
     )
-    return {
-        number: ends for number, ends in players.items() if distance(ends[0])[ends[1]] == np.inf
-    }
+
+    def has_path(source: int, terminal: int) -> bool:
+        # A path to a zone ends at its twin.
+        arrival = network.arrivals.get(terminal, terminal)
+        return source == terminal or bool(distance(source)[arrival] < np.inf)
+
+    return {number: ends for number, ends in players.items() if not has_path(*ends)}

@@ -55,10 +55,24 @@ class Model(mesa.Model):  # type: ignore[misc]
 
     def step(self) -> None:
         """Play one round, or the rest of one."""
+        if self._failure is not None:
+            return
         try:
             self._play(None)
         except BaseException as failure:
             self._failure = failure
+
+    if hasattr(mesa.Model, "run_for"):
+
+        def run_for(self, duration: float) -> None:
+            """Play so many rounds, or until one raises."""
+            super().run_for(duration)
+            self._raise_failure()
+
+        def run_until(self, end_time: float) -> None:
+            """Play until Mesa's clock shows this time, or until a round raises."""
+            super().run_until(end_time)
+            self._raise_failure()
 
     def play_until(self, condition: Callable[[], bool]) -> None:
         """Play until the condition holds after some turn, even in the middle of a round."""
@@ -77,6 +91,9 @@ class Model(mesa.Model):  # type: ignore[misc]
 
     def _step_or_raise(self) -> None:
         self._mesa_step()
+        self._raise_failure()
+
+    def _raise_failure(self) -> None:
         failure, self._failure = self._failure, None
         if failure is not None:
             raise failure
@@ -181,6 +198,11 @@ class Model(mesa.Model):  # type: ignore[misc]
     def resource_cost(self) -> float:
         """What the edges cost in all."""
         return self.scheduler.router.totals().resource_cost
+
+    @property
+    def unserved(self) -> int:
+        """The players who have no path, and so pay nothing: cut off, or yet to enter."""
+        return self.scheduler.referee.unserved
 
     @property
     def potential(self) -> float:

@@ -23,6 +23,8 @@ class Phase:
         equilibrium: Whether it ended in an exact equilibrium, `min_gain` aside.
         change: What its event was mainly about.
         period: The period of demand that it belongs to.
+        recurs: Whether it is one of a series: a period, or the sequel of a repeating event.
+        unserved: The players without a path at its end.
     """
 
     game: Game
@@ -40,3 +42,5 @@ class Phase:
     equilibrium: bool = False
     change: str | None = None
     period: str | None = None
+    recurs: bool = False
+    unserved: int = 0

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -38,6 +38,7 @@ class Referee:
 
     Attributes:
         rounds, activations, moves: So far in the run.
+        unserved: The players who have no path: cut off, or yet to enter.
         rng: The stream of the players' own choices.
         unprofitable_moves: The moves that saved nothing.
         paths_weighed: The length of the shortest menu that left paths out, if any did.
@@ -59,6 +60,7 @@ class Referee:
         self._menus = Menus(setup.game.network)
         self._simultaneous = setup.schedule.simultaneous
         self._held: dict[int, _HeldMove] = {}
+        self._callbacks: list[Callable[[], None]] = []
         game, nobody = setup.game, [None] * setup.game.player_count
         state = State(game, setup.protocol, nobody if start is None else start)
         self.resources = Resources(state, setup.resource_class)
@@ -99,6 +101,8 @@ class Referee:
         """The player's best response, or None if no path is strictly cheaper."""
         if self._stable[player]:
             return None
+        if self.router.state.paths[player] is None:
+            self._check_present(player)
         offer, self._found = self._found or self.router.offer(player), None
         if offer is not None:
             if self._tie_breaker:
@@ -142,11 +146,11 @@ class Referee:
 
     def menu(self, player: int, most: int) -> Menu:
         """All the player's paths, where they can be weighed exactly, or the `most` cheapest."""
-        return self._noted(self._menus.best(*self.state.ends(player), most), most)
+        return self._noted(self._menus.best(*self._ends(player), most), most)
 
     def candidates(self, player: int, most: int) -> list[Path]:
         """All the player's paths if they are few, or else the `most` cheapest."""
-        menu = self._noted(self._menus.listed(*self.state.ends(player), most), most)
+        menu = self._noted(self._menus.listed(*self._ends(player), most), most)
         return [path.copy() for path in menu.paths]
 
     def _noted(self, menu: _Menu, most: int) -> _Menu:
@@ -177,22 +181,40 @@ class Referee:
         old, totals = paths[player], self.router.move(player, checked)
         self.keyframes.note_move(player, old, paths[player])
         self.moves, self._offered = self.moves + 1, _NO_OFFER
-        self.trace.add_move(self.activations, self.rounds, player, gain, totals)
+        if old is None:
+            self.unserved -= 1
+        self.trace.add_move(self.activations, self.rounds, player, gain, totals, self.unserved)
+
+    def after_moves(self, callback: Callable[[], None]) -> None:
+        """Call back once the moves of this turn stand: now, or when a simultaneous round ends."""
+        if self._simultaneous:
+            self._callbacks.append(callback)
+        else:
+            callback()
 
     def make_held_moves(self) -> None:
         """End a simultaneous round. Only each player's last choice counts."""
         held, self._held, paths = self._held, {}, self.state.paths
+        entering = {player for player in held if paths[player] is None}
         for player, move in held.items():
             old, totals = paths[player], self.router.move(player, move.path)
             self.keyframes.note_move(player, old, paths[player])
         for player, move in held.items():
             self.moves, self._offered = self.moves + 1, _NO_OFFER
-            self.trace.add_move(move.activation, self.rounds, player, move.gain, totals)
+            if player in entering:
+                self.unserved -= 1
+            self.trace.add_move(
+                move.activation, self.rounds, player, move.gain, totals, self.unserved
+            )
+        callbacks, self._callbacks = self._callbacks, []
+        for callback in callbacks:
+            callback()
 
     def mark(self, label: str | None) -> None:
         """Record the start, or an event."""
         self.keyframes.note_mark()
-        self.trace.add_mark(self.activations, self.rounds, self.router.totals(), label)
+        totals = self.router.totals()
+        self.trace.add_mark(self.activations, self.rounds, totals, self.unserved, label)
 
     def check_removal(self, player: int) -> None:
         """Raise `InputError` if the player is still in the game."""
@@ -203,15 +225,22 @@ class Referee:
             )
 
     def _checked(self, player: int, path: Path | Sequence[int | str]) -> Path:
-        state = self.router.state
         with located(f"player {player}"):
-            if not state.game.has_player(player):
-                raise InputError("it has left the game, and cannot move.")
-            return checked_path(state.game.network, *state.ends(player), path)
+            return checked_path(self.state.game.network, *self._ends(player), path)
+
+    def _ends(self, player: int) -> tuple[int, int]:
+        if self.state.paths[player] is None:
+            self._check_present(player)
+        return self.state.ends(player)
+
+    def _check_present(self, player: int) -> None:
+        if not self.state.game.has_player(player):
+            raise InputError("it has left the game, and cannot move.", f"player {player}")
 
     def _route_on(self, state: State) -> None:
         self.router = router_for(state, self.resources)
         self._stable = state.board.stable
+        self.unserved = len(state.game.cut_off) + sum(path is None for path in state.profile)
         if self._menus.network is not state.game.network:
             self._menus = Menus(state.game.network)
         self._offered = _NO_OFFER

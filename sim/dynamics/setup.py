@@ -1,10 +1,8 @@
 """All that a run needs, checked and ready."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
-from sim.core.errors import collected_warnings
 from sim.core.numeric import Path
 from sim.dynamics.events import Event
 from sim.dynamics.population import Population
@@ -25,6 +23,8 @@ class Setup:
         stop: `equilibrium`, or `max-rounds` to play them all.
         track_gain: Whether to record the largest gain that is open after each round.
         period: The period of demand that play starts with.
+        plays_history: Whether the periods of demand are played in turn.
+        tried: The game and protocol after each event, by its key, as found before play.
         resource_class: The class of the edges, if prices are to be asked of them.
     """
 
@@ -43,6 +43,8 @@ class Setup:
     burn_in: int = 0
     track_gain: bool = False
     period: str | None = None
+    plays_history: bool = False
+    tried: Mapping[str, tuple[Game, Protocol]] = field(default_factory=dict)
 
     def guarantee(self, game: Game, protocol: Protocol) -> Guarantee:
         """The protocol's guarantee, unless the resources charge something else."""
@@ -50,15 +52,17 @@ class Setup:
             guarantee_of(game, protocol) if applies_protocol(self.resource_class) else Guarantee()
         )
 
-    @cached_property
+    @property
     def stages(self) -> dict[str, tuple[Game, Protocol]]:
         """The game and protocol at the start and after each event, by the key that defines them.
 
-        This is a forecast: it takes the events in order, and a timed one may overtake another.
+        Play may meet others, since a timed event can overtake one that waits for convergence.
         """
-        stages = {"players": (self.game, self.protocol)}
-        stage = stages["players"]
-        with collected_warnings():
-            for event in self.events:
-                stages[event.key] = stage = event.apply(*stage)
-        return stages
+        return {"players": (self.game, self.protocol), **self.tried}
+
+    def games(self, *, recurring: bool) -> list[Game]:
+        """The games of the stages that are one of a series, or those of the others."""
+        recurs = {"players": self.plays_history} | {
+            event.key: event.recurs for event in self.events
+        }
+        return [game for key, (game, _) in self.stages.items() if recurs[key] == recurring]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sim.core.numeric import Floats
+from sim.core.numeric import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,42 +16,68 @@ COLUMNS = ("activation", "round", "player", "gain", "social_cost", "resource_cos
 
 
 class Trace:
-    """Rows of `COLUMNS`, packed as doubles, and the labels of the rows that are events."""
+    """Rows of `COLUMNS` packed as doubles, the players without a path, and the events' labels."""
 
     def __init__(self) -> None:
         self._values = array("d")
+        self._unserved = array("i")
         self.events: dict[int, str] = {}
 
     def __len__(self) -> int:
         return len(self._values) // len(COLUMNS)
 
     def add_move(
-        self, activation: int, round_: int, player: int, gain: float, totals: tuple[float, ...]
+        self,
+        activation: int,
+        round_: int,
+        player: int,
+        gain: float,
+        totals: tuple[float, ...],
+        unserved: int,
     ) -> None:
         """Record a move, with the totals after it."""
+        self._unserved.append(unserved)
         self._values.extend((activation, round_, player, gain, *totals))
 
     def add_mark(
-        self, activation: int, round_: int, totals: tuple[float, ...], event: str | None = None
+        self,
+        activation: int,
+        round_: int,
+        totals: tuple[float, ...],
+        unserved: int,
+        event: str | None,
     ) -> None:
         """Record the start, or an event."""
         if event:
             self.events[len(self)] = event
+        # Ctrl-C may have struck in the middle of the last row.
+        del self._unserved[len(self) :]
+        self._unserved.append(unserved)
         self._values.extend((activation, round_, math.nan, math.nan, *totals))
 
-    def pack(self) -> bytes:
-        """The numbers as compressed little-endian doubles, row by row."""
-        return zlib.compress(np.array(self._values, "<f8").tobytes(), 1)
+    @property
+    def unserved(self) -> Ints:
+        """For each row, the players who have no path."""
+        return np.array(self._unserved, np.int64)
+
+    def pack(self) -> tuple[bytes, bytes]:
+        """Compressed and little-endian: `COLUMNS` as doubles, row by row, and `unserved`."""
+        return (
+            zlib.compress(np.array(self._values, "<f8").tobytes(), 1),
+            zlib.compress(np.array(self._unserved, "<i4").tobytes(), 1),
+        )
 
     def column(self, name: str) -> Floats:
         """One of `COLUMNS`."""
         return np.array(self._values[COLUMNS.index(name) :: len(COLUMNS)])
 
     @classmethod
-    def unpack(cls, packed: bytes, events: dict[int, str]) -> "Trace":
-        """The inverse of `pack`."""
+    def unpack(cls, packed: bytes, unserved: bytes | None, events: dict[int, str]) -> "Trace":
+        """The inverse of `pack`. Earlier releases did not store `unserved`."""
         trace = cls()
         trace._values.frombytes(np.frombuffer(zlib.decompress(packed), "<f8").astype("d").tobytes())
+        if unserved is not None:
+            trace._unserved.extend(np.frombuffer(zlib.decompress(unserved), "<i4").tolist())
         trace.events = events
         return trace
 
@@ -67,4 +93,7 @@ class Trace:
         columns["player"] = pd.arrays.IntegerArray(movers, np.isnan(columns["player"]))
         labels = np.full(len(rows), "", object)
         labels[list(self.events)] = list(self.events.values())
-        return pd.DataFrame(columns | {"event": pd.Series(labels, dtype=str)})
+        columns["event"] = pd.Series(labels, dtype=str)
+        if self._unserved:
+            columns["unserved"] = self.unserved
+        return pd.DataFrame(columns)

@@ -163,6 +163,10 @@ class Network:
             raise InputError(f"looked for an edge from {name[0]!r} to {name[1]!r}, and {found}.")
         return self._edge_numbers[ids[0]]
 
+    def has_node(self, name: str) -> bool:
+        """Whether a node has exactly this name."""
+        return name in self._node_numbers
+
     def has_edge(self, edge_id: str) -> bool:
         """Whether an edge has this id."""
         return edge_id in self._edge_numbers

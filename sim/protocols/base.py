@@ -2,16 +2,18 @@
 
 import copy
 import math
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Integral, Real
-from typing import Any, ClassVar, Literal, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 
 from sim.core.errors import InputError
+from sim.core.keys import named_parameters
 from sim.core.numeric import Floats, Ints
 from sim.core.optional_methods import answer_of
 from sim.game.game import Game
@@ -24,6 +26,8 @@ from sim.protocols.resource import Resource
 SharingRule = Literal["equal", "marginal"]
 _Share = TypeVar("_Share", bound=Callable[..., float])
 _SHARING_RULES: dict[object, SharingRule] = {}
+# Kept beside the objects, so that their copies and digests are as the user made them.
+_made_with: dict[int, tuple[tuple[Any, ...], dict[str, Any]]] = {}
 
 
 class Protocol(ABC):
@@ -58,6 +62,13 @@ class Protocol(ABC):
     thresholds: Ints | None = None
     penalties: Floats | None = None
     _prediction: Any = None
+
+    def __new__(cls, *positional: Any, **named: Any) -> Self:
+        protocol = super().__new__(cls)
+        if cls.predicts and (positional or named):
+            _made_with[id(protocol)] = positional, named
+            weakref.finalize(protocol, _made_with.pop, id(protocol))
+        return protocol
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -114,11 +125,24 @@ class Protocol(ABC):
         """The highest load at which `prepare` asks for a cost."""
         return 0
 
+    def _for_players(self, game: Game) -> Self:
+        """The prepared protocol, or a copy, for whoever is present now."""
+        return self
+
 
 def _prediction_of(protocol: Protocol) -> Any:
     if protocol._prediction is None and protocol.predicts in ("count", "terminals", "locations"):
         return getattr(protocol, str(protocol.predicts), None)
     return protocol._prediction
+
+
+def arguments_of(protocol: Protocol) -> dict[str, Any] | None:
+    """What an object with a prediction was made with, by parameter; None for a copy."""
+    if id(protocol) not in _made_with:
+        return None
+    positional, named = _made_with[id(protocol)]
+    names = [parameter.name for parameter in named_parameters(type(protocol).__init__, skipped=1)]
+    return dict(zip(names, positional, strict=False)) | named
 
 
 def construct(kind: type[Protocol], arguments: Mapping[str, Any]) -> Protocol:
@@ -232,7 +256,7 @@ def fit(protocol: Protocol, game: Game) -> Protocol:
     fitted.prepare(game.network, game.source, terminal)
     if fitted.sees_players:
         fitted.study_players(game)
-    return fitted
+    return fitted._for_players(game)
 
 
 def refit(protocol: Protocol, before: Game, after: Game) -> Protocol:
@@ -240,7 +264,9 @@ def refit(protocol: Protocol, before: Game, after: Game) -> Protocol:
     same = before.network is after.network and before.source == after.source
     same &= protocol.needs == "multicast" or before.terminal == after.terminal
     is_built_in = type(protocol).__module__.startswith("sim.")
-    return protocol if same and is_built_in and not protocol.sees_players else fit(protocol, after)
+    if same and is_built_in and not protocol.sees_players:
+        return protocol._for_players(after)
+    return fit(protocol, after)
 
 
 def _obstacle(needs: str, game: Game) -> str | None:

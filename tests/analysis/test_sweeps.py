@@ -150,7 +150,8 @@ def test_a_store_of_format_1_opens_replays_and_resumes():
     assert saved.runs["social_cost"][::2].tolist() == near([1, 101, 202.000101])
     pd.testing.assert_frame_equal(saved.replay(5).trace, saved.trace(5))
     grid = {"seeds": 3, "vary": {"players.count": [9, 10, 11]}}
-    grown = sweep(saved.base | {"sweep": grid}, out="out").runs
+    with pytest.warns(costshare.InputWarning, match="6 runs by an earlier release and 3 runs"):
+        grown = sweep(saved.base | {"sweep": grid}, out="out").runs
     kept = grown[grown["replicate"] < 2].reset_index(drop=True)
     recorded = saved.runs.dropna(axis=1, how="all")
     pd.testing.assert_frame_equal(kept[recorded.columns], recorded)
@@ -159,7 +160,11 @@ def test_a_store_of_format_1_opens_replays_and_resumes():
 
 @pytest.mark.parametrize(
     ("name", "kinds"),
-    [("figure-1", KINDS[:4]), ("backbone", KINDS[:2] + KINDS[4:]), ("braess", KINDS[:2])],
+    [
+        ("figure-1", KINDS[:4]),
+        ("backbone", (*KINDS[:2], *KINDS[4:], "ordered")),
+        ("braess", KINDS[:2]),
+    ],
 )
 def test_compare_runs_every_protocol_that_suits(name, kinds):
     result = costshare.compare(name, seeds=3, workers=0)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.results.backtest import gain_share
+from analysis.results.gain import gain_share
 from scenarios.files.periods import read_periods
 from tests.games import multicast, near
 
@@ -151,7 +151,7 @@ def test_a_backtest_is_a_sweep():
     assert saved.runs["arm"][:4].tolist() == ["forecast", "exact", "no-prediction", "equal-split"]
     assert saved.summary() == result.summary()
     means = saved.runs.groupby("arm")["ratio.upper"].mean()
-    won = (means["no-prediction"] - means["forecast"]) / (means["no-prediction"] - means["exact"])
+    won = (means["nearest-first"] - means["forecast"]) / (means["nearest-first"] - means["exact"])
     assert saved.summary()["gain_share"]["estimate"] == near(won)
     assert saved.replay(4).summary()["social_cost"] == saved.runs["social_cost"][4]
     assert {"periods.csv", "gain.png", "report.html"} <= {

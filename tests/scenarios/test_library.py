@@ -23,7 +23,7 @@ BY_HAND = {
 }
 BACKBONES = ["backbone", "backbone-locations"]
 OTHERS = ["diamond", "scheduling", "series-parallel"]
-TEACHING = ["churn", "daily-demand", "noise-escapes", "tied-routes"]
+TEACHING = ["churn", "daily-demand", "noise-escapes", "steady-demand", "tied-routes"]
 SWEEPS = ["sweep-backbone-error", "sweep-convergence", "sweep-count-error", "sweep-diamond-error"]
 
 
@@ -75,6 +75,15 @@ def test_churn_and_daily_demand():
     changes = Counter(phase["change"] for phase in summary_of("churn")["phases"])
     assert changes == {None: 1, "players": 199, "protocol": 9, "network": 2}
     assert costshare.run("daily-demand").phases["equilibrium"].tolist() == [True] * 57
+
+
+def test_a_forecast_has_something_to_learn_from_steady_demand():
+    def mean_cost(protocol):
+        changes = {"demand.periods": 22, "optimum.time_limit": 0, "dynamics.schedule": "priority"}
+        return summary_of("steady-demand", changes | protocol)["score"]["cost"]
+
+    nearest_first = mean_cost({"protocol": {"kind": "ordered", "order": "nearest"}})
+    assert mean_cost({"protocol.forecast": None}) < mean_cost({}) < 0.995 * nearest_first
 
 
 def test_diamond():

@@ -9,6 +9,7 @@ from scenarios.build.forecasts.frequent import Frequent
 from scenarios.build.forecasts.last import Last
 from scenarios.build.forecasts.mean import Mean
 from scenarios.build.forecasts.method import Method
+from scenarios.build.forecasts.own import OwnForecasts
 from scenarios.build.forecasts.quantile import Quantile
 from scenarios.build.history import History
 from scenarios.build.noise import share_of
@@ -25,22 +26,24 @@ METHODS: dict[str, type[Method]] = {
 }
 
 
-def forecast(given: Any, predicts: str, history: History, period: int, key: str) -> Any:
+def forecast(
+    given: Any, predicts: str, history: History, period: int, key: str, own: OwnForecasts
+) -> Any:
     """A count, or a list of node numbers. With no earlier period, nobody is expected."""
     method = None if callable(given) else _method(given, predicts, history, key)
     if period == 0:
         return 0 if predicts == "count" else []
     if method is None:
         with located(key):
-            return _checked(given(history.frame(period)), predicts, history.network)
+            return _checked(own.of(given).answer(history, period), predicts, history.network)
     past = [history.ends_of(earlier)[:, 1] for earlier in method.shown(period)]
     return share_of(1, method.count(past)) if predicts == "count" else method.terminals(past)
 
 
-def forecasts_counts_only(given: Any) -> bool:
-    """Whether a forecast can serve no protocol but one that predicts a count."""
+def predictable_by(given: Any) -> tuple[str, ...]:
+    """What a built-in method can predict; nothing for any other forecast."""
     method = METHODS.get(keyword(given.get("method") if isinstance(given, Mapping) else given))
-    return method is not None and method.predicts == ("count",)
+    return () if method is None else method.predicts
 
 
 def _method(given: Any, predicts: str, history: History, key: str) -> Method:

@@ -1,13 +1,34 @@
 """Ordered sharing, on which all the paper's protocols build."""
 
+import copy
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, Self
 
+import numpy as np
+
+from sim.core.keys import one_of
+from sim.core.numeric import tie_classes
 from sim.game.game import Game
+from sim.graphs.shortest import shortest_forest
 from sim.protocols.base import Protocol, compiled_as, has_penalties, sharing_rule
 from sim.protocols.guarantee import Guarantee, greedy_bound
 from sim.protocols.resource import Resource
+
+
+class NearestFirst(list[int]):
+    """Player numbers, by distance from source to terminal. `Ordered` sorts later arrivals in."""
+
+    @classmethod
+    def among(cls, game: Game) -> Self:
+        """By the costs at load 1; ties go by terminal, and then by number. One search a source."""
+        network, distances = game.network, np.zeros(game.player_count)
+        for source in game.terminals_by_source:
+            forest = shortest_forest(network.outgoing, network.weights, [source])
+            from_here = game.sources == source
+            distances[from_here] = forest.distance[game.terminals[from_here]]
+        positions = np.lexsort((game.numbers, game.terminals, tie_classes(distances)))
+        return cls(game.numbers[positions].tolist())
 
 
 class Ordered(Protocol):
@@ -17,7 +38,8 @@ class Ordered(Protocol):
     for each edge, to charge at least the penalty to every user past the threshold.
 
     Args:
-        order: Player numbers, highest priority first. Anyone else follows, by number.
+        order: Player numbers, highest priority first. Anyone else follows, by number. With
+            `"nearest"`, whoever is nearest to its source goes first.
 
     Example:
         >>> costshare.model("two-links", {"protocol": costshare.Ordered([4, 2])}).order
@@ -27,9 +49,23 @@ class Ordered(Protocol):
     kind = "ordered"
     has_priorities = True
     _positions: dict[int, int] | None = None
+    _nearest_first = False
 
-    def __init__(self, order: Sequence[int] = ()) -> None:
-        self._positions = {player: position for position, player in enumerate(order)}
+    def __init__(self, order: Sequence[int] | Literal["nearest"] = ()) -> None:
+        if isinstance(order, str):
+            one_of(order, ("nearest",), "order")
+            order = NearestFirst()
+        if isinstance(order, NearestFirst):
+            self._nearest_first = True
+        self._positions = _positions_in(order)
+
+    def _for_players(self, game: Game) -> Self:
+        if not self._nearest_first:
+            return self
+        # Which of two players goes first depends on their own ends alone, not on who else came.
+        ranked = copy.copy(self)
+        ranked._positions = _positions_in(NearestFirst.among(game))
+        return ranked
 
     def priority(self, player: int, terminal: int) -> Any:
         """A sort key, from the player's number and its terminal's. Lowest goes first."""
@@ -43,6 +79,10 @@ class Ordered(Protocol):
     def guarantee(self, game: Game) -> Guarantee | float | None:
         """In a multicast game, any order keeps to the bound of connecting terminals greedily."""
         return any_order_guarantee(self, game)
+
+
+def _positions_in(order: Sequence[int]) -> dict[int, int]:
+    return {player: position for position, player in enumerate(order)}
 
 
 def any_order_guarantee(protocol: Protocol, game: Game) -> Guarantee:

@@ -1,0 +1,24 @@
+"""What a score is, and what it leaves out, in words."""
+
+from collections.abc import Iterable
+
+from analysis.words.numbers import number
+
+BASES = {
+    "final": "cost at the end",
+    "time": "mean cost over time",
+    "periods": "mean cost over the periods' ends",
+}
+
+
+def basis_words(bases: Iterable[str]) -> str:
+    """What some runs are scored by, such as "mean cost over time"."""
+    present = set(bases)
+    return " or ".join(words for basis, words in BASES.items() if basis in present) or "cost"
+
+
+def unserved_words(count: float, *, on_average: bool) -> str:
+    """A sentence on the players who add nothing to a cost."""
+    who = "1 player" if count == 1 else f"{number(count, 3)} players"
+    start = f"On average {who}" if on_average else who
+    return f"{start} had no path and paid nothing."

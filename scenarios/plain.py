@@ -1,0 +1,79 @@
+"""A scenario without what JSON would change: nodes that are tuples, and cost functions.
+
+The typed form of each part says which values those are. All else stays as it was written.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from scenarios.build.networks import parse_network
+from scenarios.scenario import Scenario
+from scenarios.schema.protocol import ProtocolChoice
+from sim.core.errors import InputError
+from sim.core.keys import IS_COST, Table, node_name
+
+CostWriter = Callable[[Callable[[int], float]], Any]
+
+
+def plain_data(scenario: Scenario, write_cost: CostWriter | None = None) -> dict[str, Any]:
+    """The scenario with its nodes as text and, given `write_cost`, its cost functions written."""
+    data: dict[str, Any] = _plain(scenario.filed, scenario.spec, write_cost)
+    if contains(data["network"], lambda value: isinstance(value, tuple) or callable(value)):
+        # A sweep's base may lack keys that its grid supplies.
+        with suppress(InputError):
+            data["network"] = _plain(data["network"], parse_network(data["network"]), write_cost)
+    return data
+
+
+def contains(written: Any, is_wanted: Callable[[Any], bool]) -> bool:
+    """Whether a value, or anything in its tables and lists, is of some kind."""
+    if isinstance(written, Mapping):
+        written = list(written.values())
+    if isinstance(written, list):
+        return any(contains(item, is_wanted) for item in written)
+    return is_wanted(written)
+
+
+def _plain(written: Any, parsed: Any, write_cost: CostWriter | None) -> Any:
+    if isinstance(parsed, ProtocolChoice):
+        return _plain_protocol(written, parsed)
+    if isinstance(parsed, list) and isinstance(written, list | tuple):
+        return [_plain(*pair, write_cost) for pair in zip(written, parsed, strict=True)]
+    if isinstance(parsed, list) and isinstance(written, Mapping):
+        return _plain(written, parsed[0], write_cost)
+    if isinstance(parsed, Table) and isinstance(written, Mapping):
+        return _plain_table(written, parsed, write_cost)
+    if isinstance(parsed, str | Table) and isinstance(written, tuple):
+        return node_name(written)
+    return written
+
+
+def _plain_table(
+    written: Mapping[str, Any], parsed: Table, write_cost: CostWriter | None
+) -> dict[str, Any]:
+    table = dict(written)
+    for name, field in type(parsed).model_fields.items():
+        key = field.alias or name
+        if key not in table:
+            continue
+        if IS_COST in field.metadata and callable(table[key]) and write_cost:
+            table[key] = write_cost(table[key])
+        else:
+            table[key] = _plain(table[key], getattr(parsed, name), write_cost)
+    return table
+
+
+def _plain_protocol(written: Any, choice: ProtocolChoice) -> Any:
+    if not choice.keys:
+        return written
+    node_keys = {"terminals", "locations"}
+    # A kind that is unknown is refused once the protocol is made.
+    with suppress(InputError):
+        if chosen := choice.protocol_class:
+            node_keys &= {chosen.predicts}
+    table = dict(written)
+    for key in node_keys:
+        if isinstance(table.get(key), list | tuple):
+            table[key] = [node_name(one) if isinstance(one, tuple) else one for one in table[key]]
+    return table

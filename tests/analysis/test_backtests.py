@@ -1,0 +1,292 @@
+"""A backtest's conclusion: its baseline, its interval, and what its forecast may know."""
+
+import shutil
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from scipy import signal, stats
+
+import costshare
+from analysis.experiments import dispatch
+from analysis.results.gain import gain_share
+from tests.analysis.test_sweeps import _no_report, counting  # noqa: F401
+from tests.costshare.test_cli import cli
+from tests.games import DATA, links, multicast, near, random_scenario, summary_of
+from tests.released.recording import HISTORY, TRIPS, write_inputs
+
+NEAREST = {"kind": "ordered", "order": "nearest"}
+ARMS = ["forecast", "exact", "no-prediction", "equal-split", "nearest-first"]
+
+
+@pytest.fixture(autouse=True)
+def _inputs():
+    write_inputs()
+
+
+def backtest(scenario=HISTORY, changes=None, **options):
+    return costshare.backtest(scenario, changes, **{"workers": 0} | options)
+
+
+def days(triples, terminals, forecast):
+    rows = [(day, node) for day, nodes in enumerate(terminals) for node in nodes]
+    return multicast(triples, "", {"kind": "predicted-terminals", "forecast": forecast}) | {
+        "players": {"source": "s"},
+        "demand": {"table": pd.DataFrame(rows, columns=["period", "terminal"])},
+    }
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_nearest_first_goes_by_each_players_own_distance(seed):
+    scenario = random_scenario("equal-split", seed, 7, 6)
+    model = costshare.model(scenario, {"protocol": NEAREST})
+    game, network = model.game, model.game.network
+    graph = nx.MultiDiGraph() if network.directed else nx.MultiGraph()
+    graph.add_weighted_edges_from(zip(network.tails, network.heads, network.weights, strict=True))
+    distances = [
+        round(nx.dijkstra_path_length(graph, *ends), 9)
+        for ends in zip(game.sources, game.terminals, strict=True)
+    ]
+    assert model.order == sorted(range(6), key=lambda one: (distances[one], game.terminals[one]))
+
+
+@pytest.mark.parametrize("protocol", [NEAREST, costshare.Ordered("nearest")])
+def test_nearest_first_plays_as_an_empty_prediction_does_whoever_comes_and_whatever_fails(protocol):
+    events = costshare.load("churn").data["events"]
+    changes = {"events": [events[0], events[2]], "dynamics.max_rounds": 60, "optimum.time_limit": 0}
+    told_nothing = {"kind": "predicted-terminals", "terminals": []}
+    one, other = (
+        costshare.run("churn", changes | {"protocol": p}) for p in (protocol, told_nothing)
+    )
+    assert one.trace.equals(other.trace)
+
+
+def test_compare_offers_nearest_first_last_and_only_where_someone_is_nearer():
+    scenario = multicast([("s", "a", 1), ("a", "b", 1)], "ba")
+    assert costshare.compare(scenario, seeds=1, workers=0).points[-1] == {"protocol": NEAREST}
+    own = costshare.compare(scenario, {"protocol": NEAREST}, seeds=1, workers=0)
+    assert own.labels.count("ordered, order nearest") == 1
+    assert "nearest" not in str(costshare.compare(links([1, 2], 2), seeds=1, workers=0).labels)
+
+
+# Serving c first draws it onto the direct edge, at 3.9; after a and b it joins for 1.
+DETOUR = [("s", "a", 2), ("a", "b", 1), ("b", "c", 1), ("s", "c", 3.9)]
+
+
+def test_an_empty_forecast_wins_nothing():
+    summary = backtest("daily-demand", {"demand.periods": 9, "protocol.forecast": lambda _: []})
+    summary = summary.summary()
+    assert summary["baseline"] == "nearest-first"
+    assert summary["gain_share"]["estimate"] == 0
+
+
+def test_it_is_said_when_there_was_nothing_to_gain():
+    result = backtest(days(DETOUR, ["cba"] * 3, "last"))
+    summary = result.summary()
+    assert summary["mean_ratios"]["no-prediction"]["upper"] == near(5.9 / 4)
+    assert summary["mean_ratios"]["nearest-first"]["upper"] == 1
+    assert summary["gain_share"] == {"estimate": None, "lower": None, "upper": None}
+    assert "There was nothing to gain" in repr(result)
+    assert "hurt" not in repr(result)
+
+
+def test_it_is_said_when_the_forecast_hurt():
+    result = backtest("daily-demand", {"demand.periods": 9})
+    means = result.runs.groupby("arm")["score.ratio.upper"].mean()
+    assert result.table["label"].tolist() == ARMS
+    assert means[ARMS[2:]].idxmin() == result.summary()["baseline"] == "nearest-first"
+    gains = means["nearest-first"] - means
+    assert result.summary()["gain_share"]["estimate"] == near(gains["forecast"] / gains["exact"])
+    assert gains["forecast"] < 0
+    assert "The forecast hurt" in repr(result)
+
+
+def test_an_infinite_ratio_is_a_value_and_is_not_left_out():
+    free_for_one = {"constant": 0, "capacity": 1}
+    scenario = links([free_for_one, 1], 1, {"kind": "enforced-optimum", "forecast": "last"})
+    scenario["protocol"]["penalty"] = 0.5
+    scenario["players"] = {"source": "s", "terminal": "t"}
+    scenario["demand"] = {"table": pd.DataFrame({"period": [1, 2, 3], "count": [0, 1, 1]})}
+    result = backtest(scenario)
+    assert result.periods["forecast"].tolist() == [np.inf, 1]
+    assert result.summary()["mean_ratios"]["forecast"]["upper"] == "inf"
+    assert (result.summary()["periods"], result.summary()["periods_left_out"]) == (2, 0)
+    assert "The forecast hurt" in repr(result)
+
+
+def test_under_a_noisy_rule_the_arms_are_compared_over_time():
+    result = backtest(changes={"dynamics.rule": "logit", "dynamics.max_rounds": 30})
+    means = result.runs.groupby("arm")["mean_ratio.upper"].mean()
+    assert {arm: mean["upper"] for arm, mean in result.summary()["mean_ratios"].items()} == near(
+        means.to_dict()
+    )
+    assert "scored by their mean cost over time" in repr(result)
+    ax = costshare.plot_ratios(result, Figure().subplots())
+    assert [label.get_text() for label in ax.get_yticklabels()] == ARMS
+    assert ax.containers[0].lines[0].get_xdata().tolist() == near(means[ARMS].tolist())
+
+
+def test_seeds_are_not_counted_as_periods():
+    one, nine = (backtest(changes={"sweep.seeds": seeds}) for seeds in (1, 9))
+    by_period = nine.runs.groupby(["arm", "period"])["score.cost"].mean().unstack(0)[ARMS]
+    margins = by_period.sem() * stats.t.ppf(0.975, 3)
+    assert nine.table["score.cost.ci"].tolist() == near(margins.tolist())
+    assert nine.table["score.ratio.upper.ci"].tolist()[:3] == near(
+        one.table["ratio.upper.ci"].tolist()[:3]
+    )
+    assert nine.table["score.cost.ci"].max() > 0
+
+
+def autocorrelated(rng, count, correlation):
+    noise = rng.normal(0, np.sqrt(1 - correlation**2), count + 50)
+    return signal.lfilter([1], [1, -correlation], noise)[50:]
+
+
+def paired(possible, won):
+    return np.column_stack((won(possible), possible))
+
+
+WORLDS = {
+    "independent": lambda rng, n: paired(
+        rng.uniform(0, 2, n), lambda gain: 0.7 * gain + rng.normal(0, 0.3, n)
+    ),
+    "neighbours alike": lambda rng, n: paired(
+        1 + 0.5 * autocorrelated(rng, n, 0.5), lambda _: 0.7 + 0.5 * autocorrelated(rng, n, 0.5)
+    ),
+    "skewed": lambda rng, n: paired(
+        rng.exponential(1, n), lambda gain: gain - 0.3 * rng.lognormal(-0.5, 1, n)
+    ),
+    "mostly no gain": lambda rng, n: paired(
+        rng.exponential(1, n) * (rng.random(n) < 0.5), lambda gain: gain * (rng.random(n) < 0.7)
+    ),
+    "unsure gain": lambda rng, n: paired(rng.normal(0.4, 1, n), lambda _: rng.normal(0.28, 1, n)),
+}
+
+
+@pytest.mark.parametrize("periods", [40, 120])
+@pytest.mark.parametrize("world", WORLDS)
+def test_the_interval_of_the_share_covers_as_often_as_it_says(world, periods):
+    rng = np.random.default_rng(0)
+    shares = [gain_share(WORLDS[world](rng, periods)) for _ in range(600)]
+    covers = [one.lower <= 0.7 <= one.upper for one in shares if one.lower is not None]
+    assert len(covers) > 250
+    # Three standard errors below 95%, and not so wide that it always covers.
+    assert 0.95 - 3 * np.sqrt(0.95 * 0.05 / len(covers)) <= np.mean(covers) < 0.995
+
+
+@pytest.mark.parametrize("periods", [2, 7, 39])
+def test_few_periods_get_no_interval(periods):
+    share = gain_share(WORLDS["independent"](np.random.default_rng(0), periods))
+    assert share.estimate is not None
+    assert (share.lower, share.upper) == (None, None)
+
+
+class Hoarder:
+    """Predicts the last period of the longest history that it was ever shown."""
+
+    def __init__(self):
+        self.longest = pd.DataFrame()
+
+    def __call__(self, history):
+        self.longest = max(self.longest, history, key=len)
+        return self.longest["terminal"][self.longest["period"] == self.longest["period"].max()]
+
+
+def hoarding_function():
+    hoarder = Hoarder()
+    return lambda history: hoarder(history)
+
+
+OVERTAKING = [{"round": 1, "edge": ["Frankfurt", "Fulda"], "cost": 1}]
+
+
+@pytest.mark.parametrize("make", [Hoarder, hoarding_function])
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda changes: backtest("daily-demand", changes).runs,
+        lambda changes: backtest("daily-demand", changes, workers=1).runs,
+        lambda changes: costshare.run("daily-demand", changes | {"events": OVERTAKING}).phases,
+        lambda changes: costshare.compare("daily-demand", changes, seeds=1, workers=0).runs,
+        lambda changes: (
+            costshare.sweep(
+                "daily-demand", changes | {"sweep.vary.demand.at": [4, 1, 2]}, workers=0
+            ).runs
+        ),
+    ],
+    ids=["backtest", "workers", "run", "compare", "sweep"],
+)
+@pytest.mark.filterwarnings("ignore::costshare.InputWarning")
+def test_a_forecast_with_a_memory_never_sees_the_future(make, ask):
+    honest, hoarding = (
+        ask({"demand.periods": 5, "protocol.forecast": forecast}) for forecast in ("last", make())
+    )
+    for column in ("social_cost", "prediction.distance"):
+        assert hoarding[column].equals(honest[column])
+
+
+def test_each_period_is_asked_once_and_in_order_whatever_the_seeds():
+    asked = []
+
+    def spy(history):
+        asked.append(history["period"].nunique())
+        return []
+
+    backtest(changes={"protocol.forecast": spy, "sweep.seeds": 3})
+    assert asked == [1, 2, 3, 4]
+    asked.clear()
+    changes = {"protocol.forecast": spy, "demand.periods": 3}
+    costshare.compare("daily-demand", changes, seeds=2, workers=0)
+    assert asked == [1, 1, 2, 2]
+
+
+def test_an_object_is_as_new_for_each_call():
+    changes = {"demand.periods": 5, "protocol.forecast": Hoarder()}
+    first = summary_of("daily-demand", changes)["score"]
+    assert summary_of("daily-demand", changes)["score"] == first
+    assert changes["protocol.forecast"].longest.empty
+
+
+def test_after_a_day_is_appended_the_same_command_plays_that_day_alone(monkeypatch):
+    Path("h.toml").write_text(
+        'network.file = "net.csv"\nplayers.source = "s"\ndemand.file = "trips.csv"\n'
+        'protocol.forecast = "last"\n'
+    )
+    assert "Over 4 periods" in cli("backtest", "h.toml", "--workers", 0).stdout
+    Path("trips.csv").write_text(TRIPS + "2026-03-06,b\n2026-03-06,d\n")
+    played = counting(monkeypatch, dispatch, "play_run")
+    assert "Over 5 periods" in cli("backtest", "h.toml", "--workers", 0).stdout
+    assert len(played) == 5
+    (folder,) = Path("results").iterdir()
+    Path("trips.csv").write_text(TRIPS.replace("03-03,b", "03-03,a") + "2026-03-06,b\n")
+    refusal = cli("backtest", "h.toml", "--workers", 0, status=2).stderr
+    assert "differs from the period 2026-03-03 on" in refusal
+    saved = costshare.open_results(folder)
+    assert saved.replay(saved.runs.index[-1]).players["terminal"].tolist() == ["b", "d"]
+
+
+@pytest.mark.usefixtures("_no_report")
+def test_a_longer_dataframe_or_generator_resumes_too():
+    table = pd.read_csv("trips.csv")
+    for name, scenario, key, short, long in (
+        ("frame", HISTORY, "demand.table", table[:8], table),
+        ("generated", "daily-demand", "demand.periods", 3, 5),
+    ):
+        backtest(scenario, {key: short}, out=name)
+        grown = backtest(scenario, {key: long}, out=name)
+        assert grown.summary() == backtest(scenario, {key: long}).summary()
+        with pytest.raises(costshare.InputError, match="Only later periods can be added"):
+            backtest(scenario, {key: short}, out=name)
+
+
+@pytest.mark.usefixtures("_no_report")
+def test_a_released_backtest_says_that_it_lacks_an_arm_and_gains_it():
+    saved = costshare.open_results(shutil.copytree(DATA / "18b189a/backtest", "out"))
+    assert "nearest-first has not been played" in repr(saved)
+    assert list(saved.summary()["mean_ratios"]) == ARMS[:4]
+    with pytest.warns(costshare.InputWarning, match="16 runs by an earlier release and 4 runs"):
+        grown = backtest(out="out")
+    assert grown.summary() == backtest().summary()
