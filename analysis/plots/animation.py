@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 from matplotlib import animation
 from matplotlib.collections import LineCollection
 
@@ -27,7 +28,7 @@ def time_axis(run: RunData) -> str:
     return (
         "rounds"
         if default == "activations"
-        and (len(run.record.phases) > 1 or run.record.stop != "equilibrium")
+        and (len(run.record.phases) > 1 or run.record.score.basis == "time")
         else default
     )
 
@@ -41,6 +42,13 @@ def frame_words(run: RunData, frame: Frame) -> str:
         else row["event"] or "the start"
     )
     return f"{f'{period}, r' if period else 'R'}ound {row['round']:,}: {what}"
+
+
+def cost_words(run: RunData, row: int, digits: int = 6) -> str:
+    """The social cost at a row of the trace, and who is missing from it."""
+    cost, unserved = run.trace["social_cost"].iloc[row], run.trace["unserved"].iloc[row]
+    without = "" if pd.isna(unserved) or not unserved else f" ({unserved:,} without a path)"
+    return f"Social cost {number(cost, digits)}{without}"
 
 
 def write_animation(run: RunData, file: Path, most: int, seconds: float | None) -> None:
@@ -126,9 +134,9 @@ class _Stage:
         self._used.set_linewidth(self._drawing.widths(frame.loads, self._heaviest).tolist() or [1])
         self._terminals.set_data(self._drawing.positions[frame.terminals].T)
         self._cursor.set_xdata([self._times[frame.row]] * 2)
-        cost = number(self._run.trace["social_cost"].iloc[frame.row], 5)
+        cost = cost_words(self._run, frame.row, 5)
         self._map.set_title(
-            f"{style.plain(frame_words(self._run, frame), 48)}\nSocial cost {cost}",
+            f"{style.plain(frame_words(self._run, frame), 48)}\n{cost}",
             loc="left",
             fontsize=10.5,
         )

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from analysis.plots import style
 from analysis.plots.timeline import Clock
 from analysis.results.summaries import PhaseSummary
+from sim.core.numeric import Floats
 
 _MOST_NAMED = 8
 _RUGS = {"players": style.GREY, "protocol": style.PURPLE, "network": style.VERMILION}
@@ -61,6 +62,24 @@ def mark_events(ax: Axes, phases: Sequence[PhaseSummary], clock: Clock) -> int:
             label=_RUG_WORDS.get(str(kind), "new period" if kind else "event"),
         )
     return len(kinds)
+
+
+def mark_unserved(ax: Axes, times: Floats, unserved: Floats, label: str = "") -> None:
+    """Shade the stretches in which some player has no path: the cost there is no saving."""
+    lacking = np.where(unserved > 0, 1.0, 0.0)
+    if not (lacking[:-1] * np.diff(times)).any():
+        return
+    ax.fill_between(
+        times,
+        lacking,
+        step="post",
+        transform=ax.get_xaxis_transform(),
+        color=style.ORANGE,
+        alpha=0.16,
+        linewidth=0,
+        zorder=0.5,
+        label=label or f"players without a path (up to {np.nanmax(unserved):,.0f})",
+    )
 
 
 def make_room_for_rug(ax: Axes, rows: int) -> None:

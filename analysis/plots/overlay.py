@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.plots.style import spread
-from analysis.plots.timeline import TIME_LABEL
+from analysis.plots.timeline import TIME_LABEL, unserved_in
 from analysis.results.sweep import SweepData
 from sim.core.numeric import Floats
 
@@ -17,6 +17,8 @@ _MOST_SEEDS = 200
 _SAMPLES = 600
 _MOST_OVERLAID = 4
 _MOST_PANELS = 9
+_FOOT = 0.08  # of the axes' height
+_UNSERVED = "share of runs in which players have no path"
 
 
 def plot_overlay(
@@ -48,13 +50,11 @@ def plot_overlay(
         return style.note(ax, "No run has finished.")
 
     times = np.unique(np.linspace(0, max(runs["activations"].max(), 1), _SAMPLES).round())
-    bands = {
-        int(point): _quantiles(
-            np.array([_sampled(sweep, row, times) for row in group.index]),
-            [quantiles[0], 0.5, quantiles[1]],
-        )
-        for point, group in runs.groupby("point")
-    }
+    bands, unserved = {}, {}
+    for point, group in runs.groupby("point"):
+        costs, counts = np.stack([_sampled(sweep, row, times) for row in group.index], axis=1)
+        bands[int(point)] = _quantiles(costs, [quantiles[0], 0.5, quantiles[1]])
+        unserved[int(point)] = (counts > 0).mean(axis=0)
     looks = style.series_styles([sweep.points[point] for point in bands])
     apart = len(bands) > _MOST_OVERLAID
     panels = _panels(ax, len(bands)) if apart else [ax] * len(bands)
@@ -74,14 +74,35 @@ def plot_overlay(
         panel.fill_between(
             times, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0
         )
+        if apart:
+            _shade_unserved(panel, times, unserved[point])
+    if not apart:
+        _shade_unserved(ax, times, np.mean(list(unserved.values()), axis=0))
     style.choose_scale(panels[0], np.concatenate(list(bands.values())).ravel())
     style.whole_ticks(panels[0].xaxis, 4 if apart else 7)
     if apart:
+        if any(shares.any() for shares in unserved.values()):
+            ax.set_xlabel(f"{TIME_LABEL}\nOrange foot: {_UNSERVED}")
         ax.set_ylabel(ax.get_ylabel() + panels[0].get_ylabel())
         panels[0].set_ylabel("")
     else:
         style.add_legend(ax)
     return ax
+
+
+def _shade_unserved(ax: Axes, times: Floats, shares: Floats) -> None:
+    """A band along the foot, as high as the share of runs in which some player has no path."""
+    if shares.any():
+        ax.fill_between(
+            times,
+            _FOOT * shares,
+            step="post",
+            transform=ax.get_xaxis_transform(),
+            color=style.ORANGE,
+            alpha=0.45,
+            linewidth=0,
+            label=_UNSERVED,
+        )
 
 
 def _panels(ax: Axes, count: int) -> list[Axes]:
@@ -104,9 +125,10 @@ def _panels(ax: Axes, count: int) -> list[Axes]:
 
 
 def _sampled(sweep: SweepData, row: int, times: Floats) -> Floats:
+    """The social cost, and the players without a path."""
     trace = sweep.trace(row)
     latest = np.searchsorted(trace["activation"].to_numpy(), times, "right") - 1
-    return np.asarray(trace["social_cost"].to_numpy()[latest])
+    return np.stack((trace["social_cost"].to_numpy()[latest], unserved_in(trace)[latest]))
 
 
 def _quantiles(costs: Floats, levels: list[float]) -> Floats:

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from analysis.play.snapshots import as_run
 from analysis.plots import style
-from analysis.plots.timeline import TIME_LABEL, clock_of, step_line
+from analysis.plots.events import mark_unserved
+from analysis.plots.timeline import TIME_LABEL, clock_of, step_line, unserved_in
 from analysis.results.run import RunData
 
 if TYPE_CHECKING:
@@ -49,10 +50,13 @@ def plot_potential(run: "RunData | Model", ax: Axes | None = None) -> Axes:
     run = as_run(run)
     summary = run.record
     ax = style.axes_for(ax, f"{summary.name}: Rosenthal's potential", TIME_LABEL, "Potential")
-    x, y = step_line(clock_of(run, "activations"), run.trace["potential"].to_numpy(float))
+    clock = clock_of(run, "activations")
+    x, y = step_line(clock, run.trace["potential"].to_numpy(float))
     if not np.isfinite(y).any():
         return style.note(ax, "This run has no finite potential.")
     ax.step(x, np.where(np.isfinite(y), y, np.nan), where="post", color=style.BLUE)
+    mark_unserved(ax, *step_line(clock, unserved_in(run.trace)))
+    style.add_legend(ax)
     style.whole_ticks(ax.xaxis)
     style.choose_scale(ax, y)
     return ax

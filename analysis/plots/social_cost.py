@@ -9,10 +9,12 @@ from matplotlib.axes import Axes
 
 from analysis.play.snapshots import as_run
 from analysis.plots import style
-from analysis.plots.events import make_room_for_rug, mark_events, population_strip
-from analysis.plots.timeline import Clock, clock_of, default_time, step_line
+from analysis.plots.events import make_room_for_rug, mark_events, mark_unserved, population_strip
+from analysis.plots.timeline import Clock, clock_of, default_time, step_line, unserved_in
 from analysis.results.run import RunData
+from analysis.results.summaries import Score
 from analysis.words.numbers import interval, number
+from analysis.words.scores import BASES
 from sim.core.numeric import Floats
 
 if TYPE_CHECKING:
@@ -37,6 +39,8 @@ def plot_social_cost(
 ) -> Axes:
     """Social cost as a step line, with the optimum, the guarantee, events and convergence.
 
+    A score that is a mean is a level line. Stretches in which players have no path are shaded.
+
     The axis is logarithmic when the costs span a wide range, and an inset magnifies the end of
     the run when it would otherwise merge with the optimum.
 
@@ -45,7 +49,7 @@ def plot_social_cost(
             for a history of demand and shows where each period ended.
         ratio: Divide by the optimum, leaving a gap while some player has yet to enter.
         guarantee: By default it is drawn if it is near the run, and otherwise only named.
-        mean: Add a running mean. By default, if play was of a fixed length.
+        mean: Add a running mean. By default, if the score is a mean over time.
 
     Example:
         >>> run = costshare.run("surge")
@@ -65,10 +69,12 @@ def plot_social_cost(
     if ratio and not any(phase.optimum for phase in record.phases):
         return style.note(ax, "The optimum was not computed.")
     series = _Series(
-        run, clock, ratio=ratio, mean=record.stop != "equilibrium" if mean is None else mean
+        run, clock, ratio=ratio, mean=record.score.basis == "time" if mean is None else mean
     )
     shown = series.draw(ax)
     _mark_infinite(ax, *step_line(clock, run.trace["social_cost"].to_numpy(float)))
+    mark_unserved(ax, *step_line(clock, unserved_in(run.trace)))
+    _draw_score(ax, record.score, ratio=ratio)
     if guarantee is not False:
         highest = max((value for value in shown if value < np.inf), default=0.0)
         shown += series.draw_guarantee(ax, math.inf if guarantee else _GUARANTEE_REACH * highest)
@@ -103,12 +109,7 @@ class _Series:
         values, phases = self._trace[column].to_numpy(float), self.clock.phase_of_row
         if self._unit is None:
             return np.asarray(values)
-        entries = np.flatnonzero(self._trace["player"].notna() & self._trace["gain"].isna())
-        last_entry = np.zeros(len(self.phases), np.int64)
-        last_entry[phases[entries]] = entries
-        return np.where(
-            np.arange(len(values)) >= last_entry[phases], _over(values, self._unit[phases]), np.nan
-        )
+        return np.where(self.clock.all_entered, _over(values, self._unit[phases]), np.nan)
 
     def levels(self, values: Floats) -> Floats:
         """A value for each phase, in the unit of the plot."""
@@ -236,6 +237,17 @@ class _Series:
             np.column_stack((levels, levels, gaps)),
         )
         return x.ravel()[:-1], y.ravel()[:-1]
+
+
+def _draw_score(ax: Axes, score: Score, *, ratio: bool) -> None:
+    """A level line at the score, unless that is simply where the run ends."""
+    level = score.cost
+    if ratio:
+        level = score.ratio.upper if score.ratio else None
+    if score.basis != "final" and level is not None and level < np.inf:
+        value = interval(score.ratio, 5) if ratio else number(level)
+        label = f"{BASES[score.basis]}: {value}"
+        ax.axhline(level, color=style.BLACK, linewidth=1, linestyle="-.", label=label, zorder=4)
 
 
 def _over(values: Floats, units: Floats) -> Floats:

@@ -31,6 +31,7 @@ class Clock(NamedTuple):
         starts, entered, settled, ends: Of each phase: its start, its last entry, the end of its
             play, and the start of the next.
         phase_of_row: The phase that each row belongs to.
+        all_entered: For each row, whether every player who is in the game has a path.
     """
 
     label: str
@@ -40,6 +41,7 @@ class Clock(NamedTuple):
     settled: Floats
     ends: Floats
     phase_of_row: Ints
+    all_entered: Flags
 
     @property
     def end(self) -> float:
@@ -88,8 +90,10 @@ def clock_of(run: RunData, time: str) -> Clock:
             [1] * len(phases),
         )
     starts, entered = rows[marks], rows[marks]
-    entries = np.flatnonzero(is_move & trace["gain"].isna().to_numpy())
-    entered[phase_of_row[entries]] = rows[entries]
+    cut_off = np.array([phase.cut_off for phase in phases])[phase_of_row]
+    all_entered = unserved_in(trace) == cut_off
+    complete, first_rows = np.unique(phase_of_row[all_entered], return_index=True)
+    entered[complete] = rows[all_entered][first_rows]
     return Clock(
         label,
         rows,
@@ -98,7 +102,13 @@ def clock_of(run: RunData, time: str) -> Clock:
         starts + spans,
         np.append(starts[1:], max(end, 1)),
         phase_of_row,
+        all_entered,
     )
+
+
+def unserved_in(trace: pd.DataFrame) -> Floats:
+    """The players without a path at each row; NaN where an earlier release did not tell."""
+    return np.asarray(trace["unserved"].to_numpy(float, na_value=np.nan))
 
 
 def _in_rounds(run: RunData, phase_of_row: Ints, is_move: Flags) -> Floats:

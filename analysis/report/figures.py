@@ -21,6 +21,7 @@ from analysis.results.folders import file_stem
 from analysis.results.labels import key_words
 from analysis.results.run import RunData
 from analysis.results.sweep import SweepData
+from analysis.words.scores import basis_words
 
 _FEW_PHASES = 12  # with more, the potential mostly follows the events
 
@@ -91,16 +92,15 @@ def sweep_exhibits(sweep: SweepData) -> Iterator[Exhibit]:
     if prediction_errors(rated_runs(sweep)):
         plot = partial(plot_error_curve, sweep)
         yield exhibit("error_curve", "Consistency and robustness.", plot)
-        if runs["guarantee.bound"].min() > runs["ratio.upper"].max():
+        if runs["guarantee.bound"].min() > runs["score.ratio.upper"].max():
             # Release 1.0 wrote this name, for the curve without its guarantees.
             caption = "The same without the guarantees, and with the range over the seeds."
             yield exhibit(
                 "error_curve_detail", caption, partial(plot, guarantee=False, band="range")
             )
-    elif runs["ratio.upper"].notna().any():
-        yield exhibit(
-            "ratios", "The cost of each equilibrium reached.", partial(ratios.plot_ratios, sweep)
-        )
+    elif runs["score.ratio.upper"].notna().any():
+        caption = f"Each run's {basis_words(runs['score.basis'])}, as a ratio."
+        yield exhibit("ratios", caption, partial(ratios.plot_ratios, sweep))
     settles = (runs["stop"] == "equilibrium").any()
     for key in convergence.numeric_keys(sweep) if settles else ():
         plot = partial(convergence.plot_convergence_by, sweep, key)

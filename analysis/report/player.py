@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.plots.animation import frame_words, time_axis
+from analysis.plots.animation import cost_words, frame_words, time_axis
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.timeline import clock_of, step_line
 from analysis.results.film import Frame, thinned_frames
 from analysis.results.run import RunData
-from analysis.words.numbers import interval, number, printable
+from analysis.words.numbers import interval, printable
 from sim.core.numeric import Floats, Interval, Ints, cost_ratio
 
 _MOST_FRAMES = 400
@@ -117,8 +117,6 @@ def _frames(run: RunData, frames: list[Frame], edges: Ints) -> list[dict[str, An
     clock, costs = clock_of(run, time_axis(run)), run.trace["social_cost"].to_numpy()
     position = np.full(run.record.edges, -1)
     position[edges] = np.arange(len(edges))
-    entries = np.flatnonzero(run.trace["player"].notna() & run.trace["gain"].isna())
-    last_entry = dict(zip(clock.phase_of_row[entries].tolist(), entries.tolist(), strict=True))
     before, terminals, encoded = np.zeros(len(edges), np.int64), None, []
     for frame in frames:
         loads, phase, cost = (
@@ -128,8 +126,8 @@ def _frames(run: RunData, frames: list[Frame], edges: Ints) -> list[dict[str, An
         )
         loads[frame.used] = frame.loads
         changed = np.flatnonzero(loads[edges] != before)
-        text = f"{frame_words(run, frame)}. Social cost {number(cost)}"
-        if phase.optimum and phase.complete and frame.row >= last_entry.get(frame.phase, 0):
+        text = f"{frame_words(run, frame)}. {cost_words(run, frame.row)}"
+        if phase.optimum and clock.all_entered[frame.row]:
             ratio = Interval(
                 cost_ratio(cost, phase.optimum.upper), cost_ratio(cost, phase.optimum.lower)
             )

@@ -1,19 +1,21 @@
 """A run in plain words."""
 
 import math
-import statistics
 from collections import Counter
 from decimal import ROUND_CEILING
 
+from analysis.results.scoring import period_ends
 from analysis.results.summaries import (
     EquilibriaSummary,
     GuaranteeSummary,
     OptimumSummary,
     RunSummary,
+    Score,
     Stretch,
     WorstCaseSummary,
 )
 from analysis.words.numbers import counted, interval, number
+from analysis.words.scores import BASES, unserved_words
 from sim.core.errors import listing
 from sim.core.numeric import BELOW, Interval, less
 
@@ -27,22 +29,57 @@ _STOPPED = {
 
 
 def run_answer(summary: RunSummary) -> str:
-    """How a run ended, in one sentence."""
+    """What a run scored, and what that leaves out."""
+    score = summary.score
+    if score.basis == "final" or score.cost is None:
+        sentences = [_ending(summary)]
+        if summary.complete and summary.unserved:
+            sentences.append(unserved_words(summary.unserved, on_average=False))
+        return " ".join(sentences)
+    sentences = _over_periods(summary) if score.basis == "periods" else _over_time(summary)
+    if summary.coverage.unserved:
+        sentences.append(unserved_words(summary.coverage.unserved, on_average=True))
+    elif summary.coverage.unserved is None:
+        sentences.append("Any players without a path paid nothing, and were not counted.")
+    if summary.status in ("interrupted", "running", "cycle"):
+        sentences.append(f"Play {_STOPPED[summary.status]} {counted(summary.rounds, 'round')}.")
+    return " ".join(sentences)
+
+
+def _mean_words(score: Score) -> str:
+    compared = f", {interval(score.ratio, 5)} times the optimum" if score.ratio else ""
+    return f"{number(score.cost)} on average{compared}"
+
+
+def _over_time(summary: RunSummary) -> list[str]:
+    rounds = f"{counted(summary.rounds - summary.burn_in, 'round')} of play"
+    if summary.burn_in:
+        rounds += f" after a burn-in of {summary.burn_in:,}"
+    return [f"Under {_protocols(summary)}, {rounds} cost {_mean_words(summary.score)}."]
+
+
+def _over_periods(summary: RunSummary) -> list[str]:
+    ends = period_ends(summary.phases)
+    sentences = [
+        f"Under {summary.protocol}, {counted(len(ends), 'period')} ended at a cost of "
+        f"{_mean_words(summary.score)}."
+    ]
+    if unsettled := sum(end.status != "converged" and not end.equilibrium for end in ends):
+        sentences.append(f"{unsettled:,} of them ended before play had settled.")
+    if summary.score.ratio and (unrated := sum(end.ratio is None for end in ends)):
+        sentences.append(f"The ratio leaves out {unrated:,} without one.")
+    if missed := sum(event.key.startswith("demand") for event in summary.skipped_events or ()):
+        sentences.append(f"{counted(missed, 'more period')} never began.")
+    return sentences
+
+
+def _protocols(summary: RunSummary) -> str:
+    """A mean over time belongs to every protocol that was in force."""
+    return " and ".join(dict.fromkeys(phase.protocol for phase in summary.phases))
+
+
+def _ending(summary: RunSummary) -> str:
     rounds, cost = counted(summary.rounds, "round"), number(summary.social_cost)
-    is_long = summary.status == summary.stop or len(summary.phases) > _MOST_PHASE_ROWS
-    periods = [phase.ratio for phase in summary.phases if phase.period and phase.ratio]
-    if len(periods) > 1 and summary.status == "converged":
-        average = Interval(
-            statistics.fmean(r.lower for r in periods), statistics.fmean(r.upper for r in periods)
-        )
-        ending = f"{len(periods):,} periods ended at {interval(average, 5)} times the optimum"
-        return f"Under {summary.protocol}, {ending} on average."
-    if is_long and summary.status != "interrupted" and summary.mean_social_cost is not None:
-        compared = (
-            f", {interval(summary.mean_ratio, 5)} times the optimum" if summary.mean_ratio else ""
-        )
-        mean = number(summary.mean_social_cost)
-        return f"Under {summary.protocol}, {rounds} of play cost {mean} on average{compared}."
     if summary.status == "converged":
         reached = (
             "an equilibrium"
@@ -51,6 +88,8 @@ def run_answer(summary: RunSummary) -> str:
         )
         rounds = counted(summary.active_rounds, "round")
         ending = f"converged in {rounds} to {reached} of social cost {cost}"
+    elif summary.status == "max-rounds" and summary.equilibrium:
+        ending = f"was stopped after {rounds}, in an equilibrium of social cost {cost}"
     else:
         ending = f"{_STOPPED[summary.status]} {rounds}, at social cost {cost}"
     compared = "" if summary.complete else ", before every player had entered"
@@ -95,7 +134,10 @@ def violation(summary: RunSummary | EquilibriaSummary | WorstCaseSummary) -> str
 
 
 def _cost_words(stretch: Stretch, digits: int = 6) -> str:
-    return number(stretch.social_cost, digits) if stretch.complete else "not all have entered"
+    if not stretch.complete:
+        return "not all have entered"
+    without = f", without {stretch.unserved:,} cut off" if stretch.unserved else ""
+    return number(stretch.social_cost, digits) + without
 
 
 def _idle_words(summary: RunSummary) -> str:
@@ -113,31 +155,39 @@ def _phase_facts(summary: RunSummary) -> list[tuple[str, str]]:
     )
     players, cut_off = [phase.players for phase in phases], max(phase.cut_off for phase in phases)
     facts = [
-        ("Phases", f"{len(phases):,}: {endings}; the figures above are of the last"),
+        ("Phases", f"{len(phases):,}: {endings}"),
         (
             "Players",
             f"{min(players):,} to {max(players):,}"
             + (f"; up to {cut_off:,} cut off" if cut_off else ""),
         ),
     ]
-    if ratios := [phase.ratio for phase in phases if phase.ratio]:
-        mean, worst = (
-            Interval(pick(r.lower for r in ratios), pick(r.upper for r in ratios))
-            for pick in (statistics.fmean, max)
-        )
-        facts.append(
-            (
-                "Ratios",
-                f"mean {interval(mean, 4)}, worst {interval(worst, 4)}, at the ends of "
-                f"{counted(len(ratios), 'phase')}",
-            )
-        )
+    ends = period_ends(phases) if summary.score.basis == "periods" else phases
+    if ratios := [end.ratio for end in ends if end.ratio]:
+        worst = Interval(max(one.lower for one in ratios), max(one.upper for one in ratios))
+        among = counted(len(ratios), "period" if summary.score.basis == "periods" else "phase")
+        facts.append(("Worst ratio", f"{interval(worst, 4)}, among the ends of {among}"))
     return facts
+
+
+def _score_facts(summary: RunSummary) -> list[tuple[str, str]]:
+    score, rated = summary.score, summary.coverage.rated
+    if score.basis == "final":
+        return []
+    if score.cost is None:
+        why = "play ended within the burn-in" if summary.burn_in else "nobody had a turn"
+        return [("Score", f"no {BASES[score.basis]}, as {why}")]
+    text = f"{BASES[score.basis]} {number(score.cost)}"
+    if score.ratio:
+        text += f", ratio {interval(score.ratio)}"
+    if score.ratio and score.basis == "time" and rated is not None and rated < 1:
+        text += f" at the {min(rated, 0.99):.0%} of activations that have one"
+    return [("Score", f"{text}; the rows below are of the end")]
 
 
 def _rule_facts(summary: RunSummary) -> list[tuple[str, str]]:
     facts = []
-    if summary.stop != "equilibrium" or summary.burn_in:
+    if summary.burn_in and summary.score.basis != "time":
         mean = (
             "play ended within the burn-in"
             if summary.mean_social_cost is None
@@ -164,7 +214,7 @@ def _skipped_facts(summary: RunSummary) -> list[tuple[str, str]]:
     if not summary.skipped_events:
         return []
     names = listing(f"{event.key}: {event.label}" for event in summary.skipped_events)
-    return [("Skipped events", f"{len(summary.skipped_events):,}, as play ended first: {names}")]
+    return [("Skipped events", f"{len(summary.skipped_events):,} never happened: {names}")]
 
 
 def run_facts(summary: RunSummary) -> list[tuple[str, str]]:
@@ -177,6 +227,7 @@ def run_facts(summary: RunSummary) -> list[tuple[str, str]]:
             f"{', '.join(sizes)}, {'' if summary.directed else 'un'}directed; seed {summary.seed}",
         ),
         ("Play", f"{summary.status}: {', '.join(play)}{_idle_words(summary)}"),
+        *_score_facts(summary),
         ("Social cost", _cost_words(summary, 9)),
     ]
     if summary.social_cost != summary.resource_cost:

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 
 from analysis.play.snapshots import as_run
 from analysis.plots import style
-from analysis.plots.animation import frame_words, time_axis
+from analysis.plots.animation import cost_words, frame_words, time_axis
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.social_cost import plot_social_cost
 from analysis.results.film import Frame
 from analysis.results.run import RunData
-from analysis.words.numbers import counted, interval, number, printable
+from analysis.words.numbers import counted, interval, printable
 from costshare._view.choices import Choice, Shown
 from sim.core.errors import collected_warnings
 
@@ -60,9 +60,7 @@ class _Visit:
         record = run.record
         ratio = f", {interval(record.ratio, 4)} times the optimum," if record.ratio else ""
         progress = f"{counted(record.rounds, 'round')} and {counted(record.moves, 'move')}"
-        status = (
-            f"Social cost {number(record.social_cost)}{ratio} after {progress}: {record.status}"
-        )
+        status = f"{cost_words(run, -1)}{ratio} after {progress}: {record.status}"
         return _View(
             status,
             printable(frame_words(run, frame)),

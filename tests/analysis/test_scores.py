@@ -1,0 +1,199 @@
+"""One figure judges a run, and every table, headline and plot can be recomputed from it."""
+
+import math
+import re
+import shutil
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+import costshare
+from analysis.words.sweeps import point_rows
+from sim.core.errors import collected_warnings
+from tests.costshare.test_cli import cli
+from tests.games import DATA, links, multicast, near
+from tests.released.recording import CHURN, FOLDERS, HISTORY, SMALL, write_inputs
+
+LOGIT = {"dynamics.rule": "logit", "dynamics.max_rounds": 20}
+
+
+@pytest.fixture(autouse=True)
+def _inputs():
+    write_inputs()
+    with collected_warnings():
+        yield
+    plt.close("all")
+
+
+def by_activation(run, column):
+    """The trace's value after each activation, one by one."""
+    trace, values = run.trace, []
+    for activation in range(1, run.summary()["activations"] + 1):
+        is_move = trace["player"].notna()
+        past = (trace["activation"] < activation) | (is_move & (trace["activation"] == activation))
+        values.append(trace[column][past].iloc[-1])
+    return np.array(values, float)
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "changes", "basis"),
+    [
+        (SMALL, {}, "final"),
+        (SMALL, {"events": [{"round": 1, "add_players": ["b"]}] * 15}, "final"),
+        (SMALL, {"dynamics.burn_in": 1}, "final"),
+        (SMALL, LOGIT, "time"),
+        (SMALL, LOGIT | {"dynamics.stop": "equilibrium"}, "time"),
+        (SMALL, {"dynamics.stop": "max-rounds", "dynamics.max_rounds": 5}, "time"),
+        (CHURN, {}, "time"),
+        (HISTORY, {}, "periods"),
+        (HISTORY, {"dynamics.rule": "logit", "demand.rounds": 3}, "periods"),
+        (HISTORY, {"events": [{"every": 2, "until": 8, "arrive": 1}]}, "periods"),
+        (HISTORY, {"demand.at": 2}, "final"),
+        (HISTORY, LOGIT | {"demand.at": 2}, "time"),
+    ],
+)
+def test_the_score_and_its_basis(scenario, changes, basis):
+    run = costshare.run(scenario, changes)
+    summary = run.summary()
+    ends = run.phases.groupby("period").tail(1)
+    cost, ratio, unserved = {
+        "final": lambda: (summary["social_cost"], summary["ratio"]["upper"], 0),
+        "time": lambda: (
+            by_activation(run, "social_cost").mean(),
+            summary["mean_ratio"]["upper"],
+            by_activation(run, "unserved").mean(),
+        ),
+        "periods": lambda: ends[["social_cost", "ratio.upper", "unserved"]].mean().tolist(),
+    }[basis]()
+    interval = near({"lower": ratio, "upper": ratio})
+    assert summary["score"] == {"basis": basis, "cost": near(cost), "ratio": interval}
+    assert summary["coverage"]["unserved"] == near(unserved)
+    assert f" {cost:.6g}" in repr(run)
+    assert f"{ratio:.5g} times" in repr(run) or ratio == 1
+    assert ("had no path" in repr(run)) == (unserved > 0)
+
+
+def test_a_historys_phases_are_not_counted_as_periods():
+    run = costshare.run(HISTORY, {"events": [{"round": 1, "edge": ["a", "b"], "cost": 1}] * 4})
+    assert len(run.phases) == 9
+    assert "5 periods ended" in repr(run)
+
+
+def test_periods_that_never_began_or_never_settled_are_named():
+    assert "4 more periods never began" in repr(costshare.run(HISTORY, LOGIT))
+    hasty = costshare.run(HISTORY, {"demand.rounds": 1, "dynamics.schedule": "uniform"})
+    unrated = int(hasty.phases["ratio.upper"].isna().sum())
+    assert f"The ratio leaves out {unrated} without one" in repr(hasty)
+    assert hasty.summary()["coverage"]["rated"] == near(1 - unrated / 5)
+
+
+def test_a_failure_is_not_shown_as_a_saving():
+    scenario = multicast([("s", "a", 2), ("a", "b", 3)], "ab", events=[{"fail": ["a", "b"]}])
+    run = costshare.run(scenario)
+    assert "social cost 2, which is the optimum. 1 player had no path" in repr(run)
+    for ax in (run.plot(), run.plot(ratio=True), run.plot(time="rounds")):
+        assert "players without a path (up to 1)" in legend(ax)
+    both = costshare.sweep(scenario, {"sweep.vary.events": [[], scenario["events"]]}, workers=0)
+    assert both.table["coverage.unserved"].tolist() == [0, 1]
+    assert [row["unserved"] for row in point_rows(both)] == ["0", "1"]
+    assert "In 1 run some players had no path and paid nothing" in repr(both)
+    assert "some players had no path" in costshare.plot_ratios(both).get_title("left")
+    assert "players have no path" in legend(both.plot())[-1]
+    assert not any("path" in entry for entry in legend(costshare.run(SMALL).plot()))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [(CHURN, "mean cost over time"), (HISTORY, "mean cost over the periods' ends")],
+)
+def test_a_comparison_ranks_by_the_scores_of_all_runs(scenario, words):
+    result = costshare.compare(scenario, seeds=5, workers=0)
+    by_point, table = result.runs.groupby("point"), result.table
+    for column in ("score.cost", "score.ratio.upper", "social_cost", "mean_social_cost"):
+        assert table[column].tolist() == near(by_point[column].mean().tolist())
+        margins = by_point[column].sem() * stats.t.ppf(0.975, 4)
+        assert table[f"{column}.ci"].tolist() == pytest.approx(margins.tolist(), abs=1e-12)
+    means = by_point["score.ratio.upper"].mean()
+    best, worst = re.search(r"optimum \((.*?)\) to .* times \((.*?)\)\.", repr(result)).groups()
+    assert best.startswith(result.labels[means.round(9).idxmin()])
+    assert means[result.labels.index(worst)] == near(means.max())
+    assert f"scored by their {words}" in repr(result)
+    ax = costshare.plot_ratios(result)
+    assert ax.get_xlabel().lower() == f"{words} / optimum"
+    assert ax.containers[0].lines[0].get_xdata().tolist() == near(means.tolist())
+    assert [row["ratio"].split()[0] for row in point_rows(result)] == [f"{m:.4g}" for m in means]
+
+
+def test_the_bundled_comparisons_print_their_scores():
+    run = costshare.run("daily-demand", {"demand.periods": 6})
+    mean, last = run.phases["ratio.upper"].mean(), run.summary()["ratio"]["upper"]
+    printed = cli(
+        "compare", "daily-demand", "--set", "demand.periods=6", "--seeds", 1, "--workers", 0
+    )
+    row = next(line for line in printed.stdout.splitlines() if "  predicted-terminals" in line)
+    assert f" {mean:.4g} " in row
+    assert f" {last:.4g} " not in row
+    assert "exact prediction: predicted-locations." in printed.stdout
+
+
+def test_no_mean_is_over_survivors():
+    def fragile(model, rng):
+        if model.setup.seed == 0:
+            raise RuntimeError("no luck")
+        return rng.permutation(model.players)
+
+    dynamics = {"start": [["e0"]] * 6, "max_rounds": 4, "schedule": fragile}
+    result = costshare.sweep(links([2, 1], 6, dynamics=dynamics, sweep={"seeds": 12}), workers=0)
+    runs, row = result.runs, result.table.iloc[0]
+    stopped = int((runs["status"] == "max-rounds").sum())
+    assert 0 < stopped < 11
+    assert row["score.cost"] == row["social_cost"] == near(runs["social_cost"].sum() / 11)
+    assert row["score.cost"] > 1 == runs["social_cost"][runs["status"] == "converged"].mean()
+    assert (row["score.cost.missing"], row["ratio.missing"], row["censored"]) == (1, 1, stopped)
+    assert f"That includes {stopped} runs that did not converge" in repr(result)
+    assert point_rows(result)[0]["ratio"].endswith("(11 of 12 runs)")
+
+
+def test_without_optima_the_costs_are_ranked():
+    result = costshare.sweep(
+        "figure-1", {"sweep.vary.players.count": [10, 9], "optimum.time_limit": 0}, workers=0
+    )
+    assert "cost from 1 (9 players) to 101 (10 players)" in repr(result)
+    assert math.isnan(result.table["score.ratio.upper"][0])
+
+
+def test_scores_of_different_bases_are_told_apart():
+    result = costshare.sweep(FOLDERS["sweep"][1], workers=0)
+    assert [row["basis"] for row in point_rows(result)] == ["final", "time"]
+    assert "which differ in kind" in repr(result)
+
+
+@pytest.mark.parametrize("name", FOLDERS)
+def test_results_that_were_stored_without_a_score_get_the_same_one(name):
+    saved = costshare.open_results(shutil.copytree(DATA / "18b189a" / name, name))
+    command, scenario = FOLDERS[name]
+    if command == "run":
+        assert saved.summary()["score"] == costshare.run(scenario).summary()["score"]
+        return
+    fresh = getattr(costshare, command)(scenario, workers=0).runs[: len(saved.runs)]
+    for column in ("score.basis", "score.cost", "score.ratio.upper"):
+        assert saved.runs[column].equals(fresh[column])
+
+
+SWEEP_PLOTS = ("plot_ratios", "plot_error_curve", "plot_overlay", "plot_convergence")
+
+
+@pytest.mark.parametrize("command", ["sweep", "compare", "backtest"])
+@pytest.mark.parametrize("changes", [{}, {"optimum.time_limit": 0}, LOGIT])
+def test_every_plot_of_a_sweep_draws_every_kind_of_sweep(command, changes):
+    result = getattr(costshare, command)(HISTORY, changes | {"sweep.seeds": 2}, workers=0)
+    for plot in SWEEP_PLOTS:
+        ax = getattr(costshare, plot)(result, Figure().subplots())
+        assert ax.get_title("left").startswith("scenario: ")
