@@ -130,14 +130,13 @@ def test_under_a_noisy_rule_the_arms_are_compared_over_time():
 
 
 def test_seeds_are_not_counted_as_periods():
-    one, nine = (backtest(changes={"sweep.seeds": seeds}) for seeds in (1, 9))
-    by_period = nine.runs.groupby(["arm", "period"])["score.cost"].mean().unstack(0)[ARMS]
+    alike = {"dynamics.start": "selfish", "dynamics.schedule": "round-robin"}
+    one, nine = (backtest(changes=alike | {"sweep.seeds": seeds}) for seeds in (1, 9))
+    by_period = one.runs.pivot(index="period", columns="arm", values="score.cost")[ARMS]
     margins = by_period.sem() * stats.t.ppf(0.975, 3)
-    assert nine.table["score.cost.ci"].tolist() == near(margins.tolist())
-    assert nine.table["score.ratio.upper.ci"].tolist()[:3] == near(
-        one.table["ratio.upper.ci"].tolist()[:3]
-    )
-    assert nine.table["score.cost.ci"].max() > 0
+    assert margins.max() > 0
+    for column in ("score.cost.ci", "social_cost.ci"):
+        assert nine.table[column].tolist() == near(margins.tolist())
 
 
 def autocorrelated(rng, count, correlation):
