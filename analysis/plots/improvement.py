@@ -17,9 +17,12 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     """Each profile at its social cost, with an arrow for each move that gains."""
     import networkx as nx
 
+    title = f"{summary.name}: improvement graph"
+    if not summary.exact:
+        title += " (not exact)"
     ax = style.axes_for(
         ax,
-        f"{summary.name}: improvement graph",
+        title,
         "Most improving moves still possible",
         "Social cost",
     )

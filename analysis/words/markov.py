@@ -14,9 +14,13 @@ def markov_answer(summary: MarkovSummary) -> str:
     """The expected cost, in one sentence."""
     cost = number(summary.expected_social_cost)
     if summary.long_run:
-        return f"Under {summary.protocol}, the mean social cost in the long run is {cost}."
-    ends = counted(len(summary.outcomes), "possible outcome")
-    return f"Under {summary.protocol}, play has {ends}, of expected social cost {cost}."
+        answer = f"the mean social cost in the long run is {cost}"
+    else:
+        ends = counted(len(summary.outcomes), "possible outcome")
+        answer = f"play has {ends}, of expected social cost {cost}"
+    if summary.exact:
+        return f"Under {summary.protocol}, {answer}."
+    return f"Not exact: under {summary.protocol} and assumptions that a run may break, {answer}."
 
 
 def markov_facts(summary: MarkovSummary) -> list[tuple[str, str]]:

@@ -22,7 +22,7 @@ class Choices:
         social_costs: By state.
         at_rest: Whether nobody would move, by state.
         equilibrium: Whether nobody could gain, by state.
-        searched_ties: Whether the engine's search had to settle a tie.
+        has_ties: Whether some turn depends on the choice among best responses.
     """
 
     def __init__(self, setup: Setup, profiles: Profiles) -> None:
@@ -31,7 +31,7 @@ class Choices:
         self._setup, self.profiles, self.pricer = setup, profiles, Pricer(setup, profiles)
         self.social_costs = np.zeros(profiles.count)
         self.at_rest, self.equilibrium = np.ones((2, profiles.count), np.bool_)
-        self.searched_ties = False
+        self.has_ties = False
         self.chances: list[list[Any]] = [[] for _ in profiles.classes]
         for which, own, states, costs in self.situations():
             each, current = profiles.classes[which], costs[:, own]
@@ -73,9 +73,10 @@ class Choices:
             weights = gains * float(entering or each.kind != "stubborn")
         options = np.count_nonzero(weights, axis=1)
         asked = (options == 0) & entering
-        if each.kind in ("best-response", "stubborn") and not self._setup.random_ties:
-            asked |= options > 1
-            self.searched_ties |= bool((options > 1).any())
+        if each.kind in ("best-response", "stubborn"):
+            self.has_ties |= bool((options > 1).any())
+            if not self._setup.random_ties:
+                asked |= options > 1
         numbers = {
             path.tobytes(): number for number, path in enumerate(each.paths) if path is not None
         }

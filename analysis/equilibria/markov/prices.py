@@ -84,6 +84,13 @@ class Pricer:
         potentials = sums[np.arange(len(sums)), loads].sum(axis=1)
         return np.where(potentials < _HUGE, potentials, np.inf)
 
+    def may_be_free(self) -> bool:
+        """Whether an edge may cost some player nothing."""
+        network = self._setup.game.network
+        if self.rule is None or (network.weights == 0).any():
+            return True
+        return bool((self._by_others == 0).any())
+
     def searched(self, which: int, own: int, state: int) -> Path:
         """The path that the engine's own search offers, which settles a tie."""
         router, player = self._router(self._profiles.classes[which], own, state)
@@ -105,6 +112,5 @@ class Pricer:
                 if path is not None and placed.paths[player] is not path:
                     placed.place(player, path.tobytes())
         player = next(member for member in each.members if profile[member] is each.paths[own])
-        return router_for(
-            placed, Resources(placed, None if self.rule else setup.resource_class)
-        ), player
+        # Even plain resources change the search, and with it the choice among ties.
+        return router_for(placed, Resources(placed, setup.resource_class)), player

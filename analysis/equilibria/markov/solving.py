@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analysis.equilibria.assumptions import Assumption, announced, of_resources
+from analysis.equilibria.markov import differences
 from analysis.equilibria.markov.choices import SOLVABLE_RULES, Choices
 from analysis.equilibria.markov.laws import absorbed, long_run_law, longest_play
 from analysis.equilibria.markov.profiles import Profiles
@@ -15,7 +17,7 @@ from analysis.play.playing import populated_setup, start_paths
 from analysis.results.summaries import ChainOutcome, MarkovSummary
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import input_paths
-from sim.core.errors import InputError, listing, located, warn
+from sim.core.errors import InputError, listing, located
 from sim.core.keys import keyword
 from sim.core.numeric import BELOW, Floats, Ints, Path
 from sim.dynamics.referee import Referee
@@ -24,10 +26,6 @@ from sim.protocols.base import sharing_rule
 from sim.protocols.resource import applies_protocol
 
 _UNIFORM_START = "the start is drawn uniformly from all profiles, which a run's random start is not"
-_SEARCHED_TIES = (
-    "ties are broken as a fresh search breaks them, and a run's search may differ after earlier "
-    'moves; for exact chances set dynamics.ties = "random"'
-)
 
 
 class Chain(NamedTuple):
@@ -42,31 +40,29 @@ class Chain(NamedTuple):
 def solve_chain(scenario: Scenario) -> Chain:
     """Check that the dynamics are a small Markov chain, and solve it."""
     setup = populated_setup(scenario)
+    game = setup.game
+    optima = Optima(scenario.spec.optimum.time_limit)
     with located(file=scenario.origin):
         schedule = _schedule_of(scenario)
-        start = _start_of(setup, Optima(scenario.spec.optimum.time_limit))
+        start = _start_of(setup, optima)
         anonymous = sharing_rule(setup.protocol) == "equal" and applies_protocol(
             setup.resource_class
         )
         profiles = Profiles(setup, start, merge=anonymous and schedule != "round-robin")
         check_size(profiles, schedule)
         _check_rules(profiles)
-        if setup.events:
-            warn("the Markov chain is that of the game before any event.")
         choices = Choices(setup, profiles)
         round_, first = Round(choices, schedule), _first_law(profiles, start)
         ending = None if setup.population.is_noisy else absorbed(round_, first, choices.at_rest)
         law = ending.law if ending else long_run_law(round_, choices, first)
-    game, assumptions = setup.game, [_UNIFORM_START] if start is None and ending else []
-    # Only equal split from one source steers its search by bounds that remember earlier moves.
-    inexact = (
-        choices.searched_ties
-        and anonymous
-        and game.source is not None
-        and game.network.node_count > 2
-    )
-    if inexact:
-        warn(_SEARCHED_TIES)
+    assumptions = [
+        *differences.of_events(setup),
+        *differences.of_optimal_start(setup, optima),
+        *differences.of_ties(setup, choices),
+        *of_resources(setup),
+    ]
+    if start is None and ending:
+        assumptions.append(Assumption(_UNIFORM_START, is_exact=True, warns=False))
     reached = np.flatnonzero(law)
     summary = MarkovSummary(
         name=scenario.name,
@@ -79,8 +75,8 @@ def solve_chain(scenario: Scenario) -> Chain:
         else setup.start
         if isinstance(setup.start, str)
         else "given",
-        assumptions=assumptions + [_SEARCHED_TIES] * inexact,
-        exact=not inexact,
+        assumptions=announced(assumptions),
+        exact=all(assumption.is_exact for assumption in assumptions),
         states=profiles.count,
         merged=len(profiles.classes) < game.player_count,
         long_run=ending is None,

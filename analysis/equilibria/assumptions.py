@@ -1,0 +1,51 @@
+"""What an analysis takes for granted, where that is not how a run plays."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from sim.core.errors import warn
+from sim.dynamics.setup import Setup
+from sim.protocols.base import sharing_rule
+from sim.protocols.resource import Resource, applies_protocol
+
+
+class Assumption(NamedTuple):
+    """An entry of a summary's `assumptions`.
+
+    Attributes:
+        is_exact: Whether the figures are exact all the same.
+        warns: Whether it is a warning too. What ordinary scenarios meet is not.
+    """
+
+    text: str
+    is_exact: bool
+    warns: bool
+
+
+def announced(assumptions: Iterable[Assumption]) -> list[str]:
+    """The texts for a summary, once the warnings among them are issued."""
+    texts = []
+    for assumption in assumptions:
+        if assumption.warns:
+            warn(assumption.text)
+        texts.append(assumption.text)
+    return texts
+
+
+def has_own_prices(setup: Setup) -> bool:
+    """Whether a user's protocol or resource sets the prices."""
+    return sharing_rule(setup.protocol) is None or not applies_protocol(setup.resource_class)
+
+
+def of_resources(setup: Setup) -> Iterator[Assumption]:
+    """Each profile is priced by new edges, which have not seen the moves that led to it."""
+    kind = setup.resource_class
+    if kind is None or not has_own_prices(setup):
+        return
+    if kind.on_join is not Resource.on_join or kind.on_leave is not Resource.on_leave:
+        yield Assumption(
+            "prices are taken to depend on the profile alone, but dynamics.resource has its own "
+            "on_join or on_leave, and in a run may remember earlier moves",
+            is_exact=False,
+            warns=True,
+        )

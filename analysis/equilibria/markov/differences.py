@@ -1,0 +1,106 @@
+"""Where a chain is not the process that a run plays."""
+
+from collections.abc import Iterator
+
+from analysis.equilibria.assumptions import Assumption
+from analysis.equilibria.markov.choices import Choices
+from analysis.play.optima import Optima
+from sim.dynamics.setup import Setup
+from sim.engine.state import State
+from sim.graphs.network import Network
+
+# Past these, a run draws among tied paths unevenly: see sim/engine/ties.py and routers.py.
+_LISTING_STEPS = 5000
+_SMALL_NETWORK = 500
+
+
+def of_events(setup: Setup) -> Iterator[Assumption]:
+    """Later periods of demand are events too."""
+    if setup.events:
+        yield Assumption(
+            "the Markov chain is that of the game before any event.", is_exact=False, warns=True
+        )
+
+
+def of_optimal_start(setup: Setup, optima: Optima) -> Iterator[Assumption]:
+    """A solver that runs out of time may stop at another profile in a run."""
+    if setup.start != "optimum":
+        return
+    optimum = optima.of(setup.game)
+    if optimum is None or not optimum.exact:
+        yield Assumption(
+            "the start is the cheapest profile found within optimum.time_limit, and a run may "
+            "find another",
+            is_exact=False,
+            warns=True,
+        )
+
+
+def of_ties(setup: Setup, choices: Choices) -> Iterator[Assumption]:
+    """The cases in which a run's tie-break is neither uniform nor a function of the profile."""
+    if not choices.has_ties:
+        return
+    if setup.random_ties and _draws_unevenly(setup, choices):
+        yield Assumption(
+            "ties are drawn uniformly, and among this many edges a run's draws may be uneven "
+            "where some cost nothing",
+            is_exact=False,
+            warns=True,
+        )
+    if not setup.random_ties and _search_remembers(setup, choices):
+        yield Assumption(
+            "ties are broken as a fresh search breaks them, and a run's search may differ after "
+            'earlier moves; for exact chances set dynamics.ties = "random"',
+            is_exact=False,
+            warns=True,
+        )
+
+
+def _search_remembers(setup: Setup, choices: Choices) -> bool:
+    """Only the kernels, under equal split from one source, steer by bounds from earlier moves."""
+    return (
+        choices.pricer.rule == "equal"
+        and setup.resource_class is None
+        and setup.game.source is not None
+        and setup.game.network.node_count > 2
+    )
+
+
+def _draws_unevenly(setup: Setup, choices: Choices) -> bool:
+    game, network = setup.game, setup.game.network
+    if network.node_count == 2:
+        return False
+    is_large_multicast = network.edge_count > _SMALL_NETWORK and game.source is not None
+    if is_large_multicast and setup.resource_class is None and choices.pricer.rule == "marginal":
+        empty = State(game, setup.protocol, [None] * game.player_count)
+        if empty.first_user_pays and game.player_count > 1:
+            return True
+    return (
+        choices.pricer.may_be_free()
+        and _has_cycle(network)
+        and any(_is_long_to_list(network, *ends) for ends in game.groups)
+    )
+
+
+def _has_cycle(network: Network) -> bool:
+    import networkx as nx
+
+    arcs = zip(network.tails.tolist(), network.heads.tolist(), strict=True)
+    return not network.directed or not nx.is_directed_acyclic_graph(nx.DiGraph(arcs))
+
+
+def _is_long_to_list(network: Network, source: int, terminal: int) -> bool:
+    """Whether listing the simple paths takes more steps than a run allows, dead ends included."""
+    graph = network.outgoing
+    walks: list[tuple[int, ...]] = [(source,)]
+    steps = 0
+    while walks and steps < _LISTING_STEPS:
+        walk = walks.pop()
+        node = walk[-1]
+        if node == terminal:
+            continue
+        for other in graph.neighbour[graph.first[node] : graph.first[node + 1]].tolist():
+            if other not in walk:
+                walks.append((*walk, other))
+                steps += 1
+    return steps >= _LISTING_STEPS
