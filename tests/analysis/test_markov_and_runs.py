@@ -1,5 +1,6 @@
 """`markov` solves the process that a run plays, refuses, or says what differs."""
 
+import math
 from itertools import combinations
 
 import pytest
@@ -7,7 +8,8 @@ from matplotlib.figure import Figure
 
 import costshare
 from sim.core.errors import collected_warnings
-from tests.games import links, multicast
+from tests.analysis.test_markov import assert_mean, by_cost, played
+from tests.games import links, multicast, near
 
 TWO_ROUTES = [("s", "a", 1), ("a", "t", 1), ("s", "b", 1), ("b", "t", 1)]
 
@@ -84,3 +86,81 @@ def test_random_ties_that_a_run_draws_unevenly_make_it_inexact():
     solved(with_dead_ends(1))
     leaves = [("s", f"leaf{number}", 1) for number in range(500)]
     assert_says("uneven", multicast(TWO_ROUTES + leaves, "tt", dynamics=dynamics))
+
+
+def assert_runs_agree(scenario, seeds=300):
+    found = solved(scenario)
+    with collected_warnings():
+        models = list(played(scenario, seeds))
+    for measure in ("social_cost", "moves", "activations"):
+        assert_mean([getattr(model, measure) for model in models], found[f"expected_{measure}"])
+    assert max(model.moves for model in models) <= found["longest_moves"]
+
+
+def test_a_noisy_rule_that_nobody_follows_adds_no_noise():
+    everyone = [{"rule": "best-response", "fraction": 1}]
+    changes = {"dynamics.rule": "logit", "dynamics.population": everyone}
+    found = solved("cheap-or-dear", changes)
+    # Of 256 starts, only that with everyone on the dear link stays there.
+    assert by_cost(found["outcomes"]) == near({1: 255 / 256, 8: 1 / 256})
+    assert (
+        found["expected_activations"] == costshare.run("cheap-or-dear", changes).record.activations
+    )
+
+
+def test_all_rounds_count_when_all_are_played():
+    dynamics = {"start": [["e1"], ["e1"]], "stop": "max-rounds", "max_rounds": 7}
+    found = solved(links([1, 2], 2, dynamics=dynamics))
+    assert (found["expected_activations"], found["expected_moves"]) == (14, 2)
+    assert found["assumptions"] == []
+
+
+@pytest.mark.parametrize(
+    ("rounds", "costs", "moves", "longest", "activations"),
+    [(0, {2: 1}, 0, 0, 0), (1, {1: 0.5, 3: 0.5}, 1.5, 2, 2), (2, {1: 1}, 2, 2, 4)],
+)
+def test_play_is_cut_off_at_max_rounds(rounds, costs, moves, longest, activations):
+    # Player 1 follows player 0 to the cheap link, in the first round only if it comes second.
+    found = solved(links([1, 2], 2, dynamics={"start": [["e1"], ["e1"]], "max_rounds": rounds}))
+    assert by_cost(found["outcomes"]) == near(costs)
+    assert (found["expected_moves"], found["longest_moves"]) == (moves, longest)
+    assert found["expected_activations"] == activations
+    assert any("cut off" in text for text in found["assumptions"]) == (rounds < 2)
+
+
+def test_logit_stops_after_a_quiet_round_at_an_equilibrium():
+    # Each turn draws the cheap link with chance p, and play stops on drawing it twice running.
+    p = 1 / (1 + math.exp(-1))
+    dynamics = {"rule": "logit", "stop": "equilibrium", "start": [["e1"]]}
+    found = solved(links([1, 2], 1, dynamics=dynamics))
+    assert not found["long_run"]
+    assert by_cost(found["outcomes"]) == near({1: 1})
+    assert found["expected_activations"] == near((1 + p) / p**2)
+    assert found["expected_moves"] == near(2 / p - 1)
+    assert found["longest_moves"] == 1000
+
+
+@pytest.mark.parametrize("schedule", ["uniform", "round-robin", "random"])
+def test_runs_of_a_mixed_population_stop_as_the_chain_does(schedule):
+    dynamics = {
+        "rule": "logit",
+        "population": [{"rule": "stubborn", "players": [0]}],
+        "stop": "equilibrium",
+        "schedule": schedule,
+        "min_gain": 0.3,
+        "max_rounds": 5,
+    }
+    assert_runs_agree(links([1, 1.2, 3], 3, "equal-split", dynamics=dynamics))
+
+
+def test_play_that_may_not_end_is_refused(monkeypatch):
+    class Chase(costshare.Protocol):
+        def share(self, edge, player, users):
+            return float((len(users) == 2) == (player == 0))
+
+    monkeypatch.setattr("analysis.equilibria.markov.endings.MOST_ROUNDS", 50)
+    with pytest.raises(costshare.InputError, match="allows cycles"):
+        costshare.markov(links([1, 1], 2, Chase(), dynamics={"max_rounds": 10}))
+    dynamics = {"rule": logit(0), "stop": "equilibrium"}
+    with pytest.raises(costshare.InputError, match="max_rounds: play may never end"):
+        costshare.markov(links([1, 2], 3, dynamics=dynamics))

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.equilibria.markov.prices import Pricer
 from analysis.equilibria.markov.profiles import Profiles
-from sim.core.numeric import BELOW, Floats, Ints
+from sim.core.numeric import BELOW, Flags, Floats, Ints
 from sim.dynamics.setup import Setup
 
 SOLVABLE_RULES = ("best-response", "better-response", "stubborn", "logit")
@@ -20,7 +20,7 @@ class Choices:
         chances: For each class and each of its paths, a sparse matrix: for a member on that path,
             the chance of each path afterwards, by state.
         social_costs: By state.
-        at_rest: Whether nobody would move, by state.
+        satisfied: Whether play may end as far as every player goes, by state.
         equilibrium: Whether nobody could gain, by state.
         has_ties: Whether some turn depends on the choice among best responses.
     """
@@ -30,7 +30,8 @@ class Choices:
 
         self._setup, self.profiles, self.pricer = setup, profiles, Pricer(setup, profiles)
         self.social_costs = np.zeros(profiles.count)
-        self.at_rest, self.equilibrium = np.ones((2, profiles.count), np.bool_)
+        self.satisfied = np.ones(profiles.count, np.bool_)
+        self.equilibrium = np.ones(profiles.count, np.bool_)
         self.has_ties = False
         self.chances: list[list[Any]] = [[] for _ in profiles.classes]
         for which, own, states, costs in self.situations():
@@ -40,7 +41,10 @@ class Choices:
                     each.ways.counts[profiles.local(which, states), own] * current
                 )
             chances = self._chances(which, own, states, costs)
-            self.at_rest[states] &= chances[:, own] == 1
+            if each.paths[own] is None:
+                self.satisfied[states] = False
+            elif each.kind != "stubborn":
+                self.satisfied[states] &= ~self._gains(own, costs).any(axis=1)
             self.equilibrium[states] &= (costs.min(axis=1) >= current * BELOW) & (
                 each.paths[own] is not None
             )
@@ -59,6 +63,10 @@ class Choices:
                 states = np.flatnonzero((each.ways.counts[:, own] > 0)[local])
                 yield which, own, states, self.pricer.costs(which, own, states)
 
+    def _gains(self, own: int, costs: Floats) -> Flags:
+        """Whether each path saves more than `min_gain`."""
+        return np.asarray(costs < costs[:, [own]] * (1 - self._setup.min_gain) * BELOW)
+
     def _chances(self, which: int, own: int, states: Ints, costs: Floats) -> Floats:
         each, least = self.profiles.classes[which], costs.min(axis=1, keepdims=True)
         entering, finite = each.paths[own] is None, costs < np.inf
@@ -67,7 +75,7 @@ class Choices:
             excess = np.where(finite, costs, 0.0) - np.where(least < np.inf, least, 0.0)
             weights = np.exp(-each.rule.setting("beta") * np.maximum(excess, 0.0)) * finite
         else:
-            gains = costs < costs[:, [own]] * (1 - self._setup.min_gain) * BELOW
+            gains = self._gains(own, costs)
             if each.kind != "better-response":
                 gains = gains.any(axis=1, keepdims=True) & (costs * BELOW <= least)
             weights = gains * float(entering or each.kind != "stubborn")

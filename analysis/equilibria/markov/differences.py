@@ -1,9 +1,10 @@
-"""Where a chain is not the process that a run plays."""
+"""Where a chain is not the process that a run plays, or not the one that a reader expects."""
 
 from collections.abc import Iterator
 
 from analysis.equilibria.assumptions import Assumption
 from analysis.equilibria.markov.choices import Choices
+from analysis.equilibria.markov.endings import NEGLIGIBLE, Ending
 from analysis.play.optima import Optima
 from sim.dynamics.setup import Setup
 from sim.engine.state import State
@@ -33,6 +34,18 @@ def of_optimal_start(setup: Setup, optima: Optima) -> Iterator[Assumption]:
             "find another",
             is_exact=False,
             warns=True,
+        )
+
+
+def of_cut_off(setup: Setup, choices: Choices, ending: Ending) -> Iterator[Assumption]:
+    """The chain stops where a run does, so that some outcomes are not at rest."""
+    chance = float(ending.unfinished[~choices.satisfied].sum())
+    if chance >= NEGLIGIBLE:
+        yield Assumption(
+            f"play is cut off at dynamics.max_rounds = {setup.max_rounds}, as a run is; with "
+            f"chance {chance:.3g} someone still wants to move",
+            is_exact=True,
+            warns=False,
         )
 
 

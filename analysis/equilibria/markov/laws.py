@@ -1,58 +1,14 @@
-"""Where the chain ends, or how it behaves in the long run."""
-
-import math
-from typing import NamedTuple
+"""How the chain behaves in the long run."""
 
 import numpy as np
 
 from analysis.equilibria.markov.choices import Choices
+from analysis.equilibria.markov.endings import MOST_ROUNDS, NEGLIGIBLE, absorbed
 from analysis.equilibria.markov.rounds import Round
 from sim.core.errors import InputError
-from sim.core.numeric import Flags, Floats
+from sim.core.numeric import Floats
 
-_NEGLIGIBLE = 1e-15
-_MOST_ROUNDS = 20_000
 _DENSE_STATES, _DENSE_WORK = 1200, 400_000_000
-
-
-class Ending(NamedTuple):
-    """The law at the end of play, and what it takes to get there."""
-
-    law: Floats
-    rounds: float
-    moves: float
-
-
-def absorbed(round_: Round, start: Floats, resting: Flags) -> Ending:
-    """Carry the law forward until all but 1e-15 of it has reached the resting states."""
-    # Play stops after a quiet round, which counts.
-    law, ended, rounds, moves = start * ~resting, start * resting, 1.0, 0.0
-    for _ in range(_MOST_ROUNDS):
-        if (left := float(law.sum())) < _NEGLIGIBLE:
-            return Ending(ended, rounds, moves)
-        law, moved = round_.carry(law)
-        ended, law, rounds, moves = (
-            ended + law * resting,
-            law * ~resting,
-            rounds + left,
-            moves + moved,
-        )
-    raise InputError(
-        f"play may never end: with chance {left:.3g} it goes on past {_MOST_ROUNDS:,} "
-        "rounds. This protocol allows cycles."
-    )
-
-
-def longest_play(round_: Round, start: Floats) -> float:
-    """The most moves that play can take; infinite if a profile can come back."""
-    most = np.where(start > 0, 0, -1)
-    while True:
-        longer = np.maximum(most, round_.longest(most))
-        if (longer == most).all():
-            return int(most.max())
-        if longer.max() > len(most) * len(round_.steps):
-            return math.inf
-        most = longer
 
 
 def long_run_law(round_: Round, choices: Choices, start: Floats) -> Floats:
@@ -69,7 +25,10 @@ def long_run_law(round_: Round, choices: Choices, start: Floats) -> Floats:
     # Chances that underflow to 0 can split the chain, and then only the formula is right.
     if (not is_small or is_closed.sum() > 1) and (gibbs := _gibbs_law(choices)) is not None:
         return gibbs
-    law = absorbed(round_, start, is_closed[component]).law
+    ending = absorbed(round_, start, is_closed[component].astype(float), MOST_ROUNDS)
+    if ending.unfinished.any():
+        raise InputError(f"play has not settled after {MOST_ROUNDS:,} rounds.")
+    law = ending.law
     if is_small:
         for states in (np.flatnonzero(component == c) for c in np.unique(component[law > 0])):
             among = np.zeros((len(start), len(states)))
@@ -124,9 +83,9 @@ def _gibbs_law(choices: Choices) -> Floats | None:
 def _iterated(round_: Round, choices: Choices, law: Floats) -> Floats:
     """Under an ordered protocol, a player forgets the past once those ahead of it have."""
     forgets = all(each.kind in ("logit", "stubborn") for each in choices.profiles.classes)
-    for _ in range(_MOST_ROUNDS if choices.pricer.rule == "marginal" and forgets else 0):
+    for _ in range(MOST_ROUNDS if choices.pricer.rule == "marginal" and forgets else 0):
         before, (law, _) = law, round_.carry(law)
-        if np.abs(law - before).sum() < 100 * _NEGLIGIBLE:
+        if np.abs(law - before).sum() < 100 * NEGLIGIBLE:
             return np.asarray(law)
     raise InputError(
         f"past the limit on states in a long-run law of this kind: {_DENSE_STATES:,} is the most. "

@@ -93,6 +93,11 @@ class Profiles:
         limits.CHAIN_CHOICES.check(self.count * choices)
         self.strides = strides_of(sizes)
 
+    @property
+    def is_noisy(self) -> bool:
+        """Whether someone who is present may move without gaining."""
+        return any(each.kind == "logit" for each in self.classes)
+
     def local(self, which: int, states: Any) -> Any:
         """The composition of one class in each of some states."""
         return states // self.strides[which] % len(self.classes[which].ways)

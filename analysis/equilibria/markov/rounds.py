@@ -24,7 +24,7 @@ from analysis.equilibria.markov.profiles import (
 from sim.core import limits
 from sim.core.compiled import kernel
 from sim.core.errors import InputError
-from sim.core.numeric import Ints, Path
+from sim.core.numeric import Floats, Ints, Path
 
 SOLVABLE_SCHEDULES = ("uniform", "round-robin", "random")
 
@@ -119,6 +119,18 @@ class Round:
             for stage, part in laws.items() if watch else ():
                 watch(stage, part)  # type: ignore[misc]
         return next(iter(laws.values())), float(moves)
+
+    def quiet_chances(self) -> Floats:
+        """By state, the chance of a round in which nobody moves."""
+        stages = {self.steps[0][0].before: np.ones(self._choices.profiles.count)}
+        for legs in self.steps:
+            following: dict[Hashable, Any] = {}
+            for before, after, chance, turn in legs:
+                following[after] = following.get(after, 0.0) + chance * (
+                    turn.stays @ stages[before]
+                )
+            stages = following
+        return next(iter(stages.values()))
 
     def longest(self, counts: Ints) -> Ints:
         """The most moves that lead to each state after one more round; -1 where none does."""

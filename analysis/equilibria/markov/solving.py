@@ -9,7 +9,8 @@ import numpy as np
 from analysis.equilibria.assumptions import Assumption, announced, of_resources
 from analysis.equilibria.markov import differences
 from analysis.equilibria.markov.choices import SOLVABLE_RULES, Choices
-from analysis.equilibria.markov.laws import absorbed, long_run_law, longest_play
+from analysis.equilibria.markov.endings import end_of_play, longest_play
+from analysis.equilibria.markov.laws import long_run_law
 from analysis.equilibria.markov.profiles import Profiles
 from analysis.equilibria.markov.rounds import SOLVABLE_SCHEDULES, Round, check_size
 from analysis.play.optima import Optima
@@ -53,14 +54,20 @@ def solve_chain(scenario: Scenario) -> Chain:
         _check_rules(profiles)
         choices = Choices(setup, profiles)
         round_, first = Round(choices, schedule), _first_law(profiles, start)
-        ending = None if setup.population.is_noisy else absorbed(round_, first, choices.at_rest)
-        law = ending.law if ending else long_run_law(round_, choices, first)
+        if profiles.is_noisy and setup.stop == "max-rounds":
+            ending = None
+            law = long_run_law(round_, choices, first)
+        else:
+            ending = end_of_play(setup, round_, choices, first)
+            law = ending.law
     assumptions = [
         *differences.of_events(setup),
         *differences.of_optimal_start(setup, optima),
         *differences.of_ties(setup, choices),
         *of_resources(setup),
     ]
+    if ending:
+        assumptions += differences.of_cut_off(setup, choices, ending)
     if start is None and ending:
         assumptions.append(Assumption(_UNIFORM_START, is_exact=True, warns=False))
     reached = np.flatnonzero(law)
@@ -83,7 +90,7 @@ def solve_chain(scenario: Scenario) -> Chain:
         expected_social_cost=float(law[reached] @ choices.social_costs[reached]),
         expected_moves=ending.moves if ending else None,
         expected_activations=ending.rounds * game.player_count if ending else None,
-        longest_moves=longest_play(round_, first) if ending else None,
+        longest_moves=longest_play(round_, first, setup.max_rounds) if ending else None,
         outcomes=_outcomes(choices, law, reached[np.argsort(-law[reached], kind="stable")]),
     )
     return Chain(summary, choices, law, input_paths(scenario.data, scenario.files))

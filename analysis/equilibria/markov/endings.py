@@ -1,0 +1,95 @@
+"""Where play ends, and what it takes to get there."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.equilibria.markov.choices import Choices
+from analysis.equilibria.markov.rounds import Round
+from sim.core.errors import InputError
+from sim.core.numeric import Floats
+from sim.dynamics.setup import Setup
+
+NEGLIGIBLE = 1e-15
+MOST_ROUNDS = 20_000
+
+
+class Ending(NamedTuple):
+    """The law at the end of play, and the expected rounds and moves.
+
+    Attributes:
+        unfinished: The part of the law that was still in play when the rounds ran out.
+    """
+
+    law: Floats
+    rounds: float
+    moves: float
+    unfinished: Floats
+
+
+def end_of_play(setup: Setup, round_: Round, choices: Choices, start: Floats) -> Ending:
+    """Play stops after a quiet round in which all are satisfied, or at `max_rounds`."""
+    stopping = choices.satisfied.astype(float)
+    if choices.profiles.is_noisy:
+        stopping *= round_.quiet_chances()
+    ending = absorbed(round_, start, stopping, min(setup.max_rounds, MOST_ROUNDS))
+    if ending.unfinished.any():
+        if setup.max_rounds > MOST_ROUNDS:
+            raise InputError(
+                f"play may never end: with chance {ending.unfinished.sum():.3g} it goes on past "
+                f"{MOST_ROUNDS:,} rounds, the most that are solved. Lower it.",
+                "dynamics.max_rounds",
+            )
+        if choices.pricer.rule is None and not choices.profiles.is_noisy:
+            _check_no_cycle(round_, ending.unfinished, stopping)
+    if setup.stop == "max-rounds":
+        return ending._replace(rounds=float(setup.max_rounds))
+    return ending
+
+
+def _check_no_cycle(round_: Round, law: Floats, stopping: Floats) -> None:
+    """A run may stop on meeting a profile again, and the chain has no memory for that."""
+    left = absorbed(round_, law, stopping, MOST_ROUNDS).unfinished.sum()
+    if left:
+        raise InputError(
+            f"play may never end: with chance {left:.3g} it goes on past {MOST_ROUNDS:,} "
+            "rounds. This protocol allows cycles."
+        )
+
+
+def absorbed(round_: Round, start: Floats, stopping: Floats, most_rounds: int) -> Ending:
+    """Carry the law forward until all but 1e-15 of it has stopped, or the rounds run out.
+
+    Args:
+        stopping: By state, the chance that the next round changes nothing and is the last.
+    """
+    law = start
+    ended = np.zeros(len(start))
+    rounds = moves = 0.0
+    may_go_on = stopping < 1
+    for _ in range(most_rounds):
+        rounds += float(law.sum())
+        stopped = law * stopping
+        ended += stopped
+        law = law * may_go_on
+        if law.sum() < NEGLIGIBLE:
+            return Ending(ended, rounds, moves, np.zeros(len(start)))
+        law, moved = round_.carry(law)
+        moves += moved
+        # What stopped was carried along with the rest, and is still where it was.
+        law = np.maximum(law - stopped * may_go_on, 0.0)
+    return Ending(ended + law, rounds, moves, law)
+
+
+def longest_play(round_: Round, start: Floats, max_rounds: int) -> float:
+    """The most moves that play can take; infinite if they still grow after `MOST_ROUNDS`."""
+    most = np.where(start > 0, 0, -1)
+    for played in range(max_rounds):
+        longer = np.maximum(most, round_.longest(most))
+        if (longer == most).all():
+            break
+        if played == MOST_ROUNDS:
+            return math.inf
+        most = longer
+    return int(most.max())
