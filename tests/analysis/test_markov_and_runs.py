@@ -164,3 +164,37 @@ def test_play_that_may_not_end_is_refused(monkeypatch):
     dynamics = {"rule": logit(0), "stop": "equilibrium"}
     with pytest.raises(costshare.InputError, match="max_rounds: play may never end"):
         costshare.markov(links([1, 2], 3, dynamics=dynamics))
+
+
+@pytest.mark.parametrize(
+    ("directed", "rule", "cost"),
+    [(False, logit(0), 10.5), (False, logit(0) | {"paths": 3}, 2), (True, logit(0), 501)],
+)
+def test_logit_weighs_the_paths_that_a_run_weighs(directed, rule, cost):
+    # Of 1,001 paths, those of costs 1 to 20, or 1 to 3, or all if the network is acyclic.
+    triples = [("s", "a", 1 + step) for step in range(7)]
+    triples += [("a", "b", 7 * step) for step in range(11)]
+    triples += [("b", "t", 77 * step) for step in range(13)]
+    scenario = multicast(triples, "t", dynamics={"rule": rule, "schedule": "uniform"})
+    found = solved(scenario, {"network.directed": directed})
+    assert found["expected_social_cost"] == near(cost)
+    assert any("weigh only" in text for text in found["assumptions"]) == (not directed)
+
+
+@pytest.mark.parametrize(
+    ("ties", "chances"), [("fixed", [1 / 2] * 2), ("random", [1 / 2, 1 / 4, 1 / 4])]
+)
+def test_better_response_adds_the_best_response_to_its_menu(ties, chances, monkeypatch):
+    class Tolled(costshare.Resource):
+        def quote(self, player):
+            return super().quote(player) + (4 if self.index < 2 else 0)
+
+    # The menu is e0 alone. From e4 that gains, and so do e1 and the tied best, e2 and e3.
+    monkeypatch.setattr("sim.graphs.menus.FEW_PATHS", 2)
+    dynamics = {"rule": "better-response", "paths": 1, "resource": Tolled, "ties": ties}
+    dynamics |= {"start": [["e4"]], "max_rounds": 1}
+    scenario = links([1, 2, 3, 3, 9], 1, dynamics=dynamics)
+    found = solved(scenario)
+    assert [outcome["probability"] for outcome in found["outcomes"]] == near(chances)
+    assert by_cost(found["outcomes"]) == near({5: 1 / 2, 3: 1 / 2})
+    assert_runs_agree(scenario)

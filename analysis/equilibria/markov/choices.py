@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from analysis.equilibria.markov.prices import Pricer
-from analysis.equilibria.markov.profiles import Profiles
+from analysis.equilibria.markov.profiles import PlayerClass, Profiles
 from sim.core.numeric import BELOW, Flags, Floats, Ints
 from sim.dynamics.setup import Setup
+from sim.graphs.menus import ListedMenu, Menus
 
 SOLVABLE_RULES = ("best-response", "better-response", "stubborn", "logit")
 
@@ -22,6 +23,7 @@ class Choices:
         social_costs: By state.
         satisfied: Whether play may end as far as every player goes, by state.
         equilibrium: Whether nobody could gain, by state.
+        paths_weighed: The length of the shortest menu that leaves paths out, if any does.
         has_ties: Whether some turn depends on the choice among best responses.
     """
 
@@ -33,6 +35,9 @@ class Choices:
         self.satisfied = np.ones(profiles.count, np.bool_)
         self.equilibrium = np.ones(profiles.count, np.bool_)
         self.has_ties = False
+        self.paths_weighed: int | None = None
+        menus = Menus(setup.game.network)
+        self._on_menu = [self._menu_of(each, menus) for each in profiles.classes]
         self.chances: list[list[Any]] = [[] for _ in profiles.classes]
         for which, own, states, costs in self.situations():
             each, current = profiles.classes[which], costs[:, own]
@@ -67,31 +72,79 @@ class Choices:
         """Whether each path saves more than `min_gain`."""
         return np.asarray(costs < costs[:, [own]] * (1 - self._setup.min_gain) * BELOW)
 
+    def _menu_of(self, each: PlayerClass, menus: Menus) -> Flags:
+        """Whether the class weighs each of its paths, as it would in a run."""
+        if each.rule is not None and each.kind in ("logit", "better-response"):
+            game, member = self._setup.game, each.members[0]
+            most = each.rule.setting("paths")
+            menu = menus.best(int(game.sources[member]), int(game.terminals[member]), most)
+            if isinstance(menu, ListedMenu) and not menu.complete:
+                self.paths_weighed = min(most, self.paths_weighed or most)
+                on_menu = np.zeros(len(each.paths), np.bool_)
+                on_menu[[each.number_of(path) for path in menu.paths]] = True
+                return on_menu
+        return np.ones(len(each.paths), np.bool_)
+
     def _chances(self, which: int, own: int, states: Ints, costs: Floats) -> Floats:
-        each, least = self.profiles.classes[which], costs.min(axis=1, keepdims=True)
-        entering, finite = each.paths[own] is None, costs < np.inf
+        each = self.profiles.classes[which]
+        entering = each.paths[own] is None
         if each.kind == "logit":
-            assert each.rule is not None
-            excess = np.where(finite, costs, 0.0) - np.where(least < np.inf, least, 0.0)
-            weights = np.exp(-each.rule.setting("beta") * np.maximum(excess, 0.0)) * finite
+            weights = self._logit_weights(which, own, costs)
+        elif each.kind == "better-response":
+            weights = self._better_responses(which, own, states, costs)
+        elif each.kind == "best-response" or entering:
+            weights = self._best_responses(which, own, states, costs)
         else:
-            gains = self._gains(own, costs)
-            if each.kind != "better-response":
-                gains = gains.any(axis=1, keepdims=True) & (costs * BELOW <= least)
-            weights = gains * float(entering or each.kind != "stubborn")
-        options = np.count_nonzero(weights, axis=1)
-        asked = (options == 0) & entering
-        if each.kind in ("best-response", "stubborn"):
-            self.has_ties |= bool((options > 1).any())
-            if not self._setup.random_ties:
-                asked |= options > 1
-        numbers = {
-            path.tobytes(): number for number, path in enumerate(each.paths) if path is not None
-        }
-        weights[asked] = 0.0
-        for row in np.flatnonzero(asked).tolist():
-            weights[row, numbers[self.pricer.searched(which, own, int(states[row])).tobytes()]] = (
-                1.0
-            )
-        weights[~weights.any(axis=1), own] = 1.0
+            weights = np.zeros(costs.shape)
+        idle = ~weights.any(axis=1)
+        if entering:
+            # It must enter, even if all that it weighs is infinitely dear.
+            weights[idle] = self._best_responses(which, own, states[idle], costs[idle])
+        else:
+            weights[idle, own] = 1.0
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+    def _logit_weights(self, which: int, own: int, costs: Floats) -> Floats:
+        rule = self.profiles.classes[which].rule
+        assert rule is not None
+        weighed = self._weighed_by_logit(which, own, costs)
+        least = np.where(weighed, costs, np.inf).min(axis=1, keepdims=True)
+        excess = np.subtract(costs, least, out=np.zeros(costs.shape), where=weighed)
+        return np.where(weighed, np.exp(-rule.setting("beta") * excess), 0.0)
+
+    def _weighed_by_logit(self, which: int, own: int, costs: Floats) -> Flags:
+        on_menu = self._on_menu[which].copy()
+        on_menu[own] = True
+        return np.asarray(on_menu & (costs < np.inf))
+
+    def _best_responses(self, which: int, own: int, states: Ints, costs: Floats) -> Floats:
+        """Equal weights on the paths that may be offered; none where no move is worth making."""
+        each = self.profiles.classes[which]
+        is_cheapest = costs * BELOW <= costs.min(axis=1, keepdims=True)
+        offered = is_cheapest & self._gains(own, costs).any(axis=1, keepdims=True)
+        options = np.count_nonzero(offered, axis=1)
+        self.has_ties |= bool((options > 1).any())
+        searched = np.zeros(len(states), np.bool_)
+        if each.paths[own] is None:
+            searched |= options == 0
+        if not self._setup.random_ties:
+            searched |= options > 1
+        offered[searched] = False
+        for row in np.flatnonzero(searched).tolist():
+            offered[row, each.number_of(self.pricer.searched(which, own, int(states[row])))] = True
+        return np.asarray(offered, float)
+
+    def _better_responses(self, which: int, own: int, states: Ints, costs: Floats) -> Floats:
+        """Uniform over the paths that gain, among those of the menu and the one that is offered."""
+        on_menu = self._on_menu[which]
+        gains = self._gains(own, costs)
+        weights = np.asarray(gains & on_menu, float)
+        is_cheapest = costs * BELOW <= costs.min(axis=1, keepdims=True)
+        rows = (gains & is_cheapest & ~on_menu).any(axis=1)
+        offers = self._best_responses(which, own, states[rows], costs[rows])
+        listed = weights[rows]
+        # An offer from beyond the menu makes one more path to choose from.
+        sizes = listed.sum(axis=1, keepdims=True) + np.where(on_menu, 0, 1)
+        shares = offers / np.maximum(sizes, 1)
+        weights[rows] = listed * shares.sum(axis=1, keepdims=True) + np.where(on_menu, 0, shares)
+        return weights

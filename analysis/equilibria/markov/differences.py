@@ -49,6 +49,17 @@ def of_cut_off(setup: Setup, choices: Choices, ending: Ending) -> Iterator[Assum
         )
 
 
+def of_menus(choices: Choices) -> Iterator[Assumption]:
+    """What a run reports as `paths_weighed`."""
+    if choices.paths_weighed is not None:
+        yield Assumption(
+            f"some players weigh only the paths that are cheapest at load 1, as in a run: "
+            f"{choices.paths_weighed:,} of them",
+            is_exact=True,
+            warns=False,
+        )
+
+
 def of_ties(setup: Setup, choices: Choices) -> Iterator[Assumption]:
     """The cases in which a run's tie-break is neither uniform nor a function of the profile."""
     if not choices.has_ties:

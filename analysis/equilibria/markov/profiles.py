@@ -77,6 +77,14 @@ class PlayerClass:
         """Where its members can be."""
         return compositions(len(self.members), len(self.paths))
 
+    def number_of(self, path: Path | None) -> int:
+        """A path's position in `paths`."""
+        return self._numbers[_name(path)]
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[int, ...] | None, int]:
+        return {_name(path): number for number, path in enumerate(self.paths)}
+
 
 class Profiles:
     """The product of the classes' compositions."""
@@ -117,8 +125,7 @@ class Profiles:
         """The inverse of `paths`."""
         state = 0
         for each, stride in zip(self.classes, self.strides, strict=True):
-            names = list(map(_name, each.paths))
-            taken = [names.index(_name(profile[member])) for member in each.members]
+            taken = [each.number_of(profile[member]) for member in each.members]
             state += stride * int(each.ways.find(each.ways.weights[taken].sum()))
         return state
 

@@ -63,6 +63,7 @@ def solve_chain(scenario: Scenario) -> Chain:
     assumptions = [
         *differences.of_events(setup),
         *differences.of_optimal_start(setup, optima),
+        *differences.of_menus(choices),
         *differences.of_ties(setup, choices),
         *of_resources(setup),
     ]
