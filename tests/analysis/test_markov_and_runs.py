@@ -198,3 +198,10 @@ def test_better_response_adds_the_best_response_to_its_menu(ties, chances, monke
     assert [outcome["probability"] for outcome in found["outcomes"]] == near(chances)
     assert by_cost(found["outcomes"]) == near({5: 1 / 2, 3: 1 / 2})
     assert_runs_agree(scenario)
+
+
+@pytest.mark.parametrize(("link", "equilibrium"), [("e0", True), ("e1", False)])
+def test_a_stubborn_player_who_could_gain_is_in_no_equilibrium(link, equilibrium):
+    scenario = links([1, 2], 1, dynamics={"rule": "stubborn", "start": [[link]]})
+    [outcome] = solved(scenario)["outcomes"]
+    assert outcome["equilibrium"] == costshare.run(scenario).record.equilibrium == equilibrium

@@ -58,6 +58,9 @@ class Choices:
             self.chances[which].append(
                 csr_array((chances[rows, columns], (states[rows], columns)), shape=shape)
             )
+        if any(each.is_pinned for each in profiles.classes):
+            for state in np.flatnonzero(self.equilibrium).tolist():
+                self.equilibrium[state] = self.pricer.is_equilibrium(state)
 
     def situations(self) -> Iterator[tuple[int, int, Ints, Floats]]:
         """For each class and path: the states with a member there, and its paths' costs in each."""

@@ -91,19 +91,29 @@ class Pricer:
             return True
         return bool((self._by_others == 0).any())
 
+    def is_equilibrium(self, state: int) -> bool:
+        """Whether nobody could gain on any path at all, as the engine judges."""
+        return self._router(self._profiles.paths(state)).is_equilibrium()
+
     def searched(self, which: int, own: int, state: int) -> Path:
         """The path that the engine's own search offers, which settles a tie."""
-        router, player = self._router(self._profiles.classes[which], own, state)
+        router, player = self._seated(self._profiles.classes[which], own, state)
         offer = router.offer(player)
         assert offer is not None
         return offer.path
 
     def _quoted(self, each: PlayerClass, own: int, state: int) -> list[float]:
-        router, player = self._router(each, own, state)
+        router, player = self._seated(each, own, state)
         return [math.inf if path is None else router.quote(player, path) for path in each.paths]
 
-    def _router(self, each: PlayerClass, own: int, state: int) -> tuple[Router, int]:
-        profile, setup = self._profiles.paths(state), self._setup
+    def _seated(self, each: PlayerClass, own: int, state: int) -> tuple[Router, int]:
+        """The state's router, and a member of the class who is on the path."""
+        profile = self._profiles.paths(state)
+        player = next(member for member in each.members if profile[member] is each.paths[own])
+        return self._router(profile), player
+
+    def _router(self, profile: list[Path | None]) -> Router:
+        setup = self._setup
         if self.rule is None or any(path is None for path in profile):
             placed = State(setup.game, setup.protocol, profile)
         else:
@@ -111,6 +121,5 @@ class Pricer:
             for player, path in enumerate(profile):
                 if path is not None and placed.paths[player] is not path:
                     placed.place(player, path.tobytes())
-        player = next(member for member in each.members if profile[member] is each.paths[own])
         # Even plain resources change the search, and with it the choice among ties.
-        return router_for(placed, Resources(placed, setup.resource_class)), player
+        return router_for(placed, Resources(placed, setup.resource_class))

@@ -61,11 +61,16 @@ def composition_count(players: int, paths: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class PlayerClass:
-    """Players who are interchangeable, and their paths. None stands for not having entered."""
+    """Players who are interchangeable, and their paths. None stands for not having entered.
+
+    Attributes:
+        is_pinned: Whether they never leave their start, so that `paths` lists no others.
+    """
 
     members: list[int]
     paths: list[Path | None]
     rule: Rule | None
+    is_pinned: bool
 
     @property
     def kind(self) -> str:
@@ -175,7 +180,7 @@ def _classes(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> 
                 and all(path is not None for path in starts)
             )
             options = {_name(path): path for path in (*([] if stays else paths), *starts)}
-            classes.append(PlayerClass(members, list(options.values()), rule))
+            classes.append(PlayerClass(members, list(options.values()), rule, bool(stays)))
         limits.CHAIN_STATES.check(
             math.prod(
                 composition_count(len(each.members), len(each.paths)) for each in classes[:64]
