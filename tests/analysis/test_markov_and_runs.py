@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import costshare
 from sim.core.errors import collected_warnings
 from tests.analysis.test_markov import assert_mean, by_cost, played
-from tests.games import links, multicast, near
+from tests.games import edges, links, multicast, near
 
 TWO_ROUTES = [("s", "a", 1), ("a", "t", 1), ("s", "b", 1), ("b", "t", 1)]
 
@@ -205,3 +205,79 @@ def test_a_stubborn_player_who_could_gain_is_in_no_equilibrium(link, equilibrium
     scenario = links([1, 2], 1, dynamics={"rule": "stubborn", "start": [[link]]})
     [outcome] = solved(scenario)["outcomes"]
     assert outcome["equilibrium"] == costshare.run(scenario).record.equilibrium == equilibrium
+
+
+def says_mixing_is_slow(found):
+    return any("limit of many rounds" in text for text in found["assumptions"])
+
+
+@pytest.mark.parametrize("schedule", ["uniform", "round-robin", "random"])
+@pytest.mark.parametrize("beta", [200, 1430, 5000, 1e100])
+def test_moves_too_rare_for_a_float_still_decide_the_long_run(schedule, beta):
+    # Both on e0 or both on e1 are traps, of potentials 3 and 4.5. The third link holds only one.
+    dynamics = {"rule": logit(beta), "schedule": schedule, "start": [["e1"], ["e1"]]}
+    scenario = links([2, 3, {"constant": 9, "capacity": 1}], 2, "equal-split", dynamics=dynamics)
+    found = solved(scenario)
+    assert found["expected_social_cost"] == near(2)
+    assert says_mixing_is_slow(found)
+
+
+def test_the_deepest_trap_need_not_be_the_cheapest():
+    # Two on e0 cost 3, at a potential of 4.5. Two on e1 cost 3.5, at 4.25. The third pays 1.
+    dynamics = {"rule": logit(5000), "population": [{"rule": "stubborn", "players": [2]}]}
+    dynamics["start"] = [["e0"], ["e0"], ["e2"]]
+    costs = [3, [2.5, 3.5], {"constant": 1, "capacity": 1}]
+    assert solved(links(costs, 3, "equal-split", dynamics=dynamics))[
+        "expected_social_cost"
+    ] == near(4.5)
+
+
+def test_rare_moves_with_no_formula_are_refused():
+    other = [{"rule": logit(6000), "players": [0]}]
+    dynamics = {"rule": logit(5000), "population": other, "schedule": "uniform"}
+    with pytest.raises(costshare.InputError, match="too rare"):
+        costshare.markov(links([2, 3], 2, "equal-split", dynamics=dynamics))
+
+
+@pytest.mark.parametrize("most", [1200, 1])
+@pytest.mark.parametrize("costs", [[1, 9], [9, 1]])
+def test_rare_moves_do_not_matter_with_one_trap(costs, most, monkeypatch):
+    monkeypatch.setattr("analysis.equilibria.markov.laws._DENSE_STATES", most)
+    dynamics = {"rule": logit(5000), "population": [{"rule": "best-response", "players": [0]}]}
+    assert solved(links(costs, 2, "equal-split", dynamics=dynamics))["expected_social_cost"] == 1
+
+
+def test_an_infinite_cost_counts_however_rare():
+    # Player 0 strays to e1 now and then, and overloads it while player 1 is there.
+    single = [{"constant": cost, "capacity": 1} for cost in (1, 2)]
+    for beta in (1, 5000):
+        found = solved(links(single, 2, dynamics={"rule": logit(beta)}))
+        assert found["expected_social_cost"] == "inf"
+    assert "without them the mean is 3" in found["assumptions"][-1]
+
+
+def test_iteration_does_not_take_a_blocked_player_for_settled(monkeypatch):
+    # Player 0 nearly always takes the zigzag, which leaves player 1 no path with room.
+    single = [{"constant": cost, "capacity": 1} for cost in (1, 5)]
+    triples = [("s", "a", single[0]), ("a", "b", 1), ("b", "t", single[0])]
+    triples += [("s", "b", single[1]), ("a", "t", single[1])]
+    network = {"edges": edges(*triples), "directed": True}
+    scenario = links([], 2, dynamics={"rule": logit(50)}) | {"network": network}
+    monkeypatch.setattr("analysis.equilibria.markov.laws._DENSE_STATES", 1)
+    with pytest.raises(costshare.InputError, match="too rare"):
+        costshare.markov(scenario)
+
+
+def test_a_beta_that_magnifies_rounding_makes_it_inexact():
+    triples = [("s", "a", 0.1), ("a", "t", 0.2), ("s", "t", 0.3)]
+    assert_says("rounding", multicast(triples, "t", dynamics={"rule": logit(1e17)}))
+    found = solved(multicast(triples, "t", dynamics={"rule": logit(5000)}))
+    assert [outcome["probability"] for outcome in found["outcomes"]] == near([0.5, 0.5])
+
+
+def test_a_run_too_short_for_the_long_run_is_noted():
+    assert solved("noise-escapes")["assumptions"] == []
+    assert says_mixing_is_slow(
+        solved("noise-escapes", {"dynamics.max_rounds": 2, "dynamics.burn_in": 0})
+    )
+    assert not says_mixing_is_slow(solved("noise-escapes", {"dynamics.max_rounds": 21}))

@@ -12,6 +12,13 @@ from sim.dynamics.setup import Setup
 from sim.graphs.menus import ListedMenu, Menus
 
 SOLVABLE_RULES = ("best-response", "better-response", "stubborn", "logit")
+_ROUNDING = 1e-14  # relative, in a sum of prices
+_VISIBLE = 1e-7  # a relative change of a chance that could show in six digits
+
+
+def magnifies_rounding(beta: float, excess: Floats, least: Floats) -> bool:
+    """Whether exp(−beta · excess) tells apart costs that may differ by rounding alone."""
+    return bool(((excess < _ROUNDING * least) & (beta * excess > _VISIBLE)).any())
 
 
 class Choices:
@@ -19,10 +26,11 @@ class Choices:
 
     Attributes:
         chances: For each class and each of its paths, a sparse matrix: for a member on that path,
-            the chance of each path afterwards, by state.
+            the chance of each path afterwards, by state. One that underflows is a stored 0.
         social_costs: By state.
         satisfied: Whether play may end as far as every player goes, by state.
         equilibrium: Whether nobody could gain, by state.
+        rounding_matters: Whether beta is so large that it magnifies rounding errors in costs.
         paths_weighed: The length of the shortest menu that leaves paths out, if any does.
         has_ties: Whether some turn depends on the choice among best responses.
     """
@@ -35,6 +43,7 @@ class Choices:
         self.satisfied = np.ones(profiles.count, np.bool_)
         self.equilibrium = np.ones(profiles.count, np.bool_)
         self.has_ties = False
+        self.rounding_matters = False
         self.paths_weighed: int | None = None
         menus = Menus(setup.game.network)
         self._on_menu = [self._menu_of(each, menus) for each in profiles.classes]
@@ -53,7 +62,10 @@ class Choices:
             self.equilibrium[states] &= (costs.min(axis=1) >= current * BELOW) & (
                 each.paths[own] is not None
             )
-            rows, columns = np.nonzero(chances)
+            possible = chances > 0
+            if each.kind == "logit":
+                possible |= self._weighed_by_logit(which, own, costs)
+            rows, columns = np.nonzero(possible)
             shape = (profiles.count, len(each.paths))
             self.chances[which].append(
                 csr_array((chances[rows, columns], (states[rows], columns)), shape=shape)
@@ -113,7 +125,9 @@ class Choices:
         weighed = self._weighed_by_logit(which, own, costs)
         least = np.where(weighed, costs, np.inf).min(axis=1, keepdims=True)
         excess = np.subtract(costs, least, out=np.zeros(costs.shape), where=weighed)
-        return np.where(weighed, np.exp(-rule.setting("beta") * excess), 0.0)
+        beta = rule.setting("beta")
+        self.rounding_matters |= magnifies_rounding(beta, excess, least)
+        return np.where(weighed, np.exp(-beta * excess), 0.0)
 
     def _weighed_by_logit(self, which: int, own: int, costs: Floats) -> Flags:
         on_menu = self._on_menu[which].copy()

@@ -2,10 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from analysis.equilibria.assumptions import Assumption
 from analysis.equilibria.markov.choices import Choices
-from analysis.equilibria.markov.endings import NEGLIGIBLE, Ending
+from analysis.equilibria.markov.endings import MOST_ROUNDS, NEGLIGIBLE, Ending
+from analysis.equilibria.markov.laws import LongRun
+from analysis.equilibria.markov.rounds import Round
 from analysis.play.optima import Optima
+from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup
 from sim.engine.state import State
 from sim.graphs.network import Network
@@ -13,6 +18,11 @@ from sim.graphs.network import Network
 # Past these, a run draws among tied paths unevenly: see sim/engine/ties.py and routers.py.
 _LISTING_STEPS = 5000
 _SMALL_NETWORK = 500
+
+# In total variation: the share of a run's rounds that are spent otherwise than in the limit.
+_FAR_FROM_LIMIT = 0.05
+_AT_LIMIT = 0.001
+_MIXING_WORK = 1_000_000_000  # multiplications: a few seconds
 
 
 def of_events(setup: Setup) -> Iterator[Assumption]:
@@ -46,6 +56,58 @@ def of_cut_off(setup: Setup, choices: Choices, ending: Ending) -> Iterator[Assum
             f"chance {chance:.3g} someone still wants to move",
             is_exact=True,
             warns=False,
+        )
+
+
+def of_slow_mixing(
+    setup: Setup, round_: Round, start: Floats, limit: LongRun
+) -> Iterator[Assumption]:
+    """The long run is a limit, which the rounds between `burn_in` and `max_rounds` may not show."""
+    followed = min(setup.max_rounds, MOST_ROUNDS, 1 + _MIXING_WORK // round_.work)
+    law = start
+    total = np.zeros(len(start))
+    counted = 0
+    for played in range(1, followed + 1):
+        law, _ = round_.carry(law)
+        if played > setup.burn_in:
+            total += law
+            counted += 1
+        if _distance(law, limit.between_rounds) < _AT_LIMIT:
+            break
+    # Later rounds are no farther from the limit than the last one that was followed.
+    rounds = max(setup.max_rounds - setup.burn_in, 1)
+    mean = (total + (rounds - counted) * law) / rounds
+    if _distance(mean, limit.between_rounds) > _FAR_FROM_LIMIT:
+        yield Assumption(
+            "the long run is the limit of many rounds, and a run's mean from this start may be "
+            f"far from it with dynamics.max_rounds = {setup.max_rounds} and burn_in = "
+            f"{setup.burn_in}",
+            is_exact=True,
+            warns=False,
+        )
+
+
+def _distance(law: Floats, other: Floats) -> float:
+    return float(np.abs(law - other).sum() / 2)
+
+
+def rarely_infinite(finite_cost: float) -> Assumption:
+    """Why the expected cost is infinite, though that of no listed outcome is."""
+    return Assumption(
+        "profiles of infinite cost keep coming back, with chances too small to list; without "
+        f"them the mean is {finite_cost:.6g}",
+        is_exact=True,
+        warns=False,
+    )
+
+
+def of_rounding(choices: Choices) -> Iterator[Assumption]:
+    """A run adds prices in another order, and so rounds otherwise."""
+    if choices.rounding_matters:
+        yield Assumption(
+            "beta is so large that rounding errors decide between tied paths; lower it",
+            is_exact=False,
+            warns=True,
         )
 
 

@@ -1,93 +1,197 @@
 """How the chain behaves in the long run."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from analysis.equilibria.markov.choices import Choices
+from analysis.equilibria.markov.choices import Choices, magnifies_rounding
 from analysis.equilibria.markov.endings import MOST_ROUNDS, NEGLIGIBLE, absorbed
 from analysis.equilibria.markov.rounds import Round
+from analysis.equilibria.markov.stationary import stationary_law
 from sim.core.errors import InputError
-from sim.core.numeric import Floats
+from sim.core.numeric import Flags, Floats, Ints
 
-_DENSE_STATES, _DENSE_WORK = 1200, 400_000_000
+_DENSE_STATES = 1200
+_DENSE_WORK = 4_000_000_000
+_SAME_LAW = 1e-9
 
 
-def long_run_law(round_: Round, choices: Choices, start: Floats) -> Floats:
-    """The share of activations after which play is in each state, in the long run."""
-    from scipy.sparse.csgraph import connected_components
+class LongRun(NamedTuple):
+    """The limit of many rounds.
 
-    moves = round_.any_turn.moves.tocoo()
-    count, component = connected_components(moves, connection="strong")
-    is_closed = np.ones(count, np.bool_)
-    is_closed[component[moves.col[component[moves.col] != component[moves.row]]]] = False
-    work = sum(leg.turn.moves.nnz + leg.turn.stays.nnz for legs in round_.steps for leg in legs)
-    largest = int(np.bincount(component)[is_closed].max())
-    is_small = largest <= _DENSE_STATES and len(start) * work <= 10 * _DENSE_WORK
-    # Chances that underflow to 0 can split the chain, and then only the formula is right.
-    if (not is_small or is_closed.sum() > 1) and (gibbs := _gibbs_law(choices)) is not None:
-        return gibbs
-    ending = absorbed(round_, start, is_closed[component].astype(float), MOST_ROUNDS)
-    if ending.unfinished.any():
-        raise InputError(f"play has not settled after {MOST_ROUNDS:,} rounds.")
-    law = ending.law
-    if is_small:
-        for states in (np.flatnonzero(component == c) for c in np.unique(component[law > 0])):
-            among = np.zeros((len(start), len(states)))
-            among[states, np.arange(len(states))] = 1.0
-            law[states] = law[states].sum() * _stationary(round_.carry(among)[0][states].T)
+    Attributes:
+        law: The share of activations after which play is in each state.
+        between_rounds: The share of rounds.
+        recurrent: Whether play keeps coming back to each state, however rarely.
+        depends_on_start: Whether the chain has several closed classes.
+    """
+
+    law: Floats
+    between_rounds: Floats
+    recurrent: Flags
+    depends_on_start: bool
+
+
+def long_run(round_: Round, choices: Choices, start: Floats) -> LongRun:
+    """Find the closed classes that play enters, and the stationary law within each."""
+    closed = _closed_classes(round_.any_turn.moves)
+    entered: Floats | None
+    if len(closed) == 1 and _is_logit_or_stubborn(choices):
+        # Anyone may pass, so every order of turns leads there, if only after ages.
+        entered = _spread_over(closed[0], len(start))
     else:
-        law = _iterated(round_, choices, law)
+        entered = _on_entering(round_, start, closed)
+    if entered is None:
+        raise _too_rare(round_)
+    law = np.zeros(len(start))
+    recurrent = np.zeros(len(start), np.bool_)
+    for states in closed:
+        if chance := entered[states].sum():
+            law[states] = chance * _law_within(states, round_, choices)
+            recurrent[states] = True
+    if not _is_logit_or_stubborn(choices) and round_.schedule != "uniform":
+        # The order of turns may keep play out of a part of its class.
+        recurrent = law > 0
     shares = np.zeros(len(law))
     round_.carry(law, lambda stage, part: np.add.at(shares, round_.states_of(stage), part))
-    return np.asarray(shares / shares.sum())
+    return LongRun(shares / shares.sum(), law, recurrent, len(closed) > 1)
 
 
-def _stationary(chances: Floats) -> Floats:
-    """Grassmann, Taksar and Heyman (1985): O(states³), and exact however rare the moves."""
-    chances = chances.copy()
-    for state in range(len(chances) - 1, 0, -1):
-        leaving = chances[state, :state].sum()
-        if not leaving:
-            raise InputError(
-                "the long-run law depends on the order of turns. Use the schedule uniform."
-            )
-        chances[:state, state] /= leaving
-        chances[:state, :state] += np.outer(chances[:state, state], chances[state, :state])
-    law = np.ones(len(chances))
-    for state in range(1, len(law)):
-        law[state] = law[:state] @ chances[:state, state]
-        law[: state + 1] /= law[: state + 1].max()
-    return np.asarray(law / law.sum())
+def _closed_classes(moves: Any) -> list[Ints]:
+    """The sets of states that all lead to each other and nowhere else. Stored zeros count."""
+    from scipy.sparse.csgraph import connected_components
+
+    arcs = moves.tocoo(copy=True)
+    arcs.data[:] = 1.0
+    count, component = connected_components(arcs, connection="strong")
+    is_closed = np.ones(count, np.bool_)
+    is_closed[component[arcs.col[component[arcs.col] != component[arcs.row]]]] = False
+    states = np.flatnonzero(is_closed[component])
+    states = states[np.argsort(component[states], kind="stable")]
+    return np.split(states, np.flatnonzero(np.diff(component[states])) + 1)
 
 
-def _gibbs_law(choices: Choices) -> Floats | None:
+def _is_logit_or_stubborn(choices: Choices) -> bool:
+    return all(each.kind in ("logit", "stubborn") for each in choices.profiles.classes)
+
+
+def _spread_over(states: Ints, count: int) -> Floats:
+    law = np.zeros(count)
+    law[states] = 1 / len(states)
+    return law
+
+
+def _on_entering(round_: Round, start: Floats, classes: list[Ints]) -> Floats | None:
+    """The law once play is in one of the classes; None if that takes too long."""
+    inside = np.zeros(len(start))
+    inside[np.concatenate(classes)] = 1.0
+    ending = absorbed(round_, start, inside, MOST_ROUNDS)
+    return None if ending.unfinished.any() else ending.law
+
+
+def _law_within(states: Ints, round_: Round, choices: Choices) -> Floats:
+    """The stationary law of one closed class, between rounds."""
+    if len(states) == 1:
+        return np.ones(1)
+    count = choices.profiles.count
+    is_small = _is_small(states, round_, count)
+    law = _solved_directly(states, round_, count) if is_small else None
+    if law is None:
+        law = _gibbs_law(states, choices)
+    if law is not None:
+        return law
+    if is_small:
+        raise _too_rare(round_)
+    if choices.pricer.rule == "marginal" and _is_logit_or_stubborn(choices):
+        law = _iterated(states, round_, choices)
+    else:
+        law = _without_rare_moves(states, round_, count)
+    if law is None:
+        raise InputError(
+            f"past the limit on states in a long-run law of this kind: {_DENSE_STATES:,} is the "
+            "most. Use a smaller instance."
+        )
+    return law
+
+
+def _is_small(states: Ints, round_: Round, count: int) -> bool:
+    return len(states) <= _DENSE_STATES and count * round_.work <= _DENSE_WORK
+
+
+def _solved_directly(states: Ints, round_: Round, count: int) -> Floats | None:
+    among = np.zeros((count, len(states)))
+    among[states, np.arange(len(states))] = 1.0
+    return stationary_law(round_.carry(among)[0][states].T)
+
+
+def _gibbs_law(states: Ints, choices: Choices) -> Floats | None:
     """Under equal split with one beta, every turn keeps the law exp(−beta · potential)."""
-    classes = choices.profiles.classes
-    betas = {
-        each.rule.setting("beta") if each.rule and each.kind == "logit" else None
-        for each in classes
-    }
-    if (
-        choices.pricer.rule != "equal"
-        or len(betas) > 1
-        or np.isinf(potentials := choices.pricer.potentials()).any()
-    ):
+    if choices.pricer.rule != "equal" or not _is_logit_or_stubborn(choices):
         return None
-    logs = choices.profiles.log_multiplicities() - (betas.pop() or 0.0) * potentials
-    for which, each in enumerate(classes):
-        outside = each.ways.counts @ [path is None for path in each.paths] > 0
-        logs[outside[choices.profiles.local(which, np.arange(len(logs)))]] = -np.inf
+    betas = {
+        each.rule.setting("beta")
+        for each in choices.profiles.classes
+        if each.rule and each.kind == "logit"
+    }
+    potentials = choices.pricer.potentials(states)
+    if len(betas) > 1 or np.isinf(potentials).any():
+        return None
+    beta = betas.pop()
+    least = potentials.min()
+    if magnifies_rounding(beta, potentials - least, least):
+        return None
+    logs = choices.profiles.log_multiplicities(states) - beta * (potentials - least)
     weights = np.exp(logs - logs.max())
     return np.asarray(weights / weights.sum())
 
 
-def _iterated(round_: Round, choices: Choices, law: Floats) -> Floats:
+def _iterated(states: Ints, round_: Round, choices: Choices) -> Floats | None:
     """Under an ordered protocol, a player forgets the past once those ahead of it have."""
-    forgets = all(each.kind in ("logit", "stubborn") for each in choices.profiles.classes)
-    for _ in range(MOST_ROUNDS if choices.pricer.rule == "marginal" and forgets else 0):
-        before, (law, _) = law, round_.carry(law)
+    count = choices.profiles.count
+    law = _fixed_point(round_, _spread_over(states, count))
+    if law is None:
+        return None
+    if np.isinf(choices.social_costs[states]).any():
+        # A player whose paths are all full forgets nothing, and may be freed too rarely to see.
+        other = _fixed_point(round_, _spread_over(states[:1], count))
+        if other is None or np.abs(law - other).sum() > _SAME_LAW:
+            raise _too_rare(round_)
+    return np.asarray(law[states])
+
+
+def _fixed_point(round_: Round, law: Floats) -> Floats | None:
+    for _ in range(MOST_ROUNDS):
+        before = law
+        law, _ = round_.carry(before)
         if np.abs(law - before).sum() < 100 * NEGLIGIBLE:
             return np.asarray(law)
-    raise InputError(
-        f"past the limit on states in a long-run law of this kind: {_DENSE_STATES:,} is the most. "
-        "Use a smaller instance."
+    return None
+
+
+def _without_rare_moves(states: Ints, round_: Round, count: int) -> Floats | None:
+    """If all of a large class soon leads to a small core, moves that underflow do not matter."""
+    moves = round_.any_turn.moves[states][:, states]
+    moves.eliminate_zeros()
+    cores = _closed_classes(moves)
+    core = states[cores[0]]
+    if len(cores) > 1 or not _is_small(core, round_, count):
+        return None
+    if _on_entering(round_, _spread_over(states, count), [core]) is None:
+        return None
+    within = _solved_directly(core, round_, count)
+    if within is None:
+        return None
+    law = np.zeros(len(states))
+    law[cores[0]] = within
+    return law
+
+
+def _too_rare(round_: Round) -> InputError:
+    if round_.schedule == "uniform":
+        return InputError(
+            "the long-run law depends on moves that are too rare to compute with. Lower beta."
+        )
+    return InputError(
+        "the long-run law depends on the order of turns, or on moves that are too rare to compute "
+        "with. Use the schedule uniform, or lower beta."
     )

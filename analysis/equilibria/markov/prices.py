@@ -74,9 +74,8 @@ class Pricer:
         costs[:, [path is None for path in each.paths]] = np.inf
         return np.where(costs < _HUGE, costs, np.inf)
 
-    def potentials(self) -> Floats:
-        """Rosenthal's potential of each state, under equal split."""
-        states = np.arange(self._profiles.count)
+    def potentials(self, states: Ints) -> Floats:
+        """Rosenthal's potential of some states, under equal split."""
         loads = sum(
             own[self._profiles.local(which, states)] for which, own in enumerate(self._loads)
         )

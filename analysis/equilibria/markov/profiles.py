@@ -134,11 +134,11 @@ class Profiles:
             state += stride * int(each.ways.find(each.ways.weights[taken].sum()))
         return state
 
-    def log_multiplicities(self) -> Floats:
-        """The logarithm of the number of profiles that each state stands for."""
+    def log_multiplicities(self, states: Ints) -> Floats:
+        """The logarithm of the number of profiles that each of some states stands for."""
         from scipy.special import gammaln
 
-        logs, states = np.zeros(self.count), np.arange(self.count)
+        logs = np.zeros(len(states))
         for which, each in enumerate(self.classes):
             own = gammaln(len(each.members) + 1) - gammaln(each.ways.counts + 1).sum(axis=1)
             logs += own[self.local(which, states)]

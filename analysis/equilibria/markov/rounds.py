@@ -65,28 +65,36 @@ class Round:
     """Carries a law, or the longest runs of moves, through one round."""
 
     def __init__(self, choices: Choices, schedule: str) -> None:
-        self._choices, self._classes, self._schedule = choices, choices.profiles.classes, schedule
+        self._choices, self._classes, self.schedule = choices, choices.profiles.classes, schedule
         self._players = choices.profiles.game.player_count
         self._turns: dict[tuple[int, _Stage | None], Turn] = {}
 
     @cached_property
     def any_turn(self) -> Turn:
         """The turn of a player drawn uniformly."""
+        from scipy.sparse import csr_array
+
         shares = [len(each.members) / self._players for each in self._classes]
         turns = [self._turn(which, None) for which in range(len(shares))]
-        return Turn(
-            *(
-                sum(share * part for share, part in zip(shares, parts, strict=True))
-                for parts in zip(*turns, strict=True)
-            )
-        )
+        stays: Any = sum(share * turn.stays for share, turn in zip(shares, turns, strict=True))
+        # A sum of matrices would drop the stored zeros, which are moves too rare for a float.
+        parts = [(share * turn.moves).tocoo() for share, turn in zip(shares, turns, strict=True)]
+        chances = np.concatenate([part.data for part in parts])
+        targets = np.concatenate([part.row for part in parts])
+        sources = np.concatenate([part.col for part in parts])
+        return Turn(stays, csr_array((chances, (targets, sources)), shape=stays.shape))
+
+    @cached_property
+    def work(self) -> int:
+        """The multiplications that it takes to carry a law through a round."""
+        return sum(leg.turn.moves.nnz + leg.turn.stays.nnz for legs in self.steps for leg in legs)
 
     @cached_property
     def steps(self) -> list[list[Leg]]:
         """The legs of each activation."""
-        if self._schedule == "uniform":
+        if self.schedule == "uniform":
             return [[Leg(None, None, 1.0, self.any_turn)]] * self._players
-        if self._schedule == "round-robin":
+        if self.schedule == "round-robin":
             return [
                 [Leg(None, None, 1.0, self._turn(which, None))] for which in range(self._players)
             ]

@@ -1,5 +1,6 @@
 """From a scenario to the exact law of its dynamics."""
 
+import math
 import pathlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from analysis.equilibria.assumptions import Assumption, announced, of_resources
 from analysis.equilibria.markov import differences
 from analysis.equilibria.markov.choices import SOLVABLE_RULES, Choices
 from analysis.equilibria.markov.endings import end_of_play, longest_play
-from analysis.equilibria.markov.laws import long_run_law
+from analysis.equilibria.markov.laws import long_run
 from analysis.equilibria.markov.profiles import Profiles
 from analysis.equilibria.markov.rounds import SOLVABLE_SCHEDULES, Round, check_size
 from analysis.play.optima import Optima
@@ -38,6 +39,15 @@ class Chain(NamedTuple):
     inputs: list[pathlib.Path]
 
 
+class _Answer(NamedTuple):
+    law: Floats
+    social_cost: float
+    assumptions: list[Assumption]
+    moves: float | None = None
+    activations: float | None = None
+    longest_moves: float | None = None
+
+
 def solve_chain(scenario: Scenario) -> Chain:
     """Check that the dynamics are a small Markov chain, and solve it."""
     setup = populated_setup(scenario)
@@ -55,22 +65,19 @@ def solve_chain(scenario: Scenario) -> Chain:
         choices = Choices(setup, profiles)
         round_, first = Round(choices, schedule), _first_law(profiles, start)
         if profiles.is_noisy and setup.stop == "max-rounds":
-            ending = None
-            law = long_run_law(round_, choices, first)
+            answer = _in_the_long_run(setup, round_, choices, first)
         else:
-            ending = end_of_play(setup, round_, choices, first)
-            law = ending.law
+            answer = _at_the_end(setup, round_, choices, first)
     assumptions = [
+        *answer.assumptions,
         *differences.of_events(setup),
         *differences.of_optimal_start(setup, optima),
         *differences.of_menus(choices),
         *differences.of_ties(setup, choices),
+        *differences.of_rounding(choices),
         *of_resources(setup),
     ]
-    if ending:
-        assumptions += differences.of_cut_off(setup, choices, ending)
-    if start is None and ending:
-        assumptions.append(Assumption(_UNIFORM_START, is_exact=True, warns=False))
+    law = answer.law
     reached = np.flatnonzero(law)
     summary = MarkovSummary(
         name=scenario.name,
@@ -87,14 +94,44 @@ def solve_chain(scenario: Scenario) -> Chain:
         exact=all(assumption.is_exact for assumption in assumptions),
         states=profiles.count,
         merged=len(profiles.classes) < game.player_count,
-        long_run=ending is None,
-        expected_social_cost=float(law[reached] @ choices.social_costs[reached]),
-        expected_moves=ending.moves if ending else None,
-        expected_activations=ending.rounds * game.player_count if ending else None,
-        longest_moves=longest_play(round_, first, setup.max_rounds) if ending else None,
+        long_run=answer.moves is None,
+        expected_social_cost=answer.social_cost,
+        expected_moves=answer.moves,
+        expected_activations=answer.activations,
+        longest_moves=answer.longest_moves,
         outcomes=_outcomes(choices, law, reached[np.argsort(-law[reached], kind="stable")]),
     )
     return Chain(summary, choices, law, input_paths(scenario.data, scenario.files))
+
+
+def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) -> _Answer:
+    ending = end_of_play(setup, round_, choices, first)
+    assumptions = list(differences.of_cut_off(setup, choices, ending))
+    if setup.start == "random":
+        assumptions.append(Assumption(_UNIFORM_START, is_exact=True, warns=False))
+    return _Answer(
+        ending.law,
+        _expected_cost(choices, ending.law),
+        assumptions,
+        moves=ending.moves,
+        activations=ending.rounds * setup.game.player_count,
+        longest_moves=longest_play(round_, first, setup.max_rounds),
+    )
+
+
+def _in_the_long_run(setup: Setup, round_: Round, choices: Choices, first: Floats) -> _Answer:
+    limit = long_run(round_, choices, first)
+    assumptions = list(differences.of_slow_mixing(setup, round_, first, limit))
+    cost = _expected_cost(choices, limit.law)
+    if cost < math.inf and np.isinf(choices.social_costs[limit.recurrent]).any():
+        assumptions.append(differences.rarely_infinite(cost))
+        cost = math.inf
+    return _Answer(limit.law, cost, assumptions)
+
+
+def _expected_cost(choices: Choices, law: Floats) -> float:
+    reached = np.flatnonzero(law)
+    return float(law[reached] @ choices.social_costs[reached])
 
 
 def _schedule_of(scenario: Scenario) -> str:
@@ -129,7 +166,7 @@ def _start_of(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
 
 def _first_law(profiles: Profiles, start: Sequence[Path | None] | None) -> Floats:
     if start is None:
-        logs = profiles.log_multiplicities()
+        logs = profiles.log_multiplicities(np.arange(profiles.count))
         weights = np.exp(logs - logs.max())
         return np.asarray(weights / weights.sum())
     law = np.zeros(profiles.count)
