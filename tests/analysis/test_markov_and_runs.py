@@ -1,16 +1,24 @@
 """`markov` solves the process that a run plays, refuses, or says what differs."""
 
 import math
+from collections import Counter
 from itertools import combinations
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy.stats import chisquare
 
 import costshare
+from analysis.equilibria.markov.random_start import _chance_of
 from sim.core.errors import collected_warnings
+from sim.dynamics.starts import random_start
+from sim.graphs.path_lists import all_simple_paths
 from tests.analysis.test_markov import assert_mean, by_cost, played
 from tests.games import edges, links, multicast, near
 
+# A run starts on the direct edge with chance 1/2 + 1/4.
+TRIANGLE = [("s", "t", 1), ("s", "a", 1), ("a", "t", 1)]
 TWO_ROUTES = [("s", "a", 1), ("a", "t", 1), ("s", "b", 1), ("b", "t", 1)]
 
 
@@ -281,3 +289,28 @@ def test_a_run_too_short_for_the_long_run_is_noted():
         solved("noise-escapes", {"dynamics.max_rounds": 2, "dynamics.burn_in": 0})
     )
     assert not says_mixing_is_slow(solved("noise-escapes", {"dynamics.max_rounds": 21}))
+
+
+def test_the_chances_of_the_random_start_are_those_of_runs():
+    game = costshare.load(multicast([*TWO_ROUTES, *TRIANGLE, ("a", "b", 1)], "t")).game
+    source, terminal = int(game.sources[0]), int(game.terminals[0])
+    rng = np.random.default_rng(0)
+    drawn = Counter(random_start(game, rng)[0].tobytes() for _ in range(4000))
+    paths = all_simple_paths(game.network, source, terminal, 100)
+    expected = [4000 * _chance_of(game.network, source, path, 10_000) for path in paths]
+    assert chisquare([drawn[path.tobytes()] for path in paths], expected).pvalue > 1e-3
+
+
+def test_an_uneven_random_start_makes_an_ending_inexact_without_a_warning():
+    chain = costshare.markov(multicast(TRIANGLE, "t"))
+    assert not chain.record.exact
+    assert "drawn uniformly" in chain.record.assumptions[0]
+    assert "Not exact" in repr(chain)
+    assert solved(multicast(TWO_ROUTES, "t"))["assumptions"] == []
+
+
+def test_the_start_matters_in_the_long_run_only_with_several_closed_classes():
+    scenario = multicast(TRIANGLE, "tt", dynamics={"rule": "logit"})
+    assert solved(scenario)["assumptions"] == []
+    stubborn = [{"rule": "stubborn", "players": [0]}]
+    assert_says("drawn uniformly", scenario, {"dynamics.population": stubborn})

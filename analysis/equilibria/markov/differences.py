@@ -8,6 +8,7 @@ from analysis.equilibria.assumptions import Assumption
 from analysis.equilibria.markov.choices import Choices
 from analysis.equilibria.markov.endings import MOST_ROUNDS, NEGLIGIBLE, Ending
 from analysis.equilibria.markov.laws import LongRun
+from analysis.equilibria.markov.random_start import is_known_uniform
 from analysis.equilibria.markov.rounds import Round
 from analysis.play.optima import Optima
 from sim.core.numeric import Floats
@@ -30,6 +31,16 @@ def of_events(setup: Setup) -> Iterator[Assumption]:
     if setup.events:
         yield Assumption(
             "the Markov chain is that of the game before any event.", is_exact=False, warns=True
+        )
+
+
+def of_random_start(setup: Setup, choices: Choices, *, warns: bool) -> Iterator[Assumption]:
+    """For an answer that depends on the start."""
+    if setup.start == "random" and not is_known_uniform(choices.profiles):
+        yield Assumption(
+            "the start is drawn uniformly from all profiles, which a run's random start may not be",
+            is_exact=False,
+            warns=warns,
         )
 
 

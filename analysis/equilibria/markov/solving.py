@@ -27,8 +27,6 @@ from sim.dynamics.setup import Setup
 from sim.protocols.base import sharing_rule
 from sim.protocols.resource import applies_protocol
 
-_UNIFORM_START = "the start is drawn uniformly from all profiles, which a run's random start is not"
-
 
 class Chain(NamedTuple):
     """A solved chain."""
@@ -106,9 +104,11 @@ def solve_chain(scenario: Scenario) -> Chain:
 
 def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) -> _Answer:
     ending = end_of_play(setup, round_, choices, first)
-    assumptions = list(differences.of_cut_off(setup, choices, ending))
-    if setup.start == "random":
-        assumptions.append(Assumption(_UNIFORM_START, is_exact=True, warns=False))
+    assumptions = [
+        # The default scenario has a random start, and must not warn.
+        *differences.of_random_start(setup, choices, warns=False),
+        *differences.of_cut_off(setup, choices, ending),
+    ]
     return _Answer(
         ending.law,
         _expected_cost(choices, ending.law),
@@ -122,6 +122,8 @@ def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) ->
 def _in_the_long_run(setup: Setup, round_: Round, choices: Choices, first: Floats) -> _Answer:
     limit = long_run(round_, choices, first)
     assumptions = list(differences.of_slow_mixing(setup, round_, first, limit))
+    if limit.depends_on_start:
+        assumptions += differences.of_random_start(setup, choices, warns=True)
     cost = _expected_cost(choices, limit.law)
     if cost < math.inf and np.isinf(choices.social_costs[limit.recurrent]).any():
         assumptions.append(differences.rarely_infinite(cost))
