@@ -1,6 +1,8 @@
 """The prices of anarchy and stability of a scenario."""
 
+from analysis.equilibria.assumptions import announced, of_resources
 from analysis.equilibria.extremes import Equilibrium, Extremes
+from analysis.equilibria.resting import of_play
 from analysis.equilibria.search import restart_dynamics, search_equal_split, search_exhaustively
 from analysis.play.optima import Optima
 from analysis.play.playing import populated_setup
@@ -44,13 +46,15 @@ def find_equilibria(scenario: Scenario, time_limit: float) -> EquilibriaSummary:
     if extremes.best:
         optimum = optima.correct(game, extremes.best.paths)
     guarantee, worst = setup.guarantee(game, setup.protocol), _worst_cost(extremes, complete)
+    assumptions = [*of_play(setup), *of_resources(setup)]
+    is_proven = complete and (optimum is None or optimum.exact)
     return EquilibriaSummary(
         name=scenario.name,
         seed=scenario.seed,
         protocol=str(setup.protocol.kind),
         players=game.player_count,
         optimum=OptimumSummary.of(optimum),
-        exact=complete and (optimum is None or optimum.exact),
+        exact=is_proven and all(assumption.is_exact for assumption in assumptions),
         search_complete=complete,
         price_of_anarchy=_anarchy(worst, optimum, guarantee, complete)
         if worst and optimum
@@ -59,6 +63,7 @@ def find_equilibria(scenario: Scenario, time_limit: float) -> EquilibriaSummary:
         guarantee=GuaranteeSummary.of(guarantee, error_in(game, setup.protocol), optimum, worst),
         best=_named(extremes.best, game),
         worst=_named(extremes.worst, game),
+        assumptions=announced(assumptions),
     )
 
 

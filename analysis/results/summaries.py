@@ -189,6 +189,7 @@ class EquilibriaSummary(Heading):
     guarantee: GuaranteeSummary
     best: Profile | None
     worst: Profile | None
+    assumptions: list[str]
 
 
 @dataclass(frozen=True)

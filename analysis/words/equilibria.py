@@ -7,6 +7,26 @@ from analysis.words.runs import guarantee_words, optimum_words
 
 def equilibria_answer(summary: EquilibriaSummary) -> str:
     """What a search for equilibria found, in one sentence."""
+    if _rests_on_assumptions(summary):
+        return f"Not exact, since a run may break what is assumed. {_finding(summary)}"
+    return _finding(summary)
+
+
+def _rests_on_assumptions(summary: EquilibriaSummary) -> bool:
+    """Whether it is inexact although all that time can prove is proven."""
+    optimum = summary.optimum
+    return not summary.exact and summary.search_complete and (optimum is None or optimum.exact)
+
+
+def _exactness(summary: EquilibriaSummary) -> str:
+    if summary.exact:
+        return "yes"
+    if _rests_on_assumptions(summary):
+        return "no: see what is assumed"
+    return "no: allow more time to narrow the intervals"
+
+
+def _finding(summary: EquilibriaSummary) -> str:
     protocol, price = summary.protocol, summary.price_of_anarchy
     if summary.worst is None:
         found = "exists" if summary.search_complete else "was found, though one may exist"
@@ -31,7 +51,8 @@ def equilibria_facts(summary: EquilibriaSummary) -> list[tuple[str, str]]:
         ("Price of anarchy", interval(summary.price_of_anarchy)),
         ("Price of stability", interval(summary.price_of_stability)),
         ("Guarantee", guarantee_words(summary.guarantee)),
-        ("Exact", "yes" if summary.exact else "no: allow more time to narrow the intervals"),
+        ("Exact", _exactness(summary)),
+        *(("Assumed", assumption) for assumption in summary.assumptions),
     ]
 
 

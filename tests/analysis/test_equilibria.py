@@ -3,8 +3,9 @@ import math
 import pytest
 
 import costshare
+from analysis.words.equilibria import equilibria_facts
 from sim.core.errors import collected_warnings
-from tests.games import KINDS, edges, multicast, near, summary_of, tiny_scenarios
+from tests.games import KINDS, edges, links, multicast, near, summary_of, tiny_scenarios
 from tests.reference import Reference
 
 
@@ -74,3 +75,61 @@ def test_a_sampled_worst_case_is_not_called_the_worst():
     assert not summary["exact"]
     assert summary["price_of_anarchy"]["lower"] < summary["price_of_anarchy"]["upper"] <= 20
     assert "costs at least" in repr(found)
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "words"),
+    [({"min_gain": 0.6}, "min_gain = 0.6"), ({"rule": "stubborn"}, "stubborn")],
+)
+def test_play_that_rests_outside_the_equilibria_gets_a_warning(dynamics, words):
+    scenario = links([1, 2], 1, dynamics=dynamics | {"start": [["e1"]]})
+    with pytest.warns(costshare.InputWarning, match=words):
+        found = costshare.equilibria(scenario)
+    summary = found.summary()
+    assert (summary["worst"]["cost"], summary_of(scenario)["social_cost"]) == (1, 2)
+    [assumption] = summary["assumptions"]
+    assert words in assumption
+    assert summary["exact"]
+    assert ("Assumed", assumption) in equilibria_facts(found.record)
+
+
+class Lazy(costshare.Player):
+    def accepts(self, offer):
+        return offer.entering
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ({"dynamics": {"rule": "logit"}}, "noisy"),
+        ({"dynamics": {"rule": Lazy}}, "your own"),
+        ({"events": [{"remove_players": [0]}]}, "before any event"),
+    ],
+)
+def test_noise_and_events_are_noted_without_a_warning(more, words):
+    [assumption] = costshare.equilibria(links([1, 2], 2, **more)).summary()["assumptions"]
+    assert words in assumption
+
+
+def test_nothing_is_assumed_of_ordinary_play():
+    everyone = [{"rule": "better-response", "fraction": 1}]
+    for dynamics in ({}, {"rule": "stubborn", "population": everyone}):
+        found = costshare.equilibria(links([1, 2], 2, dynamics=dynamics))
+        assert found.summary()["assumptions"] == []
+
+
+def test_equilibria_of_resources_that_may_remember_are_not_exact():
+    class Worn(costshare.Resource):
+        wear = 0
+
+        def on_leave(self, player):
+            self.wear += 1
+
+        def quote(self, player):
+            return super().quote(player) + self.wear
+
+    with pytest.warns(costshare.InputWarning, match="on_leave"):
+        found = costshare.equilibria(links([1, 2], 2, dynamics={"resource": Worn}))
+    assert not found.record.exact
+    assert "Not exact" in repr(found)
+    assert ("Exact", "no: see what is assumed") in equilibria_facts(found.record)
