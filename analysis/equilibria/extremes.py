@@ -31,8 +31,9 @@ class Extremes:
         self, game: Game, protocol: Protocol, resource_class: type[Resource] | None = None
     ) -> None:
         self.game, self.protocol = game, protocol
-        self._resource_class = None if applies_protocol(resource_class) else resource_class
-        self.rule = None if self._resource_class else sharing_rule(protocol)
+        self.rule = sharing_rule(protocol) if applies_protocol(resource_class) else None
+        # A user's `share` is handed the resources, and may read whatever their class adds.
+        self._resource_class = None if self.rule else resource_class
         self.best: Equilibrium | None = None
         self.worst: Equilibrium | None = None
         self.ceiling = math.inf

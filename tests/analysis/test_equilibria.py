@@ -133,3 +133,17 @@ def test_equilibria_of_resources_that_may_remember_are_not_exact():
     assert not found.record.exact
     assert "Not exact" in repr(found)
     assert ("Exact", "no: see what is assumed") in equilibria_facts(found.record)
+
+
+def test_a_users_protocol_is_handed_the_users_resources():
+    class Tolled(costshare.Resource):
+        @property
+        def toll(self):
+            return 10 if self.id == "e0" else 0
+
+    class WithTolls(costshare.Protocol):
+        def share(self, edge, player, users):
+            return edge.cost_at(len(users)) / len(users) + getattr(edge, "toll", 0)
+
+    scenario = links([1, 4], 1, WithTolls, dynamics={"resource": Tolled})
+    assert extremes_of(scenario)["worst"]["cost"] == summary_of(scenario)["social_cost"] == 4
