@@ -1,7 +1,10 @@
 """`markov` solves the process that a run plays, refuses, or says what differs."""
 
 import math
+import random
 from collections import Counter
+from decimal import Decimal
+from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
@@ -16,6 +19,7 @@ from sim.dynamics.starts import random_start
 from sim.graphs.path_lists import all_simple_paths
 from tests.analysis.test_markov import assert_mean, by_cost, played
 from tests.games import edges, links, multicast, near
+from tests.reference import Reference
 
 # A run starts on the direct edge with chance 1/2 + 1/4.
 TRIANGLE = [("s", "t", 1), ("s", "a", 1), ("a", "t", 1)]
@@ -178,7 +182,8 @@ def test_play_that_may_not_end_is_refused(monkeypatch):
     ("directed", "rule", "cost"),
     [(False, logit(0), 10.5), (False, logit(0) | {"paths": 3}, 2), (True, logit(0), 501)],
 )
-def test_logit_weighs_the_paths_that_a_run_weighs(directed, rule, cost):
+def test_logit_weighs_the_paths_that_a_run_weighs(directed, rule, cost, monkeypatch):
+    monkeypatch.setattr("analysis.equilibria.markov.laws._DENSE_STATES", 100)  # for speed
     # Of 1,001 paths, those of costs 1 to 20, or 1 to 3, or all if the network is acyclic.
     triples = [("s", "a", 1 + step) for step in range(7)]
     triples += [("a", "b", 7 * step) for step in range(11)]
@@ -314,3 +319,54 @@ def test_the_start_matters_in_the_long_run_only_with_several_closed_classes():
     assert solved(scenario)["assumptions"] == []
     stubborn = [{"rule": "stubborn", "players": [0]}]
     assert_says("drawn uniformly", scenario, {"dynamics.population": stubborn})
+
+
+def long_run_cost(reference, betas):
+    """Logit players under the uniform schedule, in decimals, which do not underflow."""
+
+    def decimal(value):
+        value = Fraction(value)
+        return Decimal(value.numerator) / value.denominator
+
+    profiles = [
+        profile for profile in reference.profiles() if reference.social_cost(profile) < math.inf
+    ]
+    rates = np.full((len(profiles), len(profiles)), Decimal(0))
+    for row, profile in enumerate(profiles):
+        for player, beta in enumerate(betas):
+            weights = {}
+            for path in reference.paths(*reference.ends[player]):
+                cost = reference.pays(profile, player, path)
+                if cost < math.inf:
+                    after = (*profile[:player], path, *profile[player + 1 :])
+                    weights[profiles.index(after)] = (-beta * decimal(cost)).exp()
+            for column, weight in weights.items():
+                rates[row, column] += weight / sum(weights.values())
+    for last in range(len(profiles) - 1, 0, -1):
+        rates[:last, last] /= rates[last, :last].sum()
+        rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])
+    law = [Decimal(1)]
+    for state in range(1, len(profiles)):
+        law.append(np.dot(law, rates[:state, state]))
+    return np.dot(law, [decimal(reference.social_cost(profile)) for profile in profiles]) / sum(law)
+
+
+def test_the_long_run_is_right_or_refused_at_any_beta():
+    rng = random.Random(0)
+    answered = 0
+    for _ in range(60):
+        costs = [sorted(rng.choices(range(4, 12), k=3)) for _ in range(2)]
+        costs.append({"constant": rng.randint(1, 9), "capacity": rng.randint(1, 2)})
+        beta = rng.choice([30, 150, 400, 5000])
+        betas = [rng.choice([beta, 2 * beta]), beta, beta]
+        dynamics = {"rule": logit(beta), "schedule": "uniform"}
+        dynamics["population"] = [{"rule": logit(betas[0]), "players": [0]}]
+        scenario = links(costs, 3, "equal-split", dynamics=dynamics)
+        try:
+            found = solved(scenario)
+        except costshare.InputError:
+            assert betas[0] != beta
+            continue
+        assert found["expected_social_cost"] == near(long_run_cost(Reference(scenario), betas))
+        answered += 1
+    assert answered >= 45
