@@ -120,15 +120,11 @@ class Search:
             # One spare task keeps the workers busy, and more would thin each climb out.
             while left > 0 and len(running) <= pool.capacity // 3:
                 climb = waiting.pop() if waiting else self._new_climb()
-                running.add(
-                    pool.submit(
-                        _advance,
-                        self.question,
-                        climb,
-                        self.ratio,
-                        min(left / 2, _SECONDS_PER_TASK) + 0.05,
-                    )
-                )
+                seconds = left / 2
+                # Without workers a task ends by its steps, so that a slow machine finds the same.
+                if pool.capacity > 1:
+                    seconds = min(seconds, _SECONDS_PER_TASK)
+                running.add(pool.submit(_advance, self.question, climb, self.ratio, seconds + 0.05))
             done, running = wait(running, _SECONDS_PER_TASK, FIRST_COMPLETED)
             for climb, steps, proof in (future.result() for future in done):
                 self.steps += steps
