@@ -91,7 +91,10 @@ def equilibria(
 
 
 def markov(scenario: Source, overrides: Overrides = None) -> "Markov":
-    """Solve the dynamics of a small game exactly, as a Markov chain.
+    """Solve the dynamics of a small game as a Markov chain.
+
+    The summary's `exact` says whether that is the process that `run` plays, and `assumptions`
+    what differs.
 
     Raises:
         InputError: At once, if the chain is past a limit or its rules have a memory.
@@ -177,8 +180,8 @@ def backtest(
 ) -> "Backtest":
     """Ask whether the scenario's forecast would have helped on its history of demand.
 
-    Each period after the first is played under the arms `forecast`, `exact`, `no-prediction` and
-    `equal-split`. The arguments are as for `sweep`.
+    Each period after the first is played under the arms `forecast`, `exact`, `no-prediction`,
+    `equal-split` and `nearest-first`. The arguments are as for `sweep`.
 
     Example:
         >>> result = costshare.backtest("daily-demand", {"demand.periods": 3}, workers=0)

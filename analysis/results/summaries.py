@@ -204,7 +204,7 @@ class ChainOutcome:
 
 @dataclass(frozen=True, kw_only=True)
 class MarkovSummary(Heading):
-    """The exact law of a scenario's dynamics."""
+    """The law of a scenario's dynamics. Unless it is `exact`, `assumptions` says why."""
 
     protocol: str
     players: int

@@ -18,7 +18,6 @@ from analysis.play.optima import Optima
 from analysis.play.playing import populated_setup, start_paths
 from analysis.results.summaries import ChainOutcome, MarkovSummary
 from scenarios.scenario import Scenario
-from scenarios.schema.inputs import input_paths
 from sim.core.errors import InputError, listing, located
 from sim.core.keys import keyword
 from sim.core.numeric import BELOW, Floats, Ints, Path
@@ -99,7 +98,7 @@ def solve_chain(scenario: Scenario) -> Chain:
         longest_moves=answer.longest_moves,
         outcomes=_outcomes(choices, law, reached[np.argsort(-law[reached], kind="stable")]),
     )
-    return Chain(summary, choices, law, input_paths(scenario.data, scenario.files))
+    return Chain(summary, choices, law, scenario.input_paths)
 
 
 def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) -> _Answer:
