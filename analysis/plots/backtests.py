@@ -15,7 +15,7 @@ _LOOKS = {
     "exact": style.GREEN,
     "no-prediction": style.VERMILION,
     "equal-split": style.GREY,
-    "nearest-first": style.ORANGE,
+    "nearest-first": style.PURPLE,
 }
 _MOST_RAW_PERIODS = 40
 

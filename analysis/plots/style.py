@@ -25,6 +25,8 @@ _MARKERS = "osD^vPX"
 MOST_SERIES = len(_COLOURS)
 FIGURE_SIZE = (7.0, 4.6)
 _WIDE_RANGE = 5.0
+_MOST_LEGEND_ROWS = 5
+_LEGEND_WIDTH = 40  # letters
 
 
 def series_style(index: int, *, markers: bool = False, colour: str | None = None) -> dict[str, Any]:
@@ -138,9 +140,15 @@ def add_legend(ax: Axes, *, clearance: float = 34, below: Axes | None = None) ->
     figure = ax.get_figure(root=True)
     if not entries or figure is None:
         return
+    labels = list(entries)
     options: dict[str, Any] = {"fontsize": 8.5}
     if figure.get_layout_engine() is not None:
         inches = 1.15 * figure.get_figwidth() * ax.get_position(original=True).width
+        columns = _legend_columns(list(map(len, labels)), inches)
+        if columns == 1 and len(labels) > _MOST_LEGEND_ROWS:
+            # One long entry would otherwise stack them all, and squeeze the plot.
+            labels = [textwrap.fill(label, _LEGEND_WIDTH) for label in labels]
+            columns = 2
         options |= {
             "loc": "upper center",
             "bbox_to_anchor": (0.5, 0),
@@ -148,11 +156,11 @@ def add_legend(ax: Axes, *, clearance: float = 34, below: Axes | None = None) ->
             "bbox_transform": mpl.transforms.offset_copy(
                 (below or ax).transAxes, figure, y=-clearance, units="points"
             ),
-            "ncols": _legend_columns(list(map(len, entries)), inches),
+            "ncols": columns,
             "frameon": False,
             "columnspacing": 1.3,
         }
-    ax.legend(list(entries.values()), list(entries), **options)
+    ax.legend(list(entries.values()), labels, **options)
 
 
 def _legend_columns(lengths: list[int], inches: float) -> int:

@@ -1,7 +1,7 @@
 """Sweeps and comparisons in plain words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any
 
@@ -15,6 +15,7 @@ from analysis.words.numbers import counted, interval, number
 from analysis.words.scores import basis_words
 from sim.core.numeric import Interval
 from sim.core.version import VERSION
+from sim.protocols.registry import PREDICTION_KEYS
 
 
 def outcome_rows(sweep: SweepData) -> list[dict[str, str]]:
@@ -119,11 +120,18 @@ def _exact_rivals(sweep: SweepData) -> str | None:
     if sweep.varied.keys() != {"protocol"}:
         return None
     errors = sweep.runs[["prediction.offset", "prediction.distance", "prediction.outliers"]]
-    worst = errors.astype(float).abs().max(axis=1).groupby(sweep.runs["point"]).max()
-    if not (worst > 0).any() or not (worst == 0).any():
+    predicting = sweep.runs["point"][errors.notna().any(axis=1)].unique()
+    exact = [point for point in predicting if not _names_a_prediction(sweep.points[point])]
+    if not exact or len(exact) == len(predicting):
         return None
-    exact = "; ".join(sweep.labels[point] for point in worst.index[worst == 0])
-    return f"Unlike the others, these had an exact prediction: {exact}."
+    names = "; ".join(sweep.labels[point] for point in exact)
+    return f"Unlike their rivals, these got the exact prediction: {names}."
+
+
+def _names_a_prediction(settings: Mapping[str, Any]) -> bool:
+    """An object of the user's carries its own."""
+    table = settings["protocol"]
+    return isinstance(table, Mapping) and bool(table.keys() & {*PREDICTION_KEYS, "python"})
 
 
 def versions_words(sweep: SweepData) -> str | None:
@@ -182,7 +190,7 @@ def table_note(sweep: SweepData) -> str:
         f"Means over the {units}, ± the half-width of a 95% confidence interval. Costs and ratios "
         f"are each run's {basis_words(sweep.runs['score.basis'].dropna())}, not the price of "
         "anarchy. Rounds leave out waiting for events; where some runs were stopped early, times "
-        "are medians. The guarantee is the largest bound over the runs."
+        "are medians. The guarantee is the largest bound at the end of a run."
     )
 
 
