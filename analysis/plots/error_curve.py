@@ -37,7 +37,9 @@ def prediction_errors(runs: pd.DataFrame) -> tuple[pd.Series, str] | None:
         errors = errors.replace(np.inf, np.nan)
         by_point = errors.groupby([runs["protocol"], runs["point"]]).mean()
         if (by_point.groupby(level=0).nunique() > 1).any():
-            return errors, label
+            # A run's error is that of its last phase, whereas its score may be of all.
+            is_final = (runs["score.basis"] == "final").all()
+            return errors, label if is_final else f"{label}, at the end"
     return None
 
 

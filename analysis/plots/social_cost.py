@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from analysis.play.snapshots import as_run
 from analysis.plots import style
 from analysis.plots.events import make_room_for_rug, mark_events, mark_unserved, population_strip
-from analysis.plots.timeline import Clock, clock_of, default_time, step_line, unserved_in
+from analysis.plots.timeline import Clock, clock_of, default_time, step_line, stretches, unserved_in
 from analysis.results.run import RunData
 from analysis.results.summaries import Score
 from analysis.words.numbers import interval, number
@@ -269,9 +269,8 @@ def _running_mean(clock: Clock, values: Floats) -> tuple[Floats, Floats]:
 
 
 def _mark_infinite(ax: Axes, x: Floats, y: Floats) -> None:
-    edges = np.diff(np.isinf(y[:-1]), prepend=False, append=False).nonzero()[0].reshape(-1, 2)
-    for start, stop in edges:
-        ax.axvspan(x[start], x[stop], color=style.PURPLE, alpha=0.25, label="infinite cost")
+    for start, stop in stretches(x, np.isinf(y)):
+        ax.axvspan(start, stop, color=style.PURPLE, alpha=0.25, label="infinite cost")
 
 
 def _magnify_end(ax: Axes, series: _Series) -> None:

@@ -136,3 +136,9 @@ def step_line(clock: Clock, values: Floats) -> tuple[Floats, Floats]:
         rows = np.flatnonzero(np.diff(clock.rows, append=np.inf))
     rows = rows[thinned(clock.rows[rows], values[rows])]
     return np.append(clock.rows[rows], clock.end), np.append(values[rows], values[-1])
+
+
+def stretches(times: Floats, holds: Flags) -> Floats:
+    """The start and stop of each stretch of a step line in which something holds."""
+    changes = np.diff(holds[:-1], prepend=False, append=False).nonzero()[0]
+    return np.asarray(times[changes].reshape(-1, 2))

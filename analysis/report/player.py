@@ -9,7 +9,7 @@ import pandas as pd
 
 from analysis.plots.animation import cost_words, frame_words, time_axis
 from analysis.plots.network import NetworkDrawing
-from analysis.plots.timeline import clock_of, step_line
+from analysis.plots.timeline import clock_of, step_line, stretches, unserved_in
 from analysis.results.film import Frame, thinned_frames
 from analysis.results.run import RunData
 from analysis.words.numbers import interval, printable
@@ -48,6 +48,8 @@ def player_data(run: RunData, drawing: NetworkDrawing) -> str:
         frames = thinned_frames(frames, max(2, len(frames) // 2))
     if len(frames) < len(run.trace):
         notes.append(f"It shows {len(frames):,} of the run's {len(run.trace):,} steps.")
+    if data["unserved"]:
+        notes.append("Where the series is shaded, some players have no path and pay nothing.")
     data |= {"frames": json.loads(encoded), "note": " ".join(notes)}
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
@@ -102,12 +104,14 @@ def _series(run: RunData) -> dict[str, Any]:
         )
         if phase.optimum and phase.complete and phase.optimum.lower < math.inf
     ]
+    step_times, unserved = step_line(clock, unserved_in(run.trace))
     exact = all(phase.optimum.exact for phase in run.record.phases if phase.optimum)
     return {
         "timeLabel": clock.label,
         "times": times.round(3).tolist(),
         "costs": [float(f"{cost:.7g}") if cost < math.inf else None for cost in costs.tolist()],
         "optima": optima[:: 1 + len(optima) // _MOST_NODES],
+        "unserved": stretches(step_times, unserved > 0).round(3).tolist(),
         "optimumLabel": "optimum" if exact else "optimum's lower bound",
     }
 

@@ -142,3 +142,16 @@ def test_the_live_view_steps_and_resets(watched):
             _, complaints = server.communicate(timeout=60)
     assert (watched.errors, watched.outside) == ([], [])
     assert "warning" not in complaints.lower()
+
+
+def test_the_player_shades_and_names_the_players_without_a_path(watched, tmp_path):
+    scenario = multicast([("s", "a", 2), ("a", "b", 3)], "ab", events=[{"fail": ["a", "b"]}])
+    with pytest.warns(costshare.InputWarning, match="cut some players off"):
+        costshare.run(scenario).save("out")
+    page = watched.page
+    page.goto((tmp_path / "out/report.html").as_uri())
+    page.locator("#player-slider").press("End")
+    assert "Social cost 2 (1 without a path)" in page.inner_text("#player-status")
+    shaded, series = (page.locator(name).bounding_box() for name in (".unserved", "#player-series"))
+    assert 0.3 < shaded["width"] / series["width"] < 0.5
+    assert watched.errors == []

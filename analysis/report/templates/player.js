@@ -73,6 +73,8 @@ add(series, "path", { d: `M${PLOT.left} ${PLOT.top}V${PLOT.bottom}H${PLOT.right}
 add(series, "text", { x: across(end / 2), y: PLOT.bottom + 40, "text-anchor": "middle" }, data.timeLabel);
 add(series, "text", { x: PLOT.left, y: 16, fill: BLUE }, `social cost${logarithmic ? " (log scale)" : ""}`);
 if (data.optima.length) add(series, "text", { x: PLOT.right, y: 16, fill: GREEN, "text-anchor": "end" }, data.optimumLabel);
+const gaps = data.unserved.map(([start, stop]) => `M${across(start)} ${PLOT.top}H${across(stop)}V${PLOT.bottom}H${across(start)}Z`);
+add(series, "path", { d: gaps.join(""), fill: ORANGE, "fill-opacity": 0.16, class: "unserved" });
 const optima = data.optima.map(([start, stop, cost]) => `M${across(start)} ${up(cost)}H${across(stop)}`);
 add(series, "path", { d: optima.join(""), stroke: GREEN, "stroke-width": 2.5, fill: "none" });
 const steps = data.costs.slice(0, -1).map((cost, row) => {
