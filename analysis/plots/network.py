@@ -105,6 +105,8 @@ class NetworkDrawing:
             else "Last profile"
         )
         title += f": social cost {number(summary.social_cost)}"
+        if summary.unserved:
+            title += f" ({summary.unserved:,} without a path)"
         if optimum and summary.optimum:
             title = "Optimum" if summary.optimum.exact else "Cheapest profile found"
             title += f": cost {number(summary.optimum.upper)}"

@@ -100,6 +100,7 @@ def test_a_failure_is_not_shown_as_a_saving():
     assert "social cost 2, which is the optimum. 1 player had no path" in repr(run)
     for ax in (run.plot(), run.plot(ratio=True), run.plot(time="rounds")):
         assert "players without a path (up to 1)" in legend(ax)
+    assert costshare.plot_network(run).get_title("left").endswith("2 (1 without a path)")
     both = costshare.sweep(scenario, {"sweep.vary.events": [[], scenario["events"]]}, workers=0)
     assert both.table["coverage.unserved"].tolist() == [0, 1]
     assert [row["unserved"] for row in point_rows(both)] == ["0", "1"]
