@@ -14,7 +14,7 @@ import numpy as np
 from scenarios.build.networks import build_network, content_hash
 from scenarios.files.content import Files, HeldFile, base_name, content_digest
 from scenarios.markers import python_marker
-from scenarios.plain import CostWriter, plain_data
+from scenarios.plain import plain_data
 from scenarios.scenario import FORMAT_VERSION, Scenario
 from scenarios.schema.inputs import input_paths, with_file_names
 from sim.core.errors import InputError
@@ -40,7 +40,10 @@ class Replay:
         if "graph" in scenario.spec.network:
             data = scenario.filed | {"network": inline_table(scenario.unscaled_network)}
             written = Scenario(data, scenario.files, scenario.origin)
-        data = plain_data(written, _cost_writer(scenario))
+        tabulator = _Tabulator(scenario)
+        data = plain_data(written, tabulator)
+        if tabulator.was_used:
+            data["tabulated_to"] = tabulator.trips
         data.pop("sweep", None)
         if digest := content_hash(scenario.spec.network, scenario.files):
             data["network"] = {**data["network"], "sha256": digest}
@@ -89,27 +92,31 @@ class Replay:
             return None
 
 
-def _cost_writer(scenario: Scenario) -> CostWriter:
-    """Writes a function as a table, up to the highest load at which the run can have asked."""
+class _Tabulator:
+    """Writes cost functions as tables, up to the highest load at which the run can have asked."""
 
-    def tabulated(function: Callable[[int], float]) -> Any:
-        trips = math.ceil(highest_load * scenario.scale)
-        if trips > max(highest_load, _MOST_TABULATED_TRIPS):
+    def __init__(self, scenario: Scenario) -> None:
+        stages = scenario.setup.stages.values()
+        players = max(max(1, game.issued, highest_load_of(protocol)) for game, protocol in stages)
+        self.trips = math.ceil(players * scenario.scale)
+        self.was_used = False
+        self._fits = self.trips <= max(players, _MOST_TABULATED_TRIPS)
+        self._trips_of_one = math.ceil(scenario.scale)
+
+    def __call__(self, function: Callable[[int], float]) -> Any:
+        if not self._fits:
             return function
         try:
-            values = FunctionCost(function).values(trips)
+            values = FunctionCost(function).values(self.trips)
         except InputError:
             return function
+        self.was_used = True
         # A capacity above any load keeps a function that happens to be flat from becoming constant.
         if values[0] == values[-1]:
-            return {"table": values[:1], "capacity": trips}
-        if values[math.ceil(scenario.scale) - 1] == values[-1]:
-            return {"table": values, "capacity": trips}
+            return {"table": values[:1], "capacity": self.trips}
+        if values[self._trips_of_one - 1] == values[-1]:
+            return {"table": values, "capacity": self.trips}
         return values
-
-    stages = scenario.setup.stages.values()
-    highest_load = max(max(1, game.issued, highest_load_of(protocol)) for game, protocol in stages)
-    return tabulated
 
 
 def without_graph(table: Any, files: Files) -> Any:

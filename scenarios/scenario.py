@@ -15,6 +15,7 @@ from scenarios.build.networks import build_network, depends_on_seed
 from scenarios.build.players import build_game, listed_ends, no_players, usual_ends
 from scenarios.build.population import build_population
 from scenarios.build.protocols import ProtocolRecipe
+from scenarios.build.tabulated import check_tables_suffice
 from scenarios.files.content import Files
 from scenarios.schema.inputs import input_paths, with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
@@ -234,7 +235,7 @@ class Scenario:
             dynamics = spec.dynamics
             population = build_population(dynamics, game.player_count, everyone, self.seed)
             events, tried = build_events(spec, times, recipe, game, protocol)
-            return Setup(
+            setup = Setup(
                 game=game,
                 protocol=protocol,
                 schedule=schedule,
@@ -253,6 +254,9 @@ class Scenario:
                 plays_history=self.plays_history,
                 tried=tried,
             )
+        if spec.tabulated_to:
+            check_tables_suffice(self.filed, setup, self.scale, spec.tabulated_to)
+        return setup
 
     @contextmanager
     def _stage(self, name: str) -> Iterator[None]:

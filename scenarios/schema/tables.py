@@ -298,6 +298,7 @@ class ScenarioTable(Table):
     """The top level."""
 
     format_version: Positive = 1
+    tabulated_to: Positive | None = None
     name: Name | None = None
     description: str = ""
     seed: Seed = 0

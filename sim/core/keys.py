@@ -17,8 +17,9 @@ def refuse_python_marker(form: object) -> None:
     """Saved scenarios name Python objects but cannot hold them."""
     if isinstance(form, Mapping) and "python" in form:
         raise InputError(
-            f"this was the Python object {brief(form['python'])}, and a file cannot hold code. "
-            "Pass the object again: costshare.load(file, overrides={key: the_object})."
+            f"this was the Python object {brief(form['python'])}, which a saved scenario only "
+            "names, since a file cannot hold code. Pass the object again: "
+            "overrides={key: the_object}."
         )
 
 

@@ -106,6 +106,20 @@ def test_a_scaled_game_is_saved_as_it_was_played(network, more, scale):
     assert run.summary()["social_cost"] == near(900)
 
 
+@pytest.mark.parametrize("scale", [1, 2.5])
+def test_a_replay_that_outgrows_a_saved_cost_function_is_told(scale):
+    def trips(count):
+        return pd.DataFrame({"source": ["s"], "terminal": ["t"], "count": [count * scale]})
+
+    run = costshare.run(links([squared], 1) | {"players": {"table": trips(2), "scale": scale}})
+    for saved in (run.scenario, run.save("run")):
+        assert costshare.run(saved).trace.equals(run.trace)
+        with pytest.warns(costshare.InputWarning, match="saved as a table up to the load"):
+            costshare.run(saved, {"players.table": trips(4)})
+        again = {"players.table": trips(4), "network.edges[0].cost": squared}
+        assert costshare.run(saved, again).summary()["social_cost"] == (4 * scale) ** 2
+
+
 GRID = nx.grid_2d_graph(2, 3)
 nx.set_edge_attributes(GRID, 1, "cost")
 TUPLES = {"network": {"graph": GRID}, "players": {"source": (0, 0), "terminals": [(0, 1), (1, 2)]}}
