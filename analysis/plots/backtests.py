@@ -101,7 +101,10 @@ def plot_gain(backtest: BacktestData, ax: Axes | None = None) -> Axes:
         return style.note(ax, textwrap.fill(verdict(backtest.record), 70))
     for level, arm in ((0, baseline), (1, "exact")):
         ax.axvline(level, color=_LOOKS[arm], linestyle="--" if level else ":", label=arm)
-    ax.barh(0, share.estimate, 0.4, color=style.SKY, label=f"forecast: {share.estimate:.0%}")
+    label = f"forecast: {share.estimate:.0%}"
+    if share.lower is None:
+        label += " (too unsure for an interval)"
+    ax.barh(0, share.estimate, 0.4, color=style.SKY, label=label)
     if share.lower is not None and share.upper is not None:
         ax.plot(
             [share.lower, share.upper],

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.results.gain import GainShare, gain_share
+from analysis.results.gain import Gain, gain_share, mean_gain
 from analysis.results.statistics import summarise_points
 from analysis.results.sweep import SweepData
 from scenarios.schema.overrides import apply_overrides
@@ -23,6 +23,7 @@ class BacktestSummary:
 
     Attributes:
         baseline: The arm that does best without a prediction. The gain is measured from it.
+        gain: By how much the forecast's mean ratio is below the baseline's.
         basis: That of the runs' scores.
     """
 
@@ -31,7 +32,8 @@ class BacktestSummary:
     periods_left_out: int
     exact_optima: bool
     mean_ratios: dict[str, Interval | None]
-    gain_share: GainShare
+    gain_share: Gain
+    gain: Gain
     baseline: str | None
     basis: str | None
 
@@ -78,22 +80,22 @@ class BacktestData(SweepData):
         upper = _by_period(paired)
         lower = _by_period(self._ratios("score.ratio.lower").loc[paired.index])
         means: dict[str, Interval | None] = dict.fromkeys(self.arms)
-        baseline, share = None, GainShare(None, None, None)
+        baseline, gains = None, np.empty((0, 2))
         if len(upper):
             means = {
                 arm: Interval(float(lower[arm].mean()), float(upper[arm].mean()))
                 for arm in self.arms
             }
             baseline = _best_baseline(upper)
-            gains = upper[["forecast", "exact"]].rsub(upper[baseline], axis=0)
-            share = gain_share(gains.to_numpy())
+            gains = upper[["forecast", "exact"]].rsub(upper[baseline], axis=0).to_numpy()
         return BacktestSummary(
             name=self.name,
             periods=len(upper),
             periods_left_out=self.runs["period"].nunique() - len(upper),
             exact_optima=bool(self.runs["optimum.exact"].dropna().all()),
             mean_ratios=means,
-            gain_share=share,
+            gain_share=gain_share(gains),
+            gain=mean_gain(gains[:, 0]),
             baseline=baseline,
             basis=next(iter(self.runs["score.basis"].dropna()), None),
         )

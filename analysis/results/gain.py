@@ -13,31 +13,28 @@ LEAST_TELLING_PERIODS = 20
 
 
 @dataclass(frozen=True)
-class GainShare:
-    """The part of the exact prediction's gain that the forecast won, with its 95% interval.
-
-    All are None where the exact prediction gained nothing, and the ends where the periods are too
-    few, or that gain too unsure, for an honest interval.
-    """
+class Gain:
+    """A gain, or a share of one, with its 95% interval. The ends are None if none is honest."""
 
     estimate: float | None
     lower: float | None
     upper: float | None
 
 
-def gain_share(gains: Floats) -> GainShare:
+def gain_share(gains: Floats) -> Gain:
     """The ratio of the means of two columns, won and possible, with a row for each period.
+
+    There is no share if nothing was possible, and no interval if that gain may be 0.
 
     The interval is Fieller's (1954): every share s for which the mean of won − s · possible passes
     a t-test of being 0. Neighbouring periods are alike, so they count as fewer independent ones.
     """
     if not len(gains) or not np.isfinite(gains).all() or gains[:, 1].mean() <= TOLERANCE:
-        return GainShare(None, None, None)
+        return Gain(None, None, None)
     won, possible = gains.mean(axis=0).tolist()
     estimate = won / possible
-    telling = (np.abs(gains) > TOLERANCE).any(axis=1).sum()
-    if len(gains) < LEAST_PERIODS or telling < LEAST_TELLING_PERIODS:
-        return GainShare(estimate, None, None)
+    if not _tells_enough(gains):
+        return Gain(estimate, None, None)
     residuals = gains[:, 0] - estimate * gains[:, 1]
     independent = _independent_periods(residuals)
     # The test is a quadratic in s − estimate.
@@ -46,11 +43,30 @@ def gain_share(gains: Floats) -> GainShare:
     )
     curvature = possible**2 - spread[1, 1]
     if curvature <= 0:
-        return GainShare(estimate, None, None)
+        return Gain(estimate, None, None)
     reach = math.sqrt(spread[0, 1] ** 2 + curvature * spread[0, 0])
     lower = estimate + (-spread[0, 1] - reach) / curvature
     upper = estimate + (-spread[0, 1] + reach) / curvature
-    return GainShare(estimate, float(lower), float(upper))
+    return Gain(estimate, float(lower), float(upper))
+
+
+def mean_gain(gains: Floats) -> Gain:
+    """The mean of a gain in each period, with an interval on the same terms as the share's."""
+    if not len(gains) or not np.isfinite(gains).all():
+        return Gain(None, None, None)
+    estimate = float(gains.mean())
+    if not _tells_enough(gains[:, None]):
+        return Gain(estimate, None, None)
+    residuals = gains - estimate
+    independent = _independent_periods(residuals)
+    error = float(gains.std(ddof=1)) / math.sqrt(independent)
+    margin = _critical_value(residuals, independent) * error
+    return Gain(estimate, estimate - margin, estimate + margin)
+
+
+def _tells_enough(gains: Floats) -> bool:
+    telling = (np.abs(gains) > TOLERANCE).any(axis=1).sum()
+    return len(gains) >= LEAST_PERIODS and bool(telling >= LEAST_TELLING_PERIODS)
 
 
 def _independent_periods(residuals: Floats) -> float:

@@ -3,9 +3,9 @@
 import math
 
 from analysis.results.backtest import BacktestSummary
-from analysis.results.gain import LEAST_PERIODS, GainShare
+from analysis.results.gain import LEAST_PERIODS, Gain
 from analysis.words.numbers import counted, interval
-from sim.core.numeric import less
+from sim.core.numeric import less, ties
 
 
 def backtest_answer(summary: BacktestSummary) -> str:
@@ -43,24 +43,30 @@ def verdict(summary: BacktestSummary) -> str:
     if math.inf in (forecast, exact, baseline):
         start = "The forecast hurt, and no" if hurt else "No"
         return f"{start} share of the gain can be given, since some ratios are infinite."
-    if share.estimate is None:
-        nothing = "There was nothing to gain: even the exact prediction did no better."
-        if less(forecast, baseline):
-            return "The forecast did better, though the exact prediction did not."
-        return f"{nothing} The forecast hurt." if hurt else nothing
-    spread = _interval_words(share, summary.periods)
-    if hurt:
-        text = (
-            f"The forecast hurt: its share of the possible gain is {share.estimate:.0%} ({spread})."
-        )
-    else:
+    if share.estimate is not None:
+        spread = _interval_words(share, summary.periods)
         text = f"The forecast won {share.estimate:.0%} of the possible gain ({spread})."
-    if share.lower is not None and share.upper is not None and share.lower < 0 < share.upper:
-        text += " That may be chance."
-    return text
+        if hurt:
+            text = (
+                f"The forecast hurt: its share of the possible gain is {share.estimate:.0%} "
+                f"({spread})."
+            )
+    elif less(forecast, baseline):
+        text = "The forecast did better than that arm, though the exact prediction did not."
+    else:
+        text = "There was nothing to gain: even the exact prediction did no better."
+        text += " The forecast hurt." if hurt else ""
+    return text if ties(forecast, baseline) else f"{text}{_doubt(summary.gain)}"
 
 
-def _interval_words(share: GainShare, periods: int) -> str:
+def _doubt(gain: Gain) -> str:
+    """Whether the forecast's difference from the baseline would be there in other periods."""
+    if gain.lower is None or gain.upper is None:
+        return " Too few periods differ to rule out chance."
+    return " Its difference from that arm may be chance." if gain.lower < 0 < gain.upper else ""
+
+
+def _interval_words(share: Gain, periods: int) -> str:
     if share.lower is not None and share.upper is not None:
         lower, upper = math.floor(100 * share.lower + 1e-9), math.ceil(100 * share.upper - 1e-9)
         return f"95% interval {lower}% to {upper}%"

@@ -12,7 +12,7 @@ from scipy import signal, stats
 
 import costshare
 from analysis.experiments import dispatch
-from analysis.results.gain import gain_share
+from analysis.results.gain import gain_share, mean_gain
 from tests.analysis.test_sweeps import _no_report, counting  # noqa: F401
 from tests.costshare.test_cli import cli
 from tests.games import DATA, links, multicast, near, random_scenario, summary_of
@@ -101,7 +101,13 @@ def test_it_is_said_when_the_forecast_hurt():
     gains = means["nearest-first"] - means
     assert result.summary()["gain_share"]["estimate"] == near(gains["forecast"] / gains["exact"])
     assert gains["forecast"] < 0
+    assert result.summary()["gain"] == {
+        "estimate": near(gains["forecast"]),
+        "lower": None,
+        "upper": None,
+    }
     assert "The forecast hurt" in repr(result)
+    assert "Too few periods differ to rule out chance" in repr(result)
 
 
 def test_an_infinite_ratio_is_a_value_and_is_not_left_out():
@@ -174,6 +180,13 @@ def test_the_interval_of_the_share_covers_as_often_as_it_says(world, periods):
     assert len(covers) > 250
     # Three standard errors below 95%, and not so wide that it always covers.
     assert 0.95 - 3 * np.sqrt(0.95 * 0.05 / len(covers)) <= np.mean(covers) < 0.995
+
+
+@pytest.mark.parametrize("world", ["independent", "neighbours alike", "skewed"])
+def test_so_does_that_of_the_gain(world):
+    rng = np.random.default_rng(1)
+    gains = [mean_gain(WORLDS[world](rng, 40)[:, 0]) for _ in range(600)]
+    assert 0.923 <= np.mean([one.lower <= 0.7 <= one.upper for one in gains]) < 0.995
 
 
 @pytest.mark.parametrize("periods", [2, 7, 39])
