@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from sim.core.compiled import clock
 from sim.core.deadline import Deadline
 from sim.core.errors import warn
@@ -12,6 +14,7 @@ from sim.optimum.result import Optimum
 from sim.optimum.solve import find_optimum
 
 _LEAST_SECONDS = 0.05  # with less, a solver would hardly get past its first bounds
+_GOLDEN_STEP = 0.6180339887  # its multiples, modulo 1, are evenly spread however many there are
 
 
 class Optima:
@@ -44,7 +47,9 @@ class Optima:
             self.of(game)
         unsolved = [game for game in reversed(recurring) if game.fingerprint not in self.known]
         waiting = list({game.fingerprint: game for game in unsolved}.values())
-        for position, game in enumerate(waiting):
+        # If time runs out, those that were solved should lie all over the run.
+        spread = np.argsort(np.arange(len(waiting)) * _GOLDEN_STEP % 1, kind="stable")
+        for position, game in enumerate(waiting[place] for place in np.argsort(spread)):
             left = self.time_limit - self._shared_seconds_used
             if left <= 0:
                 warn(

@@ -131,6 +131,13 @@ def test_repeating_events_share_one_time_limit(time_limits):
     assert run.record.optimum.upper == 1
 
 
+def test_the_games_that_get_an_optimum_are_spread_over_the_run(time_limits):
+    events = [{"every": 2, "until": 80, "add_players": 1}]
+    with pytest.warns(costshare.InputWarning, match="left 32 of their games without"):
+        phases = costshare.run(links([1], 1, events=events, optimum={"time_limit": 8})).phases
+    assert phases["optimum.upper"].dropna().index.diff().max() <= 7
+
+
 def test_periods_share_one_time_limit(time_limits):
     with pytest.warns(costshare.InputWarning, match="left 3 of their games without"):
         costshare.run("daily-demand", {"demand.periods": 5, "optimum.time_limit": 2})
