@@ -10,23 +10,35 @@ from sim.core.numeric import Interval, cost_ratio
 from sim.dynamics.trace import Trace
 
 
+def mean_cut_off(phases: Sequence[PhaseSummary], first: int, last: int) -> float:
+    """The mean number of players cut off in the rounds past `first`. They get no turns to count."""
+    if last <= first:
+        return 0.0
+    starts = np.clip([phase.start_round for phase in phases], first, last)
+    rounds = np.diff(starts, append=last)
+    return float(np.average([phase.cut_off for phase in phases], weights=rounds))
+
+
 def long_run_means(
-    trace: Trace, first: int | None, last: int, phases: Sequence[PhaseSummary]
+    trace: Trace, first: int | None, last: int, phases: Sequence[PhaseSummary], cut_off: float
 ) -> TimeMeans:
     """The mean social cost after each activation past `first`, and its mean ratio.
 
     The ratio leaves out the activations after which some player had yet to enter, and those of
     phases without an optimum.
+
+    Args:
+        cut_off: Their mean number, to which those yet to enter are added.
     """
     if first is None or last <= first:
-        return TimeMeans(None, None, Coverage(0.0, 0.0))
+        return TimeMeans(None, None, Coverage(cut_off, 0.0))
     costs, is_mark = trace.column("social_cost"), np.isnan(trace.column("player"))
     # A move's row holds from its own activation, and an event's from the next.
     starts = np.clip(trace.column("activation") + is_mark, first + 1, last + 1)
     weights = np.diff(starts, append=last + 1)
     phase_of_row = np.minimum(np.cumsum(is_mark) - 1, len(phases) - 1)
-    all_entered = trace.unserved == np.array([phase.cut_off for phase in phases])[phase_of_row]
-    rated = np.where(all_entered, weights, 0.0)
+    waiting = trace.unserved - np.array([phase.cut_off for phase in phases])[phase_of_row]
+    rated = np.where(waiting == 0, weights, 0.0)
     totals = np.bincount(phase_of_row, np.where(rated > 0, costs, 0.0) * rated, len(phases))
     counts = np.bincount(phase_of_row, rated, len(phases))
     parts = [
@@ -35,7 +47,7 @@ def long_run_means(
         if count and (optimum := phase.optimum)
     ]
     mean = float(np.average(costs[weights > 0], weights=weights[weights > 0]))
-    unserved = float(np.average(trace.unserved, weights=weights))
+    unserved = cut_off + float(np.average(waiting, weights=weights))
     if not parts:
         return TimeMeans(mean, None, Coverage(unserved, 0.0))
     shares, lower, upper = np.array(parts).T

@@ -12,6 +12,7 @@ from sim.core.compiled import clock
 from sim.core.errors import InputError, listing, located, warn
 from sim.core.numeric import Path
 from sim.core.streams import stream
+from sim.dynamics.events import Event
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import random_start
 from sim.optimum.result import Optimum
@@ -98,7 +99,21 @@ def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) 
                 model.interrupt()
             summary, optimum = summarise(scenario.name, scenario.seed, model, optima)
     if (pending := model.scheduler.timeline.pending) and not interrupted:
-        labels = listing((event.label for event in pending), 3)
-        warn(f"play ended as {summary.status!r} before these events could happen: {labels}.")
+        _warn_of_pending(pending, summary.status)
+    if summary.score.cost is None and summary.burn_in and not interrupted:
+        warn(
+            "play ended within dynamics.burn_in, so the run has no score. Lower that, or set "
+            'dynamics.stop = "max-rounds".'
+        )
     summary = replace(summary, seconds={**seconds, "optimum": optima.seconds})
     return Outcome(scenario, model, optimum, summary, interrupted)
+
+
+def _warn_of_pending(events: Sequence[Event], status: str) -> None:
+    if periods := [event.label for event in events if event.period]:
+        warn(
+            f"play ended as {status!r} before these periods could begin: {listing(periods, 3)}. "
+            "Unless demand.rounds is set, each waits for the one before to converge."
+        )
+    if others := [event.label for event in events if not event.period]:
+        warn(f"play ended as {status!r} before these events could happen: {listing(others, 3)}.")

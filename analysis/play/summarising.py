@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.play.means import long_run_means
+from analysis.play.means import long_run_means, mean_cut_off
 from analysis.play.optima import Optima
 from analysis.results.scoring import basis_of, scored
 from analysis.results.summaries import (
@@ -50,7 +50,10 @@ def summarise(
     }
     skipped = timeline.refused if model.running else timeline.refused + timeline.pending
     scheduler, setup = model.scheduler, model.setup
-    means = long_run_means(scheduler.trace, scheduler.burn_in_ends, model.activations, phases)
+    cut_off = mean_cut_off(phases, setup.burn_in, model.round)
+    means = long_run_means(
+        scheduler.trace, scheduler.burn_in_ends, model.activations, phases, cut_off
+    )
     score, coverage = scored(_basis(setup), phases, means)
     regrets = [] if setup.population.is_plain else regrets_of(model)
     summary = RunSummary(

@@ -15,7 +15,7 @@ from analysis.results.summaries import (
     WorstCaseSummary,
 )
 from analysis.words.numbers import counted, interval, number
-from analysis.words.scores import BASES, unserved_words
+from analysis.words.scores import BASES, part_words, unserved_words
 from sim.core.errors import listing
 from sim.core.numeric import BELOW, Interval, less
 
@@ -35,6 +35,8 @@ def run_answer(summary: RunSummary) -> str:
         sentences = [_ending(summary)]
         if summary.complete and summary.unserved:
             sentences.append(unserved_words(summary.unserved, on_average=False))
+        if score.cost is None:
+            sentences.append(f"That is no score: {_no_score(summary)}.")
         return " ".join(sentences)
     sentences = _over_periods(summary) if score.basis == "periods" else _over_time(summary)
     if summary.coverage.unserved:
@@ -55,7 +57,18 @@ def _over_time(summary: RunSummary) -> list[str]:
     rounds = f"{counted(summary.rounds - summary.burn_in, 'round')} of play"
     if summary.burn_in:
         rounds += f" after a burn-in of {summary.burn_in:,}"
-    return [f"Under {_protocols(summary)}, {rounds} cost {_mean_words(summary.score)}."]
+    sentences = [f"Under {_protocols(summary)}, {rounds} cost {_mean_words(summary.score)}."]
+    rated = summary.coverage.rated
+    if rated is not None and 0 < rated < 1:
+        sentences.append(f"The ratio covers only {part_words(rated)} of the activations.")
+    if any(phase.cut_off for phase in summary.phases):
+        sentences.append("The mean is over activations, so it understates an outage.")
+    return sentences
+
+
+def _no_score(summary: RunSummary) -> str:
+    why = "play ended within the burn-in" if summary.burn_in else "nobody had a turn"
+    return f"there is no {BASES[summary.score.basis]}, as {why}"
 
 
 def _over_periods(summary: RunSummary) -> list[str]:
@@ -65,9 +78,12 @@ def _over_periods(summary: RunSummary) -> list[str]:
         f"{_mean_words(summary.score)}."
     ]
     if unsettled := sum(end.status != "converged" and not end.equilibrium for end in ends):
-        sentences.append(f"{unsettled:,} of them ended before play had settled.")
+        sentences.append(f"In {counted(unsettled, 'period')} play had not settled.")
     if summary.score.ratio and (unrated := sum(end.ratio is None for end in ends)):
-        sentences.append(f"The ratio leaves out {unrated:,} without one.")
+        sentences.append(
+            f"The ratio leaves out {counted(unrated, 'period')} with no optimum, or with players "
+            "yet to enter."
+        )
     if missed := sum(event.key.startswith("demand") for event in summary.skipped_events or ()):
         sentences.append(f"{counted(missed, 'more period')} never began.")
     return sentences
@@ -142,7 +158,7 @@ def _cost_words(stretch: Stretch, digits: int = 6) -> str:
 
 def _idle_words(summary: RunSummary) -> str:
     idle = summary.rounds - summary.active_rounds
-    return f"; {counted(idle, 'round')} spent waiting for events" if idle else ""
+    return f"; {counted(idle, 'round')} after play had settled" if idle else ""
 
 
 def _phase_facts(summary: RunSummary) -> list[tuple[str, str]]:
@@ -171,17 +187,12 @@ def _phase_facts(summary: RunSummary) -> list[tuple[str, str]]:
 
 
 def _score_facts(summary: RunSummary) -> list[tuple[str, str]]:
-    score, rated = summary.score, summary.coverage.rated
-    if score.basis == "final":
+    score = summary.score
+    if score.basis == "final" or score.cost is None:
         return []
-    if score.cost is None:
-        why = "play ended within the burn-in" if summary.burn_in else "nobody had a turn"
-        return [("Score", f"no {BASES[score.basis]}, as {why}")]
     text = f"{BASES[score.basis]} {number(score.cost)}"
     if score.ratio:
         text += f", ratio {interval(score.ratio)}"
-    if score.ratio and score.basis == "time" and rated is not None and rated < 1:
-        text += f" at the {min(rated, 0.99):.0%} of activations that have one"
     return [("Score", f"{text}; the rows below are of the end")]
 
 

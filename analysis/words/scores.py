@@ -22,3 +22,8 @@ def unserved_words(count: float, *, on_average: bool) -> str:
     who = "1 player" if count == 1 else f"{number(count, 3)} players"
     start = f"On average {who}" if on_average else who
     return f"{start} had no path and paid nothing."
+
+
+def part_words(share: float) -> str:
+    """A share strictly between 0 and 1, never rounded to either."""
+    return "under 1%" if share < 0.01 else f"{min(share, 0.99):.0%}"

@@ -12,7 +12,7 @@ from analysis.results.statistics import is_finished
 from analysis.results.sweep import SweepData
 from analysis.words.backtests import backtest_answer
 from analysis.words.numbers import counted, interval, number
-from analysis.words.scores import basis_words
+from analysis.words.scores import basis_words, part_words
 from sim.core.numeric import Interval
 from sim.core.version import VERSION
 from sim.protocols.registry import PREDICTION_KEYS
@@ -90,27 +90,33 @@ def _caveats(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
     column = "score.ratio.upper" if played["score.ratio.upper"].notna().any() else "score.cost"
     if missing := int(played[column].isna().sum()):
         lacked = "cost" if column == "score.cost" else "ratio"
-        yield f"The means leave out {counted(missing, 'run')} without a {lacked}."
+        yield f"The means leave out {counted(missing, 'run')} whose score has no {lacked}."
+    unranked = int(sweep.table[column].isna().sum())
+    if 0 < unranked < len(sweep.table):
+        yield f"So {unranked:,} of the table's {len(sweep.table):,} rows cannot be ranked."
     yield _coverage(played)
     if skipped := int(played["skipped_events"].astype(float).sum()):
         yield f"{counted(skipped, 'event')} never happened."
     yield _exact_rivals(sweep)
+    yield _replaced_protocols(sweep)
 
 
 def _coverage(played: pd.DataFrame) -> str | None:
     unserved, rated = (played[f"coverage.{key}"].astype(float) for key in ("unserved", "rated"))
     sentences = []
+    # Earlier releases did not record this.
+    within = "In at least" if unserved.isna().any() else "In"
     if (unserved > 0).any():
         sentences.append(
-            f"In {counted(int((unserved > 0).sum()), 'run')} some players had no path and paid "
-            "nothing, which is no saving: see unserved."
+            f"{within} {counted(int((unserved > 0).sum()), 'run')} some players had no path and "
+            "paid nothing, which is no saving: see unserved."
         )
     elif unserved.isna().any():
         sentences.append("Any players without a path paid nothing, and were not counted.")
     if (partly := (rated > 0) & (rated < 1)).any():
         sentences.append(
-            f"In {counted(int(partly.sum()), 'run')} the ratio covers only part of the play, "
-            f"{min(rated[partly].mean(), 0.99):.0%} on average."
+            f"{within} {counted(int(partly.sum()), 'run')} the ratio covers only part of the play, "
+            f"{part_words(rated[partly].mean())} on average."
         )
     return " ".join(sentences)
 
@@ -126,6 +132,16 @@ def _exact_rivals(sweep: SweepData) -> str | None:
         return None
     names = "; ".join(sweep.labels[point] for point in exact)
     return f"Unlike their rivals, these got the exact prediction: {names}."
+
+
+def _replaced_protocols(sweep: SweepData) -> str | None:
+    """A row is labelled by the protocol that its runs start under."""
+    if not any(key in ("protocol", "protocol.kind") for key in sweep.varied):
+        return None
+    given = [event.get("protocol") for event in sweep.base.get("events") or ()]
+    if not any(isinstance(one, str) or (one and one.keys() & {"kind", "python"}) for one in given):
+        return None
+    return "An event replaces the protocol in every row, so the labels name only the first one."
 
 
 def _names_a_prediction(settings: Mapping[str, Any]) -> bool:
@@ -224,9 +240,8 @@ def _margin(margin: float) -> str:
 def _guarantee(row: Any) -> str:
     if math.isnan(row["guarantee.bound"]):
         return "none"
-    verdict = (
-        "holds" if row["guarantee.held"] == row["runs"] else f"holds in {row['guarantee.held']}"
-    )
+    held = row["guarantee.held"]
+    verdict = "holds" if held == row["runs"] else f"holds in {held}, else undecided"
     verdict = verdict if row["guarantee.held"] else "undecided"
     if row["guarantee.violated"]:
         verdict = f"VIOLATED in {row['guarantee.violated']}"

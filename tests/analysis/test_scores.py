@@ -38,6 +38,16 @@ def by_activation(run, column):
     return np.array(values, float)
 
 
+def unserved_over_time(run):
+    """Those yet to enter after each activation, and those cut off in each round."""
+    phases = run.phases
+    marks = run.trace["player"].isna()
+    run.trace["waiting"] = run.trace["unserved"] - phases["cut_off"].to_numpy()[marks.cumsum() - 1]
+    rounds = range(run.summary()["rounds"])
+    cut_off = [phases["cut_off"][phases["start_round"] <= past].iloc[-1] for past in rounds]
+    return by_activation(run, "waiting").mean() + np.mean(cut_off)
+
+
 def legend(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
@@ -68,7 +78,7 @@ def test_the_score_and_its_basis(scenario, changes, basis):
         "time": lambda: (
             by_activation(run, "social_cost").mean(),
             summary["mean_ratio"]["upper"],
-            by_activation(run, "unserved").mean(),
+            unserved_over_time(run),
         ),
         "periods": lambda: ends[["social_cost", "ratio.upper", "unserved"]].mean().tolist(),
     }[basis]()
@@ -90,7 +100,7 @@ def test_periods_that_never_began_or_never_settled_are_named():
     assert "4 more periods never began" in repr(costshare.run(HISTORY, LOGIT))
     hasty = costshare.run(HISTORY, {"demand.rounds": 1, "dynamics.schedule": "uniform"})
     unrated = int(hasty.phases["ratio.upper"].isna().sum())
-    assert f"The ratio leaves out {unrated} without one" in repr(hasty)
+    assert f"The ratio leaves out {unrated} period" in repr(hasty)
     assert hasty.summary()["coverage"]["rated"] == near(1 - unrated / 5)
 
 
@@ -160,6 +170,43 @@ def test_no_mean_is_over_survivors():
     assert (row["score.cost.missing"], row["ratio.missing"], row["censored"]) == (1, 1, stopped)
     assert f"That includes {stopped} runs that did not converge" in repr(result)
     assert point_rows(result)[0]["ratio"].endswith("(11 of 12 runs)")
+
+
+@pytest.mark.parametrize("connected", ["", "b"])
+def test_an_outage_counts_by_its_rounds_though_nobody_has_a_turn(connected):
+    dynamics = {"stop": "max-rounds", "max_rounds": 100}
+    scenario = multicast([("s", "a", 10), ("s", "b", 1)], "a" * 9 + connected, dynamics=dynamics)
+    run = costshare.run(scenario, {"events": [{"round": 10, "fail": "e0"}]})
+    assert run.summary()["coverage"]["unserved"] == near(9 * 0.9)
+    assert "On average 8.1 players had no path" in repr(run)
+
+
+def test_a_headline_says_how_much_of_the_run_its_ratio_covers():
+    run = costshare.run(CHURN)
+    cut_off = run.phases["cut_off"].to_numpy()[run.trace["player"].isna().cumsum() - 1]
+    run.trace["all_entered"] = run.trace["unserved"] == cut_off
+    rated = by_activation(run, "all_entered").mean()
+    assert run.summary()["coverage"]["rated"] == near(rated)
+    assert f"The ratio covers only {rated:.0%} of the activations" in repr(run)
+
+
+def test_a_burn_in_that_outlasts_play_is_named():
+    changes = {"events": [{"every": 1, "until": 2, "arrive": 1}], "dynamics.burn_in": 30}
+    with collected_warnings() as warnings:
+        run = costshare.run(SMALL, changes)
+    assert run.summary()["score"] == {"basis": "time", "cost": None, "ratio": None}
+    assert "within dynamics.burn_in" in warnings[0]
+    assert "That is no score" in repr(run)
+    grid = changes | {"sweep.vary.dynamics.burn_in": [0, 30]}
+    assert "1 of the table's 2 rows cannot be ranked" in repr(
+        costshare.sweep(SMALL, grid, workers=0)
+    )
+
+
+def test_a_comparison_says_when_an_event_replaces_what_it_compares():
+    for protocol, is_said in (("prim", True), ({"noise": {"move": 1}}, False)):
+        result = costshare.compare(SMALL, {"events": [{"protocol": protocol}]}, seeds=1, workers=0)
+        assert ("An event replaces the protocol" in repr(result)) == is_said
 
 
 def test_without_optima_the_costs_are_ranked():

@@ -105,4 +105,4 @@ def test_a_script_needs_no_guard_and_can_send_its_own_protocol_to_workers():
         "result = costshare.compare('diamond', {'protocol': Backward()}, seeds=2, workers=1)\n"
         "print(result.table['protocol'][0], len(result.runs), len(result.failed))\n"
     )
-    assert subprocess.check_output([sys.executable, "study.py"], text=True) == "backward 12 0\n"
+    assert subprocess.check_output([sys.executable, "study.py"], text=True) == "backward 14 0\n"

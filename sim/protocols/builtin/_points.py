@@ -34,7 +34,11 @@ class PointProtocol(Ordered):
         assert source is not None
         distance = shortest_forest(network.outgoing, network.weights, [source]).distance
         self.points = [node for node in self._predicted if distance[node] < np.inf]
-        ignored = [network.nodes[node] for node in self._predicted if distance[node] == np.inf]
+        ignored = [
+            network.labels.get(node, network.nodes[node])
+            for node in self._predicted
+            if distance[node] == np.inf
+        ]
         if ignored:
             warn(f"predicted nodes that the source cannot reach are ignored: {listing(ignored)}.")
         self.tree = MetricTree(network, source, self.points)
