@@ -46,7 +46,13 @@ def build_events(
         if table.protocol is not None:
             in_force = _replacement(table.protocol, in_force, trial.protocol, key)
             draw = (position + 1, round_ or 0) if table.every else (position + 1,)
-            recipe = replace(first, choice=in_force, key=f"{key}.protocol", draw=draw)
+            recipe = replace(
+                first,
+                choice=in_force,
+                key=f"{key}.protocol",
+                draw=draw,
+                inherits_order="order" not in table.protocol.keys,
+            )
         event = Event(
             key=f"{key} at round {round_}" if table.every else key,
             label=table.label or _label(table, len(arrivals), game.network),

@@ -104,6 +104,7 @@ class ProtocolRecipe:
         everyone: How many players there will have been, arrivals included.
         draw: 0 at the start and numbers of its own for each event, so that noise is new.
         period: The period of `history` that the protocol is for.
+        inherits_order: Whether its order was listed earlier, so that arrivals since then follow it.
     """
 
     choice: ProtocolChoice
@@ -115,6 +116,7 @@ class ProtocolRecipe:
     history: History | None = None
     period: int = 0
     own_forecasts: OwnForecasts = field(default_factory=OwnForecasts)
+    inherits_order: bool = False
 
     def __call__(self, game: Game) -> Protocol:
         if self.choice.instance is not None:
@@ -190,7 +192,7 @@ class ProtocolRecipe:
             raise InputError(
                 f'got {brief(order)}. Give "listed", "random", "nearest" or player numbers.', key
             )
-        missing = sorted(set(game.numbers.tolist()) - set(order))
+        missing = [] if self.inherits_order else sorted(set(game.numbers.tolist()) - set(order))
         strays = [player for player in order if not 0 <= player < self.everyone]
         if missing or strays or len(set(order)) < len(order):
             fault = f"leaves out {listing(missing)}" if missing else "repeats a player"

@@ -47,7 +47,7 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
     steps = {key: _steps(str(key)) for key in overrides}
 
     def urgency(key: str) -> tuple[int, bool]:
-        return len(steps[key]), steps[key][-1] not in ("kind", *_NETWORK_SOURCES)
+        return len(steps[key]), steps[key][-1] not in ("kind", "table", *_NETWORK_SOURCES)
 
     changed = dict(data)
     for key in sorted(overrides, key=urgency):
@@ -93,7 +93,7 @@ def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: st
 
 def _without_rivals(table: Mapping[str, Any], name: str, key: str, value: Any) -> dict[str, Any]:
     rivals = {rival for row in _ALTERNATIVES.get(name, ()) if key in row for rival in row}
-    if name in _NAMED_BY_KIND and key == "kind" and table.get("kind", value) != value:
+    if name in _NAMED_BY_KIND and key == "kind" and not _same_kind(table.get("kind", value), value):
         return {}
     if name == "players" and key in ("file", "table") and not table.keys() & {"file", "table"}:
         rivals |= {"terminal", "count"}
@@ -104,6 +104,13 @@ def _without_rivals(table: Mapping[str, Any], name: str, key: str, value: Any) -
     if name == "network" and key in _NETWORK_SOURCES:
         rivals = _outdated_by_source(table, key, value)
     return {kept: item for kept, item in table.items() if kept == key or kept not in rivals}
+
+
+def _same_kind(old: Any, new: Any) -> bool:
+    """A saved scenario only names a class, and passing that again changes no kind."""
+    if isinstance(old, Mapping) and isinstance(new, type):
+        return bool(old.get("python") == new.__name__)
+    return bool(old == new)
 
 
 def _outdated_by_source(table: Mapping[str, Any], key: str, value: Any) -> set[str]:

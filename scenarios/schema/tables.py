@@ -52,7 +52,7 @@ class Place(Table):
 
 
 def _node(value: Any) -> str | Place:
-    return Place.parse(value) if isinstance(value, Mapping) else node_name(value)
+    return Place.parse(value) if isinstance(value, Mapping | Place) else node_name(value)
 
 
 Node = Annotated[str | Place, PlainValidator(_node)]

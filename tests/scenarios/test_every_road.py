@@ -295,3 +295,28 @@ def test_each_row_has_its_version_and_a_mixture_is_named():
     with pytest.warns(costshare.InputWarning, match=r"mixes.*2 runs by version 0\.9 and 1 run"):
         sweep("two-links", {"sweep.seeds": 3}, out="out")
     assert "mixes releases" in repr(costshare.open_results("out"))
+
+
+def test_passing_a_class_again_keeps_its_saved_keys():
+    protocol = {"kind": ExpectedFirst, "backward": True}
+    run = costshare.run(multicast([("s", "a", 1), ("a", "b", 2)], "ab", protocol))
+    again = summary_of(run.save("run"), {"protocol.kind": ExpectedFirst})
+    assert again["order"] == [1, 0]
+
+
+def test_a_dataframe_and_its_columns_may_be_set_in_any_order():
+    changes = {"players.terminal": "where", "players.table": pd.DataFrame({"where": ["t"] * 3})}
+    assert summary_of(links([1], 1), changes)["players"] == 3
+
+
+def test_a_refreshed_protocol_keeps_its_listed_order_and_arrivals_follow():
+    protocol = {"kind": "predicted-count", "order": [1, 0]}
+    events = [{"add_players": 1}, {"protocol": {"offset": 1}}]
+    assert summary_of(links([1, 2], 2, protocol, events=events))["order"] == [1, 0, 2]
+
+
+def test_a_sample_of_arrivals_may_start_from_a_place():
+    arrivals = {"sample": 2, "source": {"latitude": 50.1, "longitude": 8.7}}
+    run = costshare.run("backbone", {"events": [{"add_players": arrivals}]})
+    assert run.players["source"].nunique() == 1
+    assert len(run.players) == costshare.load("backbone").game.player_count + 2
