@@ -4,13 +4,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test fuzz lint bench
 
 demo: $(VENV)/.installed
 	@$(BIN)/costshare run backbone
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+SEEDS ?= 30:2000
+fuzz: $(VENV)/.installed-dev
+	COSTSHARE_SEEDS=$(SEEDS) $(BIN)/python -m pytest -n auto tests/combinations/test_combinations.py $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,0 +1,251 @@
+"""Whole scenarios from a seed, in which the keys meet. Their files go in the present folder."""
+
+import random
+from pathlib import Path
+
+import pandas as pd
+
+import costshare
+from agents.rules import RULES
+from scenarios.schema.tables import STARTS
+from sim.core.errors import collected_warnings
+from sim.dynamics.schedules import SCHEDULES
+from sim.protocols.registry import keys_of, protocols
+from tests.combinations import networks, own_objects
+
+_MAX_ROUNDS = 12
+_PERIODS = 3
+_FORECASTS = {
+    "terminals": (
+        "last",
+        {"method": "frequent", "threshold": 0.4, "window": 2, "season": 1},
+        own_objects.ever_seen,
+    ),
+    "count": (
+        {"method": "last", "season": 2, "window": 1},
+        {"method": "mean", "season": 1, "window": 2},
+        {"method": "quantile", "quantile": 0.7, "season": 1, "window": 3},
+        own_objects.RunningMean(),
+    ),
+}
+_OWN_KEYS = {"epsilon": 0.01, "horizon": 40, "penalty": 50, "time_limit": 5, "backward": True}
+
+
+def random_scenario(seed):
+    """A scenario that should be accepted, unless its players overfill some capacity."""
+    with collected_warnings():
+        return _Generator(seed).scenario
+
+
+class _Generator:
+    def __init__(self, seed):
+        self.rng = rng = random.Random(seed)
+        self.drawn = rng.choice(networks.SOURCES)(rng)
+        self.scenario = {"name": f"case-{seed}", "description": "drawn", "seed": seed}
+        self.scenario["network"] = self.drawn.table
+        self.network = self._unchecked().unscaled_network
+        self.source = self.network.nodes[self.network.source or 0]
+        self.others = [name for name in self.network.distinct_nodes if name != self.source]
+        self.terminal = None
+        if len(self.network.terminals) == 1:
+            self.terminal = self.network.nodes[self.network.terminals[0]]
+        elif self.chance(0.2):
+            self.terminal = rng.choice(self.others)
+        self.has_history = self.chance(0.3)
+        self.scenario |= self._history() if self.has_history else {"players": self._players()}
+        self.game = self._unchecked().game
+        self.scenario["protocol"] = self._protocol()
+        self.scenario["dynamics"] = self._dynamics()
+        self.scenario["optimum"] = {"time_limit": 10}
+        if self.chance(0.55):
+            self.scenario["events"] = self._events()
+        redraw = rng.choice(("all", "all", "play"))
+        varied = rng.choice(({}, {"dynamics.ties": ["fixed", "random"]}))
+        self.scenario["sweep"] = {"seeds": 2, "redraw": redraw, "vary": varied}
+
+    def _unchecked(self):
+        return costshare.load(self.scenario | {"sweep": {"vary": {"seed": [0]}}})
+
+    def chance(self, probability):
+        return self.rng.random() < probability
+
+    def node(self, name=None):
+        """A terminal, or the node named, as the scenario writes it."""
+        name = name or self.terminal or self.rng.choice(self.others)
+        if self.network.geographic and self.chance(0.2):
+            longitude, latitude = self.network.positions[self.network.node(name)].tolist()
+            return {"latitude": latitude, "longitude": longitude}
+        return self.drawn.written(name)
+
+    def nodes(self, count):
+        return [self.node() for _ in range(count)]
+
+    def _rows(self, count):
+        """A table of players, and the keys that name its columns."""
+        names = [self.terminal or self.rng.choice(self.others) for _ in range(count)]
+        rows = pd.DataFrame({"n": [self.rng.randint(1, 2) for _ in names]})
+        if self.network.geographic and self.chance(0.6):
+            places = self.network.positions[list(map(self.network.node, names))]
+            keys = {"longitude": "east", "latitude": "north", "count": "n"}
+            return rows.assign(east=places[:, 0], north=places[:, 1]), keys
+        return rows.assign(where=names), {"terminal": "where", "count": "n"}
+
+    def _stored(self, rows, stem):
+        way = self.rng.choice(("table", "csv", "xlsx"))
+        if way == "table" and stem != "expected":
+            return {"table": rows}
+        if way == "xlsx":
+            rows.to_excel(f"{stem}.xlsx", sheet_name="rows", index=False)
+            return {"file": f"{stem}.xlsx", "sheet": "rows"}
+        Path(f"{stem}.csv").write_text(rows.to_csv(index=False), "utf-8")
+        return {"file": f"{stem}.csv", "encoding": "utf-8", "decimal": "."}
+
+    def _players(self):
+        count, source = self.rng.randint(1, 4), self.node(self.source)
+        if self.chance(0.3):
+            rows, keys = self._rows(count)
+            scale = self.rng.choice((1, 2, 0.5))
+            return {"source": source, "scale": scale, **keys, **self._stored(rows, "players")}
+        if self.terminal:
+            return {"source": source, "terminal": self.node(), "count": count}
+        if self.chance(0.3):
+            return {"source": source, "sample": min(count, len(self.others))}
+        if self.drawn.any_source and self.chance(0.4):
+            ends = [{"source": self.node(), "terminal": self.node()} for _ in range(2)]
+            return {"groups": [ends[0] | {"count": count}, ends[1]]}
+        return {"source": source, "terminals": self.nodes(count)}
+
+    def _history(self):
+        players = {"source": self.node(self.source)}
+        if self.terminal:
+            players["terminal"] = self.node()
+        demand = {"generator": "weekly", "periods": _PERIODS, "mean": 2.5}
+        if self.chance(0.7):
+            rows, keys = self._rows(6)
+            days = [1, _PERIODS, *self.rng.choices(range(1, _PERIODS + 1), k=4)]
+            rows = rows.assign(day=[f"0{day}/02/2026" for day in days], start=self.source)
+            keys |= {"period": "day", "every": "1D", "dayfirst": True, "source": "start"}
+            demand = keys | self._stored(rows, "demand")
+        demand |= self.rng.choice(({}, {}, {"rounds": 3}, {"rounds": 3}, {"at": 2}))
+        return {"players": players, "demand": demand}
+
+    def _protocol(self):
+        if self.chance(0.08):
+            return self.rng.choice((own_objects.Surcharge(), own_objects.Surcharge))
+        classes = [*protocols().values(), own_objects.ExpectedFirst]
+        # Later players may have other ends, unless all have one terminal.
+        needs = {"any", "multicast", "symmetric"} if self.terminal else {"any", "multicast"}
+        suited = [one for one in classes if one.needs in needs and one.suits(self.game)]
+        if "groups" in self.scenario["players"]:
+            suited = [one for one in suited if one.needs == "any"]
+        self.kind = kind = self.rng.choice(suited)
+        table = {"kind": kind if kind is own_objects.ExpectedFirst else kind.kind}
+        for key in keys_of(kind):
+            if key in _OWN_KEYS and self.chance(0.4):
+                table[key] = _OWN_KEYS[key]
+        if "order" in keys_of(kind):
+            orders = ["listed", "random", "nearest"]
+            if not self.has_history:
+                orders.append(self.game.numbers.tolist()[::-1])
+            table["order"] = self.rng.choice(orders)
+        return table | self._prediction(kind.predicts)
+
+    def _prediction(self, predicts):
+        if self.has_history and predicts in _FORECASTS and self.chance(0.8):
+            return {"forecast": self.rng.choice(_FORECASTS[predicts])}
+        if predicts is None or self.chance(0.2):
+            return {}
+        if predicts == "count":
+            return self.rng.choice(({"count": self.rng.randint(0, 5)}, {"offset": 1}))
+        noise = {"move": 0.5, "hops": 2}
+        if predicts == "locations":
+            if self.has_history or self.chance(0.5):
+                return {"noise": noise}
+            return {"locations": self.nodes(self.game.player_count)}
+        rows, keys = self._rows(2)
+        return self.rng.choice(
+            (
+                {"noise": noise | {"miss": 0.3, "extra": 0.5}},
+                {"terminals": self.nodes(2)},
+                {"terminals": keys | self._stored(rows, "expected")},
+            )
+        )
+
+    def _rule(self):
+        return self.rng.choice(
+            (
+                *RULES,
+                {"kind": "logit", "beta": 0.7, "growth": 0.1, "paths": 3},
+                {"kind": "logit", "beta": own_objects.rising_beta},
+                {"kind": "hedge", "rate": 0.3},
+                {"kind": own_objects.Hesitant, "chance": 0.7},
+            )
+        )
+
+    def _dynamics(self):
+        rng = self.rng
+        schedules = [*SCHEDULES, "random", "uniform", "round-robin", own_objects.backward]
+        dynamics = {"schedule": rng.choice(schedules), "start": rng.choice(STARTS)}
+        dynamics["max_rounds"] = _MAX_ROUNDS
+        is_fixed = not self.has_history and not self._unchecked().is_drawn
+        if is_fixed and self.chance(0.15):
+            paths = self.game.shortest_paths(self.network.weights)
+            dynamics["start"] = self.network.edge_names(paths)
+        if self.chance(0.4):
+            dynamics[rng.choice(("rule", "rule", "player"))] = self._rule()
+        if self.chance(0.2):
+            who = (
+                {"players": [0]} if not self.has_history and self.chance(0.5) else {"fraction": 0.5}
+            )
+            dynamics["population"] = [{"rule": self._rule(), **who}]
+        options = {
+            "min_gain": 0.2,
+            "resource": rng.choice((costshare.Resource, own_objects.Tolled)),
+            "paths": 2,
+            "ties": "random",
+            "stop": rng.choice(("equilibrium", "max-rounds")),
+            "burn_in": 2,
+            "track_gain": True,
+            "seed": 7,
+        }
+        return dynamics | {key: value for key, value in options.items() if self.chance(0.15)}
+
+    def _edge(self):
+        edge = self.rng.randrange(self.network.edge_count)
+        ends = [self.network.nodes[end[edge]] for end in (self.network.tails, self.network.heads)]
+        if self.drawn.written is not str:
+            return list(map(self.drawn.written, ends))
+        return self.network.edge_ids[edge]
+
+    def _events(self):
+        events = []
+        for _ in range(self.rng.randint(1, 3)):
+            when = self.rng.choice(({}, {"round": self.rng.randint(0, 6)}))
+            events += [when | change for change in self._changes(events)]
+        return events
+
+    def _changes(self, earlier):
+        rng = self.rng
+        # Only these work whatever the order of events, and on any network that a seed draws.
+        choices = [[{"every": 2, "until": 8, "leave": 0.3, "label": "=churn"}]]
+        if "groups" not in self.scenario["players"]:
+            choices.append([{"every": 3, "arrive": 1.0}])
+            choices.append([{"add_players": self.nodes(2)}])
+        if not self.terminal:
+            arrivals = [{"source": self.node(self.source), "terminal": self.node(), "count": 2}]
+            choices.append([{"add_players": arrivals}])
+            choices.append([{"add_players": {"sample": 1, "source": self.node(self.source)}}])
+        if not earlier and not self.has_history:
+            choices.append([{"remove_players": [0]}])
+        if not self.has_history and isinstance(self.scenario["protocol"], dict):
+            choices.append([{"protocol": "equal-split"}])
+            choices.append([{"protocol": {"noise": {"move": 0.5}}}])
+        if "generator" not in self.drawn.table or "seed" in self.drawn.table:
+            edge = self._edge()
+            choices += [[{"fail": edge}], [{"fail": edge}, {"restore": edge}]]
+            cost = 4 if self.game.is_multicast else networks.random_cost(rng)
+            choices.append([{"edge": edge, "cost": cost}])
+            new = {"from": self.node(self.source), "to": self.node(), "cost": cost}
+            if self.drawn.written is str:
+                choices.append([{"add_edges": [new | {"id": f"new{len(earlier)}"}]}])
+        return rng.choice(choices)

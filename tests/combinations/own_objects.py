@@ -1,0 +1,59 @@
+"""One of each kind of object that a user may put in a scenario."""
+
+import costshare
+
+
+class ExpectedFirst(costshare.Ordered):
+    needs = "multicast"
+    predicts = "terminals"
+
+    def __init__(self, terminals, backward: bool = False):
+        self.expected = set(terminals)
+        self.sign = -1 if backward else 1
+
+    def priority(self, player, terminal):
+        return terminal not in self.expected, self.sign * player
+
+
+class Surcharge(costshare.Protocol):
+    def share(self, edge, player, users):
+        return 1.25 * edge.cost_at(len(users)) / len(users)
+
+
+class Hesitant(costshare.Player):
+    chance = 0.5
+
+    def accepts(self, offer):
+        return self.routing.rng.random() < self.chance and super().accepts(offer)
+
+
+class Tolled(costshare.Resource):
+    def quote(self, player):
+        return super().quote(player) + self.index % 2
+
+
+class RunningMean:
+    """A forecast of the count, with a memory."""
+
+    def __init__(self):
+        self.counts = []
+
+    def __call__(self, history):
+        self.counts.append(history.groupby("period")["count"].sum().iloc[-1])
+        return sum(self.counts) / len(self.counts)
+
+
+def ever_seen(history):
+    return history["terminal"].dropna().unique()
+
+
+def backward(model, rng):
+    return model.players[::-1]
+
+
+def rising_beta(round_):
+    return 0.2 * round_
+
+
+def stepped_cost(load):
+    return 1 + (load // 2) ** 2

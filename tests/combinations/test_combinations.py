@@ -1,0 +1,197 @@
+"""What must hold whatever features a scenario combines. `make fuzz` tries many more seeds."""
+
+import json
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import costshare
+from sim.core.errors import collected_warnings
+from tests.combinations.generator import random_scenario
+from tests.combinations.recomputing import assert_table_follows_from_runs, number, same, score_of
+
+FIRST, LAST = map(int, os.environ.get("COSTSHARE_SEEDS", "0:30").split(":"))
+DRAWN_EVERY = 15  # figures take longer than all the rest
+SAMPLES = 40
+
+
+def leaves(data, prefix=""):
+    """Each value of a scenario that is no table, by its dotted key."""
+    if isinstance(data, dict) and not prefix.endswith("vary."):
+        for key, value in data.items():
+            yield from leaves(value, f"{prefix}{key}.")
+    elif prefix == "events.":
+        yield from leaves(dict(enumerate(data)), prefix)
+    else:
+        yield prefix[:-1], data
+
+
+def holds_code(value):
+    items = value.values() if isinstance(value, dict) else value
+    if isinstance(value, dict | list):
+        return any(map(holds_code, items))
+    return callable(value) or isinstance(value, costshare.Protocol)
+
+
+def own_objects(scenario):
+    """What saved results only name, as the overrides that pass it again."""
+    return {
+        key: value
+        for key, value in leaves(scenario)
+        if holds_code(value) and not re.search(r"cost|edges", key)
+    }
+
+
+def assert_same_run(one, other):
+    pd.testing.assert_frame_equal(one.trace, other.trace)
+    ignored = {"seconds": None, "phases": None, "optimum": None, "profile": None}
+    assert json.dumps(one.summary() | ignored) == json.dumps(other.summary() | ignored)
+
+
+def check_figures(scenario, run):
+    summary, phases = run.summary(), run.phases
+    assert (phases["ratio.lower"].dropna() >= 1).all()
+    assert (phases["guarantee.holds"].dropna()).all()
+    assert run.trace["social_cost"].iloc[-1] == same(number(summary["social_cost"]))
+    assert run.players["share"].sum() == same(number(summary["social_cost"]))
+    assert run.trace["player"].notna().sum() == summary["moves"] == phases["moves"].sum()
+    waiting = run.players["path"].isna().sum()
+    assert run.trace["unserved"].iloc[-1] == waiting + phases["cut_off"].iloc[-1]
+    burn_in = min(summary["burn_in"], summary["rounds"])
+    burn_in_ends = run.at(round=burn_in).summary()["activations"] if burn_in else 0
+    cost, ratio = score_of(run, burn_in_ends)
+    score = summary["score"]
+    assert number(score["cost"]) == same(cost)
+    assert number(score["ratio"] and score["ratio"]["upper"]) == same(ratio)
+    assert not ratio < 1 - 1e-9
+    if summary["coverage"]["unserved"] and summary["complete"]:
+        assert "had no path" in repr(run)
+
+
+def check_equilibrium(scenario, run):
+    model = costshare.model(scenario)
+    model.run_model()
+    pd.testing.assert_frame_equal(model.trace, run.trace)
+    nobody_gains = all(player.best_response() is None for player in model.players)
+    assert run.summary()["equilibrium"] == nobody_gains
+
+
+def check_replays(scenario, run):
+    folder, objects = run.save("run"), own_objects(scenario)
+    saved = costshare.open_results(folder)
+    assert saved.summary(full=True) == run.summary(full=True)
+    for again in (folder, run.scenario | {}, saved.scenario):
+        assert_same_run(costshare.run(again, objects), run)
+
+
+def check_other_ways_to_write_it(scenario, run):
+    plain = {key: value for key, value in scenario.items() if key != "events"}
+    overrides = dict(leaves(plain)) | {"events": scenario.get("events", [])}
+    assert_same_run(costshare.run({}, overrides), run)
+    if not holds_code(scenario) and not any(
+        isinstance(value, pd.DataFrame) or key == "network.graph" for key, value in leaves(scenario)
+    ):
+        Path("scenario.json").write_text(json.dumps(scenario))
+        assert_same_run(costshare.run("scenario.json"), run)
+
+
+def check_sweep(scenario, run):
+    sweep = costshare.sweep(scenario, workers=0, out="sweep")
+    assert_only_capacities_fail(sweep)
+    for row in sweep.runs.index[(sweep.runs["replicate"] == 0)]:
+        alone = costshare.run(scenario, sweep.points[sweep.runs["point"][row]])
+        pd.testing.assert_frame_equal(sweep.trace(row), alone.trace)
+        assert sweep.summary(row)["score"] == alone.summary()["score"]
+    saved = costshare.open_results("sweep")
+    pd.testing.assert_frame_equal(saved.runs, sweep.runs)
+    last = sweep.runs.index.difference(sweep.failed.index)[-1]
+    replaying = sweep if holds_code(scenario) or "graph" in scenario["network"] else saved
+    pd.testing.assert_frame_equal(replaying.replay(last).trace, sweep.trace(last))
+    assert_table_follows_from_runs(sweep, "point", "replicate")
+
+
+def check_comparison(scenario, run):
+    result = costshare.compare(scenario, seeds=1, workers=0)
+    assert_only_capacities_fail(result)
+    assert_table_follows_from_runs(result, "point", "replicate")
+    means = result.runs.groupby("point")["score.ratio.upper"].mean().dropna()
+    if named := re.search(r"times the optimum \((.*?)(, and \d+ others?)?\) to", repr(result)):
+        assert means[result.labels.index(named[1])] == same(means.min())
+    own = result.runs.index[result.runs["protocol"] == run.record.phases[0].protocol]
+    if not any("protocol" in event for event in scenario.get("events", ())):
+        assert any(result.trace(row).equals(run.trace) for row in own)
+
+
+def check_backtest(scenario, run):
+    protocol = scenario["protocol"]
+    if not (isinstance(protocol, dict) and "forecast" in protocol) or "at" in scenario["demand"]:
+        return
+    result = costshare.backtest(scenario, {"sweep.vary": {}}, workers=0, out="backtest")
+    assert_only_capacities_fail(result)
+    assert_table_follows_from_runs(result, "arm", "period")
+    ratios = result.runs.pivot(
+        index=["period", "replicate"], columns="arm", values="score.ratio.upper"
+    )
+    means, summary = ratios.astype(float).dropna().groupby("period").mean().mean(), result.summary()
+    for arm, mean in summary["mean_ratios"].items():
+        assert number(mean and mean["upper"]) == same(means[arm])
+    if np.isfinite(means).all():
+        best = means[["no-prediction", "equal-split", "nearest-first"]].min()
+        assert summary["gain"]["estimate"] == same(best - means["forecast"])
+        assert ("hurt" in repr(result)) == (means["forecast"] > best * (1 + 1e-9))
+
+
+def check_markov(scenario, run):
+    try:
+        chain = costshare.markov(scenario).summary() if run.record.edges < 8 else None
+    except costshare.InputError:
+        return
+    if chain is None or not chain["exact"] or chain["long_run"]:
+        return
+    quick = {"sweep": {"seeds": SAMPLES, "redraw": "play"}, "optimum.time_limit": 1}
+    costs = costshare.sweep(scenario, quick, workers=0).runs["social_cost"].to_numpy()
+    law = pd.DataFrame(chain["outcomes"]).astype({"social_cost": float})
+    assert all(np.isclose(law["social_cost"], cost).any() for cost in costs)
+    # By Dvoretzky, Kiefer and Wolfowitz, a true law is this far off once in 100,000 times.
+    for cost in law["social_cost"] * (1 + 1e-9):
+        expected = law["probability"][law["social_cost"] <= cost].sum()
+        assert abs((costs <= cost).mean() - expected) < np.sqrt(np.log(2e5) / (2 * SAMPLES))
+
+
+def assert_only_capacities_fail(result):
+    assert result.failed["error"].str.contains("does not fit").all(), result.failed[
+        "error"
+    ].tolist()
+
+
+CHECKS = (
+    check_figures,
+    check_equilibrium,
+    check_replays,
+    check_other_ways_to_write_it,
+    check_sweep,
+    check_comparison,
+    check_backtest,
+    check_markov,
+)
+
+
+@pytest.mark.parametrize("seed", range(FIRST, LAST))
+def test_what_must_always_hold(seed, monkeypatch):
+    if seed % DRAWN_EVERY:
+        for writer in ("write_run_report", "write_sweep_report"):
+            monkeypatch.setattr(f"analysis.report.pages.{writer}", lambda *args: [])
+    scenario = random_scenario(seed)
+    with collected_warnings():
+        try:
+            run = costshare.run(scenario)
+        except costshare.InputError as error:
+            if "does not fit" not in str(error):
+                raise
+            pytest.skip("this seed's players overfill the capacities")
+        for check in CHECKS:
+            check(scenario, run)
