@@ -9,7 +9,7 @@ import numpy as np
 import costshare
 from benchmarks.measuring import data_folder, print_table
 from benchmarks.roads import road_scenario
-from scenarios.build.networks import build_network
+from scenarios.assembly.networks import build_network
 from scenarios.files.content import Files
 from sim.core.compiled import clock
 from sim.optimum.solve import find_optimum

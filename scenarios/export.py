@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.build.networks import build_network, content_hash
+from scenarios.assembly.networks import build_network, content_hash
 from scenarios.files.content import Files, HeldFile, base_name, content_digest
 from scenarios.markers import python_marker
 from scenarios.plain import plain_data

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from scenarios.build.networks import parse_network
+from scenarios.assembly.networks import parse_network
 from scenarios.scenario import Scenario
 from scenarios.schema.protocol import ProtocolChoice
 from sim.core.errors import InputError

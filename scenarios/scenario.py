@@ -6,16 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from scenarios.build.arrivals import Occurrence, occurrences
-from scenarios.build.dynamics import build_schedule, build_start, check_resource_class
-from scenarios.build.events import build_events
-from scenarios.build.forecasts.own import OwnForecasts
-from scenarios.build.history import History, build_history
-from scenarios.build.networks import build_network, depends_on_seed
-from scenarios.build.players import build_game, listed_ends, no_players, usual_ends
-from scenarios.build.population import build_population
-from scenarios.build.protocols import ProtocolRecipe
-from scenarios.build.tabulated import check_tables_suffice
+from scenarios.assembly.arrivals import Occurrence, occurrences
+from scenarios.assembly.dynamics import build_schedule, build_start, check_resource_class
+from scenarios.assembly.events import build_events
+from scenarios.assembly.forecasts.own import OwnForecasts
+from scenarios.assembly.history import History, build_history
+from scenarios.assembly.networks import build_network, depends_on_seed
+from scenarios.assembly.players import build_game, listed_ends, no_players, usual_ends
+from scenarios.assembly.population import build_population
+from scenarios.assembly.protocols import ProtocolRecipe
+from scenarios.assembly.tabulated import check_tables_suffice
 from scenarios.files.content import Files
 from scenarios.schema.inputs import input_paths, with_frames_as_files
 from scenarios.schema.overrides import apply_overrides

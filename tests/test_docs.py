@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import costshare
-from scenarios.build.generators import GENERATORS
+from scenarios.assembly.generators import GENERATORS
 from scenarios.files.options import FileOptions
 from scenarios.schema import tables as schema
 from sim.core.errors import collected_warnings

@@ -2,7 +2,7 @@
 
 from analysis.experiments.plan import Plan, make_plan
 from analysis.results.backtest import ARMS
-from scenarios.build.protocols import class_for
+from scenarios.assembly.protocols import class_for
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, located
 

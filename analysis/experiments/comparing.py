@@ -3,7 +3,7 @@
 from analysis.experiments.arms import NEAREST_FIRST
 from analysis.experiments.plan import Plan, make_plan
 from analysis.play.playing import checked_setup
-from scenarios.build.protocols import carried_over, has_required_keys
+from scenarios.assembly.protocols import carried_over, has_required_keys
 from scenarios.plain import plain_data
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, listing, located, warn

@@ -8,8 +8,8 @@ from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
-from scenarios.build.forecasts.own import Forecaster
-from scenarios.build.history import History
+from scenarios.assembly.forecasts.own import Forecaster
+from scenarios.assembly.history import History
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings
 

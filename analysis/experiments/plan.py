@@ -14,9 +14,9 @@ from analysis.experiments.arms import overrides_of
 from analysis.experiments.foretelling import foretold, own_forecasts_in
 from analysis.play.playing import checked_setup
 from analysis.results.folders import file_stem
-from scenarios.build.forecasts.own import Forecaster, OwnForecasts
-from scenarios.build.networks import content_hash
-from scenarios.build.protocols import takes_key
+from scenarios.assembly.forecasts.own import Forecaster, OwnForecasts
+from scenarios.assembly.networks import content_hash
+from scenarios.assembly.protocols import takes_key
 from scenarios.export import canonical, jsonable, without_graph
 from scenarios.files.content import Files, base_name, content_digest
 from scenarios.markers import python_marker

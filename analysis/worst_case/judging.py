@@ -9,7 +9,7 @@ import numpy as np
 from analysis.worst_case.candidate import Candidate, game_of, protocol_for
 from analysis.worst_case.profiles import Menus, Rules, compiled_search, menus_of
 from analysis.worst_case.question import Question
-from scenarios.build.protocols import ProtocolRecipe
+from scenarios.assembly.protocols import ProtocolRecipe
 from scenarios.files.content import Files
 from sim.core.numeric import BELOW, Flags, Floats, Ints, less
 from sim.engine.charges import charges_under

@@ -7,8 +7,8 @@ from typing import ClassVar, NamedTuple
 from agents.rules import RULES
 from analysis.play.optima import Optima
 from analysis.play.snapshots import live_model
-from scenarios.build.noise import share_of
-from scenarios.build.protocols import carried_over, takes_key
+from scenarios.assembly.noise import share_of
+from scenarios.assembly.protocols import carried_over, takes_key
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, warn
 from sim.core.keys import keyword

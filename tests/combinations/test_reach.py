@@ -3,9 +3,9 @@
 import pytest
 
 from agents.rules import RULES
-from scenarios.build import networks
-from scenarios.build.forecasts.forecasting import METHODS
-from scenarios.build.generators import GENERATORS
+from scenarios.assembly import networks
+from scenarios.assembly.forecasts.forecasting import METHODS
+from scenarios.assembly.generators import GENERATORS
 from scenarios.files.options import FileOptions
 from scenarios.schema import tables
 from sim.core.keys import Table

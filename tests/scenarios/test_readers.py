@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 import costshare
-from scenarios.build.networks import build_network
+from scenarios.assembly.networks import build_network
 from scenarios.files.content import Files
 from sim.core.errors import collected_warnings
 from tests.games import summary_of

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import costshare
-from scenarios.build.cost_families import FAMILIES
+from scenarios.assembly.cost_families import FAMILIES
 from scenarios.schema.overrides import parse_setting
 from tests.games import edges, links, multicast, summary_of
 

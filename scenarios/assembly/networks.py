@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from pydantic import Field, field_validator
 
-from scenarios.build.coordinates import coordinates_file, with_coordinates
-from scenarios.build.generators import GENERATORS, Generator
+from scenarios.assembly.coordinates import coordinates_file, with_coordinates
+from scenarios.assembly.generators import GENERATORS, Generator
 from scenarios.files.content import (
     Files,
     base_name,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scenarios.build.nodes import edge_name
+from scenarios.assembly.nodes import edge_name
 from scenarios.schema.tables import STARTS
 from sim.core.errors import InputError, brief, located
 from sim.core.keys import keyword, one_of

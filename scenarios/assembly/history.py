@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from scenarios.build.nodes import counts_in, sources_in, table_of_nodes, terminals_in
-from scenarios.build.players import missing_source, reachable_nodes
+from scenarios.assembly.nodes import counts_in, sources_in, table_of_nodes, terminals_in
+from scenarios.assembly.players import missing_source, reachable_nodes
 from scenarios.files.content import Files
 from scenarios.files.periods import Periods, read_periods
 from scenarios.schema.tables import Demand

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from scenarios.build.nodes import edge_name, named_node, with_named_ends
+from scenarios.assembly.nodes import edge_name, named_node, with_named_ends
 from scenarios.schema.tables import EventTable
 from sim.core.errors import InputError, located
 from sim.core.keys import node_name

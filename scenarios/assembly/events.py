@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from scenarios.build.arrivals import Occurrence
-from scenarios.build.network_events import changed_network, changes_network, edge_words
-from scenarios.build.nodes import with_named_ends
-from scenarios.build.protocols import ProtocolRecipe, takes_key
+from scenarios.assembly.arrivals import Occurrence
+from scenarios.assembly.network_events import changed_network, changes_network, edge_words
+from scenarios.assembly.nodes import with_named_ends
+from scenarios.assembly.protocols import ProtocolRecipe, takes_key
 from scenarios.schema.protocol import ProtocolChoice
 from scenarios.schema.tables import EventTable, ScenarioTable
 from sim.core.errors import InputError, warn

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-from scenarios.build.history import History
+from scenarios.assembly.history import History
 
 
 class Forecaster:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.build.nodes import (
+from scenarios.assembly.nodes import (
     counts_in,
     named_node,
     named_nodes,

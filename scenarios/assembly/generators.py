@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from scenarios.build.cost_families import FAMILIES, random_cost
+from scenarios.assembly.cost_families import FAMILIES, random_cost
 from scenarios.files.draft import Draft
 from scenarios.files.finishing import finish, numbered_ids
 from sim.core import limits

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenarios.build.forecasts.method import Method
+from scenarios.assembly.forecasts.method import Method
 from sim.core.keys import Proportion
 from sim.core.numeric import Ints
 

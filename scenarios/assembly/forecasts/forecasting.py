@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from scenarios.build.forecasts.frequent import Frequent
-from scenarios.build.forecasts.last import Last
-from scenarios.build.forecasts.mean import Mean
-from scenarios.build.forecasts.method import Method
-from scenarios.build.forecasts.own import OwnForecasts
-from scenarios.build.forecasts.quantile import Quantile
-from scenarios.build.history import History
-from scenarios.build.noise import share_of
+from scenarios.assembly.forecasts.frequent import Frequent
+from scenarios.assembly.forecasts.last import Last
+from scenarios.assembly.forecasts.mean import Mean
+from scenarios.assembly.forecasts.method import Method
+from scenarios.assembly.forecasts.own import OwnForecasts
+from scenarios.assembly.forecasts.quantile import Quantile
+from scenarios.assembly.history import History
+from scenarios.assembly.noise import share_of
 from scenarios.files.documents import plain_copy
 from sim.core.errors import InputError, brief, listing, located, warn
 from sim.core.keys import keyword, node_name, one_of

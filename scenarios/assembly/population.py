@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from typing import Any
 
-from scenarios.build.noise import share_of
+from scenarios.assembly.noise import share_of
 from scenarios.schema.tables import Dynamics, PathCount
 from sim.core.errors import InputError, brief, located, warn
 from sim.core.keys import (

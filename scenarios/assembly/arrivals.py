@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.build.nodes import named_node
-from scenarios.build.players import group_ends, missing_source, reachable_nodes, sampled_nodes
+from scenarios.assembly.nodes import named_node
+from scenarios.assembly.players import group_ends, missing_source, reachable_nodes, sampled_nodes
 from scenarios.schema.tables import Arrivals, EventTable, Group, ScenarioTable
 from sim.core import limits
 from sim.core.errors import InputError, located

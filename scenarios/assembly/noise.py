@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from scenarios.build.players import reachable_nodes
+from scenarios.assembly.players import reachable_nodes
 from scenarios.schema.tables import Noise
 from sim.core import limits
 from sim.core.errors import warn

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from scenarios.build.forecasts.method import Method
+from scenarios.assembly.forecasts.method import Method
 from sim.core.numeric import Ints
 
 

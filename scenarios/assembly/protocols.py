@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.build.forecasts.forecasting import forecast, predictable_by
-from scenarios.build.forecasts.own import OwnForecasts
-from scenarios.build.history import History
-from scenarios.build.nodes import named_nodes
-from scenarios.build.noise import noisy_points
+from scenarios.assembly.forecasts.forecasting import forecast, predictable_by
+from scenarios.assembly.forecasts.own import OwnForecasts
+from scenarios.assembly.history import History
+from scenarios.assembly.nodes import named_nodes
+from scenarios.assembly.noise import noisy_points
 from scenarios.files.content import Files
 from scenarios.schema.protocol import ProtocolChoice
 from scenarios.schema.tables import Noise, ProtocolTable
