@@ -14,7 +14,7 @@ refuse_shadowed_packages()
 if TYPE_CHECKING:
     from agents.decision import Offer
     from agents.player import Player
-    from analysis.experiments.contract import ContractError, check_protocol
+    from analysis.contract.checking import ContractError, check_protocol
     from analysis.frontend.equilibria import Equilibria
     from analysis.frontend.markov import Markov
     from analysis.frontend.run import Interrupted, Run
@@ -112,7 +112,7 @@ __all__ = [
 _MODULES = {
     "agents.decision": ("Offer",),
     "agents.player": ("Player",),
-    "analysis.experiments.contract": ("check_protocol", "ContractError"),
+    "analysis.contract.checking": ("check_protocol", "ContractError"),
     "analysis.frontend.equilibria": ("Equilibria",),
     "analysis.frontend.markov": ("Markov",),
     "analysis.frontend.run": ("Interrupted", "Run"),

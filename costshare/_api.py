@@ -104,8 +104,8 @@ def markov(scenario: Source, overrides: Overrides = None) -> "Markov":
         >>> [(end["social_cost"], round(end["probability"], 9)) for end in outcomes]
         [(1.0, 0.99609375), (8.0, 0.00390625)]
     """
-    from analysis.equilibria.markov.solving import solve_chain
     from analysis.frontend.markov import Markov
+    from analysis.markov.solving import solve_chain
 
     return Markov(solve_chain(read_scenario(scenario, overrides)))
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from analysis.equilibria.markov.solving import Chain, improvement_graph
+from analysis.markov.solving import Chain, improvement_graph
 from analysis.results.folders import Folder, save_files
 from analysis.results.summaries import as_json
 from analysis.words.markov import chain_rows, markov_answer, markov_facts

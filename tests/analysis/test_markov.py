@@ -91,7 +91,7 @@ def test_logit_under_equal_split_has_the_gibbs_law(schedule, players):
 def test_the_methods_for_large_chains_give_the_same_law(kind, monkeypatch):
     scenario = links([[1, 3, 4], 2, [2, 3]], 4, kind, dynamics={"rule": "logit"})
     direct = costshare.markov(scenario).summary()["expected_social_cost"]
-    monkeypatch.setattr("analysis.equilibria.markov.laws._DENSE_STATES", 1)
+    monkeypatch.setattr("analysis.markov.laws._DENSE_STATES", 1)
     assert costshare.markov(scenario).summary()["expected_social_cost"] == near(direct)
 
 

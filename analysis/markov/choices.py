@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.equilibria.markov.prices import Pricer
-from analysis.equilibria.markov.profiles import PlayerClass, Profiles
+from analysis.markov.prices import Pricer
+from analysis.markov.profiles import PlayerClass, Profiles
 from sim.core.numeric import BELOW, Flags, Floats, Ints
 from sim.dynamics.setup import Setup
 from sim.graphs.menus import ListedMenu, Menus

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from analysis.equilibria.markov.profiles import Profiles
+from analysis.markov.profiles import Profiles
 from sim.core.numeric import Path, ties
 from sim.graphs.network import Network
 

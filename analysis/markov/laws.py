@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.equilibria.markov.choices import Choices, magnifies_rounding
-from analysis.equilibria.markov.endings import MOST_ROUNDS, NEGLIGIBLE, absorbed
-from analysis.equilibria.markov.rounds import Round
-from analysis.equilibria.markov.stationary import stationary_law
+from analysis.markov.choices import Choices, magnifies_rounding
+from analysis.markov.endings import MOST_ROUNDS, NEGLIGIBLE, absorbed
+from analysis.markov.rounds import Round
+from analysis.markov.stationary import stationary_law
 from sim.core.errors import InputError
 from sim.core.numeric import Flags, Floats, Ints
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analysis.equilibria.markov.profiles import PlayerClass, Profiles
+from analysis.markov.profiles import PlayerClass, Profiles
 from sim.core import limits
 from sim.core.numeric import Floats, Ints, Path
 from sim.dynamics.setup import Setup

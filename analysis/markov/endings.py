@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.equilibria.markov.choices import Choices
-from analysis.equilibria.markov.rounds import Round
+from analysis.markov.choices import Choices
+from analysis.markov.rounds import Round
 from sim.core.errors import InputError
 from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup

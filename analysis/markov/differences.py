@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.equilibria.assumptions import Assumption
-from analysis.equilibria.markov.choices import Choices
-from analysis.equilibria.markov.endings import MOST_ROUNDS, NEGLIGIBLE, Ending
-from analysis.equilibria.markov.laws import LongRun
-from analysis.equilibria.markov.random_start import is_known_uniform
-from analysis.equilibria.markov.rounds import Round
+from analysis.markov.choices import Choices
+from analysis.markov.endings import MOST_ROUNDS, NEGLIGIBLE, Ending
+from analysis.markov.laws import LongRun
+from analysis.markov.random_start import is_known_uniform
+from analysis.markov.rounds import Round
 from analysis.play.optima import Optima
 from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup

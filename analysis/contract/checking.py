@@ -6,8 +6,8 @@ import random
 from collections.abc import Mapping
 from typing import Any
 
+from analysis.contract.small_games import Document, prediction_keys, simpler_games, small_game
 from analysis.equilibria.result import find_equilibria
-from analysis.experiments.small_games import Document, prediction_keys, simpler_games, small_game
 from analysis.experiments.tasks import describe_failure
 from scenarios.loading import read_scenario
 from scenarios.scenario import Scenario

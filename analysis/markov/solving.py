@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.equilibria.assumptions import Assumption, announced, of_resources
-from analysis.equilibria.markov import differences
-from analysis.equilibria.markov.choices import SOLVABLE_RULES, Choices
-from analysis.equilibria.markov.endings import end_of_play, longest_play
-from analysis.equilibria.markov.laws import long_run
-from analysis.equilibria.markov.profiles import Profiles
-from analysis.equilibria.markov.rounds import SOLVABLE_SCHEDULES, Round, check_size
+from analysis.markov import differences
+from analysis.markov.choices import SOLVABLE_RULES, Choices
+from analysis.markov.endings import end_of_play, longest_play
+from analysis.markov.laws import long_run
+from analysis.markov.profiles import Profiles
+from analysis.markov.rounds import SOLVABLE_SCHEDULES, Round, check_size
 from analysis.play.optima import Optima
 from analysis.play.playing import populated_setup, start_paths
 from analysis.results.summaries import ChainOutcome, MarkovSummary

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from analysis.equilibria.markov.choices import Choices
-from analysis.equilibria.markov.profiles import (
+from analysis.markov.choices import Choices
+from analysis.markov.profiles import (
     Compositions,
     PlayerClass,
     Profiles,

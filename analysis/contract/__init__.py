@@ -1,0 +1,1 @@
+"""The suite that `check_protocol` runs."""
