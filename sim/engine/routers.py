@@ -14,11 +14,11 @@ from sim.core.heap import HEAP
 from sim.core.numeric import SEARCH_BELOW, Floats, Ints, Path, less, ties
 from sim.engine import arrays
 from sim.engine.gains import Gains, PlainGains
+from sim.engine.heuristic import heuristic_for, next_offer_by_a_star
 from sim.engine.lower_bounds import LowerBounds
 from sim.engine.resources import Resources
 from sim.engine.searching import edge_prices, next_offer, path_cost
 from sim.engine.state import NO_PATH, State, Totals
-from sim.engine.steering import next_steered_offer, steering_for
 from sim.engine.ties import Ties, draw_cheapest
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.base import sharing_rule
@@ -122,7 +122,7 @@ class KernelRouter(Router):
         network = state.game.network
         control = state.board.control[0]
         self._everyone = np.arange(state.game.issued)
-        self._steering = steering_for(state.game) if control["rule"] == arrays.EQUAL else None
+        self._heuristic = heuristic_for(state.game) if control["rule"] == arrays.EQUAL else None
         has_bounds = control["rule"] == arrays.EQUAL and control["source"] >= 0
         self._bounds = (
             LowerBounds(state.board, self._work, network.outgoing) if has_bounds else None
@@ -143,13 +143,13 @@ class KernelRouter(Router):
     ) -> tuple[int, Offer | None]:
         """Pass over those who cannot gain that much. Return the next turn, and maybe its offer."""
         board, keep = self.state.board, 1.0 - min_gain
-        if self._steering is None:
+        if self._heuristic is None:
             position, length, current, cost = next_offer(
                 board, self._work, turns, first, stop, keep
             )
         else:
-            position, length, current, cost = next_steered_offer(
-                board, self._work, turns, first, stop, keep, self._steering
+            position, length, current, cost = next_offer_by_a_star(
+                board, self._work, turns, first, stop, keep, self._heuristic
             )
         if length < 0:
             return position, None

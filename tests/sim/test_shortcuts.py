@@ -8,7 +8,7 @@ import pytest
 import costshare
 from sim.core.errors import collected_warnings
 from sim.costs import table
-from sim.engine import routers, steering
+from sim.engine import heuristic, routers
 from sim.engine.gains import PlainGains
 from tests.games import KINDS, STARTS, near, random_scenario
 from tests.sim.test_bounds import ring_game
@@ -90,7 +90,7 @@ def test_a_move_makes_max_gain_ask_nobody_far_away():
 
 
 @pytest.mark.parametrize("min_gain", [0, 0.01])
-def test_steered_searches_break_ties_as_plain_ones_do(min_gain, monkeypatch):
+def test_a_star_searches_break_ties_as_plain_ones_do(min_gain, monkeypatch):
     rng = random.Random(0)
     scenarios = [
         ring_game(
@@ -105,9 +105,9 @@ def test_steered_searches_break_ties_as_plain_ones_do(min_gain, monkeypatch):
     ]
     changes = {"protocol": "equal-split", "dynamics.min_gain": min_gain}
     plain = [trace_of(scenario, changes) for scenario in scenarios]
-    monkeypatch.setattr(steering, "_FEWEST_PLAYERS", 0)
-    monkeypatch.setattr(steering, "_FEWEST_NODES", 0)
-    assert steering.steering_for(costshare.load(scenarios[0]).game) is not None
+    monkeypatch.setattr(heuristic, "_FEWEST_PLAYERS", 0)
+    monkeypatch.setattr(heuristic, "_FEWEST_NODES", 0)
+    assert heuristic.heuristic_for(costshare.load(scenarios[0]).game) is not None
     for scenario, trace in zip(scenarios, plain, strict=True):
         pd.testing.assert_frame_equal(trace_of(scenario, changes), trace)
 

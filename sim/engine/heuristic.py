@@ -24,7 +24,7 @@ _MOST_BOUNDS = 20_000_000
 _TIED = 1 + 1e-9
 
 
-class Steering(NamedTuple):
+class Heuristic(NamedTuple):
     """`bounds[row[s], v]` is the least that anyone can pay from source s to node v."""
 
     row: Ints
@@ -32,7 +32,7 @@ class Steering(NamedTuple):
     tied: Flags
 
 
-def steering_for(game: Game) -> Steering | None:
+def heuristic_for(game: Game) -> Heuristic | None:
     """None where it would not pay."""
     network = game.network
     if (
@@ -49,12 +49,12 @@ def steering_for(game: Game) -> Steering | None:
     bounds = np.array(
         [shortest_forest(network.outgoing, lowest, [source]).distance for source in sources]
     )
-    return Steering(row, bounds / _TIED, np.zeros(network.node_count, np.bool_))
+    return Heuristic(row, bounds / _TIED, np.zeros(network.node_count, np.bool_))
 
 
 @inlined
-def _steered_search(
-    board: Board, work: Workspace, steering: Steering, player: int, ceiling: float
+def _a_star_search(
+    board: Board, work: Workspace, heuristic: Heuristic, player: int, ceiling: float
 ) -> float:
     """The least cost under the ceiling, or else infinity. It goes on until all ties are seen."""
     control, record, graph, nodes = (
@@ -66,7 +66,7 @@ def _steered_search(
     reached, settled, bounds = (
         control.stamp,
         control.stamp + 1,
-        steering.bounds[steering.row[record.source]],
+        heuristic.bounds[heuristic.row[record.source]],
     )
     start, least = nodes[record.terminal], np.inf
     start.distance, start.visit, start.onward = 0.0, reached, -1
@@ -94,22 +94,22 @@ def _steered_search(
                     edge,
                     node,
                 )
-                steering.tied[neighbour] = False
+                heuristic.tied[neighbour] = False
                 size = push(work.heap, size, distance + bounds[neighbour], neighbour)
             elif distance <= other.distance * _TIED:
-                steering.tied[neighbour] = True
+                heuristic.tied[neighbour] = True
     return least
 
 
 @hot_kernel
-def next_steered_offer(
+def next_offer_by_a_star(
     board: Board,
     work: Workspace,
     turns: Ints,
     first: int,
     stop: int,
     keep: float,
-    steering: Steering,
+    heuristic: Heuristic,
 ) -> tuple[int, int, float, float]:
     """As `next_offer`, but with no path where the plain search must choose one."""
     tired_at = board.control[0].searched + MOST_SEARCHED
@@ -122,15 +122,15 @@ def next_steered_offer(
             continue
         current = mark_own_path(board, player, board.steps[steps_of(board, record.route)])
         wanted = current * keep * BELOW
-        least = _steered_search(
-            board, work, steering, player, min(wanted * _TIED, LARGEST_COST**1.5)
+        least = _a_star_search(
+            board, work, heuristic, player, min(wanted * _TIED, LARGEST_COST**1.5)
         )
         if not least < wanted:
             keep_answer(board, player, current, wanted, 0)
             continue
         length, node = 0, record.source
         while node != record.terminal:
-            if steering.tied[node]:
+            if heuristic.tied[node]:
                 return position, -1, 0.0, 0.0
             work.route[length] = work.nodes[node].edge
             length, node = length + 1, work.nodes[node].onward
