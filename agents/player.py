@@ -98,13 +98,19 @@ class Player(mesa.Agent):  # type: ignore[misc]
     def step(self) -> None:
         """Take one turn."""
         offer = self.best_response()
-        if offer is not None and self.accepts(offer):
-            self.move(offer.path)
+        if offer is not None:
+            respond(self, offer)
 
     def remove(self) -> None:
         """Refuse while the player is in the game: only an event makes a player leave."""
         self.routing.check_removal(self.index)
         super().remove()
+
+
+def respond(player: Player, offer: Offer) -> None:
+    """The rest of a plain turn, once the best response is known."""
+    if player.accepts(offer):
+        player.move(offer.path)
 
 
 _TURN = {name: vars(Player)[name] for name in ("step", "best_response", "accepts")}

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from analysis.equilibria.assumptions import Assumption
-from sim.dynamics.population import Rule
 from sim.dynamics.setup import Setup
 
 
@@ -17,14 +16,14 @@ def of_play(setup: Setup) -> Iterator[Assumption]:
             warns=True,
         )
     rules = [rule for rule in map(setup.population.rule_of, setup.game.listed) if rule]
-    if any(_is_built_in(rule) and rule.kind.kind == "stubborn" for rule in rules):
+    if any(rule.is_built_in and rule.kind.kind == "stubborn" for rule in rules):
         yield Assumption(
             "equilibria let every player move; with stubborn players, play may rest in other "
             "profiles, dearer than the worst or cheaper than the best",
             is_exact=True,
             warns=True,
         )
-    if any(rule.setting("noisy") or not _is_built_in(rule) for rule in rules):
+    if any(rule.setting("noisy") or not rule.is_built_in for rule in rules):
         yield Assumption(
             "equilibria are those of best response; under a noisy rule or your own, play need "
             "not end in one",
@@ -35,7 +34,3 @@ def of_play(setup: Setup) -> Iterator[Assumption]:
         yield Assumption(
             "equilibria are those of the game before any event", is_exact=True, warns=False
         )
-
-
-def _is_built_in(rule: Rule) -> bool:
-    return rule.kind.__module__.startswith("agents.")

@@ -147,7 +147,7 @@ def _schedule_of(scenario: Scenario) -> str:
 
 def _check_rules(profiles: Profiles) -> None:
     for rule in (each.rule for each in profiles.classes if each.rule):
-        solvable = rule.kind.kind in SOLVABLE_RULES and rule.kind.__module__.startswith("agents.")
+        solvable = rule.kind.kind in SOLVABLE_RULES and rule.is_built_in
         if not solvable or (
             rule.kind.kind == "logit" and (callable(rule.setting("beta")) or rule.setting("growth"))
         ):

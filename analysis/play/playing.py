@@ -58,11 +58,15 @@ def start_paths(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
     return optimum.paths if optimum else [None] * setup.game.player_count
 
 
-def new_model(setup: Setup, optima: Optima) -> "Model":
-    """The Mesa model at its start. Only this imports Mesa, which takes seconds."""
+def new_model(setup: Setup, optima: Optima, *, sealed: bool = False) -> "Model":
+    """The Mesa model at its start. Only this imports Mesa, which takes seconds.
+
+    Args:
+        sealed: Whether no user will hold the model, so that no player can be altered.
+    """
     from sim.dynamics.model import Model
 
-    return Model(setup, start_paths(setup, optima))
+    return Model(setup, start_paths(setup, optima), sealed=sealed)
 
 
 @dataclass(frozen=True)
@@ -84,8 +88,7 @@ def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) 
 
     began, interrupted = clock(), False
     with located(file=scenario.origin):
-        model = new_model(setup, optima)
-        model.scheduler.sealed = True
+        model = new_model(setup, optima, sealed=True)
         started = clock()
         seconds = {**scenario.seconds, "start": started - began - optima.seconds}
         try:

@@ -28,7 +28,7 @@ def build_population(dynamics: Dynamics, players: int, everyone: int, seed: int)
     """Listed players get their rule first, and fractions are drawn from the rest."""
     key = "dynamics.rule" if dynamics.player is None else "dynamics.player"
     default = _rule(dynamics.rule if dynamics.player is None else dynamics.player, key, dynamics)
-    if default and default.kind.kind == _PLAIN and default.kind.__module__ == "agents.player":
+    if default and default.kind.kind == _PLAIN and default.is_built_in:
         default = None
     assigned: dict[int, Rule] = {}
     chances = []

@@ -13,6 +13,7 @@ from sim.game.game import Game, UsualEnds
 from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.base import Protocol, fit, refit
+from sim.protocols.registry import is_built_in
 
 Ends = tuple[int, int]
 
@@ -63,7 +64,7 @@ class Event:
             if self.new_protocol:
                 after = changed, fit(self.new_protocol(changed), changed)
             else:
-                after = changed, refit(protocol, game, changed)
+                after = changed, refit(protocol, game, changed, is_built_in=is_built_in(protocol))
         self._applied[1:] = [_Applied((game, protocol), after)]
         return after
 

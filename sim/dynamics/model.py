@@ -32,13 +32,15 @@ class Model(mesa.Model):  # type: ignore[misc]
         (1, 10)
     """
 
-    def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
+    def __init__(
+        self, setup: Setup, start: Sequence[Path | None] | None, *, sealed: bool = False
+    ) -> None:
         super().__init__(rng=int(setup.seed))
         self.setup = setup
         self._last_other_id = limits.PLAYERS.most
         self.players_by_number: dict[int, Player] = {}
         self.datacollector = mesa.DataCollector({name: name for name in _COLLECTED})
-        self.scheduler = Scheduler(setup, start)
+        self.scheduler = Scheduler(setup, start, sealed=sealed)
         self.enrol_players()
         self._advance()
         # After one exception inside step(), Mesa 3.5 ignores all later calls. So an exception
@@ -109,13 +111,9 @@ class Model(mesa.Model):  # type: ignore[misc]
         ends = zip(game.sources.tolist(), game.terminals.tolist(), strict=True)
         for number, (source, terminal) in zip(present, ends, strict=True):
             if number not in self.players_by_number:
-                rule, seat = (
-                    rule_of(number),
-                    (self, referee, number, names[source], names[terminal]),
-                )
-                player = Player(*seat) if rule is None else rule.kind(*seat, **rule.arguments)
-                for name, value in rule.attributes.items() if rule else ():
-                    setattr(player, name, value)
+                rule = rule_of(number)
+                seat = (self, referee, number, names[source], names[terminal])
+                player = Player(*seat) if rule is None else rule.player(*seat)
                 player.unique_id = number + 1
                 self.players_by_number[number] = player
         if list(self.players_by_number) != present:

@@ -18,6 +18,20 @@ class Rule(NamedTuple):
     arguments: Mapping[str, Any]
     attributes: Mapping[str, Any]
 
+    def player(self, *seat: Any) -> "Player":
+        """A new player who follows it. `seat` has the arguments of `Player` itself."""
+        player = self.kind(*seat, **self.arguments)
+        for name, value in self.attributes.items():
+            setattr(player, name, value)
+        return player
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the class is one of ours, and no subclass."""
+        from agents.rules import RULES
+
+        return self.kind in RULES.values()
+
     def setting(self, name: str) -> Any:
         """The value of one of its parameters."""
         return self.attributes.get(name, getattr(self.kind, name))

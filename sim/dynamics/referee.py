@@ -45,7 +45,6 @@ class Referee:
     """
 
     router: Router
-    _found: Offer | None  # the offer for the player who is about to be woken
 
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
         self.min_gain = setup.min_gain
@@ -103,21 +102,29 @@ class Referee:
             return None
         if self.router.state.paths[player] is None:
             self._check_present(player)
-        offer, self._found = self._found or self.router.offer(player), None
-        if offer is not None:
-            if self._tie_breaker:
-                offer = self.router.drawn(player, offer, self._tie_breaker)
-            self._offered = (player, offer.path.tobytes(), offer)
+        offer = self.router.offer(player)
+        return None if offer is None else self._made(player, offer)
+
+    def _made(self, player: int, offer: Offer) -> Offer:
+        """The offer with any tie drawn. Its path need not be checked if the player takes it."""
+        if self._tie_breaker:
+            offer = self.router.drawn(player, offer, self._tie_breaker)
+        self._offered = (player, offer.path.tobytes(), offer)
         return offer
 
-    def pass_idle_turns(self, router: KernelRouter, turns: Ints, first: int, stop: int) -> int:
-        """Count the turns of plain players who would not move. Return the position after them."""
+    def pass_idle_turns(
+        self, router: KernelRouter, turns: Ints, first: int, stop: int
+    ) -> tuple[int, Offer | None]:
+        """Count the turns of plain players who would not move.
+
+        Return the position after them, and the next player's offer if that was found.
+        """
         # With random ties even a declined offer draws a number.
-        position, self._found = router.next_offer(
+        position, offer = router.next_offer(
             turns, first, stop, 0.0 if self._tie_breaker else self.min_gain
         )
         self.activations += position - first
-        return position
+        return position, None if offer is None else self._made(turns.item(position), offer)
 
     def peek(self, player: int) -> Offer | None:
         """The best response with no tie drawn, for those who only ask what it would gain."""
@@ -244,4 +251,3 @@ class Referee:
         if self._menus.network is not state.game.network:
             self._menus = Menus(state.game.network)
         self._offered = _NO_OFFER
-        self._found = None

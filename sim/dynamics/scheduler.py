@@ -31,12 +31,13 @@ class Scheduler:
             each round.
     """
 
-    def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
+    def __init__(self, setup: Setup, start: Sequence[Path | None] | None, *, sealed: bool) -> None:
         self._setup = setup
         self._rng = stream(setup.seed, "schedule")
         self.referee = Referee(setup, start)
         self.timeline = Timeline(setup, self.referee)
-        self.status, self.sealed = "running", False
+        self.status = "running"
+        self.sealed = sealed
         self._turns: Iterator[Player] | None = None
         self._moves_before = 0
         self.min_gain = setup.min_gain
@@ -94,7 +95,7 @@ class Scheduler:
         is_listed = isinstance(turns, np.ndarray) and self._setup.schedule in SCHEDULES.values()
         if not (is_listed and isinstance(router, KernelRouter)):
             return False
-        from agents.player import unusual_players
+        from agents.player import respond, unusual_players
 
         unusual = unusual_players(
             () if self.sealed and self._setup.population.is_plain else players.values()
@@ -105,10 +106,14 @@ class Scheduler:
         stops = np.flatnonzero(np.isin(turns, unusual)).tolist() if unusual else []
         for stop in (*stops, count):
             while position <= stop:
-                position = referee.pass_idle_turns(router, turns, position, stop)
+                position, offer = referee.pass_idle_turns(router, turns, position, stop)
                 if position < count:
                     referee.activations += 1
-                    players[turns.item(position)].step()
+                    player = players[turns.item(position)]
+                    if offer is None:
+                        player.step()
+                    else:
+                        respond(player, offer)
                 position += 1
         return True
 

@@ -63,26 +63,18 @@ class Router(ABC):
         """The offer, with its path drawn from all that are as cheap."""
         if offer.cost == math.inf:
             return offer
-        ties, path, network = self._ties, self.state.paths[player], self.state.game.network
-        ties.random_state[0], ties.random_state[1] = (
-            rng.getrandbits(30) + 1,
-            rng.getrandbits(30) + 1,
-        )
-        priced = isinstance(self, PlainRouter)
-        if priced:
-            ties.prices[:] = self.prices(player, np.arange(network.edge_count, dtype=np.int32))
-        follow = (
-            not priced and network.edge_count > _SMALL_NETWORK and rng.random() > _THOROUGH_DRAWS
-        )
-        current = NO_PATH if path is None else path
-        length = draw_cheapest(
-            self.state.board, self._work, ties, player, current, offer.cost, follow, priced
-        )
+        self._ties.random_state[:2] = rng.getrandbits(30) + 1, rng.getrandbits(30) + 1
+        path = self.state.paths[player]
+        length = self._draw_route(player, NO_PATH if path is None else path, offer.cost, rng)
         if length < 0:
             return offer
         return Offer(
             offer.current_cost, offer.cost, self._work.route[:length].copy(), offer.entering
         )
+
+    @abstractmethod
+    def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
+        """Draw a path of this cost into the workspace. Return its length, or -1 for none."""
 
     @abstractmethod
     def move(self, player: int, path: bytes) -> tuple[float, float, float]:
@@ -165,6 +157,12 @@ class KernelRouter(Router):
             offer = offer or self.offer(int(turns[position]))
             if offer and offer.gains_more_than(min_gain):
                 return False
+
+    def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
+        is_large = self.state.game.network.edge_count > _SMALL_NETWORK
+        follow = is_large and rng.random() > _THOROUGH_DRAWS
+        board = self.state.board
+        return draw_cheapest(board, self._work, self._ties, player, current, cost, follow, False)
 
     def gains(self) -> Gains:
         return Gains(self.state, self._work)
@@ -252,6 +250,12 @@ class PlainRouter(Router):
         if sharing_rule(self.state.protocol) and ties(charged, compiled.social_cost):
             return compiled
         return Totals(charged, compiled.resource_cost, math.nan)
+
+    def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
+        edges = np.arange(self.state.game.network.edge_count, dtype=np.int32)
+        self._ties.prices[:] = self.prices(player, edges)
+        board = self.state.board
+        return draw_cheapest(board, self._work, self._ties, player, current, cost, False, True)
 
     def _price(self, edge: int, player: int) -> float:
         resource = self._resources.numbered(edge)

@@ -259,11 +259,10 @@ def fit(protocol: Protocol, game: Game) -> Protocol:
     return fitted._for_players(game)
 
 
-def refit(protocol: Protocol, before: Game, after: Game) -> Protocol:
+def refit(protocol: Protocol, before: Game, after: Game, *, is_built_in: bool) -> Protocol:
     """The protocol for a changed game. A built-in one is kept if nothing that it sees changed."""
     same = before.network is after.network and before.source == after.source
     same &= protocol.needs == "multicast" or before.terminal == after.terminal
-    is_built_in = type(protocol).__module__.startswith("sim.")
     if same and is_built_in and not protocol.sees_players:
         return protocol._for_players(after)
     return fit(protocol, after)

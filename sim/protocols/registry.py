@@ -123,6 +123,11 @@ def protocol_class(kind: str) -> type[Protocol]:
     return known[kind]
 
 
+def is_built_in(protocol: Protocol) -> bool:
+    """Whether its class is one of ours, and no subclass."""
+    return type(protocol) in _built_in().values()
+
+
 def own_protocols(words: Iterable[str]) -> dict[str, type[Protocol]]:
     """Those of the words that name a protocol which is not built in."""
     wanted = set(map(keyword, words)) - set(_built_in())
