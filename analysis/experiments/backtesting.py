@@ -1,7 +1,7 @@
 """The grid of a backtest: each period after the first, under each arm."""
 
 from analysis.experiments.plan import Plan, make_plan
-from analysis.results.backtest import ARMS
+from analysis.results.arms import ARMS, arm_overrides
 from scenarios.assembly.protocols import class_for
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, located
@@ -30,7 +30,7 @@ def backtest_plan(scenario: Scenario) -> Plan:
             kind = class_for(given, scenario.game).kind
         scenario = scenario.with_overrides({"protocol": given.or_kind(kind).written})
     grid = {"period": labels[1:], "arm": list(ARMS)}
-    plan = make_plan(scenario, grid, scenario.spec.sweep.seeds, "backtest")
+    plan = make_plan(scenario, grid, scenario.spec.sweep.seeds, "backtest", arm_overrides)
     # The other arms keep the rows that they had before this one was added.
     plan.points.sort(key=lambda point: point.settings["arm"] == "nearest-first")
     return plan

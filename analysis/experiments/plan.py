@@ -3,14 +3,13 @@
 import hashlib
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from analysis.experiments.arms import overrides_of
 from analysis.experiments.foretelling import foretold, own_forecasts_in
 from analysis.play.playing import checked_setup
 from analysis.results.folders import file_stem
@@ -29,6 +28,13 @@ from sim.core import limits
 from sim.core.errors import InputError, brief, collected_warnings, located, warn
 from sim.core.streams import replicate_seed
 from sim.protocols.base import Protocol
+
+Overrides = Callable[[Mapping[str, Any], Mapping[str, Any]], Mapping[str, Any]]
+"""What a grid point sets, given the base scenario and the point's settings."""
+
+
+def _as_they_are(base: Mapping[str, Any], settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    return settings
 
 
 def digest(value: Any) -> str:
@@ -79,6 +85,7 @@ class Plan:
     seeds: int
     inputs: list[Path]
     renamed: dict[str, str]
+    overrides: Overrides
     hashes: dict[str, str] = field(default_factory=dict)
     protocols: dict[str, dict[str, str]] = field(default_factory=dict)
 
@@ -103,19 +110,29 @@ class Plan:
         own = Files(files.folder, {name: files.contents[name] for name in point.files})
         origin = self.base.origin and base_name(self.base.origin)
         forecasts = OwnForecasts(point.forecasters.get(replicate, ()))
-        return replicate_of(self.base.data, point.settings, replicate, own, origin, forecasts)
+        overrides = self.overrides(self.base.data, point.settings)
+        return replicate_of(self.base.data, overrides, replicate, own, origin, forecasts)
+
+    def to_check(
+        self, settings: Mapping[str, Any], replicate: int, forecasts: OwnForecasts | None = None
+    ) -> Scenario:
+        """The scenario of one run before its point is laid out, with all the base's files."""
+        base = self.base
+        overrides = self.overrides(base.data, settings)
+        with located(file=base.origin):
+            return replicate_of(base.data, overrides, replicate, base.files, base.origin, forecasts)
 
 
 def replicate_of(
     base: Mapping[str, Any],
-    settings: Mapping[str, Any],
+    overrides: Mapping[str, Any],
     replicate: int,
     files: Files,
     origin: str | None,
     forecasts: OwnForecasts | None = None,
 ) -> Scenario:
     """The base scenario at a grid point, with the seed of a replicate."""
-    data = apply_overrides(base, overrides_of(base, settings))
+    data = apply_overrides(base, overrides)
     spec = Scenario(data, files, origin).spec
     seed, play_seed = spec.seed, spec.dynamics.seed
     if spec.sweep.redraw == "play" or play_seed is not None:
@@ -131,7 +148,13 @@ def sweep_plan(scenario: Scenario) -> Plan:
     return make_plan(scenario, scenario.spec.sweep.vary, scenario.spec.sweep.seeds, "sweep")
 
 
-def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str) -> Plan:
+def make_plan(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    seeds: int,
+    kind: str,
+    overrides: Overrides = _as_they_are,
+) -> Plan:
     """Lay out the grid and check every point of it."""
     with located(file=scenario.origin):
         axes = dict(_axes(vary))
@@ -156,7 +179,8 @@ def make_plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, kind: str
     portable = PortableNames(scenario.files.folder, file_names([data, axes]))
     data, axes = with_file_names([data, axes], portable)
     files = scenario.files.with_aliases(portable.given)
-    plan = Plan(kind, Scenario(data, files, scenario.origin), [], seeds, inputs, portable.given)
+    base = Scenario(data, files, scenario.origin)
+    plan = Plan(kind, base, [], seeds, inputs, portable.given, overrides)
     grid = _grid(axes)
     forecasters: list[dict[int, list[Forecaster]]] = [{} for _ in grid]
     for (position, replicate), answered in foretold(_forecasting_runs(plan, grid)).items():
@@ -187,7 +211,7 @@ def _forecasting_runs(
     for position, settings in enumerate(grid):
         for replicate in range(plan.seeds):
             with _at_grid_point(settings):
-                scenario = replicate_of(base.data, settings, replicate, base.files, base.origin)
+                scenario = plan.to_check(settings, replicate)
             if not own_forecasts_in(scenario):
                 break
             yield (position, replicate), scenario
@@ -200,7 +224,9 @@ def _grid(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     for key in (key for key in axes if key.startswith("protocol.")):
         takers = [kind is None or takes_key(kind, key.removeprefix("protocol.")) for kind in kinds]
         # A key that no protocol has is a slip, and is refused when the point is checked.
-        for settings, takes in zip(grid, takers if any(takers) else (), strict=False):
+        if not any(takers):
+            continue
+        for settings, takes in zip(grid, takers, strict=True):
             if not takes:
                 del settings[key]
     if all(len(settings) == len(axes) for settings in grid):
@@ -236,10 +262,7 @@ def _axes(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list
 def _checked_point(
     plan: Plan, settings: dict[str, Any], forecasters: Mapping[int, list[Forecaster]]
 ) -> Point:
-    base = plan.base
-    forecasts = OwnForecasts(forecasters.get(0, ()))
-    with located(file=base.origin):
-        scenario = replicate_of(base.data, settings, 0, base.files, base.origin, forecasts)
+    scenario = plan.to_check(settings, 0, OwnForecasts(forecasters.get(0, ())))
     # The runs report their own warnings.
     with collected_warnings():
         setup = checked_setup(scenario)

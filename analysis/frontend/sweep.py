@@ -1,6 +1,5 @@
 """The sweep that users hold."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -65,7 +64,8 @@ class Sweep(SweepData):
         with connected(self.folder, "ro") as db:
             contents = dict(db.execute("SELECT name, content FROM files WHERE content NOT NULL"))
             files = Files(self.folder / read_meta(db)["folder"], contents)
-        return replicate_of(self.base, self.points[position], replicate, files, str(self.folder))
+        overrides = self._overrides_at(position)
+        return replicate_of(self.base, overrides, replicate, files, str(self.folder))
 
     def replay(self, row: int) -> Run:
         """Play one row again as a single run, against the optimum that the sweep used."""
@@ -152,12 +152,7 @@ def _write_outputs(sweep: Sweep) -> None:
     from analysis.report.pages import write_sweep_report
 
     with staged(sweep.folder, sweep.input_paths) as scratch:
-        write_csv(sweep.runs, scratch / "runs.csv")
-        write_csv(sweep.table, scratch / "table.csv")
-        if isinstance(sweep, Backtest):
-            write_csv(sweep.periods, scratch / "periods.csv")
-        if sweep.redraws_play:
-            outcomes = sweep.outcomes.assign(paths=sweep.outcomes["paths"].map(json.dumps))
-            write_csv(outcomes, scratch / "outcomes.csv")
+        for name, table in sweep._tables().items():
+            write_csv(table, scratch / f"{name}.csv")
     with staged(sweep.folder, sweep.input_paths) as scratch:
         write_sweep_report(sweep, scratch, "png")

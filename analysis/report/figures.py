@@ -1,7 +1,7 @@
 """Which figures a run or a sweep gets."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, singledispatch
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
@@ -62,7 +62,7 @@ def run_exhibits(run: RunData, drawing: NetworkDrawing) -> Iterator[Exhibit]:
     figure = style.new_figure(drawing.figure_size(panels))
     for panel, ax in enumerate(figure.subplots(1, panels, squeeze=False)[0]):
         drawing.draw_run(run, ax, optimum=panel == 1)
-    beside = ", beside the cheapest profile known" * (panels - 1)
+    beside = ", beside the cheapest profile known" if run.record.optimum else ""
     yield Exhibit("network", f"Where the players ended up{beside}.", figure)
     if (run.nodes[["sources", "terminals"]] > 0).sum().max() == 1:
         yield exhibit("loads", "How many players use each edge.", partial(plot_loads, run))
@@ -73,21 +73,11 @@ def run_exhibits(run: RunData, drawing: NetworkDrawing) -> Iterator[Exhibit]:
         yield exhibit("potential", "Every improving move lowers it.", partial(plot_potential, run))
 
 
+@singledispatch
 def sweep_exhibits(sweep: SweepData) -> Iterator[Exhibit]:
     """The figures that apply to a sweep or a comparison."""
     runs = sweep.runs[sweep.runs["status"] != "error"]
     if runs.empty:
-        return
-    if isinstance(sweep, BacktestData):
-        yield exhibit(
-            "ratios_over_time", "Each period is played on its own.", partial(plot_backtest, sweep)
-        )
-        yield exhibit(
-            "ratio_by_error", "What a wrong forecast costs.", partial(plot_forecast_error, sweep)
-        )
-        yield exhibit(
-            "gain", "The periods are paired across the arms.", partial(plot_gain, sweep), (7.0, 2.3)
-        )
         return
     if prediction_errors(rated_runs(sweep)):
         plot = partial(plot_error_curve, sweep)
@@ -102,18 +92,28 @@ def sweep_exhibits(sweep: SweepData) -> Iterator[Exhibit]:
         caption = f"Each run's {basis_words(runs['score.basis'])}, as a ratio."
         yield exhibit("ratios", caption, partial(ratios.plot_ratios, sweep))
     settles = (runs["stop"] == "equilibrium").any()
-    for key in convergence.numeric_keys(sweep) if settles else ():
-        plot = partial(convergence.plot_convergence_by, sweep, key)
-        yield exhibit(
-            f"rounds_by_{file_stem(key)}",
-            f"Rounds to converge against {key_words(key).lower()}.",
-            plot,
-        )
+    if settles:
+        for key in convergence.numeric_keys(sweep):
+            plot = partial(convergence.plot_convergence_by, sweep, key)
+            caption = f"Rounds to converge against {key_words(key).lower()}."
+            yield exhibit(f"rounds_by_{file_stem(key)}", caption, plot)
     caption = "Social cost over time. A run that has ended keeps its last cost."
     yield exhibit("social_cost", caption, partial(plot_overlay, sweep))
-    if not settles:
+    if settles:
+        caption = "How many rounds the runs took, the certifying one included."
+        yield exhibit("convergence", caption, partial(convergence.plot_convergence, sweep))
+
+
+@sweep_exhibits.register
+def _backtest_exhibits(sweep: BacktestData) -> Iterator[Exhibit]:
+    if len(sweep.failed) == len(sweep.runs):
         return
-    plot = partial(convergence.plot_convergence, sweep)
     yield exhibit(
-        "convergence", "How many rounds the runs took, the certifying one included.", plot
+        "ratios_over_time", "Each period is played on its own.", partial(plot_backtest, sweep)
+    )
+    yield exhibit(
+        "ratio_by_error", "What a wrong forecast costs.", partial(plot_forecast_error, sweep)
+    )
+    yield exhibit(
+        "gain", "The periods are paired across the arms.", partial(plot_gain, sweep), (7.0, 2.3)
     )

@@ -1,5 +1,6 @@
 """What a backtest found."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,14 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.results.arms import ARMS, BASELINES, arm_overrides
 from analysis.results.gain import Gain, gain_share, mean_gain
 from analysis.results.statistics import summarise_points
 from analysis.results.sweep import SweepData
-from scenarios.schema.overrides import apply_overrides
 from sim.core.numeric import Interval, less
-
-ARMS = ("forecast", "exact", "no-prediction", "equal-split", "nearest-first")
-_BASELINES = ARMS[2:]
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,9 @@ class BacktestSummary:
 
 class BacktestData(SweepData):
     """A sweep over periods and arms."""
+
+    ROW = "arm"
+    UNITS = "periods"
 
     @cached_property
     def arms(self) -> list[str]:
@@ -107,8 +108,11 @@ class BacktestData(SweepData):
         in_order = pd.MultiIndex.from_frame(self.runs[keys].drop_duplicates())
         return table.reindex(index=in_order, columns=self.arms).astype(float)
 
-    def _scenario_at(self, position: int) -> dict[str, Any]:
-        return apply_overrides(self.base, {"demand.at": self.points[position]["period"]})
+    def _overrides_at(self, position: int) -> Mapping[str, Any]:
+        return arm_overrides(self.base, self.points[position])
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return super()._tables() | {"periods": self.periods}
 
 
 def _by_period(ratios: pd.DataFrame) -> pd.DataFrame:
@@ -118,8 +122,8 @@ def _by_period(ratios: pd.DataFrame) -> pd.DataFrame:
 
 def _best_baseline(ratios: pd.DataFrame) -> str:
     """Of arms that tie, the first."""
-    best = _BASELINES[0]
-    for arm in _BASELINES[1:]:
+    best, *others = BASELINES
+    for arm in others:
         if arm in ratios and less(ratios[arm].mean(), ratios[best].mean()):
             best = arm
     return best

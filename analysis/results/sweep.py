@@ -3,6 +3,7 @@
 import json
 import math
 from collections import Counter
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -43,6 +44,9 @@ class SweepData:
         base: The scenario that the grid varies, as a dict.
         points: The settings of each grid point. The column `point` of `runs` indexes this list.
     """
+
+    ROW = "grid point"  # what a row of `table` is
+    UNITS = "seeds"  # what its means are over
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.absolute()
@@ -170,10 +174,19 @@ class SweepData:
     def _read(self, summary: str, position: int) -> dict[str, Any]:
         stored = json.loads(summary)
         # Only a summary without a score needs its scenario, which takes time to put together.
-        return upgraded(stored, {} if "score" in stored else self._scenario_at(position))
+        if "score" in stored:
+            return upgraded(stored, {})
+        return upgraded(stored, apply_overrides(self.base, self._overrides_at(position)))
 
-    def _scenario_at(self, position: int) -> dict[str, Any]:
-        return apply_overrides(self.base, self.points[position])
+    def _overrides_at(self, position: int) -> Mapping[str, Any]:
+        return self.points[position]
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """What is written as CSV, by the file's stem."""
+        tables = {"runs": self.runs, "table": self.table}
+        if self.redraws_play:
+            tables["outcomes"] = self.outcomes.assign(paths=self.outcomes["paths"].map(json.dumps))
+        return tables
 
     def _locate(self, row: int) -> tuple[int, int]:
         if row not in self.runs.index:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR
+from functools import singledispatch
 from typing import Any
 
 import pandas as pd
@@ -38,16 +39,21 @@ def sweep_answer(sweep: SweepData) -> str:
     if sweep.runs.empty:
         return "No run has finished yet."
     played = sweep.runs[sweep.runs["status"] != "error"]
-    if isinstance(sweep, BacktestData):
-        findings = [backtest_answer(sweep.record), _failures(sweep)]
-    else:
-        findings = [_endings(sweep, played), _ranking(sweep.table)]
-    sentences = [*findings, *_caveats(sweep, played), versions_words(sweep)]
+    sentences = [*_findings(sweep, played), *_caveats(sweep, played), versions_words(sweep)]
     return " ".join(filter(None, sentences))
 
 
-def _failures(sweep: SweepData) -> str | None:
-    return f"{counted(len(sweep.failed), 'run')} failed." if len(sweep.failed) else None
+@singledispatch
+def _findings(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
+    yield _endings(sweep, played)
+    yield _ranking(sweep.table)
+
+
+@_findings.register
+def _backtest_findings(sweep: BacktestData, played: pd.DataFrame) -> Iterator[str | None]:
+    yield backtest_answer(sweep.record)
+    if len(sweep.failed):
+        yield f"{counted(len(sweep.failed), 'run')} failed."
 
 
 def _endings(sweep: SweepData, played: pd.DataFrame) -> str:
@@ -181,7 +187,7 @@ def point_rows(sweep: SweepData) -> list[dict[str, str]]:
     has_unserved = (table["coverage.unserved"] > 0).any()
     for row in table.to_dict("records"):
         cells = {
-            "arm" if isinstance(sweep, BacktestData) else "grid point": row["label"],
+            sweep.ROW: row["label"],
             "converged": "–" if row["fixed_length"] else f"{row['converged']}/{row['runs']}",
         }
         if is_mixed:
@@ -201,12 +207,11 @@ def point_rows(sweep: SweepData) -> list[dict[str, str]]:
 
 def table_note(sweep: SweepData) -> str:
     """How to read the rows of `point_rows`."""
-    units = "periods" if isinstance(sweep, BacktestData) else "seeds"
     return (
-        f"Means over the {units}, ± the half-width of a 95% confidence interval. Costs and ratios "
-        f"are each run's {basis_words(sweep.runs['score.basis'].dropna())}, not the price of "
-        "anarchy. Rounds leave out waiting for events; where some runs were stopped early, times "
-        "are medians. The guarantee is the largest bound at the end of a run."
+        f"Means over the {sweep.UNITS}, ± the half-width of a 95% confidence interval. Costs and "
+        f"ratios are each run's {basis_words(sweep.runs['score.basis'].dropna())}, not the "
+        "price of anarchy. Rounds leave out waiting for events; where some runs were stopped "
+        "early, times are medians. The guarantee is the largest bound at the end of a run."
     )
 
 
