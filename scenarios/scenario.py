@@ -132,8 +132,9 @@ class Scenario:
         if demand is None:
             return None
         with located(file=self.origin):
-            for key in sorted(players.model_fields_set - {"source", "terminal"}):
-                raise InputError("[demand] gives the players. Remove this key.", f"players.{key}")
+            if unused := players.model_fields_set - {"source", "terminal"}:
+                key = f"players.{min(unused)}"
+                raise InputError("[demand] gives the players. Remove this key.", key)
             return build_history(
                 demand, self._network, usual_ends(players, self._network), self.files, self.seed
             )

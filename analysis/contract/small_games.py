@@ -37,11 +37,15 @@ def simpler_games(scenario: Document) -> Iterator[Document]:
         yield scenario | {"network": network | {"edges": edges[:gone] + edges[gone + 1 :]}}
     yield from (_contracted(scenario, edge) for edge in edges if edge["from"] != edge["to"])
     for position, edge in enumerate(edges):
-        cost = edge["cost"]
-        plainer = [cost[0], cost[:-1] or cost[0]] if isinstance(cost, list) else [1] * (cost > 1)
-        for simpler in plainer:
+        for simpler in _plainer(edge["cost"]):
             changed = [*edges[:position], edge | {"cost": simpler}, *edges[position + 1 :]]
             yield scenario | {"network": network | {"edges": changed}}
+
+
+def _plainer(cost: Any) -> list[Any]:
+    if isinstance(cost, list):
+        return [cost[0], cost[:-1] or cost[0]]
+    return [1] if cost > 1 else []
 
 
 def _contracted(scenario: Document, gone: Document) -> Document:

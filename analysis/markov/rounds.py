@@ -57,8 +57,10 @@ def check_size(profiles: Profiles, schedule: str) -> None:
     try:
         limits.CHAIN_TURNS.check(within)
     except InputError as error:
-        hint = ' The schedules "uniform" and "round-robin" need fewer.' * (schedule == "random")
-        raise InputError(error.problem + hint) from None
+        if schedule != "random":
+            raise
+        hint = 'The schedules "uniform" and "round-robin" need fewer.'
+        raise InputError(f"{error.problem} {hint}") from None
 
 
 class Round:
@@ -124,8 +126,9 @@ class Round:
                     moved + turn.stays @ laws[before]
                 )
             laws = following
-            for stage, part in laws.items() if watch else ():
-                watch(stage, part)  # type: ignore[misc]
+            if watch is not None:
+                for stage, part in laws.items():
+                    watch(stage, part)
         return next(iter(laws.values())), float(moves)
 
     def quiet_chances(self) -> Floats:

@@ -170,12 +170,14 @@ class NetworkDrawing:
         if len(edges) <= _MOST_EDGE_LABELS:
             middles = self.curves(np.arange(len(edges)))[:, _CURVE_POINTS // 2]
             for middle, name, load in zip(middles, edges["id"], edges["load"], strict=True):
-                _write(ax, style.plain(name, 20) + f": {load:,}" * names_loads, middle, (0, 0))
+                text = style.plain(name, 20)
+                _write(ax, f"{text}: {load:,}" if names_loads else text, middle, (0, 0))
         style.add_legend(ax, clearance=34 if self._geographic else 2)
         # Among thousands of terminals the markers are too small to serve as a key.
-        for handle in legend.legend_handles if (legend := ax.get_legend()) else ():
-            if isinstance(handle, PathCollection):
-                handle.set(sizes=np.maximum(handle.get_sizes(), 30), linewidths=0.8)
+        if legend := ax.get_legend():
+            for handle in legend.legend_handles:
+                if isinstance(handle, PathCollection):
+                    handle.set(sizes=np.maximum(handle.get_sizes(), 30), linewidths=0.8)
         return ax
 
     def widths(self, loads: Any, heaviest: float) -> Floats:

@@ -49,7 +49,10 @@ def series_styles(
         (key for key in values if len(values[key]) > 1),
         key=lambda key: not key.startswith("protocol"),
     )
-    for key in varied if len(varied) > 1 else ():
+    apart = [series_style(index, markers=markers) for index in range(len(settings))]
+    if len(varied) < 2:
+        return apart
+    for key in varied:
         others = [repr([one.get(other) for other in varied if other != key]) for one in texts]
         kinds = list(dict.fromkeys(others))
         if len(kinds) <= len(_DASHES) and len(values[key]) <= len(_COLOURS):
@@ -59,7 +62,7 @@ def series_styles(
                 | series_style(kinds.index(rest), markers=markers, colour=colour)
                 for rest, colour in zip(others, colours, strict=True)
             ]
-    return [series_style(index, markers=markers) for index in range(len(settings))]
+    return apart
 
 
 def spread(items: Sequence[int], most: int) -> list[int]:

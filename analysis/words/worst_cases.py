@@ -19,10 +19,9 @@ def worst_case_answer(found: WorstCaseSummary) -> str:
 
 def worst_case_facts(found: WorstCaseSummary) -> list[tuple[str, str]]:
     """Labelled rows for the terminal and notebooks."""
-    search = (
-        f"{counted(found.steps, 'step')} from seed "
-        f"{found.seed}{', interrupted' * found.interrupted}; a worse game may exist"
-    )
+    search = f"{counted(found.steps, 'step')} from seed {found.seed}"
+    if found.interrupted:
+        search += ", interrupted"
     return [
         (
             "Game",
@@ -31,5 +30,5 @@ def worst_case_facts(found: WorstCaseSummary) -> list[tuple[str, str]]:
         ("Equilibrium", number(found.equilibrium.cost)),
         ("Optimum", number(found.optimum.cost)),
         ("Guarantee", guarantee_words(found.guarantee)),
-        ("Search", search),
+        ("Search", f"{search}; a worse game may exist"),
     ]

@@ -113,7 +113,7 @@ class _Programme:
         self._solver.run()
         values = np.array(self._solver.getSolution().col_value)
         solved = self._solver.getModelStatus().name == "kOptimal"
-        return values[-1] * solved, np.where(values > 1e-9, values, 0.0)[:-1]
+        return values[-1] if solved else 0.0, np.where(values > 1e-9, values, 0.0)[:-1]
 
 
 def repriced(

@@ -130,7 +130,8 @@ class Search:
                 self.steps += steps
                 if proof and (self.best is None or proof.ratio > self.best.ratio):
                     self.best = proof
-                waiting += [climb] * (climb.idle < climb.patience)
+                if climb.idle < climb.patience:
+                    waiting.append(climb)
             report(clock() - began)
 
     def _new_climb(self) -> _Climb:

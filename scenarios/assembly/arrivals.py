@@ -116,8 +116,10 @@ class _Arrivals:
         sources = (
             rng.choice(game.sources, count) if game.source is None else np.full(count, game.source)
         )
-        terminals = np.full(count, game.usual.terminal or 0)
-        for source in np.unique(sources).tolist() if game.usual.terminal is None else ():
+        if game.usual.terminal is not None:
+            return np.column_stack((sources, np.full(count, game.usual.terminal)))
+        terminals = np.zeros(count, np.int64)
+        for source in np.unique(sources).tolist():
             if not len(self._reachable(source)):
                 raise InputError("the source reaches no other node.", key)
             terminals[sources == source] = rng.choice(

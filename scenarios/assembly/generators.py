@@ -185,10 +185,12 @@ class Diamond(Generator):
             for tail, head, on_path in edges:
                 x, y = ((a + b) / 2 for a, b in zip(points[tail], points[head], strict=True))
                 for side in (1, -1):
-                    middle, chosen = len(points), on_path and side == 1
+                    middle = len(points)
+                    chosen = on_path and side == 1
                     points.append((x, y + side * 0.4 * 0.33**level))
                     finer += [(tail, middle, chosen), (middle, head, chosen)]
-                    terminals += [middle] * chosen
+                    if chosen:
+                        terminals.append(middle)
             edges = finer
         pairs, weights = np.array(edges)[:, :2], np.full(len(edges), 0.5**self.depth)
         network = _numbered(len(points), pairs, weights, np.array(points))

@@ -111,8 +111,8 @@ def _ends_in_file(players: PlayersFile, network: Network, files: Files) -> Ints:
 
 
 def _ends_of_trips(players: PlayersFile, network: Network, content: bytes) -> Ints:
-    for key in sorted(players.model_fields_set - {"file", "scale", "encoding"}):
-        raise InputError(f"a TNTP table of trips has no use for {key}. Remove that key.")
+    if unused := players.model_fields_set - {"file", "scale", "encoding"}:
+        raise InputError(f"a TNTP table of trips has no use for {min(unused)}. Remove that key.")
     entries, nodes = read_trips(decode(content, players.encoding, names_matter=False)), {}
     for line, *names, _ in entries:
         for name in (name for name in names if name not in nodes):

@@ -125,8 +125,8 @@ class ProtocolRecipe:
             protocol = class_for(self.choice, game)
         derived, keys = _derived_keys(protocol), keys_of(protocol)
         given = dict(self.choice.keys)
-        for key in sorted(map(str, given.keys() - set(keys))):
-            raise self._unknown_key(key, protocol)
+        if unknown := given.keys() - set(keys):
+            raise self._unknown_key(min(map(str, unknown)), protocol)
         table = ProtocolTable.parse(
             {key: given.pop(key) for key in derived if key in given}, self.key
         )

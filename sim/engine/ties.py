@@ -180,9 +180,11 @@ def _find_tight(
         node, size = pop(work.heap, size)
         if nodes[node].reached != stamp:
             continue
-        settled, is_start = settled + 1, node == seat.source
-        for slot in range(graph.first[node], graph.first[node + 1] * follow):
-            is_start |= board.edges[graph.arc[slot] >> 1].first >> 1 < seat.rank
+        settled += 1
+        is_start = node == seat.source
+        if follow:
+            for slot in range(graph.first[node], graph.first[node + 1]):
+                is_start |= board.edges[graph.arc[slot] >> 1].first >> 1 < seat.rank
         nodes[node].reached = stamp + (1 if is_start else 2)
         if is_start:
             ties.junctions[junctions], junctions = node, junctions + 1

@@ -146,7 +146,9 @@ def keys_of(protocol: type[Protocol]) -> tuple[str, ...]:
     for parameter in parameters_of(protocol):
         keys.append(parameter.name)
         if parameter.name == protocol.predicts:
-            keys += [_DERIVING_KEY[parameter.name], *["forecast"] * (parameter.name != "locations")]
+            keys.append(_DERIVING_KEY[parameter.name])
+            if parameter.name != "locations":
+                keys.append("forecast")
     return tuple(keys)
 
 

@@ -109,9 +109,8 @@ class _Reader:
         edges, arcs, draft = self.lines["e"], self.lines["a"], self.draft
         # SteinLib's own files count arcs as Edges, by the line or by the direction.
         either = (edges + arcs, len(self.edges))
-        check_count(
-            "edges", self.declared.get("edges"), *either, *[edges] * ("arcs" in self.declared)
-        )
+        as_edges = (*either, edges) if "arcs" in self.declared else either
+        check_count("edges", self.declared.get("edges"), *as_edges)
         check_count("arcs", self.declared.get("arcs"), arcs, sum(self.one_way), *either)
         rooted = len({*draft.terminals, draft.source} - {None})
         check_count("terminals", self.declared.get("terminals"), len(draft.terminals), rooted)
