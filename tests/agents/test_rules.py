@@ -80,6 +80,51 @@ def test_better_response_is_uniform_on_an_acyclic_network_of_many_paths():
     assert chisquare(dear, 300 * ways / ways.sum()).pvalue > 1e-3
 
 
+def test_logit_may_keep_a_path_that_its_short_menu_leaves_out():
+    scenario = ladder(11, [1, 2])
+    scenario["network"]["directed"] = False
+    cheapest, dearest = tuple(range(0, 22, 2)), tuple(range(1, 22, 2))
+    start = [[f"e{edge}" for edge in dearest]]
+    dynamics = {"rule": {"kind": "logit", "beta": 0}, "paths": 1, "start": start}
+    counts = Counter(tuple(path.tolist()) for path in first_steps(scenario, dynamics, 200))
+    assert set(counts) == {cheapest, dearest}
+    assert chisquare(list(counts.values())).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(("min_gain", "taken"), [(0, {0, 1}), (0.5, {0})])
+def test_better_response_passes_over_gains_that_are_too_small(min_gain, taken):
+    dynamics = {"rule": "better-response", "start": [["e2"]], "min_gain": min_gain}
+    assert {path[0] for path in first_steps(links([1, 9, 10], 1), dynamics, 40)} == taken
+
+
+def test_hedge_learns_to_avoid_a_full_edge():
+    dynamics = {
+        "rule": {"kind": "hedge", "rate": 50},
+        "population": [{"rule": "stubborn", "players": [0]}],
+        "start": [["e0"], ["e1"]],
+        "max_rounds": 5,
+    }
+    scenario = links([{"constant": 1, "capacity": 1}, 5], 2, "equal-split", dynamics=dynamics)
+    assert summary_of(scenario)["paths"] == [["e0"], ["e1"]]
+
+
+@pytest.mark.parametrize("rule", [{"kind": "logit", "beta": 50}, {"kind": "hedge", "rate": 50}])
+def test_menus_take_in_an_edge_that_is_built(rule):
+    built = {"round": 3, "add_edges": [{"from": "s", "to": "t", "cost": 1, "id": "new"}]}
+    scenario = links([5, 6], 1, dynamics={"rule": rule, "max_rounds": 9}, events=[built])
+    assert summary_of(scenario)["paths"] == [["new"]]
+
+
+def test_a_profile_that_comes_again_by_chance_is_no_cycle():
+    # Two players flee one link together, and part with chance 1/2 in each round.
+    dynamics = {"schedule": "simultaneous", "ties": "random", "start": [["e0"], ["e0"]]}
+    scenario = links([{"polynomial": [0, 0, 1]}] * 3, 2, "equal-split", dynamics=dynamics)
+    summaries = [summary_of(scenario, {"seed": seed}) for seed in range(30)]
+    assert {summary["status"] for summary in summaries} == {"converged"}
+    # Only three profiles have them together, so a run this long has met one twice.
+    assert max(summary["rounds"] for summary in summaries) >= 5
+
+
 def test_random_ties_count_paths_and_not_turnings():
     triples = [("s", "t", 2), ("s", "a", 1), *[("a", "t", 1)] * 3, ("s", "t", 9)]
     for resource in (None, costshare.Resource):
