@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from analysis.contract.checking import ContractError, check_protocol
     from analysis.frontend.equilibria import Equilibria
     from analysis.frontend.markov import Markov
+    from analysis.frontend.result import Result
     from analysis.frontend.run import Interrupted, Run
     from analysis.frontend.sweep import Backtest, Comparison, Sweep
     from analysis.frontend.worst_case import WorstCase
@@ -76,6 +77,7 @@ __all__ = [
     "PredictionError",
     "Protocol",
     "Resource",
+    "Result",
     "Run",
     "Scenario",
     "Schedule",
@@ -115,6 +117,7 @@ _MODULES = {
     "analysis.contract.checking": ("check_protocol", "ContractError"),
     "analysis.frontend.equilibria": ("Equilibria",),
     "analysis.frontend.markov": ("Markov",),
+    "analysis.frontend.result": ("Result",),
     "analysis.frontend.run": ("Interrupted", "Run"),
     "analysis.frontend.sweep": ("Comparison", "Sweep", "Backtest"),
     "analysis.frontend.worst_case": ("WorstCase",),

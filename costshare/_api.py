@@ -87,7 +87,8 @@ def equilibria(
     from analysis.equilibria.result import find_equilibria
     from analysis.frontend.equilibria import Equilibria
 
-    return Equilibria(find_equilibria(read_scenario(scenario, overrides), time_limit))
+    loaded = read_scenario(scenario, overrides)
+    return Equilibria(find_equilibria(loaded, time_limit), loaded.input_paths)
 
 
 def markov(scenario: Source, overrides: Overrides = None) -> "Markov":
@@ -104,10 +105,10 @@ def markov(scenario: Source, overrides: Overrides = None) -> "Markov":
         >>> [(end["social_cost"], round(end["probability"], 9)) for end in outcomes]
         [(1.0, 0.99609375), (8.0, 0.00390625)]
     """
-    from analysis.frontend.markov import Markov
+    from analysis.frontend.markov import solved_chain
     from analysis.markov.solving import solve_chain
 
-    return Markov(solve_chain(read_scenario(scenario, overrides)))
+    return solved_chain(solve_chain(read_scenario(scenario, overrides)))
 
 
 def sweep(
@@ -196,8 +197,8 @@ def backtest(
     return result
 
 
-def open_results(folder: Folder) -> "Run | Sweep":
-    """Open what `Run.save`, `sweep` or `compare` wrote, or a sweep that is still under way.
+def open_results(folder: Folder) -> Any:
+    """Open a folder as the kind of `Result` that wrote it. A sweep may still be under way.
 
     Example:
         >>> folder = costshare.run("figure-1").save("saved")

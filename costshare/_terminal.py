@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -15,6 +15,11 @@ from rich.text import Text
 
 from analysis.words.numbers import printable
 from sim.core.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from analysis.words.accounts import Account
+
+_MOST_ROWS = 60
 
 
 class _Console(Console):
@@ -43,14 +48,19 @@ def print_json(data: Any, alarm: str | None) -> None:
         say(alarm, error=True)
 
 
-def print_answer(
-    name: str, answer: str, alarm: str | None, facts: Sequence[tuple[str, str]] = ()
-) -> None:
-    """Print a result: its sentence, any alarm, and labelled rows."""
-    say(f"{name}: {answer}", "bold")
-    if alarm:
-        say(alarm, "bold white on red")
-    print_pairs(facts)
+def print_account(account: "Account") -> None:
+    """Print a result: its headline, any alarm, labelled rows, and the tables that are short."""
+    say(f"{account.name}: {account.answer}", "bold")
+    if account.alarm:
+        say(account.alarm, "bold white on red")
+    print_pairs(account.facts)
+    for table in account.tables:
+        if len(table.rows) > _MOST_ROWS:
+            say(f"{table.heading}: too many rows to print; see the report.")
+        elif table.rows:
+            print_rows(table.rows)
+            if table.note:
+                say(table.note)
 
 
 def print_pairs(pairs: Sequence[tuple[str, str]]) -> None:

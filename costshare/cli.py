@@ -3,21 +3,19 @@
 import atexit
 import gc
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import costshare
 from analysis.results import folders
 from analysis.words.numbers import counted
-from costshare._terminal import print_answer, print_json, print_pairs, print_rows, reporting, say
+from costshare._terminal import print_account, print_json, print_pairs, reporting, say
 from scenarios import library
 from sim.core.errors import InputError
 
 if TYPE_CHECKING:
     from analysis.experiments.plan import Plan
-
-_MOST_PRINTED_POINTS = 60
 
 app = typer.Typer(
     help="Simulate network cost-sharing games with predictions. Try: costshare run backbone",
@@ -107,7 +105,7 @@ def run(
         if out or not as_json:
             folder = result.save(out or folders.new_folder(loaded.name), force=force)
     finally:
-        _print_run(result, as_json=as_json, full=full)
+        _print(result, result.summary(full=full) if as_json else None)
     if folder:
         say(f"Plot:   {folder / 'social_cost.png'}", error=as_json)
         say(f"Report: {folder / 'report.html'}", error=as_json)
@@ -115,15 +113,13 @@ def run(
         raise interruption
 
 
-def _print_run(result: "costshare.Run", *, as_json: bool, full: bool) -> None:
-    from analysis.words.runs import phase_rows, run_answer, run_facts, violation
-
-    record = result.record
-    if as_json:
-        print_json(result.summary(full=full), violation(record))
+def _print(result: "costshare.Result", data: dict[str, Any] | None) -> None:
+    """Print the data as JSON or, with none, the result for reading."""
+    account = result._account()
+    if data is None:
+        print_account(account)
     else:
-        print_answer(record.name, run_answer(record), violation(record), run_facts(record))
-        print_rows(phase_rows(record))
+        print_json(data, account.alarm)
 
 
 @app.command()
@@ -134,24 +130,16 @@ def equilibria(
     time_limit: Annotated[
         float, typer.Option(metavar="S", help="Seconds, the optimum included.")
     ] = 10.0,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the result here.")] = None,
+    force: Force = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the worst and best equilibria, and the price of anarchy."""
-    from analysis.words import equilibria as words
-    from analysis.words.runs import violation
-
     found = costshare.equilibria(_read(scenario, settings), time_limit=time_limit)
-    summary, alarm = found.record, violation(found.record)
-    if as_json:
-        print_json(found.summary(), alarm)
-    else:
-        print_answer(
-            summary.name,
-            words.equilibria_answer(summary),
-            alarm,
-            words.equilibria_facts(summary),
-        )
-        print_rows(words.path_rows(summary))
+    folder = found.save(out, force=force) if out else None
+    _print(found, found.summary() if as_json else None)
+    if folder:
+        say(f"Saved in {folder}", error=as_json)
 
 
 @app.command()
@@ -164,17 +152,10 @@ def markov(
     as_json: AsJson = False,
 ) -> None:
     """Solve a small game's dynamics exactly, as a Markov chain."""
-    from analysis.words.markov import chain_rows, markov_answer, markov_facts
-
     chain, folder = costshare.markov(_read(scenario, settings)), None
-    record = chain.record
     if out or not as_json:
-        folder = chain.save(out or folders.new_folder(f"{record.name}-markov"), force=force)
-    if as_json:
-        print_json(chain.summary(), None)
-    else:
-        print_answer(record.name, markov_answer(record), None, markov_facts(record))
-        print_rows(chain_rows(record))
+        folder = chain.save(out or folders.new_folder(f"{chain.record.name}-markov"), force=force)
+    _print(chain, chain.summary() if as_json else None)
     if folder:
         say(f"Saved in {folder}", error=as_json)
 
@@ -221,16 +202,13 @@ def worst_case(
     as_json: AsJson = False,
 ) -> None:
     """Search small games for the one on which a protocol does worst."""
-    from analysis.frontend.worst_case import FILES
-    from analysis.words.runs import violation
-    from analysis.words.worst_cases import worst_case_answer, worst_case_facts
     from scenarios.schema.overrides import parse_setting
 
     keys = {
         key.removeprefix("protocol."): value for key, value in map(parse_setting, settings or [])
     }
     if out:
-        folders.check_folder(out, FILES, (), force=force)
+        folders.check_folder(out, costshare.WorstCase._file_names(), (), force=force)
     found = costshare.worst_case(
         {"kind": protocol, **keys},
         game,
@@ -250,12 +228,7 @@ def worst_case(
     record, folder = found.record, None
     if out or not as_json:
         folder = found.save(out or folders.new_folder("worst-case"), force=force)
-    if as_json:
-        print_json(found.summary() | {"scenario": found.scenario}, None)
-    else:
-        print_answer(
-            record.protocol, worst_case_answer(record), violation(record), worst_case_facts(record)
-        )
+    _print(found, found.summary() | {"scenario": found.scenario} if as_json else None)
     if folder:
         say(f"Scenario: {folder / 'worst-case.toml'}", error=as_json)
         say(f"Drawing:  {folder / 'worst-case.png'}", error=as_json)
@@ -313,7 +286,6 @@ def backtest(
 
 def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
     from analysis.frontend.sweep import run_sweep
-    from analysis.words import sweeps as words
 
     folder = out or plan.default_folder
     try:
@@ -321,12 +293,7 @@ def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str
     except KeyboardInterrupt:
         say(f"Finished runs are saved in {folder}. The same command resumes.", error=True)
         raise
-    print_answer(result.name, words.sweep_answer(result), words.sweep_violation(result))
-    if len(result.table) <= _MOST_PRINTED_POINTS:
-        print_rows(words.point_rows(result))
-        say(words.table_note(result))
-    if result.redraws_play and len(result.outcomes) <= _MOST_PRINTED_POINTS:
-        print_rows(words.outcome_rows(result))
+    _print(result, None)
     say(f"Runs:   {folder / 'runs.csv'}")
     say(f"Report: {folder / 'report.html'}")
     if len(result.failed):
@@ -357,7 +324,7 @@ def plot(
     if animate:
         say(animate_saved(folder, (figure_format or "gif").lower()))
         return
-    for path in [*redraw(folder, (figure_format or "png").lower()), folder / "report.html"]:
+    for path in redraw(folder, (figure_format or "png").lower()):
         say(path)
 
 

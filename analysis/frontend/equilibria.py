@@ -1,37 +1,52 @@
 """The extreme equilibria that users hold."""
 
-from typing import Any
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
-from analysis.results.summaries import EquilibriaSummary, as_json
-from analysis.words.equilibria import equilibria_answer, equilibria_facts, path_rows
-from analysis.words.runs import violation
+from analysis.frontend.recorded import Recorded
+from analysis.results.run_files import read_record
+from analysis.results.summaries import EquilibriaSummary
+from analysis.words import accounts
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-class Equilibria:
+class Equilibria(Recorded):
     """The best and the worst pure equilibrium of a game, from `costshare.equilibria`.
 
     Attributes:
         record: The summary, typed.
     """
 
-    def __init__(self, record: EquilibriaSummary) -> None:
+    _MAIN_FILE = "equilibria.json"
+    _FIGURES = ("equilibria",)
+    record: EquilibriaSummary
+
+    def __init__(self, record: EquilibriaSummary, inputs: Sequence[Path] = ()) -> None:
         self.record = record
+        self._input_paths = inputs
 
-    def __repr__(self) -> str:
-        return f"<Equilibria {self.record.name!r}: {equilibria_answer(self.record)}>"
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the prices of stability and anarchy, beside the guarantee."""
+        from analysis.plots.prices import draw_prices
 
-    def _repr_html_(self) -> str:
-        from analysis.report.pages import card
+        return draw_prices(self.record, ax)
 
-        found = self.record
-        return card(
-            found.name,
-            equilibria_answer(found),
-            violation(found),
-            equilibria_facts(found),
-            path_rows(found),
-        )
+    def _account(self) -> accounts.Account:
+        return accounts.of_equilibria(self.record)
 
-    def summary(self) -> dict[str, Any]:
-        """The results as strict JSON data."""
-        return dict(as_json(self.record))
+    @classmethod
+    def _open(cls, folder: Path) -> Self:
+        return cls(read_record(folder / cls._MAIN_FILE, EquilibriaSummary))
+
+    def _figure(self) -> "tuple[str, Figure]":
+        from analysis.report.figures import exhibit
+
+        return "equilibria", exhibit("", "", self.plot, (7.0, 2.8)).figure
+
+    @property
+    def _inputs(self) -> Sequence[Path]:
+        return self._input_paths

@@ -1,74 +1,95 @@
 """The solved Markov chain that users hold."""
 
 import json
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
+from analysis.frontend.recorded import Recorded
 from analysis.markov.solving import Chain, improvement_graph
-from analysis.results.folders import Folder, save_files
-from analysis.results.summaries import as_json
-from analysis.words.markov import chain_rows, markov_answer, markov_facts
+from analysis.results.graph_files import graph_data, read_graph
+from analysis.results.run_files import read_record
+from analysis.results.summaries import MarkovSummary
+from analysis.words import accounts
+from sim.core.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_GRAPH_FILE = "improvement_graph.json"
 
 
-class Markov:
-    """The exact law of a scenario's dynamics, from `costshare.markov`.
+class Markov(Recorded):
+    """The law of a scenario's dynamics, from `costshare.markov`.
 
     Attributes:
         record: The summary, typed.
     """
 
-    def __init__(self, chain: Chain) -> None:
-        self.record = chain.summary
-        self._chain = chain
+    _MAIN_FILE = "markov.json"
+    _FIGURES = ("improvement_graph", "outcomes")
+    _OTHER_FILES = (_GRAPH_FILE,)
+    record: MarkovSummary
 
-    def __repr__(self) -> str:
-        return f"<Markov {self.record.name!r}: {markov_answer(self.record)}>"
-
-    def _repr_html_(self) -> str:
-        from analysis.report.pages import card
-
-        return card(
-            self.record.name,
-            markov_answer(self.record),
-            None,
-            markov_facts(self.record),
-            chain_rows(self.record),
-        )
-
-    def summary(self) -> dict[str, Any]:
-        """The results as strict JSON data."""
-        return dict(as_json(self.record))
+    def __init__(
+        self, record: MarkovSummary, graph: Callable[[], Any] | None, inputs: Sequence[Path] = ()
+    ) -> None:
+        self.record = record
+        self._graph = graph
+        self._input_paths = inputs
 
     @cached_property
     def graph(self) -> Any:
         """The improvement graph: a networkx DiGraph of profiles, with an arc for each gain.
 
-        A node is a tuple of paths, with `social_cost`, `equilibrium` and `probability`.
+        A node is a tuple of paths, with `social_cost`, `equilibrium` and `probability`. A folder
+        holds it up to 100 states.
         """
-        return improvement_graph(self._chain)
+        if self._graph is None:
+            raise InputError("this folder holds no graph. Solve the scenario again to get it.")
+        return self._graph()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the improvement graph, if it has at most 100 states."""
+        """Draw the improvement graph or, past 100 states, the chance of each social cost."""
         from analysis.plots.improvement import draw_improvement_graph
+        from analysis.plots.law import draw_law
 
-        return draw_improvement_graph(self.graph, self.record, ax)
+        if self._has_small_graph:
+            return draw_improvement_graph(self.graph, self.record, ax)
+        return draw_law(self.record, ax)
 
-    def save(self, folder: Folder, force: bool = False) -> Path:
-        """Write `markov.json` and, for a small game, `improvement_graph.png`."""
+    @property
+    def _has_small_graph(self) -> bool:
         from analysis.plots.improvement import MOST_DRAWN_STATES
-        from analysis.report.figures import drawn
 
-        files = {"markov.json": json.dumps(self.summary(), allow_nan=False).encode()}
-        if self.record.states <= MOST_DRAWN_STATES:
-            files["improvement_graph.png"] = drawn(self.plot)
-        return save_files(
-            Path(folder),
-            files,
-            self._chain.inputs,
-            ("markov.json", "improvement_graph.png"),
-            force=force,
-        )
+        return self._graph is not None and self.record.states <= MOST_DRAWN_STATES
+
+    def _account(self) -> accounts.Account:
+        return accounts.of_chain(self.record)
+
+    @classmethod
+    def _open(cls, folder: Path) -> Self:
+        record, path = read_record(folder / cls._MAIN_FILE, MarkovSummary), folder / _GRAPH_FILE
+        return cls(record, read_graph(path).copy if path.is_file() else None)
+
+    def _other_texts(self) -> dict[str, str]:
+        if not self._has_small_graph:
+            return {}
+        return {_GRAPH_FILE: json.dumps(graph_data(self.graph), allow_nan=False)}
+
+    def _figure(self) -> "tuple[str, Figure]":
+        from analysis.report.figures import exhibit
+
+        stem = "improvement_graph" if self._has_small_graph else "outcomes"
+        return stem, exhibit("", "", self.plot).figure
+
+    @property
+    def _inputs(self) -> Sequence[Path]:
+        return self._input_paths
+
+
+def solved_chain(chain: Chain) -> Markov:
+    """The result of a chain, whose graph is made when it is first asked for."""
+    return Markov(chain.summary, partial(improvement_graph, chain), chain.inputs)

@@ -2,8 +2,9 @@
 
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
+from analysis.frontend.result import Result
 from analysis.play.filming import frames_of
 from analysis.play.playing import Outcome
 from analysis.play.snapshots import earlier, sources_of, whole_replay
@@ -11,14 +12,14 @@ from analysis.results.film import Frame
 from analysis.results.folders import RUN_FILES, Folder, check_folder, staged
 from analysis.results.run import RunData, RunSources
 from analysis.results.run_files import TABLES, read_run_files, write_run_files
-from analysis.words.runs import run_answer
+from analysis.words import accounts
 from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Run(RunData):
+class Run(RunData, Result):
     """A finished run, from `costshare.run` or `costshare.open_results`.
 
     Example:
@@ -27,13 +28,7 @@ class Run(RunData):
         ({'lower': 1.01, 'upper': 1.01}, [9, 1])
     """
 
-    def __repr__(self) -> str:
-        return f"<Run {self.record.name!r}: {run_answer(self.record)}>"
-
-    def _repr_html_(self) -> str:
-        from analysis.report.pages import run_card
-
-        return run_card(self)
+    _MAIN_FILE = "summary.json"
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Plot social cost over time, with the options of `plot_social_cost`."""
@@ -64,15 +59,39 @@ class Run(RunData):
 
         A file that the scenario reads is never overwritten.
         """
-        from analysis.report.pages import write_run_report
-
-        folder, inputs = Path(folder), self.replay.input_paths
-        check_folder(folder, RUN_FILES, inputs, force=force)
-        with staged(folder, inputs, replacing=RUN_FILES) as scratch:
+        folder = Path(folder)
+        check_folder(folder, RUN_FILES, self._inputs, force=force)
+        with staged(folder, self._inputs, replacing=RUN_FILES) as scratch:
             tables = {name: getattr(self, name) for name in TABLES}
             write_run_files(scratch, self.record, self.replay, tables)
-            write_run_report(self, scratch, "png")
+            self._draw_into(scratch, "png")
         return folder
+
+    def _account(self) -> accounts.Account:
+        return accounts.of_run(self.record)
+
+    @classmethod
+    def _open(cls, folder: Path) -> Self:
+        """Read a run folder whole. The network file that it came from is not needed."""
+        summary, replay, tables = read_run_files(folder)
+
+        @cache
+        def scenario() -> Scenario:
+            return Scenario(replay.data, replay.files, str(folder / "scenario.json"))
+
+        def frames() -> list[Frame]:
+            return frames_of(whole_replay(scenario(), summary, tables["trace"]))
+
+        return cls(summary, RunSources(tables.__getitem__, lambda: replay, frames, scenario))
+
+    def _draw_into(self, folder: Path, figure_format: str) -> list[Path]:
+        from analysis.report.pages import write_run_report
+
+        return write_run_report(self, folder, figure_format)
+
+    @property
+    def _inputs(self) -> list[Path]:
+        return self.replay.input_paths
 
 
 class Interrupted(KeyboardInterrupt):
@@ -93,17 +112,3 @@ def finished_run(outcome: Outcome) -> Run:
     if outcome.interrupted:
         raise Interrupted(run)
     return run
-
-
-def open_run(folder: Path) -> Run:
-    """Read a run folder whole. The network file that it came from is not needed."""
-    summary, replay, tables = read_run_files(folder)
-
-    @cache
-    def scenario() -> Scenario:
-        return Scenario(replay.data, replay.files, str(folder / "scenario.json"))
-
-    def frames() -> list[Frame]:
-        return frames_of(whole_replay(scenario(), summary, tables["trace"]))
-
-    return Run(summary, RunSources(tables.__getitem__, lambda: replay, frames, scenario))

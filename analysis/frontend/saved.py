@@ -2,40 +2,38 @@
 
 from pathlib import Path
 
-from analysis.frontend.run import Run, open_run
-from analysis.frontend.sweep import Sweep, open_sweep
-from analysis.results.folders import FIGURE_FORMATS, STORE_FILE, Folder, staged
-from sim.core.errors import InputError, suggestion
+from analysis.frontend.equilibria import Equilibria
+from analysis.frontend.markov import Markov
+from analysis.frontend.result import Result
+from analysis.frontend.run import Run
+from analysis.frontend.sweep import Sweep
+from analysis.frontend.worst_case import WorstCase
+from analysis.results.folders import FIGURE_FORMATS, Folder, staged
+from sim.core.errors import InputError, listing, suggestion
+
+_KINDS: tuple[type[Result], ...] = (Sweep, Run, Markov, WorstCase, Equilibria)
 
 
-def open_folder(folder: Folder) -> Run | Sweep:
-    """Open a run folder, or a sweep's or a comparison's."""
-    path = Path(folder)
-    if (path / STORE_FILE).is_file():
-        return open_sweep(path)
-    if (path / "summary.json").is_file():
-        return open_run(path)
+def open_folder(folder: Folder) -> Result:
+    """Open a folder as the result that wrote it. Of several, the first in `_KINDS`."""
+    for kind in _KINDS:
+        if Path(folder, kind._MAIN_FILE).is_file():
+            return kind._open(Path(folder))
+    files = listing(kind._MAIN_FILE for kind in _KINDS)
     raise InputError(
-        f"there are no results here: neither summary.json nor {STORE_FILE}. "
-        "Name the folder that run, compare or sweep wrote.",
+        f"there are no results here: none of {files}. Name a folder that a command wrote.",
         file=str(folder),
     )
 
 
 def redraw(folder: Folder, figure_format: str) -> list[Path]:
-    """Write the figures and the report again from what is saved. Return the figures' paths."""
-    from analysis.report.pages import write_run_report, write_sweep_report
-
+    """Write the figures and any report again from what is saved. Return their paths."""
     if figure_format not in FIGURE_FORMATS:
         hint = suggestion(figure_format, FIGURE_FORMATS)
         raise InputError(f"unknown format {figure_format!r}. {hint}", "--format")
-    results = open_folder(folder)
-    inputs = results.replay.input_paths if isinstance(results, Run) else results.input_paths
-    with staged(Path(folder), inputs) as scratch:
-        if isinstance(results, Run):
-            paths = write_run_report(results, scratch, figure_format)
-        else:
-            paths = write_sweep_report(results, scratch, figure_format)
+    result = open_folder(folder)
+    with staged(Path(folder), result._inputs) as scratch:
+        paths = result._draw_into(scratch, figure_format)
     return [Path(folder, path.name) for path in paths]
 
 

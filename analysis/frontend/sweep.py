@@ -4,15 +4,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.experiments.plan import Plan, replicate_of
+from analysis.experiments.store import locked
+from analysis.frontend.result import Result
 from analysis.frontend.run import Run, finished_run
 from analysis.play.playing import play
 from analysis.results.backtest import BacktestData
-from analysis.results.folders import Folder, staged
+from analysis.results.folders import STORE_FILE, SWEEP_FILES, Folder, refuse_overwriting, staged
 from analysis.results.spreadsheet import write_csv
-from analysis.results.store import connected, read_meta
-from analysis.results.summaries import as_json
+from analysis.results.store import connected, copy_store, read_meta
 from analysis.results.sweep import SweepData
-from analysis.words.sweeps import sweep_answer, versions_words
+from analysis.words import accounts
+from analysis.words.sweeps import versions_words
 from scenarios.files.content import Files
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import input_paths
@@ -22,8 +24,10 @@ from sim.optimum.result import Optimum
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_TABLE_FILES = tuple(name for name in SWEEP_FILES if name.endswith(".csv"))
 
-class Sweep(SweepData):
+
+class Sweep(SweepData, Result):
     """Stored runs over a grid, from `costshare.sweep` or `costshare.open_results`.
 
     A `row` is a label in the index of `runs`.
@@ -33,6 +37,8 @@ class Sweep(SweepData):
         >>> sweep.labels, sweep.runs["social_cost"].tolist()
         (['9 players', '10 players'], [1.0, 101.0])
     """
+
+    _MAIN_FILE = STORE_FILE
 
     def __init__(self, folder: Path, plan: Plan | None = None) -> None:
         super().__init__(folder)
@@ -46,14 +52,6 @@ class Sweep(SweepData):
             if self._plan
             else input_paths([self.base, self.points], Files(self.folder))
         )
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.name!r}: {sweep_answer(self)}>"
-
-    def _repr_html_(self) -> str:
-        from analysis.report.pages import sweep_card
-
-        return sweep_card(self)
 
     def scenario(self, row: int) -> Scenario:
         """One run's scenario. Its network file comes from the store."""
@@ -77,9 +75,14 @@ class Sweep(SweepData):
         optima = {game: Optimum.unpack(packed) for game, packed in stored.items()}
         return finished_run(play(scenario, optima if scenario.spec.optimum.time_limit else None))
 
-    def summary(self, row: int, full: bool = False) -> dict[str, Any]:
-        """One run's summary. For `full`, which adds paths, shares and loads, it is played again."""
-        stored = super().summary(row)
+    def summary(self, row: int | None = None, full: bool = False) -> dict[str, Any]:
+        """The findings as strict JSON data or, with a row, that run's summary.
+
+        For `full`, which adds paths, shares and loads, the run is played again.
+        """
+        if row is None:
+            return self._findings()
+        stored = self._summary_of(row)
         if not full:
             return stored
         with collected_warnings():
@@ -101,6 +104,45 @@ class Sweep(SweepData):
 
         return plot_overlay(self, ax)
 
+    def save(self, folder: Folder, force: bool = False) -> Path:
+        """Write the store, the tables and the report to another folder, where it can be resumed.
+
+        Only `force` overwrites a sweep there.
+        """
+        target = Path(folder)
+        if target.resolve() == self.folder.resolve():
+            with locked(target):
+                _write_outputs(self)
+            return target
+        refuse_overwriting(target, SWEEP_FILES, self._inputs)
+        with locked(target):
+            if (target / STORE_FILE).exists() and not force:
+                raise InputError(
+                    "this folder already holds a sweep. Choose another, or pass force=True.",
+                    file=str(folder),
+                )
+            outdated = (*_TABLE_FILES, f"{STORE_FILE}-wal", f"{STORE_FILE}-shm")
+            with staged(target, self._inputs, replacing=outdated) as scratch:
+                copy_store(self.folder, scratch)
+            _write_outputs(open_sweep(target, self._plan))
+        return target
+
+    def _account(self) -> accounts.Account:
+        return accounts.of_sweep(self)
+
+    @classmethod
+    def _open(cls, folder: Path) -> "Sweep":
+        return open_sweep(folder)
+
+    def _draw_into(self, folder: Path, figure_format: str) -> list[Path]:
+        from analysis.report.pages import write_sweep_report
+
+        return write_sweep_report(self, folder, figure_format)
+
+    @property
+    def _inputs(self) -> list[Path]:
+        return self.input_paths
+
 
 class Comparison(Sweep):
     """A sweep over every protocol that suits a scenario, from `costshare.compare`."""
@@ -108,10 +150,6 @@ class Comparison(Sweep):
 
 class Backtest(BacktestData, Sweep):
     """A sweep over periods and arms, from `costshare.backtest`. See its `table` and `periods`."""
-
-    def summary(self, row: int | None = None, full: bool = False) -> dict[str, Any]:
-        """The comparison of the arms as strict JSON data or, with a row, that run's summary."""
-        return dict(as_json(self.record)) if row is None else Sweep.summary(self, row, full)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot each arm's ratio, period by period."""
@@ -149,10 +187,8 @@ def run_sweep(
 
 
 def _write_outputs(sweep: Sweep) -> None:
-    from analysis.report.pages import write_sweep_report
-
     with staged(sweep.folder, sweep.input_paths) as scratch:
         for name, table in sweep._tables().items():
             write_csv(table, scratch / f"{name}.csv")
     with staged(sweep.folder, sweep.input_paths) as scratch:
-        write_sweep_report(sweep, scratch, "png")
+        sweep._draw_into(scratch, "png")

@@ -1,27 +1,31 @@
 """The worst case that users hold."""
 
-import json
+import tomllib
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self, overload
 
+from analysis.frontend.recorded import Recorded
+from analysis.frontend.run import finished_run
 from analysis.play.playing import play
-from analysis.results.folders import Folder, save_files
-from analysis.results.summaries import WorstCaseSummary, as_json
-from analysis.words.runs import violation
-from analysis.words.worst_cases import worst_case_answer, worst_case_facts
+from analysis.results.run_files import read_record, reading
+from analysis.results.summaries import WorstCaseSummary
+from analysis.words import accounts
+from analysis.words.worst_cases import worst_case_answer
 from scenarios.export import jsonable
 from scenarios.loading import read_scenario
+from scenarios.schema.protocol import ProtocolChoice
 from scenarios.toml_text import toml_text
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FILES = ("worst-case.toml", "worst-case.json", "worst-case.png")
+_SCENARIO_FILE = "worst-case.toml"
 
 
-class WorstCase:
-    """The worst game that `costshare.worst_case` found.
+class WorstCase(Recorded):
+    """The worst game that `costshare.worst_case` found. Its folder only names a user's protocol.
 
     Attributes:
         ratio: Its price of anarchy or stability, proven.
@@ -30,54 +34,49 @@ class WorstCase:
         record: The summary, typed.
     """
 
+    _MAIN_FILE = "worst-case.json"
+    _FIGURES = ("worst-case",)
+    _OTHER_FILES = (_SCENARIO_FILE,)
+    record: WorstCaseSummary
+
     def __init__(self, record: WorstCaseSummary, scenario: dict[str, Any]) -> None:
-        self.record, self.scenario = record, scenario
-        self.ratio, self.fraction = record.ratio, Fraction(record.fraction)
+        self.record = record
+        self.scenario = scenario
+        self.ratio = record.ratio
+        self.fraction = Fraction(record.fraction)
 
-    def __repr__(self) -> str:
-        parts = (worst_case_answer(self.record), violation(self.record))
-        return f"<WorstCase {self.record.protocol!r}: {' '.join(filter(None, parts))}>"
+    @overload
+    def plot(self, ax: None = None) -> "Figure": ...
+    @overload
+    def plot(self, ax: "Axes") -> "Axes": ...
+    @overload
+    def plot(self, ax: "Axes | None" = None) -> "Figure | Axes": ...
+    def plot(self, ax: "Axes | None" = None) -> "Figure | Axes":
+        """Draw the equilibrium on the axes or, without any, a figure of it beside the optimum."""
+        from analysis.plots.small_game import draw_profile, draw_small_game
 
-    def _repr_html_(self) -> str:
-        from analysis.report.pages import card
-
-        found = self.record
-        return card(
-            found.protocol, worst_case_answer(found), violation(found), worst_case_facts(found), []
-        )
-
-    def summary(self) -> dict[str, Any]:
-        """The results as strict JSON data."""
-        return dict(as_json(self.record))
-
-    def plot(self) -> "Figure":
-        """Draw the equilibrium beside the optimum."""
-        from analysis.frontend.run import finished_run
-        from analysis.plots.small_game import draw_small_game
-
+        run = finished_run(play(read_scenario(self.scenario)))
         costs = [edge["cost"] for edge in self.scenario["network"]["edges"]]
+        if ax is not None:
+            return draw_profile(run, costs, ax, optimum=False)
         title = f"{self.record.protocol}: {worst_case_answer(self.record)}"
-        return draw_small_game(finished_run(play(read_scenario(self.scenario))), costs, title)
+        return draw_small_game(run, costs, title)
 
-    def save(self, folder: Folder, force: bool = False) -> Path:
-        """Write `worst-case.toml`, `.json` and `.png`. A protocol of your own is only named."""
-        from analysis.plots.style import rendered
+    def _account(self) -> accounts.Account:
+        return accounts.of_worst_case(self.record)
 
-        given = self.scenario["protocol"]
-        keys = (
-            jsonable(
-                {key: value for key, value in given.items() if key != "kind" and value is not None}
-            )
-            if isinstance(given, dict)
-            else {}
-        )
+    @classmethod
+    def _open(cls, folder: Path) -> Self:
+        with reading(folder / _SCENARIO_FILE) as path:
+            scenario = tomllib.loads(path.read_text("utf-8-sig"))
+        scenario.pop("description", None)
+        return cls(read_record(folder / cls._MAIN_FILE, WorstCaseSummary), scenario)
+
+    def _other_texts(self) -> dict[str, str]:
+        keys = jsonable(ProtocolChoice.parse(self.scenario["protocol"]).keys)
         described = {"description": worst_case_answer(self.record), **self.scenario}
-        text = toml_text(described | {"protocol": {"kind": self.record.protocol, **keys}})
-        contents = (
-            text.encode(),
-            json.dumps(self.summary(), allow_nan=False).encode(),
-            rendered(self.plot(), "png"),
-        )
-        return save_files(
-            Path(folder), dict(zip(FILES, contents, strict=True)), (), FILES, force=force
-        )
+        protocol = {"kind": self.record.protocol, **keys}
+        return {_SCENARIO_FILE: toml_text(described | {"protocol": protocol})}
+
+    def _figure(self) -> "tuple[str, Figure]":
+        return "worst-case", self.plot()

@@ -26,8 +26,6 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
         "Most improving moves still possible",
         "Social cost",
     )
-    if len(graph) > MOST_DRAWN_STATES:
-        return style.note(ax, f"{len(graph):,} states are too many to draw.")
     costs = dict(graph.nodes(data="social_cost"))
     top = 1.15 * max((cost for cost in costs.values() if cost < np.inf), default=1.0)
     merged = nx.condensation(graph)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.plots import style
@@ -9,26 +10,25 @@ from analysis.plots.network import NetworkDrawing
 from analysis.results.run import RunData
 
 
-def draw_small_game(run: RunData, costs: list[Any], title: str) -> Figure:
-    """Draw a run's last profile and its optimum. `costs` are as a scenario writes them."""
-    drawing, figure = NetworkDrawing(run.nodes, run.edges), style.new_figure((12, 6))
-    curves = drawing.curves(run.edges.index.to_numpy())
+def draw_profile(run: RunData, costs: list[Any], ax: Axes, *, optimum: bool) -> Axes:
+    """Draw a run's last profile, or its optimum. `costs` are as a scenario writes them."""
+    drawing = NetworkDrawing(run.nodes, run.edges)
+    drawing.draw_run(run, ax, optimum=optimum)
     box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
-    for panel, ax in enumerate(figure.subplots(1, 2)):
-        drawing.draw_run(run, ax, optimum=panel == 1)
-        for curve, cost in zip(curves, costs, strict=True):
-            # A third of the way along, since crossing edges often share their middles.
-            x, y = (curve[0] * 2 + curve[-1]) / 3 if len(curve) == 2 else curve[len(curve) // 3]
-            ax.text(
-                x,
-                y,
-                f"c = {_cost_words(cost)}",
-                ha="center",
-                va="center",
-                fontsize=8,
-                bbox=box,
-                zorder=9,
-            )
+    for curve, cost in zip(drawing.curves(run.edges.index.to_numpy()), costs, strict=True):
+        # A third of the way along, since crossing edges often share their middles.
+        x, y = (curve[0] * 2 + curve[-1]) / 3 if len(curve) == 2 else curve[len(curve) // 3]
+        text = f"c = {_cost_words(cost)}"
+        ax.text(x, y, text, ha="center", va="center", fontsize=8, bbox=box, zorder=9)
+    return ax
+
+
+def draw_small_game(run: RunData, costs: list[Any], title: str) -> Figure:
+    """Draw a run's last profile beside its optimum."""
+    figure = style.new_figure((12, 6))
+    left, right = figure.subplots(1, 2)
+    draw_profile(run, costs, left, optimum=False)
+    draw_profile(run, costs, right, optimum=True)
     ends = run.players.groupby(["source", "terminal"], sort=False).size().items()
     players = ", ".join(
         f"{count} from {source} to {terminal}" for (source, terminal), count in ends

@@ -46,11 +46,6 @@ def exhibit(
     return Exhibit(name, caption, figure)
 
 
-def drawn(plot: Callable[..., object]) -> bytes:
-    """A plot as PNG."""
-    return style.rendered(exhibit("", "", plot).figure, "png")
-
-
 def run_exhibits(run: RunData, drawing: NetworkDrawing) -> Iterator[Exhibit]:
     """The figures that apply to a run."""
     yield exhibit(

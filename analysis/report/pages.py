@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import jinja2
 import pandas as pd
@@ -17,21 +17,14 @@ from analysis.report.figures import Exhibit, run_exhibits, sweep_exhibits
 from analysis.report.player import player_data
 from analysis.results.run import RunData
 from analysis.results.sweep import SweepData
-from analysis.words import runs as words
-from analysis.words import sweeps as sweep_words
+from analysis.words import accounts
+from analysis.words.accounts import Account, TextTable, cut_note
 from analysis.words.numbers import number
 from scenarios.schema.inputs import PortableNames, file_names, with_file_names
 from sim.core.errors import InputError, warn
 
 _MOST_ROWS = 50
-_MOST_POINTS = 500
 _MOST_SCENARIO_TEXT = 30_000
-
-
-class _Table(NamedTuple):
-    heading: str
-    rows: list[dict[str, str]]
-    note: str = ""
 
 
 @cache
@@ -42,55 +35,14 @@ def _template(name: str) -> jinja2.Template:
     ).get_template(name)
 
 
-def _run_content(run: RunData) -> dict[str, Any]:
-    summary = run.record
-    return {
-        "name": summary.name,
-        "answer": words.run_answer(summary),
-        "alarm": words.violation(summary),
-        "facts": words.run_facts(summary),
-        "tables": [_Table("Phases", words.phase_rows(summary))],
-    }
-
-
-def _sweep_content(sweep: SweepData) -> dict[str, Any]:
-    rows = sweep_words.point_rows(sweep)
-    note = sweep_words.table_note(sweep) + _cut_note(len(rows), _MOST_POINTS, "table.csv")
-    return {
-        "name": sweep.name,
-        "answer": sweep_words.sweep_answer(sweep),
-        "alarm": sweep_words.sweep_violation(sweep),
-        "facts": [],
-        "tables": [_Table("Results", rows[:_MOST_POINTS], note)],
-    }
-
-
-def run_card(run: RunData) -> str:
-    """A run's answer and figures of merit, for a notebook."""
-    return _template("card.html").render(_run_content(run))
-
-
-def sweep_card(sweep: SweepData) -> str:
-    """A sweep's answer and table, for a notebook."""
-    return _template("card.html").render(_sweep_content(sweep))
-
-
-def card(
-    name: str,
-    answer: str,
-    alarm: str | None,
-    facts: list[tuple[str, str]],
-    rows: list[dict[str, str]],
-) -> str:
-    """Any other result, for a notebook."""
-    return _template("card.html").render(
-        name=name, answer=answer, alarm=alarm, facts=facts, tables=[_Table("", rows)]
-    )
+def card(account: Account) -> str:
+    """A result, for a notebook."""
+    return _template("card.html").render(account._asdict())
 
 
 def write_run_report(run: RunData, folder: Path, figure_format: str) -> list[Path]:
-    """Write `report.html` and the figures. Return the figures' paths."""
-    content = _run_content(run)
+    """Write `report.html` and the figures. Return their paths."""
+    content = accounts.of_run(run.record)._asdict()
     used = run.edges[run.edges["load"] > 0].sort_values("load", ascending=False, kind="stable")
     content["tables"] += [
         _frame_table("Players", run.players, "players.csv"),
@@ -115,14 +67,10 @@ def _player(run: RunData, drawing: NetworkDrawing) -> dict[str, str] | None:
 
 
 def write_sweep_report(sweep: SweepData, folder: Path, figure_format: str) -> list[Path]:
-    """Write `report.html` and the figures. Return the figures' paths."""
-    content = _sweep_content(sweep)
-    if sweep.redraws_play:
-        outcomes = sweep.outcomes.drop(columns=["point", "paths"])
-        content["tables"].append(_frame_table("Outcomes", outcomes, "outcomes.csv"))
-    content["tables"].append(
-        _frame_table("Failed runs", sweep.failed[["point", "replicate", "error"]], "runs.csv")
-    )
+    """Write `report.html` and the figures. Return their paths."""
+    content = accounts.of_sweep(sweep)._asdict()
+    failed = sweep.failed[["point", "replicate", "error"]]
+    content["tables"].append(_frame_table("Failed runs", failed, "runs.csv"))
     seeds = int(sweep.runs["replicate"].max()) + 1 if len(sweep.runs) else 1
     scenario = {
         **sweep.base,
@@ -153,14 +101,10 @@ def _write(
         {"player": None} | content, figures=figures, scenario=text, description=description
     )
     (folder / "report.html").write_text(page, "utf-8")
-    return paths
+    return [*paths, folder / "report.html"]
 
 
-def _cut_note(rows: int, most: int, file: str) -> str:
-    return f" The first {most} of {rows:,} rows; {file} has all." if rows > most else ""
-
-
-def _frame_table(heading: str, frame: pd.DataFrame, file: str) -> _Table:
+def _frame_table(heading: str, frame: pd.DataFrame, file: str) -> TextTable:
     """The first rows as text, without the columns that are empty in all of them."""
     rows = [
         {name.replace("_", " "): _cell(value) for name, value in row.items()}
@@ -168,7 +112,7 @@ def _frame_table(heading: str, frame: pd.DataFrame, file: str) -> _Table:
     ]
     filled = {name for row in rows for name, text in row.items() if text}
     rows = [{name: text for name, text in row.items() if name in filled} for row in rows]
-    return _Table(heading, rows, _cut_note(len(frame), _MOST_ROWS, file))
+    return TextTable(heading, rows, cut_note(len(frame), _MOST_ROWS, file))
 
 
 def _cell(value: Any) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 from analysis.results.arms import ARMS, BASELINES, arm_overrides
 from analysis.results.gain import Gain, gain_share, mean_gain
 from analysis.results.statistics import summarise_points
+from analysis.results.summaries import as_json
 from analysis.results.sweep import SweepData
 from sim.core.numeric import Interval, less
 
@@ -110,6 +111,9 @@ class BacktestData(SweepData):
 
     def _overrides_at(self, position: int) -> Mapping[str, Any]:
         return arm_overrides(self.base, self.points[position])
+
+    def _findings(self) -> dict[str, Any]:
+        return dict(as_json(self.record))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return super()._tables() | {"periods": self.periods}

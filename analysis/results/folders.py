@@ -4,7 +4,7 @@ import itertools
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -86,22 +86,6 @@ def check_folder(
             "(force=True in Python).",
             file=str(folder),
         )
-
-
-def save_files(
-    folder: Path,
-    files: Mapping[str, bytes],
-    inputs: Sequence[Path],
-    names: tuple[str, ...],
-    *,
-    force: bool,
-) -> Path:
-    """Write a result that is a few files, which may be any of `names`."""
-    check_folder(folder, names, inputs, force=force)
-    with staged(folder, inputs, replacing=names) as scratch:
-        for name, content in files.items():
-            (scratch / name).write_bytes(content)
-    return folder
 
 
 @contextmanager

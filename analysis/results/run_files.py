@@ -1,18 +1,21 @@
-"""The data files of a run folder."""
+"""The data files of a run folder, and of the results that are one summary."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
+import pydantic
 
 from analysis.results.spreadsheet import read_csv, write_csv
 from analysis.results.summaries import RunSummary, as_json
 from analysis.results.upgrading import run_summary, with_unserved
 from scenarios.export import Replay
 from scenarios.files.content import Files
+from scenarios.scenario import check_format_version
 from sim.core.errors import InputError, brief, located, warn
 
 _COLUMN_TYPES = {
@@ -30,6 +33,7 @@ _COLUMN_TYPES = {
     },
 }
 TABLES = tuple(_COLUMN_TYPES)
+_Record = TypeVar("_Record")
 
 
 def write_run_files(
@@ -56,27 +60,43 @@ def write_run_files(
 
 def read_run_files(folder: Path) -> tuple[RunSummary, Replay, dict[str, pd.DataFrame]]:
     """The inverse of `write_run_files`."""
-    scenario = _read(folder / "scenario.json", _read_json)
-    summary = _read(folder / "summary.json", lambda path: run_summary(_read_json(path), scenario))
-    tables = {name: _read(folder / f"{name}.csv", _read_table) for name in TABLES}
+    with reading(folder / "scenario.json") as path:
+        scenario = read_json(path)
+    with reading(folder / "summary.json") as path:
+        summary = run_summary(read_json(path), scenario)
+    tables = {}
+    for name in TABLES:
+        with reading(folder / f"{name}.csv") as path:
+            tables[name] = _read_table(path)
     tables["trace"] = with_unserved(tables["trace"], summary.phases)
     return summary, Replay(scenario, Files(folder.absolute())), tables
 
 
-def _read(path: Path, reader: Callable[[Path], Any]) -> Any:
+def read_record(path: Path, kind: type[_Record]) -> _Record:
+    """A typed summary from its JSON file."""
+    with reading(path):
+        stored = read_json(path)
+        check_format_version(stored.get("format_version"))
+        return pydantic.TypeAdapter(kind).validate_python(stored)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Path]:
+    """Report a file of results that cannot be read as bad input."""
     with located(file=str(path)):
         try:
-            return reader(path)
+            yield path
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError) as error:
+        except (OSError, ValueError, LookupError, TypeError) as error:
             raise InputError(
-                f"this file is missing or damaged ({brief(error)}). Restore it, or run "
-                "scenario.json again."
+                f"this file is missing or damaged ({brief(error)}). Restore it, or run the "
+                "scenario again."
             ) from None
 
 
-def _read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path) -> dict[str, Any]:
+    """A file that holds one JSON object."""
     return dict(json.loads(path.read_text("utf-8-sig")))
 
 

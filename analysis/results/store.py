@@ -86,3 +86,10 @@ def read_meta(db: sqlite3.Connection) -> dict[str, Any]:
 def has_table(db: sqlite3.Connection, name: str) -> bool:
     """Whether the store has a table: those of earlier releases lack some."""
     return db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone() is not None
+
+
+def copy_store(source: Path, target: Path) -> None:
+    """Copy a folder's store as one file, with the runs that are still in its write-ahead log."""
+    with connected(source, "ro") as db, closing(sqlite3.connect(target / STORE_FILE)) as copy:
+        db.backup(copy)
+        copy.execute("PRAGMA journal_mode = DELETE")

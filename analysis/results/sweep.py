@@ -16,6 +16,7 @@ from analysis.results.rows import tidy_rows
 from analysis.results.statistics import summarise_points, wilson_interval
 from analysis.results.store import connected, has_table, read_meta
 from analysis.results.upgrading import run_summary, upgraded, with_unserved
+from scenarios.export import jsonable
 from scenarios.schema.overrides import apply_overrides
 from sim.core.errors import InputError
 from sim.dynamics.trace import Trace
@@ -158,8 +159,11 @@ class SweepData:
         profile = self.runs.at[row, "profile"]
         return None if pd.isna(profile) else str(profile)
 
-    def summary(self, row: int) -> dict[str, Any]:
-        """One run's summary."""
+    def _findings(self) -> dict[str, Any]:
+        counts = {"name": self.name, "runs": len(self.runs), "failed": len(self.failed)}
+        return dict(jsonable(counts | {"table": self.table.to_dict("records")}))
+
+    def _summary_of(self, row: int) -> dict[str, Any]:
         return self._read(self._stored(row, "runs", "summary")[0], self._locate(row)[0])
 
     def trace(self, row: int) -> pd.DataFrame:
@@ -168,7 +172,7 @@ class SweepData:
         labels = {int(index): label for index, label in json.loads(events).items()}
         if unserved := self._stored(row, "details", "unserved"):
             return Trace.unpack(packed, unserved[0], labels).frame()
-        phases = run_summary(SweepData.summary(self, row), self.base).phases
+        phases = run_summary(self._summary_of(row), self.base).phases
         return with_unserved(Trace.unpack(packed, None, labels).frame(), phases)
 
     def _read(self, summary: str, position: int) -> dict[str, Any]:

@@ -1,0 +1,60 @@
+"""A result that is a summary and one figure."""
+
+import json
+from abc import abstractmethod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from analysis.frontend.result import Result
+from analysis.results.folders import FIGURE_FORMATS, Folder, check_folder, staged
+from analysis.results.summaries import as_json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Recorded(Result):
+    """Saves its `record` as JSON, beside its figure.
+
+    Attributes:
+        record: The summary, typed.
+    """
+
+    _FIGURES: ClassVar[tuple[str, ...]]
+    _OTHER_FILES: ClassVar[tuple[str, ...]] = ()
+    record: Any
+
+    def summary(self) -> dict[str, Any]:
+        """The results as strict JSON data."""
+        return dict(as_json(self.record))
+
+    def save(self, folder: Folder, force: bool = False) -> Path:
+        """Write a folder that `open_results` opens, and return it. Only `force` overwrites."""
+        folder, names = Path(folder), self._file_names()
+        check_folder(folder, names, self._inputs, force=force)
+        texts = {self._MAIN_FILE: json.dumps(self.summary(), allow_nan=False)} | self._other_texts()
+        with staged(folder, self._inputs, replacing=names) as scratch:
+            for name, text in texts.items():
+                (scratch / name).write_text(text, "utf-8")
+            self._draw_into(scratch, "png")
+        return folder
+
+    @classmethod
+    def _file_names(cls) -> tuple[str, ...]:
+        figures = [f"{stem}.{suffix}" for stem in cls._FIGURES for suffix in FIGURE_FORMATS]
+        return (*cls._OTHER_FILES, cls._MAIN_FILE, *figures)
+
+    def _other_texts(self) -> dict[str, str]:
+        return {}
+
+    @abstractmethod
+    def _figure(self) -> "tuple[str, Figure]":
+        """One of `_FIGURES`, drawn."""
+
+    def _draw_into(self, folder: Path, figure_format: str) -> list[Path]:
+        from analysis.plots.style import rendered
+
+        stem, figure = self._figure()
+        path = folder / f"{stem}.{figure_format}"
+        path.write_bytes(rendered(figure, figure_format))
+        return [path]

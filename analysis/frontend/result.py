@@ -1,0 +1,63 @@
+"""What every result that users hold can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from analysis.results.folders import Folder
+from analysis.words.accounts import Account
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Result(ABC):
+    """The base of `Run`, `Equilibria`, `Markov`, `WorstCase` and the three kinds of `Sweep`.
+
+    Example:
+        >>> folder = costshare.equilibria("two-links").save("found")
+        >>> type(costshare.open_results(folder)).__name__
+        'Equilibria'
+    """
+
+    _MAIN_FILE: ClassVar[str]
+    """The file by which its folder is known."""
+
+    def __repr__(self) -> str:
+        account = self._account()
+        said = f"{account.answer} {account.alarm}" if account.alarm else account.answer
+        return f"<{type(self).__name__} {account.name!r}: {said}>"
+
+    def _repr_html_(self) -> str:
+        from analysis.report.pages import card
+
+        return card(self._account())
+
+    @abstractmethod
+    def summary(self) -> dict[str, Any]:
+        """The results as strict JSON data."""
+
+    @abstractmethod
+    def plot(self, ax: "Axes | None" = None) -> Any:
+        """Draw its main figure, on the axes if any are given."""
+
+    @abstractmethod
+    def save(self, folder: Folder, force: bool = False) -> Path:
+        """Write a folder that `open_results` opens, and return it. Only `force` overwrites."""
+
+    @abstractmethod
+    def _account(self) -> Account: ...
+
+    @classmethod
+    @abstractmethod
+    def _open(cls, folder: Path) -> "Result": ...
+
+    @abstractmethod
+    def _draw_into(self, folder: Path, figure_format: str) -> list[Path]:
+        """Write the figures and any report. Return their paths, the main figure first."""
+
+    @property
+    def _inputs(self) -> Sequence[Path]:
+        """The files that no writing may harm."""
+        return ()

@@ -1,0 +1,85 @@
+"""What is said of each kind of result: the same in a terminal, a notebook and a report."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from analysis.results.summaries import (
+    EquilibriaSummary,
+    MarkovSummary,
+    RunSummary,
+    WorstCaseSummary,
+)
+from analysis.results.sweep import SweepData
+from analysis.words import equilibria, markov, runs, sweeps, worst_cases
+
+_MOST_POINTS = 500
+
+
+class TextTable(NamedTuple):
+    """Rows for reading."""
+
+    heading: str
+    rows: list[dict[str, str]]
+    note: str = ""
+
+
+class Account(NamedTuple):
+    """A result's name and headline, any alarm, labelled figures, and tables."""
+
+    name: str
+    answer: str
+    alarm: str | None
+    facts: Sequence[tuple[str, str]] = ()
+    tables: Sequence[TextTable] = ()
+
+
+def of_run(run: RunSummary) -> Account:
+    """The account of a run."""
+    phases = TextTable("Phases", runs.phase_rows(run))
+    return Account(
+        run.name, runs.run_answer(run), runs.violation(run), runs.run_facts(run), [phases]
+    )
+
+
+def of_sweep(sweep: SweepData) -> Account:
+    """The account of a sweep, a comparison or a backtest."""
+    rows = sweeps.point_rows(sweep)
+    note = sweeps.table_note(sweep) + cut_note(len(rows), _MOST_POINTS, "table.csv")
+    tables = [TextTable("Results", rows[:_MOST_POINTS], note)]
+    if sweep.redraws_play:
+        rows = sweeps.outcome_rows(sweep)
+        note = cut_note(len(rows), _MOST_POINTS, "outcomes.csv").strip()
+        tables.append(TextTable("Outcomes", rows[:_MOST_POINTS], note))
+    return Account(
+        sweep.name, sweeps.sweep_answer(sweep), sweeps.sweep_violation(sweep), (), tables
+    )
+
+
+def of_equilibria(found: EquilibriaSummary) -> Account:
+    """The account of a search for equilibria."""
+    return Account(
+        found.name,
+        equilibria.equilibria_answer(found),
+        runs.violation(found),
+        equilibria.equilibria_facts(found),
+        [TextTable("Paths", equilibria.path_rows(found))],
+    )
+
+
+def of_chain(chain: MarkovSummary) -> Account:
+    """The account of a Markov chain."""
+    outcomes = TextTable("Outcomes", markov.chain_rows(chain))
+    return Account(
+        chain.name, markov.markov_answer(chain), None, markov.markov_facts(chain), [outcomes]
+    )
+
+
+def of_worst_case(found: WorstCaseSummary) -> Account:
+    """The account of a search for the worst case."""
+    answer, facts = worst_cases.worst_case_answer(found), worst_cases.worst_case_facts(found)
+    return Account(found.protocol, answer, runs.violation(found), facts)
+
+
+def cut_note(rows: int, most: int, file: str) -> str:
+    """A sentence for a table that shows only its first rows; nothing for one that shows all."""
+    return f" The first {most} of {rows:,} rows; {file} has all." if rows > most else ""

@@ -1,0 +1,96 @@
+"""Every kind of result has one interface."""
+
+import json
+import shutil
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import pytest
+from matplotlib.figure import Figure
+
+import costshare
+from tests.costshare.test_cli import cli
+from tests.games import DATA, links, near
+from tests.released.recording import HISTORY, write_inputs
+
+BLOCKING = links([{"constant": 1, "capacity": 1}, 3], 2, "equal-split", dynamics={"start": "empty"})
+MAKERS = {
+    "run": lambda: costshare.run("two-links"),
+    "equilibria": lambda: costshare.equilibria("cheap-or-dear"),
+    "equilibria without an optimum": lambda: costshare.equilibria(
+        "braess", {"optimum.time_limit": 0}
+    ),
+    "markov": lambda: costshare.markov(BLOCKING),
+    "large markov": lambda: costshare.markov("cheap-or-dear", {"dynamics.schedule": "round-robin"}),
+    "worst case": lambda: costshare.worst_case(
+        "equal-split", costs="constant", target=3, workers=0
+    ),
+    "sweep": lambda: costshare.sweep("tied-routes", {"sweep.seeds": 3}, workers=0),
+    "comparison": lambda: costshare.compare("braess", seeds=2, workers=0),
+    "backtest": lambda: costshare.backtest(HISTORY, workers=0),
+}
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_it_sums_up_draws_saves_and_opens_as_itself(kind):
+    write_inputs()
+    result = MAKERS[kind]()
+    assert result.save("out") == Path("out")
+    with pytest.raises(costshare.InputError, match="already holds"):
+        result.save("out")
+    saved = costshare.open_results("out")
+    assert isinstance(saved, costshare.Result)
+    assert type(saved) is type(result)
+    assert json.loads(json.dumps(saved.summary(), allow_nan=False)) == result.summary()
+    assert (repr(saved), saved._repr_html_()) == (repr(result), result._repr_html_())
+    ax = Figure().subplots()
+    assert saved.plot(ax=ax) is ax
+    assert ax.get_title("left")
+    figure = Path(cli("plot", "out", "--format", "svg").stdout.splitlines()[0])
+    assert "<svg" in figure.read_text("utf-8")
+
+
+def test_a_saved_chain_has_its_graph_if_that_is_small():
+    chain = MAKERS["markov"]()
+    assert nx.utils.graphs_equal(costshare.open_results(chain.save("out")).graph, chain.graph)
+    large = costshare.open_results(MAKERS["large markov"]().save("out", force=True))
+    assert {path.name for path in Path("out").iterdir()} == {"markov.json", "outcomes.png"}
+    with pytest.raises(costshare.InputError, match="holds no graph"):
+        _ = large.graph
+    # Only the one start in 256 with everyone on the dear link stays there.
+    x, y = large.plot(Figure().subplots()).lines[0].get_data()
+    assert (x.tolist(), y.tolist()) == ([1, 1, 8], near([0, 255 / 256, 1]))
+
+
+def test_the_bars_of_equilibria_are_the_prices():
+    ax = MAKERS["equilibria"]().plot(Figure().subplots())
+    assert [bar.get_width() for bar in ax.patches] == [8, 1]
+    cli("equilibria", "cheap-or-dear", "--out", "out")
+    assert costshare.open_results("out").summary()["worst"]["cost"] == 8
+
+
+def test_a_saved_sweep_resumes_and_replaces_another_only_by_force():
+    MAKERS["comparison"]().save("out")
+    MAKERS["sweep"]().save("out", force=True)
+    first = costshare.open_results("out").runs["seconds.dynamics"].tolist()
+    grown = costshare.sweep("tied-routes", {"sweep.seeds": 4}, workers=0, out="out")
+    assert grown.runs["seconds.dynamics"].tolist()[:3] == first
+
+
+@pytest.mark.parametrize(("name", "kind"), [("markov", "Markov"), ("worst-case", "WorstCase")])
+def test_those_of_the_last_release_open_and_draw(name, kind):
+    saved = costshare.open_results(shutil.copytree(DATA / "18b189a" / name, name))
+    assert type(saved).__name__ == kind
+    assert saved.summary() == json.loads(Path(name, f"{name}.json").read_text())
+    assert Path(cli("plot", name).stdout.strip()).is_file()
+    plt.close("all")
+
+
+def test_a_damaged_file_is_named():
+    MAKERS["equilibria"]().save("out")
+    Path("out/equilibria.json").write_text('{"name": 3}')
+    with pytest.raises(
+        costshare.InputError, match=r"equilibria\.json: this file is missing or dam"
+    ):
+        costshare.open_results("out")
