@@ -41,7 +41,8 @@ def solve_flow_model(
         paths = _paths(
             game, commodities, [np.rint(values[columns]).astype(np.int64) for columns in flows]
         )
-        best = best if paths is None else best.improved_by(game, paths)
+        if paths is not None:
+            best = best.with_profile(game, paths)
 
     def cutoff() -> float:
         if any_finite and best.upper < math.inf:
@@ -50,11 +51,12 @@ def solve_flow_model(
         tied = best.upper * SEARCH_BELOW
         return min(tied, best.upper / SEARCH_BELOW - unit) if whole else tied
 
-    lower = branch_and_bound(model.relaxation(), cutoff, offer, deadline)
+    open_bounds = branch_and_bound(model.relaxation(), cutoff, offer, deadline)
     if any_finite and best.upper < math.inf:
         return best
-    lower = math.inf if lower > cutoff() else lower
-    return best.raised_to(lower, "mip")
+    if all(bound > cutoff() for bound in open_bounds):
+        return Optimum.proven(game, best.paths, "mip")
+    return best.raised_to(min(open_bounds), "mip")
 
 
 def flow_model_fits(game: Game, deadline: Deadline) -> bool:

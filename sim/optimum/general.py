@@ -41,7 +41,7 @@ def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False)
         return best
     best = best.raised_to(_path_bound(game, deadline), best.method)
     if relaxed:
-        best = best.improved_by(game, relaxed.paths).raised_to(relaxed.lower, relaxed.method)
+        best = best.with_profile(game, relaxed.paths).raised_to(relaxed.lower, relaxed.method)
     if is_small(game) or any_finite:
         return solve_flow_model(game, best, deadline, any_finite=any_finite)
     return _narrowed(game, best, deadline, concave=concave, relaxed=relaxed is not None)
@@ -68,7 +68,7 @@ def _narrowed(
     while not best.exact and not deadline.passed():
         if search.fits:
             with Deadline(deadline.remaining * (0.3 if ascents else 1.0)) as share:
-                best = best.improved_by(game, search.search(steps, share))
+                best = best.with_profile(game, search.search(steps, share))
         for position, ascent in enumerate(ascents if best.upper < math.inf else ()):
             with Deadline(
                 deadline.remaining * (1.0 if position == len(ascents) - 1 else 0.4)

@@ -136,16 +136,17 @@ def branch_and_bound(
     cutoff: Callable[[], float],
     offer: Callable[[Floats], None],
     deadline: Deadline,
-) -> float:
+) -> list[float]:
     """Offer whole solutions until none can cost `cutoff()` or less. Exponential at worst.
 
     It dives toward a solution, and then takes up the branch of least bound (Land and Doig, 1960).
 
     Returns:
-        A lower bound on the solutions that were not ruled out: infinite if there are none.
+        A lower bound for each branch that was not ruled out, for lack of time or of a way to split.
     """
     root = np.array([np.zeros(len(relaxation.upper)), relaxation.upper])
-    serials, stuck = itertools.count(1), math.inf
+    serials = itertools.count(1)
+    stuck: list[float] = []
     waiting: list[_Branch] = []
     branch: _Branch | None = _Branch(0.0, 0, np.empty(0, np.int64), np.empty((2, 0)))
     while (branch or waiting) and not deadline.passed():
@@ -174,9 +175,8 @@ def branch_and_bound(
             branch = children[0]
             heapq.heappush(waiting, children[1])
         else:
-            stuck = min(stuck, bound)
-    open_bounds = [other.bound for other in (branch, *waiting) if other]
-    return min([stuck, *open_bounds])
+            stuck.append(bound)
+    return stuck + [other.bound for other in (branch, *waiting) if other]
 
 
 def _fix_by_reduced_cost(box: Floats, relaxed: Relaxed, integer: Flags, cutoff: float) -> None:

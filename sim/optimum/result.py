@@ -1,6 +1,7 @@
 """What is proven about an optimum."""
 
 import io
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,9 +12,25 @@ from sim.game.game import Game
 _ROUNDING = 1e-15
 
 
+class FalseBoundError(RuntimeError):
+    """A solver's lower bound is above the cost of a solution. The fault is never the input's."""
+
+
+def check_bound(lower: float, cost: float, method: str) -> None:
+    """Raise `FalseBoundError` unless a lower bound is at most a solution's cost, up to rounding."""
+    if math.isnan(lower) or less(cost, lower):
+        raise FalseBoundError(
+            f"the lower bound {float(lower)!r} ({method}) is refuted by a solution that costs "
+            f"{float(cost)!r}. This is a fault in costshare: please report it with the scenario."
+        )
+
+
 @dataclass(frozen=True)
 class Optimum(Interval):
     """A proven interval around the least resource cost.
+
+    It becomes exact in two ways only: a lower bound ties with the profile's cost, or a method that
+    ran to its end says so through `proven`. A bound above that cost raises `FalseBoundError`.
 
     Attributes:
         method: What proved the lower end.
@@ -25,35 +42,44 @@ class Optimum(Interval):
 
     @classmethod
     def of(cls, game: Game, paths: list[Path], lower: float, method: str) -> "Optimum":
-        """Price a profile. A lower bound that ties with its cost, or exceeds it, closes the gap."""
+        """Price a profile. A lower bound that ties with its cost closes the gap."""
         upper = game.resource_cost(game.loads(paths))
-        return cls(float(lower) if less(lower, upper) else upper, upper, method, paths)
+        return cls(_lower_end(lower, upper, method), upper, method, paths)
+
+    @classmethod
+    def proven(cls, game: Game, paths: list[Path], method: str) -> "Optimum":
+        """Price a profile that an exact method, run to its end, has shown to be optimal."""
+        cost = game.resource_cost(game.loads(paths))
+        return cls(cost, cost, method, paths)
 
     @property
     def exact(self) -> bool:
         """Whether the two ends meet."""
         return self.lower == self.upper
 
-    def improved_by(self, game: Game, paths: list[Path]) -> "Optimum":
-        """This interval, corrected if the profile beats its upper end.
-
-        A profile below the lower end refutes it. That can happen to a bound that an earlier release
-        stored, and then nothing is known below.
-        """
+    def with_profile(self, game: Game, paths: list[Path]) -> "Optimum":
+        """This interval with a solver's profile, if that beats its upper end."""
         cost = game.resource_cost(game.loads(paths))
         if not cost < self.upper * (1 - _ROUNDING):
             return self
-        if less(cost, self.lower):
+        return Optimum(_lower_end(self.lower, cost, self.method), cost, self.method, paths)
+
+    def improved_by(self, game: Game, paths: list[Path]) -> "Optimum":
+        """This interval, corrected if a profile from play beats its upper end.
+
+        A profile below the lower end refutes it. That can happen to a bound that an earlier release
+        stored, and then nothing is known below. Solvers use `with_profile`, which forgives nothing.
+        """
+        try:
+            return self.with_profile(game, paths)
+        except FalseBoundError:
             return Optimum.of(game, paths, 0.0, "play refuted the stored bound")
-        return Optimum.of(game, paths, self.lower, self.method)
 
     def raised_to(self, lower: float, method: str) -> "Optimum":
         """This interval with another lower bound, if that is higher."""
-        if not lower > self.lower:
+        if lower <= self.lower:
             return self
-        return replace(
-            self, lower=float(lower) if less(lower, self.upper) else self.upper, method=method
-        )
+        return replace(self, lower=_lower_end(lower, self.upper, method), method=method)
 
     def ratio(self, cost: Interval) -> Interval:
         """The interval of a cost over the optimum."""
@@ -78,3 +104,8 @@ class Optimum(Interval):
             lower, upper = archive["ends"].tolist()
             paths = np.split(archive["edges"], np.cumsum(archive["lengths"], dtype=int))[:-1]
             return cls(lower, upper, str(archive["method"]), paths)
+
+
+def _lower_end(bound: float, upper: float, method: str) -> float:
+    check_bound(bound, upper, method)
+    return float(bound) if less(bound, upper) else upper

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from sim.core.deadline import Deadline
 from sim.core.errors import InputError
 from sim.game.demand import OVER_CAPACITY_MEND, capacities_bind
@@ -28,12 +26,9 @@ def find_optimum(game: Game, time_limit: float) -> Optimum:
         if game.table.is_flat and game.source is not None:
             if game.terminal is not None:
                 paths = game.shortest_paths(game.network.weights)
-                return Optimum.of(game, paths, math.inf, "shortest path")
+                return Optimum.proven(game, paths, "shortest path")
             if not (game.network.directed and is_small(game)):
-                edges, lower, method = steiner_tree(game, deadline)
-                return Optimum.of(
-                    game, game.shortest_paths(np.where(edges, 1.0, np.inf)), lower, method
-                )
+                return steiner_tree(game, deadline)
         return _series_parallel_optimum(game, deadline) or general_optimum(game, deadline)
 
 
@@ -50,7 +45,7 @@ def _series_parallel_optimum(game: Game, deadline: Deadline) -> Optimum | None:
         curve = OptimumCurve(tree, game.table, game.player_count, should_stop)
     except (OutOfTimeError, InputError):
         return None
-    return Optimum.of(game, curve.paths(game.player_count), math.inf, "series-parallel")
+    return Optimum.proven(game, curve.paths(game.player_count), "series-parallel")
 
 
 def check_joint_demand(game: Game) -> None:

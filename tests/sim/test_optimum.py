@@ -13,9 +13,11 @@ import costshare
 from sim.core.deadline import Deadline
 from sim.game.game import Game, checked_path
 from sim.optimum.general import general_optimum
-from sim.optimum.result import Optimum
+from sim.optimum.result import FalseBoundError, Optimum
 from sim.optimum.solve import find_optimum
 from sim.optimum.steiner import solver
+from sim.optimum.steiner.bounds import Bounds
+from sim.optimum.steiner.instance import Instance
 from tests.games import (
     edges,
     links,
@@ -189,6 +191,43 @@ def test_a_cheaper_profile_corrects_even_a_proof():
     cheap, dear = [np.array([0])], [np.array([1])]
     corrected = Optimum.of(game, dear, 5, "mistaken").improved_by(game, cheap)
     assert (corrected.lower, corrected.upper, corrected.exact) == (0, 1, False)
+
+
+@pytest.mark.parametrize("bound", [5 * (1 + 1e-9), math.inf, math.nan])
+def test_a_bound_above_a_profile_is_an_error_and_no_proof(bound):
+    game, dear = costshare.load(links([1, 5], 1)).game, [np.array([1])]
+    with pytest.raises(FalseBoundError, match="mistaken"):
+        Optimum.of(game, dear, bound, "mistaken")
+    with pytest.raises(FalseBoundError, match="mistaken"):
+        Optimum.of(game, dear, 0, "none").raised_to(bound, "mistaken")
+
+
+@pytest.mark.parametrize("bound", [5 * (1 - 1e-12), 5, 5 * (1 + 1e-12)])
+def test_a_bound_within_rounding_closes_the_gap(bound):
+    game = costshare.load(links([5], 1)).game
+    optimum = Optimum.of(game, [np.array([0])], bound, "tied")
+    assert (optimum.lower, optimum.upper) == (5, 5)
+
+
+def test_a_solver_that_refutes_its_own_bound_is_not_forgiven():
+    game = costshare.load(links([1, 5], 1)).game
+    with pytest.raises(FalseBoundError, match="mistaken"):
+        Optimum.of(game, [np.array([1])], 3, "mistaken").with_profile(game, [np.array([0])])
+
+
+def test_only_a_bound_on_better_steiner_trees_may_exceed_the_best_tree():
+    tails, heads = np.array([0, 0]), np.array([1, 1])
+    instance = Instance(tails, heads, np.array([1.0, 5.0]), np.ones(2, np.bool_), np.arange(2))
+    bounds = Bounds(whole=True, stop=np.zeros(1, np.bool_))
+    bounds.offer(instance, np.array([False, True]))
+    for bound in (6.0, math.inf):
+        with pytest.raises(FalseBoundError):
+            bounds.raise_lower(bound, "mistaken")
+    assert not bounds.closed
+    bounds.bound_better_trees(6.0, "exhausted")
+    assert (bounds.closed, bounds.lower, bounds.method) == (True, 5, "exhausted")
+    with pytest.raises(FalseBoundError, match="exhausted"):
+        bounds.offer(instance, np.array([True, False]))
 
 
 def test_ctrl_c_reaches_a_kernel_with_no_deadline_in_sight():

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sim.core.numeric import SEARCH_BELOW, Flags, Floats
+from sim.optimum.result import check_bound
 from sim.optimum.steiner.instance import Instance
 from sim.optimum.steiner.local_search import improve
 from sim.optimum.steiner.trees import shortest_path_tree
@@ -35,13 +36,14 @@ class Bounds:
     """What is known of the optimum, in the units of the original instance.
 
     Reductions may discard every tree that is no better than `tree`. A bound on a reduced
-    instance is therefore a bound on the optimum only up to `upper`.
+    instance therefore holds for better trees only, and goes to `bound_better_trees`.
     """
 
     def __init__(self, *, whole: bool, stop: Flags) -> None:
         self.lower, self.upper = 0.0, math.inf
         self.tree = np.zeros(0, np.bool_)
         self.method = "reductions"
+        self._proven = False
         self._whole = whole
         self._stop = stop
 
@@ -54,12 +56,13 @@ class Bounds:
     @property
     def closed(self) -> bool:
         """Whether the best tree is proven optimal."""
-        return self.lower > self.cutoff
+        return self._proven or self.lower > self.cutoff
 
     def offer(self, instance: Instance, tree: Flags) -> None:
         """Keep a tree if it is the best so far."""
         cost = instance.fixed_cost + float(instance.weights[tree].sum())
         if cost < self.upper * SEARCH_BELOW:
+            check_bound(self.lower, cost, self.method)
             self.upper, self.tree = cost, instance.original_edges(tree)
 
     def try_guide(self, instance: Instance, arc_guide: Floats, start: int) -> None:
@@ -70,8 +73,23 @@ class Bounds:
         self.offer(instance, tree)
 
     def raise_lower(self, bound: float, method: str) -> None:
-        """Keep a lower bound if it is the best so far."""
+        """Keep a lower bound on all trees if it is the best so far."""
+        check_bound(bound, self.upper, method)
         if self._whole and bound < math.inf:
             bound = max(bound, math.ceil(bound * (1 - _ROUNDING_MARGIN)))
         if bound > self.lower and not self.closed:
             self.lower, self.method = bound, method
+
+    def bound_better_trees(self, bound: float, method: str) -> None:
+        """Take a lower bound on the trees that beat the best. Above the cutoff, there are none."""
+        if bound > self.cutoff:
+            self.prove(method)
+        else:
+            self.raise_lower(bound, method)
+
+    def prove(self, method: str) -> None:
+        """Record that a method has ruled out every tree that beats the best."""
+        if not self.closed:
+            self._proven = True
+            self.lower = self.upper
+            self.method = method

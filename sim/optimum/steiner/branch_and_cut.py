@@ -6,7 +6,6 @@ Exponential at worst; the relaxation usually leaves nothing to branch on.
 
 import heapq
 import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -51,16 +50,21 @@ class BranchAndCut:
         """Improve the bounds until they meet or time is up. A later call keeps the cuts."""
         self._deadline = deadline
         waiting = [_Branch(self._bounds.lower, 0, (), ())]
-        stuck = math.inf
+        stuck: list[float] = []  # the bounds of branches that were neither ruled out nor split
         while waiting and not self._bounds.closed and not self._deadline.passed():
             branch = heapq.heappop(waiting)
             bound, solved = self._tighten(branch)
             if bound <= self._bounds.cutoff:
                 children = self._split(branch._replace(bound=bound)) if solved else []
-                stuck = stuck if children else min(stuck, bound)
+                if not children:
+                    stuck.append(bound)
                 for child in children:
                     heapq.heappush(waiting, child)
-            self._bounds.raise_lower(min(stuck, waiting[0].bound if waiting else math.inf), _METHOD)
+            open_bounds = [*stuck, waiting[0].bound] if waiting else stuck
+            if open_bounds:
+                self._bounds.bound_better_trees(min(open_bounds), _METHOD)
+            else:
+                self._bounds.prove(_METHOD)
 
     def _tighten(self, branch: _Branch) -> tuple[float, bool]:
         """Add cuts until none is violated. Return the bound, and whether that came about."""

@@ -3,7 +3,6 @@
 After Pajor, Uchoa and Werneck (2018). Depth first, and exponential at worst.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +23,7 @@ def branch_on_nodes(instance: Instance, bounds: Bounds, deadline: Deadline) -> N
     while waiting and not deadline.passed():
         waiting += _branches(waiting.pop(), bounds, rng, deadline.flag)
     if not waiting:
-        bounds.raise_lower(math.inf, "branch and bound")
+        bounds.prove("branch and bound")
 
 
 def _branches(

@@ -5,8 +5,6 @@ Some node splits an optimal tree into three parts with at most half of the termi
 sets are never grown. Exponential at worst; in nearly planar graphs few sets survive.
 """
 
-import math
-
 import numpy as np
 
 from sim.core.compiled import inlined, kernel, lean_kernel
@@ -55,7 +53,7 @@ def solve_by_pruned_sets(instance: Instance, root: int, bounds: Bounds, deadline
     if nodes.any():
         bounds.offer(instance, tree_on(instance, nodes))
     if finished:
-        bounds.raise_lower(math.inf, "pruned dynamic programme")
+        bounds.prove("pruned dynamic programme")
 
 
 @kernel

@@ -1,15 +1,15 @@
 """The order in which the Steiner methods are tried."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from sim.core.deadline import Deadline
-from sim.core.numeric import Flags, Floats
+from sim.core.numeric import Flags, Floats, Path
 from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
+from sim.optimum.result import Optimum
 from sim.optimum.steiner.bounds import Bounds, in_units
 from sim.optimum.steiner.branch_and_cut import BranchAndCut
 from sim.optimum.steiner.branching import branch_on_nodes
@@ -33,11 +33,8 @@ _FRUITLESS_ROUNDS = 3
 _WORTH_ANOTHER_ROUND = 0.97
 
 
-def steiner_tree(game: Game, deadline: Deadline) -> tuple[Flags, float, str]:
-    """Edges that connect one source to its terminals, a lower bound, and what proved it.
-
-    The bound is infinite if the edges are proven optimal.
-    """
+def steiner_tree(game: Game, deadline: Deadline) -> Optimum:
+    """Bound the cheapest way to connect one source to its terminals at constant costs."""
     network = game.network
     is_terminal = np.zeros(network.node_count, np.bool_)
     is_terminal[game.sources] = is_terminal[game.terminals] = True
@@ -45,7 +42,7 @@ def steiner_tree(game: Game, deadline: Deadline) -> tuple[Flags, float, str]:
     usable = np.isfinite(network.weights + distance[network.tails])
     weights, positive = np.where(usable, network.weights, 0.0), usable & (network.weights > 0)
     if not positive.any():
-        return usable, math.inf, "reductions"
+        return Optimum.proven(game, _paths_within(game, usable), "reductions")
     weights[positive], unit, whole = in_units(weights[positive])
 
     everything = np.arange(network.edge_count)
@@ -64,7 +61,14 @@ def steiner_tree(game: Game, deadline: Deadline) -> tuple[Flags, float, str]:
         if not instance.weights.all():
             instance = instance.contracted(instance.weights == 0, required=False)
         _Solver(instance, bounds, deadline).run()
-    return bounds.tree, math.inf if bounds.closed else bounds.lower * unit, bounds.method
+    paths = _paths_within(game, bounds.tree)
+    if bounds.closed:
+        return Optimum.proven(game, paths, bounds.method)
+    return Optimum.of(game, paths, bounds.lower * unit, bounds.method)
+
+
+def _paths_within(game: Game, edges: Flags) -> list[Path]:
+    return game.shortest_paths(np.where(edges, 1.0, np.inf))
 
 
 def _solve_directed(instance: Instance, root: int, bounds: Bounds, deadline: Deadline) -> None:
@@ -131,15 +135,16 @@ class _Solver:
             return True
         component = instance.components(np.ones(instance.edge_count, np.bool_))
         if np.ptp(component[instance.terminals]):
-            bounds.raise_lower(math.inf, "dual ascent")
+            # The terminals fell apart when the edges that no better tree uses were deleted.
+            bounds.prove("dual ascent")
         elif len(instance.terminals) == 1:
             bounds.offer(instance, np.zeros(instance.edge_count, np.bool_))
-            bounds.raise_lower(math.inf, "reductions")
+            bounds.prove("reductions")
         elif subset_work(instance) <= most_work:
             tree = tree_by_subsets(instance, self.deadline.flag)
             if tree is not None:
                 bounds.offer(instance, tree)
-                bounds.raise_lower(math.inf, "dynamic programme")
+                bounds.prove("dynamic programme")
         return bounds.closed or self.deadline.passed()
 
     def _ascend_and_prune(self) -> None:
@@ -151,7 +156,7 @@ class _Solver:
             root = int(instance.terminals[position])
             ascent = dual_ascent(instance, root, self.deadline.flag)
             bound = instance.fixed_cost + ascent.bound
-            bounds.raise_lower(bound, "dual ascent")
+            bounds.bound_better_trees(bound, "dual ascent")
             if bounds.closed or self.deadline.passed():
                 return
             if bound > best_bound:
