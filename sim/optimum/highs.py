@@ -1,4 +1,4 @@
-"""Linear programmes on HiGHS. No bound is taken on its word: see `programme`."""
+"""Linear programmes on HiGHS. No bound is taken on its word: see `safe_bound`."""
 
 import math
 from typing import Any

@@ -1,8 +1,6 @@
 """Mixed-integer programmes, solved by a branch and bound whose every bound is recomputed.
 
-A solver's own bound rests on its tolerances, which add up over the columns. Here HiGHS only
-proposes multipliers, and weak duality turns any multipliers into a true bound (Neumaier and
-Shcherbina, "Safe bounds in linear and mixed-integer linear programming", 2004).
+HiGHS solves the relaxations, and `safe_bound` checks what it says.
 """
 
 import heapq
@@ -15,10 +13,10 @@ import numpy as np
 
 from sim.core.deadline import Deadline
 from sim.core.numeric import Flags, Floats, Ints
-from sim.optimum.highs import add_rows, new_solver, run_until
+from sim.optimum.highs import add_rows, new_solver
+from sim.optimum.safe_bound import Relaxed, Rows, solve_safely
 
 _FRACTIONAL = 1e-6
-_ROUNDING = 8 * float(np.finfo(float).eps)
 _TYPICAL_COST, _LARGEST_COST = 100.0, 1e14  # the range in which HiGHS works well
 
 
@@ -64,15 +62,6 @@ class Programme:
         )
 
 
-class Relaxed(NamedTuple):
-    """A true lower bound, with the solution and the reduced costs behind it."""
-
-    bound: float
-    values: Floats
-    reduced_costs: Floats
-    solved: bool
-
-
 class LinearRelaxation:
     """A linear programme that is solved again and again under other bounds on its columns."""
 
@@ -86,8 +75,7 @@ class LinearRelaxation:
         interior: bool,
     ) -> None:
         self.costs, self.upper, self.integer = costs, upper, integer
-        self._transposed, self._sides = matrix.T.tocsr(), sides
-        self._magnitudes = abs(self._transposed)
+        self._rows = Rows(matrix, *sides)
         positive = costs[costs > 0] if costs.any() else np.ones(1)
         self._scale = min(_TYPICAL_COST / np.median(positive), _LARGEST_COST / positive.max())
         self._solver = new_solver(
@@ -104,22 +92,7 @@ class LinearRelaxation:
         changed = np.flatnonzero((box != self._box).any(axis=0)).astype(np.int32)
         self._solver.changeColsBounds(len(changed), changed, box[0, changed], box[1, changed])
         self._box = box.copy()
-        status = run_until(self._solver, deadline)
-        if status == "kInfeasible":
-            # The rows are whole numbers, and a tolerance can only make them easier to meet.
-            return Relaxed(math.inf, box[0], self.costs, solved=True)
-        solution = self._solver.getSolution()
-        duals = np.nan_to_num(solution.row_dual) / self._scale
-        if len(duals) != self._sides.shape[1]:
-            return Relaxed(0.0, box[0], self.costs, solved=False)
-        sides = np.where(duals < 0, self._sides[1], self._sides[0])
-        duals[np.isinf(sides)] = sides[np.isinf(sides)] = 0.0
-        reduced_costs = self.costs - self._transposed @ duals
-        sizes = self.costs + self._magnitudes @ np.abs(duals)
-        safe = reduced_costs - _ROUNDING * sizes
-        terms = np.concatenate((duals * sides, safe * np.where(safe < 0, box[1], box[0])))
-        bound = float(terms.sum() - _ROUNDING * np.abs(terms).sum())
-        return Relaxed(bound, np.array(solution.col_value), safe, status == "kOptimal")
+        return solve_safely(self._solver, self._scale, self.costs, self._rows, self._box, deadline)
 
 
 class _Branch(NamedTuple):

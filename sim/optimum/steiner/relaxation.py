@@ -7,7 +7,8 @@ import numpy as np
 from sim.core.deadline import Deadline
 from sim.core.numeric import Flags, Floats, Ints
 from sim.graphs.adjacency import arc_ends
-from sim.optimum.highs import add_rows, new_solver, run_until
+from sim.optimum.highs import add_rows, new_solver
+from sim.optimum.safe_bound import Rows, solve_safely
 from sim.optimum.steiner.instance import Instance
 
 _IDLE_SOLVES = 5
@@ -15,9 +16,6 @@ _IDLE_SOLVES = 5
 
 class Relaxation:
     """A column for each arc; rows for each node's inflow and balance, then the cuts so far.
-
-    Its bounds do not rest on the solver's tolerances: they are recomputed from the dual values
-    by weak duality, which holds for any values at all.
 
     Attributes:
         usage: The last solution.
@@ -99,22 +97,18 @@ class Relaxation:
 
     def solve(self, deadline: Deadline) -> tuple[float, bool]:
         """A lower bound, and whether the programme was solved to the end."""
-        status = run_until(self._solver, deadline)
-        if status == "kInfeasible":
-            return np.inf, True
-        solution = self._solver.getSolution()
-        duals = np.nan_to_num(solution.row_dual) / self._scale
-        if len(duals) != len(self._lower):
-            return 0.0, False
-        duals[(duals < 0) & np.isinf(self._upper)] = 0.0
-        reduced_costs = self._costs - self._matrix.T @ duals
-        sides = np.where(duals < 0, self._upper, self._lower)
-        bound = (duals * sides).sum() + (np.minimum(reduced_costs, 0.0) * self._most).sum()
-        self.usage = np.maximum(solution.col_value, 0.0)
-        self.reduced_costs = np.where(self._most > 0, np.maximum(reduced_costs, 0.0), np.inf)
+        rows = Rows(self._matrix, self._lower, self._upper)
+        box = np.array([np.zeros(len(self._most)), self._most])
+        relaxed = solve_safely(self._solver, self._scale, self._costs, rows, box, deadline)
+        if relaxed.bound == np.inf:
+            return relaxed.bound, relaxed.solved
+        self.usage = np.maximum(relaxed.values, 0.0)
+        self.reduced_costs = np.where(
+            self._most > 0, np.maximum(relaxed.reduced_costs, 0.0), np.inf
+        )
         slack = self._matrix @ self.usage > self._lower + 1e-6
         self._idle = (self._idle + 1) * slack
-        return float(bound), status == "kOptimal"
+        return relaxed.bound, relaxed.solved
 
     def inflows(self) -> Floats:
         """How much the last solution enters each node."""
