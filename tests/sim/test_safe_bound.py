@@ -13,6 +13,8 @@ from sim.core.deadline import Deadline
 from sim.optimum import safe_bound
 from sim.optimum.programme import Programme
 from sim.optimum.solve import find_optimum
+from sim.optimum.steiner.instance import Instance
+from sim.optimum.steiner.relaxation import Relaxation
 from tests.games import multicast
 from tests.reference import Reference
 from tests.sim.test_bounds import only
@@ -45,6 +47,18 @@ def two_columns_that_sum_to(total):
 def test_a_certificate_proves_infeasibility():
     relaxed = two_columns_that_sum_to(3)
     assert (relaxed.bound, relaxed.solved) == (math.inf, True)
+
+
+@pytest.mark.parametrize(("closed_arcs", "cuts"), [([2], []), ([0], [0, -1]), ([], [-1])])
+def test_a_certificate_rules_out_a_branch_with_no_steiner_tree(closed_arcs, cuts):
+    """On the path 0, 1, 2: no way into the terminal, a cut that is closed, and an empty cut."""
+    is_terminal = np.array([True, False, True])
+    instance = Instance(np.array([0, 1]), np.array([1, 2]), np.ones(2), is_terminal, np.arange(2))
+    relaxation = Relaxation(instance, 0)
+    relaxation.add_cuts(np.array(cuts, np.int64))
+    relaxation.restrict(np.empty(0, np.int64), np.isin(np.arange(4), closed_arcs))
+    with Deadline(60) as deadline:
+        assert relaxation.solve(deadline) == (math.inf, True)
 
 
 @pytest.fixture(params=[None, 1.0, -1.0, math.nan])
