@@ -18,7 +18,7 @@ from sim.dynamics.schedules import SCHEDULES, Schedule
 from sim.dynamics.setup import Setup
 from sim.engine.state import State
 from sim.game.game import Game
-from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, Rerouting
+from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting
 
 _MOST_PROFILES = 1_000_000
 _MOST_PATHS = 1000
@@ -71,8 +71,8 @@ def search_equal_split(extremes: Extremes, deadline: Deadline) -> None:
             (extremes.worst, WORST_EQUILIBRIUM, steps),
             (extremes.best, BEST_EQUILIBRIUM, steps // 4),
         ):
-            search = Rerouting(game, start.paths, goal, seed=steps)
-            if not search.fits:
+            search = rerouting(game, start.paths, goal, seed=steps)
+            if search is None:
                 return
             with Deadline(0.9 * deadline.remaining) as share:
                 extremes.offer(search.search(effort, share))

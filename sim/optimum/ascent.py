@@ -26,10 +26,15 @@ class VolumeAscent:
     """
 
     def __init__(self, dual: Dual, size: int, method: str) -> None:
-        self.method, self._dual = method, dual
+        self.method = method
+        self._dual = dual
         self._best, self._trial, self._direction, self._slope = np.zeros((4, size))
         self.bound = dual(self._best, self._direction)
-        self._pace, self._weight, self._failures, self._steps, self._reviewed = 0.1, 0.1, 0, 0, 0.0
+        self._pace = 0.1
+        self._weight = 0.1  # of the newest subgradient in the running mean
+        self._steps = 0
+        self._failures = 0  # steps since the last gain, or the last cut in pace
+        self._reviewed = 0.0  # the bound when the weight was last reviewed
 
     @property
     def has_converged(self) -> bool:
@@ -48,17 +53,16 @@ class VolumeAscent:
                 return
             bound = self._dual(self._trial, self._slope)
             agrees = _blend(self._direction, self._slope, self._weight)
-            self._steps, self._failures = self._steps + 1, self._failures + 1
+            self._steps += 1
+            self._failures += 1
             if bound > self.bound:
-                self.bound, self._best, self._trial, self._failures = (
-                    bound,
-                    self._trial,
-                    self._best,
-                    0,
-                )
+                self.bound = bound
+                self._best, self._trial = self._trial, self._best
+                self._failures = 0
                 self._pace = min(2.0, self._pace * (1.1 if agrees else 1.0))
             elif self._failures == _FAILURES:
-                self._pace, self._failures = self._pace * 0.66, 0
+                self._pace *= 0.66
+                self._failures = 0
             if self._steps % _REVIEW_EVERY == 0:
                 if self.bound < 1.01 * self._reviewed:
                     self._weight = max(self._weight / 2, 0.003)
@@ -71,9 +75,11 @@ def _advance(start: Floats, direction: Floats, rise: float, end: Floats) -> bool
     squared = 0.0
     for term in direction:
         squared += term * term
-    for place in range(len(start) * (squared > 0)):
+    if not squared > 0:
+        return False
+    for place in range(len(start)):
         end[place] = start[place] + rise / squared * direction[place]
-    return bool(squared > 0)
+    return True
 
 
 @summing_kernel

@@ -1,7 +1,6 @@
 """The optimum of any game: which bounds and searches are tried, and for how long."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -11,29 +10,23 @@ from sim.costs.shares import curvatures, share_ranges
 from sim.game.demand import capacities_bind
 from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
-from sim.optimum.conservation import conservation_ascent
 from sim.optimum.convex import convex_optimum
-from sim.optimum.flow_model import flow_model_fits, solve_flow_model
-from sim.optimum.forest import forest_ascent
-from sim.optimum.rerouting import OPTIMUM, Rerouting
+from sim.optimum.flow_model import solve_flow_model
+from sim.optimum.narrowing import narrowed
 from sim.optimum.result import Optimum
 
 _REROUTING_PASSES = 5
 _FEW_COLUMNS = 400  # a flow model this small is solved sooner than anything else is set up
 _MOST_GREEDY_WORK = 2_000_000  # players × arcs
-_FIRST_STEPS = 100
-_LEAST_STEPS = 3000  # of local search, before the flow model gets the rest of the time
 
 
 def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False) -> Optimum:
     """Bound the optimum for any costs. `any_finite` settles for a profile that fits."""
     arcs = len(game.network.outgoing.arc)
     convex, concave = curvatures(game.table, game.player_count)
-    relaxed = (
-        convex_optimum(game, deadline)
-        if convex and not is_small(game) and not capacities_bind(game)
-        else None
-    )
+    relaxed = None
+    if convex and not is_small(game) and not capacities_bind(game):
+        relaxed = convex_optimum(game, deadline)
     if relaxed and game.player_count * arcs > _MOST_GREEDY_WORK:
         return solve_flow_model(game, relaxed, deadline)
     best = Optimum.of(game, _greedy_paths(game, deadline), 0.0, "shortest-path bounds")
@@ -44,7 +37,7 @@ def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False)
         best = best.with_profile(game, relaxed.paths).raised_to(relaxed.lower, relaxed.method)
     if is_small(game) or any_finite:
         return solve_flow_model(game, best, deadline, any_finite=any_finite)
-    return _narrowed(game, best, deadline, concave=concave, relaxed=relaxed is not None)
+    return narrowed(game, best, deadline, concave=concave, relaxed=relaxed is not None)
 
 
 def is_small(game: Game) -> bool:
@@ -52,38 +45,6 @@ def is_small(game: Game) -> bool:
     return bool(
         len(game.groups) * len(game.network.outgoing.arc) + game.table.length.sum() <= _FEW_COLUMNS
     )
-
-
-def _narrowed(
-    game: Game, best: Optimum, deadline: Deadline, *, concave: bool, relaxed: bool
-) -> Optimum:
-    """Take turns at both ends, ever longer, until only branching can help."""
-    if best.exact or deadline.passed():
-        return best
-    search = Rerouting(game, best.paths, OPTIMUM, together=concave)
-    makers = [] if relaxed else [partial(conservation_ascent, game, concave=concave)]
-    makers += [partial(forest_ascent, game)] * (game.table.is_flat and not game.network.directed)
-    ascents = [ascent for make in makers if (ascent := make())]
-    steps, has_branched = _FIRST_STEPS, False
-    while not best.exact and not deadline.passed():
-        if search.fits:
-            with Deadline(deadline.remaining * (0.3 if ascents else 1.0)) as share:
-                best = best.with_profile(game, search.search(steps, share))
-        for position, ascent in enumerate(ascents if best.upper < math.inf else ()):
-            with Deadline(
-                deadline.remaining * (1.0 if position == len(ascents) - 1 else 0.4)
-            ) as share:
-                ascent.climb(2 * steps, best.upper, share)
-            best = best.raised_to(ascent.bound, ascent.method)
-        ascents = [ascent for ascent in ascents if not ascent.has_converged]
-        if (not ascents or best.upper == math.inf) and steps > _LEAST_STEPS and not has_branched:
-            best, has_branched = solve_flow_model(game, best, deadline), True
-        if has_branched and (
-            not search.fits or steps > 1000 * _LEAST_STEPS or flow_model_fits(game, deadline)
-        ):
-            break
-        steps *= 2
-    return best
 
 
 def _greedy_paths(game: Game, deadline: Deadline) -> list[Path]:

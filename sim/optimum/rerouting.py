@@ -5,6 +5,7 @@ marginal costs looks for the optimum. Settling under equal split visits equilibr
 for the dearest or the cheapest. A step takes a Dijkstra for each bundle of players rerouted.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -45,57 +46,70 @@ class _Work(NamedTuple):
     heap: Records
 
 
+def rerouting(
+    game: Game, paths: list[Path], goal: int, *, together: bool = False, seed: int = 0
+) -> "Rerouting | None":
+    """A search that starts from a profile, or None if the game is too large.
+
+    Like players on one path move as a bundle: all if `together`, or else as few as can be.
+    """
+    if together:
+        bundle_size = game.player_count
+    elif goal == OPTIMUM:
+        bundle_size = math.ceil(game.player_count / _MOST_BUNDLES)
+    else:
+        bundle_size = 1  # an equilibrium is judged by the moves of single players
+    members = _bundled(game, paths, bundle_size)
+    if len(members) * game.network.node_count > _MOST_CELLS:
+        return None
+    return Rerouting(game, paths, members, goal, seed)
+
+
+def _bundled(game: Game, paths: list[Path], size: int) -> list[list[int]]:
+    """The players in groups of at most `size`, each with the same ends and the same path."""
+    bundles = []
+    for members in game.groups.values():
+        by_path: dict[bytes, list[int]] = {}
+        for member in members:
+            by_path.setdefault(paths[member].tobytes(), []).append(member)
+        for like in by_path.values():
+            bundles += [like[first : first + size] for first in range(0, len(like), size)]
+    return bundles
+
+
 class Rerouting:
-    """Like players on one path move as a bundle: all, or as few as the game's size allows."""
+    """Anneals the paths of the bundles whose players are listed in `members`."""
 
     def __init__(
-        self, game: Game, paths: list[Path], goal: int, *, together: bool = False, seed: int = 0
+        self, game: Game, paths: list[Path], members: list[list[int]], goal: int, seed: int
     ) -> None:
-        network, self._players = game.network, game.player_count
-        most = (
-            self._players
-            if together
-            else -(-self._players // _MOST_BUNDLES)
-            if goal == OPTIMUM
-            else 1
-        )
-        self._members: list[list[int]] = []
-        for members in game.groups.values():
-            by_path: dict[bytes, list[int]] = {}
-            for member in members:
-                by_path.setdefault(paths[member].tobytes(), []).append(member)
-            self._members += [
-                like[first : first + most]
-                for like in by_path.values()
-                for first in range(0, len(like), most)
-            ]
-        self.fits = len(self._members) * network.node_count <= _MOST_CELLS
-        if not self.fits:
-            return
-        leaders = [members[0] for members in self._members]
+        network = game.network
+        self._players = game.player_count
+        self._members = members
+        self._rng = np.random.default_rng(seed)
+        leaders = [bundle[0] for bundle in members]
         bundles = np.zeros(len(leaders), _BUNDLE)
-        bundles["source"], bundles["terminal"] = game.sources[leaders], game.terminals[leaders]
-        bundles["weight"] = list(map(len, self._members))
+        bundles["source"] = game.sources[leaders]
+        bundles["terminal"] = game.terminals[leaders]
+        bundles["weight"] = list(map(len, members))
         self._best = np.zeros((len(leaders), network.node_count + 1), np.int32)
         for row, leader in zip(self._best, leaders, strict=True):
-            row[0], row[1 : len(paths[leader]) + 1] = len(paths[leader]), paths[leader]
-        overload = 1.0 + 2 * float(
-            game.table.costs(np.minimum(game.table.capacity, self._players)).sum()
-        )
+            row[0] = len(paths[leader])
+            row[1 : row[0] + 1] = paths[leader]
+        fullest = game.table.costs(np.minimum(game.table.capacity, self._players))
         self._work = _Work(
-            network.outgoing,
-            game.table,
-            goal,
-            overload,
-            bundles,
-            self._best.copy(),
-            self._best.copy(),
-            game.loads(paths),
-            np.ones(network.edge_count),
-            np.zeros(network.node_count, _NODE),
-            np.empty(len(network.outgoing.arc) + 2, HEAP),
+            graph=network.outgoing,
+            table=game.table,
+            goal=goal,
+            overload=1.0 + 2 * float(fullest.sum()),
+            bundles=bundles,
+            paths=self._best.copy(),
+            kept=self._best.copy(),
+            loads=game.loads(paths),
+            noise=np.ones(network.edge_count),
+            nodes=np.zeros(network.node_count, _NODE),
+            heap=np.empty(len(network.outgoing.arc) + 2, HEAP),
         )
-        self._rng = np.random.default_rng(seed)
 
     def search(self, steps: int, deadline: Deadline) -> list[Path]:
         """Anneal once more from the best profile so far, and return the best one."""
@@ -146,7 +160,8 @@ def _put_back(work: _Work, bundle: int, noisy: bool) -> bool:
         ceiling += _price(work, edge, record.weight) * BELOW
     for node in range(len(nodes)):
         nodes[node].distance = ceiling
-    nodes[record.terminal].parent, nodes[record.source].distance = -1, 0.0
+    nodes[record.terminal].parent = -1
+    nodes[record.source].distance = 0.0
     size = push(work.heap, 0, 0.0, record.source)
     while size and work.heap[0].key < nodes[record.terminal].distance:
         reached = work.heap[0].key
@@ -164,12 +179,16 @@ def _put_back(work: _Work, bundle: int, noisy: bool) -> bool:
                     size = push(work.heap, size, distance, graph.neighbour[slot])
     found = bool(nodes[record.terminal].parent >= 0)
     if found:
-        record.changed, row[0], node = True, 0, record.terminal
+        record.changed = True
+        row[0] = 0
+        node = record.terminal
         while node != record.source:
-            row[0], node = row[0] + 1, nodes[node].parent
+            row[0] += 1
+            node = nodes[node].parent
         node = record.terminal
         for place in range(row[0], 0, -1):
-            row[place], node = nodes[node].edge, nodes[node].parent
+            row[place] = nodes[node].edge
+            node = nodes[node].parent
     _load(work, bundle, 1)
     return found
 
@@ -180,10 +199,8 @@ def _choose(work: _Work, rng: np.random.Generator) -> None:
     bundles, paths = work.bundles, work.paths
     row = paths[int(rng.random() * len(bundles))]
     cut = row[1 + int(rng.random() * row[0])] if row[0] and rng.random() < 0.8 else -1
-    by_chance, spread = (
-        4 * rng.random() / len(bundles),
-        rng.random() * (1.0 if work.goal == OPTIMUM else 4.0),
-    )
+    by_chance = 4 * rng.random() / len(bundles)
+    spread = rng.random() * (1.0 if work.goal == OPTIMUM else 4.0)
     for bundle in range(len(bundles)):
         bundles[bundle].chosen = rng.random() < by_chance
         for edge in paths[bundle, 1 : paths[bundle, 0] + 1]:
@@ -198,12 +215,13 @@ def _choose(work: _Work, rng: np.random.Generator) -> None:
 def _step(work: _Work, order: Ints, noisy: bool, stop: Flags) -> float:
     """Reroute the chosen bundles and settle. Return the score, which is the lower the better."""
     bundles = work.bundles
-    for turn in range(2 * len(order) * noisy):
-        bundle = order[turn % len(order)]
-        if bundles[bundle].chosen and turn < len(order):
-            _load(work, bundle, -1)
-        elif bundles[bundle].chosen:
-            _put_back(work, bundle, not stop[0])
+    if noisy:
+        for bundle in order:
+            if bundles[bundle].chosen:
+                _load(work, bundle, -1)
+        for bundle in order:
+            if bundles[bundle].chosen:
+                _put_back(work, bundle, not stop[0])
     for _ in range(2 if work.goal == OPTIMUM else _MOST_PASSES):
         moved = False
         for bundle in order:

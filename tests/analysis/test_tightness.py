@@ -13,7 +13,7 @@ from analysis.equilibria.extremes import Extremes
 from analysis.play.optima import Optima
 from sim.core.deadline import Deadline
 from sim.core.errors import collected_warnings
-from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, Rerouting
+from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting
 from tests.games import (
     KINDS,
     MULTICAST_KINDS,
@@ -92,7 +92,7 @@ def test_the_ceiling_and_the_annealing_of_equal_split_bracket_brute_force():
             assert ceiling >= max(costs), scenario
             lowered += ceiling <= 1.5 * max(costs)
             for goal, extreme in ((WORST_EQUILIBRIUM, max), (BEST_EQUILIBRIUM, min)):
-                paths = Rerouting(game, game.shortest_paths(game.network.weights), goal).search(
+                paths = rerouting(game, game.shortest_paths(game.network.weights), goal).search(
                     200, deadline
                 )
                 cost = game.resource_cost(game.loads(paths))

@@ -14,7 +14,7 @@ from sim.optimum.convex import convex_optimum
 from sim.optimum.flow_model import solve_flow_model
 from sim.optimum.forest import forest_ascent
 from sim.optimum.general import general_optimum
-from sim.optimum.rerouting import OPTIMUM, Rerouting
+from sim.optimum.rerouting import OPTIMUM, rerouting
 from sim.optimum.result import Optimum
 from sim.optimum.steiner import solver
 from tests.games import edges, near, tiny_scenarios
@@ -54,7 +54,7 @@ def test_relaxed_conservation_and_local_search_bracket_any_costs():
         game, best = costshare.load(scenario).game, float(Reference(scenario).optimum())
         tight += climbed(conservation_ascent(game, concave=False), best)
         with Deadline(60) as deadline:
-            paths = Rerouting(game, game.shortest_paths(game.network.weights), OPTIMUM).search(
+            paths = rerouting(game, game.shortest_paths(game.network.weights), OPTIMUM).search(
                 200, deadline
             )
         found += checked(game, Optimum.of(game, paths, 0, "")).upper == near(best)

@@ -11,7 +11,7 @@ from functools import partial
 import pytest
 
 import costshare
-from sim.optimum import ascent, general
+from sim.optimum import ascent, general, narrowing
 from sim.optimum.solve import find_optimum
 from sim.optimum.steiner import solver
 from tests.games import multicast, near, random_series_parallel
@@ -52,8 +52,9 @@ def stop_everywhere(monkeypatch):
 def as_if_large(monkeypatch):
     """Small games take the route of large ones, in short turns."""
     monkeypatch.setattr(general, "_FEW_COLUMNS", 0)
-    monkeypatch.setattr(general, "_FIRST_STEPS", 1)
-    monkeypatch.setattr(general, "_LEAST_STEPS", 1)
+    monkeypatch.setattr(narrowing, "_FIRST_STEPS", 1)
+    monkeypatch.setattr(narrowing, "_LEAST_STEPS", 1)
+    monkeypatch.setattr(narrowing, "_MOST_STEPS", 1000)
     monkeypatch.setattr(ascent.VolumeAscent, "has_converged", property(lambda it: it._steps > 10))
 
 

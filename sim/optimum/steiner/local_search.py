@@ -129,16 +129,20 @@ def _try_move(work: _Work, node: int, eliminate: int, size: int, stamp: int) -> 
     while not _is_key(work, nodes[top].parent):
         top = nodes[top].parent
         saved += work.weights[nodes[top].up]
-    parts = nodes[node].children if eliminate else 1
-    keys[0], place = node, nodes[node].place + 1
-    for part in range(parts * eliminate):
-        below = work.preorder[place]
-        place += nodes[below].extent
-        saved += work.weights[nodes[below].up]
-        while not _is_key(work, below):
-            below = work.preorder[nodes[below].place + 1]
+    if eliminate:
+        parts = nodes[node].children
+        place = nodes[node].place + 1
+        for part in range(parts):
+            below = work.preorder[place]
+            place += nodes[below].extent
             saved += work.weights[nodes[below].up]
-        keys[part] = below
+            while not _is_key(work, below):
+                below = work.preorder[nodes[below].place + 1]
+                saved += work.weights[nodes[below].up]
+            keys[part] = below
+    else:
+        parts = 1
+        keys[0] = node
 
     _find_bridges(work, top, parts, size, saved, stamp)
     if not _span_parts(work, parts) < saved * BELOW:
@@ -184,10 +188,12 @@ def _find_bridges(work: _Work, top: int, parts: int, size: int, reach: float, st
             bridges[part, other_part].cost = np.inf
     waiting = 0
     for part in range(parts + 1):
+        if part == largest:
+            continue
         first, count = nodes[top].place + nodes[top].extent, size - nodes[top].extent
         if part < parts:
             first, count = nodes[work.lower_keys[part]].place, nodes[work.lower_keys[part]].extent
-        for place in range(first, first + count * (part != largest)):
+        for place in range(first, first + count):
             node = work.preorder[place - size if place >= size else place]
             nodes[node].visit, nodes[node].distance = stamp, 0.0
             nodes[node].part, nodes[node].back = part, -1
