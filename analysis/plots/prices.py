@@ -18,9 +18,11 @@ def draw_prices(summary: EquilibriaSummary, ax: Axes | None) -> Axes:
     title += "" if summary.exact else " (not exact)"
     ax = style.axes_for(ax, title, "Social cost / optimum", "")
     best, worst = summary.price_of_stability, summary.price_of_anarchy
+    if summary.worst is None:
+        found = "exists" if summary.search_complete else "was found"
+        return style.note(ax, f"No pure equilibrium {found}.")
     if best is None or worst is None:
-        lacking = "No equilibrium was found." if summary.worst is None else "There is no optimum."
-        return style.note(ax, lacking)
+        return style.note(ax, "The optimum was not computed.")
     ends = (1.0, best.lower, best.upper, worst.lower, worst.upper)
     highest = max(end for end in ends if end < math.inf)
     edge = _GUARANTEE_REACH * highest
@@ -28,6 +30,8 @@ def draw_prices(summary: EquilibriaSummary, ax: Axes | None) -> Axes:
         ax.barh(row, min(price.lower, edge), 0.5, color=style.BLUE, zorder=2)
         if price.lower < price.upper:
             ax.barh(row, min(price.upper, edge), 0.5, color=style.SKY, label="not ruled out")
+        if price.upper == math.inf:
+            ax.plot(edge, row, ">", color=style.BLACK, markersize=12, label="to infinity", zorder=3)
     ax.set_yticks(
         [0, 1],
         [f"price of anarchy\n{interval(worst, 4)}", f"price of stability\n{interval(best, 4)}"],
