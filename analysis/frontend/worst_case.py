@@ -13,6 +13,7 @@ from analysis.results.summaries import WorstCaseSummary
 from analysis.words import accounts
 from analysis.words.worst_cases import worst_case_answer
 from scenarios.export import jsonable
+from scenarios.files.text import decode
 from scenarios.loading import read_scenario
 from scenarios.schema.protocol import ProtocolChoice
 from scenarios.toml_text import toml_text
@@ -68,7 +69,7 @@ class WorstCase(Recorded):
     @classmethod
     def _open(cls, folder: Path) -> Self:
         with reading(folder / _SCENARIO_FILE) as path:
-            scenario = tomllib.loads(path.read_text("utf-8-sig"))
+            scenario = tomllib.loads(decode(path.read_bytes()))
         scenario.pop("description", None)
         return cls(read_record(folder / cls._MAIN_FILE, WorstCaseSummary), scenario)
 

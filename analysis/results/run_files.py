@@ -89,15 +89,15 @@ def reading(path: Path) -> Iterator[Path]:
         except InputError:
             raise
         except (OSError, ValueError, LookupError, TypeError) as error:
+            cause = brief(error).splitlines()[0]
             raise InputError(
-                f"this file is missing or damaged ({brief(error)}). Restore it, or run the "
-                "scenario again."
+                f"this file is missing or damaged ({cause}). Restore it, or run the scenario again."
             ) from None
 
 
 def read_json(path: Path) -> dict[str, Any]:
     """A file that holds one JSON object."""
-    return dict(json.loads(path.read_text("utf-8-sig")))
+    return dict(json.loads(path.read_bytes()))
 
 
 def _read_table(path: Path) -> pd.DataFrame:
