@@ -9,21 +9,27 @@ from analysis.frontend.run import Run
 from analysis.frontend.sweep import Sweep
 from analysis.frontend.worst_case import WorstCase
 from analysis.results.folders import FIGURE_FORMATS, Folder, staged
-from sim.core.errors import InputError, listing, suggestion
+from sim.core.errors import InputError, listing, suggestion, warn
 
 _KINDS: tuple[type[Result], ...] = (Sweep, Run, Markov, WorstCase, Equilibria)
 
 
 def open_folder(folder: Folder) -> Result:
     """Open a folder as the result that wrote it. Of several, the first in `_KINDS`."""
-    for kind in _KINDS:
-        if Path(folder, kind._MAIN_FILE).is_file():
-            return kind._open(Path(folder))
-    files = listing(kind._MAIN_FILE for kind in _KINDS)
-    raise InputError(
-        f"there are no results here: none of {files}. Name a folder that a command wrote.",
-        file=str(folder),
-    )
+    held = [kind for kind in _KINDS if Path(folder, kind._MAIN_FILE).is_file()]
+    if not held:
+        files = listing(kind._MAIN_FILE for kind in _KINDS)
+        raise InputError(
+            f"there are no results here: none of {files}. Name a folder that a command wrote.",
+            file=str(folder),
+        )
+    first, *others = held
+    if others:
+        warn(
+            f"{folder} holds several results, and only {first._MAIN_FILE} is opened. For "
+            f"{listing(kind._MAIN_FILE for kind in others)}, move its files to their own folder."
+        )
+    return first._open(Path(folder))
 
 
 def redraw(folder: Folder, figure_format: str) -> list[Path]:
