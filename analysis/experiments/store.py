@@ -13,7 +13,7 @@ from analysis.experiments.plan import Plan
 from analysis.experiments.resuming import check_same_experiment
 from analysis.experiments.tasks import Record
 from analysis.results.folders import STORE_FILE, writing_to
-from analysis.results.store import LATER_TABLES, connected
+from analysis.results.store import LATER_TABLES, connected, give_identity, read_meta
 from scenarios.export import canonical, jsonable
 from scenarios.schema.inputs import with_file_names
 from sim.core.errors import InputError
@@ -31,6 +31,8 @@ class Store:
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = NORMAL")
         with db:
+            if not read_meta(db):
+                give_identity(db)
             meta = {"experiment": plan.experiment, "scenario": plan.base.data, "kind": plan.kind}
             meta["folder"] = "."  # Release 1.0 asks for this key.
             rows = [(key, json.dumps(jsonable(value))) for key, value in meta.items()]

@@ -9,7 +9,14 @@ from analysis.frontend.result import Result
 from analysis.frontend.run import Run, finished_run
 from analysis.play.playing import play
 from analysis.results.backtest import BacktestData
-from analysis.results.folders import STORE_FILE, SWEEP_FILES, Folder, refuse_overwriting, staged
+from analysis.results.folders import (
+    STORE_FILE,
+    SWEEP_FILES,
+    Folder,
+    refuse_overwriting,
+    staged,
+    sweep_outputs,
+)
 from analysis.results.spreadsheet import write_csv
 from analysis.results.store import connected, copy_store, read_meta
 from analysis.results.sweep import SweepData
@@ -23,8 +30,6 @@ from sim.optimum.result import Optimum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_TABLE_FILES = tuple(name for name in SWEEP_FILES if name.endswith(".csv"))
 
 
 class Sweep(SweepData, Result):
@@ -59,7 +64,7 @@ class Sweep(SweepData, Result):
         # The plan still has any Python objects, which the store can only name.
         if self._plan and position < len(self._plan.points):
             return self._plan.scenario(self._plan.points[position], replicate)
-        with connected(self.folder, "ro") as db:
+        with self._store() as db:
             contents = dict(db.execute("SELECT name, content FROM files WHERE content NOT NULL"))
             files = Files(self.folder / read_meta(db)["folder"], contents)
         overrides = self._overrides_at(position)
@@ -69,7 +74,7 @@ class Sweep(SweepData, Result):
         """Play one row again as a single run, against the optimum that the sweep used."""
         scenario = self.scenario(row)
         games = {game.fingerprint for game, _ in scenario.setup.stages.values()}
-        with connected(self.folder, "ro") as db:
+        with self._store() as db:
             query = "SELECT game, packed FROM optima WHERE game = ? ORDER BY rowid DESC"
             stored = dict(found for game in games for found in db.execute(query, (game,)))
         optima = {game: Optimum.unpack(packed) for game, packed in stored.items()}
@@ -107,7 +112,7 @@ class Sweep(SweepData, Result):
     def save(self, folder: Folder, force: bool = False) -> Path:
         """Write the store, the tables and the report to another folder, where it can be resumed.
 
-        Only `force` overwrites a sweep there.
+        Only `force` overwrites files there, and clears away what another sweep wrote.
         """
         target = Path(folder)
         if target.resolve() == self.folder.resolve():
@@ -116,14 +121,17 @@ class Sweep(SweepData, Result):
             return target
         refuse_overwriting(target, SWEEP_FILES, self._inputs)
         with locked(target):
-            if (target / STORE_FILE).exists() and not force:
+            holds_sweep = (target / STORE_FILE).exists()
+            taken = sweep_outputs(target)
+            if (holds_sweep or taken) and not force:
+                held = "a sweep" if holds_sweep else taken[0]
                 raise InputError(
-                    "this folder already holds a sweep. Choose another, or pass force=True.",
+                    f"this folder already holds {held}. Choose another, or pass force=True.",
                     file=str(folder),
                 )
-            outdated = (*_TABLE_FILES, f"{STORE_FILE}-wal", f"{STORE_FILE}-shm")
-            with staged(target, self._inputs, replacing=outdated) as scratch:
-                copy_store(self.folder, scratch)
+            outdated = (f"{STORE_FILE}-wal", f"{STORE_FILE}-shm", *(taken if holds_sweep else ()))
+            with staged(target, self._inputs, replacing=outdated) as scratch, self._store() as db:
+                copy_store(db, scratch)
             _write_outputs(open_sweep(target, self._plan))
         return target
 

@@ -22,6 +22,17 @@ SWEEP_FILES = (
     "periods.csv",
     "report.html",
 )
+_SWEEP_FIGURES = (
+    "error_curve",
+    "error_curve_detail",
+    "ratios",
+    "rounds_by_*",
+    "social_cost",
+    "convergence",
+    "ratios_over_time",
+    "ratio_by_error",
+    "gain",
+)
 RUN_FIGURES = ("social_cost", "network", "loads", "moves", "potential", "largest_gain")
 FIGURE_FORMATS = ("png", "svg", "pdf")
 RUN_FILES = (
@@ -36,6 +47,13 @@ RUN_FILES = (
     "report.html",
     *(f"{figure}.{suffix}" for figure in RUN_FIGURES for suffix in FIGURE_FORMATS),
 )
+
+
+def sweep_outputs(folder: Path) -> list[str]:
+    """The files in a folder that are named like the tables or the figures of any sweep."""
+    patterns = [name for name in SWEEP_FILES if name.endswith(".csv")]
+    patterns += [f"{figure}.{suffix}" for figure in _SWEEP_FIGURES for suffix in FIGURE_FORMATS]
+    return [path.name for pattern in patterns for path in sorted(folder.glob(pattern))]
 
 
 def file_stem(name: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from analysis.results.folders import STORE_FILE
 from sim.core.errors import InputError, located
@@ -88,8 +89,21 @@ def has_table(db: sqlite3.Connection, name: str) -> bool:
     return db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone() is not None
 
 
-def copy_store(source: Path, target: Path) -> None:
-    """Copy a folder's store as one file, with the runs that are still in its write-ahead log."""
-    with connected(source, "ro") as db, closing(sqlite3.connect(target / STORE_FILE)) as copy:
+def give_identity(db: sqlite3.Connection) -> None:
+    """Mark a new store, so that a reader can tell when it has taken the place of another."""
+    db.execute("INSERT OR REPLACE INTO meta VALUES ('identity', ?)", (json.dumps(uuid4().hex),))
+
+
+def identity_of(db: sqlite3.Connection) -> str | None:
+    """A store's mark. Those of earlier releases have none."""
+    row = db.execute("SELECT value FROM meta WHERE key = 'identity'").fetchone()
+    return str(row[0]) if row else None
+
+
+def copy_store(db: sqlite3.Connection, target: Path) -> None:
+    """Copy a store into a folder as one file, with the runs still in its write-ahead log."""
+    with closing(sqlite3.connect(target / STORE_FILE)) as copy:
         db.backup(copy)
+        with copy:
+            give_identity(copy)
         copy.execute("PRAGMA journal_mode = DELETE")

@@ -2,8 +2,10 @@
 
 import json
 import math
+import sqlite3
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -14,7 +16,7 @@ import pandas as pd
 from analysis.results.labels import point_labels
 from analysis.results.rows import tidy_rows
 from analysis.results.statistics import summarise_points, wilson_interval
-from analysis.results.store import connected, has_table, read_meta
+from analysis.results.store import connected, has_table, identity_of, read_meta
 from analysis.results.upgrading import run_summary, upgraded, with_unserved
 from scenarios.export import jsonable
 from scenarios.schema.overrides import apply_overrides
@@ -53,9 +55,21 @@ class SweepData:
         self.folder = folder.absolute()
         with connected(self.folder, "ro") as db:
             self.base: dict[str, Any] = read_meta(db).get("scenario", {})
+            self._identity = identity_of(db)
             stored = db.execute("SELECT point, settings FROM points ORDER BY position").fetchall()
         self._ids = [point for point, _ in stored]
         self.points: list[dict[str, Any]] = [json.loads(settings) for _, settings in stored]
+
+    @contextmanager
+    def _store(self) -> Iterator[sqlite3.Connection]:
+        """The store that was opened. Another one's runs must never get this one's labels."""
+        with connected(self.folder, "ro") as db:
+            if identity_of(db) != self._identity:
+                raise InputError(
+                    "another sweep has taken this one's place since it was opened. Open the "
+                    "folder again."
+                )
+            yield db
 
     @property
     def varied(self) -> dict[str, list[Any]]:
@@ -78,7 +92,7 @@ class SweepData:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row a run: the varied keys, `replicate`, and the summary flattened with dots."""
-        with connected(self.folder, "ro") as db:
+        with self._store() as db:
             source = "NULL FROM runs"
             if has_table(db, "details"):
                 source = "version FROM runs LEFT JOIN details USING (point, replicate)"
@@ -130,7 +144,7 @@ class SweepData:
         ended there. Runs that did not converge are tallied by their status.
         """
         runs, rows = self.runs[self.runs["status"] != "error"], []
-        with connected(self.folder, "ro") as db:
+        with self._store() as db:
             has_paths = has_table(db, "profiles")
             paths = dict(db.execute("SELECT profile, paths FROM profiles")) if has_paths else {}
         endings = [
@@ -201,7 +215,7 @@ class SweepData:
         position, replicate = self._locate(row)
         if self.runs.at[row, "error"]:
             raise InputError(f"the run in row {row} failed: {self.runs.at[row, 'error']}")
-        with connected(self.folder, "ro") as db:
+        with self._store() as db:
             if not has_table(db, table):
                 return ()
             query = f"SELECT {columns} FROM {table} WHERE point = ? AND replicate = ?"

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import costshare
 from tests.costshare.test_cli import cli
-from tests.games import DATA, links, near
+from tests.games import DATA, edges, links, near
 from tests.released.recording import HISTORY, write_inputs
 
 BLOCKING = links([{"constant": 1, "capacity": 1}, 3], 2, "equal-split", dynamics={"start": "empty"})
@@ -94,3 +94,78 @@ def test_a_damaged_file_is_named():
         costshare.InputError, match=r"equilibria\.json: this file is missing or dam"
     ):
         costshare.open_results("out")
+
+
+def test_a_damaged_file_is_explained_in_one_line():
+    MAKERS["equilibria"]().save("out")
+    Path("out/equilibria.json").write_text("{}")
+    with pytest.raises(costshare.InputError) as raised:
+        costshare.open_results("out")
+    assert len(str(raised.value).splitlines()) == 1
+
+
+@pytest.mark.parametrize("kind", ["equilibria", "markov", "worst case"])
+def test_files_saved_again_as_utf_16_open(kind):
+    result = MAKERS[kind]()
+    for path in result.save("out").iterdir():
+        if path.suffix != ".png":
+            path.write_text(path.read_text("utf-8"), "utf-16")
+    assert costshare.open_results("out").summary() == result.summary()
+
+
+@pytest.mark.parametrize("name", ["table.csv", "periods.csv", "convergence.png"])
+def test_a_sweep_is_not_saved_over_a_users_file_unasked(name):
+    sweep = MAKERS["sweep"]()
+    Path("out").mkdir()
+    Path("out", name).write_text("mine")
+    with pytest.raises(costshare.InputError, match=f"already holds {name}"):
+        sweep.save("out")
+    assert Path("out", name).read_text() == "mine"
+    sweep.save("out", force=True)
+    is_kept = Path("out", name).read_bytes() == b"mine"
+    assert is_kept == (name == "periods.csv")
+
+
+def test_a_sweep_that_replaces_another_leaves_none_of_its_files():
+    write_inputs()
+    grid = {"sweep.vary": {"players.count": [3, 6], "protocol.count": [3, 4]}}
+    comparison = MAKERS["comparison"]()
+    expected = sorted(path.name for path in comparison.save("fresh").iterdir())
+    for earlier in (MAKERS["backtest"](), costshare.sweep("two-links", grid, workers=0)):
+        earlier.save("out", force=True)
+        comparison.save("out", force=True)
+        assert sorted(path.name for path in Path("out").iterdir()) == expected
+
+
+def test_an_open_sweep_never_shows_the_runs_of_one_that_took_its_place():
+    costshare.sweep("tied-routes", {"sweep.seeds": 2}, workers=0, out="out")
+    resumed, replaced, rerun = (costshare.open_results("out") for _ in range(3))
+    costshare.sweep("tied-routes", {"sweep.seeds": 3}, workers=0, out="out")
+    assert len(resumed.runs) == 3
+    MAKERS["comparison"]().save("out", force=True)
+    for use in (replaced.summary, lambda: resumed.summary(0), lambda: resumed.save("copy")):
+        with pytest.raises(costshare.InputError, match="taken this one's place"):
+            use()
+    shutil.rmtree("out")
+    costshare.sweep("two-links", {"sweep.seeds": 2}, workers=0, out="out")
+    with pytest.raises(costshare.InputError, match="taken this one's place"):
+        rerun.summary()
+
+
+def test_a_result_that_another_hides_is_named():
+    MAKERS["equilibria"]().save("out")
+    MAKERS["markov"]().save("out")
+    with pytest.warns(costshare.InputWarning, match=r"only markov\.json is opened.*equilibria"):
+        assert isinstance(costshare.open_results("out"), costshare.Markov)
+
+
+def test_a_price_without_an_upper_end_is_drawn_as_open():
+    def arrows(result):
+        return [line for line in result.plot(Figure().subplots()).lines if line.get_marker() == ">"]
+
+    # The first player takes the zigzag, which leaves the second no way through.
+    costs = {"sa": 1, "ab": 1, "bt": 1, "sb": 10, "at": 10}
+    arcs = edges(*((*ends, {"constant": cost, "capacity": 1}) for ends, cost in costs.items()))
+    blocked = links([], 2) | {"network": {"edges": arcs, "directed": True}}
+    assert len(arrows(costshare.equilibria(blocked))) == 2
+    assert not arrows(costshare.equilibria("braess"))
