@@ -51,6 +51,7 @@ class _Generator:
             self.terminal = self.network.nodes[self.network.terminals[0]]
         elif self.chance(0.2):
             self.terminal = rng.choice(self.others)
+        self.kind = None
         self.has_history = self.chance(0.3)
         self.scenario |= self._history() if self.has_history else {"players": self._players()}
         self.game = self._unchecked().game
@@ -229,7 +230,10 @@ class _Generator:
         # Only these work whatever the order of events, and on any network that a seed draws.
         choices = [[{"every": 2, "until": 8, "leave": 0.3, "label": "=churn"}]]
         if "groups" not in self.scenario["players"]:
-            choices.append([{"every": 3, "arrive": 1.0}])
+            # A table names no one terminal, so its arrivals go anywhere.
+            is_table = "scale" in self.scenario["players"]
+            if not (is_table and self.kind and self.kind.needs == "symmetric"):
+                choices.append([{"every": 3, "arrive": 1.0}])
             choices.append([{"add_players": self.nodes(2)}])
         if not self.terminal:
             arrivals = [{"source": self.node(self.source), "terminal": self.node(), "count": 2}]
