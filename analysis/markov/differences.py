@@ -13,12 +13,10 @@ from analysis.markov.rounds import Round
 from analysis.play.optima import Optima
 from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup
+from sim.engine.routers import SMALL_NETWORK
 from sim.engine.state import State
+from sim.engine.ties import LISTING_STEPS
 from sim.graphs.network import Network
-
-# Past these, a run draws among tied paths unevenly: see sim/engine/ties.py and routers.py.
-_LISTING_STEPS = 5000
-_SMALL_NETWORK = 500
 
 # In total variation: the share of a run's rounds that are spent otherwise than in the limit.
 _FAR_FROM_LIMIT = 0.05
@@ -167,7 +165,7 @@ def _draws_unevenly(setup: Setup, choices: Choices) -> bool:
     game, network = setup.game, setup.game.network
     if network.node_count == 2:
         return False
-    is_large_multicast = network.edge_count > _SMALL_NETWORK and game.source is not None
+    is_large_multicast = network.edge_count > SMALL_NETWORK and game.source is not None
     if is_large_multicast and setup.resource_class is None and choices.pricer.rule == "marginal":
         empty = State(game, setup.protocol, [None] * game.player_count)
         if empty.first_user_pays and game.player_count > 1:
@@ -191,7 +189,7 @@ def _is_long_to_list(network: Network, source: int, terminal: int) -> bool:
     graph = network.outgoing
     walks: list[tuple[int, ...]] = [(source,)]
     steps = 0
-    while walks and steps < _LISTING_STEPS:
+    while walks and steps < LISTING_STEPS:
         walk = walks.pop()
         node = walk[-1]
         if node == terminal:
@@ -200,4 +198,4 @@ def _is_long_to_list(network: Network, source: int, terminal: int) -> bool:
             if other not in walk:
                 walks.append((*walk, other))
                 steps += 1
-    return steps >= _LISTING_STEPS
+    return steps >= LISTING_STEPS

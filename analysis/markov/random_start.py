@@ -5,10 +5,9 @@ from collections import defaultdict
 
 from analysis.markov.profiles import Profiles
 from sim.core.numeric import Path, ties
+from sim.dynamics.starts import ORDERING_BUDGET
 from sim.graphs.network import Network
 
-# Past this many players × (nodes + arcs), players share their draws: see sim/dynamics/starts.py.
-_INDEPENDENT_DRAWS = 400_000
 _MOST_ARCS_SCANNED = 200_000  # for each source and terminal: a fraction of a second
 
 
@@ -17,7 +16,8 @@ def is_known_uniform(profiles: Profiles) -> bool:
     game, network = profiles.game, profiles.game.network
     if network.node_count == 2 or profiles.count == 1:
         return True
-    if game.player_count * (network.node_count + len(network.outgoing.arc)) > _INDEPENDENT_DRAWS:
+    # Past the budget, a run's players share their draws.
+    if game.player_count * (network.node_count + len(network.outgoing.arc)) > ORDERING_BUDGET:
         return False
     paths_from = {
         (int(game.sources[each.members[0]]), int(game.terminals[each.members[0]])): each.paths

@@ -9,7 +9,7 @@ from sim.engine.routers import PlainRouter, Router
 from sim.game.game import Game
 from sim.graphs.adjacency import Adjacency
 
-_ORDERING_BUDGET = 400_000
+ORDERING_BUDGET = 400_000
 """Roughly how many arcs may be scanned to draw the node orders of one random start."""
 
 
@@ -35,7 +35,7 @@ def random_start(game: Game, rng: np.random.Generator) -> list[Path]:
     """
     network = game.network
     share = (
-        _ORDERING_BUDGET
+        ORDERING_BUDGET
         / (network.node_count + len(network.outgoing.arc))
         / max(game.player_count, 1)
     )

@@ -27,7 +27,7 @@ from sim.protocols.base import sharing_rule
 _SEEDS_PER_NODE = 4
 # Searching all the free edges of a large multicast game would cost far more than a move. So
 # most draws there stop at a path of higher priority, which is exact while those form a tree.
-_SMALL_NETWORK = 500
+SMALL_NETWORK = 500
 _THOROUGH_DRAWS = 1 / 256
 
 
@@ -159,7 +159,7 @@ class KernelRouter(Router):
                 return False
 
     def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
-        is_large = self.state.game.network.edge_count > _SMALL_NETWORK
+        is_large = self.state.game.network.edge_count > SMALL_NETWORK
         follow = is_large and rng.random() > _THOROUGH_DRAWS
         board = self.state.board
         return draw_cheapest(board, self._work, self._ties, player, current, cost, follow, False)

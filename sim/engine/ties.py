@@ -19,7 +19,7 @@ from sim.engine.searching import edge_price, mark_own_path, may_follow_others, w
 from sim.graphs.adjacency import Adjacency
 from sim.graphs.network import Network
 
-_LISTING_STEPS = 5000
+LISTING_STEPS = 5000
 _ABOVE = 1 / BELOW
 
 TIE_NODE = record(
@@ -237,6 +237,6 @@ def draw_cheapest(
         return -1
     if acyclic:
         _draw_counted(ties, work, start, terminal, stamp)
-    elif not _draw_listed(ties, work, start, terminal, stamp, _LISTING_STEPS + 2 * settled):
+    elif not _draw_listed(ties, work, start, terminal, stamp, LISTING_STEPS + 2 * settled):
         _draw_searching(ties, work, start, terminal, stamp)
     return write_route(board, work, player, start)
