@@ -46,7 +46,3 @@ class Equilibria(Recorded):
         from analysis.report.figures import exhibit
 
         return "equilibria", exhibit("", "", self.plot, (7.0, 2.8)).figure
-
-    @property
-    def _inputs(self) -> Sequence[Path]:
-        return self._input_paths

@@ -85,10 +85,6 @@ class Markov(Recorded):
         stem = "improvement_graph" if self._has_small_graph else "outcomes"
         return stem, exhibit("", "", self.plot).figure
 
-    @property
-    def _inputs(self) -> Sequence[Path]:
-        return self._input_paths
-
 
 def solved_chain(chain: Chain) -> Markov:
     """The result of a chain, whose graph is made when it is first asked for."""

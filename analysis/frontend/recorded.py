@@ -2,6 +2,7 @@
 
 import json
 from abc import abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -22,6 +23,7 @@ class Recorded(Result):
 
     _FIGURES: ClassVar[tuple[str, ...]]
     _OTHER_FILES: ClassVar[tuple[str, ...]] = ()
+    _input_paths: Sequence[Path] = ()
     record: Any
 
     def summary(self) -> dict[str, Any]:
@@ -58,3 +60,7 @@ class Recorded(Result):
         path = folder / f"{stem}.{figure_format}"
         path.write_bytes(rendered(figure, figure_format))
         return [path]
+
+    @property
+    def _inputs(self) -> Sequence[Path]:
+        return self._input_paths

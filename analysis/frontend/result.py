@@ -58,6 +58,6 @@ class Result(ABC):
         """Write the figures and any report. Return their paths, the main figure first."""
 
     @property
+    @abstractmethod
     def _inputs(self) -> Sequence[Path]:
         """The files that no writing may harm."""
-        return ()
