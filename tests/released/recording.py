@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import costshare
+from tests.released import own_prices
 
 NETWORK = "from,to,cost\ns,a,2\ns,b,3\na,b,2\na,c,2\nb,c,1\nb,d,2\nc,d,2\n"
 TRIPS = "date,city\n" + "".join(
@@ -36,6 +37,7 @@ CHURN = SMALL | {
     ],
 }
 GRID = {"seeds": 2, "redraw": "play", "vary": {"dynamics.rule": ["best-response", "logit"]}}
+LISTED = {"seeds": 2, "points": [{"label": "plain", "protocol": "equal-split"}, {"label": "own"}]}
 FOLDERS = {
     "run-events": ("run", CHURN),
     "run-history": ("run", HISTORY),
@@ -43,6 +45,10 @@ FOLDERS = {
     "sweep": ("sweep", SMALL | {"dynamics": {"max_rounds": 20}, "sweep": GRID}),
     "comparison": ("compare", CHURN | {"sweep": {"seeds": 3}}),
     "backtest": ("backtest", HISTORY),
+    "run-tolls": ("run", CHURN | {"protocol": "marginal-cost"}),
+    "run-learned": ("run", HISTORY | {"protocol": "learned-order"}),
+    "sweep-listed": ("sweep", CHURN | {"protocol": "marginal-cost", "sweep": LISTED}),
+    "sweep-equilibria": ("sweep", SMALL | {"sweep": {"seeds": 2, "task": "equilibria"}}),
 }
 
 
@@ -73,6 +79,7 @@ def holders():
         "run": costshare.run("two-links"),
         "sweep": costshare.sweep("two-links", workers=0),
         "scenario": costshare.load("two-links"),
+        "explanation": model.explain(),
     }
 
 
@@ -114,6 +121,18 @@ def outputs():
         "markov": costshare.markov("tied-routes").summary(),
         "backtest": backtest.summary(),
         "worst_case": worst.summary(),
+        "explanation": run.explain().summary(run.players["player"][0]),
+        "sweep": sweep.summary(),
+    }
+    churn = costshare.sweep(FOLDERS["sweep-listed"][1], workers=0)
+    derived = {
+        "run.series()": run.series(),
+        "sweep.series()": churn.series(),
+        "sweep.phases()": churn.phases(),
+        "sweep.differences()": churn.differences("plain"),
+        "sweep.recovery()": churn.recovery(
+            run.phases["event"][run.phases["start_round"] == 3].item()
+        ),
     }
     tables = {
         "run": (run, ("trace", "players", "edges", "nodes", "phases")),
@@ -121,11 +140,10 @@ def outputs():
         "churn": (costshare.sweep(CHURN, workers=0), ("runs", "table")),
         "backtest": (backtest, ("runs", "table", "periods")),
     }
-    return {name: key_paths(summary) for name, summary in summaries.items()} | {
-        f"{name}.{table}": list(getattr(result, table))
-        for name, (result, names) in tables.items()
-        for table in names
-    }
+    found = {name: key_paths(summary) for name, summary in summaries.items()}
+    for name, (result, names) in tables.items():
+        found |= {f"{name}.{table}": list(getattr(result, table)) for table in names}
+    return found | {name: list(table) for name, table in derived.items()}
 
 
 def fingerprint(name, overrides):
@@ -171,13 +189,25 @@ def trace_cases():
         timed = [{"round": 4, "fail": ["Frankfurt", "Fulda"]}, {"round": 9, "arrive": 3}]
         yield "daily-demand", week | {"events": timed}
         yield "daily-demand", week | {"events": timed, "demand.rounds": 3}
+        yield "daily-demand", week | {"protocol": "learned-order"}
+        yield "braess", common | {"protocol": "marginal-cost", "dynamics.max_rounds": 30}
+
+
+def own_price_traces(prices):
+    return [fingerprint(game, keys | own_prices.PRICES[prices]) for game, keys in own_prices.GAMES]
 
 
 def record(folder):
     traces = {}
     for name, overrides in trace_cases():
         traces.setdefault(name, []).append({"overrides": overrides} | fingerprint(name, overrides))
-    for name, data in (("interface", interface()), ("outputs", outputs()), ("traces", traces)):
+    records = {
+        "interface": interface(),
+        "outputs": outputs(),
+        "traces": traces,
+        "own-prices": {prices: own_price_traces(prices) for prices in own_prices.PRICES},
+    }
+    for name, data in records.items():
         lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in data.items()]
         (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     for name, (command, scenario) in FOLDERS.items():
@@ -188,6 +218,12 @@ def record(folder):
     found = costshare.worst_case("equal-split", costs="constant", target=3, workers=0)
     found.save(folder / "worst-case")
     costshare.markov("tied-routes").save(folder / "markov")
+    costshare.equilibria("two-links").save(folder / "equilibria")
+    steered = costshare.model(SMALL)
+    steered.step_move()
+    steered.apply({"fail": ["b", "d"]})
+    steered.run_model()
+    steered.result().save(folder / "run-steered")
     for drawn in folder.rglob("*"):
         if drawn.suffix in (".png", ".html", ".lock"):
             drawn.unlink()

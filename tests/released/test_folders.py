@@ -1,4 +1,4 @@
-"""What 18b189a stored opens whole, replays, redraws and resumes."""
+"""What a release stored opens whole, replays, redraws and resumes."""
 
 import json
 import shutil
@@ -14,12 +14,16 @@ from tests.games import DATA, near
 from tests.installed.manual import cli
 from tests.released.recording import FOLDERS, write_inputs
 
-RUNS = [name for name, (command, _) in FOLDERS.items() if command == "run"]
-SWEEPS = [name for name in FOLDERS if name not in RUNS]
+RELEASES = ("18b189a", "c9fdd11")
 
 
-def copied(name):
-    return Path(shutil.copytree(DATA / "18b189a" / name, name))
+def folders_with(file):
+    found = (path.parent for release in RELEASES for path in (DATA / release).glob(f"*/{file}"))
+    return sorted((folder.parent.name, folder.name) for folder in found)
+
+
+def copied(release, name):
+    return Path(shutil.copytree(DATA / release / name, name))
 
 
 def holds_all_of(data, stored):
@@ -38,9 +42,9 @@ def assert_same_numbers(table, file):
         np.testing.assert_allclose(values, stored[column], rtol=1e-12, err_msg=column)
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_a_run_folder(name):
-    folder = copied(name)
+@pytest.mark.parametrize(("release", "name"), folders_with("summary.json"))
+def test_a_run_folder(release, name):
+    folder = copied(release, name)
     saved = costshare.open_results(folder)
     assert holds_all_of(saved.summary(), json.loads((folder / "summary.json").read_text()))
     for table in ("trace", "players", "edges", "nodes"):
@@ -51,24 +55,36 @@ def test_a_run_folder(name):
     assert "social_cost.png" in cli("plot", name).stdout
 
 
-@pytest.mark.parametrize("name", SWEEPS)
-def test_a_sweep_store(name):
-    folder = copied(name)
+@pytest.mark.parametrize(("release", "name"), folders_with("runs.csv"))
+def test_a_sweep_store(release, name):
+    folder = copied(release, name)
     saved = costshare.open_results(folder)
     assert_same_numbers(saved.runs, folder / "runs.csv")
     last = saved.runs.index[-1]
     with collected_warnings():
-        pd.testing.assert_frame_equal(saved.trace(last), saved.replay(last).trace)
+        if name == "sweep-equilibria":
+            assert saved.replay(last).summary()["equilibrium"]
+        else:
+            pd.testing.assert_frame_equal(saved.trace(last), saved.replay(last).trace)
         write_inputs()
         command, scenario = FOLDERS[name]
         resumed = getattr(costshare, command)(scenario, out=folder, workers=0)
     kept = resumed.runs[: len(saved.runs)]
-    assert kept["seconds.dynamics"].tolist() == saved.runs["seconds.dynamics"].tolist()
+    # The timings are among the columns, so these rows were not played again.
+    pd.testing.assert_frame_equal(kept[list(saved.runs)], saved.runs)
 
 
-def test_a_worst_case_and_a_chain():
-    found = json.loads((copied("worst-case") / "worst-case.json").read_text())
+@pytest.mark.parametrize(("release", "name"), folders_with("equilibria.json"))
+def test_a_folder_of_equilibria(release, name):
+    folder = copied(release, name)
+    stored = json.loads((folder / "equilibria.json").read_text())
+    assert holds_all_of(costshare.open_results(folder).summary(), stored)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_worst_case_and_a_chain(release):
+    found = json.loads((copied(release, "worst-case") / "worst-case.json").read_text())
     assert costshare.run("worst-case/worst-case.toml").summary()["ratio"]["lower"] == found["ratio"]
-    chain = json.loads((copied("markov") / "markov.json").read_text())
+    chain = json.loads((copied(release, "markov") / "markov.json").read_text())
     solved = costshare.markov("tied-routes").summary()
     assert solved["expected_social_cost"] == near(chain["expected_social_cost"])

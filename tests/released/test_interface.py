@@ -28,7 +28,7 @@ def takes(function, names):
     return [name for name in parameters if name in names] == names and needed <= set(names)
 
 
-@pytest.mark.parametrize("release", ["091375a", "18b189a"])
+@pytest.mark.parametrize("release", ["091375a", "18b189a", "c9fdd11"])
 def test_names_and_parameters(release):
     present, broken = holders(), []
     for holder, members in recorded(release, "interface").items():
@@ -43,5 +43,6 @@ def test_names_and_parameters(release):
 def test_keys_and_columns():
     with collected_warnings():
         present = outputs()
-    for output, names in recorded("18b189a", "outputs").items():
-        assert [name for name in present[output] if name in names] == names, output
+    for release in ("18b189a", "c9fdd11"):
+        for output, names in recorded(release, "outputs").items():
+            assert [name for name in present[output] if name in names] == names, output
