@@ -8,11 +8,11 @@ from typing import Any
 
 from analysis.contract.small_games import Document, prediction_keys, simpler_games, small_game
 from analysis.equilibria.result import find_equilibria
-from analysis.experiments.tasks import describe_failure
 from scenarios.loading import read_scenario
 from scenarios.scenario import Scenario
-from sim.core.errors import InputError, brief, collected_warnings
+from sim.core.errors import InputError, brief, collected_warnings, describe_failure, warn
 from sim.core.numeric import Path, less, ties
+from sim.core.optional_methods import accepts
 from sim.core.streams import stream
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import random_start
@@ -76,6 +76,7 @@ def check_protocol(
         )
     rng = random.Random(seed)
     checked = 0
+    doubts: dict[str, None] = {}
     for _ in range(games):
         scenario = small_game(protocol, rng)
         if not protocol.suits(read_scenario(scenario).game):
@@ -86,9 +87,15 @@ def check_protocol(
             **(keys or {}),
         }
         checked += 1
-        if fault := _fault(scenario):
-            fault, scenario = _shrunk(fault, scenario, protocol)
+        with collected_warnings() as warnings:
+            fault = _fault(scenario)
+        if fault:
+            with collected_warnings():
+                fault, scenario = _shrunk(fault, scenario, protocol)
             raise ContractError(f"{protocol.kind} {fault}", scenario)
+        doubts.update(dict.fromkeys(warnings))
+    for message in doubts:
+        warn(message)
     if not checked:
         raise InputError(
             f"{protocol.kind} suits none of the {games} games, so nothing was checked."
@@ -108,19 +115,17 @@ def _shrunk(fault: str, scenario: Document, protocol: type[Protocol]) -> tuple[s
 
 def _fault(document: Document) -> str | None:
     """What the protocol does wrong in this game. A scenario that is itself faulty raises."""
-    with collected_warnings():
-        scenario = read_scenario(document)
-        try:
-            setup = scenario.setup
-            return _share_fault(setup, read_scenario(document).setup.protocol) or _guarantee_fault(
-                scenario
-            )
-        except InputError as error:
-            if str(error.key).startswith("protocol.") and error.key != "protocol.kind":
-                raise
-            return f"is refused: {error.problem}"
-        except Exception as error:
-            return f"raises {describe_failure(error)}"
+    scenario = read_scenario(document)
+    try:
+        setup = scenario.setup
+        twin = read_scenario(document).setup.protocol
+        return _share_fault(setup, twin) or _guarantee_fault(scenario)
+    except InputError as error:
+        if str(error.key).startswith("protocol.") and error.key != "protocol.kind":
+            raise
+        return f"is refused: {error.problem}"
+    except Exception as error:
+        return f"raises {describe_failure(error)}"
 
 
 def _share_fault(setup: Setup, twin: Protocol) -> str | None:
@@ -199,6 +204,10 @@ def _kernel_fault(state: State) -> str | None:
 
 def _guarantee_fault(scenario: Scenario) -> str | None:
     setup = scenario.setup
+    method = setup.protocol.guarantee
+    if callable(method) and accepts(method, setup.game):
+        # A run may pass over an error here with a warning. A check must not.
+        method(setup.game)
     if setup.guarantee(setup.game, setup.protocol).robust_bound is None:
         return None
     found = find_equilibria(scenario, _SEARCH_SECONDS)

@@ -15,8 +15,7 @@ from sim.core.errors import InputError, located
 from sim.core.numeric import Interval, less
 from sim.game.game import Game
 from sim.optimum.result import Optimum
-from sim.protocols.base import error_in
-from sim.protocols.by_load import warn_if_uncovered
+from sim.protocols.base import error_in, warn_if_uncovered
 from sim.protocols.guarantee import Guarantee
 
 _OPTIMUM_SHARE = 0.4

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from analysis.experiments.plan import Plan
 from analysis.experiments.pools import Pool
 from analysis.experiments.store import Store
-from analysis.experiments.tasks import Record, describe_failure, record_of, solve_instance
+from analysis.experiments.tasks import Record, record_of, solve_instance
+from sim.core.errors import describe_failure
 
 _MOST_PARKED = 10_000
 

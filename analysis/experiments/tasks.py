@@ -12,7 +12,7 @@ from analysis.play.replaying import as_played
 from analysis.results.summaries import as_json
 from scenarios.export import Replay
 from scenarios.scenario import Scenario
-from sim.core.errors import InputError, collected_warnings
+from sim.core.errors import collected_warnings, describe_failure
 from sim.core.version import VERSION
 from sim.optimum.result import Optimum
 
@@ -32,14 +32,6 @@ class Record(NamedTuple):
     version: str | None = None
     deeds: str | None = None
     revenue: bytes | None = None
-
-
-def describe_failure(failure: BaseException) -> str:
-    """A failure as one line of text."""
-    text = (
-        str(failure) if isinstance(failure, InputError) else f"{type(failure).__name__}: {failure}"
-    )
-    return " ".join(text.encode(errors="replace").decode().split())
 
 
 def solve_instance(scenario: Scenario) -> dict[str, bytes]:

@@ -10,8 +10,7 @@ from analysis.markov.profiles import PlayerClass, Profiles
 from sim.core.numeric import BELOW, Flags, Floats, Ints
 from sim.dynamics.setup import Setup
 from sim.graphs.menus import ListedMenu, Menus
-from sim.protocols.base import is_refunded, lists_prices
-from sim.protocols.by_load import warn_if_uncovered
+from sim.protocols.base import is_refunded, lists_prices, warn_if_uncovered
 
 SOLVABLE_RULES = ("best-response", "better-response", "stubborn", "logit")
 _ROUNDING = 1e-14  # relative, in a sum of prices
@@ -52,6 +51,10 @@ class Choices:
         menus = Menus(setup.game.network)
         self._on_menu = [self._menu_of(each, menus) for each in profiles.classes]
         self.chances: list[list[Any]] = [[] for _ in profiles.classes]
+        self._quoted: list[tuple[int, int, Ints, Floats]] | None = None
+        if self.pricer.rule is None:
+            # These come from the user's objects, which may have changed when a graph is asked for.
+            self._quoted = list(self.situations())
         for which, own, states, costs in self.situations():
             each = profiles.classes[which]
             current = costs[:, own]
@@ -77,7 +80,7 @@ class Choices:
             )
         if is_refunded(setup.protocol):
             self.social_costs = self.pricer.resource_costs()
-        elif lists_prices(setup.protocol):
+        elif self.pricer.rule is None or lists_prices(setup.protocol):
             costs = self.pricer.resource_costs()
             for state in np.flatnonzero(self.social_costs < costs * BELOW)[:1]:
                 warn_if_uncovered(setup.protocol, self.social_costs[state], costs[state])
@@ -87,6 +90,9 @@ class Choices:
 
     def situations(self) -> Iterator[tuple[int, int, Ints, Floats]]:
         """For each class and path: the states with a member there, and its paths' costs in each."""
+        if self._quoted is not None:
+            yield from self._quoted
+            return
         everywhere = np.arange(self.profiles.count)
         for which, each in enumerate(self.profiles.classes):
             local = self.profiles.local(which, everywhere)

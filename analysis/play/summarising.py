@@ -23,8 +23,7 @@ from sim.core.numeric import Interval
 from sim.dynamics.phase import Phase
 from sim.dynamics.setup import Setup
 from sim.optimum.result import Optimum
-from sim.protocols.base import error_in, sharing_rule
-from sim.protocols.by_load import warn_if_uncovered
+from sim.protocols.base import error_in, sharing_rule, warn_if_uncovered
 
 if TYPE_CHECKING:
     from sim.dynamics.simulation import Simulation
@@ -45,7 +44,8 @@ def summarise(
     phases = [
         _phase_summary(model.setup, phase, optimum_of.get(id(phase))) for phase in (*earlier, last)
     ]
-    warn_if_uncovered(last.protocol, last.social_cost, last.resource_cost)
+    for phase in (*earlier, last):
+        warn_if_uncovered(phase.protocol, phase.social_cost, phase.resource_cost)
     ending = {field.name: getattr(phases[-1], field.name) for field in dataclasses.fields(Stretch)}
     whole: dict[str, Any] = {
         "status": model.status,

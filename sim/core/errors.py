@@ -73,6 +73,14 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+def describe_failure(failure: BaseException) -> str:
+    """A failure as one line of text."""
+    text = (
+        str(failure) if isinstance(failure, InputError) else f"{type(failure).__name__}: {failure}"
+    )
+    return " ".join(text.encode(errors="replace").decode().split())
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Quote the first few items, and count the rest."""
     everything = list(items)

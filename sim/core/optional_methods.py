@@ -1,56 +1,87 @@
-"""Asking a user's subclass for an optional method.
+"""Calling an optional method of a user's subclass.
 
-A subclass that is older than such a method may use its name for something else. That member is
-passed over, and the method of the nearest base class answers instead.
+A subclass that is older than such a method may use its name for something else, and must keep
+running. The nearest base class answers in place of data, or of a method with other parameters. It
+also answers, with a warning, for a method that raises or returns something else.
 """
 
 import inspect
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
-
-def members_named(holder: object, name: str) -> Iterator[Any]:
-    """What the object holds under a name, and then what each of its classes does."""
-    if name in vars(holder):
-        yield vars(holder)[name]
-    for owner in type(holder).__mro__:
-        if name in vars(owner):
-            member = vars(owner)[name]
-            with suppress(AttributeError):
-                yield member.__get__(holder, owner) if hasattr(member, "__get__") else member
+from sim.core.errors import brief, describe_failure, warn
 
 
-def answer_of(holder: object, name: str, is_answer: Callable[[Any], bool], **given: Any) -> Any:
-    """The first usable answer of a method of this name."""
-    for member in members_named(holder, name):
-        if not callable(member):
+def answer_of(
+    holder: object,
+    name: str,
+    is_answer: Callable[[Any], bool],
+    *arguments: Any,
+    must_raise: Callable[[Callable[..., Any], Exception], bool] | None = None,
+) -> Any:
+    """The first usable result of a method of this name, from the object's own class upward.
+
+    Args:
+        is_answer: Whether a result is of the documented kind.
+        must_raise: Given the method and its error, whether that should stop the program.
+    """
+    for method in _methods_named(holder, name):
+        if not accepts(method, *arguments):
             continue
         try:
-            answer = member(*given.values())
-        except Exception:
-            # Only parameters of the documented names show that the method was meant as this one.
-            if given and list(inspect.signature(member).parameters) == list(given):
+            answer = method(*arguments)
+        except Exception as error:
+            if must_raise is not None and must_raise(method, error):
                 raise
+            _warn_of_passing_over(holder, name, f"raised {describe_failure(error)}")
             continue
         if is_answer(answer):
             return answer
+        _warn_of_passing_over(holder, name, f"returned {brief(answer)}")
     raise TypeError(f"{type(holder).__name__} has no usable {name}().")
+
+
+def _methods_named(holder: object, name: str) -> Iterator[Callable[..., Any]]:
+    """What can be called under a name: on the object itself, and then in each of its classes."""
+    if callable(vars(holder).get(name)):
+        yield vars(holder)[name]
+    for owner in type(holder).__mro__:
+        member: Any = vars(owner).get(name)
+        if hasattr(member, "__get__"):
+            try:
+                member = member.__get__(holder, owner)
+            except AttributeError as error:
+                _warn_of_passing_over(holder, name, f"raised {describe_failure(error)}")
+                continue
+        if callable(member):
+            yield member
+
+
+def _warn_of_passing_over(holder: object, name: str, outcome: str) -> None:
+    warn(
+        f"{type(holder).__name__}.{name} {outcome}, so its base class answers instead. Mend it as "
+        f"help(costshare.Protocol.{name}) describes or, if it means something else, rename it."
+    )
 
 
 @cache
 def plain_method(kind: type, name: str) -> Callable[[Any], Any]:
     """The class's nearest method of this name that needs no arguments."""
-    members = (vars(owner).get(name) for owner in kind.__mro__)
-    return next(member for member in members if _needs_only_self(member))  # type: ignore[return-value]
+    for owner in kind.__mro__:
+        member = vars(owner).get(name)
+        if inspect.isfunction(member) and accepts(member, None):
+            return member
+    raise TypeError(f"{kind.__name__} has no usable {name}().")
 
 
-def _needs_only_self(member: Any) -> bool:
-    if not inspect.isfunction(member):
-        return False
+def accepts(function: Callable[..., Any], *arguments: Any) -> bool:
+    """Whether a function's parameters let it be called with these arguments."""
     try:
-        inspect.signature(member).bind(None)
+        inspect.signature(function).bind(*arguments)
     except TypeError:
         return False
+    except ValueError:
+        # Some functions written in C have no signature, and only a call can tell.
+        return True
     return True

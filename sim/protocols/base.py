@@ -1,6 +1,7 @@
 """What every protocol is."""
 
 import copy
+import inspect
 import math
 import weakref
 from abc import ABC, abstractmethod
@@ -12,9 +13,9 @@ from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 
-from sim.core.errors import InputError
+from sim.core.errors import InputError, brief, warn
 from sim.core.keys import named_parameters
-from sim.core.numeric import Floats, Ints
+from sim.core.numeric import Floats, Ints, less
 from sim.core.optional_methods import answer_of
 from sim.game.game import Game
 from sim.graphs.network import Network
@@ -67,6 +68,7 @@ class Protocol(ABC):
     penalties: Floats | None = None
     _prediction: Any = None
     _searches_plainly: ClassVar[bool] = False
+    _may_predate_methods: ClassVar[bool] = True  # and so use their names for something else
 
     def __new__(cls, *positional: Any, **named: Any) -> Self:
         protocol = super().__new__(cls)
@@ -205,6 +207,16 @@ def is_refunded(protocol: Protocol) -> bool:
     return protocol.refunded is True
 
 
+def warn_if_uncovered(protocol: Protocol, social_cost: float, resource_cost: float) -> None:
+    """Warn if players pay less than the edges cost: a ratio below 1 would pass for a finding."""
+    if less(social_cost, resource_cost):
+        warn(
+            f"under {protocol.kind!r} the players pay less than the edges cost, and the social "
+            "cost counts only what they pay. If the rest is a subsidy, give the protocol "
+            "refunded = True."
+        )
+
+
 def has_penalties(protocol: Protocol) -> bool:
     """Whether the protocol charges more than the cost past some thresholds."""
     if protocol.thresholds is None and protocol.penalties is None:
@@ -216,7 +228,7 @@ def guarantee_of(game: Game, protocol: Protocol) -> Guarantee:
     """The protocol's guarantee. One that a user states is checked, but never relied on."""
     given: Any = protocol.guarantee
     if not _is_guarantee(given):
-        given = answer_of(protocol, "guarantee", _is_guarantee, game=game)
+        given = _answer_about(game, protocol, "guarantee", _is_guarantee)
     stated = (
         given
         if isinstance(given, Guarantee)
@@ -232,6 +244,20 @@ def guarantee_of(game: Game, protocol: Protocol) -> Guarantee:
     return stated
 
 
+def _answer_about(
+    game: Game, protocol: Protocol, name: str, is_answer: Callable[[Any], bool]
+) -> Any:
+    """The result of an optional method that takes the game."""
+
+    def must_raise(method: Callable[..., Any], error: Exception) -> bool:
+        if list(inspect.signature(method).parameters) == ["game"]:
+            return True
+        # A TypeError may only say that the method takes something other than a game.
+        return not protocol._may_predate_methods and not isinstance(error, TypeError)
+
+    return answer_of(protocol, name, is_answer, game, must_raise=must_raise)
+
+
 def _is_guarantee(value: Any) -> bool:
     return isinstance(value, Guarantee | Real | None)
 
@@ -245,8 +271,8 @@ def _sum_of_radii(game: Game, protocol: Protocol) -> float:
 
 def error_in(game: Game, protocol: Protocol) -> PredictionError:
     """The error of the protocol's prediction."""
-    error: PredictionError = answer_of(
-        protocol, "prediction_error", lambda value: isinstance(value, PredictionError), game=game
+    error: PredictionError = _answer_about(
+        game, protocol, "prediction_error", lambda value: isinstance(value, PredictionError)
     )
     return error
 
@@ -269,7 +295,7 @@ def online_costs_of(protocol: Protocol, network: Network) -> Floats | None:
         return len(value) == network.edge_count and all(isinstance(cost, Real) for cost in value)
 
     costs = answer_of(protocol, "online_costs", is_by_edge)
-    return None if costs is None else np.asarray(costs, np.float64)
+    return None if costs is None else np.array(costs, np.float64)
 
 
 def highest_load_of(protocol: Protocol) -> int:
@@ -294,7 +320,13 @@ def fit(protocol: Protocol, game: Game) -> Protocol:
     fitted.prepare(game.network, game.source, terminal)
     if fitted.sees_players:
         fitted.study_players(game)
-    return fitted._for_players(game)
+    fitted = fitted._for_players(game)
+    if not isinstance(fitted.refunded, bool):
+        warn(
+            f"refunded of {fitted.kind!r} is {brief(fitted.refunded)}, and is taken as False. Set "
+            "it to True or False or, if it means something else, rename it."
+        )
+    return fitted
 
 
 def refit(protocol: Protocol, before: Game, after: Game, *, is_built_in: bool) -> Protocol:
@@ -321,10 +353,21 @@ def _obstacle(needs: str, game: Game) -> str | None:
     return None
 
 
+def priority_keys(protocol: Protocol, game: Game) -> list[Any] | None:
+    """What `priority` gives each player present; None if the protocol has no priorities."""
+    if not protocol.has_priorities:
+        return None
+    return list(map(protocol.priority, game.listed, game.terminals.tolist()))
+
+
+def players_in_order(game: Game, keys: Sequence[Any] | None) -> list[int]:
+    """Player numbers, sorted by their keys and then by number."""
+    numbers = list(game.listed)
+    if keys is None:
+        return numbers
+    return [numbers[position] for position in sorted(range(len(keys)), key=keys.__getitem__)]
+
+
 def priority_order(protocol: Protocol, game: Game) -> list[int]:
     """Player numbers, highest priority first. By number if the protocol has no priorities."""
-    numbers = list(game.listed)
-    if not protocol.has_priorities:
-        return numbers
-    keys = list(map(protocol.priority, numbers, game.terminals.tolist()))
-    return [numbers[position] for position in sorted(range(len(keys)), key=keys.__getitem__)]
+    return players_in_order(game, priority_keys(protocol, game))

@@ -10,9 +10,9 @@ from typing import NoReturn, Self
 
 import numpy as np
 
-from sim.core.errors import InputError, brief, warn
+from sim.core.errors import InputError, brief
 from sim.core.limits import LARGEST_COST
-from sim.core.numeric import Floats, Ints, less
+from sim.core.numeric import Floats, Ints
 from sim.game.game import Game
 from sim.protocols.base import Protocol, compiled_as
 from sim.protocols.resource import Resource
@@ -31,6 +31,8 @@ class ByLoad(Protocol):
         >>> costshare.run("cheap-or-dear", {"protocol": Surcharge()}).summary()["social_cost"]
         1.5
     """
+
+    _may_predate_methods = False
 
     @abstractmethod
     def price(self, edge: Resource, load: int) -> float:
@@ -79,15 +81,6 @@ def prices_at(protocol: ByLoad, game: Game, edges: Ints, loads: Ints) -> Floats:
     for at in np.flatnonzero(faulty)[:1]:
         raise _faulty_price(float(prices[at]), game.network.edge_ids[edges[at]], int(loads[at]))
     return prices
-
-
-def warn_if_uncovered(protocol: Protocol, social_cost: float, resource_cost: float) -> None:
-    """A ratio below 1 would otherwise pass for a finding."""
-    if isinstance(protocol, ByLoad) and less(social_cost, resource_cost):
-        warn(
-            f"under {protocol.kind!r} the players pay less than the edges cost, and the social "
-            "cost counts only what they pay. If the rest is a subsidy, set refunded = True."
-        )
 
 
 def _as_float(price: object, edge: Resource, load: int) -> float:

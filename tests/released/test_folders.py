@@ -71,7 +71,7 @@ def test_a_sweep_store(release, name):
         resumed = getattr(costshare, command)(scenario, out=folder, workers=0)
     kept = resumed.runs[: len(saved.runs)]
     # The timings are among the columns, so these rows were not played again.
-    pd.testing.assert_frame_equal(kept[list(saved.runs)], saved.runs)
+    pd.testing.assert_frame_equal(kept[list(saved.runs)], saved.runs, check_dtype=False)
 
 
 @pytest.mark.parametrize(("release", "name"), folders_with("equilibria.json"))

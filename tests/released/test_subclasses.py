@@ -3,6 +3,7 @@
 import pytest
 
 import costshare
+from sim.core.errors import collected_warnings
 from tests.games import multicast
 
 SQUARE = [("s", "a", 2), ("s", "b", 3), ("a", "b", 2), ("a", "c", 2), ("b", "c", 1)]
@@ -32,21 +33,35 @@ def outcome(overrides):
     return summary, run.nodes.to_json(), run.scenario["network"]
 
 
+class Halves(costshare.ByLoad):
+    def price(self, edge, load):
+        return edge.cost_at(load) / load + 0.5
+
+
+# The members that can be called as each method is, and then raise or return something else.
+TAKING_THE_GAME = {"one argument"}
+TAKING_NOTHING = {"no argument", "names", "fails"}
+WARNED_OF = {
+    "guarantee": TAKING_THE_GAME,
+    "prediction_error": TAKING_THE_GAME,
+    "highest_load": TAKING_NOTHING,
+    "online_costs": TAKING_NOTHING,
+    "predicted_nodes": TAKING_NOTHING,
+    "predicts": set(),
+}
+
+
 @pytest.mark.parametrize("member", OWN_MEMBERS)
-@pytest.mark.parametrize(
-    "name",
-    [
-        "guarantee",
-        "highest_load",
-        "online_costs",
-        "predicted_nodes",
-        "prediction_error",
-        "predicts",
-    ],
-)
-def test_a_protocols_own_member_changes_nothing(name, member):
-    own = type("Own", (costshare.Ordered,), {name: OWN_MEMBERS[member]})
-    assert outcome({"protocol": own()}) == outcome({"protocol": "ordered"})
+@pytest.mark.parametrize("name", WARNED_OF)
+@pytest.mark.parametrize(("base", "plain"), [(costshare.Ordered, "ordered"), (Halves, Halves)])
+def test_a_protocols_own_member_changes_no_result(base, plain, name, member):
+    own = type("Own", (base,), {name: OWN_MEMBERS[member]})
+    with collected_warnings() as warnings:
+        found = outcome({"protocol": own()})
+    assert found == outcome({"protocol": plain})
+    assert [warning.split()[0] for warning in warnings] == [f"Own.{name}"] * (
+        member in WARNED_OF[name]
+    )
 
 
 def test_methods_written_as_documented_are_asked_and_their_errors_are_not_hidden():
@@ -106,3 +121,15 @@ def test_the_first_releases_names_give_the_models_values():
     assert (scheduler.rounds, scheduler.activations) == (1, 10)
     assert scheduler.moves == len(model.trace) - 1 > 0
     assert model.game.network.edge(edge_id="bottom") == model.game.network.edge(name="bottom") == 1
+
+
+def test_a_slip_in_a_guarantee_is_never_silent():
+    slip = {"guarantee": lambda self, g: 1.0 if g.n_players else None}
+    newer, older = type("Own", (Halves,), slip), type("Own", (costshare.Ordered,), slip)
+    with pytest.raises(AttributeError, match="n_players"):
+        costshare.run(GAME, {"protocol": newer})
+    with pytest.warns(costshare.InputWarning, match="Own.guarantee raised AttributeError.*n_pl"):
+        costshare.run(GAME, {"protocol": older})
+    for protocol in (newer, older):
+        with pytest.raises(costshare.ContractError, match=r"raises AttributeError.*n_players"):
+            costshare.check_protocol(protocol, games=3)
