@@ -31,13 +31,6 @@ class SurchargeAsShare(costshare.Protocol):
         return 1.1 * edge.cost_at(len(users)) / len(users)
 
 
-class ValueOfTime(costshare.Protocol):
-    """A rule that reads the player, so that a move must ask each user of its edges."""
-
-    def share(self, edge: costshare.Resource, player: int, users: Sequence[int]) -> float:
-        return (1 + player % 3) * edge.cost_at(len(users)) / len(users)
-
-
 class SurchargedEdge(costshare.Resource):
     """The same prices as `Surcharge`."""
 
@@ -45,13 +38,23 @@ class SurchargedEdge(costshare.Resource):
         return 1.1 * super().quote(player)
 
 
+class DeclaredEdge(SurchargedEdge):
+    """The same, with the declaration that spares it most questions."""
+
+    depends_on_other_edges = False
+
+
+_FIRST_TURNS = {"dynamics.pause": {"round": 1, "turns": 50}}
 _CASES: dict[str, dict[str, Any]] = {
     "built-in `equal-split`": {},
     "`marginal-cost`": {"protocol": "marginal-cost"},
     "a `ByLoad`": {"protocol": Surcharge},
     "a `share`": {"protocol": SurchargeAsShare},
-    "a `share` that reads the player": {"protocol": ValueOfTime},
-    "a `quote`": {"dynamics.resource": SurchargedEdge},
+    "a `quote`, with `depends_on_other_edges = False`": {"dynamics.resource": DeclaredEdge},
+    "a `quote` without it, over the first 50 turns": {
+        "dynamics.resource": SurchargedEdge,
+        **_FIRST_TURNS,
+    },
     "`logit`, two rounds": {"dynamics.rule": "logit", "dynamics.max_rounds": 2},
 }
 

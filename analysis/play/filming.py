@@ -19,7 +19,7 @@ def frames_of(model: "Simulation") -> list[Frame]:
     game = model.game
     scheduler = model.scheduler
     none = np.empty(0, np.int64)
-    marks = np.flatnonzero(np.isnan(scheduler.trace.column("player")))[: len(scheduler.phases)]
+    marks = np.flatnonzero(scheduler.trace.begins_phase)[: len(scheduler.phases)]
     terminals = cache(lambda phase: np.unique(scheduler.phases[phase].game.terminals))
     failed = cache(lambda phase: list(scheduler.phases[phase].game.network.failed))
     paths: dict[int, Path | None] = {}

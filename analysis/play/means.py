@@ -34,10 +34,10 @@ def long_run_means(
         return TimeMeans(None, None, Coverage(cut_off, 0.0))
     costs = trace.column("social_cost")
     is_mark = np.isnan(trace.column("player"))
-    # A move's row holds from its own activation, and an event's from the next.
+    # A move's row holds from its own activation, and any other from the next.
     starts = np.clip(trace.column("activation") + is_mark, first + 1, last + 1)
     weights = np.diff(starts, append=last + 1)
-    phase_of_row = np.minimum(np.cumsum(is_mark) - 1, len(phases) - 1)
+    phase_of_row = np.minimum(np.cumsum(trace.begins_phase) - 1, len(phases) - 1)
     waiting = trace.unserved - np.array([phase.cut_off for phase in phases])[phase_of_row]
     rated = np.where(waiting == 0, weights, 0.0)
     totals = np.bincount(phase_of_row, np.where(rated > 0, costs, 0.0) * rated, len(phases))

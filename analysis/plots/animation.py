@@ -40,7 +40,7 @@ def frame_words(run: RunData, frame: Frame, *, in_full: bool = True) -> str:
     period = run.record.phases[frame.phase].period
     enters = not len(frame.left)
     if frame.move is None:
-        what = row["event"] or "the start"
+        what = row["event"] or ("prices change" if frame.row else "the start")
     elif in_full:
         what = f"player {frame.mover} {move_words(frame.move, row['gain'], enters=enters)}"
     else:

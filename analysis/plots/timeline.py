@@ -12,6 +12,7 @@ from analysis.results.summaries import RunSummary
 from sim.core.errors import InputError
 from sim.core.keys import one_of
 from sim.core.numeric import Flags, Floats, Ints
+from sim.dynamics.trace import begins_phase
 
 TIME_LABEL = "Activations (turns offered)"
 _LABELS = {
@@ -61,7 +62,10 @@ def clock_of(run: RunData, time: str) -> Clock:
     label = _LABELS[one_of(time, _LABELS, "time")]
     phases = record.phases
     is_move = trace["player"].notna().to_numpy()
-    marks = np.flatnonzero(~is_move)[: len(phases)]
+    is_mark = begins_phase(
+        trace["player"].to_numpy(float, na_value=np.nan), trace["gain"].to_numpy()
+    )
+    marks = np.flatnonzero(is_mark)[: len(phases)]
     phase_of_row = marks.searchsorted(np.arange(len(trace)), "right") - 1
     if time == "activations":
         rows = trace["activation"].to_numpy(float)
@@ -72,7 +76,7 @@ def clock_of(run: RunData, time: str) -> Clock:
         end = record.moves
         spans = [phase.moves for phase in phases]
     elif time == "rounds":
-        rows = _in_rounds(run, phase_of_row, is_move)
+        rows = _in_rounds(run, phase_of_row, is_move, is_mark)
         end = record.rounds
         spans = [phase.rounds for phase in phases]
     else:
@@ -109,7 +113,7 @@ def unserved_in(trace: pd.DataFrame) -> Floats:
     return np.asarray(trace["unserved"].to_numpy(float, na_value=np.nan))
 
 
-def _in_rounds(run: RunData, phase_of_row: Ints, is_move: Flags) -> Floats:
+def _in_rounds(run: RunData, phase_of_row: Ints, is_move: Flags, is_mark: Flags) -> Floats:
     """An event after round 5 is at 5, and a move in round 6 between 5 and 6."""
     trace = run.trace
     rounds = trace["round"].to_numpy(float)
@@ -124,7 +128,7 @@ def _in_rounds(run: RunData, phase_of_row: Ints, is_move: Flags) -> Floats:
         # The schedule's rounds vary in length, so the moves are spread evenly.
         moves = pd.Series(is_move).groupby(rounds)
         within = (moves.cumsum() / moves.transform("sum").clip(lower=1)).to_numpy(float)
-    return np.asarray(np.where(is_move, rounds - 1 + within, rounds))
+    return np.asarray(np.where(is_mark, rounds, np.maximum(rounds - 1 + within.clip(0, 1), 0)))
 
 
 def step_line(clock: Clock, values: Floats) -> tuple[Floats, Floats]:

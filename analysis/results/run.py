@@ -44,7 +44,7 @@ class RunData:
 
     @cached_property
     def trace(self) -> pd.DataFrame:
-        """A row for the start, and one for each move or event."""
+        """A row for the start, and one for each move, event or change of prices."""
         return self._sources.table("trace")
 
     @cached_property

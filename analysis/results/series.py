@@ -11,13 +11,14 @@ import pandas as pd
 from sim.core.errors import InputError
 from sim.core.keys import one_of
 from sim.core.numeric import BELOW, Flags, Floats, Ints
+from sim.dynamics.trace import begins_phase
 
 MEASURES = (
     *("players", "unserved", "moves", "social_cost", "resource_cost", "revenue"),
     *("optimum.lower", "optimum.upper", "ratio.lower", "ratio.upper"),
 )
 SERIES_COLUMNS = ("round", "period", *MEASURES)
-TRACE_COLUMNS = ("activation", "round", "player", "social_cost", "resource_cost")
+TRACE_COLUMNS = ("activation", "round", "player", "gain", "social_cost", "resource_cost")
 INFINITIES = ("inf", "-inf")  # as strict JSON has them
 _MOST_ONE_OFFS = 8  # of a kind, where a release did not record which events repeat
 
@@ -47,7 +48,8 @@ class Course:
         )
         self._recorded: dict[str, list[Any]] = summary.get("recorded") or {}
         self._is_move: Flags = ~np.isnan(trace["player"])
-        self._phase_of_row = np.minimum(np.cumsum(~self._is_move) - 1, len(self.phases) - 1)
+        self._begins_phase = begins_phase(trace["player"], trace["gain"])
+        self._phase_of_row = np.minimum(np.cumsum(self._begins_phase) - 1, len(self.phases) - 1)
 
     @classmethod
     def of_table(cls, trace: pd.DataFrame, summary: Mapping[str, Any]) -> "Course":
@@ -58,7 +60,7 @@ class Course:
 
     def rows_at_rounds(self, rounds: Ints) -> Ints:
         """As each round ends, and before the events that follow it."""
-        times = self._trace["round"] + np.where(self._is_move, 0.0, 0.5)
+        times = self._trace["round"] + np.where(self._begins_phase, 0.5, 0.0)
         times[0] = 0.0
         return np.searchsorted(times, rounds, "right") - 1
 

@@ -52,7 +52,7 @@ class Keyframes:
         self._changes.update(changes)
 
     def note_mark(self) -> None:
-        """Note the trace's next row, which is the start or an event."""
+        """Note the trace's next row, which is no move."""
         self._latest = (None, None)
         self._row = self._row + 1
         if self._row == self._next_kept:

@@ -17,11 +17,12 @@ from sim.dynamics.setup import Setup
 from sim.dynamics.starts import selfish_start
 from sim.dynamics.trace import Trace
 from sim.engine.resources import Resources
-from sim.engine.routers import KernelRouter, Router, router_for
+from sim.engine.routers import KernelRouter, PlainRouter, Router, router_for
 from sim.engine.state import NO_PATH, State, Sums, Totals
 from sim.graphs.menus import AcyclicMenu, ListedMenu, Menus
 from sim.graphs.named_paths import checked_path
-from sim.protocols.base import is_refunded
+from sim.protocols.registry import is_built_in
+from sim.protocols.resource import Resource
 
 
 class _HeldMove(NamedTuple):
@@ -81,6 +82,12 @@ class Referee:
         """The present profile."""
         return self.router.state
 
+    @property
+    def has_own_prices(self) -> bool:
+        """Whether a class of the user's has a say in the present prices."""
+        has_own_edges = self.resources.in_play not in (None, Resource)
+        return has_own_edges or not is_built_in(self.state.protocol)
+
     def use(self, state: State) -> None:
         """Go on from another state."""
         before = self.state
@@ -100,8 +107,14 @@ class Referee:
         if not isinstance(self.router, KernelRouter):
             return self.router
         # A kernel's search leaves marks on its state that decide later ties.
+        return KernelRouter(self.state.copy())
+
+    def router_at_present_prices(self) -> Router:
+        """The same, but with every price asked afresh, since the user may have changed some."""
         state = self.state
-        return KernelRouter(State(state.game, state.protocol, state.profile))
+        if isinstance(self.router, KernelRouter):
+            return KernelRouter(State(state.game, state.protocol, state.profile))
+        return PlainRouter(state, self.resources)
 
     @contextmanager
     def only_watched(self) -> Iterator[None]:
@@ -282,6 +295,22 @@ class Referee:
             self.trace.add_revenue(totals.revenue)
         self.trace.add_mark(self.activations, self.rounds, totals[:3], self.unserved, label)
 
+    def ask_shares_again(self) -> bool:
+        """Ask all used edges, if prices come from Python. Record any change, and return whether."""
+        if isinstance(self.router, PlainRouter) and self.router.payments.ask_all():
+            self.record_new_prices()
+            return True
+        return False
+
+    def record_new_prices(self) -> None:
+        """Record the totals, after prices have changed while nobody moved."""
+        self._offered = _NO_OFFER
+        self.keyframes.note_mark()
+        totals = self.router.totals()
+        if self._refunds:
+            self.trace.add_revenue(totals.revenue)
+        self.trace.add_new_prices(self.activations, self.rounds, totals[:3], self.unserved)
+
     def _less_revenue(self, sums: Sums) -> Sums:
         """Record the revenue of the coming row, and return the rest of it."""
         totals = Totals.of(sums, refunded=True)
@@ -311,7 +340,7 @@ class Referee:
 
     def _route_on(self, state: State) -> None:
         self.router = router_for(state, self.resources)
-        self._refunds = is_refunded(state.protocol)
+        self._refunds = state.is_refunded
         self._stable = state.board.stable
         self.unserved = len(state.game.cut_off) + sum(path is None for path in state.profile)
         if self._menus.network is not state.game.network:

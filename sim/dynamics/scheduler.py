@@ -91,6 +91,7 @@ class Scheduler:
             referee.rounds += 1
             self._moves_before = referee.moves
             self._activations_before = referee.activations
+            self._follow_prices()
             named = self._setup.schedule.turns(model, self._rng)
             goes_through = pause is None and self.timeline.turns_allowed() is None
             if goes_through and self._wake_those_who_may_move(model, named):
@@ -151,13 +152,18 @@ class Scheduler:
         is_whole = self._turns is None
         self._turns = None
         referee.make_held_moves()
+        self._follow_prices()
         quiet = referee.moves == self._moves_before
         self.timeline.judge_round(model.players_by_number.values(), quiet=quiet, is_whole=is_whole)
         if referee.rounds == self._setup.burn_in:
             self.burn_in_ends = referee.activations
         if self.largest_gains is not None:
             self.largest_gains.append(referee.largest_gain())
-        referee.router.end_round()
+
+    def _follow_prices(self) -> None:
+        """A user's edges may price by the time, or be changed between rounds."""
+        if self.referee.resources.depend_on_other_edges:
+            self.referee.ask_shares_again()
 
     def advance(self) -> None:
         """Between rounds: apply the events due, and stop if play is over."""
@@ -171,6 +177,13 @@ class Scheduler:
             self._stop(status)
         elif self.referee.rounds >= self._setup.max_rounds:
             self._stop("max-rounds")
+
+    def audit_again(self) -> None:
+        """If play has stopped, bring its last phase up to date with prices changed since then."""
+        if self.status not in ("running", "interrupted") and self.referee.has_own_prices:
+            self.timeline.reopen_phase()
+            self.timeline.audit()
+            self.timeline.end_phase(self.status)
 
     def resume(self) -> None:
         """Let play go on, if it has stopped."""
@@ -192,6 +205,8 @@ class Scheduler:
         self._stop("interrupted")
 
     def _stop(self, status: str) -> None:
+        if status != "interrupted":
+            self.timeline.audit()
         self.timeline.end_phase(status)
         self.status = status
         if status == "converged" and self.referee.unprofitable_moves:

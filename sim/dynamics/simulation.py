@@ -16,6 +16,7 @@ from sim.dynamics.recorder import Recorder
 from sim.dynamics.scheduler import Scheduler
 from sim.dynamics.setup import Setup
 from sim.engine.resources import Resources
+from sim.engine.state import Totals
 from sim.game.game import Game
 from sim.protocols.base import Protocol
 
@@ -27,7 +28,7 @@ class _Revenue:
 
     # Unlike a property, this lets a user's model keep an attribute of its own by the name.
     def __get__(self, model: "Simulation | None", kind: type) -> Any:
-        return self if model is None else model.scheduler.router.totals().revenue
+        return self if model is None else model._totals().revenue
 
 
 class Simulation(mesa.Model):  # type: ignore[misc]
@@ -120,6 +121,8 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         with self._playing():
             if self._has_events_due:
                 self._advance()
+            if self.running:
+                scheduler.timeline.audit()
             decided = self._director.improvised(event, scheduler.turns_given)
             if decided is None:
                 return
@@ -133,6 +136,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             if scheduler.turns_given is not None:
                 scheduler.end_round(self)
                 self._collect()
+                scheduler.timeline.audit()
             scheduler.timeline.apply(decided)
             self._advance()
 
@@ -319,10 +323,17 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         """The turns in which a path changed."""
         return self.scheduler.referee.moves
 
+    def _totals(self) -> Totals:
+        """The totals now. Between steps, the user may have changed what its edges quote."""
+        referee = self.scheduler.referee
+        if referee.resources.depend_on_other_edges and not self._is_playing:
+            return referee.router_at_present_prices().totals()
+        return referee.router.totals()
+
     @property
     def social_cost(self) -> float:
         """What the players are charged in all: with penalties, and without what is refunded."""
-        return self.scheduler.router.totals().social_cost
+        return self._totals().social_cost
 
     revenue = _Revenue()
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from sim.core.errors import InputError, warn
+from sim.dynamics.audit import Audit
 from sim.dynamics.events import Director, Event, FaultyFunctionError
 from sim.dynamics.phase import Phase
 from sim.dynamics.referee import Referee
 from sim.dynamics.setup import Setup
 from sim.dynamics.stopping import Stopping
 from sim.engine.state import State
-from sim.protocols.resource import applies_protocol
 
 if TYPE_CHECKING:
     from agents.player import Player
@@ -31,6 +31,7 @@ class Timeline:
         self._setup = setup
         self._referee = referee
         self._director = director
+        self._audit = Audit(referee)
         self._pending = dict.fromkeys(event for event in setup.events if not event.by_hand)
         self._by_round: dict[int, list[Event]] = {}
         for event in self._pending:
@@ -69,6 +70,8 @@ class Timeline:
     def apply_due_events(self) -> None:
         """Apply this round's events, or else one that waits for convergence; then those by hand."""
         while (event := self._take_due_event()) is not None:
+            # This comes first, since an event's function may set the prices of the next phase.
+            self.audit()
             try:
                 decided = self._director.decided(event) if self._director else event
                 if decided is None:
@@ -107,7 +110,7 @@ class Timeline:
         self._state_after(event)
 
     def apply(self, event: Event, state: State | None = None) -> None:
-        """Let an event happen now. `state` is the one that follows it, if that is known."""
+        """Let an event happen after an audit. `state` is the one that follows, if that is known."""
         state = state or self._state_after(event)
         failed_before = self._referee.state.game.network.failed
         self.end_phase("cut-short")
@@ -129,12 +132,19 @@ class Timeline:
         self.phases[-1].status = "running"
         self._stopping.forget_profiles()
 
+    def audit(self) -> None:
+        """Ask a user's prices afresh, before the present phase is closed or reported."""
+        is_plain = self._setup.population.is_plain
+        self._audit.run(has_converged=is_plain and self.phases[-1].status == "converged")
+
     def end_phase(self, status_if_running: str) -> None:
-        """Close the present phase."""
+        """Close the present phase, after an audit."""
+        self._audit.end_phase()
         self.phases[-1] = self._as_it_stands(status_if_running)
 
     def present_phase(self) -> Phase:
         """A copy of the present phase, which goes on."""
+        self.audit()
         return self._as_it_stands("running", goes_on=True)
 
     def _as_it_stands(self, status_if_running: str, *, goes_on: bool = False) -> Phase:
@@ -155,11 +165,10 @@ class Timeline:
         referee = self._referee
         if phase.paths is None or phase.status == "interrupted":
             return False
+        if self._audit.equilibrium is not None:
+            return self._audit.equilibrium
         if phase.status == "converged" and setup.min_gain == 0 and setup.population.is_plain:
             return True
-        if not applies_protocol(setup.resource_class):
-            # Such edges may remember what they are asked, which would change the play to come.
-            return phase.status not in ("running", "cut-short") and referee.router.is_equilibrium()
         if goes_on:
             return referee.router_for_onlookers().is_equilibrium()
         return referee.router.is_equilibrium()

@@ -1,4 +1,4 @@
-"""The record of a run: a row for the start, and one for each move or event."""
+"""The record of a run: a row for the start, and one for each move, event or change of prices."""
 
 import math
 import zlib
@@ -7,12 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sim.core.numeric import Floats, Ints
+from sim.core.numeric import Flags, Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
 
 COLUMNS = ("activation", "round", "player", "gain", "social_cost", "resource_cost", "potential")
+
+
+def begins_phase(players: Floats, gains: Floats) -> Flags:
+    """Which rows are the start or an event. A change of prices has no player, but a gain of 0."""
+    return np.asarray(np.isnan(players) & np.isnan(gains))
 
 
 class Trace:
@@ -59,6 +64,13 @@ class Trace:
         self._unserved.append(unserved)
         self._values.extend((activation, round_, math.nan, math.nan, *totals))
 
+    def add_new_prices(
+        self, activation: int, round_: int, totals: tuple[float, ...], unserved: int
+    ) -> None:
+        """Record that the totals have changed while nobody moved."""
+        self._unserved.append(unserved)
+        self._values.extend((activation, round_, math.nan, 0.0, *totals))
+
     def add_revenue(self, revenue: float) -> None:
         """Record that of the row that is added next."""
         del self._revenue[len(self) :]
@@ -90,6 +102,11 @@ class Trace:
     def column(self, name: str) -> Floats:
         """One of `COLUMNS`."""
         return np.array(self._values[COLUMNS.index(name) :: len(COLUMNS)])
+
+    @property
+    def begins_phase(self) -> Flags:
+        """For each row, whether it is the start or an event."""
+        return begins_phase(self.column("player"), self.column("gain"))
 
     @classmethod
     def unpack(

@@ -2,7 +2,6 @@
 
 import math
 from heapq import heappop, heappush
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from sim.core.errors import InputError
 from sim.core.numeric import SEARCH_BELOW, Path
 from sim.engine.resources import Resources
 from sim.graphs.network import Network
-from sim.protocols.resource import Resource
 
 
 class PlainSearch:
@@ -20,13 +18,17 @@ class PlainSearch:
         self._network = network
         self._resources = resources
 
-    def price(self, edge: int, player: Any) -> float:
+    def price(self, edge: int, player: int) -> float:
         """What the player would pay on an edge, checked."""
         made = self._resources.made
         resource = made[edge] if edge in made else self._resources.numbered(edge)
         price = float(resource.quote(player))
         if not price >= 0:
-            raise _faulty_quote(resource, price, player)
+            raise InputError(
+                f"edge {resource.id!r} quotes {price} to player {player}. "
+                "Make quote() return a number of at least 0.",
+                "dynamics.resource",
+            )
         return price
 
     def cheapest(
@@ -46,9 +48,7 @@ class PlainSearch:
             distance, node = heappop(waiting)
             if node in settled:
                 continue
-            # A first search goes on from the terminal, since released traces of edges that
-            # draw random numbers rest on those questions.
-            if node == terminal and asked:
+            if node == terminal:
                 return distance, _path_to(terminal, came_by)
             settled.add(node)
             for other, edge in ways_out[node]:
@@ -59,8 +59,6 @@ class PlainSearch:
                     to_beat[other] = length * SEARCH_BELOW
                     came_by[other] = node, edge
                     heappush(waiting, (length, other))
-            if node == terminal:
-                return distance, _path_to(terminal, came_by)
         return math.inf, np.empty(0, np.int32)
 
     def finds_below(
@@ -72,7 +70,6 @@ class PlainSearch:
         """
         if source == terminal:
             return ceiling > 0
-        made = self._resources.made
         side = self._network.ways_out, {source: 0.0}, [(0.0, source)]
         far_side = self._network.ways_in, {terminal: 0.0}, [(0.0, terminal)]
         while True:
@@ -90,15 +87,9 @@ class PlainSearch:
                 known = reached.get(other, ceiling)
                 if known <= distance:
                     continue
-                if edge in asked:
-                    price = asked[edge]
-                else:
-                    # This is `price`, written out since the call would add a tenth.
-                    resource = made[edge] if edge in made else self._resources.numbered(edge)
-                    price = asked[edge] = float(resource.quote(player))
-                    if not price >= 0:
-                        raise _faulty_quote(resource, price, player)
-                length = distance + price
+                if edge not in asked:
+                    asked[edge] = self.price(edge, player)
+                length = distance + asked[edge]
                 if length < known:
                     if other in far_reached and length + far_reached[other] < ceiling:
                         return True
@@ -113,11 +104,3 @@ def _path_to(node: int, came_by: dict[int, tuple[int, int]]) -> Path:
         node, edge = came_by[node]
         edges.append(edge)
     return np.array(edges[::-1], np.int32)
-
-
-def _faulty_quote(edge: Resource, price: float, player: int) -> InputError:
-    return InputError(
-        f"edge {edge.id!r} quotes {price} to player {player}. "
-        "Make quote() return a number of at least 0.",
-        "dynamics.resource",
-    )

@@ -1,9 +1,11 @@
 """A `ByLoad` protocol's prices as data: for the loads that play reaches, or for all."""
 
-from typing import cast
+import copy
+from typing import Self, cast
 
 import numpy as np
 
+from sim.core.errors import describe_failure, warn
 from sim.core.numeric import BELOW, Floats, Ints, Records
 from sim.costs.functions import UNLIMITED
 from sim.costs.table import CostTable
@@ -30,6 +32,7 @@ class PriceList:
         self._tariffs = tariffs
         self._highest = max(game.player_count, 1)
         self._filled = 0
+        self._lists_ahead = True
         self.prices = np.empty(len(loads))
         self.never_falls = True
         spare = min(_SPARE_LOADS, _MOST_SPARE_PRICES // len(loads))
@@ -40,17 +43,43 @@ class PriceList:
         """What a lone user pays on each edge."""
         return np.asarray(self.prices[self._tariffs["prices_at"]])
 
+    def copy(self, tariffs: Records) -> Self:
+        """The same prices, for a copy of the tariffs."""
+        copied = copy.copy(self)
+        copied._tariffs = tariffs
+        copied.prices = self.prices.copy()
+        return copied
+
+    def is_current(self, loads: Ints) -> bool:
+        """Whether the protocol still gives the listed prices at these loads, and at one more."""
+        edges = np.repeat(np.arange(len(loads)), 2)
+        asked = np.column_stack((loads, loads + 1)).ravel()
+        can_occur = (asked >= 1) & (asked <= self._highest)
+        edges, asked = edges[can_occur], asked[can_occur]
+        listed = self.prices[self._tariffs["prices_at"][edges] + asked - 1]
+        now = prices_at(self._protocol, self._game, edges, asked)
+        return bool(((now >= listed * BELOW) & (listed >= now * BELOW)).all())
+
     def make_room(self, edges: Ints, loads: Ints) -> None:
         """List what these edges need to take one more user each, and a good deal ahead."""
         is_full = loads >= self._tariffs["reach"][edges]
         self._list_ahead(edges[is_full], loads[is_full] + 2, _SPARE_LOADS)
 
     def _list_ahead(self, edges: Ints, needed: Ints, spare: int) -> None:
+        if not self._lists_ahead:
+            self._list(edges, needed)
+            return
         try:
             self._list(edges, needed + needed // 2 + spare)
-        except Exception:
-            # A price need only make sense at loads that play can reach.
+        except Exception as error:
+            # A price need only make sense at loads that play reaches. At one of those, this raises.
             self._list(edges, needed)
+            self._lists_ahead = False
+            warn(
+                f"price() of {self._protocol.kind!r} fails at a load that play has not reached "
+                f"({describe_failure(error)}). Prices are now asked one load at a time, which is "
+                "slower. Make it return a price, or infinity, for every load."
+            )
 
     def _list(self, edges: Ints, wanted: Ints) -> None:
         """Move the edges' stretches to the end, each with the loads that it lacks."""

@@ -16,10 +16,18 @@ class Resources:
     Attributes:
         in_play: The class given as `dynamics.resource`. If None, resources only look on.
         made: Those that have been asked for, by number.
+        depend_on_other_edges: Whether an edge's price may change while its users do not.
+        seconds_on_untouched: The time spent asking for the prices of edges that no move touched.
     """
 
     def __init__(self, state: State, in_play: type[Resource] | None = None) -> None:
         self.in_play = in_play
+        self.depend_on_other_edges = (
+            in_play is not None
+            and in_play is not Resource
+            and in_play.depends_on_other_edges is not False
+        )
+        self.seconds_on_untouched = 0.0
         self._state = state
         self.made: dict[int, Resource] = {}
         self._announce([], state.paths)

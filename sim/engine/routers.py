@@ -14,14 +14,14 @@ from sim.engine import arrays
 from sim.engine.gains import Gains, PlainGains
 from sim.engine.heuristic import heuristic_for, next_offer_by_a_star
 from sim.engine.lower_bounds import LowerBounds
+from sim.engine.payments import Payments
 from sim.engine.plain_search import PlainSearch
 from sim.engine.resources import Resources
 from sim.engine.searching import edge_prices, next_offer, path_cost
 from sim.engine.state import NO_PATH, State, Sums, Totals
-from sim.engine.takings import Takings
 from sim.engine.ties import Ties, draw_cheapest
 from sim.graphs.shortest import shortest_forest
-from sim.protocols.base import Protocol, is_refunded, sharing_rule
+from sim.protocols.base import Protocol, sharing_rule
 from sim.protocols.resource import Resource
 
 # Beside one entry for each arc, the heap takes the nodes that a sweep of the bounds leaves waiting.
@@ -91,9 +91,6 @@ class Router(ABC):
     def totals(self) -> Totals:
         """The social cost, the resource cost, the potential and the revenue."""
         return self.state.totals()
-
-    def end_round(self) -> None:  # noqa: B027
-        """Learn that a round is over."""
 
     def current_cost(self, player: int) -> float:
         """What the player pays now: 0 before it has entered."""
@@ -203,9 +200,8 @@ class PlainRouter(Router):
         super().__init__(state)
         self._resources = Resources(state) if resources is None else resources
         self._search = PlainSearch(state.game.network, self._resources)
-        self._takings = Takings(state.crowds(), self._search.price, self._resources.in_play)
-        # Those found unable to gain, in this round and since its latest move.
-        self._content: set[int] = set()
+        state.keep_users_as_lists()
+        self.payments = Payments(state, self._resources, self._search.price)
         self._sources = state.board.players["source"].tolist()
         self._terminals = state.board.players["terminal"].tolist()
 
@@ -213,19 +209,16 @@ class PlainRouter(Router):
         search = self._search
         own = self.state.paths[player]
         source, terminal = self._sources[player], self._terminals[player]
-        asked: dict[int, float] = {}
-        current = None
-        if own is not None and self._takings.is_steady:
-            asked = {edge: search.price(edge, player) for edge in own.tolist()}
-            current = math.fsum(asked.values())
-            if not search.finds_below(player, source, terminal, current * _SURELY_NO_GAIN, asked):
-                self._content.add(player)
-                return None
-        cost, path = search.cheapest(player, source, terminal, asked)
         if own is None:
-            found = cost < math.inf
-            return Offer(math.inf, cost, path, True) if found else self._forced_entry(player)
-        current = self.quote(player, own) if current is None else current
+            cost, path = search.cheapest(player, source, terminal, {})
+            if cost == math.inf:
+                return self._forced_entry(player)
+            return Offer(math.inf, cost, path, entering=True)
+        asked = {edge: search.price(edge, player) for edge in own.tolist()}
+        current = math.fsum(asked.values())
+        if not search.finds_below(player, source, terminal, current * _SURELY_NO_GAIN, asked):
+            return None
+        cost, path = search.cheapest(player, source, terminal, asked)
         return Offer(current, cost, path) if less(cost, current) else None
 
     def cheapest(self, player: int) -> tuple[float, Path]:
@@ -240,25 +233,20 @@ class PlainRouter(Router):
 
     def move(self, player: int, path: bytes) -> Sums:
         old, new = self.state.place(player, path), np.frombuffer(path, np.int32)
-        self._content.clear()
         if self._resources.in_play is not None:
             self._resources.announce_move(player, old, new)
-        return self._sums(self._takings.after_move({*old.tolist()} ^ {*new.tolist()}))
+        self.payments.after_move({*old.tolist()} ^ {*new.tolist()})
+        return self._sums()
 
     def totals(self) -> Totals:
-        sums = self._sums(self._takings.total())
-        return Totals.of(sums, refunded=is_refunded(self.state.protocol))
-
-    def end_round(self) -> None:
-        self._takings.end_round()
-        self._content.clear()
+        return Totals.of(self._sums(), refunded=self.state.is_refunded)
 
     def is_equilibrium(self, min_gain: float = 0.0) -> bool:
-        unasked = [player for player in self.state.order if player not in self._content]
-        offers = map(self.offer, unasked)
+        offers = map(self.offer, self.state.order)
         return not any(offer and offer.gains_more_than(min_gain) for offer in offers)
 
-    def _sums(self, paid: float) -> Sums:
+    def _sums(self) -> Sums:
+        paid = self.payments.total
         compiled = self.state.sums
         if sharing_rule(self.state.protocol) and ties(paid, compiled[0]):
             return compiled

@@ -3,8 +3,8 @@
 import bisect
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,19 @@ from sim.core.numeric import Flags, Floats, Ints, Path, ties
 from sim.costs.functions import UNLIMITED
 from sim.engine import arrays
 from sim.engine.charges import Charges, charges_under
-from sim.engine.crowds import Crowds
+from sim.engine.edge_users import EdgeUsers
 from sim.engine.moving import LACKS_PRICES, switch_path
 from sim.engine.price_lists import PriceList
 from sim.engine.routes import Routes
 from sim.game.game import Game
-from sim.protocols.base import Protocol, has_penalties, is_refunded, lists_prices, priority_order
+from sim.protocols.base import (
+    Protocol,
+    has_penalties,
+    is_refunded,
+    lists_prices,
+    players_in_order,
+    priority_keys,
+)
 
 NO_PATH: Path = np.empty(0, np.int32)
 _WATCHES_PER_NODE = 8  # when the record of searches is this full, it starts again
@@ -49,8 +56,12 @@ class Totals(NamedTuple):
 class State:
     """A profile under a protocol.
 
+    Args:
+        original: A state whose order and prices are taken over, so that the protocol is not asked.
+
     Attributes:
         order: Player numbers, highest priority first.
+        priority_keys: What that order was sorted by, for each player present.
         paths: By player number; None for a player who has not entered, or has left.
         sums: Under the rule that the kernels follow.
         price_list: That of a `ByLoad` protocol.
@@ -58,26 +69,47 @@ class State:
         board: The arrays that the kernels read. Nothing outside `sim` does.
     """
 
-    def __init__(self, game: Game, protocol: Protocol, paths: Iterable[Path | None]) -> None:
+    def __init__(
+        self,
+        game: Game,
+        protocol: Protocol,
+        paths: Iterable[Path | None],
+        original: "State | None" = None,
+    ) -> None:
         self.game = game
         self.protocol = protocol
-        self.order = priority_order(protocol, game)
+        if original is None:
+            self.priority_keys: list[Any] | None = priority_keys(protocol, game)
+            self.is_refunded: bool = is_refunded(protocol)
+            charges = charges_under(protocol, game.table)
+        else:
+            self.priority_keys = original.priority_keys
+            self.is_refunded = original.is_refunded
+            charges = original.charges._replace(tariffs=original.charges.tariffs.copy())
+        self.order = players_in_order(game, self.priority_keys)
         self.paths: list[Path | None] = [None] * game.issued
         self._routes = Routes()
-        self.board = _empty_board(game, protocol, self.order, self._routes)
+        self.board = _empty_board(game, protocol, self.order, charges, self._routes)
         self.sums: Sums = (0.0, 0.0, math.nan if protocol.has_priorities else 0.0)
         self.known_costs: defaultdict[int, dict[int, float]] = defaultdict(dict)
-        self._crowds: Crowds | None = None
+        self._edge_users: EdgeUsers | None = None
         self.price_list: PriceList | None = None
-        if lists_prices(protocol):
+        if original is not None and original.price_list is not None:
+            self.price_list = original.price_list.copy(charges.tariffs)
+        elif lists_prices(protocol):
             paths = list(paths)
             loads = game.loads(path for path in paths if path is not None)
-            self.price_list = PriceList(protocol, game, self.charges.tariffs, loads)
+            self.price_list = PriceList(protocol, game, charges.tariffs, loads)
+        if self.price_list is not None:
             self.board = self.board._replace(prices=self.price_list.prices)
             self.board.edges["join_price"] = self.price_list.first_prices
         for player, path in zip(game.listed, paths, strict=True):
             if path is not None:
                 self.place(player, np.asarray(path, np.int32).tobytes())
+
+    def copy(self) -> "State":
+        """The same profile at the same prices, which later moves here leave alone."""
+        return State(self.game, self.protocol, self.profile, original=self)
 
     @property
     def profile(self) -> list[Path | None]:
@@ -96,31 +128,32 @@ class State:
 
     def users(self, edge: int) -> list[int]:
         """The players on an edge, in priority order."""
-        if self._crowds is not None:
-            return self._crowds.listed(edge)
+        if self._edge_users is not None:
+            return self._edge_users.of(edge)
         if not self.board.control["has_rosters"][0]:
             self._draw_up_rosters()
         start = self.board.rosters["start"][edge]
         entries = self.board.entries[start : start + self.load(edge)]
         return [self.order[entry >> 1] for entry in entries.tolist()]
 
-    def users_with(self, edge: int, player: int) -> Sequence[int]:
-        """The same, with a player among them if it is not yet."""
+    def users_with(self, edge: int, player: int) -> list[int]:
+        """The players on an edge in priority order, with this one even if it is elsewhere."""
+        if self._edge_users is not None:
+            return self._edge_users.with_player(edge, player)
         users = self.users(edge)
         if player not in users:
             bisect.insort(users, player, key=self.rank)
         return users
 
-    def crowds(self) -> Crowds:
-        """The users as Python holds them. From now on, each move keeps them up to date."""
-        if self._crowds is None:
-            ranks = self.board.players["rank"].tolist() if self.protocol.has_priorities else None
-            self._crowds = crowds = Crowds(ranks)
-            for player, path in enumerate(self.paths):
-                if path is not None:
-                    crowds.toggle(player, path.tolist())
-            self.users_with = crowds.users_with  # type: ignore[method-assign]
-        return self._crowds
+    def keep_users_as_lists(self) -> None:
+        """From now on, hold each edge's users in Python too, where they are far quicker to read."""
+        if self._edge_users is not None:
+            return
+        ranks = self.board.players["rank"].tolist() if self.protocol.has_priorities else None
+        self._edge_users = EdgeUsers(ranks)
+        for player in self.order:
+            if (path := self.paths[player]) is not None:
+                self._edge_users.toggle(player, path.tolist())
 
     def _draw_up_rosters(self) -> None:
         paths = [NO_PATH if path is None else path for path in self.profile]
@@ -139,8 +172,8 @@ class State:
 
     def load(self, edge: int) -> int:
         """The number of an edge's users."""
-        if self._crowds is not None:
-            return self._crowds.load(edge)
+        if self._edge_users is not None:
+            return self._edge_users.load(edge)
         return int(self.board.edges["load"][edge])
 
     def rank(self, player: int) -> int:
@@ -203,8 +236,8 @@ class State:
         self.paths[player] = routes.paths[route]
         self.sums = sums
         old = NO_PATH if old is None else old
-        if self._crowds is not None:
-            self._crowds.toggle(player, {*old.tolist()} ^ {*routes.paths[route].tolist()})
+        if self._edge_users is not None:
+            self._edge_users.toggle(player, {*old.tolist()} ^ {*routes.paths[route].tolist()})
         return old
 
     def _make_room(self, needed: int, path: Path) -> None:
@@ -220,12 +253,13 @@ class State:
 
     def totals(self) -> Totals:
         """The totals under the rule that the kernels follow."""
-        return Totals.of(self.sums, refunded=is_refunded(self.protocol))
+        return Totals.of(self.sums, refunded=self.is_refunded)
 
 
-def _empty_board(game: Game, protocol: Protocol, order: list[int], routes: Routes) -> arrays.Board:
+def _empty_board(
+    game: Game, protocol: Protocol, order: list[int], charges: Charges, routes: Routes
+) -> arrays.Board:
     network = game.network
-    charges = charges_under(protocol, game.table)
 
     control = np.zeros(1, arrays.CONTROL)
     control["source"] = -1 if game.source is None else game.source

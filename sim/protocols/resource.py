@@ -5,14 +5,12 @@ import inspect
 import operator
 import typing
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any, ClassVar, SupportsIndex
 
 from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints
 from sim.costs.functions import UNLIMITED
 from sim.game.game import Game
-from sim.protocols.stand_in import StandIn
 
 
 class Usage(typing.Protocol):
@@ -33,7 +31,7 @@ class Usage(typing.Protocol):
     def penalties(self) -> Floats | None: ...
     def load(self, edge: int) -> int: ...
     def users(self, edge: int) -> list[int]: ...
-    def users_with(self, edge: int, player: int) -> Sequence[int]: ...
+    def users_with(self, edge: int, player: int) -> list[int]: ...
     def rank(self, player: int) -> int: ...
     def marginal_charge(self, edge: int, place: int) -> float: ...
 
@@ -47,9 +45,8 @@ class Resource:
 
     Attributes:
         index: The edge's number in the network.
-        depends_on_other_edges: Whether a move can change the price of an edge that it does not
-            touch. By default, yes if the class has its own `on_join` or `on_leave`, or once a
-            price is seen to read another edge.
+        depends_on_other_edges: Set it to False if a price changes only when the edge's own users
+            do. Otherwise every used edge is asked after each move and each round, which is slow.
 
     Example:
         >>> class Tolled(costshare.Resource):
@@ -138,38 +135,22 @@ class Resource:
 
     def quote(self, player: SupportsIndex) -> float:
         """What a player would pay here, if everyone else stayed put."""
+        player = operator.index(player)
         state = self._state
-        if type(player) is int and not self._lists_own_users:
-            number = player
-            users = state.users_with(self.index, player)
+        if self._lists_own_users:
+            users = self.users
+            if player not in users:
+                bisect.insort(users, player, key=state.rank)
         else:
-            if type(player) is StandIn:
-                number = player._stands_for
-            else:
-                player = number = operator.index(player)
-            users = self.__users_with(number)
-        try:
-            share = float(state.protocol.share(self, player, users))
-        except TypeError:
-            if type(users) is list:
-                raise
-            # Some functions take nothing but a real list.
-            share = float(state.protocol.share(self, player, list(users)))
+            users = state.users_with(self.index, player)
+        share = float(state.protocol.share(self, player, users))
         if not share >= 0:
             raise InputError(
-                f"player {number}'s share of edge {self.id!r} is {share}. "
+                f"player {player}'s share of edge {self.id!r} is {share}. "
                 "Make share() return a number of at least 0.",
                 "protocol",
             )
         return share
-
-    def __users_with(self, player: int) -> Sequence[int]:
-        if not self._lists_own_users:
-            return self._state.users_with(self.index, player)
-        users = self.users
-        if player not in users:
-            bisect.insort(users, player, key=self._state.rank)
-        return users
 
     def on_join(self, player: int) -> None:
         """Called once a player has started to use the edge, at the start too. Override it."""

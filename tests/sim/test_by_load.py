@@ -210,7 +210,7 @@ def test_prices_that_fall_give_the_trace_of_a_plain_search(shortcut, monkeypatch
     assert compiled.trace["social_cost"].tolist() == near(plain.trace["social_cost"].tolist())
 
 
-def test_prices_are_asked_once_and_only_near_the_loads_of_play():
+def test_prices_are_asked_near_the_loads_of_play_and_again_only_by_the_audit():
     asked = []
 
     class Noting(costshare.ByLoad):
@@ -220,7 +220,8 @@ def test_prices_are_asked_once_and_only_near_the_loads_of_play():
 
     scenario = links([{"polynomial": [0, 0, 1]}] * 20, 4000, Noting, dynamics={"start": "empty"})
     costshare.model(scenario).run_model()
-    assert len(asked) == len(set(asked))
+    audited = [(f"e{edge}", load) for edge in range(20) for load in (200, 201)]
+    assert sorted(asked) == sorted([*set(asked), *audited])
     assert 200 < max(load for _, load in asked) < 400
 
 
@@ -230,7 +231,8 @@ def test_a_price_need_make_no_sense_at_loads_that_nobody_reaches():
             return 1 / (12 - load)
 
     scenario = links([1, 1, 1], 30, Queue, dynamics={"start": "empty"})
-    assert costshare.run(scenario).edges["load"].tolist() == [10, 10, 10]
+    with pytest.warns(costshare.InputWarning, match=r"has not reached \(ZeroDivisionError"):
+        assert costshare.run(scenario).edges["load"].tolist() == [10, 10, 10]
 
 
 @pytest.mark.parametrize(
