@@ -132,7 +132,9 @@ class Interrupted(KeyboardInterrupt):
 def finished_run(outcome: Outcome) -> Run:
     """The run of an outcome, or `Interrupted` if Ctrl-C ended it."""
     scenario, model, summary = outcome.scenario, outcome.model, outcome.summary
-    run = Run(summary, sources_of(scenario, model, summary, outcome.optimum))
+    # A function that was shown the model may have kept it.
+    is_held = model.setup.calls_back
+    run = Run(summary, sources_of(scenario, model, summary, outcome.optimum, may_play_on=is_held))
     if outcome.interrupted:
         raise Interrupted(run)
     return run

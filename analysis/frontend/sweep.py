@@ -11,6 +11,7 @@ from analysis.experiments.store import locked
 from analysis.frontend.result import Result
 from analysis.frontend.run import Run, finished_run
 from analysis.play.playing import Outcome, play
+from analysis.play.replaying import same_rows
 from analysis.results.backtest import BacktestData
 from analysis.results.equilibria_sweep import EquilibriaSweepData
 from analysis.results.folders import (
@@ -93,7 +94,11 @@ class Sweep(SweepData, Result):
         return overrides
 
     def replay(self, row: int) -> Run:
-        """Play one row again as a single run, against the optimum that the sweep used."""
+        """Play one row again as a single run, against the optimum that the sweep used.
+
+        Raises:
+            InputError: If it does not play as the row records.
+        """
         scenario = self.scenario(row)
         overrides = self._without_functions(row, scenario.data)
         # Only the function itself can return an object of the user's again.
@@ -102,7 +107,20 @@ class Sweep(SweepData, Result):
         if not self.runs.at[row, "error"]:
             recorded = self._summary_of(row)["recorded"]
             outcome = replace(outcome, summary=replace(outcome.summary, recorded=recorded))
-        return finished_run(outcome)
+        run = finished_run(outcome)
+        if not self.runs.at[row, "error"] and not self._plays_as(row, run):
+            raise InputError(
+                f"row {row} did not play the same again. Your own objects must be as they were, "
+                "and draw all randomness from the streams that the model offers. If an event's "
+                f"function changes prices, call it again: costshare.run(sweep.scenario({row}))."
+            )
+        return run
+
+    def _plays_as(self, row: int, run: Run) -> bool:
+        stored = self.trace(row)
+        same_length = len(run.trace) == len(stored)
+        same_turns = run.record.activations == self._summary_of(row)["activations"]
+        return same_length and same_turns and same_rows(run.trace, stored)
 
     def _played_again(self, scenario: Scenario) -> Outcome:
         games = {game.fingerprint for game, _ in scenario.setup.stages.values()}
@@ -124,11 +142,6 @@ class Sweep(SweepData, Result):
             return stored
         with collected_warnings():
             replayed = self.replay(row).summary(full=True)
-        if (replayed["moves"], replayed["activations"]) != (stored["moves"], stored["activations"]):
-            raise InputError(
-                f"row {row} did not play the same again. Draw all randomness from the "
-                "streams that the model offers."
-            )
         return replayed | stored
 
     def _profile(self, row: int) -> str | None:

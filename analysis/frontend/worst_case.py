@@ -20,6 +20,7 @@ from scenarios.loading import read_scenario
 from scenarios.schema.protocol import ProtocolChoice
 from scenarios.toml_text import toml_text
 from sim.core.errors import InputError
+from sim.core.numeric import ties
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,9 +80,11 @@ class WorstCase(Recorded):
         return draw_small_game(run, costs, heading(title, own))
 
     def _run(self) -> Run:
-        """The game in its equilibrium. A protocol that is unknown here is not needed to draw it."""
+        """The game in its equilibrium. The protocol may be unknown here, or altered since."""
         try:
-            return finished_run(play(read_scenario(self.scenario)))
+            run = finished_run(play(read_scenario(self.scenario)))
+            if not run.record.moves and ties(run.record.social_cost, self.record.equilibrium.cost):
+                return run
         except InputError as error:
             if not str(error.key).startswith("protocol"):
                 raise

@@ -1,15 +1,13 @@
 """What one player pays, edge by edge, and why."""
 
 import math
-from functools import cached_property
 
 import pandas as pd
 
 from sim.core.numeric import Path, ties
 from sim.engine.routers import KernelRouter, Router
-from sim.engine.state import State
 from sim.graphs.named_paths import nodes_along
-from sim.protocols.base import Protocol, has_penalties, is_refunded, lists_prices, sharing_rule
+from sim.protocols.base import Protocol, has_penalties, lists_prices, sharing_rule
 from sim.protocols.registry import is_built_in
 from sim.protocols.resource import Resource
 
@@ -19,7 +17,9 @@ _TYPES = {"load": "int64", "place": "int64", "threshold": "Int64"} | dict.fromke
 
 
 class Bills:
-    """The bills of one profile. The router may play on afterwards, unless it is a kernel's.
+    """The bills of one profile. They never ask the user's objects again.
+
+    A kernel's router must play no further, but any other may.
 
     Args:
         charges_as_protocol: False if the edges are the user's own, and price as they like.
@@ -29,21 +29,18 @@ class Bills:
         state = router.state
         self._game = state.game
         self._protocol = state.protocol
-        self._profile = state.profile
         self._charges_as_protocol = charges_as_protocol
         self._router = router
+        self._state = state
         self._shares: dict[tuple[int, int], float] | None = None
         if not isinstance(router, KernelRouter):
+            self._state = state.copy()
             self._shares = {
                 (player, edge): share
-                for player, path in zip(state.game.listed, self._profile, strict=True)
+                for player, path in zip(state.game.listed, state.profile, strict=True)
                 if path is not None
                 for edge, share in zip(path.tolist(), router.prices(player, path), strict=True)
             }
-
-    @cached_property
-    def _state(self) -> State:
-        return State(self._game, self._protocol, self._profile)
 
     def of(self, player: int) -> pd.DataFrame:
         """A row for each edge of the player's path, from its source."""
@@ -58,7 +55,7 @@ class Bills:
                 edge = Resource(state, int(path[step]))
                 place = edge.users.index(player) + 1
                 excess = self._excess(edge, place, share)
-                penalty, revenue = (0.0, excess) if is_refunded(self._protocol) else (excess, 0.0)
+                penalty, revenue = (0.0, excess) if state.is_refunded else (excess, 0.0)
                 reason = self._reason(edge, player, place)
                 figures = (edge.load, place, share, penalty, revenue, edge.threshold)
                 rows.append((edge.id, *names[step : step + 2], *figures, reason))
@@ -72,13 +69,15 @@ class Bills:
     def priority(self, player: int) -> str | None:
         """The player's rank, and where that comes from."""
         protocol = self._protocol
-        if not protocol.has_priorities:
+        keys = self._state.priority_keys
+        if keys is None:
             return None
         rank = f"Its priority is {self._state.rank(player) + 1:,} of {self._game.player_count:,}"
         terminal = self._state.ends(player)[1]
         if is_built_in(protocol):
             return f"{rank}: {protocol._priority_words(self._game, player, terminal)}."
-        return f"{rank}: the protocol's priority() gives it {protocol.priority(player, terminal)}."
+        key = keys[int(self._game.numbers.searchsorted(player))]
+        return f"{rank}: the protocol's priority() gives it {key}."
 
     @property
     def thresholds(self) -> str | None:

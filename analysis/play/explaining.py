@@ -1,9 +1,10 @@
 """Judging a profile, by the same prices that the players see."""
 
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Callable
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from analysis.play.billing import Bills
@@ -13,15 +14,14 @@ from scenarios.assembly.dynamics import listed_profile
 from scenarios.export import Replay
 from scenarios.markers import markers_in
 from scenarios.scenario import Scenario
-from sim.core.errors import collected_warnings, located
+from sim.core.errors import InputError, collected_warnings, located
 from sim.core.numeric import Path
 from sim.dynamics.setup import Setup
 from sim.engine.resources import Resources
-from sim.engine.routers import Router, router_for
+from sim.engine.routers import KernelRouter, Router, router_for
 from sim.engine.state import State
-from sim.game.game import Game
 from sim.graphs.named_paths import written_path
-from sim.protocols.base import Protocol
+from sim.protocols.registry import is_built_in
 from sim.protocols.resource import applies_protocol
 
 if TYPE_CHECKING:
@@ -45,23 +45,20 @@ def explain_paths(scenario: Scenario, setup: Setup, paths: Any) -> ExplanationDa
 
 def explain_now(model: "Model") -> ExplanationData:
     """Of a model as it stands."""
-    router = model.scheduler.referee.router_for_onlookers()
+    router = model.scheduler.referee.router_at_present_prices()
     return _explained(_name_of(model), _moment_of(model), model.setup, router)
 
 
-def explanation_at_end(
-    model: "Model", again: "Callable[[], Model]"
-) -> Callable[[], ExplanationData]:
-    """What explains a model's present profile later, when the model may have gone on.
-
-    Args:
-        again: Plays the run again. Only so can edges with a memory of their own be asked.
-    """
-    if not applies_protocol(model.setup.resource_class):
-        return lambda: explain_now(again())
-    state = model.scheduler.referee.state
+def explanation_at_end(model: "Model", *, may_play_on: bool) -> Callable[[], ExplanationData]:
+    """What explains a model's present profile later, whatever becomes of the user's objects."""
     heading = (_name_of(model), _moment_of(model), model.setup)
-    return partial(_of_profile, *heading, state.game, state.protocol, state.profile)
+    router = model.scheduler.router
+    if not isinstance(router, KernelRouter):
+        explained = _explained(*heading, router)
+        return lambda: explained
+    # A kernel's prices are tables, so the work can wait until somebody asks.
+    state = router.state.copy() if may_play_on else router.state
+    return lambda: _explained(*heading, KernelRouter(state.copy()))
 
 
 def explain_saved(
@@ -76,8 +73,16 @@ def explain_saved(
     with collected_warnings():
         setup = Scenario(replay.data | kept, replay.files, record.name).setup
         paths = listed_profile(players["path"].tolist(), setup.game, "players.csv")
+        state = State(setup.game, setup.protocol, paths)
     moment = _moment(record.status, record.rounds)
-    return _of_profile(record.name, moment, setup, setup.game, setup.protocol, paths)
+    explained = _explained(record.name, moment, setup, router_for(state, Resources(state)))
+    costs, shares = explained.players["cost"], players["share"]
+    if not is_built_in(setup.protocol) and not np.allclose(costs, shares, rtol=1e-9, atol=0):
+        raise InputError(
+            f"the protocol {setup.protocol.kind!r} no longer gives the shares that were saved. "
+            "Register it as it was then, or run the scenario again."
+        )
+    return explained
 
 
 def _name_of(model: "Model") -> str:
@@ -97,18 +102,6 @@ def _moment(status: str, rounds: int) -> str:
     if status != "running":
         return f"the profile that play ended in after round {rounds:,}"
     return f"the profile of round {rounds:,}" if rounds else "the starting profile"
-
-
-def _of_profile(
-    name: str,
-    moment: str,
-    setup: Setup,
-    game: Game,
-    protocol: Protocol,
-    paths: Sequence[Path | None],
-) -> ExplanationData:
-    state = State(game, protocol, paths)
-    return _explained(name, moment, setup, router_for(state, Resources(state)))
 
 
 def _explained(name: str, moment: str, setup: Setup, router: Router) -> ExplanationData:

@@ -14,6 +14,8 @@ from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from analysis.play.model import Model
 
 
@@ -42,19 +44,24 @@ def replayed(
         while model.running and not has_arrived(model):
             model.step()
     again = model.trace
-    columns = ["activation", "player", "social_cost"]
     played = trace[trace["event"] != "interrupted"]
-    then = played[: len(again)]
-    now, before = (
-        rows[columns].to_numpy(float, na_value=np.nan)[: len(then)] for rows in (again, then)
-    )
-    if not np.allclose(now, before, rtol=1e-9, atol=0, equal_nan=True):
+    if not same_rows(again, played):
         raise _plays_otherwise()
     rounds_left_out = played["round"].to_numpy()[len(again) :]
     has_ended_early = not (model.running or has_arrived(model)) and len(rounds_left_out)
     if has_ended_early or (rounds_left_out < model.round).any():
         raise _plays_otherwise()
     return model
+
+
+def same_rows(first: "pd.DataFrame", second: "pd.DataFrame") -> bool:
+    """Whether two traces agree in who moved when and at what cost, as far as the shorter goes."""
+    length = min(len(first), len(second))
+    columns = ["activation", "player", "social_cost"]
+    one, other = (
+        trace[columns][:length].to_numpy(float, na_value=np.nan) for trace in (first, second)
+    )
+    return bool(np.allclose(one, other, rtol=1e-9, atol=0, equal_nan=True))
 
 
 def whole_replay(scenario: Scenario, record: RunSummary, trace: Any) -> "Model":

@@ -1,23 +1,30 @@
 """Runs as data: of a model as it stands, and of a finished run at an earlier time."""
 
 import operator
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from analysis.play.explaining import explanation_at_end
 from analysis.play.filming import frames_of
 from analysis.play.optima import Optima
 from analysis.play.replaying import as_played, replayed, whole_replay
 from analysis.play.summarising import summarise
-from analysis.play.tables import table_of
+from analysis.play.tables import table_maker
 from analysis.results.run import RunData, RunSources
 from analysis.results.run_files import TABLES
 from analysis.results.summaries import RunSummary
 from scenarios.export import Replay
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, brief, collected_warnings, warn
+from sim.costs.functions import FunctionCost
+from sim.dynamics.phase import Phase
+from sim.game.game import Game
 from sim.optimum.result import Optimum
+from sim.protocols.base import highest_load_of
 
 if TYPE_CHECKING:
     from analysis.play.model import Model
@@ -26,25 +33,59 @@ _NO_REPLAY = "This scenario does not replay the run that it was saved with."
 
 
 def sources_of(
-    scenario: Scenario, model: "Model", record: RunSummary, optimum: Optimum | None
+    scenario: Scenario,
+    model: "Model",
+    record: RunSummary,
+    optimum: Optimum | None,
+    *,
+    may_play_on: bool = False,
 ) -> RunSources:
-    """The parts of a run, from a model that plays no further."""
-    table = partial(table_of, model, lambda: model.game.loads(optimum.paths) if optimum else None)
+    """The parts of a run, which neither later play nor a change to the user's objects can alter.
+
+    Args:
+        may_play_on: Whether the user holds the model. If not, most parts are made on demand.
+    """
     played = cache(partial(as_played, scenario, model))
+    table = table_maker(model, lambda: model.game.loads(optimum.paths) if optimum else None)
+    frames = cache(partial(frames_of, model))
+    if may_play_on:
+        table = {name: table(name) for name in TABLES}.__getitem__
+        # Both keep their first result.
+        played()
+        frames()
+    phases = list(model.scheduler.phases)
     sources = RunSources(
         table=table,
-        replay=lambda: _replay_of(played(), model),
-        frames=partial(frames_of, model),
+        replay=lambda: _replay_of(played(), phases),
+        frames=frames,
         scenario=played,
-        explanation=explanation_at_end(model, lambda: whole_replay(played(), record, model.trace)),
+        explanation=explanation_at_end(model, may_play_on=may_play_on),
     )
-    return _checked_on_saving(sources, record) if model.setup.calls_back else sources
+    return _checked_on_saving(sources, record) if may_play_on else sources
 
 
-def _replay_of(scenario: Scenario, model: "Model") -> Replay:
-    # The run has given these warnings already.
+def _replay_of(scenario: Scenario, phases: Sequence[Phase]) -> Replay:
+    for game in {phase.game.network: phase.game for phase in phases}.values():
+        _warn_if_costs_changed(game)
+    for phase in phases:
+        highest_load_of(phase.protocol)  # for its warning, which the next block would drop
+    # The run has given the other warnings already.
     with collected_warnings():
-        return Replay.of(scenario, model.scheduler.phases)
+        return Replay.of(scenario, phases)
+
+
+def _warn_if_costs_changed(game: Game) -> None:
+    """A scenario is written with its cost functions tabulated, and they are asked only then."""
+    for edge, cost in game.network.varying.items():
+        if not isinstance(cost, FunctionCost) or not game.player_count:
+            continue
+        now = cost.values(game.player_count)
+        if not np.allclose(now, game.table.curve(edge, len(now))[1:], rtol=1e-9, atol=0):
+            warn(
+                "the results are right, but their scenario will not replay them: the cost function "
+                f"of edge {game.network.edge_ids[edge]!r} has changed since the run."
+            )
+            return
 
 
 def _checked_on_saving(sources: RunSources, record: RunSummary) -> RunSources:
@@ -67,6 +108,7 @@ def _as_it_stands(model: "Model") -> tuple[Scenario, RunSummary, Optimum | None]
     _, optima, scenario = model._origin
     if scenario is None:
         raise InputError("this model has no scenario. Make it with costshare.Model(scenario).")
+    model.scheduler.audit_again()
     return scenario, *summarise(scenario.name, scenario.seed, model, optima)
 
 
@@ -83,20 +125,7 @@ def as_run(run: "RunData | Model") -> RunData:
 def frozen(model: "Model") -> tuple[RunSummary, RunSources]:
     """The play so far, in parts that later play cannot change."""
     scenario, record, optimum = _as_it_stands(model)
-    live = sources_of(scenario, model, record, optimum)
-    tables = {name: live.table(name) for name in TABLES}
-    frames = live.frames()
-    played = live.scenario()
-    sources = RunSources(
-        table=tables.__getitem__,
-        replay=partial(_replay_of, played, model),
-        frames=lambda: frames,
-        scenario=lambda: played,
-        explanation=explanation_at_end(
-            model, lambda: whole_replay(played, record, tables["trace"])
-        ),
-    )
-    return record, _checked_on_saving(sources, record)
+    return record, sources_of(scenario, model, record, optimum, may_play_on=True)
 
 
 class _RecordedOptima(Optima):
@@ -137,7 +166,7 @@ def earlier(
     # The optimum's loads were kept for the last game only.
     loads: Any = run.edges["optimum_load"] if len(summary.phases) == len(record.phases) else None
     sources = sources_of(scenario, model, summary, None)
-    table = partial(table_of, model, lambda: loads)
+    table = table_maker(model, lambda: loads)
     return summary, sources._replace(
         table=table, replay=lambda: run.replay, scenario=lambda: scenario
     )

@@ -8,27 +8,47 @@ import numpy as np
 import pandas as pd
 
 from analysis.play.summarising import regrets_of
+from sim.core.numeric import Floats
 from sim.costs.functions import BprCost
+from sim.engine.routers import KernelRouter
 from sim.protocols.base import online_costs_of, predicted_nodes_of
 
 if TYPE_CHECKING:
     from sim.dynamics.simulation import Simulation
 
 
-def table_of(model: "Simulation", optimum_loads: Callable[[], Any], name: str) -> pd.DataFrame:
-    """One of the tables `trace`, `players`, `edges` and `nodes`."""
-    if name == "edges":
-        return edge_table(model, optimum_loads())
-    if name == "trace":
-        return model.trace
-    return (player_table if name == "players" else node_table)(model)
+def table_maker(
+    model: "Simulation", optimum_loads: Callable[[], Any]
+) -> Callable[[str], pd.DataFrame]:
+    """What makes the tables `trace`, `players`, `edges` and `nodes` of a model that has ended.
+
+    All that only the user's objects can tell is asked of them now, since they may be altered later.
+    """
+    online_costs = online_costs_of(model.protocol, model.game.network)
+    predicted = predicted_nodes_of(model.protocol)
+    shares = None if isinstance(model.scheduler.router, KernelRouter) else _shares(model)
+
+    def table(name: str) -> pd.DataFrame:
+        if name == "trace":
+            return model.trace
+        if name == "players":
+            return _player_table(model, _shares(model) if shares is None else shares)
+        if name == "edges":
+            return _edge_table(model, optimum_loads(), online_costs)
+        return _node_table(model, predicted)
+
+    return table
+
+
+def _shares(model: "Simulation") -> list[float]:
+    return list(map(model.scheduler.router.current_cost, model.game.listed))
 
 
 def _text(values: Any) -> pd.Series:
     return pd.Series(values, dtype=str)
 
 
-def player_table(model: "Simulation") -> pd.DataFrame:
+def _player_table(model: "Simulation", shares: list[float]) -> pd.DataFrame:
     """A row for each player present."""
     game = model.game
     router = model.scheduler.router
@@ -44,7 +64,7 @@ def player_table(model: "Simulation") -> pd.DataFrame:
         "terminal": _text(names[game.terminals]),
         "terminal_label": _text([network.labels.get(node, "") for node in game.terminals.tolist()]),
         "priority": pd.array(ranks if ordered else [None] * len(ranks), dtype="Int64"),
-        "share": [router.current_cost(player) for player in game.numbers.tolist()],
+        "share": shares,
         "path": pd.Series(paths, dtype=object),
     }
     if not model.setup.population.is_plain:
@@ -53,16 +73,16 @@ def player_table(model: "Simulation") -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def edge_table(model: "Simulation", optimum_loads: Any) -> pd.DataFrame:
+def _edge_table(
+    model: "Simulation", optimum_loads: Any, online_costs: Floats | None
+) -> pd.DataFrame:
     """A row for each edge."""
     game = model.game
-    protocol = model.protocol
     network = game.network
     state = model.scheduler.router.state
     names = np.array(network.nodes, object)
     absent = [None] * network.edge_count
     loads = state.loads
-    online_costs = online_costs_of(protocol, network)
     best = absent if optimum_loads is None else optimum_loads
     columns = {
         "id": _text(network.edge_ids),
@@ -92,10 +112,9 @@ def edge_table(model: "Simulation", optimum_loads: Any) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def node_table(model: "Simulation") -> pd.DataFrame:
+def _node_table(model: "Simulation", predicted: list[int]) -> pd.DataFrame:
     """A row for each node."""
     game = model.game
-    protocol = model.protocol
     network = game.network
     numbers = range(game.network.node_count)
     positions = (
@@ -108,7 +127,7 @@ def node_table(model: "Simulation") -> pd.DataFrame:
         **dict(zip(axes, positions.T, strict=True)),
         "sources": np.bincount(game.sources, minlength=len(numbers)),
         "terminals": np.bincount(game.terminals, minlength=len(numbers)),
-        "predicted": np.isin(numbers, predicted_nodes_of(protocol)),
+        "predicted": np.isin(numbers, predicted),
     }
     columns["terminals"][list(network.arrivals)] += columns["terminals"][
         list(network.arrivals.values())
