@@ -26,8 +26,15 @@ class Design(NamedTuple):
 
     @classmethod
     def of(cls, vary: Mapping[str, Any], points: Sequence[Mapping[str, Any]] | None) -> "Design":
-        """Check both."""
+        """Check both, their size first, since the rest takes time for each value."""
         axes = dict(_axes(vary))
+        size = len(points or [{}]) * math.prod(map(len, axes.values()))
+        limits.SWEEP_POINTS.check(size, "sweep.points" if points else "sweep.vary")
+        for key, values in axes.items():
+            if len(set(map(canonical, values))) < len(values):
+                raise InputError(
+                    "a value is listed twice. For replicates, set sweep.seeds.", f"sweep.vary.{key}"
+                )
         listed = []
         labels = []
         for position, point in enumerate(points or [{}]):
@@ -40,9 +47,7 @@ class Design(NamedTuple):
                     raise InputError("sweep.vary sets this key too. Keep one.", f"{where}.{key}")
         _refuse_repeats(list(map(canonical, listed)), "sets the same keys", "Raise sweep.seeds")
         _refuse_repeats(labels, "has the same label", "Give each its own")
-        design = cls(listed, labels, axes)
-        limits.SWEEP_POINTS.check(design.size, "sweep.points" if points else "sweep.vary")
-        return design
+        return cls(listed, labels, axes)
 
     @property
     def size(self) -> int:
@@ -153,6 +158,4 @@ def _axes(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list
         if not isinstance(values, list | tuple) or not values:
             raise InputError(f"got {brief(values)}. Give a list of at least one value.", where)
         _refuse_own_key(key, where)
-        if len(set(map(canonical, values))) < len(values):
-            raise InputError("a value is listed twice. For replicates, set sweep.seeds.", where)
         yield key, list(values)

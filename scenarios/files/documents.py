@@ -22,6 +22,7 @@ _LIST_KEYS = {
 _JSON_STRING = r'"(?:[^"\\\n]|\\.)*+"'
 _JSON_COMMENT = re.compile(rf"({_JSON_STRING})|(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _JSON_TRAILING_COMMA = re.compile(rf"({_JSON_STRING})|,(?=\s*+[\]}}])")
+_TOML_POINT = re.compile(r"^[ \t]*\[\[[ \t]*sweep\.points[ \t]*\]\]", re.MULTILINE)
 _TOML_ODD_SPACE = re.compile(
     rf"""("{{3}}.*?"{{3}}|'{{3}}.*?'{{3}}|{_JSON_STRING}|'[^'\n]*'|#[^\n]*)|[\u00a0\u202f\u3000]""",
     re.DOTALL,
@@ -30,6 +31,8 @@ _TOML_ODD_SPACE = re.compile(
 
 def parse_toml(text: str) -> dict[str, Any]:
     """Parse TOML, taking no-break spaces outside strings for spaces."""
+    # Parsing a million tables takes seconds, and counting their headers does not.
+    limits.SWEEP_POINTS.check(len(_TOML_POINT.findall(text)), "sweep.points")
     if not text.isascii():
         text = _TOML_ODD_SPACE.sub(lambda match: match[1] or " ", text)
     try:
@@ -75,8 +78,11 @@ def _too_deep() -> InputError:
     )
 
 
-def plain_copy(value: Any, depth: int = 0) -> Any:
-    """Copy tables, lists and DataFrames, turning NumPy values into Python's. Other objects stay."""
+def plain_copy(value: Any, path: tuple[Any, ...] = ()) -> Any:
+    """Copy tables, lists and DataFrames, turning NumPy values into Python's. Other objects stay.
+
+    `path` has the keys that lead to the value, with None for a place in a list.
+    """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, datetime.date | os.PathLike):
@@ -90,14 +96,17 @@ def plain_copy(value: Any, depth: int = 0) -> Any:
         return list(value)
     if type(value) not in (list, tuple) and not isinstance(value, Mapping):
         return value.copy() if not isinstance(value, int | float) and is_frame(value) else value
-    if depth >= limits.NESTING.most:
+    if len(path) >= limits.NESTING.most:
         raise _too_deep()
     if isinstance(value, Mapping):
+        if _may_hold_grid(path):
+            value = {key: _within_grid_limit((*path, key), item) for key, item in value.items()}
         return {
-            plain_copy(key): plain_copy(_lasting(key, item), depth + 1)
+            plain_copy(key): plain_copy(_lasting(key, item), (*path, key))
             for key, item in value.items()
         }
-    return type(value)(plain_copy(item, depth + 1) for item in value)
+    inside = (*path, None)
+    return type(value)(plain_copy(item, inside) for item in value)
 
 
 def _lasting(key: Any, value: Any) -> Any:
@@ -106,4 +115,26 @@ def _lasting(key: Any, value: Any) -> Any:
         items = list(islice(value, limits.EDGES.most + 1))
         limits.EDGES.check(len(items), str(key))
         return items
+    return value
+
+
+def _may_hold_grid(path: tuple[Any, ...]) -> bool:
+    """Whether a table is the top level, or a part of `[sweep]` that is in no list."""
+    return not path or (None not in path and str(path[0]).startswith("sweep"))
+
+
+def _within_grid_limit(path: tuple[Any, ...], value: Any) -> Any:
+    """Refuse too many listed points, or values of a varied key, before any is copied or checked."""
+    key = ".".join(map(str, path))
+    if key != "sweep.points" and not key.startswith("sweep.vary."):
+        return value
+    if key == "sweep.points" and isinstance(value, Iterator):
+        value = list(islice(value, limits.SWEEP_POINTS.most + 1))
+    if isinstance(value, range):
+        # len() overflows on a long one.
+        limits.SWEEP_POINTS.check(-((value.start - value.stop) // value.step), key)
+    elif isinstance(value, np.ndarray):
+        limits.SWEEP_POINTS.check(len(np.atleast_1d(value)), key)
+    elif isinstance(value, list | tuple) or is_frame(value):
+        limits.SWEEP_POINTS.check(len(value), key)
     return value

@@ -1,13 +1,16 @@
 """Listed points, their labels, and sweeps of equilibria."""
 
+import itertools
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import costshare
 from analysis.experiments import dispatch
 from analysis.results.labels import point_labels
+from sim.core import limits
 from tests.analysis.test_sweeps import _no_report, counting  # noqa: F401
 from tests.games import links, near
 
@@ -133,3 +136,57 @@ def test_an_unfinished_search_is_an_interval_in_the_rows_the_words_and_the_figur
     ax = sweep.plot()
     assert ax.get_xlabel() == "Price of anarchy, at least"
     assert ax.collections[-1].get_segments()[0][:, 0].tolist() == [lower, upper]
+
+
+class Uncopied(dict):
+    """A point that fails the test if it is looked into."""
+
+    def items(self):
+        raise AssertionError
+
+
+@pytest.mark.parametrize(
+    ("key", "make"),
+    [
+        ("points", lambda: [Uncopied()] * 100_001),
+        ("points", lambda: itertools.repeat(Uncopied())),
+        ("points", lambda: pd.DataFrame(index=range(100_001), columns=["seed", "seed"])),
+        ("vary.dynamics", lambda: (Uncopied(),) * 100_001),
+        ("vary.dynamics", lambda: np.full(100_001, Uncopied())),
+        ("vary.players.count", lambda: range(10**20)),
+    ],
+)
+def test_too_many_points_are_refused_before_any_is_read(key, make):
+    nested = make()
+    for step in reversed(key.split(".")):
+        nested = {step: nested}
+    for arguments in (
+        ("two-links", {f"sweep.{key}": make()}),
+        ({"network": {"generator": "grid"}, "sweep": nested},),
+    ):
+        with pytest.raises(costshare.InputError, match=f"sweep.{key}: past the limit on grid"):
+            costshare.load(*arguments)
+
+
+def test_too_many_points_in_a_file_are_refused_before_it_is_parsed():
+    Path("many.toml").write_text("not TOML\n" + "[[sweep.points]]\nseed = 1\n" * 100_001)
+    with pytest.raises(costshare.InputError, match=r"many\.toml: sweep\.points: .* 100,001,"):
+        costshare.load("many.toml")
+
+
+def test_the_limit_on_points_is_reached_and_bears_on_no_single_value(monkeypatch):
+    monkeypatch.setattr(limits, "SWEEP_POINTS", limits.SWEEP_POINTS._replace(most=2))
+    three = ["t"] * 3
+    for grid in (
+        {"sweep.vary.seed": range(0, 3, 2)},
+        {"sweep.vary.players": [{"source": "s", "terminals": three}]},
+        {"sweep.points": iter([{"players.terminals": three}, {"seed": 1}])},
+    ):
+        assert costshare.sweep("two-links", grid, workers=0).failed.empty
+
+
+@pytest.mark.parametrize("key", ["sweep.points", "sweep.vary.dynamics"])
+def test_too_large_a_grid_is_refused_before_its_values_are_compared(key):
+    grid = {key: [{}] * 400, "sweep.vary.seed": [1] * 400}
+    with pytest.raises(costshare.InputError, match="limit on grid points in a sweep: 160,000"):
+        costshare.sweep("two-links", grid, workers=0)
