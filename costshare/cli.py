@@ -165,7 +165,11 @@ def equilibria(
     as_json: AsJson = False,
 ) -> None:
     """Find the worst and best equilibria, and the price of anarchy."""
-    found = costshare.equilibria(_read(scenario, settings), time_limit=time_limit)
+    loaded = _read(scenario, settings)
+    if out:
+        names = costshare.Equilibria._file_names()
+        folders.check_folder(out, names, loaded.input_paths, force=force)
+    found = costshare.equilibria(loaded, time_limit=time_limit)
     folder = found.save(out, force=force) if out else None
     _print(found, found.summary() if as_json else None)
     if folder:
@@ -182,7 +186,10 @@ def markov(
     as_json: AsJson = False,
 ) -> None:
     """Solve a small game's dynamics exactly, as a Markov chain."""
-    chain = costshare.markov(_read(scenario, settings))
+    loaded = _read(scenario, settings)
+    if out:
+        folders.check_folder(out, costshare.Markov._file_names(), loaded.input_paths, force=force)
+    chain = costshare.markov(loaded)
     folder = None
     if out or not as_json:
         folder = chain.save(out or folders.new_folder(f"{chain.record.name}-markov"), force=force)

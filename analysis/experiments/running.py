@@ -14,9 +14,10 @@ from analysis.experiments.dispatch import Dispatcher
 from analysis.experiments.plan import Plan
 from analysis.experiments.pools import make_pool
 from analysis.experiments.progress import ProgressBar
-from analysis.experiments.store import Store, locked, open_store
+from analysis.experiments.store import Store, open_store
 from analysis.experiments.tasks import Record
-from analysis.results.folders import SWEEP_FILES, Folder, refuse_overwriting
+from analysis.results.claims import Claim, claimed
+from analysis.results.folders import STORE_FILE, SWEEP_FILES, Folder, check_folder
 from sim.core.errors import warn
 
 _MOST_WARNINGS = 10
@@ -29,9 +30,9 @@ def carry_out(
     workers: int | None,
     cluster: Any,
     start_method: str | None,
-    finish: Callable[[Path], _Result],
+    finish: Callable[[Claim], _Result],
 ) -> _Result:
-    """Run what the folder lacks, then call `finish` while the folder is still locked.
+    """Run what the folder lacks, then call `finish` while the folder is still claimed.
 
     With no folder, the store lasts as long as the plan does.
     """
@@ -40,14 +41,15 @@ def carry_out(
         weakref.finalize(plan, shutil.rmtree, folder, ignore_errors=True)
     else:
         folder = Path(out)
-        refuse_overwriting(folder, SWEEP_FILES, plan.inputs)
-    with closing(make_pool(workers, cluster, start_method)) as pool, locked(folder):
+    with closing(make_pool(workers, cluster, start_method)) as pool, claimed(folder) as claim:
+        resumes = (folder / STORE_FILE).exists()
+        check_folder(folder, SWEEP_FILES, plan.inputs, force=resumes, mend="move that file away")
         with open_store(folder, plan) as store, _Watcher(plan, store) as watcher:
             Dispatcher(plan, store, pool, watcher.note).run()
         pool.close()
         for message in watcher.warnings:
             warn(message)
-        return finish(folder)
+        return finish(claim)
 
 
 class _Watcher(ProgressBar):

@@ -7,16 +7,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 from analysis.experiments.plan import Plan
 from analysis.experiments.resuming import check_same_experiment
 from analysis.experiments.tasks import Record
-from analysis.results.folders import STORE_FILE, writing_to
 from analysis.results.store import LATER_TABLES, connected, give_identity, read_meta
 from scenarios.export import canonical, jsonable
 from scenarios.schema.inputs import with_file_names
-from sim.core.errors import InputError
 
 
 class Store:
@@ -126,32 +122,8 @@ def _drop_machine_paths(db: sqlite3.Connection, plan: Plan) -> None:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Claim a folder for a sweep. The system frees the claim if the process dies."""
-    lock = filelock.FileLock(folder / "sweep.lock", timeout=0)
-    with writing_to(folder):
-        others = [n for n in ("summary.json", "runs.csv", "report.html") if (folder / n).exists()]
-        if others and not (folder / STORE_FILE).exists():
-            raise InputError(
-                f"this folder holds other results ({others[0]}). Choose another.", file=str(folder)
-            )
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire()
-        except filelock.Timeout:
-            raise InputError(
-                "a sweep is still running in this folder. Wait for it, or stop it first.",
-                file=str(folder),
-            ) from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-@contextmanager
 def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
-    """Create or resume the store of a plan, in a folder that is locked."""
+    """Create or resume the store of a plan, in a folder that is claimed."""
     with connected(folder, "rwc") as db:
         store = Store(db, plan)
         try:

@@ -7,14 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from analysis.frontend.result import Result
-from analysis.results.folders import (
-    FIGURE_FORMATS,
-    Folder,
-    Look,
-    check_folder,
-    staged,
-    warn_of_several_results,
-)
+from analysis.results.claims import saving
+from analysis.results.folders import FIGURE_FORMATS, Folder, Look
 from analysis.results.summaries import as_json
 
 if TYPE_CHECKING:
@@ -40,14 +34,11 @@ class Recorded(Result):
     def save(self, folder: Folder, force: bool = False) -> Path:
         """Write a folder that `open_results` opens, and return it. Only `force` overwrites."""
         folder = Path(folder)
-        names = self._file_names()
-        check_folder(folder, names, self._inputs, force=force)
         texts = {self._MAIN_FILE: json.dumps(self.summary(), allow_nan=False)} | self._other_texts()
-        with staged(folder, self._inputs, replacing=names) as scratch:
+        with saving(folder, self._file_names(), self._inputs, force=force) as scratch:
             for name, text in texts.items():
                 (scratch / name).write_text(text, "utf-8")
             self._draw_into(scratch, Look())
-        warn_of_several_results(folder)
         return folder
 
     @classmethod

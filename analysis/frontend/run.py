@@ -11,14 +11,8 @@ from analysis.play.filming import frames_of
 from analysis.play.playing import Outcome
 from analysis.play.replaying import whole_replay
 from analysis.play.snapshots import earlier, frozen, sources_of
-from analysis.results.folders import (
-    RUN_FILES,
-    Folder,
-    Look,
-    check_folder,
-    staged,
-    warn_of_several_results,
-)
+from analysis.results.claims import claimed, saving
+from analysis.results.folders import RUN_FILES, Folder, Look
 from analysis.results.run import RunData, RunSources
 from analysis.results.run_files import TABLES, read_run_files, write_run_files
 from analysis.words import accounts
@@ -65,7 +59,10 @@ class Run(RunData, Result):
         from analysis.plots.animation import write_animation
 
         file = Path(file)
-        with staged(file.parent, self.replay.input_paths) as scratch:
+        with (
+            claimed(file.parent, file.name, wait=True) as claim,
+            claim.staged(self._inputs) as scratch,
+        ):
             write_animation(self, scratch / file.name, frames, seconds)
         return file
 
@@ -75,12 +72,10 @@ class Run(RunData, Result):
         A file that the scenario reads is never overwritten.
         """
         folder = Path(folder)
-        check_folder(folder, RUN_FILES, self._inputs, force=force)
-        with staged(folder, self._inputs, replacing=RUN_FILES) as scratch:
+        with saving(folder, RUN_FILES, self._inputs, force=force) as scratch:
             tables = {name: getattr(self, name) for name in TABLES}
             write_run_files(scratch, self.record, self.replay, tables)
             self._draw_into(scratch, Look())
-        warn_of_several_results(folder)
         return folder
 
     def _account(self) -> accounts.Account:

@@ -1,5 +1,6 @@
 """Opening and redrawing saved results of any kind."""
 
+import glob
 import os
 from pathlib import Path
 
@@ -9,15 +10,16 @@ from analysis.frontend.result import Result
 from analysis.frontend.run import Run
 from analysis.frontend.sweep import Sweep
 from analysis.frontend.worst_case import WorstCase
+from analysis.results.claims import claimed
 from analysis.results.folders import (
     FIGURE_FORMATS,
+    LOCK_FILE,
     MAIN_FILES,
     RUN_FILES,
     SWEEP_FILES,
     Folder,
     Look,
     check_folder,
-    staged,
     warn_of_several_results,
 )
 from analysis.results.spreadsheet import write_csv
@@ -29,11 +31,16 @@ _KINDS: tuple[type[Result], ...] = (Sweep, Run, Markov, WorstCase, Equilibria)
 
 def open_folder(folder: Folder) -> Result:
     """Open a folder as the result that wrote it."""
+    kind = _kind_in(folder)
+    warn_of_several_results(Path(folder))
+    return kind._open(Path(folder))
+
+
+def _kind_in(folder: Folder) -> type[Result]:
     kinds = {kind._MAIN_FILE: kind for kind in _KINDS}
     for name in MAIN_FILES:
         if Path(folder, name).is_file():
-            warn_of_several_results(Path(folder))
-            return kinds[name]._open(Path(folder))
+            return kinds[name]
     raise InputError(
         f"there are no results here: none of {listing(MAIN_FILES)}. Name a folder that a command "
         "wrote.",
@@ -62,12 +69,15 @@ def redraw(folder: Folder, figure_format: str, *, has_titles: bool = True) -> li
     if figure_format not in FIGURE_FORMATS:
         hint = suggestion(figure_format, FIGURE_FORMATS)
         raise InputError(f"unknown format {figure_format!r}. {hint}", "--format")
-    result = open_folder(folder)
-    with staged(Path(folder), result._inputs) as scratch:
-        paths = result._draw_into(scratch, Look(figure_format, has_titles))
-        if _has_slider(Path(folder)) and not _has_slider(scratch):
-            warn("the earlier report.html has the slider, and is kept.")
-            (scratch / "report.html").unlink(missing_ok=True)
+    # A sweep may be redrawn while it runs, and holds the folder.
+    file = "report.html" if _kind_in(folder) is Sweep else None
+    with claimed(Path(folder), file, wait=True) as claim:
+        result = open_folder(folder)
+        with claim.staged(result._inputs) as scratch:
+            paths = result._draw_into(scratch, Look(figure_format, has_titles))
+            if _has_slider(Path(folder)) and not _has_slider(scratch):
+                warn("the earlier report.html has the slider, and is kept.")
+                (scratch / "report.html").unlink(missing_ok=True)
     return [Path(folder, path.name) for path in paths]
 
 
@@ -95,13 +105,15 @@ def write_over_time(folder: Folder, file: Path | None, *, by_phase: bool, force:
     result = open_folder(folder)
     if not isinstance(result, Run | Sweep):
         raise InputError("nothing was played here. Name a run or a sweep.", file=str(folder))
-    if file.resolve() in [Path(folder, name).resolve() for name in (*RUN_FILES, *SWEEP_FILES)]:
+    own_files = (*RUN_FILES, *SWEEP_FILES, LOCK_FILE)
+    if file.resolve() in [Path(folder, name).resolve() for name in own_files]:
         raise InputError("that is one of the results' own files. Choose another.", "--out")
-    check_folder(file.parent, [file.name], result._inputs, force=force)
-    if by_phase:
-        table = result.phases if isinstance(result, Run) else result.phases()
-    else:
-        table = result.series()
-    with staged(file.parent, result._inputs) as scratch:
-        write_csv(table, scratch / file.name)
+    with claimed(file.parent, file.name) as claim:
+        check_folder(file.parent, [glob.escape(file.name)], result._inputs, force=force)
+        if by_phase:
+            table = result.phases if isinstance(result, Run) else result.phases()
+        else:
+            table = result.series()
+        with claim.staged(result._inputs) as scratch:
+            write_csv(table, scratch / file.name)
     return file

@@ -7,21 +7,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.experiments.plan import Plan, replicate_of
-from analysis.experiments.store import locked
 from analysis.frontend.result import Result
 from analysis.frontend.run import Run, finished_run
 from analysis.play.playing import Outcome, play
 from analysis.play.replaying import same_rows
 from analysis.results.backtest import BacktestData
+from analysis.results.claims import Claim, claimed
 from analysis.results.equilibria_sweep import EquilibriaSweepData
 from analysis.results.folders import (
     STORE_FILE,
     SWEEP_FILES,
     Folder,
     Look,
-    refuse_overwriting,
-    staged,
-    sweep_outputs,
+    check_folder,
     warn_of_several_results,
 )
 from analysis.results.spreadsheet import write_csv
@@ -163,24 +161,17 @@ class Sweep(SweepData, Result):
         Only `force` overwrites files there, and clears away what another sweep wrote.
         """
         target = Path(folder)
-        if target.resolve() == self.folder.resolve():
-            with locked(target):
-                _write_outputs(self)
-            return target
-        refuse_overwriting(target, SWEEP_FILES, self._inputs)
-        with locked(target):
-            holds_sweep = (target / STORE_FILE).exists()
-            taken = sweep_outputs(target)
-            if (holds_sweep or taken) and not force:
-                held = "a sweep" if holds_sweep else taken[0]
-                raise InputError(
-                    f"this folder already holds {held}. Choose another, or pass force=True.",
-                    file=str(folder),
-                )
-            outdated = (f"{STORE_FILE}-wal", f"{STORE_FILE}-shm", *(taken if holds_sweep else ()))
-            with staged(target, self._inputs, replacing=outdated) as scratch, self._store() as db:
+        with claimed(target) as claim:
+            if target.resolve() == self.folder.resolve():
+                _write_outputs(self, claim)
+                return target
+            taken = check_folder(target, SWEEP_FILES, self._inputs, force=force)
+            outdated = [f"{STORE_FILE}-wal", f"{STORE_FILE}-shm"]
+            if STORE_FILE in taken:
+                outdated += taken
+            with claim.staged(self._inputs, replacing=outdated) as scratch, self._store() as db:
                 copy_store(db, scratch)
-            _write_outputs(open_sweep(target, self._plan))
+            _write_outputs(open_sweep(target, self._plan), claim)
         return target
 
     def _account(self) -> accounts.Account:
@@ -270,10 +261,10 @@ def run_sweep(
     """Carry out a plan and, if it has a folder, write the tables and the report there."""
     from analysis.experiments.running import carry_out
 
-    def finish(folder: Path) -> Sweep:
-        sweep = open_sweep(folder, plan)
+    def finish(claim: Claim) -> Sweep:
+        sweep = open_sweep(claim.folder, plan)
         if out is not None:
-            _write_outputs(sweep)
+            _write_outputs(sweep, claim)
             if notice := versions_words(sweep):
                 warn(notice)
         return sweep
@@ -281,10 +272,10 @@ def run_sweep(
     return carry_out(plan, out, workers, cluster, start_method, finish)
 
 
-def _write_outputs(sweep: Sweep) -> None:
-    with staged(sweep.folder, sweep.input_paths) as scratch:
+def _write_outputs(sweep: Sweep, claim: Claim) -> None:
+    with claim.staged(sweep.input_paths) as scratch:
         for name, table in sweep._tables().items():
             write_csv(table, scratch / f"{name}.csv")
-    with staged(sweep.folder, sweep.input_paths) as scratch:
+    with claim.staged(sweep.input_paths) as scratch:
         sweep._draw_into(scratch, Look())
     warn_of_several_results(sweep.folder)

@@ -1,5 +1,6 @@
-"""Result folders: choosing them, guarding them, and filling them without half-written files."""
+"""Result folders: the names of their files, and whether a result may be saved in one."""
 
+import glob
 import itertools
 import os
 import re
@@ -17,15 +18,10 @@ STORE_FILE = "sweep.sqlite"
 MAIN_FILES = (STORE_FILE, "summary.json", "markov.json", "worst-case.json", "equilibria.json")
 """The file by which each kind of result is known. Of several in a folder, the first is opened."""
 
-SWEEP_FILES = (
-    STORE_FILE,
-    "sweep.lock",
-    "runs.csv",
-    "table.csv",
-    "outcomes.csv",
-    "periods.csv",
-    "report.html",
-)
+LOCK_FILE = "sweep.lock"
+"""Every kind of result locks this, since the sweeps of earlier releases do."""
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
 _SWEEP_FIGURES = (
     "error_curve",
     "error_curve_detail",
@@ -37,8 +33,18 @@ _SWEEP_FIGURES = (
     "ratio_by_error",
     "gain",
 )
+SWEEP_FILES = (
+    STORE_FILE,
+    "runs.csv",
+    "table.csv",
+    "outcomes.csv",
+    "periods.csv",
+    "report.html",
+    *(f"{figure}.{suffix}" for figure in _SWEEP_FIGURES for suffix in FIGURE_FORMATS),
+)
+"""Patterns for the files that any sweep may write."""
+
 RUN_FIGURES = ("social_cost", "network", "loads", "moves", "potential", "largest_gain")
-FIGURE_FORMATS = ("png", "svg", "pdf")
 RUN_FILES = (
     "summary.json",
     "scenario.json",
@@ -60,13 +66,6 @@ class Look(NamedTuple):
     has_title: bool = True
 
 
-def sweep_outputs(folder: Path) -> list[str]:
-    """The files in a folder that are named like the tables or the figures of any sweep."""
-    patterns = [name for name in SWEEP_FILES if name.endswith(".csv")]
-    patterns += [f"{figure}.{suffix}" for figure in _SWEEP_FIGURES for suffix in FIGURE_FORMATS]
-    return [path.name for pattern in patterns for path in sorted(folder.glob(pattern))]
-
-
 def file_stem(name: str) -> str:
     """A user's name, made safe as part of a file name."""
     return re.sub(r"[^\w-]+", "-", name).strip("-")[:50] or "scenario"
@@ -86,7 +85,7 @@ def new_folder(name: str) -> Path:
     return folder
 
 
-def refuse_overwriting(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+def spare_inputs(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
     """Raise `InputError` if a file of one of these names is something that the scenario reads."""
     present = [path for path in inputs if os.path.isfile(path)]  # noqa: PTH113
     for target in (folder / name for name in names):
@@ -99,22 +98,46 @@ def refuse_overwriting(folder: Path, names: Iterable[str], inputs: Iterable[Path
 
 
 def check_folder(
-    folder: Path, names: Sequence[str], inputs: Iterable[Path], *, force: bool
-) -> None:
-    """Raise `InputError` if these files cannot be saved here, or only at some loss."""
-    refuse_overwriting(folder, names, inputs)
+    folder: Path,
+    patterns: Sequence[str],
+    inputs: Iterable[Path],
+    *,
+    force: bool,
+    mend: str = "overwrite it with --force (force=True in Python)",
+) -> list[str]:
+    """Raise `InputError` if such files cannot be saved here, or only at some loss.
+
+    Return the names of those that are here already. The answer lasts only while the folder is
+    claimed; without a claim, it serves to refuse before long work. Nothing is created.
+    """
+    # Unlike Path.glob, this finds a link that leads nowhere.
+    taken = [name for one in patterns for name in sorted(glob.glob(one, root_dir=folder))]  # noqa: PTH207
+    spare_inputs(folder, taken, inputs)
     with writing_to(folder):
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         tempfile.TemporaryFile(dir=nearest).close()
-        if (folder / STORE_FILE).exists() and "report.html" in names:
-            raise InputError("this folder holds a sweep. Choose another.", file=str(folder))
-        taken = [name for name in names if (folder / name).exists()]
+        holds_sweep = (folder / STORE_FILE).exists()
+        holds_run = (folder / "summary.json").exists()
+        subfolders = [name for name in taken if (folder / name).is_dir()]
+    is_sweep = STORE_FILE in patterns
+    # A run and a sweep have files of the same names, so even force lets them share no folder.
+    if holds_sweep and not is_sweep and "report.html" in patterns:
+        raise InputError("this folder holds a sweep. Choose another.", file=str(folder))
+    if holds_run and is_sweep and not holds_sweep:
+        raise InputError(
+            "this folder holds other results (summary.json). Choose another.", file=str(folder)
+        )
+    if subfolders:
+        raise InputError(
+            "this is a folder, and the results have a file of its name. Choose another place, or "
+            "rename it.",
+            file=str(folder / subfolders[0]),
+        )
     if taken and not force:
         raise InputError(
-            f"this folder already holds {taken[0]}. Choose another, or overwrite it with --force "
-            "(force=True in Python).",
-            file=str(folder),
+            f"this folder already holds {taken[0]}. Choose another, or {mend}.", file=str(folder)
         )
+    return taken
 
 
 def warn_of_several_results(folder: Path) -> None:
@@ -137,37 +160,3 @@ def writing_to(path: Path) -> Iterator[None]:
         raise InputError(
             f"cannot write here ({reason}). Choose another place.", file=str(path)
         ) from None
-
-
-@contextmanager
-def staged(folder: Path, inputs: Iterable[Path], replacing: tuple[str, ...] = ()) -> Iterator[Path]:
-    """Yield a scratch folder whose files move into `folder` only once all are written.
-
-    Files named in `replacing` that were not written again are removed, being out of date.
-    Nothing is moved or removed if that would harm one of the `inputs`.
-    """
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as scratch:
-            yield Path(scratch)
-            written = {
-                path.relative_to(scratch).as_posix()
-                for path in Path(scratch).rglob("*")
-                if path.is_file()
-            }
-            written -= {name for name in written if _same_copy(Path(scratch, name), folder / name)}
-            refuse_overwriting(folder, {*written, *replacing}, inputs)
-            for name in written:
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                Path(scratch, name).replace(folder / name)
-            for name in set(replacing) - written:
-                (folder / name).unlink(missing_ok=True)
-
-
-def _same_copy(new: Path, old: Path) -> bool:
-    """Whether a copy of an input is in place already."""
-    return (
-        new.parent.parent.name == "inputs"
-        and old.is_file()
-        and old.read_bytes() == new.read_bytes()
-    )

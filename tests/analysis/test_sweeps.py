@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 import costshare
 from analysis.experiments import dispatch
-from analysis.experiments.store import locked
 from analysis.play import optima
+from analysis.results.claims import claimed
 from analysis.results.statistics import mean_and_margin
 from analysis.words.sweep_tables import point_rows
 from tests.games import DATA, KINDS, links, near
@@ -91,7 +91,7 @@ def test_folders_that_must_be_refused():
     before = sweep(out="out").runs
     with pytest.raises(costshare.InputError, match=r"different experiment.*players"):
         sweep(GRID, {"players.sample": 6}, out="out")
-    with locked(Path("out")), pytest.raises(costshare.InputError, match="still running"):
+    with claimed(Path("out")), pytest.raises(costshare.InputError, match="still running"):
         sweep(out="out")
     with pytest.raises(costshare.InputError, match="holds a sweep"):
         costshare.run("two-links").save("out", force=True)
