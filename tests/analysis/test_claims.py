@@ -151,25 +151,28 @@ def test_the_name_of_a_series_is_no_pattern():
     assert "already holds" in cli("series", "run", "--out", "out/a[1].csv", status=2).stderr
 
 
-def test_no_kind_is_saved_while_another_is(monkeypatch):
+def test_no_kind_is_saved_while_another_is(request):
     write_inputs()
+    patch = pytest.MonkeyPatch()
+    request.addfinalizer(patch.undo)
     results = [MAKERS[kind]() for kind in KINDS]
     for first, folder in zip(results, map(Path, KINDS), strict=True):
         draw = type(first)._draw_into
         tried = []
 
         def try_the_others(*arguments, folder=folder, draw=draw, tried=tried):
+            patch.undo()
             before = contents(folder)
             with ThreadPoolExecutor(1) as thread:
                 for second, force in itertools.product(results, (False, True)):
                     tried.append(thread.submit(second.save, folder, force).exception())
+                    assert "still running" in str(tried[-1])
             assert contents(folder) == before
             return draw(*arguments)
 
-        with monkeypatch.context() as patch:
-            patch.setattr(type(first), "_draw_into", try_the_others)
-            first.save(folder)
-        assert ["still running" in str(error) for error in tried] == [True] * 2 * len(KINDS)
+        patch.setattr(type(first), "_draw_into", try_the_others)
+        first.save(folder)
+        assert len(tried) == 2 * len(KINDS)
         assert costshare.open_results(folder).summary() == first.summary()
         assert not litter(folder)
 
