@@ -1,7 +1,7 @@
 """A sweep whose rows are searches for the extreme equilibria."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -44,7 +44,7 @@ class EquilibriaSweepData(SweepData):
         _refuse("traces")
 
     def _courses(
-        self, points: Points = None, *, warns: bool = False
+        self, positions: Iterable[int] | None = None, *, warns: bool = False
     ) -> Iterator[tuple[int, int, Course]]:
         _refuse("rounds")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
-from sim.core.errors import InputError, suggestion
+from sim.core.errors import InputError, suggestion, warn
 
 Points = Iterable[int | str] | int | str | None
 """Grid points by their numbers or labels; None for all."""
@@ -141,15 +141,26 @@ def points_named(wanted: Points, labels: Sequence[str], key: str = "points") -> 
     numbers = {label: number for number, label in enumerate(labels)}
     found: list[int] = []
     for one in wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]:
-        if isinstance(one, str) and one not in numbers:
-            raise InputError(f"there is no grid point {one!r}. {suggestion(one, labels)}", key)
-        number = numbers[one] if isinstance(one, str) else one
-        if not isinstance(number, Integral) or not 0 <= int(number) < len(labels):
-            raise InputError(
-                f"there is no grid point {one}. Give a label, or 0 to {len(labels) - 1}.", key
-            )
-        found.append(int(number))
+        if isinstance(one, str):
+            if one not in numbers:
+                raise InputError(f"there is no grid point {one!r}. {suggestion(one, labels)}", key)
+            found.append(numbers[one])
+        else:
+            found.append(_position(one, labels, key))
     return list(dict.fromkeys(found))
+
+
+def _position(number: Any, labels: Sequence[str], key: str) -> int:
+    """A number is a position, even if a point has it as its label. A clash is pointed out."""
+    namesake = next((label for label in labels if label in (str(number), f"{number}.0")), None)
+    hint = f"For the point labelled {namesake}, give the text {namesake!r}."
+    if not isinstance(number, Integral) or not 0 <= int(number) < len(labels):
+        advice = hint if namesake else f"Give a label, or 0 to {len(labels) - 1}."
+        raise InputError(f"there is no grid point {number}. {advice}", key)
+    label = labels[int(number)]
+    if namesake and namesake != label:
+        warn(f"{key}: {number} is taken as a position, which is the point {label!r}. {hint}")
+    return int(number)
 
 
 _KEY_WORDS = {

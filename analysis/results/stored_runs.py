@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain
@@ -128,13 +128,13 @@ class StoredRuns:
         """The runs of some grid points that did not fail. By default, of all that have any runs."""
         played = self.runs[self.runs["status"] != "error"]
         groups = {int(point): runs for point, runs in played.groupby("point")}
-        chosen = points_named(
-            self.runs["point"].unique() if points is None else points, self.labels
-        )
+        chosen = self.runs["point"].unique().tolist()
+        if points is not None:
+            chosen = points_named(points, self.labels)
         return {point: groups.get(point, played[:0]) for point in chosen}
 
     def _courses(
-        self, points: Points = None, *, warns: bool = False
+        self, positions: Iterable[int] | None = None, *, warns: bool = False
     ) -> Iterator[tuple[int, int, Course]]:
         """The point, the replicate and the course of each run that did not fail."""
         failures = 0
@@ -147,7 +147,7 @@ class StoredRuns:
                 f"SELECT replicate, summary, packed, {columns} FROM runs {joins}"
                 "JOIN traces USING (point, replicate) WHERE point = ? ORDER BY 1"
             )
-            for point in points_named(points, self.labels):
+            for point in range(len(self.points)) if positions is None else positions:
                 for replicate, summary, *parts in db.execute(query, (self._ids[point],)):
                     if summary is None:
                         failures += 1

@@ -74,12 +74,15 @@ class SweepData(StoredRuns):
             measure: Another column of `runs` to compare.
         """
         runs = self.runs_by_row
-        labels = self._row_labels
-        [point] = points_named([baseline], labels, "baseline")
+        [point] = points_named([baseline], self._row_labels, "baseline")
         if point not in set(runs["point"]):
-            raise InputError(f"{labels[point]!r} has no runs yet.", "baseline")
+            raise InputError(f"{self._row_labels[point]!r} has no runs yet.", "baseline")
         one_of(measure, list(runs.select_dtypes("number")), "measure")
-        table = paired_differences(runs, point, measure, self._UNIT)
+        return self._differences(point, measure)
+
+    def _differences(self, baseline: int, measure: str) -> pd.DataFrame:
+        labels = self._row_labels
+        table = paired_differences(self.runs_by_row, baseline, measure, self._UNIT)
         table.insert(1, "label", [labels[other] for other in table["point"]])
         return table
 
@@ -102,7 +105,8 @@ class SweepData(StoredRuns):
         """
         keys = []
         parts: dict[str, list[Any]] = {name: [] for name in SERIES_COLUMNS}
-        for point, replicate, course in self._courses(points, warns=True):
+        chosen = points_named(points, self.labels)
+        for point, replicate, course in self._courses(chosen, warns=True):
             keys.append((point, replicate, course.rounds + 1))
             series = course.series()
             for name in series:
@@ -117,9 +121,10 @@ class SweepData(StoredRuns):
     def phases(self, points: Points = None) -> pd.DataFrame:
         """A row for each phase of each run, numbered by `phase`, with the same keys as `series`."""
         keys = []
+        chosen = points_named(points, self.labels)
 
         def numbered() -> Iterator[dict[str, Any]]:
-            for point, replicate, course in self._courses(points, warns=True):
+            for point, replicate, course in self._courses(chosen, warns=True):
                 keys.append((point, replicate, len(course.phases)))
                 yield from ({"phase": index} | phase for index, phase in enumerate(course.phases))
 

@@ -54,7 +54,7 @@ def ranking(sweep: SweepData, *, by_ratio: bool) -> Ranking | None:
         return Ranking(least, "", most, "", "")
 
     def others(row: Any) -> pd.DataFrame:
-        table = sweep.differences(int(row["point"]), column).set_index("point")
+        table = sweep._differences(int(row["point"]), column).set_index("point")
         return table.loc[[point for point in ranked["point"] if point != row["point"]]]
 
     above = others(best)

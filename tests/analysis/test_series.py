@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 import costshare
@@ -230,3 +231,21 @@ def test_the_report_has_the_recovery_and_an_unknown_event_is_refused(shock):
     assert shock.recovery("links fail")["before"][1] == near(np.mean(before))
     with pytest.raises(costshare.InputError, match=r"'link fails'.*'links fail'"):
         shock.recovery("link fails")
+
+
+def test_a_number_that_is_another_points_label_gets_a_warning():
+    points = [{"label": cost, "network.edges[0].cost": cost} for cost in (1, 7, 2)]
+    sweep = costshare.sweep(links([4, 100], 4), {"sweep.points": points}, workers=0)
+    plots = (costshare.plot_ratios, costshare.plot_overlay, costshare.plot_convergence)
+    asks = [sweep.differences, sweep.series, sweep.phases]
+    asks += [lambda one, plot=plot: plot(sweep, Figure().subplots(), points=one) for plot in plots]
+    for ask in asks:
+        with pytest.warns(costshare.InputWarning, match="the point '7'.*give the text '1'"):
+            ask(1)
+        for unambiguous in ("1", 0, 2):
+            ask(unambiguous)
+    assert sweep.differences("1", "score.cost")["difference"].tolist() == [6, 1]
+    with pytest.raises(costshare.InputError, match="give the text '7'"):
+        sweep.series(7)
+    # The program's own use of positions is no clash.
+    sweep.save("quiet")
