@@ -224,7 +224,7 @@ class MarkovSummary(Heading):
     expected_social_cost: float
     expected_moves: float | None
     expected_activations: float | None
-    longest_moves: float | None
+    longest_moves: int | float | None  # a count, or infinite
     outcomes: list[ChainOutcome]
 
 
@@ -256,11 +256,17 @@ def as_json(value: Any) -> Any:
     if isinstance(value, str):
         return value
     if dataclasses.is_dataclass(value):
-        return {
-            field.name: as_json(getattr(value, field.name)) for field in dataclasses.fields(value)
-        }
+        return {field.name: _field_as_json(value, field) for field in dataclasses.fields(value)}
     if isinstance(value, dict):
         return {key: as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
     return jsonable(value)
+
+
+def _field_as_json(summary: Any, field: "dataclasses.Field[Any]") -> Any:
+    """A whole number in a field of floats is given as a float, which is how it is read back."""
+    value = as_json(getattr(summary, field.name))
+    if isinstance(value, int) and field.type in (float, float | None):
+        return float(value)
+    return value

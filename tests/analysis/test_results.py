@@ -42,7 +42,7 @@ def test_it_sums_up_draws_saves_and_opens_as_itself(kind):
     saved = costshare.open_results("out")
     assert isinstance(saved, costshare.Result)
     assert type(saved) is type(result)
-    assert json.loads(json.dumps(saved.summary(), allow_nan=False)) == result.summary()
+    assert json.dumps(saved.summary(), allow_nan=False) == json.dumps(result.summary())
     assert (repr(saved), saved._repr_html_()) == (repr(result), result._repr_html_())
     ax = Figure().subplots()
     assert saved.plot(ax=ax) is ax
@@ -171,3 +171,10 @@ def test_a_price_without_an_upper_end_is_drawn_as_open():
     blocked = links([], 2) | {"network": {"edges": arcs, "directed": True}}
     assert len(arrows(costshare.equilibria(blocked))) == 2
     assert not arrows(costshare.equilibria("braess"))
+
+
+@pytest.mark.parametrize("ask", [costshare.run, costshare.equilibria])
+def test_a_whole_bound_has_the_same_type_when_it_is_opened(ask):
+    result = ask("figure-1", {"protocol": "equal-split"})
+    saved = costshare.open_results(result.save("out"))
+    assert repr(saved.summary()["guarantee"]) == repr(result.summary()["guarantee"])
