@@ -16,6 +16,7 @@ from analysis.plots.error_axis import error_axis
 from analysis.plots.ratios import (
     chosen_runs,
     draw_proven_intervals,
+    note_agreement,
     note_shortfall,
     point_means,
     ratio_label,
@@ -95,6 +96,8 @@ def _error_curve(sweep: SweepData, ax: Axes | None, options: _Options) -> Axes:
     clearance = axis.set_ticks(drawing)
     style.choose_scale(drawing.panels[0], [*shown, *means["upper"]])
     note_shortfall(ax, runs)
+    if options.band == "confidence":
+        note_agreement(ax, means["agreed"].dropna())
     return drawing.finish(clearance)
 
 
@@ -109,7 +112,9 @@ def _curve(line: Line, means: pd.DataFrame, has_guarantee: bool) -> Curve:
     if line.is_level:
         curve.look = {"marker": "None", "linestyle": "--", "linewidth": 1.2}
     else:
-        curve.band = (low, high)
+        # A band narrows to its line where all seeds agree, so that it has no gaps.
+        is_pinched = means["agreed"].notna().to_numpy() & (not line.is_scatter)
+        curve.band = (np.where(is_pinched, mean, low), np.where(is_pinched, mean, high))
         curve.is_scatter = line.is_scatter
     curve.decorate = partial(_decorate, line, means, has_guarantee)
     return curve

@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from analysis.plots import style
 from analysis.plots.curves import Curve, Drawing
 from analysis.plots.events import draw_named_events, draw_rugs, make_room_for_rug
+from analysis.plots.ratios import note_agreement
 from analysis.plots.sampling import Sampler, Samples
 from analysis.plots.timeline import TIME_LABEL
 from analysis.results.labels import Points
 from analysis.results.series import MEASURES, measure_named
-from analysis.results.statistics import means_and_margins
+from analysis.results.statistics import all_agree, means_and_margins
 from analysis.results.sweep import SweepData
 from analysis.words.numbers import number
 from sim.core.errors import InputError
@@ -84,8 +85,16 @@ def plot_overlay(
     # A low line may be that of a point whose players end up cut off.
     short = [point for point, runs in played.items() if (runs["unserved"] > 0).any()]
     curves = []
+    agreed: list[int] = []
     for point, sample in zip(played, samples, strict=True):
-        low, middle, high = _summed_up(sampler.padded(sample.values), band, quantiles, measure)
+        values = sampler.padded(sample.values)
+        low, middle, high = _summed_up(values, band, quantiles, measure)
+        if band == "confidence":
+            counts = (~np.isnan(values)).sum(axis=0)
+            agrees = all_agree(middle, high, counts)
+            agreed.extend(counts[agrees])
+            # The band narrows to its line there, so that it has no gaps.
+            low, high = np.where(agrees, middle, (low, high))
         edges = None if band == "none" else (low, high)
         label = sweep.labels[point] + (" (unserved)" if point in short else "")
         curves.append(Curve(label, sweep.points[point], times, middle, edges))
@@ -99,6 +108,7 @@ def plot_overlay(
     make_room_for_rug(drawing.panels[0], len(events.rugs), _FOOT if has_feet else 0.0)
     if failed := int(sweep.failed["point"].isin(list(played)).sum()):
         style.add_footnote(ax, f"{failed:,} of the runs failed, and are left out.")
+    note_agreement(ax, agreed)
     return drawing.finish()
 
 

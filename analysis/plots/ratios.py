@@ -1,6 +1,7 @@
 """The runs' scores as ratios, across a sweep."""
 
 import textwrap
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.results.labels import Points, points_named
-from analysis.results.statistics import mean_and_margin
+from analysis.results.statistics import agreement_words, all_agree, mean_and_margin
 from analysis.results.sweep import SweepData
 from analysis.words.scores import basis_words
 from sim.core.numeric import Floats
@@ -52,8 +53,17 @@ def note_shortfall(ax: Axes, runs: pd.DataFrame) -> None:
         style.add_footnote(ax, " ".join(notes))
 
 
+def note_agreement(ax: Axes, counts: Collection[int], units: str = "seeds") -> None:
+    """Say why means have no interval. `counts` has the number of values behind each such mean."""
+    if len(counts):
+        style.add_footnote(ax, f"Where no interval shows, {agreement_words(counts, units)}.")
+
+
 def point_means(runs: pd.DataFrame, unit: str = "replicate") -> pd.DataFrame:
-    """By point: the mean `ratio`, its 95% interval from `low` to `high`, and the proven ends."""
+    """By point: the mean `ratio`, its 95% interval from `low` to `high`, and the proven ends.
+
+    `agreed` is the number of values if they are all the same, and else NaN.
+    """
     rows = {}
     for point, group in runs.groupby("point", sort=False):
         ratios = group[["ratio", "score.ratio.lower", "score.ratio.upper"]].astype(float)
@@ -62,8 +72,11 @@ def point_means(runs: pd.DataFrame, unit: str = "replicate") -> pd.DataFrame:
         mean, margin = mean_and_margin(ratios["ratio"])
         # A symmetric interval can reach below any ratio that is possible.
         low = np.maximum(mean - margin, min(1.0, ratios["ratio"].min()))
-        rows[point] = (mean, low, mean + margin, *ratios.mean().iloc[1:])
-    return pd.DataFrame.from_dict(rows, "index", float, ["mean", "low", "high", "lower", "upper"])
+        count = ratios["ratio"].count()
+        agreed = count if all_agree(mean, margin, count) else np.nan
+        rows[point] = (mean, low, mean + margin, *ratios.mean().iloc[1:], agreed)
+    columns = ["mean", "low", "high", "lower", "upper", "agreed"]
+    return pd.DataFrame.from_dict(rows, "index", float, columns)
 
 
 def draw_proven_intervals(
@@ -111,7 +124,7 @@ def plot_ratios(
     jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(rated))
     ax.plot(rated["ratio"], rows + jitter, ".", color=style.SKY, alpha=0.6, label="one run")
     mean = means["mean"].replace(np.inf, np.nan)
-    reach = np.array([(mean - means["low"]).fillna(0), (means["high"] - mean).fillna(0)])
+    reach = np.array([mean - means["low"], means["high"] - mean])
     places = np.arange(float(len(means)))
     if mean.notna().any():
         label = "mean, with its 95% interval" if means["high"].notna().any() else "mean"
@@ -122,6 +135,7 @@ def plot_ratios(
     _name_rows(ax, sweep, means)
     style.choose_scale(ax, rated["ratio"], "x")
     note_shortfall(ax, runs)
+    note_agreement(ax, means["agreed"].dropna(), sweep.UNITS)
     style.add_legend(ax)
     return ax
 

@@ -3,7 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from analysis.results.statistics import is_finished, means_and_margins
+from analysis.results.significance import holm, least_pairs, sign_flip_p_value
+from analysis.results.statistics import (
+    ALPHA,
+    ROUNDING,
+    agreement_words,
+    all_agree,
+    is_finished,
+    means_and_margins,
+)
 from sim.core.numeric import BELOW, Flags, Floats
 
 _TIMES = ("rounds", "activations", "moves", "active_rounds", "active_activations")
@@ -47,6 +55,10 @@ def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: st
     least, most = map(pairs.by_unit, _proven_bounds(pairs, measure, is_stopped))
     differences = pairs.by_unit(pairs.less(values, values))
     mean, margin = means_and_margins(differences)
+    # A difference inherits the rounding error of the values, which may be far larger than it is.
+    largest = np.abs(values).max(axis=0, initial=0.0, where=np.isfinite(values))
+    margin[margin <= ROUNDING * largest] = np.nan
+    p_values = holm(_p_values(least, most, pairs.at))
     is_censored = is_stopped.any(axis=0) | is_stopped[:, pairs.at].any()
     counts = (~np.isnan(differences)).sum(axis=0)
     columns = {
@@ -57,12 +69,38 @@ def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: st
         "difference.ci": np.where(is_censored, np.nan, margin),
         "difference.lower": means_and_margins(least)[0],
         "difference.upper": means_and_margins(most)[0],
-        "verdict": _verdicts(least, most),
+        "verdict": _verdicts(least, most, p_values <= ALPHA),
     }
     if "coverage.unserved" in runs:
         unserved = pairs.of("coverage.unserved")
         columns["unserved"] = means_and_margins(pairs.by_unit(pairs.less(unserved, unserved)))[0]
-    return pd.DataFrame(columns).drop(index=pairs.at).reset_index(drop=True)
+    table = pd.DataFrame(columns).assign(p_value=p_values)
+    table = table.drop(index=pairs.at).reset_index(drop=True)
+    return table.assign(note=_notes(table, unit))
+
+
+def pairs_agree(table: pd.DataFrame) -> pd.Series:
+    """For each row of differences, whether they were the same in all its pairs."""
+    return all_agree(table["difference"], table["difference.ci"], table["pairs"])
+
+
+def pairs_needed(table: pd.DataFrame) -> int:
+    """The fewest with which any row of differences can get a verdict."""
+    return least_pairs(int(table["p_value"].count()))
+
+
+def _notes(table: pd.DataFrame, unit: str) -> list[str]:
+    units = "periods" if unit == "period" else "seeds"
+    needed = pairs_needed(table)
+    notes = []
+    for row, agrees in zip(table.to_dict("records"), pairs_agree(table), strict=True):
+        parts = []
+        if agrees:
+            parts.append(agreement_words([row["pairs"]], units))
+        if row["verdict"] == "unclear" and row["pairs"] < needed:
+            parts.append(f"a verdict takes at least {needed} {units}")
+        notes.append("; ".join(parts))
+    return notes
 
 
 def _is_stopped(pairs: _Pairs, measure: str) -> Flags:
@@ -97,10 +135,20 @@ def _proven_bounds(pairs: _Pairs, measure: str, is_stopped: Flags) -> tuple[Floa
     return np.where(is_alike, nearest, least), np.where(is_alike, furthest, most)
 
 
-def _verdicts(least: Floats, most: Floats) -> list[str]:
+def _p_values(least: Floats, most: Floats, baseline: int) -> Floats:
+    """Two-sided, and at the least favourable bounds. NaN where nothing is compared."""
+    p_values = np.full(least.shape[1], np.nan)
+    for point in np.flatnonzero(~np.isnan(least).all(axis=0)):
+        if point != baseline:
+            one_sided = map(sign_flip_p_value, (least[:, point], -most[:, point]))
+            p_values[point] = 2 * min(one_sided)
+    return p_values
+
+
+def _verdicts(least: Floats, most: Floats, is_significant: Flags) -> list[str]:
     verdicts = np.full(least.shape[1], "unclear", object)
-    verdicts[_is_above_zero(least)] = "higher"
-    verdicts[_is_above_zero(-most)] = "lower"
+    verdicts[is_significant & _is_above_zero(least)] = "higher"
+    verdicts[is_significant & _is_above_zero(-most)] = "lower"
     is_known = ~np.isnan(least)
     is_equal = ~is_known | ((least == 0) & (most == 0))
     verdicts[is_equal.all(axis=0) & is_known.any(axis=0)] = "equal"
@@ -108,6 +156,6 @@ def _verdicts(least: Floats, most: Floats) -> list[str]:
 
 
 def _is_above_zero(differences: Floats) -> Flags:
-    """One infinite difference makes the true mean infinite, whatever other seeds would show."""
+    """Whether the mean is, and its interval too if it has one."""
     mean, margin = means_and_margins(differences)
-    return np.asarray((mean > margin) | (mean == np.inf))
+    return np.asarray(mean > np.nan_to_num(margin))

@@ -9,6 +9,8 @@ import pandas as pd
 
 from sim.core.numeric import Flags, Floats, Interval
 
+ALPHA = 0.05  # the level of every test, and what a 95% interval leaves out
+ROUNDING = 1e-12  # a margin below this share of the values is only their rounding error
 SCORES = ("score.cost", "score.ratio.lower", "score.ratio.upper")
 _MEANS = (
     *SCORES,
@@ -20,7 +22,10 @@ _TIMES = ("rounds", "moves", "active_rounds")
 
 
 def mean_and_margin(values: Any) -> tuple[float, float]:
-    """The mean, and the half-width of its 95% Student t interval. NaN where undefined."""
+    """The mean, and the half-width of its 95% Student t interval. NaN where undefined.
+
+    Values that all agree say nothing of their spread, so they have no interval either.
+    """
     sample = pd.Series(values, dtype=float).dropna().to_numpy(float)
     mean, margin = means_and_margins(sample[:, None])
     return float(mean[0]), float(margin[0])
@@ -39,8 +44,20 @@ def means_and_margins(samples: Floats) -> tuple[Floats, Floats]:
         scale = np.abs(values).max(axis=0, initial=0.0)
         scale[scale == 0] = 1.0
         squares = np.where(is_known, (values / scale - means / scale) ** 2, 0.0).sum(axis=0)
-        margins = stdtrit(counts - 1, 0.975) * np.sqrt(squares / (counts - 1) / counts)
-        return means, np.where(margins <= 1e-12, 0.0, scale * margins)
+        margins = stdtrit(counts - 1, 1 - ALPHA / 2) * np.sqrt(squares / (counts - 1) / counts)
+        return means, np.where(margins <= ROUNDING, np.nan, scale * margins)
+
+
+def all_agree(means: Any, margins: Any, counts: Any) -> Any:
+    """Where a mean has no interval because its values are all the same."""
+    return np.isfinite(means) & np.isnan(margins) & (counts > 1)
+
+
+def agreement_words(counts: Iterable[int], units: str) -> str:
+    """What is said in place of an interval of width 0, for means over so many seeds or periods."""
+    least, *others = sorted(set(map(int, counts)))
+    count = f"{least:,} to {others[-1]:,}" if others else f"{least:,}"
+    return f"all {count} {units} agreed, but rarer outcomes may be unseen"
 
 
 def censored_quantile(times: Floats, censored: Flags, level: float) -> Interval:

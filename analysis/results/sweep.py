@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.results.labels import Points, points_named
-from analysis.results.paired import paired_differences
+from analysis.results.paired import paired_differences, pairs_agree
 from analysis.results.recovery import TOLERANCE, WINDOW, Recovery, recovery_cells, recovery_of
 from analysis.results.rows import (
     flattened,
@@ -24,11 +24,16 @@ from analysis.results.series import (
     measure_named,
     series_table,
 )
-from analysis.results.statistics import play_cells, summarise_points, wilson_interval
+from analysis.results.statistics import (
+    agreement_words,
+    play_cells,
+    summarise_points,
+    wilson_interval,
+)
 from analysis.results.store import has_table
 from analysis.results.stored_runs import StoredRuns
 from scenarios.export import jsonable
-from sim.core.errors import InputError, suggestion, warn
+from sim.core.errors import InputError, listing, suggestion, warn
 from sim.core.keys import one_of
 
 _OUTCOME_COLUMNS = (
@@ -67,7 +72,9 @@ class SweepData(StoredRuns):
 
         Where optima are not proven, `difference` is that of the upper ends, and the true one lies
         between `difference.lower` and `.upper`. `verdict` is `lower` or `higher` if the 95%
-        interval excludes 0 even so; `equal` if no pair differs; and else `unclear`.
+        interval excludes 0 even so, and `p_value` is at most 0.05; `equal` if no pair differs; and
+        else `unclear`. `p_value` is that of the exact sign-flip test, with Holm's correction for
+        the number of rows. Pairs that all agree have no interval, and `note` says so.
 
         Args:
             baseline: A label or a `point` of `table`.
@@ -78,7 +85,14 @@ class SweepData(StoredRuns):
         if point not in set(runs["point"]):
             raise InputError(f"{self._row_labels[point]!r} has no runs yet.", "baseline")
         one_of(measure, list(runs.select_dtypes("number")), "measure")
-        return self._differences(point, measure)
+        table = self._differences(point, measure)
+        agreed = table[pairs_agree(table) & (table["difference"] != 0)]
+        if len(agreed):
+            warn(
+                f"the difference has no interval for {listing(agreed['label'])}: "
+                f"{agreement_words(agreed['pairs'], self.UNITS)}."
+            )
+        return table
 
     def _differences(self, baseline: int, measure: str) -> pd.DataFrame:
         labels = self._row_labels

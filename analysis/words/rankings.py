@@ -1,11 +1,14 @@
-"""Which grid point is the cheapest. A winner is named only if paired intervals support it."""
+"""Which grid point is the cheapest. A winner is named only if paired tests support it."""
 
 import math
 from collections.abc import Iterator
+from decimal import ROUND_CEILING
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from analysis.results.paired import pairs_agree, pairs_needed
+from analysis.results.statistics import agreement_words
 from analysis.results.sweep import SweepData
 from analysis.words.numbers import counted, interval, number
 from sim.core.numeric import Interval, less
@@ -84,6 +87,7 @@ def _name_if_clear(row: Any, others: pd.DataFrame, verdict: str) -> str:
 
 def _lead(best: Any, others: pd.DataFrame) -> str:
     """`others` are in order of their means."""
+    others = others.assign(agrees=pairs_agree(others))
     rivals = others[others["verdict"] != "equal"]
     doubtful = rivals[rivals["verdict"] != "higher"]
     if rivals.empty:
@@ -91,12 +95,13 @@ def _lead(best: Any, others: pd.DataFrame) -> str:
     if doubtful.empty:
         second = rivals.iloc[0]
         return f"Paired by seed, its lead over the next, {second['label']}, is {_gap(second)}."
-    if (doubtful["pairs"] < 2).all():
-        return "No winner is named, since that takes at least two seeds with values to compare."
+    needed = pairs_needed(others)
+    if (doubtful["pairs"] < needed).all():
+        return f"No winner is named, since that takes at least {needed} paired seeds."
     rival = doubtful.iloc[0]
     reason = f"the paired difference is {_gap(rival)}"
-    if not rival["difference"] <= rival["difference.ci"]:
-        reason = "their proven bounds leave it open"
+    if rival["pairs"]:
+        reason += f"; adjusted p = {number(rival['p_value'], 2, ROUND_CEILING)}"
     more = f", nor from {counted(len(doubtful) - 1, 'other')}" if len(doubtful) > 1 else ""
     pair = f"{best['label']} cannot be told from {rival['label']}"
     return f"No winner is clear: {pair} ({reason}){more}."
@@ -106,4 +111,7 @@ def _gap(row: Any) -> str:
     lower, upper = row["difference.lower"], row["difference.upper"]
     if lower == -math.inf or pd.isna(lower) or pd.isna(upper):
         return "not bounded"
-    return interval(Interval(lower, upper), 2) + margin_words(row["difference.ci"])
+    gap = interval(Interval(lower, upper), 2)
+    if row["agrees"]:
+        return f"{gap}: {agreement_words([row['pairs']], 'seeds')}"
+    return gap + margin_words(row["difference.ci"])

@@ -1,6 +1,7 @@
 """A sweep's tables, for reading."""
 
 import math
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from functools import singledispatch
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 
 from analysis.results.equilibria_sweep import EquilibriaSweepData
 from analysis.results.recovery import TOLERANCE, WINDOW
+from analysis.results.statistics import agreement_words, all_agree
 from analysis.results.sweep import SweepData
 from analysis.words.numbers import counted, interval, number
 from analysis.words.rankings import margin_words, ratio_words
@@ -25,7 +27,8 @@ def outcome_rows(sweep: SweepData) -> list[dict[str, str]]:
             if row["status"] == "converged"
             else row["status"],
             "frequency": f"{row['frequency']:.1%}",
-            "95% interval": f"{row['frequency.lower']:.1%} to {row['frequency.upper']:.1%}",
+            "95% interval": f"{math.floor(1000 * row['frequency.lower']) / 1000:.1%} to "
+            f"{math.ceil(1000 * row['frequency.upper']) / 1000:.1%}",
         }
         for row in sweep.outcomes.to_dict("records")
     ]
@@ -66,8 +69,11 @@ def point_rows(sweep: SweepData) -> list[dict[str, str]]:
 @singledispatch
 def table_note(sweep: SweepData) -> str:
     """How to read the rows of `point_rows`."""
+    measures = ("score.cost", "score.ratio.upper", "active_rounds", "moves")
+    runs_each = 1 if sweep.UNITS == "seeds" else sweep.runs["replicate"].nunique()
     return (
-        f"Means over the {sweep.UNITS}, ± the half-width of a 95% confidence interval. Costs and "
+        f"Means over the {sweep.UNITS}, ± the half-width of a 95% confidence interval."
+        f"{_agreement(sweep.table, measures, sweep.UNITS, runs_each)} Costs and "
         f"ratios are each run's {basis_words(sweep.runs['score.basis'].dropna())}, not the "
         "price of anarchy. Rounds leave out waiting for events; where some runs were stopped "
         "early, times are medians. The guarantee is the largest bound at the end of a run."
@@ -93,7 +99,25 @@ def _price_note(sweep: EquilibriaSweepData) -> str:
         "Means over the seeds, ± the half-width of a 95% confidence interval, and the largest "
         "price of anarchy. Where a search or an optimum is not finished, both proven bounds are "
         "given, and ± is of the upper one. The guarantee is the largest bound."
-    )
+    ) + _agreement(sweep.table, ("price_of_stability.upper", "price_of_anarchy.upper"))
+
+
+def _agreement(
+    table: pd.DataFrame, measures: Iterable[str], units: str = "seeds", runs_each: int = 1
+) -> str:
+    """A sentence on the means whose values were all the same, if there are any.
+
+    Args:
+        runs_each: How many runs each of the `units` has.
+    """
+    if table.empty:
+        return ""
+    agreed: list[int] = []
+    for measure in measures:
+        missing = table.get(f"{measure.removesuffix('.upper')}.missing", table.get("failed", 0))
+        counts = (table["runs"] - missing) // runs_each
+        agreed.extend(counts[all_agree(table[measure], table[f"{measure}.ci"], counts)])
+    return f" Where a mean has no ±, {agreement_words(agreed, units)}." if agreed else ""
 
 
 def recovery_rows(table: pd.DataFrame) -> list[dict[str, str]]:
@@ -124,7 +148,7 @@ def recovery_note(y: str, table: pd.DataFrame) -> str:
         note += " An equilibrium counts even if players are cut off: see unserved."
     if unrated := int(table["unrated"].sum()):
         note += f" In {counted(unrated, 'run')} some rounds have no {y.replace('_', ' ')}."
-    return note
+    return note + _agreement(table, ("before", "peak", "rounds"))
 
 
 def _covered(row: Any, measure: str) -> str:

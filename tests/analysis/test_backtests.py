@@ -142,7 +142,7 @@ def test_seeds_are_not_counted_as_periods():
     margins = by_period.sem() * stats.t.ppf(0.975, 3)
     assert margins.max() > 0
     for column in ("score.cost.ci", "social_cost.ci"):
-        assert nine.table[column].tolist() == near(margins.tolist())
+        np.testing.assert_allclose(nine.table[column], margins.where(margins > 0), rtol=1e-9)
 
 
 def autocorrelated(rng, count, correlation):

@@ -130,7 +130,8 @@ def test_a_comparison_ranks_by_the_scores_of_all_runs(scenario, words):
     for column in ("score.cost", "score.ratio.upper", "social_cost", "mean_social_cost"):
         assert table[column].tolist() == near(by_point[column].mean().tolist())
         margins = by_point[column].sem() * stats.t.ppf(0.975, 4)
-        assert table[f"{column}.ci"].tolist() == pytest.approx(margins.tolist(), abs=1e-12)
+        margins = margins.where(margins > 1e-12).tolist()
+        assert table[f"{column}.ci"].tolist() == pytest.approx(margins, abs=1e-12, nan_ok=True)
     means = by_point["score.ratio.upper"].mean()
     least, most = (f"{mean:.4g}" for mean in (means.min(), means.max()))
     assert re.search(rf"from {least} times the optimum( \(.*?\))? to {most} times", repr(result))
@@ -210,7 +211,7 @@ def test_a_comparison_says_when_an_event_replaces_what_it_compares():
 
 
 def test_without_optima_the_costs_are_ranked():
-    keys = {"sweep.vary.players.count": [10, 9], "sweep.seeds": 2, "optimum.time_limit": 0}
+    keys = {"sweep.vary.players.count": [10, 9], "sweep.seeds": 6, "optimum.time_limit": 0}
     result = costshare.sweep("figure-1", keys, workers=0)
     assert "cost from 1 (9 players) to 101 (10 players)" in repr(result)
     assert math.isnan(result.table["score.ratio.upper"][0])

@@ -104,7 +104,7 @@ def test_differences_are_those_of_a_paired_t_test(shock):
         assert [row["difference"], row["difference.ci"]] == near(
             [(low + high) / 2, (high - low) / 2]
         )
-        assert row["verdict"] == ("lower" if high < 0 else "higher" if low > 0 else "unclear")
+        assert (row["verdict"], row["note"]) == ("unclear", "a verdict takes at least 7 seeds")
 
 
 def verdict(baseline, other, optima=(1, 1), bounds=False):
@@ -124,14 +124,18 @@ def verdict(baseline, other, optima=(1, 1), bounds=False):
 
 
 def test_a_verdict_needs_the_pairs_to_support_it():
-    assert verdict([1, 2, 3], [1.1, 2.11, 3.1]) == ("higher", 3, 0)
+    assert verdict([1, 2, 3] * 2, [1.1, 2.11, 3.1] * 2) == ("higher", 6, 0)
+    assert verdict([1, 2, 3], [1.1, 2.11, 3.1]) == ("unclear", 3, 0)
     assert verdict([1, 2, 3], [2, 3, 2.9]) == ("unclear", 3, 0)
+    assert verdict([1] * 6, [1.1] * 5 + [9]) == ("unclear", 6, 0)
     assert verdict([1], [5]) == ("unclear", 1, 0)
     assert verdict([1, 2], [1, 2 + 1e-13]) == ("equal", 2, 0)
-    assert verdict([2, 2, math.nan], [1, 1, 9]) == ("lower", 2, 1)
-    assert verdict([1, 1], [1, math.inf]) == ("higher", 2, 0)
-    assert verdict([math.inf, 1, 1], [math.inf, 2, 2]) == ("unclear", 2, 1)
-    open_ratios = [(1.0, 1.5)] * 3, [(1.2, 1.8)] * 3
+    assert verdict([2] * 6 + [math.nan], [1] * 6 + [9]) == ("lower", 6, 1)
+    assert verdict([2] * 5 + [math.nan], [1] * 5 + [9]) == ("unclear", 5, 1)
+    assert verdict([1] * 6, [2] * 5 + [math.inf]) == ("higher", 6, 0)
+    assert verdict([1] * 6, [1] * 5 + [math.inf]) == ("unclear", 6, 0)
+    assert verdict([math.inf] + [1] * 9, [math.inf] + [2] * 9) == ("unclear", 9, 1)
+    open_ratios = [(1.0, 1.5)] * 6, [(1.2, 1.8)] * 6
     assert verdict(*open_ratios)[0] == "higher"
     assert verdict(*open_ratios, optima=(1, 2))[0] == "unclear"
     assert verdict(*open_ratios, bounds=True) == near([0.2, 0.3])
@@ -147,17 +151,16 @@ def test_the_times_of_stopped_runs_are_only_bounds():
 def test_a_winner_that_costs_more_or_serves_fewer_is_said_to():
     points = [{"events": [{"round": 0, "fail": edges}]} for edges in ("e2", ["e0", "e1"])]
     scenario = links([1, 2, 5], 4, "equal-split", dynamics={"start": [["e1"]] * 4})
-    sweep = costshare.sweep(scenario, {"sweep": {"seeds": 2, "points": points}}, workers=0)
+    sweep = costshare.sweep(scenario, {"sweep": {"seeds": 6, "points": points}}, workers=0)
     assert "own optimum, and another costs less" in repr(sweep)
     scenario = multicast([("s", "a", 1), ("a", "b", 5)], "ab", optimum={"time_limit": 0})
     points = [{}, {"label": "bridge", "events": [{"round": 0, "fail": "e1"}]}]
     with collected_warnings():
-        sweep = costshare.sweep(scenario, {"sweep": {"seeds": 2, "points": points}}, workers=0)
+        sweep = costshare.sweep(scenario, {"sweep": {"seeds": 6, "points": points}}, workers=0)
     assert "But bridge leaves more players without a path: 1 more" in repr(sweep)
-    assert sweep.differences(0, "score.cost")[["difference", "unserved"]].iloc[0].tolist() == [
-        -5,
-        1,
-    ]
+    with pytest.warns(costshare.InputWarning, match="all 6 seeds agreed"):
+        row = sweep.differences(0, "score.cost").iloc[0]
+    assert (row["difference"], row["unserved"]) == (-5, 1)
 
 
 def test_a_recovery_without_a_ratio_is_not_judged_in_silence():
@@ -172,13 +175,16 @@ def test_a_headline_names_a_winner_only_if_it_is_clear(shock):
     assert (
         shock.differences(int(shock.table["score.ratio.upper"].argmin()))["verdict"] != "higher"
     ).any()
-    assert "No winner is clear" in repr(shock)
+    assert "No winner is named" in repr(shock)
     assert "times the optimum to" in repr(shock)
     grid = {"sweep.vary.players.count": [9, 10]}
-    assert "at least two seeds" in repr(costshare.sweep("figure-1", grid, workers=0))
-    clear = repr(costshare.sweep("figure-1", grid | {"sweep.seeds": 2}, workers=0))
+    few, clear = (
+        repr(costshare.sweep("figure-1", grid | {"sweep.seeds": seeds}, workers=0))
+        for seeds in (5, 6)
+    )
+    assert "at least 6 paired seeds" in few
     assert "from 1 times the optimum (9 players) to 1.01 times (10 players)" in clear
-    assert "lead over the next, 10 players, is 0.01 ± 0" in clear
+    assert "lead over the next, 10 players, is 0.01: all 6 seeds agreed, but rarer" in clear
 
 
 def test_a_backtest_pairs_its_arms_by_period():

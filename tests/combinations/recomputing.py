@@ -1,5 +1,7 @@
 """A result's figures, worked out again from its rows."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -52,5 +54,34 @@ def assert_table_follows_from_runs(result, row_key, unit):
             values = runs[column].astype(float).groupby(runs[unit]).mean().dropna()
             assert row[column] == same(values.mean()), column
             if len(values) > 1 and np.isfinite(values).all():
-                margin = values.sem() * stats.t.ppf(0.975, len(values) - 1)
-                assert row[f"{column}.ci"] == pytest.approx(margin, abs=1e-9 * values.max()), column
+                assert_margin(row[f"{column}.ci"], values, values.max())
+
+
+def assert_margin(margin, values, scale):
+    """Student's, or none if the values agree."""
+    assert margin != 0
+    student = values.sem() * stats.t.ppf(0.975, len(values) - 1)
+    assert np.nan_to_num(margin) == pytest.approx(student, abs=1e-9 * scale)
+
+
+def assert_differences_follow_from_runs(result):
+    """Of the final costs, against the first point, with every assignment of signs written out."""
+    costs = result.runs.pivot(index="replicate", columns="point", values="social_cost")
+    if not np.isfinite(costs.to_numpy(float)).all():
+        return
+    table = result.differences(0, "social_cost")
+    p_values = []
+    for row in table.to_dict("records"):
+        gaps = costs[row["point"]] - costs[0]
+        gaps[np.isclose(costs[row["point"]], costs[0], rtol=1e-9, atol=0)] = 0
+        assert row["difference"] == same(gaps.mean())
+        if len(gaps) > 1:
+            assert_margin(row["difference.ci"], gaps, costs.max(axis=None))
+            assert ("agreed" in row["note"]) == np.isnan(row["difference.ci"])
+        sums = np.array(list(product((1, -1), repeat=len(gaps)))) @ gaps.to_numpy()
+        p_values.append(np.mean(abs(sums) >= abs(gaps.sum()) * (1 - 1e-9)))
+    ranked = sorted(p_values)
+    for p_value, row in zip(p_values, table.to_dict("records"), strict=True):
+        steps = [(len(ranked) - rank) * one for rank, one in enumerate(ranked) if one <= p_value]
+        assert row["p_value"] == same(min(1, max(steps)))
+        assert row["p_value"] <= 0.05 or row["verdict"] in ("equal", "unclear")

@@ -14,7 +14,13 @@ import costshare
 from sim.core.errors import collected_warnings
 from sim.dynamics.events import FaultyFunctionError
 from tests.combinations.generator import random_scenario
-from tests.combinations.recomputing import assert_table_follows_from_runs, number, same, score_of
+from tests.combinations.recomputing import (
+    assert_differences_follow_from_runs,
+    assert_table_follows_from_runs,
+    number,
+    same,
+    score_of,
+)
 
 FIRST, LAST = map(int, os.environ.get("COSTSHARE_SEEDS", "0:30").split(":"))
 DRAWN_EVERY = 15  # figures take longer than all the rest
@@ -111,7 +117,7 @@ def check_replays(scenario, run):
     with collected_warnings() as doubts:
         saved = costshare.open_results(folder)
     assert not doubts
-    assert saved.summary(full=True) == run.summary(full=True)
+    assert json.dumps(saved.summary(full=True)) == json.dumps(run.summary(full=True))
     for again in (folder, run.scenario | {}, saved.scenario):
         assert_same_run(costshare.run(again, objects), run)
     assert_same_run(costshare.run(folder, lasting_objects(scenario)), run, ["recorded"])
@@ -190,6 +196,7 @@ def check_sweep(scenario, run):
     replaying = sweep if holds_code(scenario) or "graph" in scenario["network"] else saved
     pd.testing.assert_frame_equal(replaying.replay(last).trace, sweep.trace(last))
     assert_table_follows_from_runs(sweep, "point", "replicate")
+    assert_differences_follow_from_runs(sweep)
 
 
 def check_sweep_of_equilibria(scenario, run):

@@ -100,7 +100,9 @@ def test_a_violated_guarantee_is_shown_prominently(monkeypatch):
 def test_compare_prints_a_table_and_no_progress_off_a_terminal():
     result = cli("compare", "linear-trap", "--seeds", 2, "--workers", 0, "--out", "out")
     rows = {line.split()[0]: line for line in result.stdout.splitlines() if line.strip()}
-    assert "13.33 ± 0" in rows["ordered"]
+    assert " 13.33 " in rows["ordered"]
+    assert "13.33 ±" not in rows["ordered"]
+    assert "all 2 seeds agreed" in " ".join(result.stdout.split())
     assert "≤ 4, holds" in rows["predicted-count"]
     assert "time left" not in result.stderr
     assert "social_cost.svg" in cli("plot", "out", "--format", "svg").stdout

@@ -1,0 +1,97 @@
+"""A verdict is seldom false, and values that all agree get words in place of an interval."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+import costshare
+from analysis.results.paired import paired_differences
+from analysis.results.significance import holm, sign_flip_p_value
+from analysis.words.sweep_tables import outcome_rows
+from tests.combinations.recomputing import assert_differences_follow_from_runs
+from tests.games import links, near
+
+
+def differences(costs, unit="replicate"):
+    """Against the first column, with a row of `costs` for each seed or period."""
+    runs = pd.DataFrame(costs).rename_axis(index=unit, columns="point").stack()
+    runs = runs.rename("cost").reset_index().assign(status="converged")
+    return paired_differences(runs.assign(replicate=runs.get("replicate", 0)), 0, "cost", unit)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_p_value_is_that_of_scipys_permutation_test(seed):
+    rng = np.random.default_rng(seed)
+    gaps = rng.integers(-2, 5, 10) / 10 if seed % 2 else rng.normal(0.5, 1, 10)
+    exact = stats.permutation_test(
+        (gaps,), np.sum, permutation_type="samples", alternative="greater", n_resamples=np.inf
+    )
+    assert sign_flip_p_value(gaps) == near(exact.pvalue)
+
+
+def test_with_many_pairs_it_is_the_sign_test_or_wilcoxons_where_those_apply():
+    signs = np.repeat([0.3, -0.3, 0, np.nan], [330, 270, 50, 5])
+    assert sign_flip_p_value(signs) == near(stats.binom.sf(329, 600, 0.5))
+    ranks = np.arange(1.0, 41) * np.random.default_rng(0).choice([1, 1, -1], 40)
+    exact = stats.wilcoxon(ranks, alternative="greater", method="exact").pvalue
+    # Rounding the sizes may break ties between sums.
+    assert sign_flip_p_value(ranks) == pytest.approx(exact, rel=0.05)
+
+
+def test_holms_correction_by_hand():
+    adjusted = holm(np.array([0.04, np.nan, 0.01, 0.03, 0.9]))
+    np.testing.assert_allclose(adjusted, [0.09, np.nan, 0.04, 0.09, 0.9])
+
+
+@pytest.mark.parametrize(("seeds", "points"), [(2, 2), (3, 6), (10, 21)])
+def test_without_a_true_difference_a_verdict_is_rare(seeds, points):
+    rng = np.random.default_rng(0)
+    tables = [differences(rng.integers(1, 4, (seeds, points))) for _ in range(100)]
+    assert np.mean([table["verdict"].isin(["lower", "higher"]).any() for table in tables]) <= 0.05
+
+
+def test_the_rounding_error_of_large_costs_is_no_interval():
+    costs = np.random.default_rng(0).uniform(1e6, 1e7, (8, 1)) + np.array([0, 0.1])
+    row = differences(costs).iloc[0]
+    assert np.isnan(row["difference.ci"])
+    assert (row["verdict"], row["note"][:18]) == ("higher", "all 8 seeds agreed")
+
+
+@pytest.fixture(scope="module")
+def rare():
+    """One start in 16 leaves `risky` at a cost of 4, and none of these ten seeds draws it."""
+    safe = {"label": "safe", "network.edges": links([1.1, 9], 4)["network"]["edges"]}
+    study = {"seed": 100, "sweep": {"seeds": 10, "points": [{"label": "risky"}, safe]}}
+    return costshare.sweep(links([1, 4], 4, "equal-split"), study, workers=0)
+
+
+def test_seeds_that_agree_get_no_interval_and_a_word(rare):
+    words = "all 10 seeds agreed, but rarer outcomes may be unseen"
+    with pytest.warns(costshare.InputWarning, match=words):
+        row = rare.differences("safe", "score.cost").iloc[0]
+    assert (row["difference"], row["p_value"], row["note"]) == (near(-0.1), 2**-9, words)
+    assert np.isnan([row["difference.ci"], *rare.table["score.cost.ci"]]).all()
+    assert words in rare._repr_html_()
+    assert not re.search(r"± 0(?!\.0*[1-9])", rare._repr_html_())
+    for ax in (
+        costshare.plot_ratios(rare, Figure().subplots()),
+        costshare.plot_overlay(rare, Figure().subplots(), band="confidence"),
+    ):
+        assert words in " ".join(ax.get_xlabel().split())
+
+
+def test_a_real_sweeps_verdicts_follow_from_its_rows():
+    grid = {"sweep.seeds": 8, "sweep.vary.players.sample": [4, 5, 12], "optimum.time_limit": 0}
+    sweep = costshare.sweep("backbone", grid, workers=0)
+    assert_differences_follow_from_runs(sweep)
+    assert sweep.differences(0, "social_cost")["verdict"].iloc[-1] == "higher"
+
+
+def test_the_interval_of_a_frequency_is_rounded_outward(rare, monkeypatch):
+    sure = rare.outcomes.assign(**{"frequency.lower": 0.9996, "frequency.upper": 1.0})
+    monkeypatch.setattr(rare, "outcomes", sure)
+    assert outcome_rows(rare)[0]["95% interval"] == "99.9% to 100.0%"
