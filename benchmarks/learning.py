@@ -31,7 +31,7 @@ def _row(name: str, keys: dict[str, Any]) -> list[str]:
     return [
         f"{name} {keys or ''}",
         *(f"{mean:.3f}" for mean in means),
-        f"{paired['difference']:+.3f} ± {paired['difference.ci']:.3f} against {rival}",
+        f"{paired['difference']:+.3f} ± {paired['difference.ci']:.1g} against {rival}",
     ]
 
 
