@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.results.series import MEASURES, Course
 from analysis.results.statistics import mean_and_margin, time_cells
-from sim.core.numeric import BELOW
+from sim.core.numeric import BELOW, Floats
 
 TOLERANCE = 0.05
 WINDOW = 10
@@ -21,6 +21,8 @@ class Recovery(NamedTuple):
         rounds: Until it had recovered or, if it is censored, for as long as it was watched.
         is_unrated: Whether a missing value kept it from being held to its earlier level.
         is_exact: Whether the figures are no mere bounds.
+        has_returned: Whether it came near its earlier level at any time while it was watched.
+        after: The level at which it settled.
     """
 
     before: float
@@ -30,6 +32,8 @@ class Recovery(NamedTuple):
     is_censored: bool
     is_unrated: bool
     is_exact: bool
+    has_returned: bool
+    after: float
 
 
 def recovery_of(
@@ -43,16 +47,20 @@ def recovery_of(
     series = course.series()
     values = series[measure] if measure in MEASURES else course.numbers_at(measure, series["round"])
     first = max(shock - window + 1, 0)
-    earlier = values[first : shock + 1]
-    earlier = earlier[~np.isnan(earlier)]
-    before = float(np.median(earlier)) if len(earlier) else math.nan
-    watched = np.arange(shock + 1, _last_round_watched(course, shock) + 1)
+    before = _median(values[first : shock + 1])
+    last = _last_round_watched(course, shock)
+    watched = np.arange(shock + 1, last + 1)
     # A cost that falls because players are missing is no recovery.
     is_served = series["unserved"][watched] <= series["unserved"][shock]
     is_near = np.isfinite(values[watched]) & (values[watched] <= _ceiling(before, tolerance))
-    is_back = (is_served & is_near) | np.isin(watched, course.rounds_in_equilibrium())
+    has_returned = is_served & is_near
+    is_back = has_returned | np.isin(watched, course.rounds_in_equilibrium())
+    settled = watched
     if is_back.any():
+        settled = watched[has_returned.argmax() if has_returned.any() else is_back.argmax() :]
         watched = watched[: is_back.argmax() + 1]
+    has_come_to_rest = course.has_converged and not any(course.recurs)
+    after = _median(values[settled[-1:] if has_come_to_rest else settled[-window:]])
     peak, unserved = (
         float(np.fmax.reduce(column[watched], initial=math.nan))
         for column in (values, series["unserved"])
@@ -61,11 +69,24 @@ def recovery_of(
     needs_optimum = measure.startswith(("ratio.", "optimum."))
     # Without an optimum a round has no ratio, though all have entered.
     has_gaps = needs_optimum and (np.isnan(lower[watched]) & is_served[: len(watched)]).any()
-    is_open = needs_optimum and (lower < upper)[first : shock + len(watched) + 1].any()
-    is_unrated = math.isnan(before) or bool(has_gaps)
+    is_open = needs_optimum and (lower < upper)[first : last + 1].any()
     return Recovery(
-        before, peak, unserved, len(watched), not is_back.any(), is_unrated, not is_open
+        before=before,
+        peak=peak,
+        unserved=unserved,
+        rounds=len(watched),
+        is_censored=not is_back.any(),
+        is_unrated=math.isnan(before) or bool(has_gaps),
+        is_exact=not is_open,
+        has_returned=bool(has_returned.any()),
+        after=after,
     )
+
+
+def _median(values: Floats) -> float:
+    """Of those that are not missing."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else math.nan
 
 
 def _ceiling(level: float, tolerance: float) -> float:
@@ -84,13 +105,17 @@ def _last_round_watched(course: Course, shock: int) -> int:
 def recovery_cells(recoveries: Sequence[Recovery], runs: int) -> dict[str, Any]:
     """A grid point's row. `runs` counts those without the event too."""
     figures = np.array(recoveries, float).reshape(-1, len(Recovery._fields))
-    before, peak, unserved, rounds, censored, unrated, exact = figures.T
+    before, peak, unserved, rounds, censored, unrated, exact, returned, after = figures.T
     cells: dict[str, Any] = {"runs": len(recoveries), "missing": runs - len(recoveries)}
-    for name, values in (("before", before), ("peak", peak)):
-        cells[name], cells[f"{name}.ci"] = mean_and_margin(values)
-        cells[f"{name}.missing"] = int(np.isnan(values).sum())
+    cells |= _level_cells("before", before) | _level_cells("peak", peak)
     cells["unserved"] = mean_and_margin(unserved)[0]
     cells["recovered"] = int((censored == 0).sum())
     cells["censored"] = int(censored.sum())
     cells |= time_cells("rounds", rounds, rounds, censored > 0)
-    return cells | {"unrated": int(unrated.sum()), "exact": bool(exact.all())}
+    cells |= {"unrated": int(unrated.sum()), "exact": bool(exact.all())}
+    return cells | {"returned": int(returned.sum())} | _level_cells("after", after)
+
+
+def _level_cells(name: str, values: Floats) -> dict[str, Any]:
+    mean, margin = mean_and_margin(values)
+    return {name: mean, f"{name}.ci": margin, f"{name}.missing": int(np.isnan(values).sum())}

@@ -155,10 +155,11 @@ class SweepData(StoredRuns):
     def recovery(
         self, label: str, y: str = "ratio", *, tolerance: float = TOLERANCE, window: int = WINDOW
     ) -> pd.DataFrame:
-        """A row for each grid point: the peak after an event, and the rounds until play is back.
+        """A row for each grid point: whether play came back after an event, and how soon.
 
-        Play is back in the first round that ends near the level before the event, or in an
-        equilibrium. A run that ends first, or meets another one-off event, is `censored`.
+        `returned` counts the runs that came near their level `before`, and `after` is the level at
+        which runs settled. `recovered` and `rounds` accept an equilibrium too, whatever it costs.
+        A run that first ends, or meets another one-off event, is `censored`.
 
         Args:
             label: The event's. Of several with that label, the first counts.

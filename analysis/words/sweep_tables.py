@@ -124,8 +124,8 @@ def recovery_rows(table: pd.DataFrame) -> list[dict[str, str]]:
     """`SweepData.recovery`, for reading."""
     rows = []
     for row in table.to_dict("records"):
-        cells = {"grid point": row["label"]}
-        for name in ("before", "peak"):
+        cells = {"grid point": row["label"], "returned": f"{row['returned']}/{row['runs']}"}
+        for name in ("after", "before", "peak"):
             mean = number(row[name], 4) + margin_words(row[f"{name}.ci"])
             cells[name] = mean + _covered(row, name)
         if (table["unserved"] > 0).any():
@@ -140,15 +140,16 @@ def recovery_note(y: str, table: pd.DataFrame) -> str:
     """How to read `recovery_rows`."""
     measure = y.replace("_", " ") + ("" if table["exact"].all() else "'s upper bound")
     note = (
-        f"The {measure} in the {WINDOW} rounds before the event, and at its peak after. A run has "
-        f"recovered once it is at most {TOLERANCE:.0%} above that level, or in equilibrium; where "
-        "some never did, the rounds are medians."
+        f"A run has returned if the {measure} came back to at most {TOLERANCE:.0%} above its level "
+        f"in the {WINDOW} rounds before the event; after is the level at which it settled. It has "
+        "recovered once it has returned or is in equilibrium, whatever that costs. The peak and "
+        "the rounds are up to then; where some never recovered, the rounds are medians."
     )
     if (table["unserved"] > 0).any():
         note += " An equilibrium counts even if players are cut off: see unserved."
     if unrated := int(table["unrated"].sum()):
         note += f" In {counted(unrated, 'run')} some rounds have no {y.replace('_', ' ')}."
-    return note + _agreement(table, ("before", "peak", "rounds"))
+    return note + _agreement(table, ("after", "before", "peak", "rounds"))
 
 
 def _covered(row: Any, measure: str) -> str:

@@ -1,6 +1,7 @@
 """Round-by-round tables, paired differences and recoveries."""
 
 import math
+import re
 import shutil
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import costshare
 from analysis.results.paired import paired_differences
 from sim.core.errors import collected_warnings
 from tests.analysis.test_sweeps import _no_report  # noqa: F401
+from tests.combinations.recomputing import assert_recovery_follows_from_series
 from tests.games import DATA, links, multicast, near
 from tests.installed.manual import cli
 
@@ -215,6 +217,15 @@ class Slow(costshare.Player):
 def test_an_equilibrium_is_a_recovery_even_at_a_higher_cost():
     row = recovery()
     assert row[["before", "peak", "recovered", "rounds"]].tolist() == [1, 4, 2, 1]
+    assert row[["returned", "after"]].tolist() == [0, 4]
+
+
+def test_a_run_may_return_after_it_has_recovered_and_settles_where_it_ends():
+    assert recovery(y="ratio", rule=Slow)[["returned", "after"]].tolist() == [2, 1]
+    assert recovery(y="ratio", rule="stubborn")[["returned", "after"]].tolist() == [0, 2.25]
+    # The equilibrium on the second link comes first, and a repeating event then mends the first.
+    row = recovery({"round": 5, "every": 1, "until": 5, "edge": "e0", "cost": 1})
+    assert row[["rounds", "returned", "after"]].tolist() == [1, 2, 1]
 
 
 def test_the_rounds_count_until_the_ratio_is_near_its_earlier_level():
@@ -232,6 +243,8 @@ def test_a_run_that_never_recovers_is_censored_and_a_repair_is_no_recovery():
 
 def test_the_report_has_the_recovery_and_an_unknown_event_is_refused(shock):
     assert "Recovery from &#39;links fail&#39;" in shock._repr_html_()
+    assert re.search(r"grid point.*?returned.*?after.*?before", shock._repr_html_(), re.DOTALL)
+    assert_recovery_follows_from_series(shock, "links fail")
     series = shock.series().query("point == 1")
     before = series.query("round <= 6").groupby("replicate")["ratio.upper"].median()
     assert shock.recovery("links fail")["before"][1] == near(np.mean(before))

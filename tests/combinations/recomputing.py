@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -85,3 +86,39 @@ def assert_differences_follow_from_runs(result):
         steps = [(len(ranked) - rank) * one for rank, one in enumerate(ranked) if one <= p_value]
         assert row["p_value"] == same(min(1, max(steps)))
         assert row["p_value"] <= 0.05 or row["verdict"] in ("equal", "unclear")
+
+
+def assert_recovery_follows_from_series(result, label):
+    """`returned`, `before` and `after`, of the social cost."""
+    table = result.recovery(label, "social_cost").set_index("point")
+    series, runs = result.series(), result.runs.set_index(["point", "replicate"])
+    found = []
+    for key, phases in result.phases().groupby(["point", "replicate"]):
+        if label not in set(phases["event"]):
+            continue
+        shock = phases["start_round"][phases["event"] == label].iloc[0]
+        own = series[(series["point"] == key[0]) & (series["replicate"] == key[1])]
+        own = own.set_index("round")
+        later = phases["start_round"][(phases["start_round"] > shock) & ~phases["recurs"]]
+        watched = own.loc[shock + 1 : later.min() if len(later) else None]
+        before = own.loc[max(shock - 9, 0) : shock, "social_cost"].median()
+        costs = watched["social_cost"]
+        is_back = (costs <= 1.05 * before * (1 + 1e-9)) & np.isfinite(costs)
+        is_back &= watched["unserved"] <= own.loc[shock, "unserved"]
+        rests = runs.loc[key, "status"] == "converged" and runs.loc[key, "score.basis"] != "time"
+        if is_back.any():
+            costs = costs.loc[is_back.idxmax() :]
+        ending = costs.tail(1 if rests and not phases["recurs"].any() else 10)
+        # Without a return it counts from an equilibrium, and is the median of one of these tails.
+        starts = range(1 if is_back.any() else len(ending))
+        afters = pd.Series([ending.iloc[start:].median() for start in starts], dtype=float)
+        found.append((key[0], is_back.any(), before, afters.min(), afters.max()))
+    columns = ["point", "returned", "before", "least", "most"]
+    for point, own in pd.DataFrame(found, columns=columns).groupby("point"):
+        row = table.loc[point]
+        assert (row["returned"], row["before"]) == (
+            own["returned"].sum(),
+            same(own["before"].mean()),
+        )
+        assert row["after"] == same(np.clip(row["after"], own["least"].mean(), own["most"].mean()))
+        assert row["after.missing"] == own["least"].isna().sum()

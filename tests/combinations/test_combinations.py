@@ -16,6 +16,7 @@ from sim.dynamics.events import FaultyFunctionError
 from tests.combinations.generator import random_scenario
 from tests.combinations.recomputing import (
     assert_differences_follow_from_runs,
+    assert_recovery_follows_from_series,
     assert_table_follows_from_runs,
     number,
     same,
@@ -197,6 +198,8 @@ def check_sweep(scenario, run):
     pd.testing.assert_frame_equal(replaying.replay(last).trace, sweep.trace(last))
     assert_table_follows_from_runs(sweep, "point", "replicate")
     assert_differences_follow_from_runs(sweep)
+    for label in sweep.phases()["event"].dropna()[:1]:
+        assert_recovery_follows_from_series(sweep, label)
 
 
 def check_sweep_of_equilibria(scenario, run):
