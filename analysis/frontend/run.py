@@ -79,7 +79,7 @@ class Run(RunData, Result):
         return folder
 
     def _account(self) -> accounts.Account:
-        return accounts.of_run(self.record)
+        return accounts.of_run(self)
 
     @classmethod
     def _open(cls, folder: Path) -> Self:

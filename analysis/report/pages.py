@@ -43,7 +43,7 @@ def card(account: Account) -> str:
 
 def write_run_report(run: RunData, folder: Path, look: Look) -> list[Path]:
     """Write `report.html` and the figures. Return their paths."""
-    content = accounts.of_run(run.record)._asdict()
+    content = accounts.of_run(run)._asdict()
     used = run.edges[run.edges["load"] > 0].sort_values("load", ascending=False, kind="stable")
     content["tables"] += [
         _frame_table("Players", run.players, "players.csv"),

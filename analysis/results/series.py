@@ -42,6 +42,8 @@ class Course:
         self.phases: list[dict[str, Any]] = summary["phases"]
         self.rounds: int = summary["rounds"]
         self.activations: int = summary["activations"]
+        self.burn_in: int = summary["burn_in"]
+        self.score: dict[str, Any] = summary["score"]
         # Under repeating events or noise, a quiet last round is no end.
         self.has_converged = (
             summary["status"] == "converged" and summary["score"]["basis"] != "time"
@@ -121,6 +123,18 @@ class Course:
             "ratio.lower": _ratios(rated_cost, np.minimum(upper, resource_cost)),
             "ratio.upper": _ratios(rated_cost, lower),
         }
+
+    def mean_from(self, row: int, measure: str) -> float:
+        """The mean over the activations from a row on, of those that have a value."""
+        rows = np.arange(row, len(self._is_move))
+        # A move's row holds from its own activation, and an event's from the next.
+        starts = self._trace["activation"][rows] + ~self._is_move[rows]
+        weights = np.diff(starts, append=self.activations + 1)
+        values = self.figures(rows)[measure]
+        counts = (weights > 0) & ~np.isnan(values)
+        return (
+            float(np.average(values[counts], weights=weights[counts])) if counts.any() else np.nan
+        )
 
     def series(self) -> dict[str, Any]:
         """`SERIES_COLUMNS` and what was recorded, for each round from 0."""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.results.burn_in import advised_burn_in
 from analysis.results.labels import Points, points_named
 from analysis.results.paired import paired_differences, pairs_agree
 from analysis.results.recovery import TOLERANCE, WINDOW, Recovery, recovery_cells, recovery_of
@@ -211,6 +212,13 @@ class SweepData(StoredRuns):
                 with suppress(InputError):  # It never happened, which the headline says.
                     tables.append((label, y, self._recovery(label, measure_named(y))))
         return tables
+
+    @cached_property
+    def _advised_burn_ins(self) -> list[int]:
+        """One for each run whose mean over time is swayed by its first approach."""
+        timed = self.runs["point"][self.runs["score.basis"] == "time"].unique().tolist()
+        advised = (advised_burn_in(course) for _, _, course in self._courses(timed))
+        return [rounds for rounds in advised if rounds]
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from analysis.results.explanation import ExplanationData
+from analysis.results.run import RunData
 from analysis.results.summaries import (
     EquilibriaSummary,
     MarkovSummary,
-    RunSummary,
     WorstCaseSummary,
 )
 from analysis.results.sweep import SweepData
@@ -34,11 +34,12 @@ class Account(NamedTuple):
     tables: Sequence[TextTable] = ()
 
 
-def of_run(run: RunSummary) -> Account:
+def of_run(played: RunData) -> Account:
     """The account of a run."""
+    run = played.record
     phases = TextTable("Phases", runs.phase_rows(run))
     return Account(
-        run.name, runs.run_answer(run), runs.violation(run), runs.run_facts(run), [phases]
+        run.name, runs.run_answer(played), runs.violation(run), runs.run_facts(run), [phases]
     )
 
 

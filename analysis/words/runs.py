@@ -5,7 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from decimal import ROUND_CEILING
 
+from analysis.results.burn_in import advised_burn_in
+from analysis.results.run import RunData
 from analysis.results.scoring import period_ends
+from analysis.results.series import Course
 from analysis.results.summaries import (
     EquilibriaSummary,
     GuaranteeSummary,
@@ -14,9 +17,10 @@ from analysis.results.summaries import (
     Score,
     Stretch,
     WorstCaseSummary,
+    as_json,
 )
 from analysis.words.numbers import counted, interval, number
-from analysis.words.scores import BASES, part_words, unserved_words
+from analysis.words.scores import BASES, approach_words, part_words, unserved_words
 from sim.core.errors import listing
 from sim.core.numeric import BELOW, Interval, less
 
@@ -30,8 +34,9 @@ _STOPPED = {
 }
 
 
-def run_answer(summary: RunSummary) -> str:
+def run_answer(run: RunData) -> str:
     """What a run scored, and what that leaves out."""
+    summary = run.record
     score = summary.score
     if score.basis == "final" or score.cost is None:
         sentences = [_ending(summary)]
@@ -43,7 +48,7 @@ def run_answer(summary: RunSummary) -> str:
         if score.cost is None:
             sentences.append(f"That is no score: {_no_score(summary)}.")
         return " ".join(sentences)
-    sentences = _over_periods(summary) if score.basis == "periods" else _over_time(summary)
+    sentences = _over_periods(summary) if score.basis == "periods" else _over_time(run)
     if summary.coverage.unserved:
         sentences.append(unserved_words(summary.coverage.unserved, on_average=True))
     elif summary.coverage.unserved is None:
@@ -58,17 +63,27 @@ def _mean_words(score: Score) -> str:
     return f"{number(score.cost)} on average{compared}"
 
 
-def _over_time(summary: RunSummary) -> list[str]:
+def _over_time(run: RunData) -> list[str]:
+    summary = run.record
     rounds = f"{counted(summary.rounds - summary.burn_in, 'round')} of play"
     if summary.burn_in:
         rounds += f" after a burn-in of {summary.burn_in:,}"
     sentences = [f"Under {_protocols(summary)}, {rounds} cost {_mean_words(summary.score)}."]
+    sentences.append(_end_words(summary))
+    if advised := advised_burn_in(Course.of_table(run.trace, as_json(summary))):
+        sentences.append(f"The mean is swayed by {approach_words(advised)}.")
     rated = summary.coverage.rated
     if rated is not None and 0 < rated < 1:
         sentences.append(f"The ratio covers only {part_words(rated)} of the activations.")
     if any(phase.cut_off for phase in summary.phases):
         sentences.append("The mean is over activations, so it understates an outage.")
     return sentences
+
+
+def _end_words(summary: RunSummary) -> str:
+    compared = f", {interval(summary.ratio, 5)} times the optimum" if summary.ratio else ""
+    lacking = f", with {counted(summary.unserved, 'player')} unserved" if summary.unserved else ""
+    return f"At the end the cost was {number(summary.social_cost)}{compared}{lacking}."
 
 
 def _no_score(summary: RunSummary) -> str:

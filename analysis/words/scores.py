@@ -28,3 +28,8 @@ def unserved_words(count: float, *, on_average: bool) -> str:
 def part_words(share: float) -> str:
     """A share strictly between 0 and 1, never rounded to either."""
     return "under 1%" if share < 0.01 else f"{min(share, 0.99):.0%}"
+
+
+def approach_words(rounds: int) -> str:
+    """What sways a mean over time, and how to leave it out."""
+    return f"the first approach from the start, which dynamics.burn_in = {rounds} leaves out"

@@ -12,9 +12,9 @@ from analysis.results.statistics import is_finished
 from analysis.results.sweep import SweepData
 from analysis.words import equilibria_sweeps
 from analysis.words.backtests import backtest_answer
-from analysis.words.numbers import counted
-from analysis.words.rankings import ranking
-from analysis.words.scores import basis_words, part_words
+from analysis.words.numbers import counted, number
+from analysis.words.rankings import ranking, ratio_words
+from analysis.words.scores import approach_words, basis_words, part_words
 from sim.core.version import VERSION
 from sim.protocols.registry import PREDICTION_KEYS
 
@@ -85,6 +85,11 @@ def _caveats(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
     bases = set(played["score.basis"])
     text = f"Runs are scored by their {basis_words(bases)}"
     yield f"{text}, which differ in kind: see the table." if len(bases) > 1 else f"{text}."
+    if "time" in bases:
+        yield _ends(sweep, played[played["score.basis"] == "time"])
+        if advised := sweep._advised_burn_ins:
+            runs = counted(len(advised), "run")
+            yield f"In {runs} the mean is swayed by {approach_words(max(advised))}."
     if unsettled := int((~is_finished(played) & (played["score.basis"] != "time")).sum()):
         yield f"That includes {counted(unsettled, 'run')} that did not converge."
     column = "score.ratio.upper" if played["score.ratio.upper"].notna().any() else "score.cost"
@@ -99,6 +104,23 @@ def _caveats(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
         yield f"{counted(skipped, 'event')} never happened."
     yield _exact_rivals(sweep)
     yield _replaced_protocols(sweep)
+
+
+def _ends(sweep: SweepData, timed: pd.DataFrame) -> str:
+    """Where the runs that are scored over time ended: the least and the greatest mean of a row."""
+    rows = sweep.runs_by_row.loc[timed.index]
+    columns = ["ratio.lower", "ratio.upper", "social_cost"]
+    means = rows[columns].astype(float).groupby(rows["point"]).mean()
+    rated = means.dropna().sort_values("ratio.upper")
+    if rated.empty:
+        ends = [number(cost, 5) for cost in means["social_cost"].agg(["min", "max"])]
+    else:
+        ends = [ratio_words(rated.iloc[row], "ratio") for row in (0, -1)]
+    span = ends[0] if ends[0] == ends[1] else f"from {ends[0]} to {ends[1]}"
+    text = f"At the end, the mean cost was {span}{'' if rated.empty else ' times the optimum'}"
+    if len(rated) and (missing := int(rows["ratio.upper"].isna().sum())):
+        text += f", leaving out {counted(missing, 'run')} with no ratio there"
+    return f"{text}."
 
 
 def _coverage(played: pd.DataFrame) -> str | None:

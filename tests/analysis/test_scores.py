@@ -252,3 +252,38 @@ def test_a_burn_in_that_outlasts_play_counts_nobody_as_cut_off():
     events = [{"every": 1, "until": 2, "leave": 0.1}]
     summary = costshare.run(links([1, 2], 3, dynamics=dynamics, events=events)).summary()
     assert (summary["score"]["cost"], summary["coverage"]["unserved"]) == (None, 0)
+
+
+IDLE = {"events": [{"every": 1, "until": 10, "arrive": 0}]}
+
+
+@pytest.mark.parametrize("changes", [{}, {"optimum.time_limit": 0}])
+def test_a_mean_over_time_comes_with_the_end_and_points_to_the_burn_in(changes):
+    plain, idle = costshare.run("backbone", changes), costshare.run("backbone", changes | IDLE)
+    end = plain.summary()["social_cost"]
+    assert idle.summary()["score"]["cost"] > 1.1 * end
+    assert f"At the end the cost was {end:,.6g}" in repr(idle)
+    assert repr(costshare.open_results(idle.save("out"))) == repr(idle)
+    advised = {"dynamics.burn_in": int(re.search(r"burn_in = (\d+)", repr(idle))[1])}
+    settled = costshare.run("backbone", changes | IDLE | advised)
+    assert settled.summary()["score"]["cost"] == pytest.approx(end, rel=0.01)
+    assert "burn_in" not in repr(settled)
+
+
+def test_a_start_that_does_not_sway_the_mean_is_not_blamed():
+    long = {"dynamics.stop": "max-rounds", "dynamics.max_rounds": 400}
+    assert "burn_in" not in repr(costshare.run("backbone", long))
+    # Play starts at rest, and only a later event changes the cost.
+    dynamics = {"start": [["e0"]] * 2, "stop": "max-rounds", "max_rounds": 4}
+    shock = [{"round": 1, "edge": "e0", "cost": 3}]
+    scenario = links([1, 4], 2, dynamics=dynamics, events=shock, optimum={"time_limit": 0})
+    assert "burn_in" not in repr(costshare.run(scenario))
+
+
+def test_so_does_the_headline_of_a_sweep():
+    grid = {"sweep.seeds": 2, "sweep.vary.protocol": ["ordered", "prim"]}
+    plain, idle = (costshare.sweep("backbone", grid | more, workers=0) for more in ({}, IDLE))
+    least, most = sorted(plain.table["score.ratio.upper"])
+    assert f"At the end, the mean cost was from {least:.4g} to {most:.4g} times" in repr(idle)
+    assert re.search(r"In 4 runs the mean is swayed .* dynamics.burn_in = \d", repr(idle))
+    assert "At the end," not in repr(plain)
