@@ -43,7 +43,7 @@ def holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)[:count]
     adjusted = np.full(len(p_values), np.nan)
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(count, 0, -1))
-    return np.minimum(adjusted, 1.0)
+    return np.asarray(np.minimum(adjusted, 1.0))
 
 
 def least_pairs(comparisons: int) -> int:

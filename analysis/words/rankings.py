@@ -97,7 +97,10 @@ def _lead(best: Any, others: pd.DataFrame) -> str:
         return f"Paired by seed, its lead over the next, {second['label']}, is {_gap(second)}."
     needed = pairs_needed(others)
     if (doubtful["pairs"] < needed).all():
-        return f"No winner is named, since that takes at least {needed} paired seeds."
+        return (
+            f"No winner is named, since that takes at least {needed} paired seeds; "
+            f"{best['label']} has the least mean so far."
+        )
     rival = doubtful.iloc[0]
     reason = f"the paired difference is {_gap(rival)}"
     if rival["pairs"]:
