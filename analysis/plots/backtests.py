@@ -106,12 +106,12 @@ def plot_gain(backtest: BacktestData, ax: Axes | None = None) -> Axes:
         "",
     )
     if share.estimate is None or baseline is None:
-        return style.note(ax, textwrap.fill(verdict(backtest.record), 70))
+        return style.note(ax, textwrap.fill(verdict(backtest), 70))
     for level, arm in ((0, baseline), (1, "exact")):
         ax.axvline(level, color=_LOOKS[arm], linestyle="--" if level else ":", label=arm)
     label = f"forecast: {share.estimate:.0%}"
     if share.lower is None:
-        label += " (too unsure for an interval)"
+        label += " (no interval)"
     ax.barh(0, share.estimate, 0.4, color=style.SKY, label=label)
     if share.lower is not None and share.upper is not None:
         ax.plot(
@@ -122,6 +122,8 @@ def plot_gain(backtest: BacktestData, ax: Axes | None = None) -> Axes:
             markersize=14,
             label="paired 95% interval",
         )
+    else:
+        style.add_footnote(ax, verdict(backtest))
     ax.use_sticky_edges = False
     ax.set(yticks=[], ylim=(-0.5, 0.5))
     ax.xaxis.set_major_formatter(lambda value, _: f"{value:.0%}")

@@ -68,8 +68,8 @@ def point_means(runs: pd.DataFrame, unit: str = "replicate") -> pd.DataFrame:
     for point, group in runs.groupby("point", sort=False):
         ratios = group[["ratio", "score.ratio.lower", "score.ratio.upper"]].astype(float)
         if not group[unit].is_unique:
-            ratios = ratios.groupby(group[unit]).mean()
-        mean, margin = mean_and_margin(ratios["ratio"])
+            ratios = ratios.groupby(group[unit], sort=False).mean()
+        mean, margin = mean_and_margin(ratios["ratio"], unit)
         # A symmetric interval can reach below any ratio that is possible.
         low = np.maximum(mean - margin, min(1.0, ratios["ratio"].min()))
         count = ratios["ratio"].count()

@@ -13,7 +13,7 @@ from analysis.results.gain import Gain, gain_share, mean_gain
 from analysis.results.statistics import play_cells, summarise_points
 from analysis.results.summaries import as_json
 from analysis.results.sweep import SweepData
-from sim.core.numeric import Interval, less
+from sim.core.numeric import Floats, Interval, less
 
 
 @dataclass(frozen=True)
@@ -88,14 +88,13 @@ class BacktestData(SweepData):
         lower = _by_period(self._ratios("score.ratio.lower").loc[paired.index])
         means: dict[str, Interval | None] = dict.fromkeys(self.arms)
         baseline = None
-        gains = np.empty((0, 2))
         if len(upper):
             means = {
                 arm: Interval(float(lower[arm].mean()), float(upper[arm].mean()))
                 for arm in self.arms
             }
             baseline = _best_baseline(upper)
-            gains = upper[["forecast", "exact"]].rsub(upper[baseline], axis=0).to_numpy()
+        gains = self._gains
         return BacktestSummary(
             name=self.name,
             periods=len(upper),
@@ -107,6 +106,15 @@ class BacktestData(SweepData):
             baseline=baseline,
             basis=next(iter(self.runs["score.basis"].dropna()), None),
         )
+
+    @cached_property
+    def _gains(self) -> Floats:
+        """For each period compared, by how much `forecast` and `exact` are below the baseline."""
+        upper = _by_period(self._ratios("score.ratio.upper").dropna())
+        if upper.empty:
+            return np.empty((0, 2))
+        gains = upper[["forecast", "exact"]].rsub(upper[_best_baseline(upper)], axis=0)
+        return np.asarray(gains.to_numpy())
 
     def _ratios(self, column: str) -> pd.DataFrame:
         """A row for each period and seed, and a column for each arm."""

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.results.autocorrelation import LEAST_PERIODS, autocorrelated_margin
+from analysis.results.statistics import ALPHA
 from sim.core.numeric import TOLERANCE, Floats
 
-# With fewer periods, or fewer in which the arms differ, simulated intervals cover too seldom.
-LEAST_PERIODS = 40
+# With fewer periods in which the arms differ, simulated intervals cover too seldom.
 LEAST_TELLING_PERIODS = 20
 
 
@@ -24,23 +25,22 @@ class Gain:
 def gain_share(gains: Floats) -> Gain:
     """The ratio of the means of two columns, won and possible, with a row for each period.
 
-    There is no share if nothing was possible, and no interval if that gain may be 0.
+    There is no share if nothing was possible, and no interval if that gain may be 0, or if the
+    share was the same in every period.
 
-    The interval is Fieller's (1954): every share s for which the mean of won − s · possible passes
-    a t-test of being 0. Neighbouring periods are alike, so they count as fewer independent ones.
+    The interval is Fieller's (1954): every share s for which the interval of the mean of
+    won − s · possible includes 0, with the autocorrelation found at the estimate.
     """
     if not len(gains) or not np.isfinite(gains).all() or gains[:, 1].mean() <= TOLERANCE:
         return Gain(None, None, None)
     won, possible = gains.mean(axis=0).tolist()
     estimate = won / possible
-    if not _tells_enough(gains):
-        return Gain(estimate, None, None)
     residuals = gains[:, 0] - estimate * gains[:, 1]
-    independent = _independent_periods(residuals)
+    if not _tells_enough(gains) or is_constant(residuals):
+        return Gain(estimate, None, None)
     # The test is a quadratic in s − estimate.
-    spread = (
-        _critical_value(residuals, independent) ** 2 * np.cov(residuals, gains[:, 1]) / independent
-    )
+    covariances = np.cov(residuals, gains[:, 1])
+    spread = autocorrelated_margin(residuals, ALPHA) ** 2 * covariances / covariances[0, 0]
     curvature = possible**2 - spread[1, 1]
     if curvature <= 0:
         return Gain(estimate, None, None)
@@ -55,12 +55,9 @@ def mean_gain(gains: Floats) -> Gain:
     if not len(gains) or not np.isfinite(gains).all():
         return Gain(None, None, None)
     estimate = float(gains.mean())
-    if not _tells_enough(gains[:, None]):
+    if not _tells_enough(gains[:, None]) or is_constant(gains):
         return Gain(estimate, None, None)
-    residuals = gains - estimate
-    independent = _independent_periods(residuals)
-    error = float(gains.std(ddof=1)) / math.sqrt(independent)
-    margin = _critical_value(residuals, independent) * error
+    margin = autocorrelated_margin(gains, ALPHA)
     return Gain(estimate, estimate - margin, estimate + margin)
 
 
@@ -69,24 +66,6 @@ def _tells_enough(gains: Floats) -> bool:
     return len(gains) >= LEAST_PERIODS and bool(telling >= LEAST_TELLING_PERIODS)
 
 
-def _independent_periods(residuals: Floats) -> float:
-    """How many independent values a series of mean 0 is worth, if each follows the one before."""
-    count = len(residuals)
-    total = float(residuals @ residuals)
-    if total <= count * TOLERANCE**2:
-        return count
-    correlation = float(residuals[1:] @ residuals[:-1]) / total
-    # A short series understates its own correlation (Kendall, 1954).
-    correlation += (1 + 4 * correlation) / count
-    correlation = min(max(correlation, 0.0), 1.0)
-    return max(2.0, count * (1 - correlation) / (1 + correlation))
-
-
-def _critical_value(residuals: Floats, independent: float) -> float:
-    """Student's, widened by the first term that skewness adds to it (Johnson, 1978)."""
-    from scipy.special import stdtrit
-
-    student = float(stdtrit(independent - 1, 0.975))
-    deviation = float(residuals.std())
-    skewness = float((residuals**3).mean()) / deviation**3 if deviation > TOLERANCE else 0.0
-    return student + abs(skewness) * (2 * student**2 + 1) / (6 * math.sqrt(len(residuals)))
+def is_constant(gains: Floats) -> bool:
+    """Whether a difference of ratios is the same in every period."""
+    return bool(np.ptp(gains) <= TOLERANCE)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from analysis.results.autocorrelation import LEAST_PERIODS
 from analysis.results.significance import holm, least_pairs, sign_flip_p_value
 from analysis.results.statistics import (
     ALPHA,
@@ -22,6 +23,8 @@ class _Pairs:
     """Runs as arrays, with a column for each point and a row for each unit and replicate."""
 
     def __init__(self, runs: pd.DataFrame, baseline: int, unit: str) -> None:
+        # Numbered as they come, since the labels of periods need not sort in order of time.
+        runs = runs.assign(**{unit: pd.factorize(runs[unit])[0]})
         self.runs = runs.set_index(list(dict.fromkeys([unit, "replicate", "point"])))
         self.points = np.unique(runs["point"])
         self.at = int(self.points.searchsorted(baseline))
@@ -54,7 +57,7 @@ def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: st
     is_stopped = _is_stopped(pairs, measure)
     least, most = map(pairs.by_unit, _proven_bounds(pairs, measure, is_stopped))
     differences = pairs.by_unit(pairs.less(values, values))
-    mean, margin = means_and_margins(differences)
+    mean, margin = means_and_margins(differences, unit)
     # A difference inherits the rounding error of the values, which may be far larger than it is.
     largest = np.abs(values).max(axis=0, initial=0.0, where=np.isfinite(values))
     margin[margin <= ROUNDING * largest] = np.nan
@@ -69,7 +72,7 @@ def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: st
         "difference.ci": np.where(is_censored, np.nan, margin),
         "difference.lower": means_and_margins(least)[0],
         "difference.upper": means_and_margins(most)[0],
-        "verdict": _verdicts(least, most, p_values <= ALPHA),
+        "verdict": _verdicts(least, most, p_values, unit),
     }
     if "coverage.unserved" in runs:
         unserved = pairs.of("coverage.unserved")
@@ -90,8 +93,9 @@ def pairs_needed(table: pd.DataFrame) -> int:
 
 
 def _notes(table: pd.DataFrame, unit: str) -> list[str]:
-    units = "periods" if unit == "period" else "seeds"
-    needed = pairs_needed(table)
+    units, needed = "seeds", pairs_needed(table)
+    if unit == "period":
+        units, needed = "periods", LEAST_PERIODS
     notes = []
     for row, agrees in zip(table.to_dict("records"), pairs_agree(table), strict=True):
         parts = []
@@ -145,17 +149,24 @@ def _p_values(least: Floats, most: Floats, baseline: int) -> Floats:
     return p_values
 
 
-def _verdicts(least: Floats, most: Floats, is_significant: Flags) -> list[str]:
+def _verdicts(least: Floats, most: Floats, p_values: Floats, unit: str) -> list[str]:
+    is_significant = p_values <= ALPHA
+    alpha = ALPHA
+    if unit == "period":
+        # The sign-flip test takes periods for independent. So the interval, which does not, is
+        # corrected for the number of comparisons too, by Bonferroni's method.
+        is_significant &= (~np.isnan(least)).sum(axis=0) >= LEAST_PERIODS
+        alpha /= max(int((~np.isnan(p_values)).sum()), 1)
     verdicts = np.full(least.shape[1], "unclear", object)
-    verdicts[is_significant & _is_above_zero(least)] = "higher"
-    verdicts[is_significant & _is_above_zero(-most)] = "lower"
+    verdicts[is_significant & _is_above_zero(least, unit, alpha)] = "higher"
+    verdicts[is_significant & _is_above_zero(-most, unit, alpha)] = "lower"
     is_known = ~np.isnan(least)
     is_equal = ~is_known | ((least == 0) & (most == 0))
     verdicts[is_equal.all(axis=0) & is_known.any(axis=0)] = "equal"
     return list(verdicts)
 
 
-def _is_above_zero(differences: Floats) -> Flags:
+def _is_above_zero(differences: Floats, unit: str, alpha: float) -> Flags:
     """Whether the mean is, and its interval too if it has one."""
-    mean, margin = means_and_margins(differences)
+    mean, margin = means_and_margins(differences, unit, alpha)
     return np.asarray(mean > np.nan_to_num(margin))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.results.autocorrelation import LEAST_PERIODS, autocorrelated_margin
 from sim.core.numeric import Flags, Floats, Interval
 
 ALPHA = 0.05  # the level of every test, and what a 95% interval leaves out
@@ -21,17 +22,23 @@ _MEANS = (
 _TIMES = ("rounds", "moves", "active_rounds")
 
 
-def mean_and_margin(values: Any) -> tuple[float, float]:
+def mean_and_margin(values: Any, unit: str = "replicate") -> tuple[float, float]:
     """The mean, and the half-width of its 95% Student t interval. NaN where undefined.
 
     Values that all agree say nothing of their spread, so they have no interval either.
+
+    Args:
+        unit: What each value is of. If that is a `period`, they are in order of time, and with
+            enough of them the interval allows for their autocorrelation.
     """
     sample = pd.Series(values, dtype=float).dropna().to_numpy(float)
-    mean, margin = means_and_margins(sample[:, None])
+    mean, margin = means_and_margins(sample[:, None], unit)
     return float(mean[0]), float(margin[0])
 
 
-def means_and_margins(samples: Floats) -> tuple[Floats, Floats]:
+def means_and_margins(
+    samples: Floats, unit: str = "replicate", alpha: float = ALPHA
+) -> tuple[Floats, Floats]:
     """The same for each column, in which NaN marks a value that is missing."""
     from scipy.special import stdtrit
 
@@ -44,8 +51,12 @@ def means_and_margins(samples: Floats) -> tuple[Floats, Floats]:
         scale = np.abs(values).max(axis=0, initial=0.0)
         scale[scale == 0] = 1.0
         squares = np.where(is_known, (values / scale - means / scale) ** 2, 0.0).sum(axis=0)
-        margins = stdtrit(counts - 1, 1 - ALPHA / 2) * np.sqrt(squares / (counts - 1) / counts)
-        return means, np.where(margins <= ROUNDING, np.nan, scale * margins)
+        margins = stdtrit(counts - 1, 1 - alpha / 2) * np.sqrt(squares / (counts - 1) / counts)
+        margins = np.where(margins <= ROUNDING, np.nan, scale * margins)
+    if unit == "period":
+        for column in np.flatnonzero(np.isfinite(margins) & (counts >= LEAST_PERIODS)):
+            margins[column] = autocorrelated_margin(samples[is_known[:, column], column], alpha)
+    return means, margins
 
 
 def all_agree(means: Any, margins: Any, counts: Any) -> Any:
@@ -92,12 +103,14 @@ def violated(runs: pd.DataFrame) -> pd.Series:
     return ~verdicts.fillna(True).all(axis=1)
 
 
-def time_cells(name: str, times: Floats, pooled: Any, censored: Flags) -> dict[str, float]:
+def time_cells(
+    name: str, times: Floats, pooled: Any, censored: Flags, unit: str = "replicate"
+) -> dict[str, float]:
     """A time's mean, over `pooled`, and its median.
 
     Runs that were stopped would have taken longer, so with any of them a mean would be too low.
     """
-    mean, margin = (math.nan, math.nan) if censored.any() else mean_and_margin(pooled)
+    mean, margin = (math.nan, math.nan) if censored.any() else mean_and_margin(pooled, unit)
     median = censored_quantile(times, censored, 0.5)
     return {
         name: mean,
@@ -126,7 +139,7 @@ def mean_cells(runs: pd.DataFrame, measures: Iterable[str], unit: str) -> dict[s
     """
     cells: dict[str, Any] = {}
     for measure in measures:
-        cells[measure], cells[f"{measure}.ci"] = mean_and_margin(_pooled(runs, measure, unit))
+        cells[measure], cells[f"{measure}.ci"] = mean_and_margin(_pooled(runs, measure, unit), unit)
         if not measure.endswith(".lower"):
             cells[f"{measure.removesuffix('.upper')}.missing"] = int(runs[measure].isna().sum())
     return cells
@@ -134,7 +147,7 @@ def mean_cells(runs: pd.DataFrame, measures: Iterable[str], unit: str) -> dict[s
 
 def _pooled(runs: pd.DataFrame, measure: str, unit: str) -> pd.Series:
     values = runs[measure].astype(float)
-    return values if runs[unit].is_unique else values.groupby(runs[unit]).mean()
+    return values if runs[unit].is_unique else values.groupby(runs[unit], sort=False).mean()
 
 
 def guarantee_cells(runs: pd.DataFrame) -> dict[str, Any]:
@@ -162,7 +175,7 @@ def play_cells(runs: pd.DataFrame, unit: str = "replicate") -> dict[str, Any]:
     }
     for measure in _TIMES:
         times = played[measure].to_numpy(float)
-        row |= time_cells(measure, times, _pooled(played, measure, unit), censored)
+        row |= time_cells(measure, times, _pooled(played, measure, unit), censored, unit)
     row |= guarantee_cells(runs)
     row["skipped_events"] = int(runs["skipped_events"].astype(float).sum())
     for measure in ("coverage.unserved", "coverage.rated"):

@@ -2,14 +2,17 @@
 
 import math
 
-from analysis.results.backtest import BacktestSummary
-from analysis.results.gain import LEAST_PERIODS, Gain
+from analysis.results.autocorrelation import LEAST_PERIODS
+from analysis.results.backtest import BacktestData
+from analysis.results.gain import Gain, is_constant
+from analysis.results.statistics import agreement_words
 from analysis.words.numbers import counted, interval
-from sim.core.numeric import less, ties
+from sim.core.numeric import Floats, less, ties
 
 
-def backtest_answer(summary: BacktestSummary) -> str:
+def backtest_answer(backtest: BacktestData) -> str:
     """Whether the forecast helped, in a few sentences."""
+    summary = backtest.record
     ratios = summary.mean_ratios
     baseline = summary.baseline
     if baseline is None:
@@ -19,7 +22,7 @@ def backtest_answer(summary: BacktestSummary) -> str:
         f"{interval(ratios['forecast'], 4)} with the forecast, "
         f"{interval(ratios['exact'], 4)} with the exact prediction, and "
         f"{interval(ratios[baseline], 4)} under {baseline}, the best arm that uses none.",
-        verdict(summary),
+        verdict(backtest),
     ]
     if "nearest-first" not in ratios:
         sentences.append(
@@ -34,8 +37,9 @@ def backtest_answer(summary: BacktestSummary) -> str:
     return " ".join(sentences)
 
 
-def verdict(summary: BacktestSummary) -> str:
+def verdict(backtest: BacktestData) -> str:
     """How the forecast did against the best arm without a prediction."""
+    summary = backtest.record
     means = {arm: mean.upper for arm, mean in summary.mean_ratios.items() if mean}
     if summary.baseline is None:
         return "No period has a ratio under every arm."
@@ -48,7 +52,7 @@ def verdict(summary: BacktestSummary) -> str:
         start = "The forecast hurt, and no" if hurt else "No"
         return f"{start} share of the gain can be given, since some ratios are infinite."
     if share.estimate is not None:
-        spread = _interval_words(share, summary.periods)
+        spread = _interval_words(share, backtest._gains)
         text = f"The forecast won {share.estimate:.0%} of the possible gain ({spread})."
         if hurt:
             text = (
@@ -61,20 +65,26 @@ def verdict(summary: BacktestSummary) -> str:
         text = "There was nothing to gain: even the exact prediction did no better."
         if hurt:
             text += " The forecast hurt."
-    return text if ties(forecast, baseline) else f"{text}{_doubt(summary.gain)}"
+    return (
+        text if ties(forecast, baseline) else f"{text}{_doubt(summary.gain, backtest._gains[:, 0])}"
+    )
 
 
-def _doubt(gain: Gain) -> str:
+def _doubt(gain: Gain, gains: Floats) -> str:
     """Whether the forecast's difference from the baseline would be there in other periods."""
+    if len(gains) >= LEAST_PERIODS and is_constant(gains):
+        return f" On its difference from that arm, {agreement_words([len(gains)], 'periods')}."
     if gain.lower is None or gain.upper is None:
         return " Too few periods differ to rule out chance."
     return " Its difference from that arm may be chance." if gain.lower < 0 < gain.upper else ""
 
 
-def _interval_words(share: Gain, periods: int) -> str:
+def _interval_words(share: Gain, gains: Floats) -> str:
     if share.lower is not None and share.upper is not None:
         lower, upper = math.floor(100 * share.lower + 1e-9), math.ceil(100 * share.upper - 1e-9)
         return f"95% interval {lower}% to {upper}%"
-    if periods < LEAST_PERIODS:
+    if len(gains) < LEAST_PERIODS:
         return f"an interval needs {LEAST_PERIODS} periods"
+    if share.estimate is not None and is_constant(gains[:, 0] - share.estimate * gains[:, 1]):
+        return agreement_words([len(gains)], "periods")
     return "the possible gain is too rare or too unsure for an interval"

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.results.autocorrelation import LEAST_PERIODS
 from analysis.results.equilibria_sweep import EquilibriaSweepData
 from analysis.results.recovery import TOLERANCE, WINDOW
 from analysis.results.statistics import agreement_words, all_agree
@@ -70,9 +71,13 @@ def point_rows(sweep: SweepData) -> list[dict[str, str]]:
 def table_note(sweep: SweepData) -> str:
     """How to read the rows of `point_rows`."""
     measures = ("score.cost", "score.ratio.upper", "active_rounds", "moves")
-    runs_each = 1 if sweep.UNITS == "seeds" else sweep.runs["replicate"].nunique()
+    runs_each = 1
+    assumed = ""
+    if sweep.UNITS == "periods":
+        runs_each = sweep.runs["replicate"].nunique()
+        assumed = f", which under {LEAST_PERIODS} periods takes them for independent"
     return (
-        f"Means over the {sweep.UNITS}, ± the half-width of a 95% confidence interval."
+        f"Means over the {sweep.UNITS}, ± the half-width of a 95% confidence interval{assumed}."
         f"{_agreement(sweep.table, measures, sweep.UNITS, runs_each)} Costs and "
         f"ratios are each run's {basis_words(sweep.runs['score.basis'].dropna())}, not the "
         "price of anarchy. Rounds leave out waiting for events; where some runs were stopped "

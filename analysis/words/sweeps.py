@@ -37,7 +37,7 @@ def _findings(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
 
 @_findings.register
 def _backtest_findings(sweep: BacktestData, played: pd.DataFrame) -> Iterator[str | None]:
-    yield backtest_answer(sweep.record)
+    yield backtest_answer(sweep)
     if empty := played["period"][played["players"] == 0].nunique():
         yield f"The means include {counted(empty, 'period')} without players, at a ratio of 1."
     if len(sweep.failed):

@@ -1,6 +1,7 @@
 """A backtest's conclusion: its baseline, its interval, and what its forecast may know."""
 
 import shutil
+from itertools import product
 from pathlib import Path
 
 import networkx as nx
@@ -14,6 +15,7 @@ import costshare
 from analysis.experiments import dispatch
 from analysis.results.gain import gain_share, mean_gain
 from tests.analysis.test_sweeps import _no_report, counting  # noqa: F401
+from tests.analysis.test_verdicts import differences
 from tests.games import DATA, links, multicast, near, random_scenario, summary_of
 from tests.installed.manual import cli
 from tests.released.recording import HISTORY, TRIPS, write_inputs
@@ -313,3 +315,92 @@ def test_the_interval_of_a_skewed_gain_by_hand():
     critical = 2.0227 + 6 / 3**1.5 * (2 * 2.0227**2 + 1) / (6 * 40**0.5)
     margin = critical * (3 / 39) ** 0.5
     assert (gain.lower, gain.upper) == pytest.approx((2 - margin, 2 + margin), abs=1e-4)
+
+
+def stationary(rng, count, correlation, lag=1):
+    """An AR(1) process of variance 1 at a lag, long after its start."""
+    noise = rng.normal(0, np.sqrt(1 - correlation**2), count + 1000)
+    return signal.lfilter([1], [1, *[0] * (lag - 1), -correlation], noise)[1000:]
+
+
+RHYTHMS = {
+    "weekly": lambda rng, n: stationary(rng, n, 0.75, 7),
+    "weekends": lambda rng, n: rng.normal(size=n) + np.resize([2, 2, 2, 2, 2, -5, -5], n),
+    "drift": lambda rng, n: stationary(rng, n, 0.9) + rng.normal(size=n),
+    "slower drift": lambda rng, n: stationary(rng, n, 0.98) + rng.normal(size=n),
+    "weekly and drift": lambda rng, n: stationary(rng, n, 0.6, 7) + stationary(rng, n, 0.93),
+    "every six": lambda rng, n: stationary(rng, n, 0.6, 6),
+}
+
+
+@pytest.mark.parametrize(
+    ("rhythm", "periods"),
+    [
+        *product(("weekly", "weekends"), (56, 91, 364)),
+        *product(("drift", "weekly and drift"), (91, 182, 364)),
+        *product(("slower drift", "every six"), (364, 728)),
+    ],
+)
+def test_the_interval_covers_under_a_weekly_rhythm_and_under_drift(rhythm, periods):
+    rng = np.random.default_rng(2)
+    gains = [mean_gain(RHYTHMS[rhythm](rng, periods)) for _ in range(250)]
+    assert np.mean([one.lower <= 0 <= one.upper for one in gains]) >= 0.9
+
+
+def test_so_does_that_of_the_share():
+    rng = np.random.default_rng(3)
+    for rhythm in (RHYTHMS["weekly"], RHYTHMS["drift"]):
+        possible = rng.uniform(1, 2, (250, 182))
+        shares = [
+            gain_share(np.column_stack((0.7 * one + rhythm(rng, 182), one))) for one in possible
+        ]
+        assert np.mean([one.lower <= 0.7 <= one.upper for one in shares]) >= 0.9
+
+
+@pytest.mark.parametrize(("periods", "most"), [(40, 1.35), (364, 1.15)])
+def test_for_independent_periods_it_is_little_wider_than_students(periods, most):
+    gains = np.random.default_rng(4).normal(size=(100, periods))
+    student = stats.sem(gains, axis=1) * stats.t.ppf(0.975, periods - 1)
+    margins = np.array([mean_gain(one).upper - one.mean() for one in gains])
+    assert 1 < np.median(margins / student) < most
+
+
+def test_a_long_history_has_the_margin_of_its_process():
+    """The mean of an AR(1) process has the variance (1 + r) / (1 − r) / n, at any lag."""
+    gains = stationary(np.random.default_rng(5), 7000, 0.75, 7)
+    assert mean_gain(gains).upper - gains.mean() == pytest.approx(1.96 * (7 / 7000) ** 0.5, 0.2)
+
+
+def test_drifting_arms_seldom_get_a_verdict_and_periods_keep_their_order():
+    rng = np.random.default_rng(6)
+    names = pd.Index(rng.permutation(120)).astype(str)
+    false = []
+    for _ in range(40):
+        costs = 9 + np.column_stack([RHYTHMS["drift"](rng, 120) for _ in ARMS])
+        table = differences(pd.DataFrame(costs, names), "period")
+        false.append((table["verdict"] != "unclear").any())
+    assert np.mean(false) <= 0.1
+    gain = mean_gain(costs[:, 1] - costs[:, 0])
+    assert table["difference.ci"][0] == near(gain.upper - gain.estimate)
+    short = differences(rng.normal([9, 19], 1, (39, 2)), "period").iloc[0]
+    assert (short["verdict"], short["note"]) == ("unclear", "a verdict takes at least 40 periods")
+
+
+CITIES = ["Berlin", "Hamburg", "Muenchen", "Dresden", "Koeln", "Bremen", "Passau"]
+STEADY = {
+    "network": {"topohub": "sndlib/germany50"},
+    "players": {"source": "Frankfurt"},
+    "protocol": {"kind": "learned-order", "window": 1},
+    "dynamics": {"schedule": "round-robin", "start": "selfish"},
+}
+
+
+def test_periods_that_all_agree_get_no_interval():
+    changes = {
+        "demand.table": pd.DataFrame(product(range(41), CITIES), columns=["period", "terminal"])
+    }
+    result = backtest(STEADY, changes)
+    summary = result.summary()
+    assert summary["gain"]["estimate"] > 0
+    assert (summary["gain"]["lower"], summary["gain_share"]["lower"]) == (None, None)
+    assert repr(result).count("all 40 periods agreed") == 2
