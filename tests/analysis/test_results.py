@@ -175,6 +175,6 @@ def test_a_price_without_an_upper_end_is_drawn_as_open():
 
 @pytest.mark.parametrize("ask", [costshare.run, costshare.equilibria])
 def test_a_whole_bound_has_the_same_type_when_it_is_opened(ask):
-    result = ask("figure-1", {"protocol": "equal-split"})
+    result = ask("noise-escapes", {"dynamics.max_rounds": 30})
     saved = costshare.open_results(result.save("out"))
     assert repr(saved.summary()["guarantee"]) == repr(result.summary()["guarantee"])
