@@ -99,7 +99,7 @@ def _lead(best: Any, others: pd.DataFrame) -> str:
     if (doubtful["pairs"] < needed).all():
         return (
             f"No winner is named, since that takes at least {needed} paired seeds; "
-            f"{best['label']} has the least mean so far."
+            f"so far no mean is below that of {best['label']}."
         )
     rival = doubtful.iloc[0]
     reason = f"the paired difference is {_gap(rival)}"

@@ -117,7 +117,7 @@ def test_each_row_has_the_prices_of_its_game(monkeypatch):
 def test_a_comparison_of_worst_equilibria_on_workers():
     # Under equal split, n players may all stay on a link that costs n times the other.
     scenario = links([1, 3], 3, "equal-split", sweep={"task": "equilibria"})
-    result = costshare.compare(scenario, seeds=2, workers=1)
+    result = costshare.compare(scenario, seeds=8, workers=1)
     prices = result.table.set_index("label")
     assert prices.loc[
         "equal-split", ["price_of_anarchy.upper", "price_of_stability.upper"]
