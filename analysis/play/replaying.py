@@ -47,11 +47,26 @@ def replayed(
     played = trace[trace["event"] != "interrupted"]
     if not same_rows(again, played):
         raise _plays_otherwise()
-    rounds_left_out = played["round"].to_numpy()[len(again) :]
-    has_ended_early = not (model.running or has_arrived(model)) and len(rounds_left_out)
-    if has_ended_early or (rounds_left_out < model.round).any():
+    left_out = played[len(again) :]
+    has_ended_early = not (model.running or has_arrived(model)) and len(left_out)
+    if has_ended_early or _should_have_come(left_out, model):
         raise _plays_otherwise()
     return model
+
+
+def _should_have_come(rows: "pd.DataFrame", model: "Model") -> bool:
+    """Whether some rows of a trace belong to a time that the model has passed."""
+    if (rows["round"] < model.round).any():
+        return True
+    # Events follow their round, and so may still be to come.
+    due = rows[(rows["round"] == model.round) & (rows["event"] == "")]
+    if model.scheduler.turns_given is None:
+        return not due.empty
+    is_move = due["player"].notna()
+    if (due["activation"][~is_move] < model.activations).any():
+        return True
+    are_held_back = model.setup.schedule.simultaneous
+    return not are_held_back and bool((due["activation"][is_move] <= model.activations).any())
 
 
 def same_rows(first: "pd.DataFrame", second: "pd.DataFrame") -> bool:
@@ -83,7 +98,7 @@ def whole_replay(scenario: Scenario, record: RunSummary, trace: Any) -> "Model":
 
 def _plays_otherwise() -> InputError:
     return InputError(
-        "the run does not play the same again. Its players must not have been moved or altered "
-        "by hand, and its own objects must draw on the model's random streams only, and keep no "
-        "memory between runs."
+        "the run does not play the same again. Its players and prices must not have been changed "
+        "by hand or inside an event's function, and its own objects must draw on the model's "
+        "random streams only, and keep no memory between runs."
     )
