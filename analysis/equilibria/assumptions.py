@@ -3,10 +3,18 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from sim.core.errors import warn
 from sim.dynamics.setup import Setup
+from sim.engine.resources import Resources
+from sim.engine.routers import router_for
+from sim.engine.state import State
 from sim.protocols.base import sharing_rule
+from sim.protocols.registry import is_built_in
 from sim.protocols.resource import Resource, applies_protocol
+
+_ASKINGS = 8  # a random order of two players is the same in all of them once in 128 times
 
 
 class Assumption(NamedTuple):
@@ -39,6 +47,14 @@ def has_own_prices(setup: Setup) -> bool:
 
 def of_resources(setup: Setup) -> Iterator[Assumption]:
     """Each profile is priced by new edges, which have not seen the moves that led to it."""
+    if _prices_vary(setup):
+        yield Assumption(
+            "prices are taken to be the same whenever they are asked, but one profile got other "
+            "shares when it was priced again. Draw nothing at random in priority(), price(), "
+            "share() or quote()",
+            is_exact=False,
+            warns=True,
+        )
     kind = setup.resource_class
     if kind is None or not has_own_prices(setup):
         return
@@ -49,3 +65,18 @@ def of_resources(setup: Setup) -> Iterator[Assumption]:
             is_exact=False,
             warns=True,
         )
+
+
+def _prices_vary(setup: Setup) -> bool:
+    """Whether a user's objects give one profile different shares or orders, when asked in turn."""
+    if is_built_in(setup.protocol) and applies_protocol(setup.resource_class):
+        return False
+    game = setup.game
+    profile = game.shortest_paths(game.network.weights)
+    answers = []
+    for _ in range(_ASKINGS):
+        state = State(game, setup.protocol, profile)
+        router = router_for(state, Resources(state, setup.resource_class))
+        for _ in range(2):
+            answers.append([*state.order, *map(router.current_cost, game.listed)])
+    return not np.allclose(answers, answers[0], rtol=1e-9, atol=0)
