@@ -54,7 +54,7 @@ def explanation_at_end(model: "Model", *, may_play_on: bool) -> Callable[[], Exp
     heading = (_name_of(model), _moment_of(model), model.setup)
     router = model.scheduler.router
     if not isinstance(router, KernelRouter):
-        explained = _explained(*heading, router)
+        explained = explain_now(model)
         return lambda: explained
     # A kernel's prices are tables, so the work can wait until somebody asks.
     state = router.state.copy() if may_play_on else router.state

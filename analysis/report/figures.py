@@ -70,7 +70,10 @@ def run_exhibits(run: RunData, drawing: NetworkDrawing) -> Iterator[Exhibit]:
     yield exhibit("moves", "How many players changed path in each round.", partial(plot_moves, run))
     if run.record.largest_gains is not None:
         yield exhibit("largest_gain", "It is 0 at an equilibrium.", partial(plot_largest_gain, run))
-    if run.trace["potential"].notna().any() and len(run.record.phases) <= _FEW_PHASES:
+    # Where prices change while nobody moves, the potential may rise.
+    prices_change = (run.trace["player"].isna() & run.trace["gain"].notna()).any()
+    has_potential = run.trace["potential"].notna().any() and not prices_change
+    if has_potential and len(run.record.phases) <= _FEW_PHASES:
         yield exhibit("potential", "Every improving move lowers it.", partial(plot_potential, run))
 
 

@@ -85,8 +85,9 @@ def _warn_if_cut_short(
     # Ctrl-C may strike between counting a move and recording it.
     if summary.status != "interrupted":
         moves = int(tables["trace"]["player"].notna().sum())
+        starts = tables["trace"][["player", "gain"]].isna().all(axis=1)
         counts.append(("trace", "moves", moves, summary.moves))
-        counts.append(("trace", "phases", len(tables["trace"]) - moves, len(summary.phases)))
+        counts.append(("trace", "phases", int(starts.sum()), len(summary.phases)))
     for name, things, found, expected in counts:
         if found < expected:
             warn(

@@ -33,17 +33,18 @@ class Audit:
         self._round_of_late_change: int | None = None
         self.equilibrium: bool | None = None
 
-    def run(self, *, has_converged: bool) -> None:
+    def run(self, *, has_converged: bool, goes_on: bool = False) -> None:
         """Ask afresh, and go on with the answers.
 
         Args:
             has_converged: Whether play found that nobody can gain more than `min_gain`.
+            goes_on: Whether the phase is only being looked at.
         """
         referee = self._referee
         self.equilibrium = None
         if not referee.has_own_prices:
             return
-        self._renew_prices()
+        self.renew_prices(goes_on=goes_on)
         # The kernels' tables were just checked, so their verdict holds unless one has changed.
         if not (isinstance(referee.router, PlainRouter) or self._warned):
             return
@@ -64,17 +65,23 @@ class Audit:
             )
         self._round_of_late_change = None
 
-    def _renew_prices(self) -> None:
+    def renew_prices(self, *, goes_on: bool) -> None:
+        """Ask for the order and the prices afresh, and go on with the answers."""
         referee = self._referee
+        if not referee.has_own_prices:
+            return
         state = referee.state
+        may_change_freely = referee.resources.depend_on_other_edges
         if fault := _stale_part(state):
             referee.use(State(state.game, state.protocol, state.profile))
             referee.record_new_prices()
             self._warn(*fault)
+        elif may_change_freely and goes_on:
+            # The next round asks them, and the change belongs to that round.
+            return
         elif referee.ask_shares_again():
             resource_class = referee.resources.in_play
-            if referee.resources.depend_on_other_edges:
-                # Such prices may change at any time, and the next round would follow them.
+            if may_change_freely:
                 self._round_of_late_change = referee.rounds
             elif resource_class is None or resource_class is Resource:
                 self._warn(

@@ -116,6 +116,12 @@ class Referee:
             return KernelRouter(State(state.game, state.protocol, state.profile))
         return PlainRouter(state, self.resources)
 
+    def present_totals(self) -> Totals:
+        """The totals now. Between steps, the user may have changed what its edges quote."""
+        if self.resources.depend_on_other_edges:
+            return self.router_at_present_prices().totals()
+        return self.router.totals()
+
     @contextmanager
     def only_watched(self) -> Iterator[None]:
         """For a user's function that a replay will not call: it may ask, but not move."""

@@ -324,11 +324,8 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         return self.scheduler.referee.moves
 
     def _totals(self) -> Totals:
-        """The totals now. Between steps, the user may have changed what its edges quote."""
         referee = self.scheduler.referee
-        if referee.resources.depend_on_other_edges and not self._is_playing:
-            return referee.router_at_present_prices().totals()
-        return referee.router.totals()
+        return referee.router.totals() if self._is_playing else referee.present_totals()
 
     @property
     def social_cost(self) -> float:

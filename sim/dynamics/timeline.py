@@ -75,6 +75,8 @@ class Timeline:
             try:
                 decided = self._director.decided(event) if self._director else event
                 if decided is None:
+                    # The function may have changed a price, with no event to say so.
+                    self._audit.renew_prices(goes_on=True)
                     continue
                 state = self._state_after(decided)
             except FaultyFunctionError:
@@ -144,7 +146,7 @@ class Timeline:
 
     def present_phase(self) -> Phase:
         """A copy of the present phase, which goes on."""
-        self.audit()
+        self._audit.run(has_converged=False, goes_on=True)
         return self._as_it_stands("running", goes_on=True)
 
     def _as_it_stands(self, status_if_running: str, *, goes_on: bool = False) -> Phase:
@@ -153,7 +155,8 @@ class Timeline:
         self._count(phase)
         if phase.status == "running":
             phase.status = status_if_running
-        phase.social_cost, phase.resource_cost, _, phase.revenue = router.totals()
+        totals = self._referee.present_totals() if goes_on else router.totals()
+        phase.social_cost, phase.resource_cost, _, phase.revenue = totals
         entered = [path for path in router.state.profile if path is not None]
         phase.paths = entered if len(entered) == phase.game.player_count else None
         phase.unserved = self._referee.unserved

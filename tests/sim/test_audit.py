@@ -125,10 +125,31 @@ def test_an_unused_edge_that_turns_cheap(base):
     assert figures(run) == (16, False)
 
 
+@pytest.mark.parametrize("cause", [cause for cause in OWN if "last turns" not in cause])
+def test_a_change_by_a_function_is_seen_though_all_then_leave_the_edge(cause):
+    events = [{"round": 2, "do": lambda model: set_toll(model, 500)}]
+    fixed_length = {"dynamics.stop": "max-rounds", "dynamics.max_rounds": 4, "events": events}
+    with pytest.warns(costshare.InputWarning, match="new prices"):
+        run = costshare.run(GAME, OWN[cause] | fixed_length)
+    assert run.trace["social_cost"].tolist() == near([4, 2004, 1604, 1104, 604, 100])
+
+
+@pytest.mark.parametrize("study", [costshare.equilibria, costshare.markov])
+@pytest.mark.parametrize("method", ["price", "share", "priority", "quote"])
+def test_an_analysis_of_random_prices_is_not_exact(study, method):
+    rng = random.Random(0)
+    bases = {"price": ByLoad, "share": ByShare, "priority": costshare.Ordered, "quote": Edge}
+    own = type("Own", (bases[method],), {method: lambda *_: 100 + rng.random()})
+    with collected_warnings() as warnings:
+        found = study(GAME, {"dynamics.resource" if method == "quote" else "protocol": own})
+    assert found.summary()["exact"] is False
+    assert any("when it was priced again" in warning for warning in warnings)
+
+
 def test_an_earlier_phase_is_audited_too():
     events = [
         {"round": 2, "do": lambda model: set_toll(model, 500)},
-        {"round": 3, "protocol": "equal-split"},
+        {"round": 2, "protocol": "equal-split"},
     ]
     with pytest.warns(costshare.InputWarning, match="other prices than play used"):
         run = costshare.run(GAME, {"protocol": ByLoad, "events": events})

@@ -162,13 +162,15 @@ class Peak(costshare.Resource):
         return super().quote(player) + self.toll
 
 
-def under_a_rising_toll(**overrides):
+def under_a_rising_toll(*, looks=False, **overrides):
     dynamics = {"resource": Peak, "stop": "max-rounds", "max_rounds": 6, "start": "selfish"}
     scenario = links([4, 100], 4, "equal-split", dynamics=dynamics | {"record": {"paid": paid}})
     model = costshare.model(scenario, overrides)
     while model.running:
         model.resources["e0"].toll = model.round
         assert model.social_cost == paid(model)
+        if looks:
+            assert model.result().summary()["social_cost"] == paid(model)
         model.step()
     return model.result()
 
@@ -182,6 +184,18 @@ def test_a_toll_that_rises_with_time_is_in_every_figure():
     assert summary["mean_social_cost"] == near((4 + 8 + 12 + 16 + 20 + 24) / 6)
     assert (summary["moves"], series["moves"].sum(), len(summary["phases"])) == (0, 0, 1)
     assert run.trace["gain"][1:].tolist() == [0] * 5
+
+
+def test_a_look_at_the_play_so_far_changes_no_row():
+    assert under_a_rising_toll(looks=True).trace.equals(under_a_rising_toll().trace)
+
+
+def test_a_replay_that_lacks_a_change_of_prices_is_refused_at_once():
+    run = under_a_rising_toll()
+    assert run.at(round=1).summary()["social_cost"] == 4
+    for time in ({"round": 2}, {"activation": 5}):
+        with pytest.raises(costshare.InputError, match="prices must not have been changed by hand"):
+            run.at(**time)
 
 
 def test_changes_of_prices_are_not_taken_for_events():
