@@ -263,7 +263,10 @@ class _Generator:
             "seed": 7,
             "record": {"unhappy": own_objects.unhappy},
         }
-        return dynamics | {key: value for key, value in options.items() if self.chance(0.15)}
+        dynamics |= {key: value for key, value in options.items() if self.chance(0.15)}
+        if dynamics.get("resource") is own_objects.Tolled and dynamics["start"] != "random":
+            dynamics["schedule"] = own_objects.backward
+        return dynamics
 
     def _edge(self):
         edge = self.rng.randrange(self.network.edge_count)

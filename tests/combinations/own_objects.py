@@ -28,8 +28,10 @@ class Hesitant(costshare.Player):
 
 
 class Tolled(costshare.Resource):
+    toll = 1
+
     def quote(self, player):
-        return super().quote(player) + self.index % 2
+        return super().quote(player) + self.toll * (self.index % 2)
 
 
 class RunningMean:
@@ -48,6 +50,10 @@ def ever_seen(history):
 
 
 def backward(model, rng):
+    """It also makes any tolls change with the time."""
+    for edge in model.resources:
+        if isinstance(edge, Tolled):
+            edge.toll = 1 + model.round // 2 % 2
     return model.players[::-1]
 
 

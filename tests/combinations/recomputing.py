@@ -34,7 +34,7 @@ def score_of(run, burn_in_ends):
     if basis != "time":
         ends = phases.groupby("period").tail(1) if basis == "periods" else phases.tail(1)
         return ends["social_cost"].mean(), ends["ratio.upper"].astype(float).mean()
-    phase_of_row = run.trace["player"].isna().cumsum() - 1
+    phase_of_row = run.trace[["player", "gain"]].isna().all(axis=1).cumsum() - 1
     costs = by_activation(run, run.trace["social_cost"])[burn_in_ends:]
     optima = by_activation(run, phases["optimum.lower"].astype(float)[phase_of_row])[burn_in_ends:]
     waiting = run.trace["unserved"] - phases["cut_off"].to_numpy()[phase_of_row]

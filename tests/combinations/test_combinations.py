@@ -95,7 +95,8 @@ def check_series(scenario, run):
     assert series["round"].tolist() == list(range(run.record.rounds + 1))
     for row in series.to_dict("records"):
         is_move = trace["player"].notna()
-        earlier = (trace["round"] < row["round"]) | (is_move & (trace["round"] == row["round"]))
+        in_play = is_move | trace["gain"].notna()
+        earlier = (trace["round"] < row["round"]) | (in_play & (trace["round"] == row["round"]))
         last = trace[earlier | (trace.index == 0)].iloc[-1]
         assert (row["social_cost"], row["unserved"]) == (last["social_cost"], last["unserved"])
         assert row["revenue"] == same(last.get("revenue", 0))
