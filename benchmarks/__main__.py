@@ -8,6 +8,7 @@ from importlib import metadata
 from benchmarks import (
     dynamics,
     general,
+    intervals,
     learning,
     optimum,
     own_rules,
@@ -33,6 +34,7 @@ _SUITES = {
     "own-rules": own_rules.measure,
     "worst-cases": worst_cases.measure,
     "learning": learning.measure,
+    "intervals": intervals.measure,
     "tables": tables.measure,
     "sweeps": sweeps.measure,
     "startup": startup.measure,
