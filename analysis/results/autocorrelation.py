@@ -17,6 +17,7 @@ import numpy as np
 from sim.core.numeric import Floats
 
 LEAST_PERIODS = 40  # with fewer, simulated intervals cover too seldom
+LEAST_TELLING_PERIODS = 20  # the same, of periods in which two arms differ
 
 _WEEK = 7  # always tried as the season, beside the lag that the values suggest
 _LEAST_CYCLES = 4  # of such a lag

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.results.autocorrelation import LEAST_PERIODS, autocorrelated_margin
+from analysis.results.autocorrelation import (
+    LEAST_PERIODS,
+    LEAST_TELLING_PERIODS,
+    autocorrelated_margin,
+)
 from analysis.results.statistics import ALPHA
 from sim.core.numeric import TOLERANCE, Floats
-
-# With fewer periods in which the arms differ, simulated intervals cover too seldom.
-LEAST_TELLING_PERIODS = 20
 
 
 @dataclass(frozen=True)

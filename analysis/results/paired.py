@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from analysis.results.autocorrelation import LEAST_PERIODS
+from analysis.results.autocorrelation import LEAST_PERIODS, LEAST_TELLING_PERIODS
 from analysis.results.significance import holm, least_pairs, sign_flip_p_value
 from analysis.results.statistics import (
     ALPHA,
@@ -101,8 +101,15 @@ def _notes(table: pd.DataFrame, unit: str) -> list[str]:
         parts = []
         if agrees:
             parts.append(agreement_words([row["pairs"]], units))
-        if row["verdict"] == "unclear" and row["pairs"] < needed:
+        if not row["pairs"]:
+            parts.append("no pair has two values")
+        elif row["verdict"] == "unclear" and row["pairs"] < needed:
             parts.append(f"a verdict takes at least {needed} {units}")
+        elif row["verdict"] == "unclear" and unit == "period" and row["p_value"] <= ALPHA:
+            parts.append(
+                f"a verdict also takes {LEAST_TELLING_PERIODS} periods that differ, and an "
+                "interval that excludes 0 once it is corrected for the number of arms"
+            )
         notes.append("; ".join(parts))
     return notes
 
@@ -156,6 +163,7 @@ def _verdicts(least: Floats, most: Floats, p_values: Floats, unit: str) -> list[
         # The sign-flip test takes periods for independent. So the interval, which does not, is
         # corrected for the number of comparisons too, by Bonferroni's method.
         is_significant &= (~np.isnan(least)).sum(axis=0) >= LEAST_PERIODS
+        is_significant &= (np.abs(least) + np.abs(most) > 0).sum(axis=0) >= LEAST_TELLING_PERIODS
         alpha /= max(int((~np.isnan(p_values)).sum()), 1)
     verdicts = np.full(least.shape[1], "unclear", object)
     verdicts[is_significant & _is_above_zero(least, unit, alpha)] = "higher"

@@ -23,6 +23,7 @@ class Recovery(NamedTuple):
         is_exact: Whether the figures are no mere bounds.
         has_returned: Whether it came near its earlier level at any time while it was watched.
         after: The level at which it settled.
+        is_doubtful: Whether it returned only because the first rounds of play lift `before`.
     """
 
     before: float
@@ -34,6 +35,7 @@ class Recovery(NamedTuple):
     is_exact: bool
     has_returned: bool
     after: float
+    is_doubtful: bool
 
 
 def recovery_of(
@@ -55,6 +57,13 @@ def recovery_of(
     is_near = np.isfinite(values[watched]) & (values[watched] <= _ceiling(before, tolerance))
     has_returned = is_served & is_near
     is_back = has_returned | np.isin(watched, course.rounds_in_equilibrium())
+    near_last = _ceiling(values[shock], tolerance)
+    is_lifted = first == 0 and before > near_last
+    is_doubtful = bool(
+        is_lifted
+        and has_returned.any()
+        and not (has_returned & (values[watched] <= near_last)).any()
+    )
     settled = watched
     if is_back.any():
         settled = watched[has_returned.argmax() if has_returned.any() else is_back.argmax() :]
@@ -80,6 +89,7 @@ def recovery_of(
         is_exact=not is_open,
         has_returned=bool(has_returned.any()),
         after=after,
+        is_doubtful=is_doubtful,
     )
 
 
@@ -105,7 +115,7 @@ def _last_round_watched(course: Course, shock: int) -> int:
 def recovery_cells(recoveries: Sequence[Recovery], runs: int) -> dict[str, Any]:
     """A grid point's row. `runs` counts those without the event too."""
     figures = np.array(recoveries, float).reshape(-1, len(Recovery._fields))
-    before, peak, unserved, rounds, censored, unrated, exact, returned, after = figures.T
+    before, peak, unserved, rounds, censored, unrated, exact, returned, after, doubtful = figures.T
     cells: dict[str, Any] = {"runs": len(recoveries), "missing": runs - len(recoveries)}
     cells |= _level_cells("before", before) | _level_cells("peak", peak)
     cells["unserved"] = mean_and_margin(unserved)[0]
@@ -113,7 +123,8 @@ def recovery_cells(recoveries: Sequence[Recovery], runs: int) -> dict[str, Any]:
     cells["censored"] = int(censored.sum())
     cells |= time_cells("rounds", rounds, rounds, censored > 0)
     cells |= {"unrated": int(unrated.sum()), "exact": bool(exact.all())}
-    return cells | {"returned": int(returned.sum())} | _level_cells("after", after)
+    cells |= {"returned": int(returned.sum())} | _level_cells("after", after)
+    return cells | {"returned.doubtful": int(doubtful.sum())}
 
 
 def _level_cells(name: str, values: Floats) -> dict[str, Any]:

@@ -161,6 +161,7 @@ class SweepData(StoredRuns):
         `returned` counts the runs that came near their level `before`, and `after` is the level at
         which runs settled. `recovered` and `rounds` accept an equilibrium too, whatever it costs.
         A run that first ends, or meets another one-off event, is `censored`.
+        `returned.doubtful` counts those that returned only to a level lifted by the start of play.
 
         Args:
             label: The event's. Of several with that label, the first counts.

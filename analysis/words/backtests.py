@@ -64,7 +64,7 @@ def verdict(backtest: BacktestData) -> str:
     else:
         text = "There was nothing to gain: even the exact prediction did no better."
         if hurt:
-            text += " The forecast hurt."
+            text += " The forecast hurt in these periods."
     return (
         text if ties(forecast, baseline) else f"{text}{_doubt(summary.gain, backtest._gains[:, 0])}"
     )
@@ -86,5 +86,5 @@ def _interval_words(share: Gain, gains: Floats) -> str:
     if len(gains) < LEAST_PERIODS:
         return f"an interval needs {LEAST_PERIODS} periods"
     if share.estimate is not None and is_constant(gains[:, 0] - share.estimate * gains[:, 1]):
-        return agreement_words([len(gains)], "periods")
+        return f"on that share {agreement_words([len(gains)], 'periods')}"
     return "the possible gain is too rare or too unsure for an interval"

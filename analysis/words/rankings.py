@@ -11,7 +11,7 @@ from analysis.results.paired import pairs_agree, pairs_needed
 from analysis.results.statistics import agreement_words
 from analysis.results.sweep import SweepData
 from analysis.words.numbers import counted, interval, number
-from sim.core.numeric import Interval, less
+from sim.core.numeric import Interval
 
 _NOTABLY_UNSERVED = 0.1  # players; those who wait for their first turn differ by less
 
@@ -63,13 +63,16 @@ def ranking(sweep: SweepData, *, by_ratio: bool) -> Ranking | None:
     above = others(best)
     cheapest = _name_if_clear(best, above, "higher")
     dearest = _name_if_clear(worst, others(worst), "lower")
-    sentences = [_lead(best, above), *(_cautions(best, ranked) if cheapest else ())]
+    sentences = [_lead(best, above)]
+    if cheapest:
+        sentences += _cautions(sweep, best, ranked)
     return Ranking(least, cheapest, most, dearest, " ".join(sentences))
 
 
-def _cautions(best: Any, ranked: pd.DataFrame) -> Iterator[str]:
+def _cautions(sweep: SweepData, best: Any, ranked: pd.DataFrame) -> Iterator[str]:
     """How a winner may be no better."""
-    if less(ranked["score.cost"].min(), best["score.cost"]):
+    # Paired, since the table's means may be over different seeds.
+    if (sweep._differences(int(best["point"]), "score.cost")["difference"] < 0).any():
         yield "That is by the ratio to each point's own optimum, and another costs less."
     if "coverage.unserved" in ranked:
         more = best["coverage.unserved"] - ranked["coverage.unserved"].min()
@@ -94,12 +97,18 @@ def _lead(best: Any, others: pd.DataFrame) -> str:
         return "On the seeds that they share, they do not differ."
     if doubtful.empty:
         second = rivals.iloc[0]
-        return f"Paired by seed, its lead over the next, {second['label']}, is {_gap(second)}."
+        pair = f"{best['label']!r} leads the next, {second['label']!r}"
+        return f"Paired by seed, {pair}, by {_gap(second)}."
+    if len(cheaper := rivals[rivals["difference.upper"] < 0]):
+        return (
+            f"No winner is named: {best['label']!r} has the least mean only because some runs "
+            f"have no value. On the seeds that they share, {cheaper.iloc[0]['label']!r} costs less."
+        )
     needed = pairs_needed(others)
     if (doubtful["pairs"] < needed).all():
         return (
             f"No winner is named, since that takes at least {needed} paired seeds; "
-            f"so far no mean is below that of {best['label']}."
+            f"so far no mean is below that of {best['label']!r}."
         )
     rival = doubtful.iloc[0]
     reason = f"the paired difference is {_gap(rival)}"
@@ -113,7 +122,7 @@ def _lead(best: Any, others: pd.DataFrame) -> str:
 def _gap(row: Any) -> str:
     lower, upper = row["difference.lower"], row["difference.upper"]
     if lower == -math.inf or pd.isna(lower) or pd.isna(upper):
-        return "not bounded"
+        return "an amount that is not bounded"
     gap = interval(Interval(lower, upper), 2)
     if row["agrees"]:
         return f"{gap}: {agreement_words([row['pairs']], 'seeds')}"

@@ -146,12 +146,14 @@ def recovery_note(y: str, table: pd.DataFrame) -> str:
     measure = y.replace("_", " ") + ("" if table["exact"].all() else "'s upper bound")
     note = (
         f"A run has returned if the {measure} came back to at most {TOLERANCE:.0%} above its level "
-        f"in the {WINDOW} rounds before the event; after is the level at which it settled. It has "
-        "recovered once it has returned or is in equilibrium, whatever that costs. The peak and "
-        "the rounds are up to then; where some never recovered, the rounds are medians."
+        f"in up to {WINDOW} rounds before the event; after is the level at which it settled. It "
+        "has recovered once it has returned or is in equilibrium, whatever that costs. The peak "
+        "and the rounds are up to then; where some never recovered, the rounds are medians."
     )
     if (table["unserved"] > 0).any():
         note += " An equilibrium counts even if players are cut off: see unserved."
+    if doubtful := int(table["returned.doubtful"].sum()):
+        note += f" {counted(doubtful, 'run')} returned only to a level lifted by the start of play."
     if unrated := int(table["unrated"].sum()):
         note += f" In {counted(unrated, 'run')} some rounds have no {y.replace('_', ' ')}."
     return note + _agreement(table, ("after", "before", "peak", "rounds"))

@@ -98,7 +98,8 @@ def _caveats(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
         yield f"The means leave out {counted(missing, 'run')} whose score has no {lacked}."
     unranked = int(sweep.table[column].isna().sum())
     if 0 < unranked < len(sweep.table):
-        yield f"So {unranked:,} of the table's {len(sweep.table):,} rows cannot be ranked."
+        rows = f"{unranked:,} of the table's {len(sweep.table):,} rows"
+        yield f"With no run that has a value, {rows} cannot be ranked."
     yield _coverage(played)
     if skipped := int(played["skipped_events"].astype(float).sum()):
         yield f"{counted(skipped, 'event')} never happened."

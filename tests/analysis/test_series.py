@@ -186,7 +186,7 @@ def test_a_headline_names_a_winner_only_if_it_is_clear(shock):
     )
     assert "at least 6 paired seeds" in few
     assert "from 1 times the optimum (9 players) to 1.01 times (10 players)" in clear
-    assert "lead over the next, 10 players, is 0.01: all 6 seeds agreed, but rarer" in clear
+    assert "leads the next, '10 players', by 0.01: all 6 seeds agreed, but rarer" in clear
 
 
 def test_a_backtest_pairs_its_arms_by_period():

@@ -12,6 +12,7 @@ import costshare
 from analysis.results.paired import paired_differences
 from analysis.results.significance import holm, sign_flip_p_value
 from analysis.words.sweep_tables import outcome_rows
+from sim.core.errors import collected_warnings
 from tests.combinations.recomputing import assert_differences_follow_from_runs
 from tests.games import links, near
 
@@ -95,3 +96,61 @@ def test_the_interval_of_a_frequency_is_rounded_outward(rare, monkeypatch):
     sure = rare.outcomes.assign(**{"frequency.lower": 0.9996, "frequency.upper": 1.0})
     monkeypatch.setattr(rare, "outcomes", sure)
     assert outcome_rows(rare)[0]["95% interval"] == "99.9% to 100.0%"
+
+
+def test_a_mean_that_is_low_only_because_the_costly_runs_failed_wins_nothing():
+    def fail_if_costly(model):
+        if model.social_cost > 1150:
+            raise RuntimeError("too costly")
+
+    flaky = {"protocol": "equal-split", "events": [{"round": 6, "do": fail_if_costly}]}
+    scenario = {
+        "network": {"topohub": "sndlib/polska"},
+        "players": {"source": "Warsaw", "sample": 6},
+        "optimum": {"time_limit": 0},
+        "sweep": {"seeds": 30, "points": [{"protocol": "prim"}, {"label": "flaky", **flaky}]},
+    }
+    with collected_warnings():
+        sweep = costshare.sweep(scenario, workers=0)
+    costs = sweep.runs.pivot(index="replicate", columns="point", values="score.cost").astype(float)
+    assert costs[1].mean() < costs[0].mean()
+    assert (costs[1] - costs[0]).mean() > 0
+    assert "'flaky' has the least mean only because some runs have no value" in repr(sweep)
+
+
+def test_a_backtests_verdict_takes_as_many_differing_periods_as_its_headline():
+    for differing, verdict in ((18, "unclear"), (24, "lower")):
+        gains = np.random.default_rng(0).permutation(np.arange(60) < differing) * 0.1
+        row = differences(np.column_stack((np.full(60, 2.0), 2 - gains)), "period").iloc[0]
+        assert (row["verdict"], "20 periods that differ" in row["note"]) == (
+            verdict,
+            differing < 20,
+        )
+
+
+def test_a_point_with_no_values_says_so():
+    assert differences([[1.0, np.nan]] * 8)["note"].tolist() == ["no pair has two values"]
+
+
+def test_a_level_before_that_takes_in_the_start_is_pointed_out():
+    scenario = links([3, [1, 1, 50]], 5, {"kind": "predicted-count", "count": 1})
+    events = [{"round": 5, "add_players": 2, "label": "more"}]
+    sweep = costshare.sweep(scenario, {"events": events, "sweep.seeds": 8}, workers=0)
+    assert sweep.recovery("more")[["returned", "returned.doubtful"]].values.tolist() == [[1, 1]]
+    assert "1 run returned only to a level lifted by the start" in sweep._repr_html_()
+    assert sweep.recovery("more", window=2)[["returned.doubtful", "returned"]].sum(axis=1)[0] == 0
+
+
+def test_the_advised_burn_in_outlasts_a_rise_on_the_way_down():
+    scenario = {
+        "network": {"topohub": "sndlib/germany50"},
+        "players": {"source": "Frankfurt", "sample": 20},
+        "protocol": "ordered",
+        "events": [{"every": 1, "leave": 0}],
+        "dynamics": {"max_rounds": 40, "schedule": "uniform"},
+    }
+    run = costshare.run(scenario)
+    advised = int(re.search(r"burn_in = (\d+)", repr(run))[1])
+    assert (run.series()["social_cost"].diff()[1:advised] > 0).any()
+    settled = costshare.run(scenario, {"dynamics.burn_in": advised}).summary()
+    assert settled["score"]["cost"] == near(settled["social_cost"])
