@@ -13,10 +13,10 @@ class BetterResponse(Player):
         offer = self.best_response()
         if offer is None or not self.accepts(offer):
             return
-        # With the best response always on the menu, play ends in true equilibria only.
-        menu = self.routing.menu(self.index, self.paths).including(offer.path)
+        # With the best response always on the strategy set, play ends in true equilibria only.
+        strategy_set = self.routing.menu(self.index, self.paths).including(offer.path)
         ceiling = offer.current_cost * (1 - self.routing.min_gain) * (1 - TOLERANCE)
-        path = menu.draw_below(
-            self.routing.prices(self.index, menu.edges), ceiling, self.routing.rng
+        path = strategy_set.draw_below(
+            self.routing.prices(self.index, strategy_set.edges), ceiling, self.routing.rng
         )
         self.move(offer.path if path is None else path)

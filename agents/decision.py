@@ -40,14 +40,14 @@ class Offer(NamedTuple):
 Prices = NDArray[np.float64]
 
 
-class Menu(Protocol):
+class StrategySet(Protocol):
     """The paths that a player weighs. Prices are given for `edges`, in that order."""
 
     edges: Path
     log_size: float
 
-    def including(self, path: Path | None) -> "Menu":
-        """This menu, with one more path if it lacks that."""
+    def including(self, path: Path | None) -> "StrategySet":
+        """This strategy set, with one more path if it lacks that."""
 
     def cost_of(self, path: Path, prices: Prices) -> float:
         """The sum of the prices along one of its paths."""
@@ -90,7 +90,7 @@ class Routing(Protocol):
     def prices(self, player: int, edges: Path) -> Prices:
         """What the player would pay on each of some edges."""
 
-    def menu(self, player: int, most: int) -> Menu:
+    def menu(self, player: int, most: int) -> StrategySet:
         """All the player's paths, where they can be weighed exactly, or the `most` cheapest."""
 
     def candidates(self, player: int, most: int) -> list[Path]:

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from agents.decision import Menu, Prices
+from agents.decision import Prices, StrategySet
 from agents.player import Player
 
 
@@ -24,41 +24,43 @@ class Hedge(Player):
     kind = "hedge"
     noisy = True
     rate: Annotated[float, Field(gt=0, le=1e100)] | None = None
-    _menu: Menu | None = None
+    _strategy_set: StrategySet | None = None
 
     def step(self) -> None:
         routing = self.routing
-        menu = routing.menu(self.index, self.paths)
-        if menu is not self._menu:
-            self._start_afresh(menu)
+        strategy_set = routing.menu(self.index, self.paths)
+        if strategy_set is not self._strategy_set:
+            self._start_afresh(strategy_set)
         adaptive = (
-            2 * math.sqrt(menu.log_size / self._squared_spreads) if self._squared_spreads else 0.0
+            2 * math.sqrt(strategy_set.log_size / self._squared_spreads)
+            if self._squared_spreads
+            else 0.0
         )
-        path = menu.draw(self._losses, self.rate or adaptive, routing.rng)
+        path = strategy_set.draw(self._losses, self.rate or adaptive, routing.rng)
         assert path is not None
-        prices = _capped(routing.prices(self.index, menu.edges))
+        prices = _capped(routing.prices(self.index, strategy_set.edges))
         self.move(path)
         self._losses += prices
-        self._squared_spreads += (menu.least(-prices) + menu.least(prices)) ** 2
+        self._squared_spreads += (strategy_set.least(-prices) + strategy_set.least(prices)) ** 2
         routing.after_moves(self._count_regret)
 
-    def _start_afresh(self, menu: Menu) -> None:
-        self._menu = menu
-        self._losses = np.zeros(len(menu.edges))
+    def _start_afresh(self, strategy_set: StrategySet) -> None:
+        self._strategy_set = strategy_set
+        self._losses = np.zeros(len(strategy_set.edges))
         self._squared_spreads = 0.0
         self._paid = self.regret or 0.0
-        self._hindsight = np.zeros(len(menu.edges))
+        self._hindsight = np.zeros(len(strategy_set.edges))
 
     def _count_regret(self) -> None:
         """By the profile that was played. Where all move at once, the turn showed the last one."""
-        menu = self._menu
+        strategy_set = self._strategy_set
         path = self.path
-        assert menu is not None
+        assert strategy_set is not None
         assert path is not None
-        prices = _capped(self.routing.prices(self.index, menu.edges))
-        self._paid += menu.cost_of(path, prices)
+        prices = _capped(self.routing.prices(self.index, strategy_set.edges))
+        self._paid += strategy_set.cost_of(path, prices)
         self._hindsight += prices
-        self.regret = self._paid - menu.least(self._hindsight)
+        self.regret = self._paid - strategy_set.least(self._hindsight)
 
 
 def _capped(prices: Prices) -> Prices:

@@ -27,9 +27,11 @@ class Logit(Player):
         routing = self.routing
         round_ = max(self.routing.rounds, 1)
         beta = self.beta(round_) if callable(self.beta) else self.beta
-        menu = routing.menu(self.index, self.paths).including(self.path)
-        path = menu.draw(
-            routing.prices(self.index, menu.edges), beta + self.growth * (round_ - 1), routing.rng
+        strategy_set = routing.menu(self.index, self.paths).including(self.path)
+        path = strategy_set.draw(
+            routing.prices(self.index, strategy_set.edges),
+            beta + self.growth * (round_ - 1),
+            routing.rng,
         )
         if path is not None:
             self.move(path)

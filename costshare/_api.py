@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from analysis.play.playing import new_model, play, play_to
-from analysis.play.preparing import Origin, checked_setup
+from analysis.play.preparing import PreparedScenario, checked_setup
 from analysis.results.folders import Folder
 from scenarios.loading import Source, read_scenario
 from scenarios.scenario import Scenario
@@ -68,7 +68,7 @@ def model(scenario: Source, overrides: Overrides = None) -> "Model":
         >>> costshare.model("figure-1").status
         'running'
     """
-    return new_model(Origin.of(read_scenario(scenario, overrides)))
+    return new_model(PreparedScenario.of(read_scenario(scenario, overrides)))
 
 
 def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None) -> "Explanation":
@@ -90,7 +90,7 @@ def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None)
     if run is not None and not overrides and paths is None:
         return run.explain()
     loaded = read_scenario(scenario, overrides)
-    origin = Origin.of(loaded)
+    origin = PreparedScenario.of(loaded)
     if paths is not None:
         return Explanation(explain_paths(loaded, origin.setup, paths))
     with located(file=loaded.origin):

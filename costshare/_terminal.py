@@ -17,7 +17,7 @@ from analysis.words.numbers import printable
 from sim.core.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
-    from analysis.words.accounts import Account
+    from analysis.words.accounts import TextSummary
 
 _MOST_ROWS = 60
 
@@ -48,17 +48,17 @@ def print_json(data: Any, alarm: str | None) -> None:
         say(alarm, error=True)
 
 
-def print_account(account: "Account") -> None:
+def print_text_summary(text_summary: "TextSummary") -> None:
     """Print a result: its headline, any alarm, labelled rows, and the tables that are short."""
-    say(f"{account.name}: {account.answer}", "bold")
-    if account.alarm:
-        say(account.alarm, "bold white on red")
-    print_pairs(account.facts)
-    for table in account.tables:
+    say(f"{text_summary.name}: {text_summary.answer}", "bold")
+    if text_summary.alarm:
+        say(text_summary.alarm, "bold white on red")
+    print_pairs(text_summary.facts)
+    for table in text_summary.tables:
         if len(table.rows) > _MOST_ROWS:
             say(f"{table.heading}: too many rows to print; see the report.")
         elif table.rows:
-            if table is not account.tables[0]:
+            if table is not text_summary.tables[0]:
                 say()
                 say(table.heading, "bold")
             print_rows(table.rows)

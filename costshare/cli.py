@@ -10,7 +10,7 @@ import typer
 import costshare
 from analysis.results import folders
 from analysis.words.numbers import counted
-from costshare._terminal import print_account, print_json, print_pairs, reporting, say
+from costshare._terminal import print_json, print_pairs, print_text_summary, reporting, say
 from scenarios import library
 from sim.core.errors import InputError
 
@@ -117,11 +117,11 @@ def run(
 
 def _print(result: "costshare.Result", data: dict[str, Any] | None) -> None:
     """Print the data as JSON or, with none, the result for reading."""
-    account = result._account()
+    text_summary = result._text_summary()
     if data is None:
-        print_account(account)
+        print_text_summary(text_summary)
     else:
-        print_json(data, account.alarm)
+        print_json(data, text_summary.alarm)
 
 
 @app.command()
@@ -149,7 +149,7 @@ def explain(
     if as_json:
         print_json(judged.summary(player), None)
     else:
-        print_account(judged._account(player))
+        print_text_summary(judged._text_summary(player))
 
 
 @app.command()

@@ -6,8 +6,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from scenarios.assembly.adaptive_events import ScenarioAdaptiveEvents
 from scenarios.assembly.arrivals import Occurrence, occurrences
-from scenarios.assembly.directing import ScriptDirector
 from scenarios.assembly.dynamics import build_schedule, build_start, check_resource_class
 from scenarios.assembly.events import build_script
 from scenarios.assembly.forecasts.own import OwnForecasts
@@ -288,7 +288,9 @@ class Scenario:
                 plays_history=self.plays_history,
                 tried=script.tried,
                 understood=self._listed.understood,
-                director=partial(ScriptDirector, script, list(self.data.get("events") or ())),
+                adaptive_events=partial(
+                    ScenarioAdaptiveEvents, script, list(self.data.get("events") or ())
+                ),
                 record=dynamics.record,
                 calls_back=bool(dynamics.record) or self.has_event_functions,
             )

@@ -16,8 +16,8 @@ from sim.core.optional_methods import accepts
 from sim.core.streams import stream
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import random_start
+from sim.engine.oracles import CompiledOracle, PythonOracle
 from sim.engine.resources import Resources
-from sim.engine.routers import KernelRouter, PlainRouter
 from sim.engine.state import State
 from sim.game.game import Game
 from sim.protocols.base import Protocol, is_refunded, sharing_rule
@@ -184,8 +184,8 @@ def _absence_fault(
 
 
 def _kernel_fault(state: State) -> str | None:
-    compiled = KernelRouter(state)
-    plain = PlainRouter(state)
+    compiled = CompiledOracle(state)
+    plain = PythonOracle(state)
     for player in state.order:
         offer = compiled.offer(player)
         current = plain.current_cost(player)

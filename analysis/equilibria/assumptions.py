@@ -7,8 +7,8 @@ import numpy as np
 
 from sim.core.errors import warn
 from sim.dynamics.setup import Setup
+from sim.engine.oracles import oracle_for
 from sim.engine.resources import Resources
-from sim.engine.routers import router_for
 from sim.engine.state import State
 from sim.protocols.base import sharing_rule
 from sim.protocols.registry import is_built_in
@@ -76,7 +76,7 @@ def _prices_vary(setup: Setup) -> bool:
     answers = []
     for _ in range(_ASKINGS):
         state = State(game, setup.protocol, profile)
-        router = router_for(state, Resources(state, setup.resource_class))
+        oracle = oracle_for(state, Resources(state, setup.resource_class))
         for _ in range(2):
-            answers.append([*state.order, *map(router.current_cost, game.listed)])
+            answers.append([*state.order, *map(oracle.current_cost, game.listed)])
     return not np.allclose(answers, answers[0], rtol=1e-9, atol=0)

@@ -44,7 +44,7 @@ class _Found(NamedTuple):
     counts: Ints
 
 
-class _Menu(NamedTuple):
+class _StrategySet(NamedTuple):
     """Every group's candidate paths, numbered consecutively."""
 
     first_path: Ints
@@ -84,9 +84,9 @@ def enumerate_by_load(game: Game, extremes: Extremes, deadline: Deadline) -> boo
     every_path = [path for _, paths in options for path in paths]
     found = _Found(np.array([np.inf, -np.inf]), np.zeros((2, len(every_path)), np.int64))
     frames = np.zeros(min(game.player_count, len(every_path)) + 1, _FRAME)
-    menu = _menu(options, network.edge_count)
+    strategy_set = _strategy_set(options, network.edge_count)
     edges = np.zeros(network.edge_count, _EDGE)
-    finished = _enumerate(menu, tables, edges, frames, found, deadline.flag)
+    finished = _enumerate(strategy_set, tables, edges, frames, found, deadline.flag)
     positions = [position for members, _ in options for position in members]
     if found.costs[_WORST] < 0:
         return finished
@@ -96,7 +96,7 @@ def enumerate_by_load(game: Game, extremes: Extremes, deadline: Deadline) -> boo
     return finished
 
 
-def _menu(options: list[tuple[list[int], list[Path]]], edge_count: int) -> _Menu:
+def _strategy_set(options: list[tuple[list[int], list[Path]]], edge_count: int) -> _StrategySet:
     every_path = [path for _, paths in options for path in paths]
     path_counts = [len(paths) for _, paths in options]
     group_of = np.repeat(np.arange(len(options)), path_counts)
@@ -106,7 +106,7 @@ def _menu(options: list[tuple[list[int], list[Path]]], edge_count: int) -> _Menu
     sizes = np.array([len(members) for members, _ in options])
     users = np.where(last_use >= 0, sizes[:, None], 0)
     edges = np.concatenate(every_path).astype(np.int64)
-    return _Menu(
+    return _StrategySet(
         np.cumsum([0, *path_counts]),
         sizes,
         group_of,
@@ -119,28 +119,33 @@ def _menu(options: list[tuple[list[int], list[Path]]], edge_count: int) -> _Menu
 
 
 @inlined
-def _slots(menu: _Menu, path: int) -> range:
-    return range(menu.first_edge[path], menu.first_edge[path + 1])
+def _slots(strategy_set: _StrategySet, path: int) -> range:
+    return range(strategy_set.first_edge[path], strategy_set.first_edge[path + 1])
 
 
 @lean_kernel
 def _enumerate(
-    menu: _Menu, tables: Tables, edges: Records, frames: Records, found: _Found, stop: Flags
+    strategy_set: _StrategySet,
+    tables: Tables,
+    edges: Records,
+    frames: Records,
+    found: _Found,
+    stop: Flags,
 ) -> bool:
     """Depth first: each frame puts a positive number of a group's players on one path."""
     depth = 0
-    frames[0].unplaced = menu.group_size[0]
+    frames[0].unplaced = strategy_set.group_size[0]
     while depth >= 0 and not stop[0]:
-        if not _place_next(menu, edges, frames, depth):
+        if not _place_next(strategy_set, edges, frames, depth):
             depth -= 1
             continue
         left = frames[depth].unplaced - frames[depth].count
-        least, most = _bound_completions(menu, tables, edges, frames[depth].path, left)
+        least, most = _bound_completions(strategy_set, tables, edges, frames[depth].path, left)
         if least >= found.costs[_BEST] * BELOW and most * BELOW <= found.costs[_WORST]:
             continue
-        if _someone_deviates(menu, edges, frames, depth):
+        if _someone_deviates(strategy_set, edges, frames, depth):
             continue
-        if _open_frame(menu, frames, depth, left):
+        if _open_frame(strategy_set, frames, depth, left):
             depth += 1
             continue
         if least <= found.costs[_BEST]:
@@ -151,33 +156,33 @@ def _enumerate(
 
 
 @inlined
-def _place_next(menu: _Menu, edges: Records, frames: Records, depth: int) -> bool:
+def _place_next(strategy_set: _StrategySet, edges: Records, frames: Records, depth: int) -> bool:
     """Go to the frame's next choice: one more player, or the next path. False if none is left."""
     frame = frames[depth]
-    last = menu.first_path[menu.group_of[frame.path] + 1] - 1
+    last = strategy_set.first_path[strategy_set.group_of[frame.path] + 1] - 1
     if frame.count == frame.unplaced:
-        for slot in _slots(menu, frame.path):
-            edges[menu.edges[slot]].load -= frame.count
+        for slot in _slots(strategy_set, frame.path):
+            edges[strategy_set.edges[slot]].load -= frame.count
         frame.path = frame.path + 1
         frame.count = 0
         if frame.path > last:
             return False
     added = frame.unplaced if frame.path == last else 1
     frame.count += added
-    for slot in _slots(menu, frame.path):
-        edges[menu.edges[slot]].load += added
+    for slot in _slots(strategy_set, frame.path):
+        edges[strategy_set.edges[slot]].load += added
     return True
 
 
 @inlined
-def _open_frame(menu: _Menu, frames: Records, depth: int, left: int) -> bool:
+def _open_frame(strategy_set: _StrategySet, frames: Records, depth: int, left: int) -> bool:
     """Start a frame for the rest of the group, or for the next. False if all are placed."""
-    group = menu.group_of[frames[depth].path]
-    if not left and group + 1 == len(menu.group_size):
+    group = strategy_set.group_of[frames[depth].path]
+    if not left and group + 1 == len(strategy_set.group_size):
         return False
     following = frames[depth + 1]
-    following.path = frames[depth].path + 1 if left else menu.first_path[group + 1]
-    following.unplaced = left if left else menu.group_size[group + 1]
+    following.path = frames[depth].path + 1 if left else strategy_set.first_path[group + 1]
+    following.unplaced = left if left else strategy_set.group_size[group + 1]
     following.count = 0
     return True
 
@@ -193,16 +198,16 @@ def _keep(found: _Found, side: int, cost: float, frames: Records, depth: int) ->
 
 @inlined
 def _bound_completions(
-    menu: _Menu, tables: Tables, edges: Records, path: int, left: int
+    strategy_set: _StrategySet, tables: Tables, edges: Records, path: int, left: int
 ) -> tuple[float, float]:
     """Bound the social cost, and each edge's shares, over all ways to place the rest."""
-    group = menu.group_of[path]
+    group = strategy_set.group_of[path]
     least = 0.0
     most = 0.0
-    for edge in menu.used_edges:
+    for edge in strategy_set.used_edges:
         state = edges[edge]
-        top = state.load + menu.later_users[group, edge]
-        if menu.last_use[group, edge] > path:
+        top = state.load + strategy_set.later_users[group, edge]
+        if strategy_set.last_use[group, edge] > path:
             top += left
         low = table_cost(tables.social, edge, state.load)
         high = table_cost(tables.social, edge, top)
@@ -219,20 +224,22 @@ def _bound_completions(
 
 
 @inlined
-def _someone_deviates(menu: _Menu, edges: Records, frames: Records, depth: int) -> bool:
+def _someone_deviates(
+    strategy_set: _StrategySet, edges: Records, frames: Records, depth: int
+) -> bool:
     for level in range(depth, -1, -1):
         own = frames[level].path
         own_low = 0.0
-        group = menu.group_of[own]
-        for slot in _slots(menu, own):
-            edges[menu.edges[slot]].mark = 1
-            own_low += edges[menu.edges[slot]].stay_low
+        group = strategy_set.group_of[own]
+        for slot in _slots(strategy_set, own):
+            edges[strategy_set.edges[slot]].mark = 1
+            own_low += edges[strategy_set.edges[slot]].stay_low
         deviates = False
-        for other in range(menu.first_path[group], menu.first_path[group + 1]):
+        for other in range(strategy_set.first_path[group], strategy_set.first_path[group + 1]):
             # Shared edges cost the same on both paths: count them at their dearest on both.
             there, here = 0.0, own_low
-            for slot in _slots(menu, other):
-                state = edges[menu.edges[slot]]
+            for slot in _slots(strategy_set, other):
+                state = edges[strategy_set.edges[slot]]
                 if state.mark:
                     there += state.stay_high
                     here += state.stay_high - state.stay_low
@@ -241,8 +248,8 @@ def _someone_deviates(menu: _Menu, edges: Records, frames: Records, depth: int) 
             if there < here * BELOW:
                 deviates = True
                 break
-        for slot in _slots(menu, own):
-            edges[menu.edges[slot]].mark = 0
+        for slot in _slots(strategy_set, own):
+            edges[strategy_set.edges[slot]].mark = 0
         if deviates:
             return True
     return False

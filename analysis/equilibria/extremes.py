@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from sim.core.numeric import BELOW, Path
 from sim.costs.table import CostTable
+from sim.engine.oracles import oracle_for
 from sim.engine.price_lists import paid_table
 from sim.engine.resources import Resources
-from sim.engine.routers import router_for
 from sim.engine.state import State
 from sim.game.game import Game
 from sim.protocols.base import Protocol, has_penalties, is_refunded, lists_prices, sharing_rule
@@ -81,10 +81,10 @@ class Extremes:
     def offer(self, paths: list[Path]) -> bool:
         """Consider a profile. Return whether it is an equilibrium."""
         state = State(self.game, self.protocol, paths)
-        router = router_for(state, Resources(state, self._resource_class))
-        if not router.is_equilibrium():
+        oracle = oracle_for(state, Resources(state, self._resource_class))
+        if not oracle.is_equilibrium():
             return False
-        found = Equilibrium(router.totals().social_cost, paths)
+        found = Equilibrium(oracle.totals().social_cost, paths)
         if self.best is None or found.cost < self.best.cost:
             self.best = found
         if self.worst is None or found.cost > self.worst.cost:

@@ -13,7 +13,7 @@ from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.tie_breaks import search_tie_breaks
 from analysis.play.optima import Optima
 from analysis.play.playing import new_model
-from analysis.play.preparing import Origin
+from analysis.play.preparing import PreparedScenario
 from sim.core.deadline import Deadline, GaveUpError
 from sim.core.streams import replicate_seed
 from sim.dynamics.schedules import SCHEDULES, Schedule
@@ -53,15 +53,15 @@ def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
 def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bool:
     """Brute force, since nothing is known of a user's own sharing rule."""
     network = game.network
-    menus = []
+    strategy_sets = []
     profiles = 1
     for ends in zip(game.sources.tolist(), game.terminals.tolist(), strict=True):
         paths = simple_paths(network, network.weights, ends, math.inf, deadline.is_flagged)
-        menus.append(list(islice(paths, _MOST_PATHS + 1)))
-        profiles *= len(menus[-1])
-        if len(menus[-1]) > _MOST_PATHS or profiles > _MOST_PROFILES:
+        strategy_sets.append(list(islice(paths, _MOST_PATHS + 1)))
+        profiles *= len(strategy_sets[-1])
+        if len(strategy_sets[-1]) > _MOST_PATHS or profiles > _MOST_PROFILES:
             return False
-    for profile in product(*menus):
+    for profile in product(*strategy_sets):
         if deadline.passed():
             return False
         extremes.offer(list(profile))
@@ -121,7 +121,7 @@ def restart_dynamics(
             seed,
             resource_class=resource_class,
         )
-        model = new_model(Origin(plain, optima))
+        model = new_model(PreparedScenario(plain, optima))
         while model.running and in_time():
             model.step()
         if paths := model.scheduler.phases[-1].paths:

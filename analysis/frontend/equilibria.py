@@ -36,7 +36,7 @@ class Equilibria(Recorded):
 
         return retitled(draw_prices(self.record, ax), title)
 
-    def _account(self) -> accounts.Account:
+    def _text_summary(self) -> accounts.TextSummary:
         return accounts.of_equilibria(self.record)
 
     @classmethod
@@ -44,6 +44,6 @@ class Equilibria(Recorded):
         return cls(read_record(folder / cls._MAIN_FILE, EquilibriaSummary))
 
     def _figure(self) -> "tuple[str, Figure]":
-        from analysis.report.figures import exhibit
+        from analysis.report.figures import report_figure
 
-        return "equilibria", exhibit("", "", self.plot, (7.0, 2.8)).figure
+        return "equilibria", report_figure("", "", self.plot, (7.0, 2.8)).figure

@@ -28,12 +28,12 @@ class Explanation:
         self._data = data
 
     def __repr__(self) -> str:
-        return f"<Explanation {self._data.name!r}: {self._account().answer}>"
+        return f"<Explanation {self._data.name!r}: {self._text_summary().answer}>"
 
     def _repr_html_(self) -> str:
         from analysis.report.pages import card
 
-        return card(self._account())
+        return card(self._text_summary())
 
     @property
     def equilibrium(self) -> bool:
@@ -87,7 +87,7 @@ class Explanation:
             summary["bill"] = self.bill(player).to_dict("records")
         return dict(jsonable(summary | {"players": players.to_dict("records")}))
 
-    def _account(self, player: int | None = None) -> accounts.Account:
+    def _text_summary(self, player: int | None = None) -> accounts.TextSummary:
         if player is None:
             return accounts.of_profile(self._data)
         return accounts.of_player(self._data, self._present(player))

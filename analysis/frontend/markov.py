@@ -67,7 +67,7 @@ class Markov(Recorded):
 
         return self._graph is not None and self.record.states <= MOST_DRAWN_STATES
 
-    def _account(self) -> accounts.Account:
+    def _text_summary(self) -> accounts.TextSummary:
         return accounts.of_chain(self.record)
 
     @classmethod
@@ -82,10 +82,10 @@ class Markov(Recorded):
         return {_GRAPH_FILE: json.dumps(graph_data(self.graph), allow_nan=False)}
 
     def _figure(self) -> "tuple[str, Figure]":
-        from analysis.report.figures import exhibit
+        from analysis.report.figures import report_figure
 
         stem = "improvement_graph" if self._has_small_graph else "outcomes"
-        return stem, exhibit("", "", self.plot).figure
+        return stem, report_figure("", "", self.plot).figure
 
 
 def solved_chain(chain: Chain) -> Markov:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from analysis.frontend.result import Result
 from analysis.results.claims import saving
-from analysis.results.folders import FIGURE_FORMATS, Folder, Look
+from analysis.results.folders import FIGURE_FORMATS, FigureOptions, Folder
 from analysis.results.summaries import as_json
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Recorded(Result):
         with saving(folder, self._file_names(), self._inputs, force=force) as scratch:
             for name, text in texts.items():
                 (scratch / name).write_text(text, "utf-8")
-            self._draw_into(scratch, Look())
+            self._draw_into(scratch, FigureOptions())
         return folder
 
     @classmethod
@@ -53,7 +53,7 @@ class Recorded(Result):
     def _figure(self) -> "tuple[str, Figure]":
         """One of `_FIGURES`, drawn."""
 
-    def _draw_into(self, folder: Path, look: Look) -> list[Path]:
+    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
         from analysis.plots.style import rendered
 
         stem, figure = self._figure()

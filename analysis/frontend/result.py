@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from analysis.results.folders import Folder, Look
-from analysis.words.accounts import Account
+from analysis.results.folders import FigureOptions, Folder
+from analysis.words.accounts import TextSummary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,14 +25,18 @@ class Result(ABC):
     """The file by which its folder is known."""
 
     def __repr__(self) -> str:
-        account = self._account()
-        said = f"{account.answer} {account.alarm}" if account.alarm else account.answer
-        return f"<{type(self).__name__} {account.name!r}: {said}>"
+        text_summary = self._text_summary()
+        said = (
+            f"{text_summary.answer} {text_summary.alarm}"
+            if text_summary.alarm
+            else text_summary.answer
+        )
+        return f"<{type(self).__name__} {text_summary.name!r}: {said}>"
 
     def _repr_html_(self) -> str:
         from analysis.report.pages import card
 
-        return card(self._account())
+        return card(self._text_summary())
 
     @abstractmethod
     def summary(self) -> dict[str, Any]:
@@ -47,14 +51,14 @@ class Result(ABC):
         """Write a folder that `open_results` opens, and return it. Only `force` overwrites."""
 
     @abstractmethod
-    def _account(self) -> Account: ...
+    def _text_summary(self) -> TextSummary: ...
 
     @classmethod
     @abstractmethod
     def _open(cls, folder: Path) -> "Result": ...
 
     @abstractmethod
-    def _draw_into(self, folder: Path, look: Look) -> list[Path]:
+    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
         """Write the figures and any report. Return their paths, the main figure first."""
 
     @property

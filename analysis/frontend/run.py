@@ -12,7 +12,7 @@ from analysis.play.playing import Outcome
 from analysis.play.replaying import whole_replay
 from analysis.play.snapshots import earlier, frozen, sources_of
 from analysis.results.claims import claimed, saving
-from analysis.results.folders import RUN_FILES, Folder, Look
+from analysis.results.folders import RUN_FILES, FigureOptions, Folder
 from analysis.results.run import RunData, RunSources
 from analysis.results.run_files import TABLES, read_run_files, write_run_files
 from analysis.words import accounts
@@ -75,10 +75,10 @@ class Run(RunData, Result):
         with saving(folder, RUN_FILES, self._inputs, force=force) as scratch:
             tables = {name: getattr(self, name) for name in TABLES}
             write_run_files(scratch, self.record, self.replay, tables)
-            self._draw_into(scratch, Look())
+            self._draw_into(scratch, FigureOptions())
         return folder
 
-    def _account(self) -> accounts.Account:
+    def _text_summary(self) -> accounts.TextSummary:
         return accounts.of_run(self)
 
     @classmethod
@@ -102,7 +102,7 @@ class Run(RunData, Result):
         )
         return cls(summary, sources)
 
-    def _draw_into(self, folder: Path, look: Look) -> list[Path]:
+    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
         from analysis.report.pages import write_run_report
 
         return write_run_report(self, folder, look)

@@ -17,8 +17,8 @@ from analysis.results.folders import (
     MAIN_FILES,
     RUN_FILES,
     SWEEP_FILES,
+    FigureOptions,
     Folder,
-    Look,
     check_folder,
     warn_of_several_results,
 )
@@ -74,7 +74,7 @@ def redraw(folder: Folder, figure_format: str, *, has_titles: bool = True) -> li
     with claimed(Path(folder), file, wait=True) as claim:
         result = open_folder(folder)
         with claim.staged(result._inputs) as scratch:
-            paths = result._draw_into(scratch, Look(figure_format, has_titles))
+            paths = result._draw_into(scratch, FigureOptions(figure_format, has_titles))
             if _has_slider(Path(folder)) and not _has_slider(scratch):
                 warn("the earlier report.html has the slider, and is kept.")
                 (scratch / "report.html").unlink(missing_ok=True)

@@ -17,8 +17,8 @@ from analysis.results.equilibria_sweep import EquilibriaSweepData
 from analysis.results.folders import (
     STORE_FILE,
     SWEEP_FILES,
+    FigureOptions,
     Folder,
-    Look,
     check_folder,
     warn_of_several_results,
 )
@@ -26,7 +26,7 @@ from analysis.results.spreadsheet import write_csv
 from analysis.results.store import connected, copy_store, read_meta
 from analysis.results.sweep import SweepData
 from analysis.words import accounts
-from analysis.words.sweeps import versions_words
+from analysis.words.sweeps import versions_text
 from scenarios.files.content import Files
 from scenarios.markers import markers_in
 from scenarios.scenario import Scenario
@@ -151,9 +151,9 @@ class Sweep(SweepData, Result):
 
         If there are events or periods, it is the mean by round or by period.
         """
-        from analysis.plots.overlay import plot_course
+        from analysis.plots.overlay import plot_over_time
 
-        return plot_course(self, ax, **options)
+        return plot_over_time(self, ax, **options)
 
     def save(self, folder: Folder, force: bool = False) -> Path:
         """Write the store, the tables and the report to another folder, where it can be resumed.
@@ -174,14 +174,14 @@ class Sweep(SweepData, Result):
             _write_outputs(open_sweep(target, self._plan), claim)
         return target
 
-    def _account(self) -> accounts.Account:
+    def _text_summary(self) -> accounts.TextSummary:
         return accounts.of_sweep(self)
 
     @classmethod
     def _open(cls, folder: Path) -> "Sweep":
         return open_sweep(folder)
 
-    def _draw_into(self, folder: Path, look: Look) -> list[Path]:
+    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
         from analysis.report.pages import write_sweep_report
 
         return write_sweep_report(self, folder, look)
@@ -265,7 +265,7 @@ def run_sweep(
         sweep = open_sweep(claim.folder, plan)
         if out is not None:
             _write_outputs(sweep, claim)
-            if notice := versions_words(sweep):
+            if notice := versions_text(sweep):
                 warn(notice)
         return sweep
 
@@ -277,5 +277,5 @@ def _write_outputs(sweep: Sweep, claim: Claim) -> None:
         for name, table in sweep._tables().items():
             write_csv(table, scratch / f"{name}.csv")
     with claim.staged(sweep.input_paths) as scratch:
-        sweep._draw_into(scratch, Look())
+        sweep._draw_into(scratch, FigureOptions())
     warn_of_several_results(sweep.folder)

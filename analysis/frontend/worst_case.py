@@ -93,7 +93,7 @@ class WorstCase(Recorded):
         run.record = replace(run.record, equilibrium=True, social_cost=self.record.equilibrium.cost)
         return run
 
-    def _account(self) -> accounts.Account:
+    def _text_summary(self) -> accounts.TextSummary:
         return accounts.of_worst_case(self.record)
 
     @classmethod

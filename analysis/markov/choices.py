@@ -9,7 +9,7 @@ from analysis.markov.prices import Pricer
 from analysis.markov.profiles import PlayerClass, Profiles
 from sim.core.numeric import BELOW, Flags, Floats, Ints
 from sim.dynamics.setup import Setup
-from sim.graphs.menus import ListedMenu, Menus
+from sim.graphs.strategy_sets import ListedStrategySet, StrategySets
 from sim.protocols.base import is_refunded, lists_prices, warn_if_uncovered
 
 SOLVABLE_RULES = ("best-response", "better-response", "stubborn", "logit")
@@ -32,7 +32,7 @@ class Choices:
         satisfied: Whether play may end as far as every player goes, by state.
         equilibrium: Whether nobody could gain, by state.
         rounding_matters: Whether beta is so large that it magnifies rounding errors in costs.
-        paths_weighed: The length of the shortest menu that leaves paths out, if any does.
+        paths_weighed: The length of the shortest strategy set that leaves paths out, if any does.
         has_ties: Whether some turn depends on the choice among best responses.
     """
 
@@ -48,8 +48,10 @@ class Choices:
         self.has_ties = False
         self.rounding_matters = False
         self.paths_weighed: int | None = None
-        menus = Menus(setup.game.network)
-        self._on_menu = [self._menu_of(each, menus) for each in profiles.classes]
+        strategy_sets = StrategySets(setup.game.network)
+        self._on_strategy_set = [
+            self._strategy_set_of(each, strategy_sets) for each in profiles.classes
+        ]
         self.chances: list[list[Any]] = [[] for _ in profiles.classes]
         self._quoted: list[tuple[int, int, Ints, Floats]] | None = None
         if self.pricer.rule is None:
@@ -104,18 +106,20 @@ class Choices:
         """Whether each path saves more than `min_gain`."""
         return np.asarray(costs < costs[:, [own]] * (1 - self._setup.min_gain) * BELOW)
 
-    def _menu_of(self, each: PlayerClass, menus: Menus) -> Flags:
+    def _strategy_set_of(self, each: PlayerClass, strategy_sets: StrategySets) -> Flags:
         """Whether the class weighs each of its paths, as it would in a run."""
         if each.rule is not None and each.kind in ("logit", "better-response"):
             game = self._setup.game
             member = each.members[0]
             most = each.rule.setting("paths")
-            menu = menus.best(int(game.sources[member]), int(game.terminals[member]), most)
-            if isinstance(menu, ListedMenu) and not menu.complete:
+            strategy_set = strategy_sets.best(
+                int(game.sources[member]), int(game.terminals[member]), most
+            )
+            if isinstance(strategy_set, ListedStrategySet) and not strategy_set.complete:
                 self.paths_weighed = min(most, self.paths_weighed or most)
-                on_menu = np.zeros(len(each.paths), np.bool_)
-                on_menu[[each.number_of(path) for path in menu.paths]] = True
-                return on_menu
+                on_strategy_set = np.zeros(len(each.paths), np.bool_)
+                on_strategy_set[[each.number_of(path) for path in strategy_set.paths]] = True
+                return on_strategy_set
         return np.ones(len(each.paths), np.bool_)
 
     def _chances(self, which: int, own: int, states: Ints, costs: Floats) -> Floats:
@@ -148,9 +152,9 @@ class Choices:
         return np.where(weighed, np.exp(-beta * excess), 0.0)
 
     def _weighed_by_logit(self, which: int, own: int, costs: Floats) -> Flags:
-        on_menu = self._on_menu[which].copy()
-        on_menu[own] = True
-        return np.asarray(on_menu & (costs < np.inf))
+        on_strategy_set = self._on_strategy_set[which].copy()
+        on_strategy_set[own] = True
+        return np.asarray(on_strategy_set & (costs < np.inf))
 
     def _best_responses(self, which: int, own: int, states: Ints, costs: Floats) -> Floats:
         """Equal weights on the paths that may be offered; none where no move is worth making."""
@@ -170,16 +174,18 @@ class Choices:
         return np.asarray(offered, float)
 
     def _better_responses(self, which: int, own: int, states: Ints, costs: Floats) -> Floats:
-        """Uniform over the paths that gain, among those of the menu and the one that is offered."""
-        on_menu = self._on_menu[which]
+        """Uniform over the paths that gain, among the strategy set and the best response."""
+        on_strategy_set = self._on_strategy_set[which]
         gains = self._gains(own, costs)
-        weights = np.asarray(gains & on_menu, float)
+        weights = np.asarray(gains & on_strategy_set, float)
         is_cheapest = costs * BELOW <= costs.min(axis=1, keepdims=True)
-        rows = (gains & is_cheapest & ~on_menu).any(axis=1)
+        rows = (gains & is_cheapest & ~on_strategy_set).any(axis=1)
         offers = self._best_responses(which, own, states[rows], costs[rows])
         listed = weights[rows]
-        # An offer from beyond the menu makes one more path to choose from.
-        sizes = listed.sum(axis=1, keepdims=True) + np.where(on_menu, 0, 1)
+        # An offer from beyond the strategy set makes one more path to choose from.
+        sizes = listed.sum(axis=1, keepdims=True) + np.where(on_strategy_set, 0, 1)
         shares = offers / np.maximum(sizes, 1)
-        weights[rows] = listed * shares.sum(axis=1, keepdims=True) + np.where(on_menu, 0, shares)
+        weights[rows] = listed * shares.sum(axis=1, keepdims=True) + np.where(
+            on_strategy_set, 0, shares
+        )
         return weights

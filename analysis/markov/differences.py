@@ -13,7 +13,7 @@ from analysis.markov.rounds import Round
 from analysis.play.optima import Optima
 from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup
-from sim.engine.routers import SMALL_NETWORK, is_compiled
+from sim.engine.oracles import SMALL_NETWORK, is_compiled
 from sim.engine.state import State
 from sim.engine.ties import LISTING_STEPS
 from sim.graphs.network import Network
@@ -120,7 +120,7 @@ def of_rounding(choices: Choices) -> Iterator[Assumption]:
         )
 
 
-def of_menus(choices: Choices) -> Iterator[Assumption]:
+def of_strategy_sets(choices: Choices) -> Iterator[Assumption]:
     """What a run reports as `paths_weighed`."""
     if choices.paths_weighed is not None:
         yield Assumption(

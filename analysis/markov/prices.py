@@ -9,8 +9,8 @@ from sim.core import limits
 from sim.core.numeric import Floats, Ints, Path
 from sim.dynamics.setup import Setup
 from sim.engine.charges import price_table
+from sim.engine.oracles import BestResponseOracle, oracle_for
 from sim.engine.resources import Resources
-from sim.engine.routers import Router, router_for
 from sim.engine.state import State
 from sim.protocols.base import sharing_rule
 from sim.protocols.resource import applies_protocol
@@ -101,26 +101,26 @@ class Pricer:
 
     def is_equilibrium(self, state: int) -> bool:
         """Whether nobody could gain on any path at all, as the engine judges."""
-        return self._router(self._profiles.paths(state)).is_equilibrium()
+        return self._oracle(self._profiles.paths(state)).is_equilibrium()
 
     def searched(self, which: int, own: int, state: int) -> Path:
         """The path that the engine's own search offers, which settles a tie."""
-        router, player = self._seated(self._profiles.classes[which], own, state)
-        offer = router.offer(player)
+        oracle, player = self._seated(self._profiles.classes[which], own, state)
+        offer = oracle.offer(player)
         assert offer is not None
         return offer.path
 
     def _quoted(self, each: PlayerClass, own: int, state: int) -> list[float]:
-        router, player = self._seated(each, own, state)
-        return [math.inf if path is None else router.quote(player, path) for path in each.paths]
+        oracle, player = self._seated(each, own, state)
+        return [math.inf if path is None else oracle.quote(player, path) for path in each.paths]
 
-    def _seated(self, each: PlayerClass, own: int, state: int) -> tuple[Router, int]:
-        """The state's router, and a member of the class who is on the path."""
+    def _seated(self, each: PlayerClass, own: int, state: int) -> tuple[BestResponseOracle, int]:
+        """The state's oracle, and a member of the class who is on the path."""
         profile = self._profiles.paths(state)
         player = next(member for member in each.members if profile[member] is each.paths[own])
-        return self._router(profile), player
+        return self._oracle(profile), player
 
-    def _router(self, profile: list[Path | None]) -> Router:
+    def _oracle(self, profile: list[Path | None]) -> BestResponseOracle:
         setup = self._setup
         if self.rule is None or any(path is None for path in profile):
             placed = State(setup.game, setup.protocol, profile)
@@ -130,4 +130,4 @@ class Pricer:
                 if path is not None and placed.paths[player] is not path:
                     placed.place(player, path.tobytes())
         # Even plain resources change the search, and with it the choice among ties.
-        return router_for(placed, Resources(placed, setup.resource_class))
+        return oracle_for(placed, Resources(placed, setup.resource_class))

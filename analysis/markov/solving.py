@@ -21,7 +21,7 @@ from scenarios.scenario import Scenario
 from sim.core.errors import InputError, listing, located
 from sim.core.keys import keyword
 from sim.core.numeric import BELOW, Floats, Ints, Path
-from sim.dynamics.referee import Referee
+from sim.dynamics.interface import GameInterface
 from sim.dynamics.setup import Setup
 from sim.protocols.base import sharing_rule
 from sim.protocols.resource import applies_protocol
@@ -70,7 +70,7 @@ def solve_chain(scenario: Scenario) -> Chain:
         *answer.assumptions,
         *differences.of_events(setup),
         *differences.of_optimal_start(setup, optima),
-        *differences.of_menus(choices),
+        *differences.of_strategy_sets(choices),
         *differences.of_ties(setup, choices),
         *differences.of_rounding(choices),
         *of_resources(setup),
@@ -163,7 +163,7 @@ def _check_rules(profiles: Profiles) -> None:
 def _start_of(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
     if setup.start == "random":
         return None
-    return Referee(setup, start_paths(setup, optima)).state.profile
+    return GameInterface(setup, start_paths(setup, optima)).state.profile
 
 
 def _first_law(profiles: Profiles, start: Sequence[Path | None] | None) -> Floats:

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from sim.core.numeric import Path, ties
-from sim.engine.routers import KernelRouter, Router
+from sim.engine.oracles import BestResponseOracle, CompiledOracle
 from sim.graphs.named_paths import nodes_along
 from sim.protocols.base import Protocol, has_penalties, lists_prices, sharing_rule
 from sim.protocols.registry import is_built_in
@@ -19,27 +19,27 @@ _TYPES = {"load": "int64", "place": "int64", "threshold": "Int64"} | dict.fromke
 class Bills:
     """The bills of one profile. They never ask the user's objects again.
 
-    A kernel's router must play no further, but any other may.
+    A kernel's oracle must play no further, but any other may.
 
     Args:
         charges_as_protocol: False if the edges are the user's own, and price as they like.
     """
 
-    def __init__(self, router: Router, *, charges_as_protocol: bool) -> None:
-        state = router.state
+    def __init__(self, oracle: BestResponseOracle, *, charges_as_protocol: bool) -> None:
+        state = oracle.state
         self._game = state.game
         self._protocol = state.protocol
         self._charges_as_protocol = charges_as_protocol
-        self._router = router
+        self._oracle = oracle
         self._state = state
         self._shares: dict[tuple[int, int], float] | None = None
-        if not isinstance(router, KernelRouter):
+        if not isinstance(oracle, CompiledOracle):
             self._state = state.copy()
             self._shares = {
                 (player, edge): share
                 for player, path in zip(state.game.listed, state.profile, strict=True)
                 if path is not None
-                for edge, share in zip(path.tolist(), router.prices(player, path), strict=True)
+                for edge, share in zip(path.tolist(), oracle.prices(player, path), strict=True)
             }
 
     def of(self, player: int) -> pd.DataFrame:
@@ -63,7 +63,7 @@ class Bills:
 
     def _shares_on(self, player: int, path: Path) -> list[float]:
         if self._shares is None:
-            return list(self._router.prices(player, path).tolist())
+            return list(self._oracle.prices(player, path).tolist())
         return [float(self._shares[player, edge]) for edge in path.tolist()]
 
     def priority(self, player: int) -> str | None:
@@ -75,7 +75,7 @@ class Bills:
         rank = f"Its priority is {self._state.rank(player) + 1:,} of {self._game.player_count:,}"
         terminal = self._state.ends(player)[1]
         if is_built_in(protocol):
-            return f"{rank}: {protocol._priority_words(self._game, player, terminal)}."
+            return f"{rank}: {protocol._priority_text(self._game, player, terminal)}."
         key = keys[int(self._game.numbers.searchsorted(player))]
         return f"{rank}: the protocol's priority() gives it {key}."
 
@@ -84,12 +84,12 @@ class Bills:
         """Where they come from."""
         if not has_penalties(self._protocol):
             return None
-        return f"An edge's threshold {self._threshold_words()}."
+        return f"An edge's threshold {self._threshold_text()}."
 
-    def _threshold_words(self) -> str:
+    def _threshold_text(self) -> str:
         # A subclass may have set others.
         kind = type(self._protocol) if is_built_in(self._protocol) else Protocol
-        return kind._threshold_words(self._protocol)
+        return kind._threshold_text(self._protocol)
 
     def _excess(self, edge: Resource, place: int, share: float) -> float:
         """What the player pays beyond its part of the edge's own cost."""
@@ -107,9 +107,9 @@ class Bills:
             own = edge.cost * (share / charged if 0 < charged < math.inf else 1 / edge.load)
         return 0.0 if not math.isfinite(own) or ties(share, own) else share - own
 
-    def _price_words(self, edge: Resource) -> str:
+    def _price_text(self, edge: Resource) -> str:
         if is_built_in(self._protocol):
-            return self._protocol._price_words(edge)
+            return self._protocol._price_text(edge)
         return "The protocol's price() sets the price, which all users pay alike."
 
     def _reason(self, edge: Resource, player: int, place: int) -> str:
@@ -117,7 +117,7 @@ class Bills:
         if not self._charges_as_protocol:
             sentences = ["The edge's own quote() sets the price."]
         elif lists_prices(self._protocol):
-            sentences = [self._price_words(edge)]
+            sentences = [self._price_text(edge)]
         elif rule == "by-load":
             is_alone = edge.load == 1
             sentences = [
@@ -131,7 +131,7 @@ class Bills:
         else:
             sentences = ["The protocol's share() sets the price."]
         if edge.threshold is not None:
-            sentences.append(f"The threshold {edge.threshold:,} {self._threshold_words()}.")
+            sentences.append(f"The threshold {edge.threshold:,} {self._threshold_text()}.")
         elif priority := self.priority(player):
             sentences.append(priority)
         return " ".join(sentences)

@@ -17,8 +17,8 @@ from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, located
 from sim.core.numeric import Path
 from sim.dynamics.setup import Setup
+from sim.engine.oracles import BestResponseOracle, CompiledOracle, oracle_for
 from sim.engine.resources import Resources
-from sim.engine.routers import KernelRouter, Router, router_for
 from sim.engine.state import State
 from sim.graphs.named_paths import written_path
 from sim.protocols.registry import is_built_in
@@ -39,26 +39,26 @@ def explain_paths(scenario: Scenario, setup: Setup, paths: Any) -> ExplanationDa
     with located(file=scenario.origin):
         state = State(setup.game, setup.protocol, listed_profile(listed, setup.game, "paths"))
     moment = "the profile given" + (", in the game before any event," if setup.events else "")
-    router = router_for(state, Resources(state, setup.resource_class))
-    return _explained(scenario.name, moment, setup, router)
+    oracle = oracle_for(state, Resources(state, setup.resource_class))
+    return _explained(scenario.name, moment, setup, oracle)
 
 
 def explain_now(model: "Model") -> ExplanationData:
     """Of a model as it stands."""
-    router = model.scheduler.referee.router_at_present_prices()
-    return _explained(_name_of(model), _moment_of(model), model.setup, router)
+    oracle = model.scheduler.interface.oracle_at_present_prices()
+    return _explained(_name_of(model), _moment_of(model), model.setup, oracle)
 
 
 def explanation_at_end(model: "Model", *, may_play_on: bool) -> Callable[[], ExplanationData]:
     """What explains a model's present profile later, whatever becomes of the user's objects."""
     heading = (_name_of(model), _moment_of(model), model.setup)
-    router = model.scheduler.router
-    if not isinstance(router, KernelRouter):
+    oracle = model.scheduler.oracle
+    if not isinstance(oracle, CompiledOracle):
         explained = explain_now(model)
         return lambda: explained
     # A kernel's prices are tables, so the work can wait until somebody asks.
-    state = router.state.copy() if may_play_on else router.state
-    return lambda: _explained(*heading, KernelRouter(state.copy()))
+    state = oracle.state.copy() if may_play_on else oracle.state
+    return lambda: _explained(*heading, CompiledOracle(state.copy()))
 
 
 def explain_saved(
@@ -75,7 +75,7 @@ def explain_saved(
         paths = listed_profile(players["path"].tolist(), setup.game, "players.csv")
         state = State(setup.game, setup.protocol, paths)
     moment = _moment(record.status, record.rounds)
-    explained = _explained(record.name, moment, setup, router_for(state, Resources(state)))
+    explained = _explained(record.name, moment, setup, oracle_for(state, Resources(state)))
     costs, shares = explained.players["cost"], players["share"]
     if not is_built_in(setup.protocol) and not np.allclose(costs, shares, rtol=1e-9, atol=0):
         raise InputError(
@@ -86,7 +86,7 @@ def explain_saved(
 
 
 def _name_of(model: "Model") -> str:
-    scenario = model._origin.scenario
+    scenario = model._prepared.scenario
     return scenario.name if scenario else "model"
 
 
@@ -104,11 +104,11 @@ def _moment(status: str, rounds: int) -> str:
     return f"the profile of round {rounds:,}" if rounds else "the starting profile"
 
 
-def _explained(name: str, moment: str, setup: Setup, router: Router) -> ExplanationData:
-    state = router.state
+def _explained(name: str, moment: str, setup: Setup, oracle: BestResponseOracle) -> ExplanationData:
+    state = oracle.state
     network = state.game.network
-    totals = router.totals()
-    bills = Bills(router, charges_as_protocol=applies_protocol(setup.resource_class))
+    totals = oracle.totals()
+    bills = Bills(oracle, charges_as_protocol=applies_protocol(setup.resource_class))
     return ExplanationData(
         name=name,
         protocol=str(state.protocol.kind),
@@ -117,7 +117,7 @@ def _explained(name: str, moment: str, setup: Setup, router: Router) -> Explanat
         resource_cost=totals.resource_cost,
         revenue=totals.revenue,
         tolerated_gain=setup.min_gain,
-        players=_player_table(router),
+        players=_player_table(oracle),
         cut_off=sorted(state.game.cut_off),
         labels={network.nodes[node]: label for node, label in network.labels.items() if label},
         bill=bills.of,
@@ -126,8 +126,8 @@ def _explained(name: str, moment: str, setup: Setup, router: Router) -> Explanat
     )
 
 
-def _player_table(router: Router) -> pd.DataFrame:
-    state = router.state
+def _player_table(oracle: BestResponseOracle) -> pd.DataFrame:
+    state = oracle.state
     network = state.game.network
     distinct: dict[bytes, Path] = {}
 
@@ -144,9 +144,9 @@ def _player_table(router: Router) -> pd.DataFrame:
     rows = []
     for player in state.game.listed:
         source, terminal = state.ends(player)
-        offer = router.offer(player)
+        offer = oracle.offer(player)
         path = state.paths[player]
-        cost = router.current_cost(player)
+        cost = oracle.current_cost(player)
         nodes, edges = forms(source, path)
         best_nodes, best_edges = forms(source, offer.path if offer else path)
         best_cost, gain = (offer.cost, offer.gain) if offer else (cost, 0.0)

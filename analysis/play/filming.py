@@ -25,7 +25,7 @@ def frames_of(model: "Simulation") -> list[Frame]:
     paths: dict[int, Path | None] = {}
     loads = np.zeros(game.network.edge_count, np.int64)
     frames = []
-    for row, changes, mover, left in scheduler.referee.keyframes:
+    for row, changes, mover, left in scheduler.interface.keyframes:
         # Ctrl-C may have struck between a move and its row.
         row = min(row, len(scheduler.trace) - 1)
         loads -= game.loads(old for player in changes if (old := paths.get(player)) is not None)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from analysis.play.optima import Optima
-from analysis.play.preparing import Origin, start_paths
+from analysis.play.preparing import PreparedScenario, start_paths
 from scenarios.loading import Source, read_scenario
 from scenarios.schema.tables import OptimumTable
 from sim.core.errors import InputError
@@ -65,14 +65,14 @@ class Model(Simulation):
                 raise InputError("base and scenario exclude each other. Keep one.", "scenario")
             base = scenario
         if isinstance(base, Setup):
-            self._origin = Origin(base, Optima(OptimumTable().time_limit))
+            self._prepared = PreparedScenario(base, Optima(OptimumTable().time_limit))
         else:
             if start is not None:
                 raise InputError('give overrides as keywords: Model(base, **{"seed": 3}).', "start")
-            is_made = isinstance(base, Origin)
-            self._origin = base if is_made else _origin_of(base, rng, kwargs)
-            start = start_paths(self._origin.setup, self._origin.optima)
-        super().__init__(self._origin.setup, start, sealed=sealed)
+            is_made = isinstance(base, PreparedScenario)
+            self._prepared = base if is_made else _prepared_from(base, rng, kwargs)
+            start = start_paths(self._prepared.setup, self._prepared.optima)
+        super().__init__(self._prepared.setup, start, sealed=sealed)
 
     def result(self) -> "Run":
         """The play so far as a `Run`, which later play leaves as it is.
@@ -94,7 +94,7 @@ class Model(Simulation):
         return explain_model(self)
 
 
-def _origin_of(base: Source | None, rng: Any, overrides: Mapping[str, Any]) -> Origin:
+def _prepared_from(base: Source | None, rng: Any, overrides: Mapping[str, Any]) -> PreparedScenario:
     if base is None:
         raise InputError(
             'name a scenario, as in Model("backbone"). Mesa\'s tools take it among their '
@@ -110,4 +110,4 @@ def _origin_of(base: Source | None, rng: Any, overrides: Mapping[str, Any]) -> O
             raise InputError("seed and rng exclude each other. Keep one.", "rng")
         is_seed = isinstance(rng, Integral | str)
         overrides["seed"] = rng if is_seed else int(np.random.default_rng(rng).integers(2**48))
-    return Origin.of(read_scenario(base, overrides))
+    return PreparedScenario.of(read_scenario(base, overrides))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from analysis.play.optima import Optima
-from analysis.play.preparing import Origin
+from analysis.play.preparing import PreparedScenario
 from analysis.play.summarising import summarise
 from analysis.results.summaries import RunSummary
 from scenarios.scenario import Scenario
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from analysis.play.model import Model
 
 
-def new_model(origin: Origin, *, sealed: bool = False) -> "Model":
+def new_model(origin: PreparedScenario, *, sealed: bool = False) -> "Model":
     """The Mesa model at its start. Only this imports Mesa, which takes seconds.
 
     Args:
@@ -56,7 +56,7 @@ class Outcome:
 def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) -> Outcome:
     """Play to the end. Ctrl-C during play or the optimum is caught, and noted in the outcome."""
     optima = Optima(scenario.spec.optimum.time_limit, known_optima)
-    origin = Origin.of(scenario, optima)
+    origin = PreparedScenario.of(scenario, optima)
     from analysis.play import model as _  # noqa: F401  (so that importing Mesa is not timed as the start)
 
     began = clock()

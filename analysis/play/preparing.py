@@ -13,7 +13,7 @@ from sim.dynamics.starts import random_start
 from sim.optimum.solve import check_joint_demand
 
 
-class Origin(NamedTuple):
+class PreparedScenario(NamedTuple):
     """What a model is made from. It has no scenario if it was given a bare setup."""
 
     setup: Setup
@@ -21,7 +21,7 @@ class Origin(NamedTuple):
     scenario: Scenario | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario, optima: Optima | None = None) -> "Origin":
+    def of(cls, scenario: Scenario, optima: Optima | None = None) -> "PreparedScenario":
         """A scenario's own."""
         optima = optima or Optima(scenario.spec.optimum.time_limit)
         return cls(checked_setup(scenario), optima, scenario)

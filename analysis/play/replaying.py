@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from analysis.play.playing import new_model
-from analysis.play.preparing import Origin
+from analysis.play.preparing import PreparedScenario
 from analysis.results.summaries import RunSummary
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def as_played(scenario: Scenario, model: "Model") -> Scenario:
     """The scenario that plays as the model has so far, and calls none of its functions."""
-    overrides = model._director.as_played() if model._director else {}
+    overrides = model._adaptive_events.as_played() if model._adaptive_events else {}
     dynamics = dict(scenario.data.get("dynamics") or {})
     plain = {key: value for key, value in dynamics.items() if key not in ("record", "pause")}
     if model.status == "running":
@@ -37,7 +37,7 @@ def replayed(
 ) -> "Model":
     """Play a scenario again up to some point, and check that it follows its trace."""
     with collected_warnings():
-        origin = Origin.of(scenario)
+        origin = PreparedScenario.of(scenario)
         model = new_model(origin._replace(setup=replace(origin.setup, record={})))
         if by_turn:
             model.play_until(partial(has_arrived, model))

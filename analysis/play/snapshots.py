@@ -105,7 +105,7 @@ def _checked_on_saving(sources: RunSources, record: RunSummary) -> RunSources:
 
 
 def _as_it_stands(model: "Model") -> tuple[Scenario, RunSummary, Optimum | None]:
-    _, optima, scenario = model._origin
+    _, optima, scenario = model._prepared
     if scenario is None:
         raise InputError("this model has no scenario. Make it with costshare.Model(scenario).")
     model.scheduler.audit_again()
@@ -116,7 +116,7 @@ def as_run(run: "RunData | Model") -> RunData:
     """A run as it is, or a model as it stands now, to be drawn at once."""
     if isinstance(run, RunData):
         return run
-    if not hasattr(run, "_origin"):
+    if not hasattr(run, "_prepared"):
         raise InputError(f"got {brief(run)}. Pass a run, or a model from costshare.model.")
     scenario, record, optimum = _as_it_stands(run)
     return RunData(record, sources_of(scenario, run, record, optimum))

@@ -76,7 +76,7 @@ def summarise(
         burn_in=setup.burn_in,
         mean_social_cost=means.cost,
         mean_ratio=means.ratio,
-        paths_weighed=scheduler.referee.paths_weighed,
+        paths_weighed=scheduler.interface.paths_weighed,
         max_regret=max((regret for regret in regrets if regret is not None), default=None),
         largest_gains=scheduler.largest_gains and list(scheduler.largest_gains),
         profile=_profile_digest(last),

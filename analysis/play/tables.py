@@ -10,7 +10,7 @@ import pandas as pd
 from analysis.play.summarising import regrets_of
 from sim.core.numeric import Floats
 from sim.costs.functions import BprCost
-from sim.engine.routers import KernelRouter
+from sim.engine.oracles import CompiledOracle
 from sim.protocols.base import online_costs_of, predicted_nodes_of
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def table_maker(
     """
     online_costs = online_costs_of(model.protocol, model.game.network)
     predicted = predicted_nodes_of(model.protocol)
-    shares = None if isinstance(model.scheduler.router, KernelRouter) else _shares(model)
+    shares = None if isinstance(model.scheduler.oracle, CompiledOracle) else _shares(model)
 
     def table(name: str) -> pd.DataFrame:
         if name == "trace":
@@ -41,7 +41,7 @@ def table_maker(
 
 
 def _shares(model: "Simulation") -> list[float]:
-    return list(map(model.scheduler.router.current_cost, model.game.listed))
+    return list(map(model.scheduler.oracle.current_cost, model.game.listed))
 
 
 def _text(values: Any) -> pd.Series:
@@ -51,13 +51,13 @@ def _text(values: Any) -> pd.Series:
 def _player_table(model: "Simulation", shares: list[float]) -> pd.DataFrame:
     """A row for each player present."""
     game = model.game
-    router = model.scheduler.router
+    oracle = model.scheduler.oracle
     network = game.network
     names = np.array(network.nodes, object)
     ids = np.array(network.edge_ids, object)
-    ranks = router.state.ranks
+    ranks = oracle.state.ranks
     ordered = model.protocol.has_priorities
-    paths = [None if path is None else ids[path].tolist() for path in router.state.profile]
+    paths = [None if path is None else ids[path].tolist() for path in oracle.state.profile]
     columns = {
         "player": game.numbers,
         "source": _text(names[game.sources]),
@@ -79,7 +79,7 @@ def _edge_table(
     """A row for each edge."""
     game = model.game
     network = game.network
-    state = model.scheduler.router.state
+    state = model.scheduler.oracle.state
     names = np.array(network.nodes, object)
     absent = [None] * network.edge_count
     loads = state.loads

@@ -15,7 +15,7 @@ from analysis.plots.timeline import clock_of, default_time
 from analysis.results.film import Frame, thinned_frames
 from analysis.results.run import RunData
 from analysis.words.numbers import number
-from analysis.words.routes import move_words
+from analysis.words.routes import move_text
 from sim.core.errors import InputError
 
 _FRAMES_A_SECOND = 5.0
@@ -34,7 +34,7 @@ def time_axis(run: RunData) -> str:
     )
 
 
-def frame_words(run: RunData, frame: Frame, *, in_full: bool = True) -> str:
+def frame_text(run: RunData, frame: Frame, *, in_full: bool = True) -> str:
     """When a frame is, and what happened. In full, a move has its paths and its gain."""
     row = run.trace.iloc[frame.row]
     period = run.record.phases[frame.phase].period
@@ -42,13 +42,13 @@ def frame_words(run: RunData, frame: Frame, *, in_full: bool = True) -> str:
     if frame.move is None:
         what = row["event"] or ("prices change" if frame.row else "the start")
     elif in_full:
-        what = f"player {frame.mover} {move_words(frame.move, row['gain'], enters=enters)}"
+        what = f"player {frame.mover} {move_text(frame.move, row['gain'], enters=enters)}"
     else:
         what = f"player {frame.mover} {'enters' if enters else 'moves'}"
     return f"{f'{period}, r' if period else 'R'}ound {row['round']:,}: {what}"
 
 
-def cost_words(run: RunData, row: int, digits: int = 6) -> str:
+def cost_text(run: RunData, row: int, digits: int = 6) -> str:
     """The social cost at a row of the trace, and who is missing from it."""
     cost = run.trace["social_cost"].iloc[row]
     unserved = run.trace["unserved"].iloc[row]
@@ -140,9 +140,9 @@ class _Stage:
         self._used.set_linewidth(self._drawing.widths(frame.loads, self._heaviest).tolist() or [1])
         self._terminals.set_data(self._drawing.positions[frame.terminals].T)
         self._cursor.set_xdata([self._times[frame.row]] * 2)
-        cost = cost_words(self._run, frame.row, 5)
+        cost = cost_text(self._run, frame.row, 5)
         self._map.set_title(
-            f"{style.plain(frame_words(self._run, frame, in_full=False), 48)}\n{cost}",
+            f"{style.plain(frame_text(self._run, frame, in_full=False), 48)}\n{cost}",
             loc="left",
             fontsize=10.5,
         )

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from analysis.plots import style
 from analysis.plots.along import Along
 from analysis.plots.curves import Curve, Drawing
-from analysis.results.labels import Points, key_words
+from analysis.results.labels import Points, key_text
 from analysis.results.statistics import censored_quantile
 from analysis.results.sweep import SweepData
 from sim.core.keys import one_of
@@ -101,7 +101,7 @@ def plot_convergence_by(
     bands = {point: _band(*_times(runs, column)) for point, runs in sweep._played(points).items()}
     along = Along({point: sweep.points[point] for point in bands}, key)
     heading = style.heading(title, f"{sweep.name}: median and 10%–90% band over seeds")
-    ax = style.axes_for(ax, heading, key_words(key), f"{measure.capitalize()} to converge")
+    ax = style.axes_for(ax, heading, key_text(key), f"{measure.capitalize()} to converge")
     curves = []
     for line in along.lines():
         low, median, high, most = np.array([bands[point] for point in line.points]).T

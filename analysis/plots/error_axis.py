@@ -9,7 +9,7 @@ import pandas as pd
 
 from analysis.plots.along import Along, Line, Settings
 from analysis.plots.curves import Drawing
-from analysis.results.labels import key_words, point_labels
+from analysis.results.labels import key_text, point_labels
 from analysis.results.sweep import SweepData
 from scenarios.export import canonical
 from sim.protocols.prediction import SAMPLE_KEYS
@@ -87,7 +87,7 @@ def _along(settings: Settings, key: str) -> ErrorAxis:
         for point, one in settings.items()
     }
     along = Along(settings if _are_confused(apart) else apart, key)
-    return ErrorAxis(key_words(key), along.lines(), along.set_ticks)
+    return ErrorAxis(key_text(key), along.lines(), along.set_ticks)
 
 
 def _are_confused(settings: Settings) -> bool:

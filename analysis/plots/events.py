@@ -48,7 +48,7 @@ def draw_named_events(ax: Axes, labels: Mapping[float, Sequence[str]], rug_rows:
         ax.annotate(str(order), (start, top), (3, -1), va="top", fontsize=8.5, **place)
 
 
-def change_words(kind: str | None) -> str:
+def change_text(kind: str | None) -> str:
     """What events of a kind do."""
     return _RUG_WORDS.get(str(kind), "new period" if kind else "event")
 
@@ -67,7 +67,7 @@ def draw_rugs(ax: Axes, rugs: Mapping[str | None, Sequence[float]]) -> int:
             linewidth=width,
             transform=ax.get_xaxis_transform(),
         )
-        ax.plot([], [], "|", color=colour, mew=1.6, label=change_words(kind))
+        ax.plot([], [], "|", color=colour, mew=1.6, label=change_text(kind))
     return len(rugs)
 
 

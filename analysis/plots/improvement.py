@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from analysis.plots import style
 from analysis.plots.names import name_points
 from analysis.results.summaries import MarkovSummary
-from analysis.words.markov import profile_words
+from analysis.words.markov import profile_text
 
 MOST_DRAWN_STATES = 100
 _MOST_LABELS = 20
@@ -66,7 +66,7 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     for node, facts in sorted(graph.nodes(data=True), key=lambda item: not item[1]["equilibrium"]):
         lines = []
         if len(graph) <= _MOST_LABELS:
-            text = style.plain(profile_words(node, summary.merged), 45)
+            text = style.plain(profile_text(node, summary.merged), 45)
             lines = text.split(" | ") if summary.merged else [text]
         if facts["equilibrium"]:
             lines.append(f"{facts['probability']:.1%}")

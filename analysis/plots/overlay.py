@@ -71,7 +71,7 @@ def plot_overlay(
     if time == "activations" and (measure == "moves" or measure not in MEASURES):
         raise InputError(f'{y!r} is known by "rounds" or by "periods". Choose one.', "time")
     played = sweep._played(points)
-    heading = style.heading(title, f"{sweep.name}: {_band_words(band, quantiles)} over seeds")
+    heading = style.heading(title, f"{sweep.name}: {_band_text(band, quantiles)} over seeds")
     ax = style.axes_for(ax, heading, _TIMES[time], "")
     if not any(map(len, played.values())):
         return style.note(ax, "No run has finished.")
@@ -79,7 +79,7 @@ def plot_overlay(
     samples = [sampler.sampled(sweep, point, measure) for point in played]
     times = sampler.times
     events = sampler.events
-    ax.set_ylabel(_measure_words(measure, sampler.has_open_optimum))
+    ax.set_ylabel(_measure_text(measure, sampler.has_open_optimum))
     if (measure, time) == ("moves", "periods"):
         ax.set_ylabel("Moves in the period")
     # A low line may be that of a point whose players end up cut off.
@@ -120,7 +120,7 @@ def time_axis_of(sweep: SweepData) -> str:
     return "rounds" if {"phases.1.event", "phases.count"} & set(runs) else "activations"
 
 
-def plot_course(sweep: SweepData, ax: Axes | None = None, **options: Any) -> Axes:
+def plot_over_time(sweep: SweepData, ax: Axes | None = None, **options: Any) -> Axes:
     """`plot_overlay`, by default as the mean over rounds or periods if there are events."""
     time = time_axis_of(sweep)
     if time != "activations":
@@ -131,7 +131,7 @@ def plot_course(sweep: SweepData, ax: Axes | None = None, **options: Any) -> Axe
     return plot_overlay(sweep, ax, **options)
 
 
-def _band_words(band: str, quantiles: tuple[float, float]) -> str:
+def _band_text(band: str, quantiles: tuple[float, float]) -> str:
     if not 0 <= quantiles[0] <= quantiles[1] <= 1:
         raise InputError(f"got {quantiles}. Give two levels from 0 to 1, in order.", "quantiles")
     words = {
@@ -142,7 +142,7 @@ def _band_words(band: str, quantiles: tuple[float, float]) -> str:
     return words[one_of(band, words, "band")]
 
 
-def _measure_words(measure: str, has_open_optimum: bool) -> str:
+def _measure_text(measure: str, has_open_optimum: bool) -> str:
     if measure not in MEASURES:
         return style.plain(measure, 48)
     words = _MEASURE_WORDS.get(measure) or measure.replace("_", " ").capitalize()

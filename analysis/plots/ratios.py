@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 
 from analysis.plots import style
 from analysis.results.labels import Points, points_named
-from analysis.results.statistics import agreement_words, all_agree, mean_and_margin
+from analysis.results.statistics import agreement_text, all_agree, mean_and_margin
 from analysis.results.sweep import SweepData
-from analysis.words.scores import basis_words
+from analysis.words.scores import basis_text
 from sim.core.numeric import Floats
 
 _MOST_UNRANKED = 24
@@ -38,7 +38,7 @@ def ratio_label(runs: pd.DataFrame) -> str:
     bases = set(runs["score.basis"].dropna())
     if bases == {"worst"}:
         return "Price of anarchy" + ("" if runs["exact"].all() else ", at least")
-    cost = basis_words(bases).capitalize() if len(bases) == 1 else "Score (bases differ)"
+    cost = basis_text(bases).capitalize() if len(bases) == 1 else "Score (bases differ)"
     return f"{cost} / optimum" + ("" if runs["optimum.exact"].all() else "'s lower bound")
 
 
@@ -56,7 +56,7 @@ def note_shortfall(ax: Axes, runs: pd.DataFrame) -> None:
 def note_agreement(ax: Axes, counts: Collection[int], units: str = "seeds") -> None:
     """Say why means have no interval. `counts` has the number of values behind each such mean."""
     if len(counts):
-        style.add_footnote(ax, f"Where no interval shows, {agreement_words(counts, units)}.")
+        style.add_footnote(ax, f"Where no interval shows, {agreement_text(counts, units)}.")
 
 
 def point_means(runs: pd.DataFrame, unit: str = "replicate") -> pd.DataFrame:

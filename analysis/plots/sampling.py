@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from analysis.plots import style
 from analysis.plots.curves import Drawing
 from analysis.plots.shared_events import SharedEvents
-from analysis.results.series import Course
+from analysis.results.series import Trajectory
 from analysis.results.sweep import SweepData
 from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints
@@ -56,9 +56,9 @@ class Sampler:
         """Read a grid point's runs. A value is NaN where a run has none."""
         values = []
         unserved = []
-        for _, _, course in sweep._courses([point]):
-            figures = self._figures(course, measure)
-            self.events.add(course)
+        for _, _, trajectory in sweep._trajectories([point]):
+            figures = self._figures(trajectory, measure)
+            self.events.add(trajectory)
             if (figures["optimum.lower"] < figures["optimum.upper"]).any():
                 self.has_open_optimum = True
             values.append(figures[measure])
@@ -66,23 +66,23 @@ class Sampler:
         span = max(map(len, values), default=0)
         return Samples(_stacked(values, span), _stacked(unserved, span))
 
-    def _figures(self, course: Course, measure: str) -> dict[str, Floats]:
+    def _figures(self, trajectory: Trajectory, measure: str) -> dict[str, Floats]:
         if self._time == "periods":
-            if not course.periods:
+            if not trajectory.periods:
                 raise InputError('these runs have no periods. Choose "rounds".', "time")
-            self._periods.add(tuple(course.periods))
-            figures = course.figures(course.rows_at_period_ends())
-            return _with_recorded(figures, course, measure, course.rounds_at_period_ends())
-        end = course.rounds if self._time == "rounds" else course.activations
+            self._periods.add(tuple(trajectory.periods))
+            figures = trajectory.figures(trajectory.rows_at_period_ends())
+            return _with_recorded(figures, trajectory, measure, trajectory.rounds_at_period_ends())
+        end = trajectory.rounds if self._time == "rounds" else trajectory.activations
         # A run that has converged would stay as it is. Of any other, nothing more is known.
-        times = self._times if course.has_converged else self._times[self._times <= end]
+        times = self._times if trajectory.has_converged else self._times[self._times <= end]
         if self._time == "activations":
-            return course.figures(course.rows_at_activations(times))
-        figures = course.figures(course.rows_at_rounds(times))
+            return trajectory.figures(trajectory.rows_at_activations(times))
+        figures = trajectory.figures(trajectory.rows_at_rounds(times))
         if self._is_thinned:
             pairs = np.column_stack((np.maximum(times - 1, 0), times)).ravel()
-            figures["moves"] = course.figures(course.rows_at_rounds(pairs))["moves"][1::2]
-        return _with_recorded(figures, course, measure, times)
+            figures["moves"] = trajectory.figures(trajectory.rows_at_rounds(pairs))["moves"][1::2]
+        return _with_recorded(figures, trajectory, measure, times)
 
     def padded(self, values: Floats) -> Floats:
         """With a column for each of `times`."""
@@ -100,11 +100,11 @@ class Sampler:
 
 
 def _with_recorded(
-    figures: dict[str, Floats], course: Course, measure: str, rounds: Ints
+    figures: dict[str, Floats], trajectory: Trajectory, measure: str, rounds: Ints
 ) -> dict[str, Floats]:
     if measure in figures:
         return figures
-    return figures | {measure: course.numbers_at(measure, rounds)}
+    return figures | {measure: trajectory.numbers_at(measure, rounds)}
 
 
 def _stacked(rows: list[Floats], width: int) -> Floats:

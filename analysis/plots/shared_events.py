@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from analysis.plots.events import MOST_NAMED, change_words
-from analysis.results.series import Course
+from analysis.plots.events import MOST_NAMED, change_text
+from analysis.results.series import Trajectory
 
 
 class _Event(NamedTuple):
@@ -20,11 +20,11 @@ class SharedEvents:
         self._time = time
         self._labels: dict[_Event, list[str]] | None = None
 
-    def add(self, course: Course) -> None:
+    def add(self, trajectory: Trajectory) -> None:
         """Keep only the events, and the labels, that this run has too."""
         own: dict[_Event, list[str]] = {}
-        periods = {period: place for place, period in enumerate(course.periods)}
-        for phase, recurs in zip(course.phases[1:], course.recurs[1:], strict=True):
+        periods = {period: place for place, period in enumerate(trajectory.periods)}
+        for phase, recurs in zip(trajectory.phases[1:], trajectory.recurs[1:], strict=True):
             if self._time != "periods":
                 time = phase["start_round" if self._time == "rounds" else "start_activation"]
             elif phase["change"] == "period":
@@ -47,7 +47,7 @@ class SharedEvents:
         named: dict[float, list[str]] = {}
         for event, labels in (self._labels or {}).items():
             if not event.recurs:
-                named.setdefault(event.time, []).extend(labels or [change_words(event.change)])
+                named.setdefault(event.time, []).extend(labels or [change_text(event.change)])
         return named if len(named) <= MOST_NAMED else {}
 
     @property

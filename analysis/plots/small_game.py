@@ -18,7 +18,7 @@ def draw_profile(run: RunData, costs: list[Any], ax: Axes, *, optimum: bool) -> 
     for curve, cost in zip(drawing.curves(run.edges.index.to_numpy()), costs, strict=True):
         # A third of the way along, since crossing edges often share their middles.
         x, y = (curve[0] * 2 + curve[-1]) / 3 if len(curve) == 2 else curve[len(curve) // 3]
-        text = f"cost {_cost_words(cost)}"
+        text = f"cost {_cost_text(cost)}"
         ax.text(x, y, text, ha="center", va="center", fontsize=8, bbox=box, zorder=9)
     return ax
 
@@ -40,7 +40,7 @@ def draw_small_game(run: RunData, costs: list[Any], title: str) -> Figure:
     return figure
 
 
-def _cost_words(cost: Any) -> str:
+def _cost_text(cost: Any) -> str:
     if isinstance(cost, dict):
         terms = zip(cost["polynomial"], ("", "l", "l²"), strict=True)
         return " + ".join(

@@ -13,13 +13,13 @@ import pandas as pd
 
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.style import rendered
-from analysis.report.figures import Exhibit, run_exhibits, sweep_exhibits
+from analysis.report.figures import ReportFigure, run_figures, sweep_figures
 from analysis.report.player import player_data
-from analysis.results.folders import Look
+from analysis.results.folders import FigureOptions
 from analysis.results.run import RunData
 from analysis.results.sweep import SweepData
 from analysis.words import accounts
-from analysis.words.accounts import Account, TextTable, cut_note
+from analysis.words.accounts import TextSummary, TextTable, cut_note
 from analysis.words.numbers import number
 from scenarios.schema.inputs import PortableNames, file_names, with_file_names
 from sim.core.errors import InputError, warn
@@ -36,12 +36,12 @@ def _template(name: str) -> jinja2.Template:
     ).get_template(name)
 
 
-def card(account: Account) -> str:
+def card(text_summary: TextSummary) -> str:
     """A result, for a notebook."""
-    return _template("card.html").render(account._asdict())
+    return _template("card.html").render(text_summary._asdict())
 
 
-def write_run_report(run: RunData, folder: Path, look: Look) -> list[Path]:
+def write_run_report(run: RunData, folder: Path, look: FigureOptions) -> list[Path]:
     """Write `report.html` and the figures. Return their paths."""
     content = accounts.of_run(run)._asdict()
     used = run.edges[run.edges["load"] > 0].sort_values("load", ascending=False, kind="stable")
@@ -51,7 +51,7 @@ def write_run_report(run: RunData, folder: Path, look: Look) -> list[Path]:
     ]
     drawing = NetworkDrawing(run.nodes, run.edges)
     content["player"] = _player(run, drawing)
-    return _write(content, run_exhibits(run, drawing), run.replay.self_contained()[0], folder, look)
+    return _write(content, run_figures(run, drawing), run.replay.self_contained()[0], folder, look)
 
 
 def _player(run: RunData, drawing: NetworkDrawing) -> dict[str, str] | None:
@@ -65,7 +65,7 @@ def _player(run: RunData, drawing: NetworkDrawing) -> dict[str, str] | None:
     return {"data": data, "script": script, "digest": digest}
 
 
-def write_sweep_report(sweep: SweepData, folder: Path, look: Look) -> list[Path]:
+def write_sweep_report(sweep: SweepData, folder: Path, look: FigureOptions) -> list[Path]:
     """Write `report.html` and the figures. Return their paths."""
     content = accounts.of_sweep(sweep)._asdict()
     failed = sweep.failed[["point", "replicate", "error"]]
@@ -77,22 +77,22 @@ def write_sweep_report(sweep: SweepData, folder: Path, look: Look) -> list[Path]
         grid = {"points": [{"label": label, **settings} for label, settings in labelled]}
     scenario = {**sweep.base, "sweep": {**sweep.base.get("sweep", {}), "seeds": seeds, **grid}}
     scenario = with_file_names(scenario, PortableNames(sweep.folder, file_names(scenario)))
-    return _write(content, sweep_exhibits(sweep), scenario, folder, look)
+    return _write(content, sweep_figures(sweep), scenario, folder, look)
 
 
 def _write(
     content: dict[str, Any],
-    exhibits: Iterable[Exhibit],
+    report_figures: Iterable[ReportFigure],
     scenario: dict[str, Any],
     folder: Path,
-    look: Look,
+    look: FigureOptions,
 ) -> list[Path]:
     paths = []
     figures = []
-    for name, caption, figure in exhibits:
+    for name, caption, figure in report_figures:
         png = rendered(figure, "png")
         paths.append(folder / f"{name}.{look.suffix}")
-        paths[-1].write_bytes(png if look == Look() else rendered(figure, *look))
+        paths[-1].write_bytes(png if look == FigureOptions() else rendered(figure, *look))
         figures.append((caption, base64.b64encode(png).decode()))
     text = json.dumps(scenario, indent=2, ensure_ascii=False)
     if len(text) > _MOST_SCENARIO_TEXT:

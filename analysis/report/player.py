@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.plots.animation import cost_words, frame_words, time_axis
+from analysis.plots.animation import cost_text, frame_text, time_axis
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.timeline import clock_of, step_line, stretches, unserved_in
 from analysis.results.film import Frame, thinned_frames
@@ -136,7 +136,7 @@ def _frames(run: RunData, frames: list[Frame], edges: Ints) -> list[dict[str, An
         cost = float(costs[frame.row])
         loads[frame.used] = frame.loads
         changed = np.flatnonzero(loads[edges] != before)
-        text = f"{frame_words(run, frame)}. {cost_words(run, frame.row)}"
+        text = f"{frame_text(run, frame)}. {cost_text(run, frame.row)}"
         if phase.optimum and clock.all_entered[frame.row]:
             ratio = Interval(
                 cost_ratio(cost, phase.optimum.upper), cost_ratio(cost, phase.optimum.lower)

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from analysis.results.labels import Points
-from analysis.results.series import Course
+from analysis.results.series import Trajectory
 from analysis.results.statistics import SCORES, guarantee_cells, mean_cells, summarise_points
 from analysis.results.sweep import SweepData
 from scenarios.scenario import check_format_version
@@ -43,9 +43,9 @@ class EquilibriaSweepData(SweepData):
         """There is none, since nothing was played."""
         _refuse("traces")
 
-    def _courses(
+    def _trajectories(
         self, positions: Iterable[int] | None = None, *, warns: bool = False
-    ) -> Iterator[tuple[int, int, Course]]:
+    ) -> Iterator[tuple[int, int, Trajectory]]:
         _refuse("rounds")
 
     def _played(self, points: Points) -> dict[int, pd.DataFrame]:

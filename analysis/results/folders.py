@@ -59,7 +59,7 @@ RUN_FILES = (
 )
 
 
-class Look(NamedTuple):
+class FigureOptions(NamedTuple):
     """How figures are written to files."""
 
     suffix: str = "png"

@@ -28,12 +28,12 @@ _LONGEST_NUMBER = 12  # letters; one that was drawn or computed has more
 _MOST_DIFFERENCES = 4
 
 
-def setting_words(key: str, value: Any) -> str:
+def setting_text(key: str, value: Any) -> str:
     """One varied key and its value, briefly: `count 5`, or `prim` for a protocol."""
     name = key.rpartition(".")[2]
     if isinstance(value, Mapping):
         parts = [
-            setting_words(inner, item) for inner, item in value.items() if inner not in _DIGESTS
+            setting_text(inner, item) for inner, item in value.items() if inner not in _DIGESTS
         ]
         named = "tolls " if name == "tolls" and parts else ""
         return named + ", ".join(parts) or f"no {name}"
@@ -41,7 +41,7 @@ def setting_words(key: str, value: Any) -> str:
         return f"no {name}"
     if isinstance(value, list):
         if _is_short(value):
-            return f"{name} {_list_words(value)}"
+            return f"{name} {_list_text(value)}"
         return f"{len(value)} {name.removesuffix('s') if len(value) == 1 else name}"
     if isinstance(value, float) and len(str(value)) > _LONGEST_NUMBER:
         value = float(f"{value:.4g}")
@@ -54,16 +54,16 @@ def _is_short(value: Any) -> bool:
     return not isinstance(value, Mapping)
 
 
-def _list_words(value: Any) -> str:
-    return f"[{', '.join(map(_list_words, value))}]" if isinstance(value, list) else str(value)
+def _list_text(value: Any) -> str:
+    return f"[{', '.join(map(_list_text, value))}]" if isinstance(value, list) else str(value)
 
 
-def settings_words(settings: Mapping[str, Any]) -> str:
+def settings_text(settings: Mapping[str, Any]) -> str:
     """Several varied keys. A count of players is told apart from a predicted one."""
     return ", ".join(
         f"{value} player{'' if value == 1 else 's'}"
         if key in ("players.count", "players.sample")
-        else setting_words(key, value)
+        else setting_text(key, value)
         for key, value in settings.items()
     )
 
@@ -77,7 +77,7 @@ def point_labels(
     labels = []
     for settings, label in zip(points, given or [None] * len(points), strict=True):
         parts = [
-            described[key][json.dumps(value)] if key in described else settings_words({key: value})
+            described[key][json.dumps(value)] if key in described else settings_text({key: value})
             for key, value in settings.items()
         ]
         labels.append(label or ", ".join(parts) or ("as given" if len(points) > 1 else "all runs"))
@@ -95,7 +95,7 @@ def _is_long_list(value: Any) -> bool:
 def _list_descriptions(key: str, points: Sequence[Mapping[str, Any]]) -> dict[str, str]:
     """Each value of a key, as JSON, by what sets it apart: such as the edge that an event fails."""
     values = {json.dumps(one[key]): one[key] for one in points if key in one}
-    counted = {text: setting_words(key, value) for text, value in values.items()}
+    counted = {text: setting_text(key, value) for text, value in values.items()}
     leaves = {
         text: dict(_leaves(key, value))
         for text, value in values.items()
@@ -110,7 +110,7 @@ def _list_descriptions(key: str, points: Sequence[Mapping[str, Any]]) -> dict[st
         if len(leaves) == 1:
             apart = own
         named = {path: leaf for path, leaf in apart.items() if path.endswith(".label")}
-        words = [_leaf_words(*item) for item in (named or apart).items()]
+        words = [_leaf_text(*item) for item in (named or apart).items()]
         if len(words) > _MOST_DIFFERENCES:
             words[_MOST_DIFFERENCES:] = ["…"]
         if words:
@@ -129,9 +129,9 @@ def _leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield path, value
 
 
-def _leaf_words(path: str, leaf: Any) -> str:
+def _leaf_text(path: str, leaf: Any) -> str:
     is_item = path.rpartition(".")[2].isdecimal()
-    return _list_words(leaf) if is_item else setting_words(path, leaf)
+    return _list_text(leaf) if is_item else setting_text(path, leaf)
 
 
 def points_named(wanted: Points, labels: Sequence[str], key: str = "points") -> list[int]:
@@ -182,6 +182,6 @@ _KEY_WORDS = {
 }
 
 
-def key_words(key: str) -> str:
+def key_text(key: str) -> str:
     """A dotted key as the name of an axis."""
     return _KEY_WORDS.get(key) or re.sub(r"[._]", " ", key.removeprefix("dynamics.")).capitalize()

@@ -8,7 +8,7 @@ from analysis.results.significance import holm, least_pairs, sign_flip_p_value
 from analysis.results.statistics import (
     ALPHA,
     ROUNDING,
-    agreement_words,
+    agreement_text,
     all_agree,
     is_finished,
     means_and_margins,
@@ -100,7 +100,7 @@ def _notes(table: pd.DataFrame, unit: str) -> list[str]:
     for row, agrees in zip(table.to_dict("records"), pairs_agree(table), strict=True):
         parts = []
         if agrees:
-            parts.append(agreement_words([row["pairs"]], units))
+            parts.append(agreement_text([row["pairs"]], units))
         if not row["pairs"]:
             parts.append("no pair has two values")
         elif row["verdict"] == "unclear" and row["pairs"] < needed:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.results.series import MEASURES, Course
+from analysis.results.series import MEASURES, Trajectory
 from analysis.results.statistics import mean_and_margin, time_cells
 from sim.core.numeric import BELOW, Floats
 
@@ -39,24 +39,26 @@ class Recovery(NamedTuple):
 
 
 def recovery_of(
-    course: Course, label: str, measure: str, tolerance: float, window: int
+    trajectory: Trajectory, label: str, measure: str, tolerance: float, window: int
 ) -> Recovery | None:
     """After the first event with this label; None if there was none."""
-    starts = [phase["start_round"] for phase in course.phases if phase["event"] == label]
+    starts = [phase["start_round"] for phase in trajectory.phases if phase["event"] == label]
     if not starts:
         return None
     shock = starts[0]
-    series = course.series()
-    values = series[measure] if measure in MEASURES else course.numbers_at(measure, series["round"])
+    series = trajectory.series()
+    values = (
+        series[measure] if measure in MEASURES else trajectory.numbers_at(measure, series["round"])
+    )
     first = max(shock - window + 1, 0)
     before = _median(values[first : shock + 1])
-    last = _last_round_watched(course, shock)
+    last = _last_round_watched(trajectory, shock)
     watched = np.arange(shock + 1, last + 1)
     # A cost that falls because players are missing is no recovery.
     is_served = series["unserved"][watched] <= series["unserved"][shock]
     is_near = np.isfinite(values[watched]) & (values[watched] <= _ceiling(before, tolerance))
     has_returned = is_served & is_near
-    is_back = has_returned | np.isin(watched, course.rounds_in_equilibrium())
+    is_back = has_returned | np.isin(watched, trajectory.rounds_in_equilibrium())
     near_last = _ceiling(values[shock], tolerance)
     is_lifted = first == 0 and before > near_last
     is_doubtful = bool(
@@ -68,7 +70,7 @@ def recovery_of(
     if is_back.any():
         settled = watched[has_returned.argmax() if has_returned.any() else is_back.argmax() :]
         watched = watched[: is_back.argmax() + 1]
-    has_come_to_rest = course.has_converged and not any(course.recurs)
+    has_come_to_rest = trajectory.has_converged and not any(trajectory.recurs)
     after = _median(values[settled[-1:] if has_come_to_rest else settled[-window:]])
     peak, unserved = (
         float(np.fmax.reduce(column[watched], initial=math.nan))
@@ -104,12 +106,12 @@ def _ceiling(level: float, tolerance: float) -> float:
     return level * (1 + tolerance) / BELOW if level >= 0 else level * (1 - tolerance) * BELOW
 
 
-def _last_round_watched(course: Course, shock: int) -> int:
+def _last_round_watched(trajectory: Trajectory, shock: int) -> int:
     """What follows a later one-off event, such as a repair, is the doing of that event."""
-    for phase, recurs in zip(course.phases, course.recurs, strict=True):
+    for phase, recurs in zip(trajectory.phases, trajectory.recurs, strict=True):
         if phase["start_round"] > shock and not recurs:
             return int(phase["start_round"])
-    return course.rounds
+    return trajectory.rounds
 
 
 def recovery_cells(recoveries: Sequence[Recovery], runs: int) -> dict[str, Any]:

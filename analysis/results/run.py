@@ -10,7 +10,7 @@ import pandas as pd
 from analysis.results.explanation import ExplanationData
 from analysis.results.film import Frame
 from analysis.results.rows import flattened
-from analysis.results.series import Course, series_table
+from analysis.results.series import Trajectory, series_table
 from analysis.results.summaries import RunSummary, as_json
 from scenarios.export import Replay, jsonable
 from scenarios.scenario import Scenario
@@ -69,7 +69,7 @@ class RunData:
 
     def series(self) -> pd.DataFrame:
         """A row for each round from 0, as it ends and before its events."""
-        return series_table(Course.of_table(self.trace, as_json(self.record)).series())
+        return series_table(Trajectory.of_table(self.trace, as_json(self.record)).series())
 
     @cached_property
     def scenario(self) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def measure_named(name: str, recorded: Collection[str] = ()) -> str:
     return "ratio.upper" if name == "ratio" else one_of(name, known, "measure")
 
 
-class Course:
+class Trajectory:
     """How one run went, as arrays. A `row` is one of its trace.
 
     Args:
@@ -54,7 +54,7 @@ class Course:
         self._phase_of_row = np.minimum(np.cumsum(self._begins_phase) - 1, len(self.phases) - 1)
 
     @classmethod
-    def of_table(cls, trace: pd.DataFrame, summary: Mapping[str, Any]) -> "Course":
+    def of_table(cls, trace: pd.DataFrame, summary: Mapping[str, Any]) -> "Trajectory":
         """From the trace as users have it."""
         table = trace if "revenue" in trace else trace.assign(revenue=0.0)
         names = (*TRACE_COLUMNS, "unserved", "revenue")

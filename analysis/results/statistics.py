@@ -64,7 +64,7 @@ def all_agree(means: Any, margins: Any, counts: Any) -> Any:
     return np.isfinite(means) & np.isnan(margins) & (counts > 1)
 
 
-def agreement_words(counts: Iterable[int], units: str) -> str:
+def agreement_text(counts: Iterable[int], units: str) -> str:
     """What is said in place of an interval of width 0, for means over so many seeds or periods."""
     least, *others = sorted(set(map(int, counts)))
     count = f"{least:,} to {others[-1]:,}" if others else f"{least:,}"

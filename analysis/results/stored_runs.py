@@ -20,7 +20,7 @@ from analysis.results.rows import (
 )
 from analysis.results.series import (
     TRACE_COLUMNS,
-    Course,
+    Trajectory,
 )
 from analysis.results.store import connected, has_table, identity_of, read_meta
 from analysis.results.upgrading import run_summary, upgraded, with_unserved
@@ -133,9 +133,9 @@ class StoredRuns:
             chosen = points_named(points, self.labels)
         return {point: groups.get(point, played[:0]) for point in chosen}
 
-    def _courses(
+    def _trajectories(
         self, positions: Iterable[int] | None = None, *, warns: bool = False
-    ) -> Iterator[tuple[int, int, Course]]:
+    ) -> Iterator[tuple[int, int, Trajectory]]:
         """The point, the replicate and the course of each run that did not fail."""
         failures = 0
         with self._store() as db:
@@ -152,7 +152,7 @@ class StoredRuns:
                     if summary is None:
                         failures += 1
                     else:
-                        yield point, replicate, _course(self._read(summary, point), *parts)
+                        yield point, replicate, _trajectory(self._read(summary, point), *parts)
         if failures and warns:
             warn(f"{failures:,} of the runs failed, and have no rows here. See sweep.failed.")
 
@@ -206,13 +206,13 @@ class StoredRuns:
             return tuple(db.execute(query, (self._ids[position], replicate)).fetchone() or ())
 
 
-def _course(
+def _trajectory(
     summary: dict[str, Any], packed: bytes, unserved: bytes | None, revenue: bytes | None
-) -> Course:
+) -> Trajectory:
     trace = Trace.unpack(packed, unserved, {}, revenue)
     if unserved is None:
         phases = run_summary(summary, {}).phases
-        return Course.of_table(with_unserved(trace.frame(), phases), summary)
+        return Trajectory.of_table(with_unserved(trace.frame(), phases), summary)
     columns = {name: trace.column(name) for name in TRACE_COLUMNS}
     apart = {"unserved": trace.unserved.astype(float), "revenue": trace.revenue}
-    return Course(columns | apart, summary)
+    return Trajectory(columns | apart, summary)

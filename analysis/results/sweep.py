@@ -26,7 +26,7 @@ from analysis.results.series import (
     series_table,
 )
 from analysis.results.statistics import (
-    agreement_words,
+    agreement_text,
     play_cells,
     summarise_points,
     wilson_interval,
@@ -91,7 +91,7 @@ class SweepData(StoredRuns):
         if len(agreed):
             warn(
                 f"the difference has no interval for {listing(agreed['label'])}: "
-                f"{agreement_words(agreed['pairs'], self.UNITS)}."
+                f"{agreement_text(agreed['pairs'], self.UNITS)}."
             )
         return table
 
@@ -121,15 +121,15 @@ class SweepData(StoredRuns):
         keys = []
         parts: dict[str, list[Any]] = {name: [] for name in SERIES_COLUMNS}
         chosen = points_named(points, self.labels)
-        for point, replicate, course in self._courses(chosen, warns=True):
-            keys.append((point, replicate, course.rounds + 1))
-            series = course.series()
+        for point, replicate, trajectory in self._trajectories(chosen, warns=True):
+            keys.append((point, replicate, trajectory.rounds + 1))
+            series = trajectory.series()
             for name in series:
                 if name not in parts:
                     parts[name] = [np.full(sum(rows for _, _, rows in keys[:-1]), np.nan)]
             for name, part in parts.items():
                 # Grid points may record different things.
-                part.append(series.get(name, np.full(course.rounds + 1, np.nan)))
+                part.append(series.get(name, np.full(trajectory.rounds + 1, np.nan)))
         columns = {name: np.concatenate(part or [[]]) for name, part in parts.items()}
         return self._keyed(series_table(columns), keys)
 
@@ -139,9 +139,11 @@ class SweepData(StoredRuns):
         chosen = points_named(points, self.labels)
 
         def numbered() -> Iterator[dict[str, Any]]:
-            for point, replicate, course in self._courses(chosen, warns=True):
-                keys.append((point, replicate, len(course.phases)))
-                yield from ({"phase": index} | phase for index, phase in enumerate(course.phases))
+            for point, replicate, trajectory in self._trajectories(chosen, warns=True):
+                keys.append((point, replicate, len(trajectory.phases)))
+                yield from (
+                    {"phase": index} | phase for index, phase in enumerate(trajectory.phases)
+                )
 
         return self._keyed(flattened(numbered()), keys)
 
@@ -187,9 +189,9 @@ class SweepData(StoredRuns):
     ) -> pd.DataFrame:
         found: dict[int, list[Recovery]] = defaultdict(list)
         events: set[str] = set()
-        for point, _, course in self._courses():
-            events.update(filter(None, (phase["event"] for phase in course.phases)))
-            if recovery := recovery_of(course, label, measure, tolerance, window):
+        for point, _, trajectory in self._trajectories():
+            events.update(filter(None, (phase["event"] for phase in trajectory.phases)))
+            if recovery := recovery_of(trajectory, label, measure, tolerance, window):
                 found[point].append(recovery)
         if not found:
             hint = suggestion(label, sorted(events)) if events else "These runs have no events."
@@ -218,7 +220,7 @@ class SweepData(StoredRuns):
     def _advised_burn_ins(self) -> list[int]:
         """One for each run whose mean over time is swayed by its first approach."""
         timed = self.runs["point"][self.runs["score.basis"] == "time"].unique().tolist()
-        advised = (advised_burn_in(course) for _, _, course in self._courses(timed))
+        advised = (advised_burn_in(trajectory) for _, _, trajectory in self._trajectories(timed))
         return [rounds for rounds in advised if rounds]
 
     @cached_property

@@ -24,7 +24,7 @@ class TextTable(NamedTuple):
     note: str = ""
 
 
-class Account(NamedTuple):
+class TextSummary(NamedTuple):
     """A result's name and headline, any alarm, labelled figures, and tables."""
 
     name: str
@@ -34,16 +34,16 @@ class Account(NamedTuple):
     tables: Sequence[TextTable] = ()
 
 
-def of_run(played: RunData) -> Account:
+def of_run(played: RunData) -> TextSummary:
     """The account of a run."""
     run = played.record
     phases = TextTable("Phases", runs.phase_rows(run))
-    return Account(
+    return TextSummary(
         run.name, runs.run_answer(played), runs.violation(run), runs.run_facts(run), [phases]
     )
 
 
-def of_sweep(sweep: SweepData) -> Account:
+def of_sweep(sweep: SweepData) -> TextSummary:
     """The account of a sweep, a comparison or a backtest."""
     rows = sweep_tables.point_rows(sweep)
     note = sweep_tables.table_note(sweep) + cut_note(len(rows), _MOST_POINTS, "table.csv")
@@ -58,14 +58,14 @@ def of_sweep(sweep: SweepData) -> Account:
         note += cut_note(len(rows), _MOST_POINTS, "sweep.recovery")
         tables.append(TextTable(f"Recovery from {label!r}", rows[:_MOST_POINTS], note))
     facts = runs.understood_facts(sweep.understood)
-    return Account(
+    return TextSummary(
         sweep.name, sweeps.sweep_answer(sweep), sweeps.sweep_violation(sweep), facts, tables
     )
 
 
-def of_equilibria(found: EquilibriaSummary) -> Account:
+def of_equilibria(found: EquilibriaSummary) -> TextSummary:
     """The account of a search for equilibria."""
-    return Account(
+    return TextSummary(
         found.name,
         equilibria.equilibria_answer(found),
         runs.violation(found),
@@ -74,33 +74,33 @@ def of_equilibria(found: EquilibriaSummary) -> Account:
     )
 
 
-def of_chain(chain: MarkovSummary) -> Account:
+def of_chain(chain: MarkovSummary) -> TextSummary:
     """The account of a Markov chain."""
     outcomes = TextTable("Outcomes", markov.chain_rows(chain))
-    return Account(
+    return TextSummary(
         chain.name, markov.markov_answer(chain), None, markov.markov_facts(chain), [outcomes]
     )
 
 
-def of_worst_case(found: WorstCaseSummary) -> Account:
+def of_worst_case(found: WorstCaseSummary) -> TextSummary:
     """The account of a search for the worst case."""
     answer = worst_cases.worst_case_answer(found)
     facts = worst_cases.worst_case_facts(found)
-    return Account(found.protocol, answer, runs.violation(found), facts)
+    return TextSummary(found.protocol, answer, runs.violation(found), facts)
 
 
-def of_profile(judged: ExplanationData) -> Account:
+def of_profile(judged: ExplanationData) -> TextSummary:
     """The account of a profile."""
     rows = explanations.player_rows(judged)
     players = TextTable("Players", rows, explanations.players_note(judged))
     answer = explanations.profile_answer(judged)
-    return Account(judged.name, answer, None, explanations.profile_facts(judged), [players])
+    return TextSummary(judged.name, answer, None, explanations.profile_facts(judged), [players])
 
 
-def of_player(judged: ExplanationData, player: int) -> Account:
+def of_player(judged: ExplanationData, player: int) -> TextSummary:
     """The account of one player in a profile."""
     bill = TextTable("Bill", explanations.bill_rows(judged, player), judged.thresholds or "")
-    return Account(judged.name, explanations.player_answer(judged, player), None, (), [bill])
+    return TextSummary(judged.name, explanations.player_answer(judged, player), None, (), [bill])
 
 
 def cut_note(rows: int, most: int, file: str) -> str:

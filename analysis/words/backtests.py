@@ -5,7 +5,7 @@ import math
 from analysis.results.autocorrelation import LEAST_PERIODS
 from analysis.results.backtest import BacktestData
 from analysis.results.gain import Gain, is_constant
-from analysis.results.statistics import agreement_words
+from analysis.results.statistics import agreement_text
 from analysis.words.numbers import counted, interval
 from sim.core.numeric import Floats, less, ties
 
@@ -52,7 +52,7 @@ def verdict(backtest: BacktestData) -> str:
         start = "The forecast hurt, and no" if hurt else "No"
         return f"{start} share of the gain can be given, since some ratios are infinite."
     if share.estimate is not None:
-        spread = _interval_words(share, backtest._gains)
+        spread = _interval_text(share, backtest._gains)
         text = f"The forecast won {share.estimate:.0%} of the possible gain ({spread})."
         if hurt:
             text = (
@@ -73,18 +73,18 @@ def verdict(backtest: BacktestData) -> str:
 def _doubt(gain: Gain, gains: Floats) -> str:
     """Whether the forecast's difference from the baseline would be there in other periods."""
     if len(gains) >= LEAST_PERIODS and is_constant(gains):
-        return f" On its difference from that arm, {agreement_words([len(gains)], 'periods')}."
+        return f" On its difference from that arm, {agreement_text([len(gains)], 'periods')}."
     if gain.lower is None or gain.upper is None:
         return " Too few periods differ to rule out chance."
     return " Its difference from that arm may be chance." if gain.lower < 0 < gain.upper else ""
 
 
-def _interval_words(share: Gain, gains: Floats) -> str:
+def _interval_text(share: Gain, gains: Floats) -> str:
     if share.lower is not None and share.upper is not None:
         lower, upper = math.floor(100 * share.lower + 1e-9), math.ceil(100 * share.upper - 1e-9)
         return f"95% interval {lower}% to {upper}%"
     if len(gains) < LEAST_PERIODS:
         return f"an interval needs {LEAST_PERIODS} periods"
     if share.estimate is not None and is_constant(gains[:, 0] - share.estimate * gains[:, 1]):
-        return f"on that share {agreement_words([len(gains)], 'periods')}"
+        return f"on that share {agreement_text([len(gains)], 'periods')}"
     return "the possible gain is too rare or too unsure for an interval"

@@ -2,7 +2,7 @@
 
 from analysis.results.summaries import EquilibriaSummary
 from analysis.words.numbers import interval, number
-from analysis.words.runs import guarantee_words, optimum_words
+from analysis.words.runs import guarantee_text, optimum_text
 
 
 def equilibria_answer(summary: EquilibriaSummary) -> str:
@@ -43,7 +43,7 @@ def equilibria_facts(summary: EquilibriaSummary) -> list[tuple[str, str]]:
     """The main figures of a search for equilibria, as labelled rows."""
     suffix = "equilibrium" if summary.search_complete else "found"
     return [
-        ("Optimum", optimum_words(summary.optimum)),
+        ("Optimum", optimum_text(summary.optimum)),
         *(
             (f"{side} {suffix}", number(found.cost, 9))
             for side, found in (("Best", summary.best), ("Worst", summary.worst))
@@ -51,7 +51,7 @@ def equilibria_facts(summary: EquilibriaSummary) -> list[tuple[str, str]]:
         ),
         ("Price of anarchy", interval(summary.price_of_anarchy)),
         ("Price of stability", interval(summary.price_of_stability)),
-        ("Guarantee", guarantee_words(summary.guarantee)),
+        ("Guarantee", guarantee_text(summary.guarantee)),
         ("Exact", _exactness(summary)),
         *(("Assumed", assumption) for assumption in summary.assumptions),
     ]

@@ -5,7 +5,7 @@ from typing import Any
 
 from analysis.results.explanation import ExplanationData
 from analysis.words.numbers import counted, number
-from analysis.words.routes import route_words
+from analysis.words.routes import route_text
 from analysis.words.runs import revenue_facts
 from sim.core.errors import listing
 
@@ -25,14 +25,14 @@ def profile_answer(judged: ExplanationData) -> str:
         sentences += [
             f"{len(movers):,} of {counted(len(players), 'player')} can gain by moving alone.",
             f"Player {keenest['player']} gains most: it pays {number(keenest['cost'])}, and "
-            f"would pay {number(keenest['best_cost'])} on {_path_words(judged, keenest, 'best_')}.",
+            f"would pay {number(keenest['best_cost'])} on {_path_text(judged, keenest, 'best_')}.",
         ]
     if entering := int(players["path"].isna().sum()):
         sentences.append(f"{counted(entering, 'player')} must yet enter.")
-    return " ".join([f"{subject} is no equilibrium.", *sentences, _min_gain_words(judged)])
+    return " ".join([f"{subject} is no equilibrium.", *sentences, _min_gain_text(judged)])
 
 
-def _min_gain_words(judged: ExplanationData) -> str:
+def _min_gain_text(judged: ExplanationData) -> str:
     if judged.min_gain >= 1:
         return "No min_gain would make it one."
     least = (
@@ -64,11 +64,11 @@ def player_rows(judged: ExplanationData) -> list[dict[str, str]]:
         row = {
             "player": str(player["player"]),
             "pays": number(player["cost"]),
-            "path": _path_words(judged, player),
+            "path": _path_text(judged, player),
         }
         if not judged.equilibrium:
             row["gain"] = number(player["gain"])
-            row["best path"] = "" if player["gain"] == 0 else _path_words(judged, player, "best_")
+            row["best path"] = "" if player["gain"] == 0 else _path_text(judged, player, "best_")
         rows.append(row)
     return rows
 
@@ -88,7 +88,7 @@ def player_answer(judged: ExplanationData, number_: int) -> str:
         judged.labels.get(player[end], player[end]) for end in ("source", "terminal")
     )
     who = f"In {judged.moment.rstrip(',')}, player {number_} goes from {source} to {terminal}"
-    best = f"{number(player['best_cost'])} on {_path_words(judged, player, 'best_')}"
+    best = f"{number(player['best_cost'])} on {_path_text(judged, player, 'best_')}"
     if player["path"] is None:
         sentences = [f"{who}, and has yet to enter.", f"It would pay {best}."]
     else:
@@ -122,10 +122,10 @@ def bill_rows(judged: ExplanationData, player: int) -> list[dict[str, str]]:
     return rows
 
 
-def _path_words(judged: ExplanationData, player: Any, prefix: str = "") -> str:
+def _path_text(judged: ExplanationData, player: Any, prefix: str = "") -> str:
     path, edges = player[f"{prefix}path"], player[f"{prefix}edges"]
     if path is None:
         return "none yet"
     if len(path) == len(edges):
-        return route_words(edges, ", ")
-    return route_words([judged.labels.get(node, node) for node in path])
+        return route_text(edges, ", ")
+    return route_text([judged.labels.get(node, node) for node in path])

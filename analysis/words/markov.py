@@ -45,7 +45,7 @@ def chain_rows(summary: MarkovSummary) -> list[dict[str, str]]:
         {
             "chance": number(outcome.probability),
             "social cost": number(outcome.social_cost),
-            "paths": profile_words(outcome.paths, summary.merged),
+            "paths": profile_text(outcome.paths, summary.merged),
         }
         for outcome in summary.outcomes[:_MOST_ROWS]
     ]
@@ -57,7 +57,7 @@ def chain_rows(summary: MarkovSummary) -> list[dict[str, str]]:
     return rows
 
 
-def profile_words(paths: Iterable[Iterable[str] | None], merged: bool) -> str:
+def profile_text(paths: Iterable[Iterable[str] | None], merged: bool) -> str:
     """Each player's path or, for like players, how many take each."""
     names = ["out" if path is None else " ".join(path) or "–" for path in paths]
     if not merged:

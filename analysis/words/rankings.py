@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from analysis.results.paired import pairs_agree, pairs_needed
-from analysis.results.statistics import agreement_words
+from analysis.results.statistics import agreement_text
 from analysis.results.sweep import SweepData
 from analysis.words.numbers import counted, interval, number
 from sim.core.numeric import Interval
@@ -30,14 +30,14 @@ class Ranking(NamedTuple):
     lead: str
 
 
-def ratio_words(row: Any, name: str = "score.ratio") -> str:
+def ratio_text(row: Any, name: str = "score.ratio") -> str:
     """A mean of intervals in a row of a table."""
     if pd.isna(row[f"{name}.upper"]):
         return "–"
     return interval(Interval(row[f"{name}.lower"], row[f"{name}.upper"]), 4)
 
 
-def margin_words(margin: float) -> str:
+def margin_text(margin: float) -> str:
     """Nothing, if there is none."""
     return "" if pd.isna(margin) else f" ± {number(margin, 2)}"
 
@@ -50,9 +50,7 @@ def ranking(sweep: SweepData, *, by_ratio: bool) -> Ranking | None:
     if ranked.empty:
         return None
     best, worst = ranked.iloc[0], ranked.iloc[-1]
-    least, most = (
-        ratio_words(row) if by_ratio else number(row[column], 5) for row in (best, worst)
-    )
+    least, most = (ratio_text(row) if by_ratio else number(row[column], 5) for row in (best, worst))
     if least == most:
         return Ranking(least, "", most, "", "")
 
@@ -125,5 +123,5 @@ def _gap(row: Any) -> str:
         return "an amount that is not bounded"
     gap = interval(Interval(lower, upper), 2)
     if row["agrees"]:
-        return f"{gap}: {agreement_words([row['pairs']], 'seeds')}"
-    return gap + margin_words(row["difference.ci"])
+        return f"{gap}: {agreement_text([row['pairs']], 'seeds')}"
+    return gap + margin_text(row["difference.ci"])

@@ -9,7 +9,7 @@ from analysis.words.numbers import number
 _MOST_STOPS = 6
 
 
-def route_words(stops: Sequence[str], separator: str = "–") -> str:
+def route_text(stops: Sequence[str], separator: str = "–") -> str:
     """Nodes or edges in order. The middle of a long path is left out."""
     if len(stops) > _MOST_STOPS:
         half = _MOST_STOPS // 2
@@ -17,10 +17,10 @@ def route_words(stops: Sequence[str], separator: str = "–") -> str:
     return separator.join(stops)
 
 
-def move_words(move: Move, gain: float, *, enters: bool) -> str:
+def move_text(move: Move, gain: float, *, enters: bool) -> str:
     """To follow "player 3": from where to where it moved, and for what gain."""
     separator = ", " if move.is_by_edges else "–"
-    left, taken = (route_words(path, separator) for path in (move.left, move.taken))
+    left, taken = (route_text(path, separator) for path in (move.left, move.taken))
     if enters:
         return f"enters on {taken}"
     words = f"(to {move.terminal}) moves from {left} to {taken}"

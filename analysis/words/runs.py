@@ -8,7 +8,7 @@ from decimal import ROUND_CEILING
 from analysis.results.burn_in import advised_burn_in
 from analysis.results.run import RunData
 from analysis.results.scoring import period_ends
-from analysis.results.series import Course
+from analysis.results.series import Trajectory
 from analysis.results.summaries import (
     EquilibriaSummary,
     GuaranteeSummary,
@@ -20,7 +20,7 @@ from analysis.results.summaries import (
     as_json,
 )
 from analysis.words.numbers import counted, interval, number
-from analysis.words.scores import BASES, approach_words, part_words, unserved_words
+from analysis.words.scores import BASES, approach_text, part_text, unserved_text
 from sim.core.errors import listing
 from sim.core.numeric import BELOW, Interval, less
 
@@ -41,7 +41,7 @@ def run_answer(run: RunData) -> str:
     if score.basis == "final" or score.cost is None:
         sentences = [_ending(summary)]
         if summary.complete and summary.unserved:
-            sentences.append(unserved_words(summary.unserved, on_average=False))
+            sentences.append(unserved_text(summary.unserved, on_average=False))
         if summary.revenue:
             kind = "tolls" if summary.revenue > 0 else "subsidies"
             sentences.append(f"That leaves out {kind} of {number(abs(summary.revenue))}.")
@@ -50,7 +50,7 @@ def run_answer(run: RunData) -> str:
         return " ".join(sentences)
     sentences = _over_periods(summary) if score.basis == "periods" else _over_time(run)
     if summary.coverage.unserved:
-        sentences.append(unserved_words(summary.coverage.unserved, on_average=True))
+        sentences.append(unserved_text(summary.coverage.unserved, on_average=True))
     elif summary.coverage.unserved is None:
         sentences.append("Any players without a path paid nothing, and were not counted.")
     if summary.status in ("interrupted", "running", "cycle"):
@@ -58,7 +58,7 @@ def run_answer(run: RunData) -> str:
     return " ".join(sentences)
 
 
-def _mean_words(score: Score) -> str:
+def _mean_text(score: Score) -> str:
     compared = f", {interval(score.ratio, 5)} times the optimum" if score.ratio else ""
     return f"{number(score.cost)} on average{compared}"
 
@@ -68,19 +68,19 @@ def _over_time(run: RunData) -> list[str]:
     rounds = f"{counted(summary.rounds - summary.burn_in, 'round')} of play"
     if summary.burn_in:
         rounds += f" after a burn-in of {summary.burn_in:,}"
-    sentences = [f"Under {_protocols(summary)}, {rounds} cost {_mean_words(summary.score)}."]
-    sentences.append(_end_words(summary))
-    if advised := advised_burn_in(Course.of_table(run.trace, as_json(summary))):
-        sentences.append(f"The mean is swayed by {approach_words(advised)}.")
+    sentences = [f"Under {_protocols(summary)}, {rounds} cost {_mean_text(summary.score)}."]
+    sentences.append(_end_text(summary))
+    if advised := advised_burn_in(Trajectory.of_table(run.trace, as_json(summary))):
+        sentences.append(f"The mean is swayed by {approach_text(advised)}.")
     rated = summary.coverage.rated
     if rated is not None and 0 < rated < 1:
-        sentences.append(f"The ratio covers only {part_words(rated)} of the activations.")
+        sentences.append(f"The ratio covers only {part_text(rated)} of the activations.")
     if any(phase.cut_off for phase in summary.phases):
         sentences.append("The mean is over activations, so it understates an outage.")
     return sentences
 
 
-def _end_words(summary: RunSummary) -> str:
+def _end_text(summary: RunSummary) -> str:
     compared = f", {interval(summary.ratio, 5)} times the optimum" if summary.ratio else ""
     lacking = f", with {counted(summary.unserved, 'player')} unserved" if summary.unserved else ""
     return f"At the end the cost was {number(summary.social_cost)}{compared}{lacking}."
@@ -95,7 +95,7 @@ def _over_periods(summary: RunSummary) -> list[str]:
     ends = period_ends(summary.phases)
     sentences = [
         f"Under {summary.protocol}, {counted(len(ends), 'period')} ended at a cost of "
-        f"{_mean_words(summary.score)}."
+        f"{_mean_text(summary.score)}."
     ]
     if unsettled := sum(end.status != "converged" and not end.equilibrium for end in ends):
         sentences.append(f"In {counted(unsettled, 'period')} play had not settled.")
@@ -136,7 +136,7 @@ def _ending(summary: RunSummary) -> str:
     return f"Under {summary.protocol}, play {ending}{compared}."
 
 
-def optimum_words(optimum: OptimumSummary | None) -> str:
+def optimum_text(optimum: OptimumSummary | None) -> str:
     """The optimum, and how far it is proven."""
     if optimum is None:
         return "not computed"
@@ -144,7 +144,7 @@ def optimum_words(optimum: OptimumSummary | None) -> str:
     return f"{interval(optimum)} ({standing}, {optimum.method})"
 
 
-def guarantee_words(guarantee: GuaranteeSummary) -> str:
+def guarantee_text(guarantee: GuaranteeSummary) -> str:
     """The bound, whether it holds, and the errors behind it."""
     verdict = {True: "holds", False: "VIOLATED", None: "undecided"}[guarantee.holds]
     bound = guarantee.bound
@@ -172,14 +172,14 @@ def violation(summary: RunSummary | EquilibriaSummary | WorstCaseSummary) -> str
     return "GUARANTEE VIOLATED: an equilibrium costs more than the protocol's bound allows."
 
 
-def _cost_words(stretch: Stretch, digits: int = 6) -> str:
+def _cost_text(stretch: Stretch, digits: int = 6) -> str:
     if not stretch.complete:
         return "not all have entered"
     without = f", without {stretch.unserved:,} cut off" if stretch.unserved else ""
     return number(stretch.social_cost, digits) + without
 
 
-def _idle_words(summary: RunSummary) -> str:
+def _idle_text(summary: RunSummary) -> str:
     idle = summary.rounds - summary.active_rounds
     return f"; {counted(idle, 'round')} after play had settled" if idle else ""
 
@@ -287,18 +287,18 @@ def run_facts(summary: RunSummary) -> list[tuple[str, str]]:
         ),
         *understood_facts([summary.understood] if summary.understood else []),
         *_period_facts(summary),
-        ("Play", f"{summary.status}: {', '.join(play)}{_idle_words(summary)}"),
+        ("Play", f"{summary.status}: {', '.join(play)}{_idle_text(summary)}"),
         *_score_facts(summary),
-        ("Social cost", _cost_words(summary, 9)),
+        ("Social cost", _cost_text(summary, 9)),
     ]
     if summary.social_cost != summary.resource_cost:
         facts.append(("Resource cost", number(summary.resource_cost, 9)))
     facts += revenue_facts(summary.revenue)
     return [
         *facts,
-        ("Optimum", optimum_words(summary.optimum)),
+        ("Optimum", optimum_text(summary.optimum)),
         ("Ratio", interval(summary.ratio)),
-        ("Guarantee", guarantee_words(summary.guarantee)),
+        ("Guarantee", guarantee_text(summary.guarantee)),
         *_phase_facts(summary),
         *_rule_facts(summary),
         *_skipped_facts(summary),
@@ -317,10 +317,10 @@ def phase_rows(summary: RunSummary) -> list[dict[str, str]]:
             + (f" (+{phase.cut_off:,} cut off)" if phase.cut_off else ""),
             "status": phase.status,
             "rounds": f"{phase.rounds:,}",
-            "social cost": _cost_words(phase),
+            "social cost": _cost_text(phase),
             **({"revenue": number(phase.revenue)} if has_revenue else {}),
             "optimum": interval(phase.optimum) if phase.complete else "–",
-            "guarantee": guarantee_words(phase.guarantee),
+            "guarantee": guarantee_text(phase.guarantee),
         }
         for phase in summary.phases
     ]

@@ -11,11 +11,11 @@ import pandas as pd
 from analysis.results.autocorrelation import LEAST_PERIODS
 from analysis.results.equilibria_sweep import EquilibriaSweepData
 from analysis.results.recovery import TOLERANCE, WINDOW
-from analysis.results.statistics import agreement_words, all_agree
+from analysis.results.statistics import agreement_text, all_agree
 from analysis.results.sweep import SweepData
 from analysis.words.numbers import counted, interval, number
-from analysis.words.rankings import margin_words, ratio_words
-from analysis.words.scores import basis_words
+from analysis.words.rankings import margin_text, ratio_text
+from analysis.words.scores import basis_text
 from sim.core.numeric import Interval
 
 
@@ -52,9 +52,9 @@ def point_rows(sweep: SweepData) -> list[dict[str, str]]:
         }
         if is_mixed:
             cells["basis"] = row["score.basis"]
-        cost = number(row["score.cost"], 5) + margin_words(row["score.cost.ci"])
+        cost = number(row["score.cost"], 5) + margin_text(row["score.cost.ci"])
         cells["social cost"] = cost + _covered(row, "score.cost")
-        ratio = ratio_words(row) + margin_words(row["score.ratio.upper.ci"])
+        ratio = ratio_text(row) + margin_text(row["score.ratio.upper.ci"])
         cells["ratio"] = ratio + _covered(row, "score.ratio")
         if has_unserved:
             cells["unserved"] = number(row["coverage.unserved"], 3)
@@ -79,7 +79,7 @@ def table_note(sweep: SweepData) -> str:
     return (
         f"Means over the {sweep.UNITS}, ± the half-width of a 95% confidence interval{assumed}."
         f"{_agreement(sweep.table, measures, sweep.UNITS, runs_each)} Costs and "
-        f"ratios are each run's {basis_words(sweep.runs['score.basis'].dropna())}, not the "
+        f"ratios are each run's {basis_text(sweep.runs['score.basis'].dropna())}, not the "
         "price of anarchy. Rounds leave out waiting for events; where some runs were stopped "
         "early, times are medians. The guarantee is the largest bound at the end of a run."
     )
@@ -91,9 +91,9 @@ def _price_rows(sweep: EquilibriaSweepData) -> list[dict[str, str]]:
     for row in sweep.table.to_dict("records"):
         cells = {sweep.ROW: row["label"], "exact": f"{row['exact']}/{row['runs']}"}
         for price in ("price_of_stability", "price_of_anarchy"):
-            mean = ratio_words(row, price) + margin_words(row[f"{price}.upper.ci"])
+            mean = ratio_text(row, price) + margin_text(row[f"{price}.upper.ci"])
             cells[price.replace("_", " ")] = mean + _covered(row, price)
-        cells["largest"] = ratio_words(row, "price_of_anarchy.max")
+        cells["largest"] = ratio_text(row, "price_of_anarchy.max")
         rows.append(cells | {"guarantee": _guarantee(row)})
     return rows
 
@@ -122,7 +122,7 @@ def _agreement(
         missing = table.get(f"{measure.removesuffix('.upper')}.missing", table.get("failed", 0))
         counts = (table["runs"] - missing) // runs_each
         agreed.extend(counts[all_agree(table[measure], table[f"{measure}.ci"], counts)])
-    return f" Where a mean has no ±, {agreement_words(agreed, units)}." if agreed else ""
+    return f" Where a mean has no ±, {agreement_text(agreed, units)}." if agreed else ""
 
 
 def recovery_rows(table: pd.DataFrame) -> list[dict[str, str]]:
@@ -131,7 +131,7 @@ def recovery_rows(table: pd.DataFrame) -> list[dict[str, str]]:
     for row in table.to_dict("records"):
         cells = {"grid point": row["label"], "returned": f"{row['returned']}/{row['runs']}"}
         for name in ("after", "before", "peak"):
-            mean = number(row[name], 4) + margin_words(row[f"{name}.ci"])
+            mean = number(row[name], 4) + margin_text(row[f"{name}.ci"])
             cells[name] = mean + _covered(row, name)
         if (table["unserved"] > 0).any():
             cells["unserved"] = number(row["unserved"], 3)
@@ -167,7 +167,7 @@ def _covered(row: Any, measure: str) -> str:
 
 def _time(row: Any, measure: str) -> str:
     if not row["censored"]:
-        return number(row[measure], 3) + margin_words(row[f"{measure}.ci"])
+        return number(row[measure], 3) + margin_text(row[f"{measure}.ci"])
     median = Interval(row[f"{measure}.median.lower"], row[f"{measure}.median.upper"])
     if median.upper == math.inf:
         return f"median {'≥' if measure == 'moves' else '>'} {number(median.lower, 3, ROUND_FLOOR)}"

@@ -13,8 +13,8 @@ from analysis.results.sweep import SweepData
 from analysis.words import equilibria_sweeps
 from analysis.words.backtests import backtest_answer
 from analysis.words.numbers import counted, number
-from analysis.words.rankings import ranking, ratio_words
-from analysis.words.scores import approach_words, basis_words, part_words
+from analysis.words.rankings import ranking, ratio_text
+from analysis.words.scores import approach_text, basis_text, part_text
 from sim.core.version import VERSION
 from sim.protocols.registry import PREDICTION_KEYS
 
@@ -24,7 +24,7 @@ def sweep_answer(sweep: SweepData) -> str:
     if sweep.runs.empty:
         return "No run has finished yet."
     played = sweep.runs[sweep.runs["status"] != "error"]
-    sentences = [*_findings(sweep, played), versions_words(sweep)]
+    sentences = [*_findings(sweep, played), versions_text(sweep)]
     return " ".join(filter(None, sentences))
 
 
@@ -83,13 +83,13 @@ def _caveats(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
     if played.empty:
         return
     bases = set(played["score.basis"])
-    text = f"Runs are scored by their {basis_words(bases)}"
+    text = f"Runs are scored by their {basis_text(bases)}"
     yield f"{text}, which differ in kind: see the table." if len(bases) > 1 else f"{text}."
     if "time" in bases:
         yield _ends(sweep, played[played["score.basis"] == "time"])
         if advised := sweep._advised_burn_ins:
             runs = counted(len(advised), "run")
-            yield f"In {runs} the mean is swayed by {approach_words(max(advised))}."
+            yield f"In {runs} the mean is swayed by {approach_text(max(advised))}."
     if unsettled := int((~is_finished(played) & (played["score.basis"] != "time")).sum()):
         yield f"That includes {counted(unsettled, 'run')} that did not converge."
     column = "score.ratio.upper" if played["score.ratio.upper"].notna().any() else "score.cost"
@@ -116,7 +116,7 @@ def _ends(sweep: SweepData, timed: pd.DataFrame) -> str:
     if rated.empty:
         ends = [number(cost, 5) for cost in means["social_cost"].agg(["min", "max"])]
     else:
-        ends = [ratio_words(rated.iloc[row], "ratio") for row in (0, -1)]
+        ends = [ratio_text(rated.iloc[row], "ratio") for row in (0, -1)]
     span = ends[0] if ends[0] == ends[1] else f"from {ends[0]} to {ends[1]}"
     text = f"At the end, the mean cost was {span}{'' if rated.empty else ' times the optimum'}"
     if len(rated) and (missing := int(rows["ratio.upper"].isna().sum())):
@@ -139,7 +139,7 @@ def _coverage(played: pd.DataFrame) -> str | None:
     if (partly := (rated > 0) & (rated < 1)).any():
         sentences.append(
             f"{within} {counted(int(partly.sum()), 'run')} the ratio covers only part of the play, "
-            f"{part_words(rated[partly].mean())} on average."
+            f"{part_text(rated[partly].mean())} on average."
         )
     return " ".join(sentences)
 
@@ -175,7 +175,7 @@ def _names_a_prediction(settings: Mapping[str, Any]) -> bool:
     return bool(table.keys() & {*PREDICTION_KEYS, "python"})
 
 
-def versions_words(sweep: SweepData) -> str | None:
+def versions_text(sweep: SweepData) -> str | None:
     """A notice if some runs were played by another release, which may have had a fault."""
     versions = sweep.versions
     if versions.keys() <= {VERSION}:

@@ -4,7 +4,7 @@ from decimal import ROUND_FLOOR
 
 from analysis.results.summaries import WorstCaseSummary
 from analysis.words.numbers import counted, number
-from analysis.words.runs import guarantee_words
+from analysis.words.runs import guarantee_text
 
 
 def worst_case_answer(found: WorstCaseSummary) -> str:
@@ -14,11 +14,11 @@ def worst_case_answer(found: WorstCaseSummary) -> str:
     )
     return (
         f"The {found.measure.replace('_', ' ')} in {found.game} games of "
-        f"{counted(found.players, 'player')}{costs} is at least {_ratio_words(found, 6)}."
+        f"{counted(found.players, 'player')}{costs} is at least {_ratio_text(found, 6)}."
     )
 
 
-def _ratio_words(found: WorstCaseSummary, digits: int) -> str:
+def _ratio_text(found: WorstCaseSummary, digits: int) -> str:
     exactly = f" ({found.fraction})" if "/" in found.fraction and len(found.fraction) <= 15 else ""
     return number(found.ratio * (1 + 1e-15), digits, ROUND_FLOOR) + exactly
 
@@ -32,7 +32,7 @@ def worst_case_facts(found: WorstCaseSummary) -> list[tuple[str, str]]:
         search += ", interrupted"
     unrounded = []
     if found.unrounded:
-        words = f"{_ratio_words(found.unrounded, 10)}, proven for a game with longer numbers"
+        words = f"{_ratio_text(found.unrounded, 10)}, proven for a game with longer numbers"
         unrounded = [("Unrounded", words)]
     return [
         (
@@ -42,6 +42,6 @@ def worst_case_facts(found: WorstCaseSummary) -> list[tuple[str, str]]:
         ("Equilibrium", number(found.equilibrium.cost)),
         ("Optimum", number(found.optimum.cost)),
         *unrounded,
-        ("Guarantee", guarantee_words(found.guarantee)),
+        ("Guarantee", guarantee_text(found.guarantee)),
         ("Search", f"{search}; a worse game may exist"),
     ]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.worst_case.candidate import Candidate, game_of, protocol_for
-from analysis.worst_case.profiles import Menus, Rules, compiled_search, menus_of
+from analysis.worst_case.profiles import Rules, StrategySets, compiled_search, strategy_sets_of
 from analysis.worst_case.question import Question
 from scenarios.assembly.protocols import ProtocolRecipe
 from scenarios.files.content import Files
@@ -38,7 +38,7 @@ class Verdict(NamedTuple):
     optimum_cost: float
     equilibrium: Ints
     optimum: Ints
-    menus: Menus
+    strategy_sets: StrategySets
     game: Game
     protocol: Protocol
     order: tuple[int, ...]
@@ -106,8 +106,14 @@ def goal_of(question: Question) -> int:
 
 def judge(question: Question, candidate: Candidate | None) -> Verdict | None:
     """None if the game is outside the family, too large, free at best, or has no equilibrium."""
-    menus = candidate and menus_of(candidate.edges, candidate.ends, question.directed)
-    if not candidate or not menus or any(source == terminal for source, terminal in candidate.ends):
+    strategy_sets = candidate and strategy_sets_of(
+        candidate.edges, candidate.ends, question.directed
+    )
+    if (
+        not candidate
+        or not strategy_sets
+        or any(source == terminal for source, terminal in candidate.ends)
+    ):
         return None
     game = game_of(question, candidate)
     if question.game == "series-parallel" and series_parallel_tree(game) is None:
@@ -125,13 +131,13 @@ def judge(question: Question, candidate: Candidate | None) -> Verdict | None:
         candidate.weights @ question.basis, memberships(question.players).sum(axis=1), axis=1
     )
     equilibrium, optimum = np.zeros((2, question.players), np.int64)
-    least = compiled_search(menus, rules, OPTIMUM, costs, shares, optimum)
+    least = compiled_search(strategy_sets, rules, OPTIMUM, costs, shares, optimum)
     if least <= 0 or not _within_error(question, game, protocol, least):
         return None
     social = costs if is_refunded(protocol) else shares @ np.ones(question.players)
-    cost = compiled_search(menus, rules, goal_of(question), social, shares, equilibrium)
+    cost = compiled_search(strategy_sets, rules, goal_of(question), social, shares, equilibrium)
     return (
-        Verdict(cost / least, least, equilibrium, optimum, menus, game, protocol, order)
+        Verdict(cost / least, least, equilibrium, optimum, strategy_sets, game, protocol, order)
         if 0 <= cost < np.inf
         else None
     )

@@ -32,28 +32,34 @@ class _Linear:
     """Costs and gains as linear forms in the weights, for one order of the players."""
 
     def __init__(self, question: Question, verdict: Verdict) -> None:
-        self._menus = verdict.menus
+        self._strategy_sets = verdict.strategy_sets
         self._basis = question.basis
         self._bits = 1 << np.arange(question.players)
-        self._owners = np.repeat(np.arange(question.players), self._menus.last - self._menus.first)
-        self._options = np.concatenate(list(map(np.arange, self._menus.first, self._menus.last)))
+        self._owners = np.repeat(
+            np.arange(question.players), self._strategy_sets.last - self._strategy_sets.first
+        )
+        self._options = np.concatenate(
+            list(map(np.arange, self._strategy_sets.first, self._strategy_sets.last))
+        )
         self._edges = np.arange(verdict.game.network.edge_count)
         self._refunds = is_refunded(verdict.protocol)
         self._units = _unit_shares(question, verdict)
 
     def resource_cost(self, profile: Ints) -> Floats:
-        return np.asarray(self._basis.T[self._menus.uses[profile].sum(axis=0)].ravel())
+        return np.asarray(self._basis.T[self._strategy_sets.uses[profile].sum(axis=0)].ravel())
 
     def social_cost(self, profile: Ints) -> Floats:
         if self._refunds:
             return self.resource_cost(profile)
         return np.asarray(
-            self._units[self._edges, self._bits @ self._menus.uses[profile]].sum(axis=1).ravel()
+            self._units[self._edges, self._bits @ self._strategy_sets.uses[profile]]
+            .sum(axis=1)
+            .ravel()
         )
 
     def gains(self, profile: Ints) -> Floats:
         """A row for each player and each other path: what it would save there."""
-        uses = self._menus.uses
+        uses = self._strategy_sets.uses
         moves = self._options != profile[self._owners]
         movers = self._owners[moves]
         options = self._options[moves]
@@ -132,7 +138,7 @@ def repriced(
     for _ in range(rng.choice((0, 0, 1, 1, 2, 3))):
         player = rng.randrange(question.players)
         rng.choice((equilibrium, optimum))[player] = rng.randrange(
-            verdict.menus.first[player], verdict.menus.last[player]
+            verdict.strategy_sets.first[player], verdict.strategy_sets.last[player]
         )
 
     def nearly_largest(margins: Floats) -> int:

@@ -19,7 +19,7 @@ from sim.optimum.rerouting import OPTIMUM, WORST_EQUILIBRIUM
 _MOST_PATHS = 60
 
 
-class Menus(NamedTuple):
+class StrategySets(NamedTuple):
     """Every player's simple paths. Player p has those from `first[p]` up to `last[p]`."""
 
     first: Ints
@@ -31,8 +31,8 @@ class Menus(NamedTuple):
     @classmethod
     def of(
         cls, paths_between: Mapping[Pair, Sequence[Path]], ends: Sequence[Pair], edge_count: int
-    ) -> "Menus":
-        """The menus of players with these ends. Those with the same ends share theirs."""
+    ) -> "StrategySets":
+        """The strategy sets of players with these ends. Those with the same ends share theirs."""
         paths: list[Path] = []
         spans = {}
         for pair, own in paths_between.items():
@@ -53,7 +53,9 @@ class Menus(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def menus_of(edges: tuple[Pair, ...], ends: tuple[Pair, ...], directed: bool) -> Menus | None:
+def strategy_sets_of(
+    edges: tuple[Pair, ...], ends: tuple[Pair, ...], directed: bool
+) -> StrategySets | None:
     """None if some player has no path, or very many."""
     tails, heads = np.array(edges).T.copy()
     nodes = [str(node) for node in range(max(map(max, edges)) + 1)]
@@ -65,7 +67,7 @@ def menus_of(edges: tuple[Pair, ...], ends: tuple[Pair, ...], directed: bool) ->
         if not paths:
             return None
         paths_between[source, terminal] = paths
-    return Menus.of(paths_between, ends, len(edges))
+    return StrategySets.of(paths_between, ends, len(edges))
 
 
 class Rules(NamedTuple):
@@ -89,7 +91,7 @@ class Rules(NamedTuple):
 
 
 def search_profiles(
-    menus: Menus, rules: Rules, goal: int, totals: Any, shares: Any, found: Ints
+    strategy_sets: StrategySets, rules: Rules, goal: int, totals: Any, shares: Any, found: Ints
 ) -> Any:
     """Write the extreme profile to `found`, and return its cost: -1 if none, or over budget.
 
@@ -109,20 +111,20 @@ def search_profiles(
         path = taken[player]
         bit = 1 << player
         if path >= 0:
-            for step in range(menus.lengths[path]):
-                users[menus.edges[path, step]] ^= bit
-        start = menus.first[player]
+            for step in range(strategy_sets.lengths[path]):
+                users[strategy_sets.edges[path, step]] ^= bit
+        start = strategy_sets.first[player]
         before = rules.order[depth - 1]
-        if depth and menus.first[before] == start and (rules.anonymous or goal == OPTIMUM):
+        if depth and strategy_sets.first[before] == start and (rules.anonymous or goal == OPTIMUM):
             start = taken[before]
         path = path + 1 if path >= 0 else start
-        if path == menus.last[player]:
+        if path == strategy_sets.last[player]:
             taken[player] = -1
             depth -= 1
             continue
         taken[player] = path
-        for step in range(menus.lengths[path]):
-            users[menus.edges[path, step]] |= bit
+        for step in range(strategy_sets.lengths[path]):
+            users[strategy_sets.edges[path, step]] |= bit
         cost = totals[0, 0]
         complete = depth == players - 1
         for edge in range(len(users)):
@@ -137,13 +139,15 @@ def search_profiles(
             first_unchecked = depth if rules.ordered else 0
             for mover in rules.order[first_unchecked : depth + 1]:
                 own = totals[0, 0]
-                for edge in menus.edges[taken[mover], : menus.lengths[taken[mover]]]:
+                for edge in strategy_sets.edges[
+                    taken[mover], : strategy_sets.lengths[taken[mover]]
+                ]:
                     own += shares[edge, users[edge], mover]
-                for other in range(menus.first[mover], menus.last[mover]):
+                for other in range(strategy_sets.first[mover], strategy_sets.last[mover]):
                     if fruitless:
                         break
                     price = totals[0, 0]
-                    for edge in menus.edges[other, : menus.lengths[other]]:
+                    for edge in strategy_sets.edges[other, : strategy_sets.lengths[other]]:
                         price += shares[edge, users[edge] | 1 << mover, mover]
                     fruitless = price < own * rules.below
         if fruitless:

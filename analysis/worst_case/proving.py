@@ -19,7 +19,7 @@ from analysis.worst_case.judging import (
     rules_of,
     share_table,
 )
-from analysis.worst_case.profiles import Menus, search_profiles
+from analysis.worst_case.profiles import StrategySets, search_profiles
 from analysis.worst_case.question import Question
 from scenarios.loading import read_scenario
 from sim.core.numeric import BELOW, ties
@@ -89,7 +89,7 @@ def _proven(
         exact,
         candidate,
         found,
-        scenario.game.network.edge_names(verdict.menus.paths(verdict.optimum)),
+        scenario.game.network.edge_names(verdict.strategy_sets.paths(verdict.optimum)),
     )
 
 
@@ -156,7 +156,7 @@ def _exact_ratio(question: Question, candidate: Candidate, setup: Setup) -> Frac
     game = setup.game
     protocol = setup.protocol
     order = tuple(priority_order(protocol, game))
-    menus = _independent_menus(question, candidate)
+    strategy_sets = _independent_strategy_sets(question, candidate)
     curves = np.vectorize(Fraction, [object])(
         (candidate.weights @ question.basis).astype(int).astype(object)
     )
@@ -172,13 +172,13 @@ def _exact_ratio(question: Question, candidate: Candidate, setup: Setup) -> Frac
     rules = rules_of(protocol, order, 1, _UNLIMITED_STEPS)
     profile = np.zeros(question.players, np.int64)
     costs = curves[:, memberships(question.players).sum(axis=1)]
-    least = search_profiles(menus, rules, OPTIMUM, costs, shares, profile)
+    least = search_profiles(strategy_sets, rules, OPTIMUM, costs, shares, profile)
     social = costs if is_refunded(protocol) else shares.sum(axis=2)
-    cost = search_profiles(menus, rules, goal_of(question), social, shares, profile)
+    cost = search_profiles(strategy_sets, rules, goal_of(question), social, shares, profile)
     return Fraction(cost, least) if cost >= 0 else None
 
 
-def _independent_menus(question: Question, candidate: Candidate) -> Menus:
+def _independent_strategy_sets(question: Question, candidate: Candidate) -> StrategySets:
     """Listed by networkx, so that a path which our own search missed would undo the proof."""
     import networkx as nx
 
@@ -192,7 +192,7 @@ def _independent_menus(question: Question, candidate: Candidate) -> Menus:
         ]
         for ends in candidate.ends
     }
-    return Menus.of(paths_between, candidate.ends, len(candidate.edges))
+    return StrategySets.of(paths_between, candidate.ends, len(candidate.edges))
 
 
 def _as_fraction(share: float) -> Any:

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 from agents.rules import RULES
 from analysis.play.model import Model
 from analysis.play.optima import Optima
-from analysis.play.preparing import Origin
+from analysis.play.preparing import PreparedScenario
 from scenarios.assembly.noise import share_of
 from scenarios.assembly.protocols import carried_over, takes_key
 from scenarios.scenario import Scenario
@@ -64,7 +64,7 @@ class Shown:
             predictions += _COUNT_FACTORS
         if predicted & {"terminals", "locations"}:
             predictions += _NOISES
-        self.menus = {
+        self.strategy_sets = {
             "protocol": kinds,
             "prediction": predictions,
             "rule": [_AS_GIVEN, *RULES],
@@ -83,10 +83,10 @@ class Shown:
         optima.known = self._known
         with collected_warnings() as messages:
             try:
-                return Model(Origin.of(self._chosen(choice), optima)), messages
+                return Model(PreparedScenario.of(self._chosen(choice), optima)), messages
             except InputError as error:
                 messages.append(f"{error} Showing the scenario as it was loaded.")
-                return Model(Origin.of(self.scenario, optima)), messages
+                return Model(PreparedScenario.of(self.scenario, optima)), messages
 
     def _chosen(self, choice: Choice) -> Scenario:
         protocol = protocol_class(choice.protocol)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from analysis.play.snapshots import as_run
 from analysis.plots import style
-from analysis.plots.animation import cost_words, frame_words, time_axis
+from analysis.plots.animation import cost_text, frame_text, time_axis
 from analysis.plots.network import NetworkDrawing
 from analysis.plots.social_cost import plot_social_cost
 from analysis.results.film import Frame
@@ -60,10 +60,10 @@ class _Visit:
         record = run.record
         ratio = f", {interval(record.ratio, 4)} times the optimum," if record.ratio else ""
         progress = f"{counted(record.rounds, 'round')} and {counted(record.moves, 'move')}"
-        status = f"{cost_words(run, -1)}{ratio} after {progress}: {record.status}"
+        status = f"{cost_text(run, -1)}{ratio} after {progress}: {record.status}"
         return _View(
             status,
-            printable(frame_words(run, frame)),
+            printable(frame_text(run, frame)),
             self._messages,
             pictures,
             self._model.running,
@@ -124,7 +124,7 @@ def Page() -> None:  # noqa: N802  (Solara looks for this name)
             solara.Text(
                 printable(shown.scenario.name), style="font-size: 1.3rem; font-weight: bold"
             )
-            for name, values in shown.menus.items():
+            for name, values in shown.strategy_sets.items():
                 solara.Select(
                     name.capitalize(),
                     values=values,

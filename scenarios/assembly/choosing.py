@@ -65,14 +65,14 @@ def written_edges(network: Network, key: str, edges: list[int]) -> Any:
     return {"ids": ids} if could_be_ends else ids
 
 
-def chosen_words(network: Network, edges: list[int]) -> str:
+def chosen_text(network: Network, edges: list[int]) -> str:
     """Edges for a label: by their ends, where an id such as e12 says nothing."""
     if len(edges) > _MOST_NAMED:
         return f"{len(edges):,} edges"
-    return " and ".join(_edge_words(network, edge) for edge in edges)
+    return " and ".join(_edge_text(network, edge) for edge in edges)
 
 
-def _edge_words(network: Network, edge: int) -> str:
+def _edge_text(network: Network, edge: int) -> str:
     name = network.edge_ids[edge]
     tail, head = int(network.tails[edge]), int(network.heads[edge])
     between = (network.tails == tail) & (network.heads == head)

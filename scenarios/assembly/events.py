@@ -12,7 +12,7 @@ from scenarios.assembly.history import History
 from scenarios.assembly.network_events import (
     changed_network,
     changes_network,
-    edge_words,
+    edge_text,
     means_all,
 )
 from scenarios.assembly.nodes import with_named_ends
@@ -280,14 +280,14 @@ def label_of(
         ("fail", "{} failed"),
     ):
         if (edges := getattr(table, key)) is not None:
-            name = names.get(key) or edge_words(with_named_ends(edges, network), network)
+            name = names.get(key) or edge_text(with_named_ends(edges, network), network)
             parts.append(words.format(name))
     if table.protocol is not None:
-        parts.append(_protocol_words(table.protocol))
+        parts.append(_protocol_text(table.protocol))
     return ", ".join(parts) or "no change"
 
 
-def _protocol_words(choice: ProtocolChoice) -> str:
+def _protocol_text(choice: ProtocolChoice) -> str:
     if choice.name:
         return f"protocol set to {choice.name}"
     return "new tolls" if choice.keys.keys() & _TOLL_KEYS else "new prediction"

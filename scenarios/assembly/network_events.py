@@ -79,23 +79,23 @@ def _item_edges(network: Network, item: Any) -> list[int]:
     return list(map(network.edge, selector.ids or ()))
 
 
-def edge_words(given: Any, network: Network) -> str:
+def edge_text(given: Any, network: Network) -> str:
     """One or more edges, for a label."""
     if isinstance(given, Mapping):
-        return _selector_words(Selector.parse(given))
+        return _selector_text(Selector.parse(given))
     if not isinstance(given, list | tuple):
         return str(given)
     if any(isinstance(item, Mapping) for item in given):
-        return " and ".join(edge_words(item, network) for item in given)
+        return " and ".join(edge_text(item, network) for item in given)
     if len(given) == 1:
-        return edge_words(given[0], network)
+        return edge_text(given[0], network)
     if not _is_pair(given):
         return f"{len(given):,} edges"
     are_ids = all(network.has_edge(node_name(name)) for name in given)
     return (" and " if are_ids else "–").join(map(str, given))
 
 
-def _selector_words(selector: Selector) -> str:
+def _selector_text(selector: Selector) -> str:
     if selector.ids is not None:
         return selector.ids[0] if len(selector.ids) == 1 else f"{len(selector.ids):,} edges"
     kind = "busiest" if selector.busiest else "random"

@@ -96,7 +96,7 @@ class TextGrid(Grid):
     def split(self, separator: str, most: int | None = None) -> Rows:
         with collector_paused():
             if separator == WHITE_SPACE:
-                return _split_words(self.text, most)
+                return _split_text(self.text, most)
             try:
                 return _split_cells(self.text, separator, most, None)
             except InputError as fault:
@@ -133,7 +133,7 @@ def _reads_as_row(words: list[str]) -> bool:
     )
 
 
-def _split_words(text: str, most: int | None) -> Rows:
+def _split_text(text: str, most: int | None) -> Rows:
     rows = Rows(WHITE_SPACE, [], [], {})
     for number, line in enumerate(io.StringIO(text), 1):
         words = line.split()

@@ -8,9 +8,9 @@ false equilibrium. So all are asked afresh, and the fresh answers are the ones r
 import numpy as np
 
 from sim.core.errors import warn
-from sim.dynamics.referee import Referee
+from sim.dynamics.interface import GameInterface
 from sim.engine.charges import charges_under
-from sim.engine.routers import PlainRouter
+from sim.engine.oracles import PythonOracle
 from sim.engine.state import State
 from sim.protocols.base import is_refunded, priority_order
 from sim.protocols.registry import is_built_in
@@ -27,8 +27,8 @@ class Audit:
         equilibrium: The latest audit's verdict; None if play's own verdict stands.
     """
 
-    def __init__(self, referee: Referee) -> None:
-        self._referee = referee
+    def __init__(self, interface: GameInterface) -> None:
+        self._interface = interface
         self._warned: set[str] = set()
         self._round_of_late_change: int | None = None
         self.equilibrium: bool | None = None
@@ -40,23 +40,23 @@ class Audit:
             has_converged: Whether play found that nobody can gain more than `min_gain`.
             goes_on: Whether the phase is only being looked at.
         """
-        referee = self._referee
+        interface = self._interface
         self.equilibrium = None
-        if not referee.has_own_prices:
+        if not interface.has_own_prices:
             return
         self.renew_prices(goes_on=goes_on)
         # The kernels' tables were just checked, so their verdict holds unless one has changed.
-        if not (isinstance(referee.router, PlainRouter) or self._warned):
+        if not (isinstance(interface.oracle, PythonOracle) or self._warned):
             return
-        router = referee.router_for_onlookers()
-        self.equilibrium = router.is_equilibrium()
+        oracle = interface.oracle_for_onlookers()
+        self.equilibrium = oracle.is_equilibrium()
         can_gain = has_converged and not self.equilibrium
-        if can_gain and not router.is_equilibrium(referee.min_gain):
-            self._round_of_late_change = referee.rounds
+        if can_gain and not oracle.is_equilibrium(interface.min_gain):
+            self._round_of_late_change = interface.rounds
 
     def end_phase(self) -> None:
         """Warn if the phase ends at prices that no round was played under."""
-        if self._round_of_late_change == self._referee.rounds and not self._warned:
+        if self._round_of_late_change == self._interface.rounds and not self._warned:
             self._warn(
                 "some price changed after the players' last turns, or differs each time that it "
                 "is asked.",
@@ -67,22 +67,22 @@ class Audit:
 
     def renew_prices(self, *, goes_on: bool) -> None:
         """Ask for the order and the prices afresh, and go on with the answers."""
-        referee = self._referee
-        if not referee.has_own_prices:
+        interface = self._interface
+        if not interface.has_own_prices:
             return
-        state = referee.state
-        may_change_freely = referee.resources.depend_on_other_edges
+        state = interface.state
+        may_change_freely = interface.resources.depend_on_other_edges
         if fault := _stale_part(state):
-            referee.use(State(state.game, state.protocol, state.profile))
-            referee.record_new_prices()
+            interface.use(State(state.game, state.protocol, state.profile))
+            interface.record_new_prices()
             self._warn(*fault)
         elif may_change_freely and goes_on:
             # The next round asks them, and the change belongs to that round.
             return
-        elif referee.ask_shares_again():
-            resource_class = referee.resources.in_play
+        elif interface.ask_shares_again():
+            resource_class = interface.resources.in_play
             if may_change_freely:
-                self._round_of_late_change = referee.rounds
+                self._round_of_late_change = interface.rounds
             elif resource_class is None or resource_class is Resource:
                 self._warn(
                     f"share() of {state.protocol.kind!r} now gives other shares than play used.",

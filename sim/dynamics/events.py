@@ -107,7 +107,7 @@ class Event:
         )
 
 
-class Director(typing.Protocol):
+class AdaptiveEvents(typing.Protocol):
     """Works out, in one run, the events that depend on how play goes."""
 
     def decided(self, event: Event) -> Event | None:

@@ -9,12 +9,12 @@ import numpy as np
 from sim.core.errors import warn
 from sim.core.numeric import Path
 from sim.core.streams import stream
-from sim.dynamics.events import Director
-from sim.dynamics.referee import Referee
+from sim.dynamics.events import AdaptiveEvents
+from sim.dynamics.interface import GameInterface
 from sim.dynamics.schedules import SCHEDULES, Playing, players_in
 from sim.dynamics.setup import Setup
 from sim.dynamics.timeline import Timeline
-from sim.engine.routers import KernelRouter, Router
+from sim.engine.oracles import BestResponseOracle, CompiledOracle
 from sim.engine.state import State
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Scheduler:
-    """Plays a run, through a referee for the moves and a timeline for the events.
+    """Plays a run, through a game interface for the moves and a timeline for the events.
 
     Attributes:
         status: `running`, then `converged`, `max-rounds`, `cycle` or `interrupted`.
@@ -36,48 +36,58 @@ class Scheduler:
         self,
         setup: Setup,
         start: Sequence[Path | None] | None,
-        director: Director | None,
+        adaptive_events: AdaptiveEvents | None,
         *,
         sealed: bool,
     ) -> None:
         self._setup = setup
         self._rng = stream(setup.seed, "schedule")
-        self.referee = Referee(setup, start)
-        self.timeline = Timeline(setup, self.referee, director)
+        self.interface = GameInterface(setup, start)
+        self.timeline = Timeline(setup, self.interface, adaptive_events)
         self.status = "running"
         self.sealed = sealed
         self._turns: Iterator[Player] | None = None
         self._moves_before = self._activations_before = 0
         self.min_gain = setup.min_gain
-        # Users' schedules reach the referee through these.
-        self.offer = self.referee.peek
-        self.move = self.referee.move
-        self.path = self.referee.path
-        self.current_cost = self.referee.current_cost
+        # Users' schedules reach the game interface through these.
+        self.offer = self.interface.peek
+        self.move = self.interface.move
+        self.path = self.interface.path
+        self.current_cost = self.interface.current_cost
         self.burn_in_ends: int | None = None if setup.burn_in else 0
-        self.largest_gains = [self.referee.largest_gain()] if setup.track_gain else None
+        self.largest_gains = [self.interface.largest_gain()] if setup.track_gain else None
         self.phases = self.timeline.phases
-        self.trace = self.referee.trace
+        self.trace = self.interface.trace
 
     @property
-    def router(self) -> Router:
+    def oracle(self) -> BestResponseOracle:
         """What prices paths in the present phase."""
-        return self.referee.router
+        return self.interface.oracle
+
+    @property
+    def router(self) -> BestResponseOracle:
+        """Another name for `oracle`, which earlier releases used."""
+        return self.oracle
+
+    @property
+    def referee(self) -> GameInterface:
+        """Another name for `interface`, which earlier releases used."""
+        return self.interface
 
     @property
     def rounds(self) -> int:
         """The rounds played, the one under way included."""
-        return self.referee.rounds
+        return self.interface.rounds
 
     @property
     def activations(self) -> int:
         """The turns offered."""
-        return self.referee.activations
+        return self.interface.activations
 
     @property
     def moves(self) -> int:
         """The turns in which a path changed."""
-        return self.referee.moves
+        return self.interface.moves
 
     @property
     def turns_given(self) -> int | None:
@@ -86,11 +96,11 @@ class Scheduler:
 
     def play_round(self, model: Playing, pause: Callable[[], bool] | None = None) -> bool:
         """Give the round's remaining turns, or those until `pause()`. Return whether it is over."""
-        referee = self.referee
+        interface = self.interface
         if self._turns is None:
-            referee.rounds += 1
-            self._moves_before = referee.moves
-            self._activations_before = referee.activations
+            interface.rounds += 1
+            self._moves_before = interface.moves
+            self._activations_before = interface.activations
             self._follow_prices()
             named = self._setup.schedule.turns(model, self._rng)
             goes_through = pause is None and self.timeline.turns_allowed() is None
@@ -103,9 +113,9 @@ class Scheduler:
         allowed = self.timeline.turns_allowed()
         last = None if allowed is None else self._activations_before + allowed
         for player in turns:
-            referee.activations += 1
+            interface.activations += 1
             player.step()
-            is_last = referee.activations == last
+            is_last = interface.activations == last
             halts = is_last or (pause is not None and pause())
             if halts and (following := next(turns, None)) is not None:
                 self._turns = chain([following], turns)
@@ -117,11 +127,11 @@ class Scheduler:
 
     def _wake_those_who_may_move(self, model: Playing, turns: Any) -> bool:
         """Play a round in which idle plain players are only counted. False if that cannot be."""
-        referee = self.referee
-        router = self.router
+        interface = self.interface
+        oracle = self.oracle
         players = model.players_by_number
         is_listed = isinstance(turns, np.ndarray) and self._setup.schedule in SCHEDULES.values()
-        if not (is_listed and isinstance(router, KernelRouter)):
+        if not (is_listed and isinstance(oracle, CompiledOracle)):
             return False
         from agents.player import respond, unusual_players
 
@@ -135,9 +145,9 @@ class Scheduler:
         stops = np.flatnonzero(np.isin(turns, unusual)).tolist() if unusual else []
         for stop in (*stops, count):
             while position <= stop:
-                position, offer = referee.pass_idle_turns(router, turns, position, stop)
+                position, offer = interface.pass_idle_turns(oracle, turns, position, stop)
                 if position < count:
-                    referee.activations += 1
+                    interface.activations += 1
                     player = players[turns.item(position)]
                     if offer is None:
                         player.step()
@@ -148,22 +158,22 @@ class Scheduler:
 
     def end_round(self, model: Playing) -> None:
         """End the round that is under way. Any turns that remain are not given."""
-        referee = self.referee
+        interface = self.interface
         is_whole = self._turns is None
         self._turns = None
-        referee.make_held_moves()
+        interface.make_held_moves()
         self._follow_prices()
-        quiet = referee.moves == self._moves_before
+        quiet = interface.moves == self._moves_before
         self.timeline.judge_round(model.players_by_number.values(), quiet=quiet, is_whole=is_whole)
-        if referee.rounds == self._setup.burn_in:
-            self.burn_in_ends = referee.activations
+        if interface.rounds == self._setup.burn_in:
+            self.burn_in_ends = interface.activations
         if self.largest_gains is not None:
-            self.largest_gains.append(referee.largest_gain())
+            self.largest_gains.append(interface.largest_gain())
 
     def _follow_prices(self) -> None:
         """A user's edges may price by the time, or be changed between rounds."""
-        if self.referee.resources.depend_on_other_edges:
-            self.referee.ask_shares_again()
+        if self.interface.resources.depend_on_other_edges:
+            self.interface.ask_shares_again()
 
     def advance(self) -> None:
         """Between rounds: apply the events due, and stop if play is over."""
@@ -175,12 +185,12 @@ class Scheduler:
             and not self.timeline.awaits_a_round
         ):
             self._stop(status)
-        elif self.referee.rounds >= self._setup.max_rounds:
+        elif self.interface.rounds >= self._setup.max_rounds:
             self._stop("max-rounds")
 
     def audit_again(self) -> None:
         """If play has stopped, bring its last phase up to date with prices changed since then."""
-        if self.status not in ("running", "interrupted") and self.referee.has_own_prices:
+        if self.status not in ("running", "interrupted") and self.interface.has_own_prices:
             self.timeline.reopen_phase()
             self.timeline.audit()
             self.timeline.end_phase(self.status)
@@ -199,9 +209,9 @@ class Scheduler:
 
     def interrupt(self) -> None:
         """Stop after Ctrl-C, which may have struck in the middle of a move."""
-        state = self.referee.state
-        self.referee.use(State(state.game, state.protocol, state.profile))
-        self.referee.mark("interrupted")
+        state = self.interface.state
+        self.interface.use(State(state.game, state.protocol, state.profile))
+        self.interface.mark("interrupted")
         self._stop("interrupted")
 
     def _stop(self, status: str) -> None:
@@ -209,7 +219,7 @@ class Scheduler:
             self.timeline.audit()
         self.timeline.end_phase(status)
         self.status = status
-        if status == "converged" and self.referee.unprofitable_moves:
+        if status == "converged" and self.interface.unprofitable_moves:
             warn(
                 "play stopped as converged, but some player had made a move that did not gain, and "
                 'may do so again. For long-run behaviour set dynamics.stop = "max-rounds", or '

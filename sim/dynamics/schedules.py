@@ -108,7 +108,7 @@ def _by_gain(model: Playing, rng: np.random.Generator) -> Iterator[int]:
     A player who lets its turn pass is not chosen again in that round.
     """
     everyone = model.game.numbers.tolist()
-    gains = model.scheduler.router.gains()
+    gains = model.scheduler.oracle.gains()
     for turn in range(len(everyone)):
         chosen = gains.greatest(model.scheduler.min_gain)
         moves = model.moves

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sim.core.numeric import Path
-from sim.dynamics.events import Director, Event
+from sim.dynamics.events import AdaptiveEvents, Event
 from sim.dynamics.population import Population
 from sim.dynamics.schedules import Schedule
 from sim.game.game import Game
@@ -28,7 +28,7 @@ class Setup:
         tried: The game and protocol after each event, by its key, as found before play.
         resource_class: The class of the edges, if prices are to be asked of them.
         understood: What was made of the file of players or of demand, if there is one.
-        director: Makes a model's director. Without one, all events are as they were built.
+        adaptive_events: Makes a model's director. Without one, all events are as they were built.
         record: The user's measures, each a function of the model.
         calls_back: Whether a function of the user's will be shown the model.
     """
@@ -51,7 +51,7 @@ class Setup:
     plays_history: bool = False
     tried: Mapping[str, tuple[Game, Protocol]] = field(default_factory=dict)
     understood: str | None = None
-    director: Callable[[Any], Director] | None = None
+    adaptive_events: Callable[[Any], AdaptiveEvents] | None = None
     record: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     calls_back: bool = False
 

@@ -60,11 +60,11 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         reporters: dict[str, Any] = {name: name for name in COLLECTED}
         reporters |= {name: partial(self._recorder.latest, name) for name in setup.record}
         self.datacollector = self._first_collector = mesa.DataCollector(reporters)
-        self._director = setup.director(self) if setup.director else None
-        self.scheduler = Scheduler(setup, start, self._director, sealed=sealed)
+        self._adaptive_events = setup.adaptive_events(self) if setup.adaptive_events else None
+        self.scheduler = Scheduler(setup, start, self._adaptive_events, sealed=sealed)
         self.enrol_players()
         with self._playing():
-            with self.scheduler.referee.only_watched():
+            with self.scheduler.interface.only_watched():
                 self._recorder.measure(self)
             self._advance()
 
@@ -116,14 +116,14 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             (True, 2)
         """
         scheduler = self.scheduler
-        if self._director is None or self.status == "interrupted":
+        if self._adaptive_events is None or self.status == "interrupted":
             raise InputError("this model takes no events. Make another with costshare.model.")
         with self._playing():
             if self._has_events_due:
                 self._advance()
             if self.running:
                 scheduler.timeline.audit()
-            decided = self._director.improvised(event, scheduler.turns_given)
+            decided = self._adaptive_events.improvised(event, scheduler.turns_given)
             if decided is None:
                 return
             scheduler.timeline.try_out(decided)
@@ -156,14 +156,14 @@ class Simulation(mesa.Model):  # type: ignore[misc]
                 "the model is in the middle of play, and cannot be stepped or changed from "
                 'there. An event\'s function returns what is to happen: {"do": function}.'
             )
-        referee = self.scheduler.referee
+        interface = self.scheduler.interface
         self._is_playing = True
-        referee.on_move = None
+        interface.on_move = None
         try:
             yield
         finally:
             self._is_playing = False
-            referee.on_move = self._go_on_after_move
+            interface.on_move = self._go_on_after_move
 
     def _go_on_after_move(self) -> None:
         if self.status != "interrupted":
@@ -173,7 +173,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     def _collect(self) -> None:
         if not self._is_stepping:
             self._advance_mesa_clock()
-        with self.scheduler.referee.only_watched():
+        with self.scheduler.interface.only_watched():
             self._recorder.measure(self)
             if not self._collects_after_step:
                 self.datacollector.collect(self)
@@ -233,12 +233,12 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         for number in self.players_by_number.keys() - set(present):
             self.players_by_number.pop(number).remove()
         rule_of = self.setup.population.rule_of
-        referee = self.scheduler.referee
+        interface = self.scheduler.interface
         ends = zip(game.sources.tolist(), game.terminals.tolist(), strict=True)
         for number, (source, terminal) in zip(present, ends, strict=True):
             if number not in self.players_by_number:
                 rule = rule_of(number)
-                seat = (self, referee, number, names[source], names[terminal])
+                seat = (self, interface, number, names[source], names[terminal])
                 player = Player(*seat) if rule is None else rule.player(*seat)
                 player.unique_id = number + 1
                 self.players_by_number[number] = player
@@ -281,22 +281,22 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     @property
     def resources(self) -> Resources:
         """The edges, by id or by number."""
-        return self.scheduler.referee.resources
+        return self.scheduler.interface.resources
 
     @property
     def game(self) -> Game:
         """The network and the players, as the events so far have left them."""
-        return self.scheduler.router.state.game
+        return self.scheduler.oracle.state.game
 
     @property
     def protocol(self) -> Protocol:
         """The protocol in force."""
-        return self.scheduler.router.state.protocol
+        return self.scheduler.oracle.state.protocol
 
     @property
     def order(self) -> list[int]:
         """Player numbers, highest priority first; by number if there are no priorities."""
-        return list(self.scheduler.router.state.order)
+        return list(self.scheduler.oracle.state.order)
 
     @property
     def status(self) -> str:
@@ -311,21 +311,21 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     @property
     def round(self) -> int:
         """The rounds played."""
-        return self.scheduler.referee.rounds
+        return self.scheduler.interface.rounds
 
     @property
     def activations(self) -> int:
         """The turns offered."""
-        return self.scheduler.referee.activations
+        return self.scheduler.interface.activations
 
     @property
     def moves(self) -> int:
         """The turns in which a path changed."""
-        return self.scheduler.referee.moves
+        return self.scheduler.interface.moves
 
     def _totals(self) -> Totals:
-        referee = self.scheduler.referee
-        return referee.router.totals() if self._is_playing else referee.present_totals()
+        interface = self.scheduler.interface
+        return interface.oracle.totals() if self._is_playing else interface.present_totals()
 
     @property
     def social_cost(self) -> float:
@@ -337,17 +337,17 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     @property
     def resource_cost(self) -> float:
         """What the edges cost in all."""
-        return self.scheduler.router.totals().resource_cost
+        return self.scheduler.oracle.totals().resource_cost
 
     @property
     def unserved(self) -> int:
         """The players who have no path, and so pay nothing: cut off, or yet to enter."""
-        return self.scheduler.referee.unserved
+        return self.scheduler.interface.unserved
 
     @property
     def potential(self) -> float:
         """Rosenthal's potential under a protocol by load; NaN otherwise."""
-        return self.scheduler.router.totals().potential
+        return self.scheduler.oracle.totals().potential
 
     @property
     def recorded(self) -> dict[str, list[Any]]:

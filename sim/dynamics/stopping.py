@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from sim.core.optional_methods import plain_method
-from sim.dynamics.referee import Referee
+from sim.dynamics.interface import GameInterface
 from sim.dynamics.setup import Setup
 from sim.protocols.base import sharing_rule
 from sim.protocols.resource import Resource
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 class Stopping:
     """Certifies convergence, and proves cycles, in one phase."""
 
-    def __init__(self, setup: Setup, referee: Referee) -> None:
-        self._referee = referee
+    def __init__(self, setup: Setup, interface: GameInterface) -> None:
+        self._interface = interface
         self._population = setup.population
         self._never_settles = setup.population.is_noisy and setup.stop != "equilibrium"
         self._seen: set[bytes] = set()
@@ -29,7 +29,7 @@ class Stopping:
             and setup.population.is_plain
             and not setup.random_ties
             and setup.resource_class in (None, Resource)
-            and (setup.schedule.simultaneous or not sharing_rule(referee.state.protocol))
+            and (setup.schedule.simultaneous or not sharing_rule(interface.state.protocol))
         )
         self._profile_repeats()
 
@@ -45,18 +45,20 @@ class Stopping:
         self._seen.clear()
 
     def _all_satisfied(self, players: Iterable["Player"]) -> bool:
-        referee = self._referee
+        interface = self._interface
         population = self._population
         if population.is_plain:
-            return referee.router.is_equilibrium(referee.min_gain)
+            return interface.oracle.is_equilibrium(interface.min_gain)
         if all(map(_is_satisfied, players)):
             return True
-        return population.rests_in_equilibrium and referee.router.is_equilibrium(referee.min_gain)
+        return population.rests_in_equilibrium and interface.oracle.is_equilibrium(
+            interface.min_gain
+        )
 
     def _profile_repeats(self) -> bool:
         if not self._repeat_is_cycle:
             return False
-        paths = self._referee.state.profile
+        paths = self._interface.state.profile
         profile = repr([None if path is None else path.tobytes() for path in paths])
         digest = hashlib.sha256(profile.encode()).digest()
         repeats = digest in self._seen

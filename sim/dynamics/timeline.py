@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from sim.core.errors import InputError, warn
 from sim.dynamics.audit import Audit
-from sim.dynamics.events import Director, Event, FaultyFunctionError
+from sim.dynamics.events import AdaptiveEvents, Event, FaultyFunctionError
+from sim.dynamics.interface import GameInterface
 from sim.dynamics.phase import Phase
-from sim.dynamics.referee import Referee
 from sim.dynamics.setup import Setup
 from sim.dynamics.stopping import Stopping
 from sim.engine.state import State
@@ -27,11 +27,13 @@ class Timeline:
         refused: The events that could not happen when they were due.
     """
 
-    def __init__(self, setup: Setup, referee: Referee, director: Director | None) -> None:
+    def __init__(
+        self, setup: Setup, interface: GameInterface, adaptive_events: AdaptiveEvents | None
+    ) -> None:
         self._setup = setup
-        self._referee = referee
-        self._director = director
-        self._audit = Audit(referee)
+        self._interface = interface
+        self._adaptive_events = adaptive_events
+        self._audit = Audit(interface)
         self._pending = dict.fromkeys(event for event in setup.events if not event.by_hand)
         self._by_round: dict[int, list[Event]] = {}
         for event in self._pending:
@@ -54,7 +56,7 @@ class Timeline:
 
     def turns_allowed(self) -> int | None:
         """After how many turns an event cuts the present round short, if one does."""
-        if self._by_hand and self._by_hand[0].round == self._referee.rounds:
+        if self._by_hand and self._by_hand[0].round == self._interface.rounds:
             return self._by_hand[0].turns
         return None
 
@@ -73,7 +75,7 @@ class Timeline:
             # This comes first, since an event's function may set the prices of the next phase.
             self.audit()
             try:
-                decided = self._director.decided(event) if self._director else event
+                decided = self._adaptive_events.decided(event) if self._adaptive_events else event
                 if decided is None:
                     # The function may have changed a price, with no event to say so.
                     self._audit.renew_prices(goes_on=True)
@@ -90,7 +92,7 @@ class Timeline:
             self.apply(decided, state)
 
     def _take_due_event(self) -> Event | None:
-        now = self._referee.rounds
+        now = self._interface.rounds
         if self.turns_allowed() is not None:
             return self._by_hand.popleft()
         if now in self._by_round:
@@ -114,16 +116,16 @@ class Timeline:
     def apply(self, event: Event, state: State | None = None) -> None:
         """Let an event happen after an audit. `state` is the one that follows, if that is known."""
         state = state or self._state_after(event)
-        failed_before = self._referee.state.game.network.failed
+        failed_before = self._interface.state.game.network.failed
         self.end_phase("cut-short")
-        self._referee.use(state)
+        self._interface.use(state)
         self._begin_phase(event)
         network = state.game.network
         self.phases[-1].failed = tuple(
             network.edge_ids[edge] for edge in network.failed if edge not in failed_before
         )
-        if self._director:
-            self._director.note(event)
+        if self._adaptive_events:
+            self._adaptive_events.note(event)
 
     def reopen_phase(self) -> None:
         """Undo `end_phase`."""
@@ -151,21 +153,21 @@ class Timeline:
 
     def _as_it_stands(self, status_if_running: str, *, goes_on: bool = False) -> Phase:
         phase = copy.copy(self.phases[-1])
-        router = self._referee.router
+        oracle = self._interface.oracle
         self._count(phase)
         if phase.status == "running":
             phase.status = status_if_running
-        totals = self._referee.present_totals() if goes_on else router.totals()
+        totals = self._interface.present_totals() if goes_on else oracle.totals()
         phase.social_cost, phase.resource_cost, _, phase.revenue = totals
-        entered = [path for path in router.state.profile if path is not None]
+        entered = [path for path in oracle.state.profile if path is not None]
         phase.paths = entered if len(entered) == phase.game.player_count else None
-        phase.unserved = self._referee.unserved
+        phase.unserved = self._interface.unserved
         phase.equilibrium = self._is_equilibrium(phase, goes_on=goes_on)
         return phase
 
     def _is_equilibrium(self, phase: Phase, *, goes_on: bool) -> bool:
         setup = self._setup
-        referee = self._referee
+        interface = self._interface
         if phase.paths is None or phase.status == "interrupted":
             return False
         if self._audit.equilibrium is not None:
@@ -173,26 +175,26 @@ class Timeline:
         if phase.status == "converged" and setup.min_gain == 0 and setup.population.is_plain:
             return True
         if goes_on:
-            return referee.router_for_onlookers().is_equilibrium()
-        return referee.router.is_equilibrium()
+            return interface.oracle_for_onlookers().is_equilibrium()
+        return interface.oracle.is_equilibrium()
 
     def _count(self, phase: Phase) -> None:
-        phase.moves = self._referee.moves - self._moves_before
+        phase.moves = self._interface.moves - self._moves_before
         if phase.status == "running":
-            phase.rounds = self._referee.rounds - phase.start_round
-            phase.activations = self._referee.activations - phase.start_activation
+            phase.rounds = self._interface.rounds - phase.start_round
+            phase.activations = self._interface.activations - phase.start_activation
 
     def _begin_phase(self, event: Event | None) -> None:
-        referee = self._referee
-        state = self._referee.state
-        self._stopping = Stopping(self._setup, referee)
-        self._moves_before = referee.moves
+        interface = self._interface
+        state = self._interface.state
+        self._stopping = Stopping(self._setup, interface)
+        self._moves_before = interface.moves
         phase = Phase(
             state.game,
             state.protocol,
             event.label if event else None,
-            referee.rounds,
-            referee.activations,
+            interface.rounds,
+            interface.activations,
         )
         phase.change = event.change if event else None
         phase.recurs = event.recurs if event else self._setup.plays_history
@@ -201,10 +203,10 @@ class Timeline:
         )
         self.phases.append(phase)
         self._open_phase = phase
-        referee.mark(phase.event)
+        interface.mark(phase.event)
 
     def _state_after(self, event: Event) -> State:
-        before = self._referee.state
+        before = self._interface.state
         game, protocol = event.apply(before.game, before.protocol)
         failed = game.network.failed.keys()
         paths = [

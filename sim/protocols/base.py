@@ -134,15 +134,15 @@ class Protocol(ABC):
         """The highest load at which `prepare` asks for a cost."""
         return 0
 
-    def _priority_words(self, game: Game, player: int, terminal: int) -> str:
+    def _priority_text(self, game: Game, player: int, terminal: int) -> str:
         """Where a player's priority comes from. Only built-in protocols are asked."""
         return "players go by number"
 
-    def _threshold_words(self) -> str:
+    def _threshold_text(self) -> str:
         """The same for the thresholds, to follow "The threshold 3"."""
         return "is the protocol's own"
 
-    def _price_words(self, edge: Resource) -> str:
+    def _price_text(self, edge: Resource) -> str:
         """The same for a price that all of an edge's users pay."""
         return "The users split the cost equally."
 

@@ -80,7 +80,7 @@ def test_better_response_is_uniform_on_an_acyclic_network_of_many_paths():
     assert chisquare(dear, 300 * ways / ways.sum()).pvalue > 1e-3
 
 
-def test_logit_may_keep_a_path_that_its_short_menu_leaves_out():
+def test_logit_may_keep_a_path_that_its_short_strategy_set_leaves_out():
     scenario = ladder(11, [1, 2])
     scenario["network"]["directed"] = False
     cheapest, dearest = tuple(range(0, 22, 2)), tuple(range(1, 22, 2))
@@ -109,7 +109,7 @@ def test_hedge_learns_to_avoid_a_full_edge():
 
 
 @pytest.mark.parametrize("rule", [{"kind": "logit", "beta": 50}, {"kind": "hedge", "rate": 50}])
-def test_menus_take_in_an_edge_that_is_built(rule):
+def test_strategy_sets_take_in_an_edge_that_is_built(rule):
     built = {"round": 3, "add_edges": [{"from": "s", "to": "t", "cost": 1, "id": "new"}]}
     scenario = links([5, 6], 1, dynamics={"rule": rule, "max_rounds": 9}, events=[built])
     assert summary_of(scenario)["paths"] == [["new"]]
@@ -169,7 +169,7 @@ def test_the_cheapest_paths_are_those_of_networkx():
     )
 
 
-def test_a_short_menu_is_owned_up_to():
+def test_a_short_strategy_set_is_owned_up_to():
     run = costshare.run("backbone", {"dynamics": {"rule": "logit", "paths": 5, "max_rounds": 3}})
     assert run.summary()["paths_weighed"] == 5
     assert "their 5 cheapest" in run._repr_html_()

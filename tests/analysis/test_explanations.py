@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import costshare
-from analysis.plots.animation import frame_words
+from analysis.plots.animation import frame_text
 from costshare.cli import app
 from sim.core.errors import collected_warnings
 from tests.combinations.own_objects import Hesitant, Surcharge, Tolled
@@ -170,9 +170,9 @@ def test_a_frame_says_who_moved_from_where_to_where_and_for_what():
     start = [["r", "s", "a"], ["r", "s", "b", "c"]]
     run = costshare.run(scenario, {"players.source": "r", "dynamics.start": start})
     words = "Round 1: player 1 (to c) moves from s–b to s–a–b, saving 1"
-    assert frame_words(run, run.frames[1]) == words
+    assert frame_text(run, run.frames[1]) == words
     run = costshare.run(links([1, 3], 1), {"dynamics.start": [["e1"]], "events": [{"fail": "e0"}]})
-    assert [frame_words(run, frame).partition(": ")[2] for frame in run.frames[1:]] == [
+    assert [frame_text(run, frame).partition(": ")[2] for frame in run.frames[1:]] == [
         "player 0 (to t) moves from e1 to e0, saving 2",
         "e0 failed",
         "player 0 enters on s–t",

@@ -14,7 +14,7 @@ from scipy.stats import chisquare
 import costshare
 from analysis.play.optima import Optima
 from analysis.play.playing import new_model
-from analysis.play.preparing import Origin
+from analysis.play.preparing import PreparedScenario
 from sim.core.errors import collected_warnings
 from tests.games import DATA, links, near, tiny_scenarios
 
@@ -33,7 +33,7 @@ def played(scenario, seeds):
     """The models of many seeds, on one setup."""
     setup = costshare.load(scenario).setup
     for seed in range(seeds):
-        model = new_model(Origin(replace(setup, seed=seed), Optima(0)))
+        model = new_model(PreparedScenario(replace(setup, seed=seed), Optima(0)))
         model.run_model()
         yield model
 

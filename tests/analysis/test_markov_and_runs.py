@@ -197,13 +197,13 @@ def test_logit_weighs_the_paths_that_a_run_weighs(directed, rule, cost, monkeypa
 @pytest.mark.parametrize(
     ("ties", "chances"), [("fixed", [1 / 2] * 2), ("random", [1 / 2, 1 / 4, 1 / 4])]
 )
-def test_better_response_adds_the_best_response_to_its_menu(ties, chances, monkeypatch):
+def test_better_response_adds_the_best_response_to_its_strategy_set(ties, chances, monkeypatch):
     class Tolled(costshare.Resource):
         def quote(self, player):
             return super().quote(player) + (4 if self.index < 2 else 0)
 
-    # The menu is e0 alone. From e4 that gains, and so do e1 and the tied best, e2 and e3.
-    monkeypatch.setattr("sim.graphs.menus.FEW_PATHS", 2)
+    # The strategy set is e0 alone. From e4 that gains, and so do e1 and the tied best, e2 and e3.
+    monkeypatch.setattr("sim.graphs.strategy_sets.FEW_PATHS", 2)
     dynamics = {"rule": "better-response", "paths": 1, "resource": Tolled, "ties": ties}
     dynamics |= {"start": [["e4"]], "max_rounds": 1}
     scenario = links([1, 2, 3, 3, 9], 1, dynamics=dynamics)

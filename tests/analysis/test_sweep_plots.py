@@ -15,7 +15,7 @@ from scipy import stats
 import costshare
 from analysis.plots import style
 from analysis.plots.network import NetworkDrawing
-from analysis.report.figures import sweep_exhibits
+from analysis.report.figures import sweep_figures
 from tests.analysis.test_plots import RUN_PLOTS, ax, line, swept  # noqa: F401
 from tests.analysis.test_series import IN_TURN, shock  # noqa: F401
 from tests.games import links, near
@@ -36,7 +36,7 @@ def test_the_mean_and_its_band_follow_from_the_series(shock, ax):
 
 
 def test_the_report_shows_a_shock_by_round_and_no_convergence(shock):
-    figures = {one.name: one.figure.axes[0] for one in sweep_exhibits(shock)}
+    figures = {one.name: one.figure.axes[0] for one in sweep_figures(shock)}
     assert list(figures) == ["ratios_over_time", "ratios", "social_cost"]
     assert figures["social_cost"].get_xlabel() == "Rounds"
 

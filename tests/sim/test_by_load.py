@@ -15,7 +15,7 @@ from analysis.equilibria.extremes import Extremes
 from sim.core.deadline import Deadline
 from sim.core.errors import collected_warnings
 from sim.engine import heuristic, price_lists
-from sim.engine.routers import KernelRouter
+from sim.engine.oracles import CompiledOracle
 from tests.games import ASYNCHRONOUS, STARTS, links, near, random_general
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*pay less than the edges cost")
@@ -54,7 +54,7 @@ class Brute:
         graph = nx.MultiDiGraph() if network.directed else nx.MultiGraph()
         for edge, ends in enumerate(zip(network.tails, network.heads, strict=True)):
             graph.add_edge(*ends, key=edge)
-        self.menus = [
+        self.strategy_sets = [
             [{edge for *_, edge in path} for path in nx.all_simple_edge_paths(graph, *ends)]
             for ends in zip(game.sources, game.terminals, strict=True)
         ]
@@ -83,12 +83,16 @@ class Brute:
         return all(
             sum(self.price(edge, loads[edge] + (edge not in own)) for edge in other)
             >= sum(self.price(edge, loads[edge]) for edge in own) * (1 - 1e-10)
-            for own, menu in zip(profile, self.menus, strict=True)
-            for other in menu
+            for own, strategy_set in zip(profile, self.strategy_sets, strict=True)
+            for other in strategy_set
         )
 
     def equilibrium_costs(self):
-        return [self.social_cost(one) for one in product(*self.menus) if self.is_equilibrium(one)]
+        return [
+            self.social_cost(one)
+            for one in product(*self.strategy_sets)
+            if self.is_equilibrium(one)
+        ]
 
 
 def jagged_game(seed, players=3, prices=PRICES):
@@ -104,7 +108,7 @@ def test_play_ends_in_an_equilibrium_with_the_right_totals(seed):
     dynamics = {"schedule": rng.choice(ASYNCHRONOUS), "start": rng.choice(STARTS)}
     model = costshare.model(scenario, {"dynamics": dynamics, "optimum.time_limit": 0.1})
     model.run_model()
-    assert isinstance(model.scheduler.router, KernelRouter)
+    assert isinstance(model.scheduler.oracle, CompiledOracle)
     brute = Brute(scenario)
     profile = [set(player.path.tolist()) for player in model.players]
     assert (model.status, brute.is_equilibrium(profile)) == ("converged", True)

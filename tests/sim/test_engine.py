@@ -10,7 +10,7 @@ import costshare
 from sim.core.errors import collected_warnings
 from sim.core.numeric import less
 from sim.dynamics.starts import random_start
-from sim.engine.routers import KernelRouter, PlainRouter
+from sim.engine.oracles import CompiledOracle, PythonOracle
 from tests.games import (
     KINDS,
     STARTS,
@@ -46,9 +46,9 @@ def test_kernels_agree_with_the_plain_route(kind, size):
         rng = random.Random(seed)
         scenario = random_scenario(kind, seed, size, players=rng.randint(2, 12))
         model = model_of(scenario, {"dynamics.start": STARTS[seed % 3]})
-        router, detours = model.scheduler.router, np.random.default_rng(seed)
-        assert isinstance(router, KernelRouter)
-        plain = PlainRouter(router.state)
+        oracle, detours = model.scheduler.oracle, np.random.default_rng(seed)
+        assert isinstance(oracle, CompiledOracle)
+        plain = PythonOracle(oracle.state)
         for _ in range(60):
             player = rng.choice(model.players)
             least, offer = plain.cheapest(player.index)[0], player.best_response()
@@ -165,7 +165,7 @@ def test_an_edge_that_turns_infinite_is_free_to_nobody():
 def test_skipping_turns_never_changes_a_run(kind, monkeypatch):
     class Forgetful(costshare.Player):
         def step(self):
-            board = self.model.scheduler.router.state.board
+            board = self.model.scheduler.oracle.state.board
             board.stable[self.index], board.players["stable_at"][self.index] = 0, -1
             super().step()
 

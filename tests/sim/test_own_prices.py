@@ -136,7 +136,7 @@ def test_a_price_may_rest_on_another_edge_by_any_means():
 
     class Watchful(costshare.Resource):
         def quote(self, player):
-            is_fined = models and self.index == 2 and models[0].scheduler.router.state.loads[0] == 7
+            is_fined = models and self.index == 2 and models[0].scheduler.oracle.state.loads[0] == 7
             return super().quote(player) + 7 * bool(is_fined)
 
     models.append(costshare.model(beside_other_edges(Watchful)))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import costshare
-from sim.engine.routers import KernelRouter, PlainRouter
+from sim.engine.oracles import CompiledOracle, PythonOracle
 from tests.games import links, multicast, near, random_multicast, summary_of
 
 
@@ -75,7 +75,7 @@ class LastPays(costshare.Protocol):
 
 def test_a_share_function_takes_the_plain_route():
     model = costshare.model(links([2, 5], 3, LastPays()))
-    assert isinstance(model.scheduler.router, PlainRouter)
+    assert isinstance(model.scheduler.oracle, PythonOracle)
     summary = summary_of(links([2, 5], 3, LastPays()))
     assert (summary["protocol"], summary["shares"]) == ("last-pays", [0, 0, 2])
     assert summary["guarantee"]["bound"] is None
@@ -99,7 +99,7 @@ def test_a_protocol_that_supplies_data_gets_the_kernels():
         def priority(self, player, terminal):
             return -player
 
-    assert isinstance(costshare.model(links([2, 5], 3, OneEach())).scheduler.router, KernelRouter)
+    assert isinstance(costshare.model(links([2, 5], 3, OneEach())).scheduler.oracle, CompiledOracle)
     assert summary_of(links([2, 5], 3, OneEach()))["shares"] == [10, 5, 2]
 
 

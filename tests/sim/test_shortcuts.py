@@ -8,7 +8,7 @@ import pytest
 import costshare
 from sim.core.errors import collected_warnings
 from sim.costs import table
-from sim.engine import heuristic, routers
+from sim.engine import heuristic, oracles
 from sim.engine.gains import PlainGains
 from tests.games import KINDS, STARTS, near, random_scenario
 from tests.sim.test_bounds import ring_game
@@ -65,7 +65,7 @@ def test_max_gain_chooses_as_if_it_asked_everyone(kind, monkeypatch):
     ]
     quick = list(map(trace_of, scenarios, changes))
     monkeypatch.setattr(
-        routers.KernelRouter,
+        oracles.CompiledOracle,
         "gains",
         lambda self: PlainGains(list(self.state.game.listed), self.offer),
     )
@@ -82,7 +82,7 @@ def test_a_move_makes_max_gain_ask_nobody_far_away():
     model = costshare.model(
         {"network": {"edges": links}, "players": {"groups": groups}, "dynamics": {"start": start}}
     )
-    gains = model.scheduler.router.gains()
+    gains = model.scheduler.oracle.gains()
     for player in reversed(model.players):
         assert gains.greatest(0.0) == player.index
         player.step()
@@ -107,7 +107,7 @@ def test_a_star_searches_break_ties_as_plain_ones_do(min_gain, monkeypatch):
     plain = [trace_of(scenario, changes) for scenario in scenarios]
     monkeypatch.setattr(heuristic, "_FEWEST_PLAYERS", 0)
     monkeypatch.setattr(heuristic, "_FEWEST_NODES", 0)
-    assert heuristic.heuristic_for(costshare.model(scenarios[0]).scheduler.router.state) is not None
+    assert heuristic.heuristic_for(costshare.model(scenarios[0]).scheduler.oracle.state) is not None
     for scenario, trace in zip(scenarios, plain, strict=True):
         pd.testing.assert_frame_equal(trace_of(scenario, changes), trace)
 

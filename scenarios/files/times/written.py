@@ -70,8 +70,8 @@ def written_times(cells: Cells, dayfirst: bool | None) -> Times | None:
     readings = [_only_reading(cells, own, dayfirst) for own in families.values()]
     times = _joined(cells, readings, "dates")._replace(has_ranges=has_ranges)
     if _offsets_end_ranges(times):
-        reading_words = times.reading.replace("%z", "-…")
-        return Times.without_offsets(times.wall, reading_words)._replace(has_ranges=True)
+        reading_text = times.reading.replace("%z", "-…")
+        return Times.without_offsets(times.wall, reading_text)._replace(has_ranges=True)
     return times
 
 

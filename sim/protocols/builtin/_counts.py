@@ -61,7 +61,7 @@ class CountProtocol(Ordered):
         return self.horizon + 1
 
 
-def count_words(count: int, planned_count: int) -> str:
+def count_text(count: int, planned_count: int) -> str:
     """The prediction that thresholds were planned for."""
     lowered = f", lowered to {planned_count:,}" if planned_count < count else ""
     return f"the predicted count of {count:,}{lowered}"

@@ -40,7 +40,7 @@ class PointProtocol(Ordered):
         self.tree = MetricTree(network, source, self.points)
         self.tour = self.tree.tour()
 
-    def _stop_words(self, game: Game, point: int) -> str:
+    def _stop_text(self, game: Game, point: int) -> str:
         name = game.network.node_words(point)
         if not self.tour[point]:
             return f"the source {name}, where the tour of the predicted nodes begins"

@@ -9,7 +9,7 @@ from pydantic import Field
 from sim.core.keys import Number
 from sim.core.limits import LARGEST_COST
 from sim.graphs.network import Network
-from sim.protocols.builtin._counts import CountProtocol, count_words
+from sim.protocols.builtin._counts import CountProtocol, count_text
 
 _PENALTY_FACTOR = 1000.0  # times the predicted optimum, unless a penalty is given
 _Penalty = Annotated[Number, Field(ge=0, le=LARGEST_COST)]
@@ -34,5 +34,5 @@ class EnforcedOptimum(CountProtocol):
             network.edge_count, default if self.penalty is None else self.penalty, np.float64
         )
 
-    def _threshold_words(self) -> str:
-        return f"is the load in the optimum for {count_words(self.count, self.planned_count)}"
+    def _threshold_text(self) -> str:
+        return f"is the load in the optimum for {count_text(self.count, self.planned_count)}"

@@ -66,7 +66,7 @@ class EqualSplit(ByLoad):
     def _prices(self, game: Game, edges: Ints, loads: Ints, costs: Floats) -> Floats:
         return costs / loads + (0.0 if self._player_tolls is None else self._player_tolls[edges])
 
-    def _price_words(self, edge: Resource) -> str:
+    def _price_text(self, edge: Resource) -> str:
         toll = 0.0 if self._player_tolls is None else self._player_tolls[edge.index]
         tolled = f"and each pays the toll {toll:.6g}" if toll else "and there is no toll"
         return f"The users split the cost equally, {tolled}."

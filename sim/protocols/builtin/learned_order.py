@@ -60,7 +60,7 @@ class LearnedOrder(Ordered):
     def predicted_nodes(self) -> list[int]:
         return self._learned
 
-    def _priority_words(self, game: Game, player: int, terminal: int) -> str:
+    def _priority_text(self, game: Game, player: int, terminal: int) -> str:
         if not self._samples:
             return "there was no sample to learn from, so players go nearest first"
         seen = sum(terminal in sample for sample in self._samples)

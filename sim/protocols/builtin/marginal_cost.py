@@ -32,7 +32,7 @@ class MarginalCost(ByLoad):
         prices: Floats = self._mixed(costs / loads, game.table.marginals_at(edges, loads))
         return prices
 
-    def _price_words(self, edge: Resource) -> str:
+    def _price_text(self, edge: Resource) -> str:
         marginal = f"what the last user adds to the cost, {edge.marginal_charge(edge.load):.6g}"
         if self.strength == 1:
             return f"Each user pays {marginal}."

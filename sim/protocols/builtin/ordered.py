@@ -94,7 +94,7 @@ class Ordered(Protocol):
         """A sort key, from the player's number and its terminal's. Lowest goes first."""
         return self._positions.get(player, math.inf) if self._positions else 0
 
-    def _priority_words(self, game: Game, player: int, terminal: int) -> str:
+    def _priority_text(self, game: Game, player: int, terminal: int) -> str:
         if self._nearest_first:
             return "players go by their distance from source to terminal, nearest first"
         if self._shuffle_seed is not None:

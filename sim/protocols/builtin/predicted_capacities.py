@@ -11,7 +11,7 @@ from sim.core.numeric import Floats
 from sim.game.game import Game
 from sim.graphs.network import Network
 from sim.optimum.capacities import level_capacities
-from sim.protocols.builtin._counts import count_words, penalty_margin
+from sim.protocols.builtin._counts import count_text, penalty_margin
 from sim.protocols.by_load import ByLoad
 from sim.protocols.prediction import PredictionError, error_of
 from sim.protocols.resource import Resource
@@ -67,8 +67,8 @@ class PredictedCapacities(ByLoad):
     def prediction_error(self, game: Game) -> PredictionError:
         return error_of("count", self.planned_count, game)
 
-    def _threshold_words(self) -> str:
-        return f"is the online capacity for {count_words(self.count, self.planned_count)}"
+    def _threshold_text(self) -> str:
+        return f"is the online capacity for {count_text(self.count, self.planned_count)}"
 
     def online_costs(self) -> Floats:
         return self._edge_costs

@@ -13,7 +13,7 @@ from sim.core.keys import Natural, Number
 from sim.core.numeric import Floats
 from sim.game.game import Game
 from sim.graphs.network import Network
-from sim.protocols.builtin._counts import CountProtocol, count_words, penalty_margin
+from sim.protocols.builtin._counts import CountProtocol, count_text, penalty_margin
 from sim.protocols.guarantee import CONSISTENCY, Guarantee
 from sim.series_parallel.online import go_with_the_flow
 from sim.series_parallel.penalties import split_penalty
@@ -71,8 +71,8 @@ class PredictedCount(CountProtocol):
             dearest=partial(float, self.online_cost) if within else None,
         )
 
-    def _threshold_words(self) -> str:
-        prediction = count_words(self.count, self.planned_count)
+    def _threshold_text(self) -> str:
+        prediction = count_text(self.count, self.planned_count)
         return f"is the load that GoWithTheFlow gives it for {prediction}"
 
     def online_costs(self) -> Floats:

@@ -21,11 +21,11 @@ class PredictedLocations(PointProtocol):
     def priority(self, player: int, terminal: int) -> float:
         return self.tour.get(self.locations.get(player, -1), math.inf)
 
-    def _priority_words(self, game: Game, player: int, terminal: int) -> str:
+    def _priority_text(self, game: Game, player: int, terminal: int) -> str:
         point = self.locations.get(player, -1)
         if point not in self.tour:
             return "it has no predicted node that the source reaches, and follows those who have"
-        return f"it was predicted at {self._stop_words(game, point)}"
+        return f"it was predicted at {self._stop_text(game, point)}"
 
     def _matchings(self, game: Game) -> Matchings | None:
         return own_locations(game, self.locations)

@@ -26,13 +26,13 @@ class PredictedTerminals(PointProtocol):
         point = int(self.tree.regions.root[terminal])
         return self.tour[point], int(self._nearness[terminal]), terminal
 
-    def _priority_words(self, game: Game, player: int, terminal: int) -> str:
+    def _priority_text(self, game: Game, player: int, terminal: int) -> str:
         point = int(self.tree.regions.root[terminal])
         if point == terminal:
-            return f"its terminal is {self._stop_words(game, point)}"
+            return f"its terminal is {self._stop_text(game, point)}"
         return (
             f"its terminal was not predicted, and is nearest, at "
-            f"{self.tree.regions.distance[terminal]:.6g}, to {self._stop_words(game, point)}"
+            f"{self.tree.regions.distance[terminal]:.6g}, to {self._stop_text(game, point)}"
         )
 
     def _matchings(self, game: Game) -> Matchings:

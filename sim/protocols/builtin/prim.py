@@ -28,7 +28,7 @@ class Prim(Ordered):
     def priority(self, player: int, terminal: int) -> int:
         return self._joined[terminal]
 
-    def _priority_words(self, game: Game, player: int, terminal: int) -> str:
+    def _priority_text(self, game: Game, player: int, terminal: int) -> str:
         if not self._joined[terminal]:
             return "its terminal is the source"
         return (

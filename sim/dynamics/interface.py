@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from agents.decision import Menu, Offer
+from agents.decision import Offer, StrategySet
 from sim.core.errors import InputError, located
 from sim.core.numeric import Floats, Ints, Path
 from sim.core.streams import stream
@@ -16,11 +16,11 @@ from sim.dynamics.keyframes import Keyframes
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import selfish_start
 from sim.dynamics.trace import Trace
+from sim.engine.oracles import BestResponseOracle, CompiledOracle, PythonOracle, oracle_for
 from sim.engine.resources import Resources
-from sim.engine.routers import KernelRouter, PlainRouter, Router, router_for
 from sim.engine.state import NO_PATH, State, Sums, Totals
-from sim.graphs.menus import AcyclicMenu, ListedMenu, Menus
 from sim.graphs.named_paths import checked_path
+from sim.graphs.strategy_sets import AcyclicStrategySet, ListedStrategySet, StrategySets
 from sim.protocols.registry import is_built_in
 from sim.protocols.resource import Resource
 
@@ -33,10 +33,10 @@ class _HeldMove(NamedTuple):
 
 # The latest offer, if nobody has moved since: to whom, its path as bytes, and the offer.
 _NO_OFFER = (-1, b"", Offer(0.0, 0.0, NO_PATH))
-_Menu = TypeVar("_Menu", bound=ListedMenu | AcyclicMenu)
+_StrategySet = TypeVar("_StrategySet", bound=ListedStrategySet | AcyclicStrategySet)
 
 
-class Referee:
+class GameInterface:
     """Answers the players, makes their moves, and records them.
 
     Attributes:
@@ -44,11 +44,11 @@ class Referee:
         unserved: The players who have no path: cut off, or yet to enter.
         rng: The stream of the players' own choices.
         unprofitable_moves: The moves that saved nothing.
-        paths_weighed: The length of the shortest menu that left paths out, if any did.
+        paths_weighed: The length of the shortest strategy set that left paths out, if any did.
         on_move: Called after a move that is made outside the turns of a round.
     """
 
-    router: Router
+    oracle: BestResponseOracle
 
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
         self.min_gain = setup.min_gain
@@ -61,13 +61,13 @@ class Referee:
         self._tie_breaker = (
             random.Random(int(self.rng.integers(2**63))) if setup.random_ties else None
         )
-        self._menus = Menus(setup.game.network)
+        self._strategy_sets = StrategySets(setup.game.network)
         self._simultaneous = setup.schedule.simultaneous
         self._held: dict[int, _HeldMove] = {}
         self._callbacks: list[Callable[[], None]] = []
         self.on_move: Callable[[], None] | None = None
         self._is_only_watched = False
-        self._copy: Router | None = None
+        self._copy: BestResponseOracle | None = None
         game = setup.game
         nobody = [None] * setup.game.player_count
         state = State(game, setup.protocol, nobody if start is None else start)
@@ -75,12 +75,12 @@ class Referee:
         self._route_on(state)
         self.keyframes.note_paths(dict(zip(game.listed, state.profile, strict=True)))
         if start is None:
-            self.use(State(game, setup.protocol, selfish_start(self.router)))
+            self.use(State(game, setup.protocol, selfish_start(self.oracle)))
 
     @property
     def state(self) -> State:
         """The present profile."""
-        return self.router.state
+        return self.oracle.state
 
     @property
     def has_own_prices(self) -> bool:
@@ -102,25 +102,25 @@ class Referee:
         self.resources.follow(state)
         self._route_on(state)
 
-    def router_for_onlookers(self) -> Router:
+    def oracle_for_onlookers(self) -> BestResponseOracle:
         """One that may be asked anything, with no effect on the play to come."""
-        if not isinstance(self.router, KernelRouter):
-            return self.router
+        if not isinstance(self.oracle, CompiledOracle):
+            return self.oracle
         # A kernel's search leaves marks on its state that decide later ties.
-        return KernelRouter(self.state.copy())
+        return CompiledOracle(self.state.copy())
 
-    def router_at_present_prices(self) -> Router:
+    def oracle_at_present_prices(self) -> BestResponseOracle:
         """The same, but with every price asked afresh, since the user may have changed some."""
         state = self.state
-        if isinstance(self.router, KernelRouter):
-            return KernelRouter(State(state.game, state.protocol, state.profile))
-        return PlainRouter(state, self.resources)
+        if isinstance(self.oracle, CompiledOracle):
+            return CompiledOracle(State(state.game, state.protocol, state.profile))
+        return PythonOracle(state, self.resources)
 
     def present_totals(self) -> Totals:
         """The totals now. Between steps, the user may have changed what its edges quote."""
         if self.resources.depend_on_other_edges:
-            return self.router_at_present_prices().totals()
-        return self.router.totals()
+            return self.oracle_at_present_prices().totals()
+        return self.oracle.totals()
 
     @contextmanager
     def only_watched(self) -> Iterator[None]:
@@ -134,40 +134,40 @@ class Referee:
 
     def path(self, player: int) -> Path | None:
         """A copy of the player's path, or None before it has entered."""
-        path = self.router.state.paths[player]
+        path = self.oracle.state.paths[player]
         return None if path is None else path.copy()
 
     def current_cost(self, player: int) -> float:
         """What the player pays now."""
-        return self.router.current_cost(player)
+        return self.oracle.current_cost(player)
 
     def offer(self, player: int) -> Offer | None:
         """The player's best response, or None if no path is strictly cheaper."""
         if self._stable[player]:
             return None
-        if self.router.state.paths[player] is None:
+        if self.oracle.state.paths[player] is None:
             self._check_present(player)
         if self._is_only_watched:
             return self.peek(player)
-        offer = self.router.offer(player)
+        offer = self.oracle.offer(player)
         return None if offer is None else self._made(player, offer)
 
     def _made(self, player: int, offer: Offer) -> Offer:
         """The offer with any tie drawn. Its path need not be checked if the player takes it."""
         if self._tie_breaker:
-            offer = self.router.drawn(player, offer, self._tie_breaker)
+            offer = self.oracle.drawn(player, offer, self._tie_breaker)
         self._offered = (player, offer.path.tobytes(), offer)
         return offer
 
     def pass_idle_turns(
-        self, router: KernelRouter, turns: Ints, first: int, stop: int
+        self, oracle: CompiledOracle, turns: Ints, first: int, stop: int
     ) -> tuple[int, Offer | None]:
         """Count the turns of plain players who would not move.
 
         Return the position after them, and the next player's offer if that was found.
         """
         # With random ties even a declined offer draws a number.
-        position, offer = router.next_offer(
+        position, offer = oracle.next_offer(
             turns, first, stop, 0.0 if self._tie_breaker else self.min_gain
         )
         self.activations += position - first
@@ -178,8 +178,8 @@ class Referee:
         if self._stable[player]:
             return None
         if not self._is_only_watched:
-            return self.router.offer(player)
-        self._copy = self._copy or self.router_for_onlookers()
+            return self.oracle.offer(player)
+        self._copy = self._copy or self.oracle_for_onlookers()
         return self._copy.offer(player)
 
     def can_gain(self, player: int) -> bool:
@@ -194,7 +194,7 @@ class Referee:
 
     def price(self, player: int, path: Path | Sequence[int | str]) -> float:
         """What the player would pay on a path."""
-        return self.router.quote(player, self._checked(player, path))
+        return self.oracle.quote(player, self._checked(player, path))
 
     def prices(self, player: int, edges: Path) -> Floats:
         """What the player would pay on each of some edges."""
@@ -202,21 +202,21 @@ class Referee:
         # Read without its sign, a negative number is a very high one.
         if len(edges) and edges.view(np.uint32).max() >= self.state.game.network.edge_count:
             raise InputError("some of these are no numbers of edges.", f"player {player}")
-        return self.router.prices(player, edges)
+        return self.oracle.prices(player, edges)
 
-    def menu(self, player: int, most: int) -> Menu:
+    def menu(self, player: int, most: int) -> StrategySet:
         """All the player's paths, where they can be weighed exactly, or the `most` cheapest."""
-        return self._noted(self._menus.best(*self._ends(player), most), most)
+        return self._noted(self._strategy_sets.best(*self._ends(player), most), most)
 
     def candidates(self, player: int, most: int) -> list[Path]:
         """All the player's paths if they are few, or else the `most` cheapest."""
-        menu = self._noted(self._menus.listed(*self._ends(player), most), most)
-        return [path.copy() for path in menu.paths]
+        strategy_set = self._noted(self._strategy_sets.listed(*self._ends(player), most), most)
+        return [path.copy() for path in strategy_set.paths]
 
-    def _noted(self, menu: _Menu, most: int) -> _Menu:
-        if not menu.complete:
+    def _noted(self, strategy_set: _StrategySet, most: int) -> _StrategySet:
+        if not strategy_set.complete:
             self.paths_weighed = min(most, self.paths_weighed or most)
-        return menu
+        return strategy_set
 
     def move(self, player: int, path: Path | Sequence[int | str]) -> None:
         """Move the player now or, under a simultaneous schedule, at the end of the round."""
@@ -227,7 +227,7 @@ class Referee:
                 f"player {player}",
             )
         offered_to, checked, offer = self._offered
-        paths = self.router.state.paths
+        paths = self.oracle.state.paths
         # Kernels do not check bounds, so only a path of their own making goes unchecked.
         if offered_to == player and isinstance(path, np.ndarray) and path.tobytes() == checked:
             gain = offer.gain
@@ -241,7 +241,7 @@ class Referee:
             if current is not None and current.tobytes() == checked:
                 self._held.pop(player, None)
                 return
-            saved = self.current_cost(player) - self.router.quote(player, edges)
+            saved = self.current_cost(player) - self.oracle.quote(player, edges)
             gain = math.nan if current is None else saved
             if gain <= 0 and self.on_move is None:
                 self.unprofitable_moves += 1
@@ -250,7 +250,7 @@ class Referee:
             self._held[player] = _HeldMove(self.activations, checked, gain)
         else:
             old = paths[player]
-            totals = self.router.move(player, checked)
+            totals = self.oracle.move(player, checked)
             self.keyframes.note_move(player, old, paths[player])
             self.moves = self.moves + 1
             self._offered = _NO_OFFER
@@ -277,7 +277,7 @@ class Referee:
         entering = {player for player in held if paths[player] is None}
         for player, move in held.items():
             old = paths[player]
-            totals = self.router.move(player, move.path)
+            totals = self.oracle.move(player, move.path)
             self.keyframes.note_move(player, old, paths[player])
         for player, move in held.items():
             self.moves = self.moves + 1
@@ -296,14 +296,14 @@ class Referee:
     def mark(self, label: str | None) -> None:
         """Record the start, or an event."""
         self.keyframes.note_mark()
-        totals = self.router.totals()
+        totals = self.oracle.totals()
         if self._refunds:
             self.trace.add_revenue(totals.revenue)
         self.trace.add_mark(self.activations, self.rounds, totals[:3], self.unserved, label)
 
     def ask_shares_again(self) -> bool:
         """Ask all used edges, if prices come from Python. Record any change, and return whether."""
-        if isinstance(self.router, PlainRouter) and self.router.payments.ask_all():
+        if isinstance(self.oracle, PythonOracle) and self.oracle.payments.ask_all():
             self.record_new_prices()
             return True
         return False
@@ -312,7 +312,7 @@ class Referee:
         """Record the totals, after prices have changed while nobody moved."""
         self._offered = _NO_OFFER
         self.keyframes.note_mark()
-        totals = self.router.totals()
+        totals = self.oracle.totals()
         if self._refunds:
             self.trace.add_revenue(totals.revenue)
         self.trace.add_new_prices(self.activations, self.rounds, totals[:3], self.unserved)
@@ -345,12 +345,12 @@ class Referee:
             raise InputError("it has left the game, and cannot move.", f"player {player}")
 
     def _route_on(self, state: State) -> None:
-        self.router = router_for(state, self.resources)
+        self.oracle = oracle_for(state, self.resources)
         self._refunds = state.is_refunded
         self._stable = state.board.stable
         self.unserved = len(state.game.cut_off) + sum(path is None for path in state.profile)
-        if self._menus.network is not state.game.network:
-            self._menus = Menus(state.game.network)
+        if self._strategy_sets.network is not state.game.network:
+            self._strategy_sets = StrategySets(state.game.network)
         self._offered = _NO_OFFER
 
 

@@ -34,7 +34,7 @@ _THOROUGH_DRAWS = 1 / 256
 _SURELY_NO_GAIN = (1 + BELOW) / 2
 
 
-class Router(ABC):
+class BestResponseOracle(ABC):
     """Prices paths against a state, and makes moves on it."""
 
     def __init__(self, state: State) -> None:
@@ -109,7 +109,7 @@ class Router(ABC):
         return Offer(math.inf, math.inf, path, entering=True)
 
 
-class KernelRouter(Router):
+class CompiledOracle(BestResponseOracle):
     """The compiled search, for protocols by load and ordered ones."""
 
     def __init__(self, state: State) -> None:
@@ -193,7 +193,7 @@ class KernelRouter(Router):
         return state.sums
 
 
-class PlainRouter(Router):
+class PythonOracle(BestResponseOracle):
     """Dijkstra's algorithm over `Resource.quote`: right for any protocol."""
 
     def __init__(self, state: State, resources: Resources | None = None) -> None:
@@ -265,8 +265,8 @@ def is_compiled(protocol: Protocol, resource_class: type[Resource] | None) -> bo
     return has_rule and resource_class is None
 
 
-def router_for(state: State, resources: Resources) -> Router:
-    """The fastest router that can follow the state's protocol and resources."""
+def oracle_for(state: State, resources: Resources) -> BestResponseOracle:
+    """The fastest oracle that can follow the state's protocol and resources."""
     if is_compiled(state.protocol, resources.in_play):
-        return KernelRouter(state)
-    return PlainRouter(state, resources)
+        return CompiledOracle(state)
+    return PythonOracle(state, resources)

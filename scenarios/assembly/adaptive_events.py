@@ -9,7 +9,7 @@ import numpy as np
 
 from scenarios.assembly.arrivals import Occurrence, with_arrivals
 from scenarios.assembly.attendance import Attendance
-from scenarios.assembly.choosing import chosen_edges, chosen_words, written_edges
+from scenarios.assembly.choosing import chosen_edges, chosen_text, written_edges
 from scenarios.assembly.events import Script, label_of
 from scenarios.assembly.forecasts.own import OwnForecasts
 from scenarios.assembly.nodes import edge_name
@@ -32,8 +32,8 @@ if TYPE_CHECKING:
 _NOBODY = np.empty((0, 2), np.int64)
 
 
-class ScriptDirector:
-    """The `Director` of a scenario.
+class ScenarioAdaptiveEvents:
+    """The `AdaptiveEvents` of a scenario.
 
     Args:
         written: Its events, as the scenario has them.
@@ -50,7 +50,7 @@ class ScriptDirector:
         }
         self._did: dict[int, list[Any]] = {position: [] for position in self._functions}
         self._by_hand: list[Any] = []
-        self._on_offer: tuple[Event, list[Any], dict[str, Any]] | None = None
+        self._undecided: tuple[Event, list[Any], dict[str, Any]] | None = None
         self._in_force = script.first.choice
         self._forecasts = OwnForecasts()
         # Up to then, the events are as they were tried before play.
@@ -84,15 +84,15 @@ class ScriptDirector:
         written = now | self._plain(given, "event")
         time = Occurrence(len(self._written) + len(self._by_hand), self._model.round, _NOBODY)
         event, chosen = self._made(EventTable.parse(written, "event"), time, "event")
-        self._on_offer = event, self._by_hand, written | chosen
+        self._undecided = event, self._by_hand, written | chosen
         return event
 
     def note(self, event: Event) -> None:
         """Learn that an event has happened."""
         if isinstance(event.new_protocol, ProtocolRecipe):
             self._in_force = event.new_protocol.choice
-        if self._on_offer and self._on_offer[0] is event:
-            _, record, written = self._on_offer
+        if self._undecided and self._undecided[0] is event:
+            _, record, written = self._undecided
             record.append(written)
         if event not in self._script.times and not event.period:
             self._has_left_script = True
@@ -115,12 +115,12 @@ class ScriptDirector:
         except InputError as error:
             problem = f"{error.problem} (After round {self._model.round:,}.)"
             raise FaultyFunctionError(problem, error.key, error.file) from None
-        self._on_offer = event, self._did[time.position], written | chosen
+        self._undecided = event, self._did[time.position], written | chosen
         return event
 
     def _answer_of(self, function: Callable[..., Any]) -> Any:
         self._model.enrol_players()
-        with self._model.scheduler.referee.only_watched():
+        with self._model.scheduler.interface.only_watched():
             return function(self._model)
 
     def _plain(self, given: Any, key: str) -> dict[str, Any]:
@@ -150,8 +150,8 @@ class ScriptDirector:
         chosen: dict[str, Any] = {}
         if table.selectors:
             rng = stream(script.spec.seed, "events", time.position, time.round or 0, 2)
-            edges = chosen_edges(table, key, network, model.scheduler.router.state.loads, rng)
-            words = {name: chosen_words(network, some) for name, some in edges.items()}
+            edges = chosen_edges(table, key, network, model.scheduler.oracle.state.loads, rng)
+            words = {name: chosen_text(network, some) for name, some in edges.items()}
             chosen = {name: written_edges(network, name, some) for name, some in edges.items()}
             chosen["label"] = table.label or label_of(table, len(time.arrivals), network, words)
             table = table.model_copy(update=chosen)

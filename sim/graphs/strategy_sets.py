@@ -22,7 +22,7 @@ def _checked_beta(beta: float) -> None:
         raise InputError(f"beta is {beta}. Give a finite number of at least 0.", "dynamics.rule")
 
 
-class ListedMenu:
+class ListedStrategySet:
     """Paths one by one. Each operation takes O(their total length).
 
     Attributes:
@@ -37,10 +37,10 @@ class ListedMenu:
         self._owners = np.repeat(np.arange(len(paths)), list(map(len, paths)))
         self._known = {path.tobytes() for path in paths}
 
-    def including(self, path: Path | None) -> "ListedMenu":
+    def including(self, path: Path | None) -> "ListedStrategySet":
         if path is None or path.tobytes() in self._known:
             return self
-        return ListedMenu([*self.paths, path], complete=self.complete)
+        return ListedStrategySet([*self.paths, path], complete=self.complete)
 
     def costs(self, prices: Floats) -> Floats:
         """The cost of each path."""
@@ -66,7 +66,7 @@ class ListedMenu:
         return self.paths[cheaper[rng.integers(len(cheaper))]] if len(cheaper) else None
 
 
-class AcyclicMenu:
+class AcyclicStrategySet:
     """All the paths of an acyclic network, however many. Each operation takes O(arcs).
 
     Weights are pushed back from the terminal (Takimoto and Warmuth, "Path kernels and
@@ -83,7 +83,7 @@ class AcyclicMenu:
         self._heads = heads[self._order]
         self.log_size = float(self._log_weights(np.zeros(len(edges)), 0.0)[0])
 
-    def including(self, path: Path | None) -> "AcyclicMenu":
+    def including(self, path: Path | None) -> "AcyclicStrategySet":
         return self
 
     def cost_of(self, path: Path, prices: Floats) -> float:
@@ -193,7 +193,9 @@ def _walk(
     return slots[:length]
 
 
-def _acyclic_menu(network: Network, source: int, terminal: int) -> AcyclicMenu | None:
+def _acyclic_strategy_set(
+    network: Network, source: int, terminal: int
+) -> AcyclicStrategySet | None:
     import networkx as nx
 
     if not network.directed:
@@ -213,7 +215,7 @@ def _acyclic_menu(network: Network, source: int, terminal: int) -> AcyclicMenu |
     position = np.full(network.node_count, -1)
     position[list(nx.topological_sort(graph))] = np.arange(len(graph))
     edges = edges[(position[tails[edges]] >= 0) & (position[heads[edges]] >= 0)]
-    return AcyclicMenu(edges, position[tails[edges]], position[heads[edges]])
+    return AcyclicStrategySet(edges, position[tails[edges]], position[heads[edges]])
 
 
 def _has_two_way_link(network: Network, edges: Ints, source: int, terminal: int) -> bool:
@@ -227,33 +229,33 @@ def _has_two_way_link(network: Network, edges: Ints, source: int, terminal: int)
     return not set(zip(tails, heads, strict=True)).isdisjoint(zip(heads, tails, strict=True))
 
 
-class Menus:
-    """The menus of one network, each made once. A copy of a model keeps them, as learners do."""
+class StrategySets:
+    """The strategy sets of one network, each made once. Copies of a model share them."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self._few: dict[tuple[int, int], list[Path] | None] = {}
-        self._listed: dict[tuple[int, int, int], ListedMenu] = {}
-        self._best: dict[tuple[int, int, int], ListedMenu | AcyclicMenu] = {}
+        self._listed: dict[tuple[int, int, int], ListedStrategySet] = {}
+        self._best: dict[tuple[int, int, int], ListedStrategySet | AcyclicStrategySet] = {}
 
-    def listed(self, source: int, terminal: int, most: int) -> ListedMenu:
+    def listed(self, source: int, terminal: int, most: int) -> ListedStrategySet:
         """All the paths if they are few, or else the `most` cheapest."""
         key = (source, terminal, most)
         if key not in self._listed:
             if paths := self._all_if_few(source, terminal):
-                self._listed[key] = ListedMenu(paths, complete=True)
+                self._listed[key] = ListedStrategySet(paths, complete=True)
             else:
                 paths = cheapest_paths(self.network, source, terminal, most + 1)
-                self._listed[key] = ListedMenu(paths[:most], complete=len(paths) <= most)
+                self._listed[key] = ListedStrategySet(paths[:most], complete=len(paths) <= most)
         return self._listed[key]
 
-    def best(self, source: int, terminal: int, most: int) -> ListedMenu | AcyclicMenu:
+    def best(self, source: int, terminal: int, most: int) -> ListedStrategySet | AcyclicStrategySet:
         """The same, but all the paths of an acyclic network, however many."""
         key = (source, terminal, most)
         if key not in self._best:
             acyclic = None
             if not self._all_if_few(source, terminal):
-                acyclic = _acyclic_menu(self.network, source, terminal)
+                acyclic = _acyclic_strategy_set(self.network, source, terminal)
             self._best[key] = acyclic or self.listed(source, terminal, most)
         return self._best[key]
 
