@@ -20,8 +20,9 @@ from sim.engine.oracles import CompiledOracle, PythonOracle
 from sim.engine.resources import Resources
 from sim.engine.state import State
 from sim.game.game import Game
-from sim.protocols.base import Protocol, is_refunded, sharing_rule
+from sim.protocols.base import Protocol
 from sim.protocols.resource import Resource
+from sim.protocols.traits import traits_of
 
 _SEARCH_SECONDS = 600.0  # never reached on games this small
 _PROFILES = 6
@@ -139,7 +140,7 @@ def _share_fault(setup: Setup, twin: Protocol) -> str | None:
             for edge in Resources(state):
                 if fault := _edge_fault(edge, game, known):
                     return fault
-        if sharing_rule(twin) and (fault := _kernel_fault(state)):
+        if state.traits.has_known_rule and (fault := _kernel_fault(state)):
             return fault
         if fault := _absence_fault(game, twin, profile, known):
             return fault
@@ -160,7 +161,7 @@ def _edge_fault(
             )
     paid = math.fsum(map(edge.share, edge.users))
     # Under a refunded protocol the designer makes up any difference.
-    if less(paid, edge.cost) and not is_refunded(edge._state.protocol):
+    if less(paid, edge.cost) and not traits_of(edge._state.protocol).is_refunded:
         return (
             f"does not cover the cost: the users of edge {edge.id!r} pay {paid:g} of {edge.cost:g}."
         )

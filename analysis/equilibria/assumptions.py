@@ -10,9 +10,8 @@ from sim.dynamics.setup import Setup
 from sim.engine.oracles import oracle_for
 from sim.engine.resources import Resources
 from sim.engine.state import State
-from sim.protocols.base import sharing_rule
 from sim.protocols.registry import is_built_in
-from sim.protocols.resource import Resource, applies_protocol
+from sim.protocols.resource import Resource
 
 _ASKINGS = 8  # a random order of two players is the same in all of them once in 128 times
 
@@ -42,7 +41,7 @@ def announced(assumptions: Iterable[Assumption]) -> list[str]:
 
 def has_own_prices(setup: Setup) -> bool:
     """Whether a user's protocol or resource sets the prices."""
-    return sharing_rule(setup.protocol) is None or not applies_protocol(setup.resource_class)
+    return not setup.traits.has_known_rule
 
 
 def of_resources(setup: Setup) -> Iterator[Assumption]:
@@ -69,7 +68,7 @@ def of_resources(setup: Setup) -> Iterator[Assumption]:
 
 def _prices_vary(setup: Setup) -> bool:
     """Whether a user's objects give one profile different shares or orders, when asked in turn."""
-    if is_built_in(setup.protocol) and applies_protocol(setup.resource_class):
+    if is_built_in(setup.protocol) and setup.traits.protocol_sets_prices:
         return False
     game = setup.game
     profile = game.shortest_paths(game.network.weights)

@@ -11,8 +11,9 @@ from sim.engine.price_lists import paid_table
 from sim.engine.resources import Resources
 from sim.engine.state import State
 from sim.game.game import Game
-from sim.protocols.base import Protocol, has_penalties, is_refunded, lists_prices, sharing_rule
-from sim.protocols.resource import Resource, applies_protocol
+from sim.protocols.base import Protocol
+from sim.protocols.resource import Resource
+from sim.protocols.traits import traits_of
 
 
 class Equilibrium(NamedTuple):
@@ -52,8 +53,9 @@ class Extremes:
     ) -> None:
         self.game = game
         self.protocol = protocol
-        self.rule = sharing_rule(protocol) if applies_protocol(resource_class) else None
-        if self.rule == "marginal" and is_refunded(protocol) and has_penalties(protocol):
+        self.traits = traits = traits_of(protocol, resource_class)
+        self.rule = traits.rule
+        if traits.is_incremental and traits.is_refunded and traits.has_penalties:
             # The search of an order's tie-breaks ranks profiles by what is paid.
             self.rule = None
         # A user's `share` is handed the resources, and may read whatever their class adds.
@@ -68,15 +70,14 @@ class Extremes:
         paid = paid_table(self.protocol, self.game)
         if paid is None:
             return None
-        if is_refunded(self.protocol) or not lists_prices(self.protocol):
+        if self.traits.has_monotone_social_cost:
             return Tables(paid, self.game.table, social_rises=True)
         return Tables(paid, paid, social_rises=False)
 
     @property
     def never_beats_optimum(self) -> bool:
         """A user's own rule may charge less than the edges cost."""
-        is_own = self.rule is None or lists_prices(self.protocol)
-        return is_refunded(self.protocol) or not is_own
+        return self.traits.has_monotone_social_cost
 
     def offer(self, paths: list[Path]) -> bool:
         """Consider a profile. Return whether it is an equilibrium."""

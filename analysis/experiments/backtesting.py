@@ -5,6 +5,7 @@ from analysis.results.arms import ARMS, arm_overrides
 from scenarios.assembly.protocols import class_for, learns_from_past
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, located
+from sim.protocols.traits import require_traits
 
 
 def backtest_plan(scenario: Scenario) -> Plan:
@@ -17,11 +18,13 @@ def backtest_plan(scenario: Scenario) -> Plan:
         with located("protocol.kind"):
             learns = learns_from_past(given)
             protocol = given.protocol_class
-        if protocol and protocol.predicts == "samples" and not learns:
-            raise InputError(
-                "a backtest takes each period's samples from the earlier ones. Give the kind or "
-                "the class, without samples.",
-                "protocol.samples",
+        if protocol and not learns:
+            require_traits(
+                protocol,
+                learns_from_samples=False,
+                reason="a backtest takes each period's samples from the earlier ones",
+                remedy="Give the kind or the class, without samples.",
+                key="protocol.samples",
             )
         if "forecast" not in given.keys and not learns:
             raise InputError(

@@ -9,6 +9,7 @@ from scenarios.plain import plain_data
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, listing, located, warn
 from sim.protocols.registry import protocol_class, suitable_kinds
+from sim.protocols.traits import traits_of
 
 _DEFAULT_SEEDS = 10
 
@@ -35,9 +36,9 @@ def comparison_plan(scenario: Scenario, seeds: int | None) -> Plan:
         if all(protocol_class(kind).suits(game) for game in games[1:])
     ]
     has_history = scenario.spec.demand is not None
-    learners = [kind for kind in kinds if protocol_class(kind).predicts == "samples"]
+    learners = [kind for kind in kinds if traits_of(protocol_class(kind)).learns_from_samples]
     with located("protocol.kind", file=scenario.origin):
-        has_samples = class_for(given, games[0]).predicts == "samples"
+        has_samples = traits_of(class_for(given, games[0])).learns_from_samples
     if not has_history and not has_samples:
         # With nothing to learn from, they would only be shown the real players.
         kinds = [kind for kind in kinds if kind not in learners]

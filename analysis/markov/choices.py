@@ -10,7 +10,7 @@ from analysis.markov.profiles import PlayerClass, Profiles
 from sim.core.numeric import BELOW, Flags, Floats, Ints
 from sim.dynamics.setup import Setup
 from sim.graphs.strategy_sets import ListedStrategySet, StrategySets
-from sim.protocols.base import is_refunded, lists_prices, warn_if_uncovered
+from sim.protocols.base import warn_if_uncovered
 
 SOLVABLE_RULES = ("best-response", "better-response", "stubborn", "logit")
 _ROUNDING = 1e-14  # relative, in a sum of prices
@@ -80,9 +80,9 @@ class Choices:
             self.chances[which].append(
                 csr_array((chances[rows, columns], (states[rows], columns)), shape=shape)
             )
-        if is_refunded(setup.protocol):
+        if setup.traits.is_refunded:
             self.social_costs = self.pricer.resource_costs()
-        elif self.pricer.rule is None or lists_prices(setup.protocol):
+        elif not setup.traits.covers_cost:
             costs = self.pricer.resource_costs()
             for state in np.flatnonzero(self.social_costs < costs * BELOW)[:1]:
                 warn_if_uncovered(setup.protocol, self.social_costs[state], costs[state])

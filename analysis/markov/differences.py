@@ -13,7 +13,7 @@ from analysis.markov.rounds import Round
 from analysis.play.optima import Optima
 from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup
-from sim.engine.oracles import SMALL_NETWORK, is_compiled
+from sim.engine.oracles import SMALL_NETWORK
 from sim.engine.state import State
 from sim.engine.ties import LISTING_STEPS
 from sim.graphs.network import Network
@@ -142,7 +142,7 @@ def of_ties(setup: Setup, choices: Choices) -> Iterator[Assumption]:
             is_exact=False,
             warns=True,
         )
-    if not setup.random_ties and _search_remembers(setup, choices):
+    if not setup.random_ties and _search_remembers(setup):
         yield Assumption(
             "ties are broken as a fresh search breaks them, and a run's search may differ after "
             'earlier moves; for exact chances set dynamics.ties = "random"',
@@ -151,11 +151,11 @@ def of_ties(setup: Setup, choices: Choices) -> Iterator[Assumption]:
         )
 
 
-def _search_remembers(setup: Setup, choices: Choices) -> bool:
+def _search_remembers(setup: Setup) -> bool:
     """Only the kernels, by load and from one source, steer by bounds from earlier moves."""
     return (
-        choices.pricer.rule == "by-load"
-        and is_compiled(setup.protocol, setup.resource_class)
+        setup.traits.is_anonymous
+        and setup.traits.is_compiled
         and setup.game.source is not None
         and setup.game.network.node_count > 2
     )
@@ -167,7 +167,7 @@ def _draws_unevenly(setup: Setup, choices: Choices) -> bool:
     if network.node_count == 2:
         return False
     is_large_multicast = network.edge_count > SMALL_NETWORK and game.source is not None
-    if is_large_multicast and setup.resource_class is None and choices.pricer.rule == "marginal":
+    if is_large_multicast and setup.resource_class is None and setup.traits.is_incremental:
         empty = State(game, setup.protocol, [None] * game.player_count)
         if empty.first_user_pays and game.player_count > 1:
             return True

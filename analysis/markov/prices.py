@@ -12,8 +12,6 @@ from sim.engine.charges import price_table
 from sim.engine.oracles import BestResponseOracle, oracle_for
 from sim.engine.resources import Resources
 from sim.engine.state import State
-from sim.protocols.base import sharing_rule
-from sim.protocols.resource import applies_protocol
 
 # Stands for infinity in a matrix product, where 0 times infinity would be NaN.
 _HUGE = 1e250
@@ -26,7 +24,7 @@ class Pricer:
         self._setup = setup
         self._profiles = profiles
         game = setup.game
-        self.rule = sharing_rule(setup.protocol) if applies_protocol(setup.resource_class) else None
+        self.rule = setup.traits.rule
         self._state = State(game, setup.protocol, [None] * game.player_count)
         if self.rule is None:
             limits.CHAIN_STATES_IN_PYTHON.check(profiles.count)

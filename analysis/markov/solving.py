@@ -23,8 +23,6 @@ from sim.core.keys import keyword
 from sim.core.numeric import BELOW, Floats, Ints, Path
 from sim.dynamics.interface import GameInterface
 from sim.dynamics.setup import Setup
-from sim.protocols.base import sharing_rule
-from sim.protocols.resource import applies_protocol
 
 
 class Chain(NamedTuple):
@@ -53,10 +51,8 @@ def solve_chain(scenario: Scenario) -> Chain:
     with located(file=scenario.origin):
         schedule = _schedule_of(scenario)
         start = _start_of(setup, optima)
-        anonymous = sharing_rule(setup.protocol) == "by-load" and applies_protocol(
-            setup.resource_class
-        )
-        profiles = Profiles(setup, start, merge=anonymous and schedule != "round-robin")
+        merge = setup.traits.is_anonymous and schedule != "round-robin"
+        profiles = Profiles(setup, start, merge=merge)
         check_size(profiles, schedule)
         _check_rules(profiles)
         choices = Choices(setup, profiles)

@@ -7,7 +7,7 @@ import pandas as pd
 from sim.core.numeric import Path, ties
 from sim.engine.oracles import BestResponseOracle, CompiledOracle
 from sim.graphs.named_paths import nodes_along
-from sim.protocols.base import Protocol, has_penalties, lists_prices, sharing_rule
+from sim.protocols.base import Protocol
 from sim.protocols.registry import is_built_in
 from sim.protocols.resource import Resource
 
@@ -29,6 +29,7 @@ class Bills:
         state = oracle.state
         self._game = state.game
         self._protocol = state.protocol
+        self._traits = oracle.state.traits
         self._charges_as_protocol = charges_as_protocol
         self._oracle = oracle
         self._state = state
@@ -55,7 +56,7 @@ class Bills:
                 edge = Resource(state, int(path[step]))
                 place = edge.users.index(player) + 1
                 excess = self._excess(edge, place, share)
-                penalty, revenue = (0.0, excess) if state.is_refunded else (excess, 0.0)
+                penalty, revenue = (0.0, excess) if self._traits.is_refunded else (excess, 0.0)
                 reason = self._reason(edge, player, place)
                 figures = (edge.load, place, share, penalty, revenue, edge.threshold)
                 rows.append((edge.id, *names[step : step + 2], *figures, reason))
@@ -82,7 +83,7 @@ class Bills:
     @property
     def thresholds(self) -> str | None:
         """Where they come from."""
-        if not has_penalties(self._protocol):
+        if not self._traits.has_penalties:
             return None
         return f"An edge's threshold {self._threshold_text()}."
 
@@ -93,13 +94,12 @@ class Bills:
 
     def _excess(self, edge: Resource, place: int, share: float) -> float:
         """What the player pays beyond its part of the edge's own cost."""
-        rule = sharing_rule(self._protocol)
         is_within = edge.threshold is None or place <= edge.threshold
-        if rule == "marginal" and self._charges_as_protocol and is_within:
+        if self._traits.is_incremental and self._charges_as_protocol and is_within:
             return 0.0
-        if rule == "marginal":
+        if self._traits.is_incremental:
             own = edge.cost_at(place) - edge.cost_at(place - 1)
-        elif rule == "by-load":
+        elif self._traits.is_anonymous:
             own = edge.cost / edge.load
         else:
             assert self._shares is not None
@@ -113,19 +113,18 @@ class Bills:
         return "The protocol's price() sets the price, which all users pay alike."
 
     def _reason(self, edge: Resource, player: int, place: int) -> str:
-        rule = sharing_rule(self._protocol)
         if not self._charges_as_protocol:
             sentences = ["The edge's own quote() sets the price."]
-        elif lists_prices(self._protocol):
+        elif self._traits.is_tabulated:
             sentences = [self._price_text(edge)]
-        elif rule == "by-load":
+        elif self._traits.is_anonymous:
             is_alone = edge.load == 1
             sentences = [
                 "It is the only user." if is_alone else "The users split the cost equally."
             ]
-        elif rule == "marginal" and place == 1:
+        elif self._traits.is_incremental and place == 1:
             sentences = ["It is first here, and pays what one user costs."]
-        elif rule == "marginal":
+        elif self._traits.is_incremental:
             ahead = edge.users[0]
             sentences = [f"It pays what it adds to those ahead, of whom player {ahead} is first."]
         else:

@@ -22,7 +22,6 @@ from sim.engine.resources import Resources
 from sim.engine.state import State
 from sim.graphs.named_paths import written_path
 from sim.protocols.registry import is_built_in
-from sim.protocols.resource import applies_protocol
 
 if TYPE_CHECKING:
     from analysis.play.model import Model
@@ -108,7 +107,7 @@ def _explained(name: str, moment: str, setup: Setup, oracle: BestResponseOracle)
     state = oracle.state
     network = state.game.network
     totals = oracle.totals()
-    bills = Bills(oracle, charges_as_protocol=applies_protocol(setup.resource_class))
+    bills = Bills(oracle, charges_as_protocol=setup.traits.protocol_sets_prices)
     return ExplanationData(
         name=name,
         protocol=str(state.protocol.kind),

@@ -23,7 +23,8 @@ from sim.core.numeric import Interval
 from sim.dynamics.phase import Phase
 from sim.dynamics.setup import Setup
 from sim.optimum.result import Optimum
-from sim.protocols.base import error_in, sharing_rule, warn_if_uncovered
+from sim.protocols.base import error_in, warn_if_uncovered
+from sim.protocols.traits import traits_of
 
 if TYPE_CHECKING:
     from sim.dynamics.simulation import Simulation
@@ -115,7 +116,7 @@ def _profile_digest(phase: Phase) -> str | None:
     keys = {address: path.tobytes() for address, path in distinct.items()}
     game = phase.game
     paths = [keys[id(path)] for path in phase.paths]
-    if sharing_rule(phase.protocol) == "by-load":
+    if traits_of(phase.protocol).is_anonymous:
         paths = [
             path
             for members in game.groups.values()

@@ -56,7 +56,7 @@ def _player_table(model: "Simulation", shares: list[float]) -> pd.DataFrame:
     names = np.array(network.nodes, object)
     ids = np.array(network.edge_ids, object)
     ranks = oracle.state.ranks
-    ordered = model.protocol.has_priorities
+    ordered = oracle.state.traits.is_ordered
     paths = [None if path is None else ids[path].tolist() for path in oracle.state.profile]
     columns = {
         "player": game.numbers,

@@ -16,16 +16,9 @@ from sim.engine.charges import price_table
 from sim.engine.state import State
 from sim.game.game import Game
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, OPTIMUM, WORST_EQUILIBRIUM
-from sim.protocols.base import (
-    Protocol,
-    error_in,
-    fit,
-    is_refunded,
-    priority_order,
-    sharing_rule,
-    splits_equally,
-)
+from sim.protocols.base import Protocol, error_in, fit, priority_order
 from sim.protocols.resource import Resource
+from sim.protocols.traits import traits_of
 from sim.series_parallel.decompose import series_parallel_tree
 
 _BUDGET = 60_000
@@ -61,12 +54,12 @@ def places(order: tuple[int, ...], ordered: bool) -> Ints:
 
 def share_table(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Floats:
     """Every share, by edge, set of users and player."""
-    rule = sharing_rule(protocol)
-    if rule is None:
+    traits = traits_of(protocol)
+    if not traits.has_known_rule:
         return _asked_shares(game, protocol, order)
     prices = np.zeros((game.network.edge_count, game.player_count + 1))
     prices[:, 1:] = price_table(game, protocol, np.arange(len(prices)))
-    return np.take(prices, places(order, rule == "marginal"), axis=1)
+    return np.take(prices, places(order, traits.is_incremental), axis=1)
 
 
 def _asked_shares(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Floats:
@@ -94,9 +87,9 @@ class _Supposed(State):
 
 def rules_of(protocol: Protocol, order: tuple[int, ...], below: Any, budget: int) -> Rules:
     """The shortcuts that the protocol's sharing rule allows."""
-    rule = sharing_rule(protocol)
-    rising = rule == "marginal" or splits_equally(protocol) or is_refunded(protocol)
-    return Rules(np.array(order), rule == "marginal", rule == "by-load", rising, below, budget)
+    traits = traits_of(protocol)
+    rising = traits.has_monotone_social_cost
+    return Rules(np.array(order), traits.is_incremental, traits.is_anonymous, rising, below, budget)
 
 
 def goal_of(question: Question) -> int:
@@ -134,7 +127,7 @@ def judge(question: Question, candidate: Candidate | None) -> Verdict | None:
     least = compiled_search(strategy_sets, rules, OPTIMUM, costs, shares, optimum)
     if least <= 0 or not _within_error(question, game, protocol, least):
         return None
-    social = costs if is_refunded(protocol) else shares @ np.ones(question.players)
+    social = costs if traits_of(protocol).is_refunded else shares @ np.ones(question.players)
     cost = compiled_search(strategy_sets, rules, goal_of(question), social, shares, equilibrium)
     return (
         Verdict(cost / least, least, equilibrium, optimum, strategy_sets, game, protocol, order)

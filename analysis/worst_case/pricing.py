@@ -20,7 +20,7 @@ from sim.core.numeric import Floats, Ints
 from sim.costs.functions import TableCost
 from sim.optimum.highs import new_solver
 from sim.optimum.rerouting import BEST_EQUILIBRIUM
-from sim.protocols.base import is_refunded, lists_prices, sharing_rule
+from sim.protocols.traits import traits_of
 
 _DEAREST = 1000.0  # times the optimum
 _STRICT_GAIN = 1e-4  # of the optimum
@@ -42,7 +42,7 @@ class _Linear:
             list(map(np.arange, self._strategy_sets.first, self._strategy_sets.last))
         )
         self._edges = np.arange(verdict.game.network.edge_count)
-        self._refunds = is_refunded(verdict.protocol)
+        self._refunds = traits_of(verdict.protocol).is_refunded
         self._units = _unit_shares(question, verdict)
 
     def resource_cost(self, profile: Ints) -> Floats:
@@ -72,13 +72,15 @@ class _Linear:
 def _unit_shares(question: Question, verdict: Verdict) -> Floats:
     """The shares if all edges cost one curve of the basis: by edge, users, player and curve."""
     network = verdict.game.network
-    rule = sharing_rule(verdict.protocol)
-    if rule is not None and not lists_prices(verdict.protocol):
+    traits = traits_of(verdict.protocol)
+    if traits.is_incremental or traits.is_equal_split:
         loads = np.maximum(np.arange(question.players + 1), 1)
         prices = (
-            np.diff(question.basis, prepend=0.0) if rule == "marginal" else question.basis / loads
+            np.diff(question.basis, prepend=0.0)
+            if traits.is_incremental
+            else question.basis / loads
         )
-        units = prices.T[places(verdict.order, rule == "marginal")]
+        units = prices.T[places(verdict.order, traits.is_incremental)]
         return np.broadcast_to(units, (network.edge_count, *units.shape))
     tables = []
     for curve in question.basis:

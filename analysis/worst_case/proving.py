@@ -25,7 +25,8 @@ from scenarios.loading import read_scenario
 from sim.core.numeric import BELOW, ties
 from sim.dynamics.setup import Setup
 from sim.optimum.rerouting import OPTIMUM
-from sim.protocols.base import is_refunded, priority_order, splits_equally
+from sim.protocols.base import priority_order
+from sim.protocols.traits import traits_of
 
 _ROUNDING_LOSS = 5e-4  # the part of the ratio that may be given up for round numbers
 # The last digits of a ratio may come from the tolerance of floats, and no proof has those.
@@ -160,7 +161,8 @@ def _exact_ratio(question: Question, candidate: Candidate, setup: Setup) -> Frac
     curves = np.vectorize(Fraction, [object])(
         (candidate.weights @ question.basis).astype(int).astype(object)
     )
-    if splits_equally(protocol):
+    traits = traits_of(protocol)
+    if traits.is_equal_split:
         shares = (curves / np.array([1, *range(1, question.players + 1)], object))[
             :, places(order, False)
         ]
@@ -173,7 +175,7 @@ def _exact_ratio(question: Question, candidate: Candidate, setup: Setup) -> Frac
     profile = np.zeros(question.players, np.int64)
     costs = curves[:, memberships(question.players).sum(axis=1)]
     least = search_profiles(strategy_sets, rules, OPTIMUM, costs, shares, profile)
-    social = costs if is_refunded(protocol) else shares.sum(axis=2)
+    social = costs if traits.is_refunded else shares.sum(axis=2)
     cost = search_profiles(strategy_sets, rules, goal_of(question), social, shares, profile)
     return Fraction(cost, least) if cost >= 0 else None
 

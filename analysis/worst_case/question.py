@@ -16,8 +16,10 @@ from sim.protocols.base import Protocol, arguments_of
 from sim.protocols.builtin.equal_split import EqualSplit
 from sim.protocols.prediction import SAMPLE_KEYS
 from sim.protocols.registry import parameters_of
+from sim.protocols.traits import require_traits, traits_of
 
-GAMES = ("parallel-links", "series-parallel", "symmetric", "multicast", "general")
+_SYMMETRIC_GAMES = ("parallel-links", "series-parallel", "symmetric")
+GAMES = (*_SYMMETRIC_GAMES, "multicast", "general")
 COSTS = ("any", "constant", "affine", "concave", "convex")
 MEASURES = ("price_of_anarchy", "price_of_stability")
 _MOST_NODES = 20
@@ -78,7 +80,7 @@ class Question:
     @property
     def is_symmetric(self) -> bool:
         """Whether all players have the same ends."""
-        return self.game not in ("multicast", "general")
+        return self.game in _SYMMETRIC_GAMES
 
     @property
     def picks_prediction(self) -> bool:
@@ -98,19 +100,22 @@ def question_of(
         raise InputError(
             'a multicast game is undirected, with constant costs. Use "general".', "game"
         )
-    if kind.needs != "any" and game not in (
-        GAMES[:3] if kind.needs == "symmetric" else ("multicast",)
-    ):
-        raise InputError(
-            f"{kind.kind!r} needs a {kind.needs} game. Use {_USUAL_GAME[kind.needs]!r}.", "game"
+    remedy = f"Use {_USUAL_GAME[kind.needs]!r}."
+    if game not in _SYMMETRIC_GAMES:
+        require_traits(kind, needs_symmetric=False, remedy=remedy, key="game")
+    if game != "multicast":
+        require_traits(kind, needs_multicast=False, remedy=remedy, key="game")
+    if given.error or given.outliers:
+        remedy = "Leave out error and outliers; a count's error is the protocol's offset."
+        require_traits(kind, predicts_nodes=True, remedy=remedy)
+    if given.outliers:
+        require_traits(
+            kind,
+            predicts_locations=False,
+            reason="a prediction of locations has no outliers",
+            remedy="Give error alone.",
+            key="outliers",
         )
-    if (given.error or given.outliers) and kind.predicts in (None, "count"):
-        raise InputError(
-            f"{kind.kind!r} predicts no nodes. Leave out error and outliers; a count's "
-            "error is the protocol's offset."
-        )
-    if given.outliers and kind.predicts == "locations":
-        raise InputError("a prediction of locations has no outliers. Give error alone.", "outliers")
     nodes = 2 if game == "parallel-links" else given.nodes or min(given.players + 3, 8)
     edges = given.edges or (min(given.players + 1, 6) if game == "parallel-links" else 2 * nodes)
     start_nodes = nodes if game == "parallel-links" else given.nodes or _MOST_NODES
@@ -146,7 +151,7 @@ def _protocol(given: Any, *, picks_prediction: bool) -> tuple[ProtocolChoice, ty
             f"got {brief(given)}. Give a kind, a class, or a table with a kind.", "protocol"
         )
     picked = {"noise", "forecast", "terminals", "locations"}
-    if kind.predicts == "samples":
+    if traits_of(kind).learns_from_samples:
         picked |= SAMPLE_KEYS
     for key in sorted(picked & choice.keys.keys()):
         raise InputError(

@@ -17,7 +17,7 @@ from analysis.worst_case.question import Question
 from sim.core.compiled import clock
 from sim.core.errors import InputError, collected_warnings
 from sim.core.numeric import BELOW, ties
-from sim.protocols.base import has_penalties
+from sim.protocols.traits import traits_of
 
 _STEPS_PER_TASK = 250
 _SECONDS_PER_TASK = 1.0
@@ -96,7 +96,7 @@ def _resumed(question: Question, climb: _Climb) -> tuple[Candidate, Verdict]:
 def _step(
     question: Question, candidate: Candidate, verdict: Verdict, floor: float, rng: random.Random
 ) -> tuple[Candidate, Verdict]:
-    linear = not has_penalties(verdict.protocol)
+    linear = not traits_of(verdict.protocol).has_penalties
     draw = rng.random()
     if draw < (0.6 if linear else 0.25):
         changed = reshaped(question, candidate, rng)
@@ -156,7 +156,7 @@ class Search:
             for _, candidate in self._peaks:
                 verdict = judge(self.question, candidate)
                 is_limit = self.question.measure == "price_of_stability"
-                if verdict and is_limit and not has_penalties(verdict.protocol):
+                if verdict and is_limit and not traits_of(verdict.protocol).has_penalties:
                     candidate, verdict = polished(self.question, candidate, verdict)
                 if verdict and verdict.ratio > self.ratio * (1 + 1e-9):
                     proof = prove_unrounded(self.question, candidate, verdict)

@@ -31,6 +31,7 @@ from sim.game.game import Game
 from sim.protocols.base import Protocol, arguments_of, construct
 from sim.protocols.builtin.ordered import NearestFirst, Shuffled
 from sim.protocols.registry import default_kind, keys_of, parameters_of, protocol_class, protocols
+from sim.protocols.traits import traits_of
 
 
 def class_for(choice: ProtocolChoice, game: Game) -> type[Protocol]:
@@ -46,7 +47,11 @@ def class_for(choice: ProtocolChoice, game: Game) -> type[Protocol]:
 def learns_from_past(choice: ProtocolChoice) -> bool:
     """Whether the protocol takes its samples from earlier periods, where there are any."""
     protocol = choice.protocol_class
-    if protocol is None or protocol.predicts != "samples" or choice.instance is not None:
+    if (
+        protocol is None
+        or not traits_of(protocol).learns_from_samples
+        or choice.instance is not None
+    ):
         return False
     return keyword(choice.keys.get("samples", "past")) == "past"
 
@@ -91,8 +96,8 @@ def _same_past(choice: ProtocolChoice, protocol: type[Protocol]) -> dict[str, An
     if protocol.predicts == "terminals" and learns:
         return {"forecast": {"method": "frequent", "window": DEFAULT_WINDOW, **shown}}
     original = choice.protocol_class
-    has_own_samples = original and original.predicts == "samples" and not learns
-    if protocol.predicts == "samples" and not has_own_samples:
+    has_own_samples = original and traits_of(original).learns_from_samples and not learns
+    if traits_of(protocol).learns_from_samples and not has_own_samples:
         return {"samples": "past", **shown}
     return {}
 

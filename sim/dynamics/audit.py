@@ -12,9 +12,10 @@ from sim.dynamics.interface import GameInterface
 from sim.engine.charges import charges_under
 from sim.engine.oracles import PythonOracle
 from sim.engine.state import State
-from sim.protocols.base import is_refunded, priority_order
+from sim.protocols.base import priority_order
 from sim.protocols.registry import is_built_in
 from sim.protocols.resource import Resource
+from sim.protocols.traits import traits_of
 
 _CONSEQUENCE = "The results are at the new prices, to which players may not have responded."
 _USE_AN_EVENT = 'To change a protocol during play, let an event bring a new one: {"protocol": ...}.'
@@ -105,7 +106,8 @@ def _stale_part(state: State) -> tuple[str, str] | None:
     protocol = state.protocol
     if is_built_in(protocol):
         return None
-    if protocol.has_priorities and priority_order(protocol, state.game) != state.order:
+    traits = traits_of(protocol)
+    if traits.is_ordered and priority_order(protocol, state.game) != state.order:
         return (
             f"priority() of {protocol.kind!r} now gives another order than play used.",
             "Make it give the same key each time: draw a random order once, in __init__ or "
@@ -119,7 +121,7 @@ def _stale_part(state: State) -> tuple[str, str] | None:
     then = state.charges.tariffs
     now = charges_under(protocol, state.game.table).tariffs
     same_penalties = all(np.array_equal(then[key], now[key]) for key in ("threshold", "penalty"))
-    if not same_penalties or is_refunded(protocol) != state.is_refunded:
+    if not same_penalties or traits.is_refunded != state.traits.is_refunded:
         return (
             f"thresholds, penalties or refunded of {protocol.kind!r} changed during play.",
             _USE_AN_EVENT,

@@ -346,7 +346,7 @@ class GameInterface:
 
     def _route_on(self, state: State) -> None:
         self.oracle = oracle_for(state, self.resources)
-        self._refunds = state.is_refunded
+        self._refunds = state.traits.is_refunded
         self._stable = state.board.stable
         self.unserved = len(state.game.cut_off) + sum(path is None for path in state.profile)
         if self._strategy_sets.network is not state.game.network:

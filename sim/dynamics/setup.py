@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from sim.core.numeric import Path
@@ -9,9 +10,11 @@ from sim.dynamics.events import AdaptiveEvents, Event
 from sim.dynamics.population import Population
 from sim.dynamics.schedules import Schedule
 from sim.game.game import Game
-from sim.protocols.base import Protocol, guarantee_of
+from sim.protocols.base import Protocol
+from sim.protocols.checked_guarantee import guarantee_of
 from sim.protocols.guarantee import Guarantee
-from sim.protocols.resource import Resource, applies_protocol
+from sim.protocols.resource import Resource
+from sim.protocols.traits import Traits, traits_of
 
 
 @dataclass(frozen=True)
@@ -55,11 +58,14 @@ class Setup:
     record: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     calls_back: bool = False
 
+    @cached_property
+    def traits(self) -> Traits:
+        """The traits of the protocol that play starts with, on this class of edges."""
+        return traits_of(self.protocol, self.resource_class)
+
     def guarantee(self, game: Game, protocol: Protocol) -> Guarantee:
         """The protocol's guarantee, unless the resources charge something else."""
-        return (
-            guarantee_of(game, protocol) if applies_protocol(self.resource_class) else Guarantee()
-        )
+        return guarantee_of(game, protocol) if self.traits.protocol_sets_prices else Guarantee()
 
     @property
     def stages(self) -> dict[str, tuple[Game, Protocol]]:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from sim.core.optional_methods import plain_method
 from sim.dynamics.interface import GameInterface
 from sim.dynamics.setup import Setup
-from sim.protocols.base import sharing_rule
 from sim.protocols.resource import Resource
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ class Stopping:
             and setup.population.is_plain
             and not setup.random_ties
             and setup.resource_class in (None, Resource)
-            and (setup.schedule.simultaneous or not sharing_rule(interface.state.protocol))
+            and (setup.schedule.simultaneous or not interface.state.traits.has_known_rule)
         )
         self._profile_repeats()
 

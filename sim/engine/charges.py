@@ -13,7 +13,8 @@ from sim.costs.functions import UNLIMITED
 from sim.costs.table import CostTable, table_marginal
 from sim.engine.price_lists import all_prices
 from sim.game.game import Game
-from sim.protocols.base import Protocol, has_penalties, lists_prices, splits_equally
+from sim.protocols.base import Protocol
+from sim.protocols.traits import traits_of
 
 TARIFF = record(
     penalty=np.float64,
@@ -72,12 +73,13 @@ def charges_under(protocol: Protocol, table: CostTable) -> Charges:
     tariffs["length"] = table.length
     tariffs["capacity"] = table.capacity
     tariffs["threshold"] = UNLIMITED
-    if not has_penalties(protocol):
+    traits = traits_of(protocol)
+    if not traits.has_penalties:
         return Charges(tariffs, table.values, table.marginals)
     thresholds = _per_edge(protocol.thresholds, "thresholds", len(tariffs))
     tariffs["threshold"] = np.minimum(thresholds, UNLIMITED)
     tariffs["penalty"] = _per_edge(protocol.penalties, "penalties", len(tariffs))
-    if not protocol.has_priorities:
+    if not traits.is_ordered:
         return Charges(tariffs, table.values, table.marginals)
     limits.COST_ENTRIES.check(table.length.sum(), "protocol")
     tariffs["charges_at"] = np.cumsum(table.length) - table.length
@@ -89,10 +91,11 @@ def price_table(game: Game, protocol: Protocol, edges: Ints) -> Floats:
 
     Column k is what a player pays with k others, by load, or behind k, in an order.
     """
-    if lists_prices(protocol):
+    traits = traits_of(protocol)
+    if traits.is_tabulated:
         return all_prices(protocol, game, edges)
     charges = charges_under(protocol, game.table)
-    return _price_table(charges, edges, game.player_count, splits_equally(protocol))
+    return _price_table(charges, edges, game.player_count, traits.is_equal_split)
 
 
 def _per_edge(values: Ints | Floats | None, name: str, edge_count: int) -> Floats:

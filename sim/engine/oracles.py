@@ -21,8 +21,6 @@ from sim.engine.searching import edge_prices, next_offer, path_cost
 from sim.engine.state import NO_PATH, State, Sums, Totals
 from sim.engine.ties import Ties, draw_cheapest
 from sim.graphs.shortest import shortest_forest
-from sim.protocols.base import Protocol, sharing_rule
-from sim.protocols.resource import Resource
 
 # Beside one entry for each arc, the heap takes the nodes that a sweep of the bounds leaves waiting.
 _SEEDS_PER_NODE = 4
@@ -239,7 +237,7 @@ class PythonOracle(BestResponseOracle):
         return self._sums()
 
     def totals(self) -> Totals:
-        return Totals.of(self._sums(), refunded=self.state.is_refunded)
+        return Totals.of(self._sums(), refunded=self.state.traits.is_refunded)
 
     def is_equilibrium(self, min_gain: float = 0.0) -> bool:
         offers = map(self.offer, self.state.order)
@@ -248,7 +246,7 @@ class PythonOracle(BestResponseOracle):
     def _sums(self) -> Sums:
         paid = self.payments.total
         compiled = self.state.sums
-        if sharing_rule(self.state.protocol) and ties(paid, compiled[0]):
+        if self.state.traits.rule and ties(paid, compiled[0]):
             return compiled
         return paid, compiled[1], math.nan
 
@@ -259,14 +257,8 @@ class PythonOracle(BestResponseOracle):
         return draw_cheapest(board, self._work, self._ties, player, current, cost, False, True)
 
 
-def is_compiled(protocol: Protocol, resource_class: type[Resource] | None) -> bool:
-    """Whether players search through the kernels."""
-    has_rule = sharing_rule(protocol) is not None and not protocol._searches_plainly
-    return has_rule and resource_class is None
-
-
 def oracle_for(state: State, resources: Resources) -> BestResponseOracle:
     """The fastest oracle that can follow the state's protocol and resources."""
-    if is_compiled(state.protocol, resources.in_play):
+    if state.traits.is_compiled and resources.in_play is None:
         return CompiledOracle(state)
     return PythonOracle(state, resources)

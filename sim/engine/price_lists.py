@@ -10,8 +10,9 @@ from sim.core.numeric import BELOW, Floats, Ints, Records
 from sim.costs.functions import UNLIMITED
 from sim.costs.table import CostTable
 from sim.game.game import Game
-from sim.protocols.base import Protocol, lists_prices
+from sim.protocols.base import Protocol
 from sim.protocols.by_load import ByLoad, prices_at
+from sim.protocols.traits import traits_of
 
 _MOST_ENTRIES = 2_000_000
 # Going back to Python for more prices costs as much as asking for a hundred.
@@ -118,7 +119,7 @@ def paid_table(protocol: Protocol, game: Game) -> CostTable | None:
 
     Under a rule by load, play is that of equal split on these costs. It has no marginals.
     """
-    if not lists_prices(protocol):
+    if not traits_of(protocol).is_tabulated:
         return game.table
     edges, players = game.network.edge_count, game.player_count
     if edges * players > _MOST_ENTRIES:

@@ -17,14 +17,8 @@ from sim.engine.moving import LACKS_PRICES, switch_path
 from sim.engine.price_lists import PriceList
 from sim.engine.routes import Routes
 from sim.game.game import Game
-from sim.protocols.base import (
-    Protocol,
-    has_penalties,
-    is_refunded,
-    lists_prices,
-    players_in_order,
-    priority_keys,
-)
+from sim.protocols.base import Protocol, players_in_order, priority_keys
+from sim.protocols.traits import Traits, traits_of
 
 NO_PATH: Path = np.empty(0, np.int32)
 _WATCHES_PER_NODE = 8  # when the record of searches is this full, it starts again
@@ -60,6 +54,7 @@ class State:
         original: A state whose order and prices are taken over, so that the protocol is not asked.
 
     Attributes:
+        traits: The protocol's when the state was built, whatever the class of the edges.
         order: Player numbers, highest priority first.
         priority_keys: What that order was sorted by, for each player present.
         paths: By player number; None for a player who has not entered, or has left.
@@ -80,23 +75,23 @@ class State:
         self.protocol = protocol
         if original is None:
             self.priority_keys: list[Any] | None = priority_keys(protocol, game)
-            self.is_refunded: bool = is_refunded(protocol)
+            self.traits: Traits = traits_of(protocol)
             charges = charges_under(protocol, game.table)
         else:
             self.priority_keys = original.priority_keys
-            self.is_refunded = original.is_refunded
+            self.traits = original.traits
             charges = original.charges._replace(tariffs=original.charges.tariffs.copy())
         self.order = players_in_order(game, self.priority_keys)
         self.paths: list[Path | None] = [None] * game.issued
         self._routes = Routes()
-        self.board = _empty_board(game, protocol, self.order, charges, self._routes)
-        self.sums: Sums = (0.0, 0.0, math.nan if protocol.has_priorities else 0.0)
+        self.board = _empty_board(game, self.traits, self.order, charges, self._routes)
+        self.sums: Sums = (0.0, 0.0, math.nan if self.traits.is_ordered else 0.0)
         self.known_costs: defaultdict[int, dict[int, float]] = defaultdict(dict)
         self._edge_users: EdgeUsers | None = None
         self.price_list: PriceList | None = None
         if original is not None and original.price_list is not None:
             self.price_list = original.price_list.copy(charges.tariffs)
-        elif lists_prices(protocol):
+        elif self.traits.is_tabulated:
             paths = list(paths)
             loads = game.loads(path for path in paths if path is not None)
             self.price_list = PriceList(protocol, game, charges.tariffs, loads)
@@ -149,7 +144,7 @@ class State:
         """From now on, hold each edge's users in Python too, where they are far quicker to read."""
         if self._edge_users is not None:
             return
-        ranks = self.board.players["rank"].tolist() if self.protocol.has_priorities else None
+        ranks = self.board.players["rank"].tolist() if self.traits.is_ordered else None
         self._edge_users = EdgeUsers(ranks)
         for player in self.order:
             if (path := self.paths[player]) is not None:
@@ -182,7 +177,7 @@ class State:
 
     def marginal_charge(self, edge: int, place: int) -> float:
         """What the user in any place pays, even one past the players present."""
-        if not self.protocol.has_priorities:
+        if not self.traits.is_ordered:
             table = self.game.network.table(max(place, self.game.player_count))
             return table.marginal(edge, place)
         if place <= self.game.player_count:
@@ -202,12 +197,12 @@ class State:
     @property
     def thresholds(self) -> Ints | None:
         """For each edge, the load above which penalties apply, if the protocol has any."""
-        return self.charges.tariffs["threshold"] if has_penalties(self.protocol) else None
+        return self.charges.tariffs["threshold"] if self.traits.has_penalties else None
 
     @property
     def penalties(self) -> Floats | None:
         """For each edge, the least that a user past the threshold pays."""
-        return self.charges.tariffs["penalty"] if has_penalties(self.protocol) else None
+        return self.charges.tariffs["penalty"] if self.traits.has_penalties else None
 
     @property
     def overloaded(self) -> Flags:
@@ -253,19 +248,19 @@ class State:
 
     def totals(self) -> Totals:
         """The totals under the rule that the kernels follow."""
-        return Totals.of(self.sums, refunded=self.is_refunded)
+        return Totals.of(self.sums, refunded=self.traits.is_refunded)
 
 
 def _empty_board(
-    game: Game, protocol: Protocol, order: list[int], charges: Charges, routes: Routes
+    game: Game, traits: Traits, order: list[int], charges: Charges, routes: Routes
 ) -> arrays.Board:
     network = game.network
 
     control = np.zeros(1, arrays.CONTROL)
     control["source"] = -1 if game.source is None else game.source
-    control["has_rosters"] = protocol.has_priorities
-    control["lists_prices"] = lists_prices(protocol)
-    if not protocol.has_priorities:
+    control["has_rosters"] = traits.is_ordered
+    control["lists_prices"] = traits.is_tabulated
+    if not traits.is_ordered:
         control["rule"] = arrays.EQUAL
     elif game.table.is_flat and (charges.tariffs["threshold"] == UNLIMITED).all():
         control["rule"] = arrays.FIRST_PAYS

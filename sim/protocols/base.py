@@ -2,14 +2,11 @@
 
 import copy
 import inspect
-import math
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
 from numbers import Integral, Real
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -19,14 +16,10 @@ from sim.core.numeric import Floats, Ints, less
 from sim.core.optional_methods import answer_of
 from sim.game.game import Game
 from sim.graphs.network import Network
-from sim.graphs.shortest import distances_to_earlier
 from sim.protocols.guarantee import Guarantee
 from sim.protocols.prediction import DERIVING_KEYS, PredictionError, error_of, nodes_in
 from sim.protocols.resource import Resource
 
-SharingRule = Literal["by-load", "marginal"]
-_Share = TypeVar("_Share", bound=Callable[..., float])
-_SHARING_RULES: dict[object, SharingRule] = {}
 # Kept beside the objects, so that their copies and digests are as the user made them.
 _made_with: dict[int, tuple[tuple[Any, ...], dict[str, Any]]] = {}
 
@@ -177,36 +170,6 @@ def construct(kind: type[Protocol], arguments: Mapping[str, Any]) -> Protocol:
     return protocol
 
 
-def compiled_as(rule: SharingRule) -> Callable[[_Share], _Share]:
-    """Declare that a `share` method states one of the two rules that the kernels know."""
-
-    def declare(share: _Share) -> _Share:
-        _SHARING_RULES[share] = rule
-        return share
-
-    return declare
-
-
-def sharing_rule(protocol: Protocol) -> SharingRule | None:
-    """The kernels' rule that the protocol shares by, or None if it has its own."""
-    return _SHARING_RULES.get(type(protocol).share)
-
-
-def splits_equally(protocol: Protocol) -> bool:
-    """Whether the protocol is equal split, with no toll."""
-    return sharing_rule(protocol) == "by-load" and protocol._splits_equally()
-
-
-def lists_prices(protocol: Protocol) -> bool:
-    """Whether the kernels follow the protocol by a table of its prices."""
-    return sharing_rule(protocol) == "by-load" and not protocol._splits_equally()
-
-
-def is_refunded(protocol: Protocol) -> bool:
-    """Only `True` counts, since a user's class may mean something else by the name."""
-    return protocol.refunded is True
-
-
 def warn_if_uncovered(protocol: Protocol, social_cost: float, resource_cost: float) -> None:
     """Warn if players pay less than the edges cost: a ratio below 1 would pass for a finding."""
     if less(social_cost, resource_cost):
@@ -217,34 +180,7 @@ def warn_if_uncovered(protocol: Protocol, social_cost: float, resource_cost: flo
         )
 
 
-def has_penalties(protocol: Protocol) -> bool:
-    """Whether the protocol charges more than the cost past some thresholds."""
-    if protocol.thresholds is None and protocol.penalties is None:
-        return False
-    return protocol.has_priorities or lists_prices(protocol)
-
-
-def guarantee_of(game: Game, protocol: Protocol) -> Guarantee:
-    """The protocol's guarantee. One that a user states is checked, but never relied on."""
-    given: Any = protocol.guarantee
-    if not _is_guarantee(given):
-        given = _answer_about(game, protocol, "guarantee", _is_guarantee)
-    stated = (
-        given
-        if isinstance(given, Guarantee)
-        else Guarantee(float(given) if isinstance(given, Real) else None)
-    )
-    if stated.robust_bound is not None and not stated.robust_bound >= 0:
-        raise InputError(
-            f"the guarantee is {stated.robust_bound}. State a bound on the ratio, or None.",
-            "protocol",
-        )
-    if game.is_multicast and sharing_rule(protocol) == "marginal" and not has_penalties(protocol):
-        return replace(stated, dearest=partial(_sum_of_radii, game, protocol))
-    return stated
-
-
-def _answer_about(
+def answer_about(
     game: Game, protocol: Protocol, name: str, is_answer: Callable[[Any], bool]
 ) -> Any:
     """The result of an optional method that takes the game."""
@@ -258,20 +194,9 @@ def _answer_about(
     return answer_of(protocol, name, is_answer, game, must_raise=must_raise)
 
 
-def _is_guarantee(value: Any) -> bool:
-    return isinstance(value, Guarantee | Real | None)
-
-
-def _sum_of_radii(game: Game, protocol: Protocol) -> float:
-    """Nobody pays more than the distance to the source or to a terminal of higher priority."""
-    terminals = game.terminals[game.numbers.searchsorted(priority_order(protocol, game))]
-    nodes = np.concatenate((game.sources[:1], terminals))
-    return math.fsum(distances_to_earlier(game.network.outgoing, game.network.weights, nodes)[1:])
-
-
 def error_in(game: Game, protocol: Protocol) -> PredictionError:
     """The error of the protocol's prediction."""
-    error: PredictionError = _answer_about(
+    error: PredictionError = answer_about(
         game, protocol, "prediction_error", lambda value: isinstance(value, PredictionError)
     )
     return error

@@ -14,8 +14,9 @@ from sim.core.errors import InputError, brief
 from sim.core.limits import LARGEST_COST
 from sim.core.numeric import Floats, Ints
 from sim.game.game import Game
-from sim.protocols.base import Protocol, compiled_as
+from sim.protocols.base import Protocol
 from sim.protocols.resource import Resource
+from sim.protocols.traits import compiled_as
 
 
 class ByLoad(Protocol):

@@ -170,9 +170,3 @@ def _is_being_quoted(edge: Resource) -> bool:
             return True
         frame = frame.f_back
     return False
-
-
-def applies_protocol(kind: type[Resource] | None) -> bool:
-    """Whether resources of this class are sure to charge just what the protocol says."""
-    pricing = ("quote", "cost_at", "marginal_charge", "users")
-    return kind is None or all(getattr(kind, name) is getattr(Resource, name) for name in pricing)

@@ -15,10 +15,10 @@ from sim.core.limits import LARGEST_COST
 from sim.core.numeric import Floats, Ints
 from sim.game.game import Game
 from sim.graphs.network import Network
-from sim.protocols.base import compiled_as
 from sim.protocols.by_load import ByLoad
 from sim.protocols.guarantee import Guarantee
 from sim.protocols.resource import Resource
+from sim.protocols.traits import compiled_as
 
 
 class EqualSplit(ByLoad):

@@ -12,9 +12,10 @@ from sim.core.numeric import tie_classes
 from sim.core.streams import stream
 from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
-from sim.protocols.base import Protocol, compiled_as, has_penalties, sharing_rule
+from sim.protocols.base import Protocol
 from sim.protocols.guarantee import Guarantee, greedy_bound
 from sim.protocols.resource import Resource
+from sim.protocols.traits import compiled_as, traits_of
 
 
 class NearestFirst(list[int]):
@@ -121,7 +122,8 @@ def _positions_in(order: Sequence[int]) -> dict[int, int]:
 
 def any_order_guarantee(protocol: Protocol, game: Game) -> Guarantee:
     """g(m), where it applies."""
-    if not game.is_multicast or not sharing_rule(protocol) or has_penalties(protocol):
+    traits = traits_of(protocol)
+    if not game.is_multicast or not traits.has_known_rule or traits.has_penalties:
         return Guarantee()
     # With no terminal away from the source the ratio is 0/0, which counts as 1.
     return Guarantee(max(1.0, greedy_bound(game.terminal_count)), proven=True)
