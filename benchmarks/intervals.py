@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import signal, stats
 
-from analysis.results.gain import mean_gain
-from analysis.results.paired import paired_differences
+from analysis.sweep.backtest.gain import mean_gain
+from analysis.sweep.verdicts import paired_differences
 from benchmarks.measuring import print_table
 from sim.core.numeric import Floats
 

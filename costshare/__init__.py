@@ -14,24 +14,24 @@ _layout.refuse_shadowed_packages()
 if TYPE_CHECKING:
     from agents.decision import Offer
     from agents.player import Player
+    from analysis.common.result import Result
     from analysis.contract.checking import ContractError, check_protocol
-    from analysis.frontend.equilibria import Equilibria
-    from analysis.frontend.explanation import Explanation
-    from analysis.frontend.markov import Markov
-    from analysis.frontend.result import Result
-    from analysis.frontend.run import Interrupted, Run
-    from analysis.frontend.sweep import Backtest, Comparison, Sweep
-    from analysis.frontend.worst_case import WorstCase
-    from analysis.play.model import Model
-    from analysis.plots.backtests import plot_backtest, plot_forecast_error
-    from analysis.plots.convergence import plot_convergence, plot_convergence_by
-    from analysis.plots.error_curve import plot_error_curve
-    from analysis.plots.loads import plot_loads
-    from analysis.plots.network import plot_network
-    from analysis.plots.overlay import plot_overlay
-    from analysis.plots.progress import plot_largest_gain, plot_moves, plot_potential
-    from analysis.plots.ratios import plot_ratios
-    from analysis.plots.social_cost import plot_social_cost
+    from analysis.equilibria.result import Equilibria
+    from analysis.markov.result import Markov
+    from analysis.run.explanation.result import Explanation
+    from analysis.run.model import Model
+    from analysis.run.plots.loads import plot_loads
+    from analysis.run.plots.network import plot_network
+    from analysis.run.plots.progress import plot_largest_gain, plot_moves, plot_potential
+    from analysis.run.plots.social_cost import plot_social_cost
+    from analysis.run.result import Interrupted, Run
+    from analysis.sweep.backtest.plots import plot_backtest, plot_forecast_error
+    from analysis.sweep.plots.convergence import plot_convergence, plot_convergence_by
+    from analysis.sweep.plots.error_curve import plot_error_curve
+    from analysis.sweep.plots.overlay import plot_overlay
+    from analysis.sweep.plots.ratios import plot_ratios
+    from analysis.sweep.result import Backtest, Comparison, Sweep
+    from analysis.worst_case.result import WorstCase
     from costshare._api import (
         backtest,
         compare,
@@ -121,23 +121,23 @@ _MODULES = {
     "agents.decision": ("Offer",),
     "agents.player": ("Player",),
     "analysis.contract.checking": ("check_protocol", "ContractError"),
-    "analysis.frontend.equilibria": ("Equilibria",),
-    "analysis.frontend.explanation": ("Explanation",),
-    "analysis.frontend.markov": ("Markov",),
-    "analysis.frontend.result": ("Result",),
-    "analysis.frontend.run": ("Interrupted", "Run"),
-    "analysis.frontend.sweep": ("Comparison", "Sweep", "Backtest"),
-    "analysis.frontend.worst_case": ("WorstCase",),
-    "analysis.play.model": ("Model",),
-    "analysis.plots.backtests": ("plot_backtest", "plot_forecast_error"),
-    "analysis.plots.convergence": ("plot_convergence", "plot_convergence_by"),
-    "analysis.plots.error_curve": ("plot_error_curve",),
-    "analysis.plots.loads": ("plot_loads",),
-    "analysis.plots.network": ("plot_network",),
-    "analysis.plots.overlay": ("plot_overlay",),
-    "analysis.plots.progress": ("plot_moves", "plot_potential", "plot_largest_gain"),
-    "analysis.plots.ratios": ("plot_ratios",),
-    "analysis.plots.social_cost": ("plot_social_cost",),
+    "analysis.equilibria.result": ("Equilibria",),
+    "analysis.run.explanation.result": ("Explanation",),
+    "analysis.markov.result": ("Markov",),
+    "analysis.common.result": ("Result",),
+    "analysis.run.result": ("Interrupted", "Run"),
+    "analysis.sweep.result": ("Comparison", "Sweep", "Backtest"),
+    "analysis.worst_case.result": ("WorstCase",),
+    "analysis.run.model": ("Model",),
+    "analysis.sweep.backtest.plots": ("plot_backtest", "plot_forecast_error"),
+    "analysis.sweep.plots.convergence": ("plot_convergence", "plot_convergence_by"),
+    "analysis.sweep.plots.error_curve": ("plot_error_curve",),
+    "analysis.run.plots.loads": ("plot_loads",),
+    "analysis.run.plots.network": ("plot_network",),
+    "analysis.sweep.plots.overlay": ("plot_overlay",),
+    "analysis.run.plots.progress": ("plot_moves", "plot_potential", "plot_largest_gain"),
+    "analysis.sweep.plots.ratios": ("plot_ratios",),
+    "analysis.run.plots.social_cost": ("plot_social_cost",),
     "scenarios.scenario": ("Scenario",),
     "sim.core.errors": ("InputError", "InputWarning"),
     "sim.dynamics.schedules": ("Schedule",),

@@ -3,21 +3,21 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from analysis.play.playing import new_model, play, play_to
-from analysis.play.preparing import PreparedScenario, checked_setup
-from analysis.results.folders import Folder
+from analysis.common.folders import Folder
+from analysis.run.play import new_model, play, play_to
+from analysis.run.preparation import PreparedScenario, checked_setup
 from scenarios.loading import Source, read_scenario
 from scenarios.scenario import Scenario
 from sim.core.errors import located
 
 if TYPE_CHECKING:
-    from analysis.frontend.equilibria import Equilibria
-    from analysis.frontend.explanation import Explanation
-    from analysis.frontend.markov import Markov
-    from analysis.frontend.run import Run
-    from analysis.frontend.sweep import Backtest, Comparison, Sweep
-    from analysis.frontend.worst_case import WorstCase
-    from analysis.play.model import Model
+    from analysis.equilibria.result import Equilibria
+    from analysis.markov.result import Markov
+    from analysis.run.explanation.result import Explanation
+    from analysis.run.model import Model
+    from analysis.run.result import Run
+    from analysis.sweep.result import Backtest, Comparison, Sweep
+    from analysis.worst_case.result import WorstCase
 
 Overrides = Mapping[str, Any] | None
 
@@ -56,7 +56,7 @@ def run(scenario: Source, overrides: Overrides = None) -> "Run":
         101.0
     """
     outcome = play(read_scenario(scenario, overrides))
-    from analysis.frontend.run import finished_run
+    from analysis.run.result import finished_run
 
     return finished_run(outcome)
 
@@ -82,9 +82,9 @@ def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None)
         >>> costshare.explain("figure-1").equilibrium
         True
     """
-    from analysis.frontend.explanation import Explanation
-    from analysis.frontend.saved import saved_run
-    from analysis.play.explaining import explain_paths
+    from analysis.run.explanation.judging import explain_paths
+    from analysis.run.explanation.result import Explanation
+    from analysis.saved import saved_run
 
     run = saved_run(scenario)
     if run is not None and not overrides and paths is None:
@@ -112,8 +112,8 @@ def equilibria(
         >>> costshare.equilibria("cheap-or-dear").summary()["price_of_anarchy"]
         {'lower': 8.0, 'upper': 8.0}
     """
-    from analysis.equilibria.result import find_equilibria
-    from analysis.frontend.equilibria import Equilibria
+    from analysis.equilibria.result import Equilibria
+    from analysis.equilibria.solving import find_equilibria
 
     loaded = read_scenario(scenario, overrides)
     return Equilibria(find_equilibria(loaded, time_limit), loaded.input_paths)
@@ -133,7 +133,7 @@ def markov(scenario: Source, overrides: Overrides = None) -> "Markov":
         >>> [(end["social_cost"], round(end["probability"], 9)) for end in outcomes]
         [(1.0, 0.99609375), (8.0, 0.00390625)]
     """
-    from analysis.frontend.markov import solved_chain
+    from analysis.markov.result import solved_chain
     from analysis.markov.solving import solve_chain
 
     return solved_chain(solve_chain(read_scenario(scenario, overrides)))
@@ -165,8 +165,8 @@ def sweep(
         >>> costshare.sweep("figure-1", grid, workers=0).table["social_cost"].tolist()
         [1.0, 101.0]
     """
-    from analysis.experiments.plan import sweep_plan
-    from analysis.frontend.sweep import run_sweep
+    from analysis.sweep.plan import sweep_plan
+    from analysis.sweep.result import run_sweep
 
     return run_sweep(
         sweep_plan(read_scenario(scenario, overrides)), out, workers, cluster, start_method
@@ -191,8 +191,8 @@ def compare(
         >>> costshare.compare("braess", seeds=2, workers=0).labels
         ['equal-split', 'ordered']
     """
-    from analysis.experiments.comparing import comparison_plan
-    from analysis.frontend.sweep import Comparison, run_sweep
+    from analysis.sweep.comparison import comparison_plan
+    from analysis.sweep.result import Comparison, run_sweep
 
     result = run_sweep(
         comparison_plan(read_scenario(scenario, overrides), seeds), out, workers, cluster
@@ -219,8 +219,8 @@ def backtest(
         >>> result.periods["period"].tolist()
         ['2024-01-02', '2024-01-03']
     """
-    from analysis.experiments.backtesting import backtest_plan
-    from analysis.frontend.sweep import Backtest, run_sweep
+    from analysis.sweep.backtest.plan import backtest_plan
+    from analysis.sweep.result import Backtest, run_sweep
 
     result = run_sweep(backtest_plan(read_scenario(scenario, overrides)), out, workers, cluster)
     assert isinstance(result, Backtest)
@@ -235,7 +235,7 @@ def open_results(folder: Folder) -> Any:
         >>> costshare.open_results(folder).summary()["status"]
         'converged'
     """
-    from analysis.frontend.saved import open_folder
+    from analysis.saved import open_folder
 
     return open_folder(folder)
 
@@ -257,7 +257,7 @@ def online_capacities(
         >>> costshare.online_capacities("figure-1")
         {'top': 9, 'bottom': 10}
     """
-    from analysis.play.capacities import scenario_capacities
+    from analysis.capacities import scenario_capacities
 
     loaded = read_scenario(scenario)
     with located(file=loaded.origin):
@@ -301,10 +301,10 @@ def worst_case(
         >>> costshare.worst_case("equal-split", costs="constant", target=3, workers=0).ratio
         3.0
     """
-    from analysis.frontend.worst_case import WorstCase
-    from analysis.words.runs import violation
+    from analysis.common.text import violation
     from analysis.worst_case.question import question_of
-    from analysis.worst_case.result import find_worst_case
+    from analysis.worst_case.result import WorstCase
+    from analysis.worst_case.solving import find_worst_case
     from sim.core.errors import warn
 
     question = question_of(

@@ -13,11 +13,11 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from analysis.words.numbers import printable
+from analysis.common.numbers import printable
 from sim.core.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
-    from analysis.words.accounts import TextSummary
+    from analysis.common.text import TextSummary
 
 _MOST_ROWS = 60
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import costshare
-from analysis.results import folders
-from analysis.words.numbers import counted
+from analysis.common import folders
+from analysis.common.numbers import counted
 from costshare._terminal import print_json, print_pairs, print_text_summary, reporting, say
 from scenarios import library
 from sim.core.errors import InputError
 
 if TYPE_CHECKING:
-    from analysis.experiments.plan import Plan
+    from analysis.sweep.plan import Plan
 
 app = typer.Typer(
     help="Simulate network cost-sharing games with predictions. Try: costshare run backbone",
@@ -297,7 +297,7 @@ def compare(
     cluster: Cluster = None,
 ) -> None:
     """Run a scenario under every protocol that suits it."""
-    from analysis.experiments.comparing import comparison_plan
+    from analysis.sweep.comparison import comparison_plan
 
     _carry_out(comparison_plan(_read(scenario, settings), seeds), out, workers, cluster)
 
@@ -312,7 +312,7 @@ def sweep(
     cluster: Cluster = None,
 ) -> None:
     """Run a scenario's grid. The same command again resumes it."""
-    from analysis.experiments.plan import sweep_plan
+    from analysis.sweep.plan import sweep_plan
 
     _carry_out(sweep_plan(_read(scenario, settings)), out, workers, cluster)
 
@@ -327,13 +327,13 @@ def backtest(
     cluster: Cluster = None,
 ) -> None:
     """Test whether a forecast would have helped on past demand."""
-    from analysis.experiments.backtesting import backtest_plan
+    from analysis.sweep.backtest.plan import backtest_plan
 
     _carry_out(backtest_plan(_read(scenario, settings)), out, workers, cluster)
 
 
 def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
-    from analysis.frontend.sweep import run_sweep
+    from analysis.sweep.result import run_sweep
 
     folder = out or plan.default_folder
     try:
@@ -371,7 +371,7 @@ def plot(
     ] = False,
 ) -> None:
     """Redraw saved results, or animate a run."""
-    from analysis.frontend.saved import animate_saved, redraw
+    from analysis.saved import animate_saved, redraw
 
     if animate:
         say(animate_saved(folder, (figure_format or "gif").lower()))
@@ -391,7 +391,7 @@ def series(
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
 ) -> None:
     """Write saved results round by round, as CSV."""
-    from analysis.frontend.saved import write_over_time
+    from analysis.saved import write_over_time
 
     say(write_over_time(folder, out, by_phase=phases, force=force))
 

@@ -1,14 +1,13 @@
 """The further types that public signatures name, for annotations. Only costshare makes them.
 
-A `Run` is a `RunData`, a `Sweep` a `SweepData`, and a `Backtest` a `BacktestData`: what is saved of
-each, which is all that a plot needs.
+`RunData`, `SweepData` and `BacktestData` are other names for `Run`, `Sweep` and `Backtest`.
 """
 
 from agents.decision import Routing
-from analysis.results.backtest import BacktestData, BacktestSummary
-from analysis.results.film import Frame
-from analysis.results.run import RunData
-from analysis.results.sweep import SweepData
+from analysis.run.frames import Frame
+from analysis.run.result import Run
+from analysis.sweep.backtest.data import BacktestSummary
+from analysis.sweep.result import Backtest, Sweep
 from scenarios.assembly.history import History
 from scenarios.export import Replay
 from sim.core.numeric import Interval
@@ -19,6 +18,10 @@ from sim.engine.resources import Resources
 from sim.graphs.adjacency import Adjacency
 from sim.protocols.prediction import Matchings
 from sim.protocols.resource import Usage
+
+RunData = Run
+SweepData = Sweep
+BacktestData = Backtest
 
 __all__ = [
     "Adjacency",

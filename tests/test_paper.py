@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.equilibria import result
+from analysis.equilibria import solving as result
 from analysis.equilibria.search import restart_dynamics
 from scenarios import library
 from sim.core.streams import replicate_seed

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from analysis.contract.small_games import Document, prediction_keys, simpler_games, small_game
-from analysis.equilibria.result import find_equilibria
+from analysis.equilibria.solving import find_equilibria
 from scenarios.loading import read_scenario
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, brief, collected_warnings, describe_failure, warn

@@ -1,111 +1,50 @@
-"""The prices of anarchy and stability of a scenario."""
+"""The extreme equilibria that users hold."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
-from analysis.equilibria.assumptions import announced, of_resources
-from analysis.equilibria.extremes import Equilibrium, Extremes
-from analysis.equilibria.resting import of_play
-from analysis.equilibria.search import restart_dynamics, search_by_load, search_exhaustively
-from analysis.play.optima import Optima
-from analysis.play.preparing import populated_setup
-from analysis.results.summaries import EquilibriaSummary, GuaranteeSummary, OptimumSummary, Profile
-from scenarios.scenario import Scenario
-from sim.core.deadline import Deadline
-from sim.core.errors import InputError, located
-from sim.core.numeric import Interval, less
-from sim.game.game import Game
-from sim.optimum.result import Optimum
-from sim.protocols.base import error_in, warn_if_uncovered
-from sim.protocols.guarantee import Guarantee
+from analysis.common.result import Recorded
+from analysis.common.summaries import read_record
+from analysis.common.text import TextSummary
+from analysis.equilibria.summary import EquilibriaSummary
+from analysis.equilibria.text import equilibria_text_summary
 
-_OPTIMUM_SHARE = 0.4
-_SEARCH_SHARE = 0.75
-_ENUMERATION_SHARE = 0.45
-_LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-def find_equilibria(
-    scenario: Scenario, time_limit: float, known_optima: Mapping[str, Optimum] | None = None
-) -> EquilibriaSummary:
-    """Share the time among the optimum, the exhaustive search and restarts of the dynamics."""
-    if not 0 <= time_limit <= 1e9:
-        raise InputError(f"got {time_limit}. Give a number of seconds, at least 0.", "time_limit")
-    setup = populated_setup(scenario)
-    game = setup.game
-    extremes = Extremes(setup.game, setup.protocol, setup.resource_class)
-    optima = Optima(
-        min(scenario.spec.optimum.time_limit, max(_OPTIMUM_SHARE * time_limit, _LEAST_SECONDS)),
-        known_optima,
-    )
-    with located(file=scenario.origin), Deadline(time_limit) as deadline:
-        optimum = optima.of(game)
-        is_by_load = extremes.rule == "by-load"
-        with Deadline(
-            (_ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE) * deadline.remaining
-        ) as search_deadline:
-            complete = search_exhaustively(extremes, search_deadline)
-        if not complete and is_by_load:
-            restart_dynamics(setup, optima, extremes, deadline, most=2)
-            search_by_load(extremes, deadline)
-        if not complete:
-            restart_dynamics(setup, optima, extremes, deadline)
-    if extremes.best:
-        optimum = optima.correct(game, extremes.best.paths)
-        resource_cost = game.resource_cost(game.loads(extremes.best.paths))
-        warn_if_uncovered(setup.protocol, extremes.best.cost, resource_cost)
-    guarantee = setup.guarantee(game, setup.protocol)
-    error = error_in(game, setup.protocol)
-    worst = _worst_cost(extremes, complete)
-    assumptions = [*of_play(setup), *of_resources(setup)]
-    is_proven = complete and (optimum is None or optimum.exact)
-    return EquilibriaSummary(
-        name=scenario.name,
-        seed=scenario.seed,
-        protocol=str(setup.protocol.kind),
-        players=game.player_count,
-        optimum=OptimumSummary.of(optimum),
-        exact=is_proven and all(assumption.is_exact for assumption in assumptions),
-        search_complete=complete,
-        price_of_anarchy=_anarchy(worst, optimum, guarantee, complete)
-        if worst and optimum
-        else None,
-        price_of_stability=_stability(extremes, optimum, complete) if optimum else None,
-        guarantee=GuaranteeSummary.of(guarantee, error, optimum, worst),
-        best=_named(extremes.best, game),
-        worst=_named(extremes.worst, game),
-        assumptions=announced(assumptions),
-        prediction=error,
-    )
+class Equilibria(Recorded):
+    """The best and the worst pure equilibrium of a game, from `costshare.equilibria`.
 
+    Attributes:
+        record: The summary, typed.
+    """
 
-def _worst_cost(extremes: Extremes, complete: bool) -> Interval | None:
-    if extremes.worst is None:
-        return None
-    found = extremes.worst.cost
-    return Interval(found, found if complete else max(found, extremes.ceiling))
+    _MAIN_FILE = "equilibria.json"
+    _FIGURES = ("equilibria",)
+    record: EquilibriaSummary
 
+    def __init__(self, record: EquilibriaSummary, inputs: Sequence[Path] = ()) -> None:
+        self.record = record
+        self._input_paths = inputs
 
-def _anarchy(worst: Interval, optimum: Optimum, guarantee: Guarantee, complete: bool) -> Interval:
-    """Lowered to the best proven bound, unless an equilibrium in hand refutes that."""
-    price = optimum.ratio(worst)
-    sharper = guarantee.sharper(optimum.lower)
-    if complete or sharper is None or not optimum.lower:
-        return price
-    promised = sharper + guarantee.slack / optimum.lower
-    return (
-        price
-        if less(promised, price.lower)
-        else Interval(price.lower, max(price.lower, min(promised, price.upper)))
-    )
+    def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Axes":
+        """Draw the prices of stability and anarchy, beside the guarantee."""
+        from analysis.common.style import retitled
+        from analysis.equilibria.plots import draw_prices
 
+        return retitled(draw_prices(self.record, ax), title)
 
-def _stability(extremes: Extremes, optimum: Optimum, complete: bool) -> Interval | None:
-    if extremes.best is None:
-        return None
-    price = optimum.ratio(Interval(extremes.best.cost, extremes.best.cost))
-    least = 1.0 if extremes.never_beats_optimum else 0.0
-    return price if complete else Interval(least, price.upper)
+    def _text_summary(self) -> TextSummary:
+        return equilibria_text_summary(self.record)
 
+    @classmethod
+    def _open(cls, folder: Path) -> Self:
+        return cls(read_record(folder / cls._MAIN_FILE, EquilibriaSummary))
 
-def _named(found: Equilibrium | None, game: Game) -> Profile | None:
-    return None if found is None else Profile(found.cost, game.network.edge_names(found.paths))
+    def _figure(self) -> "tuple[str, Figure]":
+        from analysis.common.pages import report_figure
+
+        return "equilibria", report_figure("", "", self.plot, (7.0, 2.8)).figure

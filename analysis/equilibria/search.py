@@ -7,13 +7,13 @@ import numpy as np
 
 from analysis.equilibria.by_loads import InsertionsByLoads
 from analysis.equilibria.by_tree import InsertionsByTree
-from analysis.equilibria.ceiling import equilibrium_ceiling
 from analysis.equilibria.enumeration import enumerate_by_load
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.tie_breaks import search_tie_breaks
-from analysis.play.optima import Optima
-from analysis.play.playing import new_model
-from analysis.play.preparing import PreparedScenario
+from analysis.equilibria.upper_bound import equilibrium_ceiling
+from analysis.run.optima import Optima
+from analysis.run.play import new_model
+from analysis.run.preparation import PreparedScenario
 from sim.core.deadline import Deadline, GaveUpError
 from sim.core.streams import replicate_seed
 from sim.dynamics.schedules import SCHEDULES, Schedule

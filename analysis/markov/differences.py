@@ -7,10 +7,10 @@ import numpy as np
 from analysis.equilibria.assumptions import Assumption
 from analysis.markov.choices import Choices
 from analysis.markov.endings import MOST_ROUNDS, NEGLIGIBLE, Ending
-from analysis.markov.laws import LongRun
+from analysis.markov.long_run import LongRun
 from analysis.markov.random_start import is_known_uniform
 from analysis.markov.rounds import Round
-from analysis.play.optima import Optima
+from analysis.run.optima import Optima
 from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup
 from sim.engine.oracles import SMALL_NETWORK

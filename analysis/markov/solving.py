@@ -11,12 +11,12 @@ from analysis.equilibria.assumptions import Assumption, announced, of_resources
 from analysis.markov import differences
 from analysis.markov.choices import SOLVABLE_RULES, Choices
 from analysis.markov.endings import end_of_play, longest_play
-from analysis.markov.laws import long_run
+from analysis.markov.long_run import long_run
 from analysis.markov.profiles import Profiles
 from analysis.markov.rounds import SOLVABLE_SCHEDULES, Round, check_size
-from analysis.play.optima import Optima
-from analysis.play.preparing import populated_setup, start_paths
-from analysis.results.summaries import ChainOutcome, MarkovSummary
+from analysis.markov.summary import ChainOutcome, MarkovSummary
+from analysis.run.optima import Optima
+from analysis.run.preparation import populated_setup, start_paths
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, listing, located
 from sim.core.keys import keyword

@@ -1,104 +1,124 @@
-"""Carrying out a search, and summing it up."""
+"""The worst case that users hold."""
 
-import math
-from collections.abc import Sequence
+import tomllib
 from dataclasses import replace
-from typing import Any, NamedTuple
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, overload
 
-from analysis.experiments.pools import make_pool
-from analysis.experiments.progress import ProgressBar
-from analysis.results.summaries import Profile, WorstCaseSummary
-from analysis.worst_case.candidate import document_of
-from analysis.worst_case.judging import goal_of
-from analysis.worst_case.proving import Proof
-from analysis.worst_case.question import Question
-from analysis.worst_case.search import Search
-from analysis.worst_case.starts import library_starts, own_starts
-from scenarios.loading import Source
-from sim.core.compiled import clock
+from analysis.common.result import Recorded
+from analysis.common.summaries import read_record, reading
+from analysis.common.text import TextSummary
+from analysis.run.play import play
+from analysis.run.result import Run, finished_run
+from analysis.worst_case.starts import SCENARIO_FILE, UNROUNDED_FILE
+from analysis.worst_case.summary import WorstCaseSummary
+from analysis.worst_case.text import worst_case_answer, worst_case_text_summary
+from scenarios.export import jsonable
+from scenarios.files.text import decode
+from scenarios.loading import read_scenario
+from scenarios.schema.protocol import ProtocolChoice
+from scenarios.toml_text import toml_text
 from sim.core.errors import InputError
-from sim.optimum.rerouting import WORST_EQUILIBRIUM
+from sim.core.numeric import ties
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-class Found(NamedTuple):
-    """The summary, with a scenario for each of its games that starts in the equilibrium."""
+class WorstCase(Recorded):
+    """The worst game that `costshare.worst_case` found. Its folder only names a user's protocol.
 
+    Attributes:
+        ratio: Its price of anarchy or stability, proven.
+        fraction: The same, exactly.
+        scenario: The game as a dict for `costshare.run`, starting in that equilibrium.
+        record: The summary, typed.
+    """
+
+    _MAIN_FILE = "worst-case.json"
+    _FIGURES = ("worst-case",)
+    _OTHER_FILES = (SCENARIO_FILE, UNROUNDED_FILE)
     record: WorstCaseSummary
-    scenario: dict[str, Any]
-    unrounded_scenario: dict[str, Any] | None
+
+    def __init__(
+        self,
+        record: WorstCaseSummary,
+        scenario: dict[str, Any],
+        unrounded_scenario: dict[str, Any] | None = None,
+    ) -> None:
+        self.record = record
+        self.scenario = scenario
+        self.ratio = record.ratio
+        self.fraction = Fraction(record.fraction)
+        self._unrounded_scenario = unrounded_scenario
+
+    @property
+    def unrounded(self) -> "WorstCase":
+        """The game before its costs were made round, if that is proven worse; else this one."""
+        if self.record.unrounded is None or self._unrounded_scenario is None:
+            return self
+        return WorstCase(self.record.unrounded, self._unrounded_scenario)
+
+    @overload
+    def plot(self, ax: None = None, *, title: bool | str = True) -> "Figure": ...
+    @overload
+    def plot(self, ax: "Axes", *, title: bool | str = True) -> "Axes": ...
+    @overload
+    def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Figure | Axes": ...
+    def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Figure | Axes":
+        """Draw the equilibrium on the axes or, without any, a figure of it beside the optimum."""
+        from analysis.common.style import heading, retitled
+        from analysis.worst_case.plots import draw_profile, draw_small_game
+
+        run = self._run()
+        costs = [edge["cost"] for edge in self.scenario["network"]["edges"]]
+        if ax is not None:
+            return retitled(draw_profile(run, costs, ax, optimum=False), title)
+        own = f"{self.record.protocol}: {worst_case_answer(self.record)}"
+        return draw_small_game(run, costs, heading(title, own))
+
+    def _run(self) -> Run:
+        """The game in its equilibrium. The protocol may be unknown here, or altered since."""
+        try:
+            run = finished_run(play(read_scenario(self.scenario)))
+            if not run.record.moves and ties(run.record.social_cost, self.record.equilibrium.cost):
+                return run
+        except InputError as error:
+            if not str(error.key).startswith("protocol"):
+                raise
+        unplayed = {"protocol": "equal-split", "dynamics.max_rounds": 0}
+        run = finished_run(play(read_scenario(self.scenario).with_overrides(unplayed)))
+        run.record = replace(run.record, equilibrium=True, social_cost=self.record.equilibrium.cost)
+        return run
+
+    def _text_summary(self) -> TextSummary:
+        return worst_case_text_summary(self.record)
+
+    @classmethod
+    def _open(cls, folder: Path) -> Self:
+        record = read_record(folder / cls._MAIN_FILE, WorstCaseSummary)
+        unrounded = _read_game(folder / UNROUNDED_FILE) if record.unrounded else None
+        return cls(record, _read_game(folder / SCENARIO_FILE), unrounded)
+
+    def _other_texts(self) -> dict[str, str]:
+        texts = {SCENARIO_FILE: self._game_text()}
+        if self.unrounded is not self:
+            texts[UNROUNDED_FILE] = self.unrounded._game_text()
+        return texts
+
+    def _game_text(self) -> str:
+        keys = jsonable(ProtocolChoice.parse(self.scenario["protocol"]).keys)
+        described = {"description": worst_case_answer(self.record), **self.scenario}
+        return toml_text(described | {"protocol": {"kind": self.record.protocol, **keys}})
+
+    def _figure(self) -> "tuple[str, Figure]":
+        return "worst-case", self.plot()
 
 
-def find_worst_case(
-    question: Question,
-    time_limit: float,
-    seed: int,
-    target: float | None,
-    workers: int | None,
-    starts: Sequence[Source],
-    *,
-    uses_library: bool,
-) -> Found:
-    """Ctrl-C ends the search early."""
-    if not 0 < time_limit <= 1e9:
-        raise InputError(f"got {time_limit}. Give a number of seconds above 0.", "time_limit")
-    own = own_starts(question, starts)
-    enough = math.inf if target is None else target
-    search = Search(question, seed)
-    pool = make_pool(workers, None, None)
-    interrupted = False
-    try:
-        with ProgressBar("{task.description}") as bar:
-            task = bar.add_task("seconds", total=math.ceil(time_limit))
-
-            def report(seconds: float) -> None:
-                bar.update(
-                    task,
-                    completed=min(int(seconds), time_limit),
-                    description=f"seconds; proven ratio {search.ratio:.4f}",
-                )
-
-            began = clock()
-            search.begin_with(own, library_starts(question) if uses_library else [], enough)
-            search.run(pool, time_limit - (clock() - began), enough, report)
-    except KeyboardInterrupt:
-        if search.best is None:
-            raise
-        interrupted = True
-    finally:
-        pool.close()
-    if search.best is None:
-        raise InputError("no game was proven in that time. Allow more.", "time_limit")
-    record, scenario = _described(search, search.best, interrupted=interrupted)
-    if (unrounded := search.unrounded()) is None:
-        return Found(record, scenario, None)
-    finer, finer_scenario = _described(search, unrounded, interrupted=interrupted)
-    return Found(replace(record, unrounded=finer), scenario, finer_scenario)
-
-
-def _described(
-    search: Search, proof: Proof, *, interrupted: bool
-) -> tuple[WorstCaseSummary, dict[str, Any]]:
-    question = search.question
-    ratio, candidate, found, optimum = proof
-    equilibrium = found.worst if goal_of(question) == WORST_EQUILIBRIUM else found.best
-    assert equilibrium is not None
-    assert found.optimum is not None
-    summary = WorstCaseSummary(
-        protocol=found.protocol,
-        game=question.game,
-        costs=question.costs,
-        players=question.players,
-        measure=question.measure,
-        ratio=float(ratio),
-        fraction=str(ratio),
-        nodes=candidate.node_count,
-        edges=len(candidate.edges),
-        equilibrium=equilibrium,
-        optimum=Profile(found.optimum.upper, optimum),
-        guarantee=found.guarantee,
-        seed=search.seed,
-        steps=search.steps,
-        interrupted=interrupted,
-        starts=search.starts,
-    )
-    return summary, document_of(question, candidate) | {"dynamics": {"start": equilibrium.paths}}
+def _read_game(file: Path) -> dict[str, Any]:
+    with reading(file):
+        scenario = tomllib.loads(decode(file.read_bytes()))
+    scenario.pop("description", None)
+    return scenario

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from analysis.experiments.pools import Pool
+from analysis.common.pools import Pool
 from analysis.worst_case.candidate import Candidate
 from analysis.worst_case.judging import Verdict, judge
 from analysis.worst_case.mutations import random_candidate, reshaped, reweighted

@@ -5,9 +5,9 @@ import statistics
 from typing import ClassVar, NamedTuple
 
 from agents.rules import RULES
-from analysis.play.model import Model
-from analysis.play.optima import Optima
-from analysis.play.preparing import PreparedScenario
+from analysis.run.model import Model
+from analysis.run.optima import Optima
+from analysis.run.preparation import PreparedScenario
 from scenarios.assembly.noise import share_of
 from scenarios.assembly.protocols import carried_over, takes_key
 from scenarios.scenario import Scenario

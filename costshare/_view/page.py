@@ -9,14 +9,14 @@ from typing import NamedTuple
 import solara
 from matplotlib.figure import Figure
 
-from analysis.play.snapshots import as_run
-from analysis.plots import style
-from analysis.plots.animation import cost_text, frame_text, time_axis
-from analysis.plots.network import NetworkDrawing
-from analysis.plots.social_cost import plot_social_cost
-from analysis.results.film import Frame
-from analysis.results.run import RunData
-from analysis.words.numbers import counted, interval, printable
+from analysis.common import style
+from analysis.common.numbers import counted, interval, printable
+from analysis.run.data import RunData
+from analysis.run.frames import Frame
+from analysis.run.plots.animation import cost_text, frame_text, time_axis
+from analysis.run.plots.network import NetworkDrawing
+from analysis.run.plots.social_cost import plot_social_cost
+from analysis.run.snapshots import as_run
 from costshare._view.choices import Choice, Shown
 from sim.core.errors import collected_warnings
 

@@ -5,7 +5,7 @@ import socket
 import warnings
 from importlib import metadata
 
-from analysis.play.preparing import checked_setup
+from analysis.run.preparation import checked_setup
 from costshare._terminal import say
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from scipy import signal, stats
 
 import costshare
-from analysis.experiments import dispatch
-from analysis.results.gain import gain_share, mean_gain
+from analysis.sweep import dispatch
+from analysis.sweep.backtest.gain import gain_share, mean_gain
 from tests.analysis.test_sweeps import _no_report, counting  # noqa: F401
 from tests.analysis.test_verdicts import differences
 from tests.games import DATA, links, multicast, near, random_scenario, summary_of

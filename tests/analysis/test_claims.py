@@ -16,9 +16,9 @@ import filelock
 import pytest
 
 import costshare
-from analysis.experiments.dispatch import Dispatcher
-from analysis.results.claims import claimed
-from analysis.results.folders import SWEEP_FILES
+from analysis.common.claims import claimed
+from analysis.common.folders import SWEEP_FILES
+from analysis.sweep.dispatch import Dispatcher
 from tests.analysis.test_results import MAKERS
 from tests.games import DATA
 from tests.installed.manual import cli
@@ -245,7 +245,7 @@ def test_a_users_file_with_the_name_of_the_lock_is_kept():
 
 
 def test_a_sweep_is_redrawn_while_it_runs_and_a_run_waits(monkeypatch):
-    monkeypatch.setattr("analysis.results.claims._WAIT_SECONDS", 0)
+    monkeypatch.setattr("analysis.common.claims._WAIT_SECONDS", 0)
     MAKERS["sweep"]().save("sweep")
     MAKERS["run"]().save("run")
     with claimed(Path("sweep")), claimed(Path("run")):

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.experiments import dispatch
-from analysis.results.labels import point_labels
+from analysis.sweep import dispatch
+from analysis.sweep.labels import point_labels
 from sim.core import limits
 from tests.analysis.test_sweeps import _no_report, counting  # noqa: F401
 from tests.games import links, near

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import costshare
-from analysis.words.equilibria import equilibria_facts
+from analysis.equilibria.text import equilibria_facts
 from sim.core.errors import collected_warnings
 from tests.games import KINDS, edges, links, multicast, near, summary_of, tiny_scenarios
 from tests.reference import Reference

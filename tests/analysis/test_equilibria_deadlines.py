@@ -5,7 +5,8 @@ from functools import partial
 import pytest
 
 import costshare
-from analysis.equilibria import result, search, tie_breaks
+from analysis.equilibria import search, tie_breaks
+from analysis.equilibria import solving as result
 from tests.analysis.test_equilibria import extremes_of
 from tests.games import edges, links, multicast, near, summary_of
 from tests.interruptions import Interruptions

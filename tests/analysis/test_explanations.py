@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import costshare
-from analysis.plots.animation import frame_text
+from analysis.run.plots.animation import frame_text
 from costshare.cli import app
 from sim.core.errors import collected_warnings
 from tests.combinations.own_objects import Hesitant, Surcharge, Tolled

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from scipy.stats import chisquare
 
 import costshare
-from analysis.play.optima import Optima
-from analysis.play.playing import new_model
-from analysis.play.preparing import PreparedScenario
+from analysis.run.optima import Optima
+from analysis.run.play import new_model
+from analysis.run.preparation import PreparedScenario
 from sim.core.errors import collected_warnings
 from tests.games import DATA, links, near, tiny_scenarios
 
@@ -92,7 +92,7 @@ def test_logit_under_equal_split_has_the_gibbs_law(schedule, players):
 def test_the_methods_for_large_chains_give_the_same_law(kind, monkeypatch):
     scenario = links([[1, 3, 4], 2, [2, 3]], 4, kind, dynamics={"rule": "logit"})
     direct = costshare.markov(scenario).summary()["expected_social_cost"]
-    monkeypatch.setattr("analysis.markov.laws._DENSE_STATES", 1)
+    monkeypatch.setattr("analysis.markov.long_run._DENSE_STATES", 1)
     assert costshare.markov(scenario).summary()["expected_social_cost"] == near(direct)
 
 

@@ -183,7 +183,7 @@ def test_play_that_may_not_end_is_refused(monkeypatch):
     [(False, logit(0), 10.5), (False, logit(0) | {"paths": 3}, 2), (True, logit(0), 501)],
 )
 def test_logit_weighs_the_paths_that_a_run_weighs(directed, rule, cost, monkeypatch):
-    monkeypatch.setattr("analysis.markov.laws._DENSE_STATES", 100)  # for speed
+    monkeypatch.setattr("analysis.markov.long_run._DENSE_STATES", 100)  # for speed
     # Of 1,001 paths, those of costs 1 to 20, or 1 to 3, or all if the network is acyclic.
     triples = [("s", "a", 1 + step) for step in range(7)]
     triples += [("a", "b", 7 * step) for step in range(11)]
@@ -255,7 +255,7 @@ def test_rare_moves_with_no_formula_are_refused():
 @pytest.mark.parametrize("most", [1200, 1])
 @pytest.mark.parametrize("costs", [[1, 9], [9, 1]])
 def test_rare_moves_do_not_matter_with_one_trap(costs, most, monkeypatch):
-    monkeypatch.setattr("analysis.markov.laws._DENSE_STATES", most)
+    monkeypatch.setattr("analysis.markov.long_run._DENSE_STATES", most)
     dynamics = {"rule": logit(5000), "population": [{"rule": "best-response", "players": [0]}]}
     assert solved(links(costs, 2, "equal-split", dynamics=dynamics))["expected_social_cost"] == 1
 
@@ -276,7 +276,7 @@ def test_iteration_does_not_take_a_blocked_player_for_settled(monkeypatch):
     triples += [("s", "b", single[1]), ("a", "t", single[1])]
     network = {"edges": edges(*triples), "directed": True}
     scenario = links([], 2, dynamics={"rule": logit(50)}) | {"network": network}
-    monkeypatch.setattr("analysis.markov.laws._DENSE_STATES", 1)
+    monkeypatch.setattr("analysis.markov.long_run._DENSE_STATES", 1)
     with pytest.raises(costshare.InputError, match="too rare"):
         costshare.markov(scenario)
 

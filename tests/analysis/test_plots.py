@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import costshare
-from analysis.plots import style
-from analysis.plots.thinning import thinned
+from analysis.common import style
+from analysis.run.plots.timeline import thinned
 from tests.games import links, multicast, near
 
 RUN_PLOTS = [

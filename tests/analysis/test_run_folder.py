@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.frontend.saved import redraw
-from analysis.results.spreadsheet import read_csv, write_csv
+from analysis.common.spreadsheet import read_csv, write_csv
+from analysis.saved import redraw
 from tests.games import DATA, links, multicast
 
 AWKWARD = ["=1+1", "+x", "-x", "@x", "'quoted", "NA", "007", "a,b", 'say "hi"', "Zürich", "a\nb"]

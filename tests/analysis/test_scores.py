@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import costshare
-from analysis.words.sweep_tables import point_rows
+from analysis.sweep.text.tables import point_rows
 from sim.core.errors import collected_warnings
 from tests.games import DATA, links, multicast, near
 from tests.installed.manual import cli

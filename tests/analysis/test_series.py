@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import costshare
-from analysis.results.paired import paired_differences
+from analysis.sweep.verdicts import paired_differences
 from sim.core.errors import collected_warnings
 from tests.analysis.test_sweeps import _no_report  # noqa: F401
 from tests.combinations.recomputing import assert_recovery_follows_from_series

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import costshare
-from analysis.plots import style
-from analysis.plots.network import NetworkDrawing
-from analysis.report.figures import sweep_figures
+from analysis.common import style
+from analysis.run.plots.network import NetworkDrawing
+from analysis.sweep.report import sweep_figures
 from tests.analysis.test_plots import RUN_PLOTS, ax, line, swept  # noqa: F401
 from tests.analysis.test_series import IN_TURN, shock  # noqa: F401
 from tests.games import links, near

@@ -10,11 +10,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import costshare
-from analysis.experiments import dispatch
-from analysis.play import optima
-from analysis.results.claims import claimed
-from analysis.results.statistics import mean_and_margin
-from analysis.words.sweep_tables import point_rows
+from analysis.common.claims import claimed
+from analysis.run import optima
+from analysis.sweep import dispatch
+from analysis.sweep.statistics import mean_and_margin
+from analysis.sweep.text.tables import point_rows
 from tests.games import DATA, KINDS, links, near
 
 GRID = {
@@ -41,7 +41,7 @@ def counting(monkeypatch, module, name):
 
 @pytest.fixture
 def _no_report(monkeypatch):
-    monkeypatch.setattr("analysis.report.pages.write_sweep_report", lambda *args: [])
+    monkeypatch.setattr("analysis.sweep.report.write_sweep_report", lambda *args: [])
 
 
 def test_replicates_differ_and_are_paired_across_the_grid(monkeypatch):

@@ -8,9 +8,9 @@ import pytest
 
 import costshare
 from analysis.equilibria import search
-from analysis.equilibria.ceiling import equilibrium_ceiling
 from analysis.equilibria.extremes import Extremes, Tables
-from analysis.play.optima import Optima
+from analysis.equilibria.upper_bound import equilibrium_ceiling
+from analysis.run.optima import Optima
 from sim.core.deadline import Deadline
 from sim.core.errors import collected_warnings
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting

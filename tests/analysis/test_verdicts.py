@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import costshare
-from analysis.results.paired import paired_differences
-from analysis.results.significance import holm, sign_flip_p_value
-from analysis.words.sweep_tables import outcome_rows
+from analysis.sweep.significance import holm, sign_flip_p_value
+from analysis.sweep.text.tables import outcome_rows
+from analysis.sweep.verdicts import paired_differences
 from sim.core.errors import collected_warnings
 from tests.combinations.recomputing import assert_differences_follow_from_runs
 from tests.games import links, near

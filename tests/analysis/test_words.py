@@ -1,7 +1,7 @@
 import pytest
 
 import costshare
-from analysis.words.numbers import interval, printable
+from analysis.common.numbers import interval, printable
 from sim.core.numeric import Interval
 
 

@@ -296,8 +296,8 @@ CHECKS = (
 @pytest.mark.parametrize("seed", range(FIRST, LAST))
 def test_what_must_always_hold(seed, monkeypatch):
     if seed % DRAWN_EVERY:
-        for writer in ("write_run_report", "write_sweep_report"):
-            monkeypatch.setattr(f"analysis.report.pages.{writer}", lambda *args: [])
+        for writer in ("run.report.write_run_report", "sweep.report.write_sweep_report"):
+            monkeypatch.setattr(f"analysis.{writer}", lambda *args: [])
     scenario = random_scenario(seed)
     with collected_warnings():
         try:

@@ -9,7 +9,7 @@ from functools import cache
 
 import pytest
 
-from analysis.results.statistics import wilson_interval
+from analysis.sweep.statistics import wilson_interval
 from tests.mutation import reach
 from tests.mutation.sampling import draw_mutants
 from tests.mutation.trial import first_failure

@@ -18,8 +18,8 @@ from tests.mutation.callers import calling_lines
 
 ROOT = Path(__file__).parents[2]
 RECORDS = ROOT / ".mutants"
-_TARGETS = ("agents/*.py", "sim/**/*.py", "analysis/results/statistics.py")
-_TARGETS += ("analysis/results/gain.py", "analysis/results/scoring.py", "analysis/play/means.py")
+_TARGETS = ("agents/*.py", "sim/**/*.py", "analysis/sweep/statistics.py")
+_TARGETS += ("analysis/sweep/backtest/gain.py", "analysis/run/scoring.py")
 _FEW_TESTS = 3
 
 _not_passed = set()

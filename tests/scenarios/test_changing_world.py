@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.words.runs import phase_rows
+from analysis.run.text import phase_rows
 from sim.optimum.result import Optimum
 from tests.games import ASYNCHRONOUS, KINDS, links, multicast, summary_of
 
@@ -116,9 +116,9 @@ def time_limits(monkeypatch):
         return Optimum.of(game, game.shortest_paths(game.network.weights), 0, "a test")
 
     monkeypatch.setattr(
-        "analysis.play.optima.Deadline.remaining", property(lambda self: max(0.0, self.seconds - 1))
+        "analysis.run.optima.Deadline.remaining", property(lambda self: max(0.0, self.seconds - 1))
     )
-    monkeypatch.setattr("analysis.play.optima.find_optimum", solve)
+    monkeypatch.setattr("analysis.run.optima.find_optimum", solve)
     return given
 
 

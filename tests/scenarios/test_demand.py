@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.results.gain import gain_share
+from analysis.sweep.backtest.gain import gain_share
 from tests.games import multicast, near
 
 STAR = [("s", node, 1) for node in "abc"]

@@ -40,7 +40,7 @@ def assert_replays(scenario):
 
 @pytest.fixture(autouse=True)
 def _no_figures(monkeypatch, _no_report):  # noqa: F811
-    monkeypatch.setattr("analysis.report.pages.write_run_report", lambda *args: [])
+    monkeypatch.setattr("analysis.run.report.write_run_report", lambda *args: [])
 
 
 def test_a_new_dataframe_of_edges_keeps_the_direction():

@@ -37,8 +37,8 @@ def assert_replays(run):
 
 @pytest.fixture(autouse=True)
 def _no_reports(monkeypatch):
-    for writer in ("write_run_report", "write_sweep_report"):
-        monkeypatch.setattr(f"analysis.report.pages.{writer}", lambda *args: [])
+    for writer in ("run.report.write_run_report", "sweep.report.write_sweep_report"):
+        monkeypatch.setattr(f"analysis.{writer}", lambda *args: [])
 
 
 def test_an_adversary_by_hand_in_a_file_and_as_a_function_is_one_run():

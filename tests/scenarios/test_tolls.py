@@ -34,8 +34,8 @@ def with_attribute(name):
 
 @pytest.fixture(autouse=True)
 def _no_reports(monkeypatch):
-    for writer in ("write_run_report", "write_sweep_report"):
-        monkeypatch.setattr(f"analysis.report.pages.{writer}", lambda *args: [])
+    for writer in ("run.report.write_run_report", "sweep.report.write_sweep_report"):
+        monkeypatch.setattr(f"analysis.{writer}", lambda *args: [])
 
 
 @pytest.mark.parametrize(

@@ -156,7 +156,7 @@ def test_an_unfinished_search_brackets_the_worst_equilibrium(seed, monkeypatch):
     real = search.enumerate_by_load
     monkeypatch.setattr(search, "enumerate_by_load", lambda *args: real(*args) and False)
     monkeypatch.setattr(search, "_MOST_STEPS", 200)
-    monkeypatch.setattr("analysis.equilibria.result.restart_dynamics", lambda *args, **more: None)
+    monkeypatch.setattr("analysis.equilibria.solving.restart_dynamics", lambda *args, **more: None)
     scenario = jagged_game(seed)
     costs = Brute(scenario).equilibrium_costs()
     found = costshare.equilibria(scenario).record

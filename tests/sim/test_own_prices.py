@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.plots.timeline import clock_of
+from analysis.run.plots.timeline import clock_of
 from sim.core.errors import collected_warnings
 from tests.games import ASYNCHRONOUS, STARTS, links, near, random_general
 

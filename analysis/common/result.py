@@ -1,0 +1,122 @@
+"""What every result that users hold can do."""
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from analysis.common.claims import saving
+from analysis.common.folders import FIGURE_FORMATS, FigureOptions, Folder
+from analysis.common.summaries import as_json
+from analysis.common.text import TextSummary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Result(ABC):
+    """The base of `Run`, `Equilibria`, `Markov`, `WorstCase` and the three kinds of `Sweep`.
+
+    Example:
+        >>> folder = costshare.equilibria("two-links").save("found")
+        >>> type(costshare.open_results(folder)).__name__
+        'Equilibria'
+    """
+
+    _MAIN_FILE: ClassVar[str]
+    """The file by which its folder is known."""
+
+    def __repr__(self) -> str:
+        text_summary = self._text_summary()
+        said = (
+            f"{text_summary.answer} {text_summary.alarm}"
+            if text_summary.alarm
+            else text_summary.answer
+        )
+        return f"<{type(self).__name__} {text_summary.name!r}: {said}>"
+
+    def _repr_html_(self) -> str:
+        from analysis.common.pages import card
+
+        return card(self._text_summary())
+
+    @abstractmethod
+    def summary(self) -> dict[str, Any]:
+        """The results as strict JSON data."""
+
+    @abstractmethod
+    def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> Any:
+        """Draw its main figure, on the axes if any are given. `title` may be False, or a text."""
+
+    @abstractmethod
+    def save(self, folder: Folder, force: bool = False) -> Path:
+        """Write a folder that `open_results` opens, and return it. Only `force` overwrites."""
+
+    @abstractmethod
+    def _text_summary(self) -> TextSummary: ...
+
+    @classmethod
+    @abstractmethod
+    def _open(cls, folder: Path) -> "Result": ...
+
+    @abstractmethod
+    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
+        """Write the figures and any report. Return their paths, the main figure first."""
+
+    @property
+    @abstractmethod
+    def _inputs(self) -> Sequence[Path]:
+        """The files that no writing may harm."""
+
+
+class Recorded(Result):
+    """Saves its `record` as JSON, beside its figure.
+
+    Attributes:
+        record: The summary, typed.
+    """
+
+    _FIGURES: ClassVar[tuple[str, ...]]
+    _OTHER_FILES: ClassVar[tuple[str, ...]] = ()
+    _input_paths: Sequence[Path] = ()
+    record: Any
+
+    def summary(self) -> dict[str, Any]:
+        """The results as strict JSON data."""
+        return dict(as_json(self.record))
+
+    def save(self, folder: Folder, force: bool = False) -> Path:
+        """Write a folder that `open_results` opens, and return it. Only `force` overwrites."""
+        folder = Path(folder)
+        texts = {self._MAIN_FILE: json.dumps(self.summary(), allow_nan=False)} | self._other_texts()
+        with saving(folder, self._file_names(), self._inputs, force=force) as scratch:
+            for name, text in texts.items():
+                (scratch / name).write_text(text, "utf-8")
+            self._draw_into(scratch, FigureOptions())
+        return folder
+
+    @classmethod
+    def _file_names(cls) -> tuple[str, ...]:
+        figures = [f"{stem}.{suffix}" for stem in cls._FIGURES for suffix in FIGURE_FORMATS]
+        return (*cls._OTHER_FILES, cls._MAIN_FILE, *figures)
+
+    def _other_texts(self) -> dict[str, str]:
+        return {}
+
+    @abstractmethod
+    def _figure(self) -> "tuple[str, Figure]":
+        """One of `_FIGURES`, drawn."""
+
+    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
+        from analysis.common.style import rendered
+
+        stem, figure = self._figure()
+        path = folder / f"{stem}.{look.suffix}"
+        path.write_bytes(rendered(figure, *look))
+        return [path]
+
+    @property
+    def _inputs(self) -> Sequence[Path]:
+        return self._input_paths

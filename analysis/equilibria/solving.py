@@ -1,0 +1,111 @@
+"""The prices of anarchy and stability of a scenario."""
+
+from collections.abc import Mapping
+
+from analysis.common.summaries import GuaranteeSummary, OptimumSummary, Profile
+from analysis.equilibria.assumptions import announced, of_play, of_resources
+from analysis.equilibria.extremes import Equilibrium, Extremes
+from analysis.equilibria.search import restart_dynamics, search_by_load, search_exhaustively
+from analysis.equilibria.summary import EquilibriaSummary
+from analysis.run.optima import Optima
+from analysis.run.preparation import populated_setup
+from scenarios.scenario import Scenario
+from sim.core.deadline import Deadline
+from sim.core.errors import InputError, located
+from sim.core.numeric import Interval, less
+from sim.game.game import Game
+from sim.optimum.result import Optimum
+from sim.protocols.base import error_in, warn_if_uncovered
+from sim.protocols.guarantee import Guarantee
+
+_OPTIMUM_SHARE = 0.4
+_SEARCH_SHARE = 0.75
+_ENUMERATION_SHARE = 0.45
+_LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
+
+
+def find_equilibria(
+    scenario: Scenario, time_limit: float, known_optima: Mapping[str, Optimum] | None = None
+) -> EquilibriaSummary:
+    """Share the time among the optimum, the exhaustive search and restarts of the dynamics."""
+    if not 0 <= time_limit <= 1e9:
+        raise InputError(f"got {time_limit}. Give a number of seconds, at least 0.", "time_limit")
+    setup = populated_setup(scenario)
+    game = setup.game
+    extremes = Extremes(setup.game, setup.protocol, setup.resource_class)
+    optima = Optima(
+        min(scenario.spec.optimum.time_limit, max(_OPTIMUM_SHARE * time_limit, _LEAST_SECONDS)),
+        known_optima,
+    )
+    with located(file=scenario.origin), Deadline(time_limit) as deadline:
+        optimum = optima.of(game)
+        is_by_load = extremes.rule == "by-load"
+        with Deadline(
+            (_ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE) * deadline.remaining
+        ) as search_deadline:
+            complete = search_exhaustively(extremes, search_deadline)
+        if not complete and is_by_load:
+            restart_dynamics(setup, optima, extremes, deadline, most=2)
+            search_by_load(extremes, deadline)
+        if not complete:
+            restart_dynamics(setup, optima, extremes, deadline)
+    if extremes.best:
+        optimum = optima.correct(game, extremes.best.paths)
+        resource_cost = game.resource_cost(game.loads(extremes.best.paths))
+        warn_if_uncovered(setup.protocol, extremes.best.cost, resource_cost)
+    guarantee = setup.guarantee(game, setup.protocol)
+    error = error_in(game, setup.protocol)
+    worst = _worst_cost(extremes, complete)
+    assumptions = [*of_play(setup), *of_resources(setup)]
+    is_proven = complete and (optimum is None or optimum.exact)
+    return EquilibriaSummary(
+        name=scenario.name,
+        seed=scenario.seed,
+        protocol=str(setup.protocol.kind),
+        players=game.player_count,
+        optimum=OptimumSummary.of(optimum),
+        exact=is_proven and all(assumption.is_exact for assumption in assumptions),
+        search_complete=complete,
+        price_of_anarchy=_anarchy(worst, optimum, guarantee, complete)
+        if worst and optimum
+        else None,
+        price_of_stability=_stability(extremes, optimum, complete) if optimum else None,
+        guarantee=GuaranteeSummary.of(guarantee, error, optimum, worst),
+        best=_named(extremes.best, game),
+        worst=_named(extremes.worst, game),
+        assumptions=announced(assumptions),
+        prediction=error,
+    )
+
+
+def _worst_cost(extremes: Extremes, complete: bool) -> Interval | None:
+    if extremes.worst is None:
+        return None
+    found = extremes.worst.cost
+    return Interval(found, found if complete else max(found, extremes.ceiling))
+
+
+def _anarchy(worst: Interval, optimum: Optimum, guarantee: Guarantee, complete: bool) -> Interval:
+    """Lowered to the best proven bound, unless an equilibrium in hand refutes that."""
+    price = optimum.ratio(worst)
+    sharper = guarantee.sharper(optimum.lower)
+    if complete or sharper is None or not optimum.lower:
+        return price
+    promised = sharper + guarantee.slack / optimum.lower
+    return (
+        price
+        if less(promised, price.lower)
+        else Interval(price.lower, max(price.lower, min(promised, price.upper)))
+    )
+
+
+def _stability(extremes: Extremes, optimum: Optimum, complete: bool) -> Interval | None:
+    if extremes.best is None:
+        return None
+    price = optimum.ratio(Interval(extremes.best.cost, extremes.best.cost))
+    least = 1.0 if extremes.never_beats_optimum else 0.0
+    return price if complete else Interval(least, price.upper)
+
+
+def _named(found: Equilibrium | None, game: Game) -> Profile | None:
+    return None if found is None else Profile(found.cost, game.network.edge_names(found.paths))

@@ -1,1 +1,0 @@
-"""Grids of runs, stored as they finish."""

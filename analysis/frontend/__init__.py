@@ -1,1 +1,0 @@
-"""The result objects that users hold: data that can also draw and save itself."""

@@ -1,0 +1,94 @@
+"""The solved Markov chain that users hold."""
+
+import json
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from analysis.common.result import Recorded
+from analysis.common.summaries import read_record
+from analysis.common.text import TextSummary
+from analysis.markov.graph_files import graph_data, read_graph
+from analysis.markov.solving import Chain, improvement_graph
+from analysis.markov.summary import MarkovSummary
+from analysis.markov.text import markov_text_summary
+from sim.core.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+_GRAPH_FILE = "improvement_graph.json"
+
+
+class Markov(Recorded):
+    """The law of a scenario's dynamics, from `costshare.markov`.
+
+    Attributes:
+        record: The summary, typed.
+    """
+
+    _MAIN_FILE = "markov.json"
+    _FIGURES = ("improvement_graph", "outcomes")
+    _OTHER_FILES = (_GRAPH_FILE,)
+    record: MarkovSummary
+
+    def __init__(
+        self, record: MarkovSummary, graph: Callable[[], Any] | None, inputs: Sequence[Path] = ()
+    ) -> None:
+        self.record = record
+        self._graph = graph
+        self._input_paths = inputs
+
+    @cached_property
+    def graph(self) -> Any:
+        """The improvement graph: a networkx DiGraph of profiles, with an arc for each gain.
+
+        A node is a tuple of paths, with `social_cost`, `equilibrium` and `probability`. A folder
+        holds it up to 100 states.
+        """
+        if self._graph is None:
+            raise InputError("this folder holds no graph. Solve the scenario again to get it.")
+        return self._graph()
+
+    def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Axes":
+        """Draw the improvement graph or, past 100 states, the chance of each social cost."""
+        from analysis.common.style import retitled
+        from analysis.markov.plots import draw_improvement_graph, draw_law
+
+        if self._has_small_graph:
+            return retitled(draw_improvement_graph(self.graph, self.record, ax), title)
+        return retitled(draw_law(self.record, ax), title)
+
+    @property
+    def _has_small_graph(self) -> bool:
+        from analysis.markov.plots import MOST_DRAWN_STATES
+
+        return self._graph is not None and self.record.states <= MOST_DRAWN_STATES
+
+    def _text_summary(self) -> TextSummary:
+        return markov_text_summary(self.record)
+
+    @classmethod
+    def _open(cls, folder: Path) -> Self:
+        record = read_record(folder / cls._MAIN_FILE, MarkovSummary)
+        path = folder / _GRAPH_FILE
+        return cls(record, read_graph(path).copy if path.is_file() else None)
+
+    def _other_texts(self) -> dict[str, str]:
+        if not self._has_small_graph:
+            return {}
+        return {_GRAPH_FILE: json.dumps(graph_data(self.graph), allow_nan=False)}
+
+    def _figure(self) -> "tuple[str, Figure]":
+        from analysis.common.pages import report_figure
+
+        stem = "improvement_graph" if self._has_small_graph else "outcomes"
+        return stem, report_figure("", "", self.plot).figure
+
+
+def solved_chain(chain: Chain) -> Markov:
+    """The result of a chain, whose graph is made when it is first asked for."""
+    return Markov(chain.summary, partial(improvement_graph, chain), chain.inputs)

@@ -1,0 +1,72 @@
+"""A solved Markov chain in plain words."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from analysis.common.numbers import counted, number
+from analysis.common.text import TextSummary, TextTable
+from analysis.markov.summary import MarkovSummary
+
+_MOST_ROWS = 10
+
+
+def markov_answer(summary: MarkovSummary) -> str:
+    """The expected cost, in one sentence."""
+    cost = number(summary.expected_social_cost)
+    if summary.long_run:
+        answer = f"the mean social cost in the long run is {cost}"
+    else:
+        ends = counted(len(summary.outcomes), "possible outcome")
+        answer = f"play has {ends}, of expected social cost {cost}"
+    if summary.exact:
+        return f"Under {summary.protocol}, {answer}."
+    return f"Not exact: under {summary.protocol} and assumptions that a run may break, {answer}."
+
+
+def markov_facts(summary: MarkovSummary) -> list[tuple[str, str]]:
+    """The main figures, as labelled rows."""
+    merged = ", like players merged" if summary.merged else ""
+    facts = [("Chain", f"{counted(summary.states, 'state')}{merged}; schedule {summary.schedule}")]
+    if not summary.long_run:
+        facts += [
+            (
+                "Moves",
+                f"{number(summary.expected_moves)} expected, at most "
+                f"{number(summary.longest_moves)}",
+            ),
+            ("Activations", f"{number(summary.expected_activations)} expected"),
+        ]
+    return facts + [("Assumed", assumption) for assumption in summary.assumptions]
+
+
+def chain_rows(summary: MarkovSummary) -> list[dict[str, str]]:
+    """The likeliest outcomes, and the rest in one row."""
+    rows = [
+        {
+            "chance": number(outcome.probability),
+            "social cost": number(outcome.social_cost),
+            "paths": profile_text(outcome.paths, summary.merged),
+        }
+        for outcome in summary.outcomes[:_MOST_ROWS]
+    ]
+    if rest := summary.outcomes[_MOST_ROWS:]:
+        chance = math.fsum(outcome.probability for outcome in rest)
+        rows.append(
+            {"chance": number(chance), "social cost": "", "paths": counted(len(rest), "other")}
+        )
+    return rows
+
+
+def profile_text(paths: Iterable[Iterable[str] | None], merged: bool) -> str:
+    """Each player's path or, for like players, how many take each."""
+    names = ["out" if path is None else " ".join(path) or "–" for path in paths]
+    if not merged:
+        return " | ".join(names)
+    return " | ".join(f"{count} × {name}" for name, count in Counter(names).items())
+
+
+def markov_text_summary(chain: MarkovSummary) -> TextSummary:
+    """The account of a Markov chain."""
+    outcomes = TextTable("Outcomes", chain_rows(chain))
+    return TextSummary(chain.name, markov_answer(chain), None, markov_facts(chain), [outcomes])

@@ -1,1 +1,0 @@
-"""Playing one scenario, and measuring it against the optimum."""

@@ -1,1 +1,0 @@
-"""Matplotlib plots. Each takes axes, or makes its own, and returns them."""

@@ -1,1 +1,0 @@
-"""Results as data: summaries, tables and their files."""

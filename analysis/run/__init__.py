@@ -1,0 +1,1 @@
+"""One scenario played: the model, the run, and its tables, text and plots."""

@@ -1,0 +1,1 @@
+"""One profile judged: what each player pays, and what it could gain."""

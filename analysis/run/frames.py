@@ -1,0 +1,112 @@
+"""A run as a few frames, for animations."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sim.core.numeric import Ints, Path
+from sim.game.game import Game
+from sim.graphs.named_paths import has_parallel_edges, nodes_along
+
+if TYPE_CHECKING:
+    from sim.dynamics.simulation import Simulation
+
+
+class Move(NamedTuple):
+    """A path is given by its nodes or, where it has parallel edges, by those."""
+
+    terminal: str
+    left: list[str]
+    taken: list[str]
+    is_by_edges: bool
+
+
+class Frame(NamedTuple):
+    """The state at one row of the trace.
+
+    Attributes:
+        used: The edges in use, and `loads` their loads.
+        terminals: The nodes where some player's path ends.
+        mover: Who has just moved, from `left` to `taken`; None at the start or an event.
+        move: The same in words: the mover's terminal, and the parts of the two paths that differ.
+        failed: The edges that are out of use.
+    """
+
+    row: int
+    phase: int
+    used: Ints
+    loads: Ints
+    terminals: Ints
+    mover: int | None
+    left: Ints
+    taken: Ints
+    move: Move | None = None
+    failed: Sequence[int] = ()
+
+
+def thinned_frames(frames: Sequence[Frame], most: int) -> list[Frame]:
+    """At most so many frames, evenly spread, with the first and the last."""
+    return [
+        frames[place]
+        for place in np.unique(np.linspace(0, len(frames) - 1, most).round().astype(int))
+    ]
+
+
+def frames_of(model: "Simulation") -> list[Frame]:
+    """The frames of the play so far."""
+    game = model.game
+    scheduler = model.scheduler
+    none = np.empty(0, np.int64)
+    marks = np.flatnonzero(scheduler.trace.begins_phase)[: len(scheduler.phases)]
+    terminals = cache(lambda phase: np.unique(scheduler.phases[phase].game.terminals))
+    failed = cache(lambda phase: list(scheduler.phases[phase].game.network.failed))
+    paths: dict[int, Path | None] = {}
+    loads = np.zeros(game.network.edge_count, np.int64)
+    frames = []
+    for row, changes, mover, left in scheduler.interface.keyframes:
+        # Ctrl-C may have struck between a move and its row.
+        row = min(row, len(scheduler.trace) - 1)
+        loads -= game.loads(old for player in changes if (old := paths.get(player)) is not None)
+        loads += game.loads(new for new in changes.values() if new is not None)
+        paths |= changes
+        used = np.flatnonzero(loads)
+        phase = int(marks.searchsorted(row, "right")) - 1
+        taken = None if mover is None else paths[mover]
+        move = None
+        if mover is not None and taken is not None:
+            move = _move(scheduler.phases[phase].game, mover, left, taken)
+        was, now = (none if path is None else path.astype(np.int64) for path in (left, taken))
+        state = (used, loads[used], terminals(phase))
+        frames.append(Frame(row, phase, *state, mover, was, now, move, failed(phase)))
+    return frames
+
+
+def _move(game: Game, mover: int, left: Path | None, taken: Path) -> Move:
+    network = game.network
+    position = int(game.numbers.searchsorted(mover))
+    source = int(game.sources[position])
+    terminal = network.node_words(int(game.terminals[position]))
+    if left is None:
+        left = taken[:0]
+    else:
+        start, end = _shared_ends(left.tolist(), taken.tolist())
+        source = nodes_along(network, source, taken[:start])[-1]
+        left, taken = left[start : len(left) - end], taken[start : len(taken) - end]
+    if has_parallel_edges(network, source, left) or has_parallel_edges(network, source, taken):
+        old, new = network.edge_names([left, taken])
+        return Move(terminal, old, new, is_by_edges=True)
+    old, new = (
+        list(map(network.node_words, nodes_along(network, source, path))) for path in (left, taken)
+    )
+    return Move(terminal, old, new, is_by_edges=False)
+
+
+def _shared_ends(left: list[int], taken: list[int]) -> tuple[int, int]:
+    """How many edges two paths share at their start, and how many more at their end."""
+    shortest = min(len(left), len(taken))
+    start = next((place for place in range(shortest) if left[place] != taken[place]), shortest)
+    rest = shortest - start
+    end = next((back for back in range(rest) if left[-1 - back] != taken[-1 - back]), rest)
+    return start, end

@@ -1,0 +1,75 @@
+"""Loads against thresholds."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.common import style
+from analysis.run.data import RunData
+from analysis.run.snapshots import as_run
+
+if TYPE_CHECKING:
+    from analysis.run.model import Model
+
+
+_MOST_EDGES = 40
+
+
+def plot_loads(run: "RunData | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
+    """Each edge's final load as a bar, with its threshold and its load in the optimum.
+
+    Example:
+        >>> costshare.plot_loads(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
+    """
+    run = as_run(run)
+    edges = run.edges
+    figures = edges[["load", "threshold", "optimum_load"]].astype(float)
+    height = figures.max(axis=1)
+    relevant = height.index if len(edges) <= _MOST_EDGES else height.index[height > 0]
+    rows = height[relevant].nlargest(_MOST_EDGES).index.sort_values()
+    label = (
+        "Edge" if len(rows) == len(edges) else f"Edge (the {len(rows)} busiest of {len(edges):,})"
+    )
+    ax = style.axes_for(
+        ax, style.heading(title, f"{run.record.name}: loads at the end"), label, "Players"
+    )
+    load, threshold, best = figures.loc[rows].to_numpy().T
+    places = np.arange(len(rows))
+    within = np.fmin(load, threshold)
+
+    ax.bar(places, within, 0.7, color=style.SKY, label="load")
+    over = load > within
+    if over.any():
+        excess = (load - within)[over]
+        ax.bar(
+            places[over],
+            excess,
+            0.7,
+            within[over],
+            color=style.VERMILION,
+            hatch="//",
+            label="over the threshold",
+        )
+    if np.isfinite(threshold).any():
+        ax.hlines(
+            threshold, places - 0.43, places + 0.43, style.BLACK, label="threshold", clip_on=False
+        )
+    if np.isfinite(best).any():
+        ax.plot(
+            places,
+            best,
+            "D",
+            color=style.GREEN,
+            mec="white",
+            label="load in the optimum",
+            clip_on=False,
+        )
+    names = [style.plain(name, 14) for name in edges["id"][rows]]
+    upright = sum(len(name) + 2 for name in names) > 70
+    ax.set_xticks(places, names, rotation=90 if upright else 0, fontsize=8 if upright else 10)
+    ax.set_ylim(0, 1.08 * max(height.max(), 1))
+    ax.grid(visible=False, axis="x")
+    style.whole_ticks(ax.yaxis)
+    style.add_legend(ax, clearance=26 + 5 * max(map(len, names), default=0) if upright else 34)
+    return ax

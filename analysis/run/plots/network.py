@@ -1,0 +1,331 @@
+"""The network, with each edge as wide as its load."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+
+from analysis.common import style
+from analysis.common.annotations import name_points
+from analysis.common.numbers import counted, number
+from analysis.run.data import RunData
+from analysis.run.plots.layout import node_layout
+from analysis.run.snapshots import as_run
+from sim.core.numeric import Flags, Floats, Ints
+
+if TYPE_CHECKING:
+    from analysis.run.model import Model
+
+
+_MOST_IDLE_EDGES = 4000
+_MOST_LABELS = 30
+_MOST_ARROWS = 150
+_MOST_EDGE_LABELS = 8
+_CURVE_POINTS = 25
+_PANEL_INCHES = 5.0
+_FREE_SHAPE = 1.5  # of a drawing without a scale
+_MOST_OBLONG = 4.0
+_NAMES: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "fontsize": 7.5,
+    "zorder": 5,
+    "bbox": {"facecolor": "white", "edgecolor": "none", "alpha": 0.9, "pad": 0.7},
+}
+_CONGESTION = (
+    (1.0, style.SKY, "delay under 10%"),
+    (1.1, style.ORANGE, "10% to 50%"),
+    (1.5, style.VERMILION, "50% to 100%"),
+    (2.0, "#5A1A00", "100% or more"),
+)
+
+
+def plot_network(
+    run: "RunData | Model",
+    ax: Axes | None = None,
+    optimum: bool = False,
+    *,
+    title: bool | str = True,
+) -> Axes:
+    """The final profile or, with `optimum`, the cheapest one known. Parallel edges curve apart.
+
+    Of a large network only the edges in use are drawn.
+
+    Example:
+        >>> costshare.plot_network(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
+    """
+    run = as_run(run)
+    drawn = NetworkDrawing(run.nodes, run.edges).draw_run(run, ax, optimum=optimum)
+    return style.retitled(drawn, title)
+
+
+class NetworkDrawing:
+    """A layout of one network, on which any loads can be drawn."""
+
+    def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> None:
+        numbers = pd.Index(nodes["id"])
+        self._tails = numbers.get_indexer(edges["from"])
+        self._heads = numbers.get_indexer(edges["to"])
+        self._geographic = "longitude" in nodes
+        given = nodes[["longitude", "latitude"] if self._geographic else ["x", "y"]].to_numpy(float)
+        self._has_coordinates = bool(np.isfinite(given).any())
+        ends = np.append(nodes["sources"].argmax(), np.flatnonzero(nodes["terminals"]))
+        self.positions = node_layout(given, self._tails, self._heads, ends)
+        self._curvatures = _curvatures(self._tails, self._heads, self.positions) * (
+            0.4 if self._has_coordinates and len(edges) > _MOST_LABELS else 1
+        )
+
+    @cached_property
+    def aspect(self) -> float:
+        """How much longer a unit is drawn upward than across."""
+        latitude = np.clip(np.median(self.positions[:, 1]), -70, 70) if self._geographic else 0.0
+        return float(1 / np.cos(np.radians(latitude)))
+
+    @cached_property
+    def shape(self) -> float:
+        """The drawing's width over its height."""
+        width, height = np.ptp(self.positions, axis=0) * (1, self.aspect)
+        has_scale = self._has_coordinates or len(self.positions) > _MOST_LABELS
+        return float(width / height) if has_scale and width and height else _FREE_SHAPE
+
+    @property
+    def _is_wide_enough(self) -> bool:
+        return (
+            bool(np.ptp(self.positions, axis=0).all())
+            and 1 / _MOST_OBLONG < self.shape < _MOST_OBLONG
+        )
+
+    def figure_size(self, panels: int) -> tuple[float, float]:
+        """Inches for a row of drawings that leave little of it empty."""
+        shape = float(np.clip(self.shape, 0.7, _MOST_OBLONG))
+        width = min(_PANEL_INCHES * shape, 1.15 * _PANEL_INCHES)
+        return panels * (width + 0.9), width / shape + 1.5
+
+    def draw_run(self, run: RunData, ax: Axes | None, *, optimum: bool) -> Axes:
+        """Draw a run's final loads, or those of its optimum."""
+        summary = run.record
+        edges = run.edges
+        if optimum and (not summary.optimum or edges["optimum_load"].isna().any()):
+            return style.note(
+                style.axes_for(ax, "Optimum", "", ""), "The optimum was not computed."
+            )
+        title = (
+            "Equilibrium"
+            if summary.equilibrium
+            else "Profile"
+            if summary.status == "running"
+            else "Last profile"
+        )
+        title += f": social cost {number(summary.social_cost)}"
+        if summary.unserved:
+            title += f" ({summary.unserved:,} without a path)"
+        if optimum and summary.optimum:
+            title = "Optimum" if summary.optimum.exact else "Cheapest profile found"
+            title += f": cost {number(summary.optimum.upper)}"
+            edges = edges.assign(load=edges["optimum_load"].astype(int), overloaded=False)
+            edges = edges.drop(columns="congestion", errors="ignore")
+        heaviest = run.edges[["load", "optimum_load"]].astype(float).max().max()
+        colour = style.GREEN if optimum else style.BLUE
+        failed = edges["failed"].to_numpy(bool) if "failed" in edges else None
+        return self.draw(
+            ax, title, run.nodes, edges, summary.directed, colour, heaviest, failed=failed
+        )
+
+    def draw(
+        self,
+        ax: Axes | None,
+        title: str,
+        nodes: pd.DataFrame,
+        edges: pd.DataFrame,
+        directed: bool,
+        colour: str,
+        heaviest: float,
+        *,
+        names_loads: bool = True,
+        failed: Flags | None = None,
+    ) -> Axes:
+        """Draw the columns `load` and `overloaded`. A load of `heaviest` gets the widest line."""
+        ax = style.axes_for(
+            ax,
+            title,
+            *(("Longitude", "Latitude") if self._geographic else ("", "")),
+            self.figure_size(1),
+        )
+        loads = edges["load"].to_numpy(float)
+        overloaded = edges["overloaded"].to_numpy(bool)
+        large = len(edges) > _MOST_IDLE_EDGES
+        widths = self.widths(loads, heaviest)
+        busiest = counted(int(loads.max()), "player")
+        in_use = [((loads > 0) & ~overloaded, colour, f"used, by up to {busiest}")]
+        if "congestion" in edges:
+            bands = np.searchsorted(
+                [least for least, _, _ in _CONGESTION[1:]], edges["congestion"], "right"
+            )
+            in_use = [
+                (in_use[0][0] & (bands == band), shade, label)
+                for band, (_, shade, label) in enumerate(_CONGESTION)
+            ]
+        idle = (loads == 0) & (not large)
+        if failed is not None:
+            idle &= ~failed
+            look: dict[str, Any] = {"color": style.VERMILION, "linewidth": 1, "linestyle": ":"}
+            ax.add_collection(LineCollection(list(self.curves(np.flatnonzero(failed))), **look))
+            ax.plot([], [], label="failed", **look)
+        for chosen, shade, label in (
+            (idle, "#C8C8C8", "unused"),
+            *in_use,
+            (overloaded, style.VERMILION, "overloaded"),
+        ):
+            if chosen.any():
+                curves = self.curves(np.flatnonzero(chosen))
+                linewidths = np.where(loads > 0, widths, 0.7)[chosen]
+                ax.add_collection(
+                    LineCollection(
+                        list(curves), colors=shade, linewidths=linewidths, capstyle="round"
+                    )
+                )
+                ax.plot([], [], color=shade, linewidth=1 if label == "unused" else 3, label=label)
+                if directed and len(edges) <= _MOST_ARROWS:
+                    _draw_arrows(ax, curves, shade, linewidths)
+        self._draw_nodes(ax, nodes)
+        self._frame(ax)
+        self._name_nodes(ax, nodes)
+        if len(edges) <= _MOST_EDGE_LABELS:
+            middles = self.curves(np.arange(len(edges)))[:, _CURVE_POINTS // 2]
+            for middle, name, load in zip(middles, edges["id"], edges["load"], strict=True):
+                text = style.plain(name, 20)
+                ax.annotate(f"{text}: {load:,}" if names_loads else text, tuple(middle), **_NAMES)
+        style.add_legend(ax, clearance=34 if self._geographic else 2)
+        # Among thousands of terminals the markers are too small to serve as a key.
+        if legend := ax.get_legend():
+            for handle in legend.legend_handles:
+                if isinstance(handle, PathCollection):
+                    handle.set(sizes=np.maximum(handle.get_sizes(), 30), linewidths=0.8)
+        return ax
+
+    def widths(self, loads: Any, heaviest: float) -> Floats:
+        """The widths of lines with these loads, in points."""
+        thinnest, reach = (0.4, 2.0) if len(self._tails) > _MOST_IDLE_EDGES else (1.0, 5.0)
+        return np.asarray(thinnest + reach * (loads - 1) / max(heaviest - 1, 4))
+
+    def mark_move(self, ax: Axes, left: Ints, taken: Ints) -> tuple[LineCollection, LineCollection]:
+        """Draw a mover's old path and its new one, above the loads."""
+        marks = []
+        for edges, label, colour, dashes in (
+            (left, "old path", style.BLACK, (0, (2, 1.2))),
+            (taken, "new path", style.ORANGE, "-"),
+        ):
+            marks.append(
+                LineCollection(
+                    list(self.curves(edges)),
+                    colors=colour,
+                    linestyles=dashes,
+                    linewidths=3,
+                    zorder=2.5,
+                )
+            )
+            ax.add_collection(marks[-1], autolim=False)
+            ax.plot([], [], color=colour, linestyle=dashes, linewidth=2.5, label=label)
+        return marks[0], marks[1]
+
+    def curves(self, edges: Any) -> Floats:
+        """Points along each of some edges."""
+        starts = self.positions[self._tails[edges]]
+        stops = self.positions[self._heads[edges]]
+        curved = len(edges) <= _MOST_IDLE_EDGES or self._curvatures[edges].any()
+        along = np.linspace(0, 1, _CURVE_POINTS if curved else 2)[None, :, None]
+        sideways = (stops - starts)[:, ::-1] * (1, -1) * self._curvatures[edges, None]
+        straight = starts[:, None] * (1 - along) + stops[:, None] * along
+        return np.asarray(straight + 4 * along * (1 - along) * sideways[:, None])
+
+    def _draw_nodes(self, ax: Axes, nodes: pd.DataFrame) -> None:
+        terminals, sources = nodes["terminals"].to_numpy() > 0, nodes["sources"].to_numpy() > 0
+        size = float(np.clip(2500 / max(terminals.sum(), 1), 1.5, 30))
+        if len(nodes) <= _MOST_IDLE_EDGES / 10:
+            x, y = self.positions.T
+            ax.scatter(x, y, s=7, color="#A0A0A0", linewidths=0, zorder=3)
+        roles: list[tuple[Any, str, dict[str, Any]]] = [
+            (
+                nodes["predicted"].to_numpy(),
+                "predicted",
+                {
+                    "s": 3.6 * size,
+                    "marker": "s",
+                    "facecolors": "none",
+                    "edgecolors": style.ORANGE,
+                    "linewidths": min(1.4, size / 12),
+                },
+            ),
+            (terminals, "terminal", {"s": size, "color": style.BLACK, "linewidths": 0}),
+            (
+                sources,
+                "source",
+                {
+                    "s": 190 if sources.sum() < 20 else size,
+                    "marker": "*",
+                    "facecolors": "#F0E442",
+                    "edgecolors": style.BLACK,
+                    "linewidths": 0.8,
+                },
+            ),
+        ]
+        for chosen, label, look in roles:
+            if chosen.any():
+                ax.scatter(*self.positions[chosen].T, label=label, zorder=4, **look)
+
+    def _frame(self, ax: Axes) -> None:
+        ax.grid(visible=False)
+        ax.margins(0.08)
+        ax.autoscale_view()
+        if self._geographic:
+            ax.set_aspect(self.aspect, adjustable="box" if self._is_wide_enough else "datalim")
+            return
+        ax.set_axis_off()
+        if self._has_coordinates or len(self.positions) > _MOST_LABELS:
+            ax.set_aspect("equal", adjustable="box" if self._is_wide_enough else "datalim")
+
+    def _name_nodes(self, ax: Axes, nodes: pd.DataFrame) -> None:
+        """Name all nodes of a tiny network, else the players' ends, wherever a name has room."""
+        importance = (2 * np.sign(nodes["sources"]) + np.sign(nodes["terminals"])).to_numpy()
+        named = np.flatnonzero(importance >= (len(nodes) > 15))
+        named = named if len(named) <= _MOST_LABELS else np.flatnonzero(importance >= 2)[:1]
+        names = [
+            (
+                style.plain(nodes["label"].iloc[node] or nodes["id"].iloc[node], 16),
+                self.positions[node],
+            )
+            for node in named[np.argsort(-importance[named], kind="stable")]
+        ]
+        marks = self.positions[(importance > 0) | nodes["predicted"].to_numpy()]
+        # Among hundreds of marks there is no free place, and the source's name matters more.
+        name_points(ax, names, marks if len(marks) <= _MOST_ARROWS else marks[:0], **_NAMES)
+
+
+def _curvatures(tails: Any, heads: Any, positions: Floats) -> Floats:
+    """How far each edge bows out, as a part of its length: 0 unless it has a parallel.
+
+    Parallel edges lie in the order listed: from the top down or, if they are steep, from the left.
+    """
+    pairs = pd.Series(0, range(len(tails))).groupby(
+        [np.minimum(tails, heads), np.maximum(tails, heads)]
+    )
+    place = pairs.cumcount().to_numpy()
+    count = pairs.transform("size").to_numpy()
+    curvatures = (place - (count - 1) / 2) * np.minimum(0.22, 0.7 / count)
+    across, upward = (positions[heads] - positions[tails]).T
+    runs_forward = np.where(np.abs(across) >= np.abs(upward), across > 0, upward > 0)
+    return np.asarray(np.where(runs_forward, curvatures, -curvatures))
+
+
+def _draw_arrows(ax: Axes, curves: Floats, colour: str, widths: Floats) -> None:
+    for curve, width in zip(curves, widths, strict=True):
+        look = {
+            "arrowstyle": "-|>",
+            "color": colour,
+            "mutation_scale": 13 + 3 * width,
+            "linewidth": 0,
+        }
+        ax.annotate("", curve[17], curve[16], arrowprops=look | {"shrinkA": 0, "shrinkB": 0})

@@ -1,0 +1,79 @@
+"""Which figures a run or a sweep gets."""
+
+import base64
+import hashlib
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from analysis.common import style
+from analysis.common.folders import FigureOptions
+from analysis.common.pages import TEMPLATES, ReportFigure, frame_table, report_figure, write_report
+from analysis.run.data import RunData
+from analysis.run.plots.animation import time_axis
+from analysis.run.plots.loads import plot_loads
+from analysis.run.plots.network import NetworkDrawing
+from analysis.run.plots.progress import plot_largest_gain, plot_moves, plot_potential
+from analysis.run.plots.social_cost import plot_social_cost
+from analysis.run.report_player import player_data
+from analysis.run.text import run_text_summary
+from sim.core.errors import InputError, warn
+
+_FEW_PHASES = 12  # with more, the potential mostly follows the events
+
+
+def run_figures(run: RunData, drawing: NetworkDrawing) -> Iterator[ReportFigure]:
+    """The figures that apply to a run."""
+    yield report_figure(
+        "social_cost",
+        "Social cost after each move.",
+        partial(plot_social_cost, run, time=time_axis(run)),
+    )
+    panels = 2 if run.record.optimum else 1
+    figure = style.new_figure(drawing.figure_size(panels))
+    for panel, ax in enumerate(figure.subplots(1, panels, squeeze=False)[0]):
+        drawing.draw_run(run, ax, optimum=panel == 1)
+    beside = ", beside the cheapest profile known" if run.record.optimum else ""
+    yield ReportFigure("network", f"Where the players ended up{beside}.", figure)
+    if (run.nodes[["sources", "terminals"]] > 0).sum().max() == 1:
+        yield report_figure("loads", "How many players use each edge.", partial(plot_loads, run))
+    yield report_figure(
+        "moves", "How many players changed path in each round.", partial(plot_moves, run)
+    )
+    if run.record.largest_gains is not None:
+        yield report_figure(
+            "largest_gain", "It is 0 at an equilibrium.", partial(plot_largest_gain, run)
+        )
+    # Where prices change while nobody moves, the potential may rise.
+    prices_change = (run.trace["player"].isna() & run.trace["gain"].notna()).any()
+    has_potential = run.trace["potential"].notna().any() and not prices_change
+    if has_potential and len(run.record.phases) <= _FEW_PHASES:
+        yield report_figure(
+            "potential", "Every improving move lowers it.", partial(plot_potential, run)
+        )
+
+
+def write_run_report(run: RunData, folder: Path, look: FigureOptions) -> list[Path]:
+    """Write `report.html` and the figures. Return their paths."""
+    content = run_text_summary(run)._asdict()
+    used = run.edges[run.edges["load"] > 0].sort_values("load", ascending=False, kind="stable")
+    content["tables"] += [
+        frame_table("Players", run.players, "players.csv"),
+        frame_table("Edges in use, busiest first", used.drop(columns="online_cost"), "edges.csv"),
+    ]
+    drawing = NetworkDrawing(run.nodes, run.edges)
+    content["player"] = _player(run, drawing)
+    return write_report(
+        content, run_figures(run, drawing), run.replay.self_contained()[0], folder, look
+    )
+
+
+def _player(run: RunData, drawing: NetworkDrawing) -> dict[str, str] | None:
+    try:
+        data = player_data(run, drawing)
+    except InputError as error:
+        warn(f"the new report has no slider, since the run cannot be played again: {error}")
+        return None
+    script = (TEMPLATES / "player.js").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return {"data": data, "script": script, "digest": digest}

@@ -1,0 +1,173 @@
+"""Runs as data: of a model as it stands, and of a finished run at an earlier time."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from analysis.run.data import RunData, RunSources
+from analysis.run.explanation.judging import explanation_at_end
+from analysis.run.files import TABLES
+from analysis.run.frames import frames_of
+from analysis.run.optima import Optima
+from analysis.run.replay import as_played, replayed, whole_replay
+from analysis.run.summarising import summarise
+from analysis.run.summary import RunSummary
+from analysis.run.tables import table_maker
+from scenarios.export import Replay
+from scenarios.scenario import Scenario
+from sim.core.errors import InputError, brief, collected_warnings, warn
+from sim.costs.functions import FunctionCost
+from sim.dynamics.phase import Phase
+from sim.game.game import Game
+from sim.optimum.result import Optimum
+from sim.protocols.base import highest_load_of
+
+if TYPE_CHECKING:
+    from analysis.run.model import Model
+
+
+_NO_REPLAY = "This scenario does not replay the run that it was saved with."
+
+
+def sources_of(
+    scenario: Scenario,
+    model: "Model",
+    record: RunSummary,
+    optimum: Optimum | None,
+    *,
+    may_play_on: bool = False,
+) -> RunSources:
+    """The parts of a run, which neither later play nor a change to the user's objects can alter.
+
+    Args:
+        may_play_on: Whether the user holds the model. If not, most parts are made on demand.
+    """
+    played = cache(partial(as_played, scenario, model))
+    table = table_maker(model, lambda: model.game.loads(optimum.paths) if optimum else None)
+    frames = cache(partial(frames_of, model))
+    if may_play_on:
+        table = {name: table(name) for name in TABLES}.__getitem__
+        # Both keep their first result.
+        played()
+        frames()
+    phases = list(model.scheduler.phases)
+    sources = RunSources(
+        table=table,
+        replay=lambda: _replay_of(played(), phases),
+        frames=frames,
+        scenario=played,
+        explanation=explanation_at_end(model, may_play_on=may_play_on),
+    )
+    return _checked_on_saving(sources, record) if may_play_on else sources
+
+
+def _replay_of(scenario: Scenario, phases: Sequence[Phase]) -> Replay:
+    for game in {phase.game.network: phase.game for phase in phases}.values():
+        _warn_if_costs_changed(game)
+    for phase in phases:
+        highest_load_of(phase.protocol)  # for its warning, which the next block would drop
+    # The run has given the other warnings already.
+    with collected_warnings():
+        return Replay.of(scenario, phases)
+
+
+def _warn_if_costs_changed(game: Game) -> None:
+    """A scenario is written with its cost functions tabulated, and they are asked only then."""
+    for edge, cost in game.network.varying.items():
+        if not isinstance(cost, FunctionCost) or not game.player_count:
+            continue
+        now = cost.values(game.player_count)
+        if not np.allclose(now, game.table.curve(edge, len(now))[1:], rtol=1e-9, atol=0):
+            warn(
+                "the results are right, but their scenario will not replay them: the cost function "
+                f"of edge {game.network.edge_ids[edge]!r} has changed since the run."
+            )
+            return
+
+
+def _checked_on_saving(sources: RunSources, record: RunSummary) -> RunSources:
+    """Whoever held the model may have changed it in ways that no scenario can hold."""
+
+    def checked() -> Replay:
+        replay = sources.replay()
+        try:
+            whole_replay(sources.scenario(), record, sources.table("trace"))
+        except InputError as error:
+            warn(f"the results are right, but their scenario will not replay them: {error.problem}")
+            description = f"{replay.data.get('description', '')} {_NO_REPLAY}".strip()
+            return replace(replay, data=replay.data | {"description": description})
+        return replay
+
+    return sources._replace(replay=checked)
+
+
+def _as_it_stands(model: "Model") -> tuple[Scenario, RunSummary, Optimum | None]:
+    _, optima, scenario = model._prepared
+    if scenario is None:
+        raise InputError("this model has no scenario. Make it with costshare.Model(scenario).")
+    model.scheduler.audit_again()
+    return scenario, *summarise(scenario.name, scenario.seed, model, optima)
+
+
+def as_run(run: "RunData | Model") -> RunData:
+    """A run as it is, or a model as it stands now, to be drawn at once."""
+    if isinstance(run, RunData):
+        return run
+    if not hasattr(run, "_prepared"):
+        raise InputError(f"got {brief(run)}. Pass a run, or a model from costshare.model.")
+    scenario, record, optimum = _as_it_stands(run)
+    return RunData(record, sources_of(scenario, run, record, optimum))
+
+
+def frozen(model: "Model") -> tuple[RunSummary, RunSources]:
+    """The play so far, in parts that later play cannot change."""
+    scenario, record, optimum = _as_it_stands(model)
+    return record, sources_of(scenario, model, record, optimum, may_play_on=True)
+
+
+class _RecordedOptima(Optima):
+    """The optima that a finished run has for its phases, without their profiles."""
+
+    def __init__(self, record: RunSummary, model: "Model") -> None:
+        super().__init__(0.0)
+        for phase, recorded in zip(model.scheduler.phases, record.phases, strict=False):
+            if found := recorded.optimum:
+                self.known[phase.game.fingerprint] = Optimum(
+                    found.lower, found.upper, found.method, []
+                )
+
+
+def earlier(
+    run: RunData, scenario: Scenario, activation: int | None, round_: int | None
+) -> tuple[RunSummary, RunSources]:
+    """A run as it stood after an activation or a round, and after any events that followed it."""
+    record = run.record
+    name, time, last = (
+        ("round", round_, record.rounds)
+        if activation is None
+        else ("activation", activation, record.activations)
+    )
+    if (activation is None) == (round_ is None) or time is None:
+        raise InputError("give either activation or round.")
+    if not 0 <= time <= last:
+        raise InputError(f"got {time}. This run has the {name}s 0 to {last:,}.", name)
+    clock = operator.attrgetter("round" if activation is None else "activations")
+    model = replayed(
+        scenario, run.trace, lambda model: bool(clock(model) >= time), by_turn=round_ is None
+    )
+    summary, _ = summarise(record.name, record.seed, model, _RecordedOptima(record, model))
+    if record.recorded:
+        rounds = model.round + (model.scheduler.turns_given is None)
+        recorded = {name: values[:rounds] for name, values in record.recorded.items()}
+        summary = replace(summary, recorded=recorded)
+    # The optimum's loads were kept for the last game only.
+    loads: Any = run.edges["optimum_load"] if len(summary.phases) == len(record.phases) else None
+    sources = sources_of(scenario, model, summary, None)
+    table = table_maker(model, lambda: loads)
+    return summary, sources._replace(
+        table=table, replay=lambda: run.replay, scenario=lambda: scenario
+    )

@@ -1,0 +1,1 @@
+"""Many runs over a grid, with their store, statistics, text and plots."""

@@ -1,0 +1,1 @@
+"""A sweep that tests a forecast on a history of demand."""

@@ -1,0 +1,90 @@
+"""A sweep whose rows are searches for the extreme equilibria."""
+
+import json
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from analysis.run.trajectory import Trajectory
+from analysis.sweep.data import SweepData
+from analysis.sweep.labels import Points
+from analysis.sweep.statistics import SCORES, guarantee_cells, mean_cells, summarise_points
+from scenarios.scenario import check_format_version
+from sim.core.errors import InputError
+
+_PRICES = tuple(
+    f"price_of_{price}.{end}" for price in ("anarchy", "stability") for end in ("lower", "upper")
+)
+
+
+class EquilibriaSweepData(SweepData):
+    """Each row's score is its worst equilibrium, so that it is ranked and drawn like any sweep."""
+
+    _COLUMNS = (
+        *("protocol", "players", "status", "exact", "search_complete", *_PRICES),
+        *("optimum.lower", "optimum.upper", "optimum.exact", "guarantee.bound", "guarantee.holds"),
+        *("prediction.offset", "prediction.distance", "prediction.outliers"),
+        *("best.cost", "worst.cost", "assumptions", "score.basis", *SCORES),
+    )
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row a grid point: the mean prices with 95% confidence half-widths, and the largest."""
+        return summarise_points(self.runs, self.labels, _point_cells)
+
+    @property
+    def outcomes(self) -> pd.DataFrame:
+        """There are none, since nothing was played."""
+        _refuse("outcomes")
+
+    def trace(self, row: int) -> pd.DataFrame:
+        """There is none, since nothing was played."""
+        _refuse("traces")
+
+    def _trajectories(
+        self, positions: Iterable[int] | None = None, *, warns: bool = False
+    ) -> Iterator[tuple[int, int, Trajectory]]:
+        _refuse("rounds")
+
+    def _played(self, points: Points) -> dict[int, pd.DataFrame]:
+        _refuse("rounds")
+
+    def _read(self, summary: str, position: int) -> dict[str, Any]:
+        stored: dict[str, Any] = json.loads(summary)
+        check_format_version(stored["format_version"])
+        return stored
+
+    def _row(self, summary: dict[str, Any]) -> dict[str, Any]:
+        best, worst = ({"cost": summary[end] and summary[end]["cost"]} for end in ("best", "worst"))
+        return summary | {
+            "best": best,
+            "worst": worst,
+            "assumptions": "\n".join(summary["assumptions"]),
+            "status": "complete" if summary["search_complete"] else "cut-short",
+            "score": {"basis": "worst", **worst, "ratio": summary["price_of_anarchy"]},
+        }
+
+
+def _refuse(what: str) -> NoReturn:
+    raise InputError(
+        f'a sweep of equilibria plays nothing, so it has no {what}. Set sweep.task = "run", or '
+        "replay a row."
+    )
+
+
+def _point_cells(runs: pd.DataFrame) -> dict[str, Any]:
+    solved = runs[runs["status"] != "error"]
+    cells = {
+        "protocol": solved["protocol"].iloc[0] if len(solved) else "",
+        "runs": len(runs),
+        "exact": int(solved["exact"].sum()),
+        "search_complete": int(solved["search_complete"].sum()),
+        "failed": len(runs) - len(solved),
+        **mean_cells(runs, _PRICES, "replicate"),
+    }
+    for end in ("lower", "upper"):
+        cells[f"price_of_anarchy.max.{end}"] = runs[f"price_of_anarchy.{end}"].astype(float).max()
+    cells["score.basis"] = "worst"
+    return cells | mean_cells(runs, SCORES, "replicate") | guarantee_cells(runs)

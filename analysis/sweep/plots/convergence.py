@@ -1,0 +1,125 @@
+"""How long play takes to converge, across a sweep."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from analysis.common import style
+from analysis.sweep.data import SweepData
+from analysis.sweep.labels import Points, key_text
+from analysis.sweep.plots.along import Along
+from analysis.sweep.plots.curves import Curve, Drawing
+from analysis.sweep.statistics import censored_quantile
+from sim.core.keys import one_of
+from sim.core.numeric import Flags, Floats
+
+
+def _column(measure: str) -> str:
+    """Time spent waiting for an event is no part of converging."""
+    one_of(measure, ("rounds", "activations", "moves"), "measure")
+    return measure if measure == "moves" else f"active_{measure}"
+
+
+def _times(runs: pd.DataFrame, column: str) -> tuple[Floats, Flags]:
+    """How long each run took, and whether it was stopped."""
+    return runs[column].to_numpy(float), (runs["status"] != "converged").to_numpy()
+
+
+def plot_convergence(
+    sweep: SweepData,
+    ax: Axes | None = None,
+    measure: str = "rounds",
+    *,
+    points: Points = None,
+    title: bool | str = True,
+) -> Axes:
+    """The share of each grid point's runs that have converged by a given time.
+
+    `measure` is `rounds`, `activations` or `moves`. A curve stays below 1 if some runs never did.
+
+    Example:
+        >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
+        >>> costshare.plot_convergence(sweep).figure.savefig("figure.pdf")
+    """
+    column = _column(measure)
+    played = {point: _times(runs, column) for point, runs in sweep._played(points).items()}
+    heading = style.heading(title, f"{sweep.name}: time to converge")
+    ax = style.axes_for(ax, heading, measure.capitalize(), "Share of runs converged")
+    if all(stopped.all() for _, stopped in played.values()):
+        return style.note(ax, "No run has converged.")
+    end = 1.05 * max(times.max(initial=1) for times, _ in played.values())
+    curves = []
+    for point, (times, stopped) in played.items():
+        curve = Curve(sweep.labels[point], sweep.points[point], *_shares(times, stopped, end))
+        if len(times):
+            curve.rank = float(np.where(stopped, end, times).mean())
+        if stopped.any():
+            label = "the rest were stopped here"
+            curve.decorate = partial(_mark_stopped, curve.x[-1:], curve.y[-1:], ">", label)
+        curves.append(curve)
+    drawing = Drawing(ax, curves, steps=True, ranked_by="mean time, the slowest first")
+    drawing.panels[0].set_ylim(-0.02, 1.04)
+    drawing.whole_ticks()
+    return drawing.finish()
+
+
+def _shares(times: Floats, stopped: Flags, end: float) -> tuple[Floats, Floats]:
+    """Past the time at which runs were stopped, nothing is known."""
+    if not len(times):
+        return np.zeros(1), np.full(1, np.nan)
+    converged = np.sort(times[~stopped])
+    counts = np.append(np.arange(len(converged) + 1), len(converged))
+    return np.array([0, *converged, times.max() if stopped.any() else end]), counts / len(times)
+
+
+def _mark_stopped(x: Floats, y: Floats, marker: str, label: str, ax: Axes, colour: str) -> None:
+    ax.plot(x, y, marker, color=colour, mfc="white", markersize=7, clip_on=False, zorder=4)
+    ax.plot([], [], marker, color=style.GREY, mfc="white", markersize=7, label=label)
+
+
+def plot_convergence_by(
+    sweep: SweepData,
+    key: str,
+    ax: Axes | None = None,
+    measure: str = "rounds",
+    *,
+    points: Points = None,
+    title: bool | str = True,
+) -> Axes:
+    """The median time to converge against a varied key, with the 10%–90% band over seeds.
+
+    There is a line for each combination of the other keys. Where half or more of the runs were
+    stopped, a triangle marks what the median exceeds. A baseline that lacks the key is level.
+
+    Example:
+        >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
+        >>> costshare.plot_convergence_by(sweep, "players.count").figure.savefig("figure.pdf")
+    """
+    column = _column(measure)
+    bands = {point: _band(*_times(runs, column)) for point, runs in sweep._played(points).items()}
+    along = Along({point: sweep.points[point] for point in bands}, key)
+    heading = style.heading(title, f"{sweep.name}: median and 10%–90% band over seeds")
+    ax = style.axes_for(ax, heading, key_text(key), f"{measure.capitalize()} to converge")
+    curves = []
+    for line in along.lines():
+        low, median, high, most = np.array([bands[point] for point in line.points]).T
+        is_bound = median < most
+        curve = Curve(line.label, line.settings, line.x, median, (low, high))
+        curve.is_scatter = line.is_scatter
+        curve.look = {"marker": ""} if line.is_level else {"markevery": list(~is_bound)}
+        if is_bound.any():
+            label = "more than this: runs were stopped"
+            curve.decorate = partial(_mark_stopped, line.x[is_bound], median[is_bound], "^", label)
+        curves.append(curve)
+    drawing = Drawing(ax, curves, markers=True)
+    clearance = along.set_ticks(drawing)
+    style.choose_scale(drawing.panels[0], drawing.heights)
+    return drawing.finish(clearance)
+
+
+def _band(times: Floats, stopped: Flags) -> tuple[float, float, float, float]:
+    """The least that the 10%, 50% and 90% quantiles can be, and the most that the median can."""
+    low, median, high = (censored_quantile(times, stopped, level) for level in (0.1, 0.5, 0.9))
+    return low.lower, median.lower, high.lower, median.upper

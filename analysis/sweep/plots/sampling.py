@@ -1,0 +1,114 @@
+"""The runs of a sweep, all looked at at the same times."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from analysis.common import style
+from analysis.run.trajectory import Trajectory
+from analysis.sweep.data import SweepData
+from analysis.sweep.plots.curves import Drawing
+from analysis.sweep.plots.shared_events import SharedEvents
+from sim.core.errors import InputError
+from sim.core.numeric import Floats, Ints
+
+_MOST_TIMES = {"activations": 600, "rounds": 5001}
+
+
+class Samples(NamedTuple):
+    """A row for each run of a grid point, and a column for each time that one of them reaches."""
+
+    values: Floats
+    unserved: Floats
+
+
+class Sampler:
+    """Chooses the times, and reads the runs.
+
+    Attributes:
+        events: Those that the runs read so far share.
+        has_open_optimum: Whether one of their optima is not proven.
+    """
+
+    def __init__(self, time: str, runs: Iterable[pd.DataFrame]) -> None:
+        self._time = time
+        self._periods: set[tuple[str, ...]] = set()
+        self._times = np.zeros(0, np.int64)
+        self._is_thinned = False
+        self.events = SharedEvents(time)
+        self.has_open_optimum = False
+        if time != "periods":
+            end = max(1, *(int(own[time].max()) for own in runs if len(own)))
+            self._times = np.unique(np.linspace(0, end, _MOST_TIMES[time]).round().astype(np.int64))
+            self._is_thinned = time == "rounds" and len(self._times) <= end
+
+    @property
+    def times(self) -> Floats:
+        """Periods are counted from 0, and known only once the runs are read."""
+        if self._time == "periods":
+            return np.arange(float(max(map(len, self._periods), default=0)))
+        return self._times.astype(float)
+
+    def sampled(self, sweep: SweepData, point: int, measure: str) -> Samples:
+        """Read a grid point's runs. A value is NaN where a run has none."""
+        values = []
+        unserved = []
+        for _, _, trajectory in sweep._trajectories([point]):
+            figures = self._figures(trajectory, measure)
+            self.events.add(trajectory)
+            if (figures["optimum.lower"] < figures["optimum.upper"]).any():
+                self.has_open_optimum = True
+            values.append(figures[measure])
+            unserved.append(figures["unserved"])
+        span = max(map(len, values), default=0)
+        return Samples(_stacked(values, span), _stacked(unserved, span))
+
+    def _figures(self, trajectory: Trajectory, measure: str) -> dict[str, Floats]:
+        if self._time == "periods":
+            if not trajectory.periods:
+                raise InputError('these runs have no periods. Choose "rounds".', "time")
+            self._periods.add(tuple(trajectory.periods))
+            figures = trajectory.figures(trajectory.rows_at_period_ends())
+            return _with_recorded(figures, trajectory, measure, trajectory.rounds_at_period_ends())
+        end = trajectory.rounds if self._time == "rounds" else trajectory.activations
+        # A run that has converged would stay as it is. Of any other, nothing more is known.
+        times = self._times if trajectory.has_converged else self._times[self._times <= end]
+        if self._time == "activations":
+            return trajectory.figures(trajectory.rows_at_activations(times))
+        figures = trajectory.figures(trajectory.rows_at_rounds(times))
+        if self._is_thinned:
+            pairs = np.column_stack((np.maximum(times - 1, 0), times)).ravel()
+            figures["moves"] = trajectory.figures(trajectory.rows_at_rounds(pairs))["moves"][1::2]
+        return _with_recorded(figures, trajectory, measure, times)
+
+    def padded(self, values: Floats) -> Floats:
+        """With a column for each of `times`."""
+        return _stacked(list(values), len(self.times))
+
+    def set_ticks(self, ax: Axes, drawing: Drawing) -> None:
+        """Periods get their names if all runs have the same ones."""
+        drawing.whole_ticks()
+        if self._is_thinned:
+            style.add_footnote(ax, f"{len(self._times):,} evenly spaced rounds are shown.")
+        longest = max(self._periods, key=len, default=())
+        if longest and all(own == longest[: len(own)] for own in self._periods):
+            letters = 64 if len(drawing.panels) == 1 else 26
+            style.named_ticks(drawing.panels[0], self.times, longest, letters)
+
+
+def _with_recorded(
+    figures: dict[str, Floats], trajectory: Trajectory, measure: str, rounds: Ints
+) -> dict[str, Floats]:
+    if measure in figures:
+        return figures
+    return figures | {measure: trajectory.numbers_at(measure, rounds)}
+
+
+def _stacked(rows: list[Floats], width: int) -> Floats:
+    stack = np.full((len(rows), width), np.nan)
+    for target, row in zip(stack, rows, strict=True):
+        target[: len(row)] = row
+    return stack

@@ -1,0 +1,134 @@
+"""How high play goes after an event, and how long it takes to come back."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.run.trajectory import MEASURES, Trajectory
+from analysis.sweep.statistics import mean_and_margin, time_cells
+from sim.core.numeric import BELOW, Floats
+
+TOLERANCE = 0.05
+WINDOW = 10
+
+
+class Recovery(NamedTuple):
+    """Of one run. `docs/reference/series.md` defines each figure.
+
+    Attributes:
+        rounds: Until it had recovered or, if it is censored, for as long as it was watched.
+        is_unrated: Whether a missing value kept it from being held to its earlier level.
+        is_exact: Whether the figures are no mere bounds.
+        has_returned: Whether it came near its earlier level at any time while it was watched.
+        after: The level at which it settled.
+        is_doubtful: Whether it returned only because the first rounds of play lift `before`.
+    """
+
+    before: float
+    peak: float
+    unserved: float
+    rounds: int
+    is_censored: bool
+    is_unrated: bool
+    is_exact: bool
+    has_returned: bool
+    after: float
+    is_doubtful: bool
+
+
+def recovery_of(
+    trajectory: Trajectory, label: str, measure: str, tolerance: float, window: int
+) -> Recovery | None:
+    """After the first event with this label; None if there was none."""
+    starts = [phase["start_round"] for phase in trajectory.phases if phase["event"] == label]
+    if not starts:
+        return None
+    shock = starts[0]
+    series = trajectory.series()
+    values = (
+        series[measure] if measure in MEASURES else trajectory.numbers_at(measure, series["round"])
+    )
+    first = max(shock - window + 1, 0)
+    before = _median(values[first : shock + 1])
+    last = _last_round_watched(trajectory, shock)
+    watched = np.arange(shock + 1, last + 1)
+    # A cost that falls because players are missing is no recovery.
+    is_served = series["unserved"][watched] <= series["unserved"][shock]
+    is_near = np.isfinite(values[watched]) & (values[watched] <= _ceiling(before, tolerance))
+    has_returned = is_served & is_near
+    is_back = has_returned | np.isin(watched, trajectory.rounds_in_equilibrium())
+    near_last = _ceiling(values[shock], tolerance)
+    is_lifted = first == 0 and before > near_last
+    is_doubtful = bool(
+        is_lifted
+        and has_returned.any()
+        and not (has_returned & (values[watched] <= near_last)).any()
+    )
+    settled = watched
+    if is_back.any():
+        settled = watched[has_returned.argmax() if has_returned.any() else is_back.argmax() :]
+        watched = watched[: is_back.argmax() + 1]
+    has_come_to_rest = trajectory.has_converged and not any(trajectory.recurs)
+    after = _median(values[settled[-1:] if has_come_to_rest else settled[-window:]])
+    peak, unserved = (
+        float(np.fmax.reduce(column[watched], initial=math.nan))
+        for column in (values, series["unserved"])
+    )
+    lower, upper = series["optimum.lower"], series["optimum.upper"]
+    needs_optimum = measure.startswith(("ratio.", "optimum."))
+    # Without an optimum a round has no ratio, though all have entered.
+    has_gaps = needs_optimum and (np.isnan(lower[watched]) & is_served[: len(watched)]).any()
+    is_open = needs_optimum and (lower < upper)[first : last + 1].any()
+    return Recovery(
+        before=before,
+        peak=peak,
+        unserved=unserved,
+        rounds=len(watched),
+        is_censored=not is_back.any(),
+        is_unrated=math.isnan(before) or bool(has_gaps),
+        is_exact=not is_open,
+        has_returned=bool(has_returned.any()),
+        after=after,
+        is_doubtful=is_doubtful,
+    )
+
+
+def _median(values: Floats) -> float:
+    """Of those that are not missing."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else math.nan
+
+
+def _ceiling(level: float, tolerance: float) -> float:
+    """The most that is near a level, which may be negative if a user recorded it."""
+    return level * (1 + tolerance) / BELOW if level >= 0 else level * (1 - tolerance) * BELOW
+
+
+def _last_round_watched(trajectory: Trajectory, shock: int) -> int:
+    """What follows a later one-off event, such as a repair, is the doing of that event."""
+    for phase, recurs in zip(trajectory.phases, trajectory.recurs, strict=True):
+        if phase["start_round"] > shock and not recurs:
+            return int(phase["start_round"])
+    return trajectory.rounds
+
+
+def recovery_cells(recoveries: Sequence[Recovery], runs: int) -> dict[str, Any]:
+    """A grid point's row. `runs` counts those without the event too."""
+    figures = np.array(recoveries, float).reshape(-1, len(Recovery._fields))
+    before, peak, unserved, rounds, censored, unrated, exact, returned, after, doubtful = figures.T
+    cells: dict[str, Any] = {"runs": len(recoveries), "missing": runs - len(recoveries)}
+    cells |= _level_cells("before", before) | _level_cells("peak", peak)
+    cells["unserved"] = mean_and_margin(unserved)[0]
+    cells["recovered"] = int((censored == 0).sum())
+    cells["censored"] = int(censored.sum())
+    cells |= time_cells("rounds", rounds, rounds, censored > 0)
+    cells |= {"unrated": int(unrated.sum()), "exact": bool(exact.all())}
+    cells |= {"returned": int(returned.sum())} | _level_cells("after", after)
+    return cells | {"returned.doubtful": int(doubtful.sum())}
+
+
+def _level_cells(name: str, values: Floats) -> dict[str, Any]:
+    mean, margin = mean_and_margin(values)
+    return {name: mean, f"{name}.ci": margin, f"{name}.missing": int(np.isnan(values).sum())}

@@ -1,0 +1,247 @@
+"""The headline of a sweep."""
+
+from collections.abc import Iterator, Mapping
+from functools import singledispatch
+from typing import Any
+
+import pandas as pd
+
+from analysis.common.numbers import counted, number
+from analysis.common.text import TextSummary, TextTable, cut_note
+from analysis.run.score_text import approach_text, basis_text, part_text
+from analysis.run.text import understood_facts
+from analysis.sweep.backtest.data import BacktestData
+from analysis.sweep.backtest.text import backtest_answer
+from analysis.sweep.data import SweepData
+from analysis.sweep.equilibria_sweep import EquilibriaSweepData
+from analysis.sweep.statistics import is_finished
+from analysis.sweep.text.rankings import ranking, ratio_text
+from analysis.sweep.text.tables import (
+    outcome_rows,
+    point_rows,
+    recovery_note,
+    recovery_rows,
+    table_note,
+)
+from sim.core.version import VERSION
+from sim.protocols.registry import PREDICTION_KEYS
+
+_MOST_POINTS = 500
+
+
+def sweep_answer(sweep: SweepData) -> str:
+    """What a sweep found, in a few sentences."""
+    if sweep.runs.empty:
+        return "No run has finished yet."
+    played = sweep.runs[sweep.runs["status"] != "error"]
+    sentences = [*_findings(sweep, played), versions_text(sweep)]
+    return " ".join(filter(None, sentences))
+
+
+@singledispatch
+def _findings(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
+    yield _endings(sweep, played)
+    yield from _ranking(sweep)
+    yield from _caveats(sweep, played)
+
+
+@_findings.register
+def _backtest_findings(sweep: BacktestData, played: pd.DataFrame) -> Iterator[str | None]:
+    yield backtest_answer(sweep)
+    if empty := played["period"][played["players"] == 0].nunique():
+        yield f"The means include {counted(empty, 'period')} without players, at a ratio of 1."
+    if len(sweep.failed):
+        yield f"{counted(len(sweep.failed), 'run')} failed."
+    yield from _caveats(sweep, played)
+
+
+@_findings.register
+def _equilibria_findings(sweep: EquilibriaSweepData, solved: pd.DataFrame) -> Iterator[str | None]:
+    yield from equilibria_findings(sweep, solved)
+    yield _exact_rivals(sweep)
+
+
+def _endings(sweep: SweepData, played: pd.DataFrame) -> str:
+    converged = int((played["status"] == "converged").sum())
+    text = f"{converged:,} of {counted(len(sweep.runs), 'run')} converged"
+    if len(played) and (played["stop"] == "max-rounds").all():
+        text = f"{counted(len(played), 'run')} played all their rounds"
+    elif len(played) and (played["score.basis"] == "time").all():
+        text = f"{counted(len(played), 'run')} ended"
+    return text + (f", and {len(sweep.failed):,} failed." if len(sweep.failed) else ".")
+
+
+def _ranking(sweep: SweepData) -> Iterator[str]:
+    """The cheapest and the dearest grid point, by ratio or, where there is none, by cost."""
+    by_ratio = sweep.table["score.ratio.upper"].notna().any()
+    ranked = ranking(sweep, by_ratio=by_ratio)
+    if ranked is None:
+        return
+    unit = " times the optimum" if by_ratio else ""
+    if ranked.least == ranked.most:
+        yield f"Play cost {ranked.least}{unit} on average."
+        return
+    most = f"{ranked.most}{' times' if by_ratio else ''}{ranked.dearest}"
+    if ranked.most == "infinite":
+        most = f"infinity{ranked.dearest}"
+    yield f"On average, play cost from {ranked.least}{unit}{ranked.cheapest} to {most}."
+    yield ranked.lead
+
+
+def _caveats(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
+    """What the means are of, and what a reader could mistake them for."""
+    if played.empty:
+        return
+    bases = set(played["score.basis"])
+    text = f"Runs are scored by their {basis_text(bases)}"
+    yield f"{text}, which differ in kind: see the table." if len(bases) > 1 else f"{text}."
+    if "time" in bases:
+        yield _ends(sweep, played[played["score.basis"] == "time"])
+        if advised := sweep._advised_burn_ins:
+            runs = counted(len(advised), "run")
+            yield f"In {runs} the mean is swayed by {approach_text(max(advised))}."
+    if unsettled := int((~is_finished(played) & (played["score.basis"] != "time")).sum()):
+        yield f"That includes {counted(unsettled, 'run')} that did not converge."
+    column = "score.ratio.upper" if played["score.ratio.upper"].notna().any() else "score.cost"
+    if missing := int(played[column].isna().sum()):
+        lacked = "cost" if column == "score.cost" else "ratio"
+        yield f"The means leave out {counted(missing, 'run')} whose score has no {lacked}."
+    unranked = int(sweep.table[column].isna().sum())
+    if 0 < unranked < len(sweep.table):
+        rows = f"{unranked:,} of the table's {len(sweep.table):,} rows"
+        yield f"With no run that has a value, {rows} cannot be ranked."
+    yield _coverage(played)
+    if skipped := int(played["skipped_events"].astype(float).sum()):
+        yield f"{counted(skipped, 'event')} never happened."
+    yield _exact_rivals(sweep)
+    yield _replaced_protocols(sweep)
+
+
+def _ends(sweep: SweepData, timed: pd.DataFrame) -> str:
+    """Where the runs that are scored over time ended: the least and the greatest mean of a row."""
+    rows = sweep.runs_by_row.loc[timed.index]
+    columns = ["ratio.lower", "ratio.upper", "social_cost"]
+    means = rows[columns].astype(float).groupby(rows["point"]).mean()
+    rated = means.dropna().sort_values("ratio.upper")
+    if rated.empty:
+        ends = [number(cost, 5) for cost in means["social_cost"].agg(["min", "max"])]
+    else:
+        ends = [ratio_text(rated.iloc[row], "ratio") for row in (0, -1)]
+    span = ends[0] if ends[0] == ends[1] else f"from {ends[0]} to {ends[1]}"
+    text = f"At the end, the mean cost was {span}{'' if rated.empty else ' times the optimum'}"
+    if len(rated) and (missing := int(rows["ratio.upper"].isna().sum())):
+        text += f", leaving out {counted(missing, 'run')} with no ratio there"
+    return f"{text}."
+
+
+def _coverage(played: pd.DataFrame) -> str | None:
+    unserved, rated = (played[f"coverage.{key}"].astype(float) for key in ("unserved", "rated"))
+    sentences = []
+    # Earlier releases did not record this.
+    within = "In at least" if unserved.isna().any() else "In"
+    if (unserved > 0).any():
+        sentences.append(
+            f"{within} {counted(int((unserved > 0).sum()), 'run')} some players had no path and "
+            "paid nothing, which is no saving: see unserved."
+        )
+    elif unserved.isna().any():
+        sentences.append("Any players without a path paid nothing, and were not counted.")
+    if (partly := (rated > 0) & (rated < 1)).any():
+        sentences.append(
+            f"{within} {counted(int(partly.sum()), 'run')} the ratio covers only part of the play, "
+            f"{part_text(rated[partly].mean())} on average."
+        )
+    return " ".join(sentences)
+
+
+def _exact_rivals(sweep: SweepData) -> str | None:
+    """Where protocols are ranked, those that were told the truth while others were not."""
+    if sweep.varied.keys() != {"protocol"}:
+        return None
+    errors = sweep.runs[["prediction.offset", "prediction.distance", "prediction.outliers"]]
+    predicting = sweep.runs["point"][errors.notna().any(axis=1)].unique()
+    exact = [point for point in predicting if not _names_a_prediction(sweep.points[point])]
+    if not exact or len(exact) == len(predicting):
+        return None
+    names = "; ".join(sweep.labels[point] for point in exact)
+    return f"Unlike their rivals, these got the exact prediction: {names}."
+
+
+def _replaced_protocols(sweep: SweepData) -> str | None:
+    """A row is labelled by the protocol that its runs start under."""
+    if not any(key in ("protocol", "protocol.kind") for key in sweep.varied):
+        return None
+    given = [event.get("protocol") for event in sweep.base.get("events") or ()]
+    if not any(isinstance(one, str) or (one and one.keys() & {"kind", "python"}) for one in given):
+        return None
+    return "An event replaces the protocol in every row, so the labels name only the first one."
+
+
+def _names_a_prediction(settings: Mapping[str, Any]) -> bool:
+    """An object of the user's carries its own."""
+    table = settings.get("protocol")
+    if not isinstance(table, Mapping) or table.get("samples") == "exact":
+        return False
+    return bool(table.keys() & {*PREDICTION_KEYS, "python"})
+
+
+def versions_text(sweep: SweepData) -> str | None:
+    """A notice if some runs were played by another release, which may have had a fault."""
+    versions = sweep.versions
+    if versions.keys() <= {VERSION}:
+        return None
+    counts = [
+        f"{counted(count, 'run')} by {f'version {version}' if version else 'an earlier release'}"
+        for version, count in versions.items()
+    ]
+    held = "mixes releases of costshare" if len(versions) > 1 else "is from another release"
+    return (
+        f"This folder {held}: {' and '.join(counts)}. A later release may have corrected a result; "
+        "a new folder plays all runs again."
+    )
+
+
+def sweep_violation(sweep: SweepData) -> str | None:
+    """An alarm if any run's guarantee fails."""
+    count = 0 if sweep.runs.empty else int(sweep.table["guarantee.violated"].sum())
+    return f"GUARANTEE VIOLATED in {counted(count, 'run')}: see guarantee.holds." if count else None
+
+
+def equilibria_findings(sweep: EquilibriaSweepData, solved: pd.DataFrame) -> Iterator[str]:
+    """The sentences of its headline. `solved` has the rows that did not fail."""
+    exact = int(solved["exact"].sum())
+    failed = f", and {len(sweep.failed):,} failed" if len(sweep.failed) else ""
+    yield f"{exact:,} of {counted(len(sweep.runs), 'game')} solved exactly{failed}."
+    if ranked := ranking(sweep, by_ratio=True):
+        span = ranked.least
+        if ranked.least != ranked.most:
+            span = f"from {ranked.least}{ranked.cheapest} to {ranked.most}{ranked.dearest}"
+        yield f"On average, the price of anarchy is {span}."
+        yield ranked.lead
+    if unfinished := int((solved["status"] == "cut-short").sum()):
+        yield f"In {counted(unfinished, 'game')} the search did not finish, and gives bounds."
+    if unproven := int((~solved["optimum.exact"].dropna()).sum()):
+        yield f"In {counted(unproven, 'game')} the optimum is not proven."
+    if missing := int(solved["score.ratio.upper"].isna().sum()):
+        games = counted(missing, "game")
+        yield f"The means leave out {games} for which no equilibrium or no optimum was found."
+    assumed = {line for text in solved["assumptions"] for line in text.splitlines()}
+    yield from (f"Note that {line}." for line in sorted(assumed))
+
+
+def sweep_text_summary(sweep: SweepData) -> TextSummary:
+    """The account of a sweep, a comparison or a backtest."""
+    rows = point_rows(sweep)
+    note = table_note(sweep) + cut_note(len(rows), _MOST_POINTS, "table.csv")
+    tables = [TextTable("Results", rows[:_MOST_POINTS], note)]
+    if sweep.redraws_play:
+        rows = outcome_rows(sweep)
+        note = cut_note(len(rows), _MOST_POINTS, "outcomes.csv").strip()
+        tables.append(TextTable("Outcomes", rows[:_MOST_POINTS], note))
+    for label, y, table in sweep._recoveries:
+        rows = recovery_rows(table)
+        note = recovery_note(y, table)
+        note += cut_note(len(rows), _MOST_POINTS, "sweep.recovery")
+        tables.append(TextTable(f"Recovery from {label!r}", rows[:_MOST_POINTS], note))
+    facts = understood_facts(sweep.understood)
+    return TextSummary(sweep.name, sweep_answer(sweep), sweep_violation(sweep), facts, tables)

@@ -1,0 +1,127 @@
+"""Which grid point is the cheapest. A winner is named only if paired tests support it."""
+
+import math
+from collections.abc import Iterator
+from decimal import ROUND_CEILING
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from analysis.common.numbers import counted, interval, number
+from analysis.sweep.data import SweepData
+from analysis.sweep.statistics import agreement_text
+from analysis.sweep.verdicts import pairs_agree, pairs_needed
+from sim.core.numeric import Interval
+
+_NOTABLY_UNSERVED = 0.1  # players; those who wait for their first turn differ by less
+
+
+class Ranking(NamedTuple):
+    """The least and the greatest mean, each with its grid point if that is clear.
+
+    Attributes:
+        lead: A sentence on how far the cheapest is ahead, or on why none is named.
+    """
+
+    least: str
+    cheapest: str
+    most: str
+    dearest: str
+    lead: str
+
+
+def ratio_text(row: Any, name: str = "score.ratio") -> str:
+    """A mean of intervals in a row of a table."""
+    if pd.isna(row[f"{name}.upper"]):
+        return "–"
+    return interval(Interval(row[f"{name}.lower"], row[f"{name}.upper"]), 4)
+
+
+def margin_text(margin: float) -> str:
+    """Nothing, if there is none."""
+    return "" if pd.isna(margin) else f" ± {number(margin, 2)}"
+
+
+def ranking(sweep: SweepData, *, by_ratio: bool) -> Ranking | None:
+    """By the ratio or the cost of the score; None if no row has one."""
+    keys = ["score.ratio.upper", "score.ratio.lower"] if by_ratio else ["score.cost"]
+    column = keys[0]
+    ranked = sweep.table.dropna(subset=column).sort_values(keys, kind="stable")
+    if ranked.empty:
+        return None
+    best, worst = ranked.iloc[0], ranked.iloc[-1]
+    least, most = (ratio_text(row) if by_ratio else number(row[column], 5) for row in (best, worst))
+    if least == most:
+        return Ranking(least, "", most, "", "")
+
+    def others(row: Any) -> pd.DataFrame:
+        table = sweep._differences(int(row["point"]), column).set_index("point")
+        return table.loc[[point for point in ranked["point"] if point != row["point"]]]
+
+    above = others(best)
+    cheapest = _name_if_clear(best, above, "higher")
+    dearest = _name_if_clear(worst, others(worst), "lower")
+    sentences = [_lead(best, above)]
+    if cheapest:
+        sentences += _cautions(sweep, best, ranked)
+    return Ranking(least, cheapest, most, dearest, " ".join(sentences))
+
+
+def _cautions(sweep: SweepData, best: Any, ranked: pd.DataFrame) -> Iterator[str]:
+    """How a winner may be no better."""
+    # Paired, since the table's means may be over different seeds.
+    if (sweep._differences(int(best["point"]), "score.cost")["difference"] < 0).any():
+        yield "That is by the ratio to each point's own optimum, and another costs less."
+    if "coverage.unserved" in ranked:
+        more = best["coverage.unserved"] - ranked["coverage.unserved"].min()
+        if more >= _NOTABLY_UNSERVED:
+            yield f"But {best['label']} leaves more players without a path: {number(more, 2)} more."
+
+
+def _name_if_clear(row: Any, others: pd.DataFrame, verdict: str) -> str:
+    verdicts = others["verdict"]
+    if not verdicts.isin([verdict, "equal"]).all() or (verdicts == "equal").all():
+        return ""
+    tied = int((verdicts == "equal").sum())
+    return f" ({row['label']}" + (f", and {counted(tied, 'other')})" if tied else ")")
+
+
+def _lead(best: Any, others: pd.DataFrame) -> str:
+    """`others` are in order of their means."""
+    others = others.assign(agrees=pairs_agree(others))
+    rivals = others[others["verdict"] != "equal"]
+    doubtful = rivals[rivals["verdict"] != "higher"]
+    if rivals.empty:
+        return "On the seeds that they share, they do not differ."
+    if doubtful.empty:
+        second = rivals.iloc[0]
+        pair = f"{best['label']!r} leads the next, {second['label']!r}"
+        return f"Paired by seed, {pair}, by {_gap(second)}."
+    if len(cheaper := rivals[rivals["difference.upper"] < 0]):
+        return (
+            f"No winner is named: {best['label']!r} has the least mean only because some runs "
+            f"have no value. On the seeds that they share, {cheaper.iloc[0]['label']!r} costs less."
+        )
+    needed = pairs_needed(others)
+    if (doubtful["pairs"] < needed).all():
+        return (
+            f"No winner is named, since that takes at least {needed} paired seeds; "
+            f"so far no mean is below that of {best['label']!r}."
+        )
+    rival = doubtful.iloc[0]
+    reason = f"the paired difference is {_gap(rival)}"
+    if rival["pairs"]:
+        reason += f"; adjusted p = {number(rival['p_value'], 2, ROUND_CEILING)}"
+    more = f", nor from {counted(len(doubtful) - 1, 'other')}" if len(doubtful) > 1 else ""
+    pair = f"{best['label']} cannot be told from {rival['label']}"
+    return f"No winner is clear: {pair} ({reason}){more}."
+
+
+def _gap(row: Any) -> str:
+    lower, upper = row["difference.lower"], row["difference.upper"]
+    if lower == -math.inf or pd.isna(lower) or pd.isna(upper):
+        return "an amount that is not bounded"
+    gap = interval(Interval(lower, upper), 2)
+    if row["agrees"]:
+        return f"{gap}: {agreement_text([row['pairs']], 'seeds')}"
+    return gap + margin_text(row["difference.ci"])

@@ -1,0 +1,180 @@
+"""Differences between grid points, paired by what their runs share."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.sweep.autocorrelation import LEAST_PERIODS, LEAST_TELLING_PERIODS
+from analysis.sweep.significance import holm, least_pairs, sign_flip_p_value
+from analysis.sweep.statistics import (
+    ALPHA,
+    ROUNDING,
+    agreement_text,
+    all_agree,
+    is_finished,
+    means_and_margins,
+)
+from sim.core.numeric import BELOW, Flags, Floats
+
+_TIMES = ("rounds", "activations", "moves", "active_rounds", "active_activations")
+_RATIOS_OF_ONE_COST = ("score.ratio", "ratio", "price_of_anarchy", "price_of_stability")
+
+
+class _Pairs:
+    """Runs as arrays, with a column for each point and a row for each unit and replicate."""
+
+    def __init__(self, runs: pd.DataFrame, baseline: int, unit: str) -> None:
+        # Numbered as they come, since the labels of periods need not sort in order of time.
+        runs = runs.assign(**{unit: pd.factorize(runs[unit])[0]})
+        self.runs = runs.set_index(list(dict.fromkeys([unit, "replicate", "point"])))
+        self.points = np.unique(runs["point"])
+        self.at = int(self.points.searchsorted(baseline))
+        self._units = self.runs["status"].unstack("point").index.get_level_values(unit).to_numpy()
+
+    def of(self, column: str | pd.Series) -> Floats:
+        values = self.runs[column] if isinstance(column, str) else column
+        return np.asarray(values.astype(float).unstack("point").to_numpy())
+
+    def less(self, values: Floats, baselines: Floats, doubt: float = np.nan) -> Floats:
+        """Each value less the baseline's: 0 for a tie, and `doubt` where both are infinite."""
+        others = baselines[:, [self.at]]
+        with np.errstate(invalid="ignore"):
+            differences = values - others
+        differences[(values >= others * BELOW) & (others >= values * BELOW)] = 0.0
+        return np.where(np.isinf(values) & np.isinf(others), doubt, differences)
+
+    def by_unit(self, values: Floats) -> Floats:
+        return np.asarray(pd.DataFrame(values).groupby(self._units).mean().to_numpy())
+
+
+def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: str) -> pd.DataFrame:
+    """A row for each other point: its `measure` less the baseline's.
+
+    Args:
+        unit: The column that tells independent runs apart. Others with its value are averaged.
+    """
+    pairs = _Pairs(runs, baseline, unit)
+    values = pairs.of(measure)
+    is_stopped = _is_stopped(pairs, measure)
+    least, most = map(pairs.by_unit, _proven_bounds(pairs, measure, is_stopped))
+    differences = pairs.by_unit(pairs.less(values, values))
+    mean, margin = means_and_margins(differences, unit)
+    # A difference inherits the rounding error of the values, which may be far larger than it is.
+    largest = np.abs(values).max(axis=0, initial=0.0, where=np.isfinite(values))
+    margin[margin <= ROUNDING * largest] = np.nan
+    p_values = holm(_p_values(least, most, pairs.at))
+    is_censored = is_stopped.any(axis=0) | is_stopped[:, pairs.at].any()
+    counts = (~np.isnan(differences)).sum(axis=0)
+    columns = {
+        "point": pairs.points,
+        "pairs": counts,
+        "missing": len(differences) - counts,
+        "difference": np.where(is_censored, np.nan, mean),
+        "difference.ci": np.where(is_censored, np.nan, margin),
+        "difference.lower": means_and_margins(least)[0],
+        "difference.upper": means_and_margins(most)[0],
+        "verdict": _verdicts(least, most, p_values, unit),
+    }
+    if "coverage.unserved" in runs:
+        unserved = pairs.of("coverage.unserved")
+        columns["unserved"] = means_and_margins(pairs.by_unit(pairs.less(unserved, unserved)))[0]
+    table = pd.DataFrame(columns).assign(p_value=p_values)
+    table = table.drop(index=pairs.at).reset_index(drop=True)
+    return table.assign(note=_notes(table, unit))
+
+
+def pairs_agree(table: pd.DataFrame) -> pd.Series:
+    """For each row of differences, whether they were the same in all its pairs."""
+    return all_agree(table["difference"], table["difference.ci"], table["pairs"])
+
+
+def pairs_needed(table: pd.DataFrame) -> int:
+    """The fewest with which any row of differences can get a verdict."""
+    return least_pairs(int(table["p_value"].count()))
+
+
+def _notes(table: pd.DataFrame, unit: str) -> list[str]:
+    units, needed = "seeds", pairs_needed(table)
+    if unit == "period":
+        units, needed = "periods", LEAST_PERIODS
+    notes = []
+    for row, agrees in zip(table.to_dict("records"), pairs_agree(table), strict=True):
+        parts = []
+        if agrees:
+            parts.append(agreement_text([row["pairs"]], units))
+        if not row["pairs"]:
+            parts.append("no pair has two values")
+        elif row["verdict"] == "unclear" and row["pairs"] < needed:
+            parts.append(f"a verdict takes at least {needed} {units}")
+        elif row["verdict"] == "unclear" and unit == "period" and row["p_value"] <= ALPHA:
+            parts.append(
+                f"a verdict also takes {LEAST_TELLING_PERIODS} periods that differ, and an "
+                "interval that excludes 0 once it is corrected for the number of arms"
+            )
+        notes.append("; ".join(parts))
+    return notes
+
+
+def _is_stopped(pairs: _Pairs, measure: str) -> Flags:
+    """Where the measure is a time, and the run would have taken longer."""
+    runs = pairs.runs
+    if measure not in _TIMES:
+        return np.zeros(pairs.of(measure).shape, np.bool_)
+    has_ended = is_finished(runs) | runs["score.basis"].isin(["time"]) | runs[measure].isna()
+    return np.asarray(pairs.of(~has_ended) == 1)
+
+
+def _proven_bounds(pairs: _Pairs, measure: str, is_stopped: Flags) -> tuple[Floats, Floats]:
+    """The least and the most that each pair's difference can be."""
+    name, _, end = measure.rpartition(".")
+    lower = upper = pairs.of(measure)
+    if end in ("lower", "upper"):
+        lower = pairs.of(f"{name}.lower")
+        upper = pairs.of(f"{name}.upper")
+    upper = np.where(is_stopped, np.inf, upper)
+    least = pairs.less(lower, upper, -np.inf)
+    most = pairs.less(upper, lower, np.inf)
+    if name not in _RATIOS_OF_ONE_COST:
+        return least, most
+    # Two known costs over the same optimum differ most at one of its ends, and least at the other.
+    is_known = pairs.runs["score.basis"].isin(["final"]) | pairs.runs["status"].isin(["complete"])
+    is_alike = pairs.of(is_known) == 1
+    is_alike &= is_alike[:, [pairs.at]]
+    for optimum in map(pairs.of, ("optimum.lower", "optimum.upper")):
+        is_alike &= optimum == optimum[:, [pairs.at]]
+    nearest = np.minimum(pairs.less(lower, lower, -np.inf), pairs.less(upper, upper, -np.inf))
+    furthest = np.maximum(pairs.less(lower, lower, np.inf), pairs.less(upper, upper, np.inf))
+    return np.where(is_alike, nearest, least), np.where(is_alike, furthest, most)
+
+
+def _p_values(least: Floats, most: Floats, baseline: int) -> Floats:
+    """Two-sided, and at the least favourable bounds. NaN where nothing is compared."""
+    p_values = np.full(least.shape[1], np.nan)
+    for point in np.flatnonzero(~np.isnan(least).all(axis=0)):
+        if point != baseline:
+            one_sided = map(sign_flip_p_value, (least[:, point], -most[:, point]))
+            p_values[point] = 2 * min(one_sided)
+    return p_values
+
+
+def _verdicts(least: Floats, most: Floats, p_values: Floats, unit: str) -> list[str]:
+    is_significant = p_values <= ALPHA
+    alpha = ALPHA
+    if unit == "period":
+        # The sign-flip test takes periods for independent. So the interval, which does not, is
+        # corrected for the number of comparisons too, by Bonferroni's method.
+        is_significant &= (~np.isnan(least)).sum(axis=0) >= LEAST_PERIODS
+        is_significant &= (np.abs(least) + np.abs(most) > 0).sum(axis=0) >= LEAST_TELLING_PERIODS
+        alpha /= max(int((~np.isnan(p_values)).sum()), 1)
+    verdicts = np.full(least.shape[1], "unclear", object)
+    verdicts[is_significant & _is_above_zero(least, unit, alpha)] = "higher"
+    verdicts[is_significant & _is_above_zero(-most, unit, alpha)] = "lower"
+    is_known = ~np.isnan(least)
+    is_equal = ~is_known | ((least == 0) & (most == 0))
+    verdicts[is_equal.all(axis=0) & is_known.any(axis=0)] = "equal"
+    return list(verdicts)
+
+
+def _is_above_zero(differences: Floats, unit: str, alpha: float) -> Flags:
+    """Whether the mean is, and its interval too if it has one."""
+    mean, margin = means_and_margins(differences, unit, alpha)
+    return np.asarray(mean > np.nan_to_num(margin))

@@ -1,1 +1,0 @@
-"""Results in plain words, for the terminal, plots and reports."""

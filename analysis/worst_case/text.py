@@ -1,0 +1,54 @@
+"""A search for the worst case, in words."""
+
+from decimal import ROUND_FLOOR
+
+from analysis.common.numbers import counted, number
+from analysis.common.text import TextSummary, guarantee_text, violation
+from analysis.worst_case.summary import WorstCaseSummary
+
+
+def worst_case_answer(found: WorstCaseSummary) -> str:
+    """The ratio reached, as the lower bound that it is."""
+    costs = (
+        "" if found.costs == "any" or found.game == "multicast" else f" with {found.costs} costs"
+    )
+    return (
+        f"The {found.measure.replace('_', ' ')} in {found.game} games of "
+        f"{counted(found.players, 'player')}{costs} is at least {_ratio_text(found, 6)}."
+    )
+
+
+def _ratio_text(found: WorstCaseSummary, digits: int) -> str:
+    exactly = f" ({found.fraction})" if "/" in found.fraction and len(found.fraction) <= 15 else ""
+    return number(found.ratio * (1 + 1e-15), digits, ROUND_FLOOR) + exactly
+
+
+def worst_case_facts(found: WorstCaseSummary) -> list[tuple[str, str]]:
+    """Labelled rows for the terminal and notebooks."""
+    search = f"{counted(found.steps, 'step')} from seed {found.seed}"
+    if found.starts:
+        search += f", after {counted(found.starts, 'known game')}"
+    if found.interrupted:
+        search += ", interrupted"
+    unrounded = []
+    if found.unrounded:
+        words = f"{_ratio_text(found.unrounded, 10)}, proven for a game with longer numbers"
+        unrounded = [("Unrounded", words)]
+    return [
+        (
+            "Game",
+            f"{counted(found.nodes, 'node')}, {counted(found.edges, 'edge')}, {found.costs} costs",
+        ),
+        ("Equilibrium", number(found.equilibrium.cost)),
+        ("Optimum", number(found.optimum.cost)),
+        *unrounded,
+        ("Guarantee", guarantee_text(found.guarantee)),
+        ("Search", f"{search}; a worse game may exist"),
+    ]
+
+
+def worst_case_text_summary(found: WorstCaseSummary) -> TextSummary:
+    """The account of a search for the worst case."""
+    answer = worst_case_answer(found)
+    facts = worst_case_facts(found)
+    return TextSummary(found.protocol, answer, violation(found), facts)
