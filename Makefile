@@ -4,7 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo paper docs test fuzz mutants lint bench
+.PHONY: demo paper docs test test-all fuzz mutants lint bench
 
 demo: $(VENV)/.installed
 	@$(BIN)/costshare run backbone
@@ -12,8 +12,13 @@ demo: $(VENV)/.installed
 paper: $(VENV)/.installed
 	@$(BIN)/python examples/paper/figures.py $(ARGS)
 
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-all: $(VENV)/.installed-dev
+	$(PYTEST) $(ARGS)
 
 docs: $(VENV)/.installed-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir $(VENV)/doctrees docs site

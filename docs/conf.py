@@ -29,7 +29,7 @@ _FILE_BLOCK = re.compile(r'^```(\w+) title="(.+)"$', re.MULTILINE)
 _FOREIGN = "object, BaseException, Warning, Agent, tuple"
 
 
-def _strategy_set(index: str) -> str:
+def _navigation(index: str) -> str:
     """A group for each heading of the index, with the pages listed under it."""
     groups = []
     for section in index.split("\n## ")[1:]:
@@ -65,7 +65,7 @@ def _file_block(match: re.Match[str]) -> str:
 def _complete(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = _FILE_BLOCK.sub(_file_block, source[0])
     if page == "index":
-        source[0] += _strategy_set(source[0])
+        source[0] += _navigation(source[0])
     if page == "reference/api":
         source[0] += _public_names()
 
