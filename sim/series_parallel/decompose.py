@@ -3,7 +3,7 @@
 By series and parallel reductions, as in Valdes, Tarjan and Lawler (1982).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from sim.core.errors import InputError, listing
 from sim.core.numeric import Ints
 from sim.game.game import Game
 from sim.graphs.network import Network
-from sim.series_parallel.relevant import drop_backtracking_arcs, relevant_edges
 
 EDGE, SERIES, PARALLEL = range(3)
 
@@ -67,9 +66,9 @@ def decompose(network: Network, source: int, terminal: int) -> Tree:
                 return tree
             fewer = [edge for edge in edges if edge not in backward]
         else:
-            fewer = relevant_edges(network, edges, source, terminal)
+            fewer = _relevant_edges(network, edges, source, terminal)
             if network.directed and len(fewer) == len(edges):
-                fewer = drop_backtracking_arcs(network, edges, source, terminal)
+                fewer = _drop_backtracking_arcs(network, edges, source, terminal)
         if len(fewer) == len(edges):
             raise NotSeriesParallelError(
                 f"the network is not series-parallel from {network.nodes[source]!r} to "
@@ -155,3 +154,52 @@ def _pieces(merges: list[_Merge], whole: _Merge, entry: int) -> list[tuple[_Merg
     if whole.kind == PARALLEL:
         pieces.sort(key=lambda piece: piece[0].first_edge)
     return pieces
+
+
+def _relevant_edges(network: Network, edges: list[int], source: int, terminal: int) -> list[int]:
+    """The edges that may lie on a simple path. Exact for an undirected network."""
+    import networkx as nx
+
+    ends = _ends(network, edges)
+    if network.directed:
+        ends = {edge: (u, v) for edge, (u, v) in ends.items() if v != source and u != terminal}
+        arcs = nx.DiGraph(list(ends.values()))
+        arcs.add_nodes_from((source, terminal))
+        after = nx.descendants(arcs, source) | {source}
+        before = nx.ancestors(arcs, terminal) | {terminal}
+        ends = {edge: (u, v) for edge, (u, v) in ends.items() if u in after and v in before}
+    # A simple path closes a cycle with an added edge, so it stays within that edge's block.
+    graph = nx.Graph([*ends.values(), (source, terminal)])
+    block = next(b for b in nx.biconnected_components(graph) if source in b and terminal in b)
+    return [edge for edge, (u, v) in ends.items() if u in block and v in block]
+
+
+def _drop_backtracking_arcs(
+    network: Network, edges: list[int], source: int, terminal: int
+) -> list[int]:
+    """Drop each arc for which some node is unavoidable both before it and after it.
+
+    Deciding in general whether an arc lies on a simple path is NP-hard.
+    """
+    import networkx as nx
+
+    ends = _ends(network, edges)
+    if not ends:
+        return edges
+    arcs = nx.DiGraph(list(ends.values()))
+    before = nx.immediate_dominators(arcs, source)
+    after = nx.immediate_dominators(arcs.reverse(), terminal)
+    return [edge for edge, (u, v) in ends.items() if _chain(before, u).isdisjoint(_chain(after, v))]
+
+
+def _ends(network: Network, edges: list[int]) -> dict[int, tuple[int, int]]:
+    pairs = zip(network.tails[edges].tolist(), network.heads[edges].tolist(), strict=True)
+    return dict(zip(edges, pairs, strict=True))
+
+
+def _chain(dominator: Any, node: int) -> set[int]:
+    chain = set()
+    while node not in chain:
+        chain.add(node)
+        node = dominator.get(node, node)
+    return chain
