@@ -33,11 +33,11 @@ class Deadline:
         self._end = clock() + seconds
 
     def __enter__(self) -> Self:
-        self._listener, self._bell = socket.socketpair()
-        self._bell.setblocking(False)
+        self._listener, self._sender = socket.socketpair()
+        self._sender.setblocking(False)
         self._outer: int | None = None
         if threading.current_thread() is threading.main_thread():
-            self._outer = signal.set_wakeup_fd(self._bell.fileno())
+            self._outer = signal.set_wakeup_fd(self._sender.fileno())
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
         return self
@@ -45,7 +45,7 @@ class Deadline:
     def __exit__(self, *exception: object) -> None:
         if self._outer is not None:
             signal.set_wakeup_fd(self._outer)
-        self._bell.close()
+        self._sender.close()
         self._watcher.join()
 
     @property

@@ -16,8 +16,8 @@ def share_range(table: CostTable, edge: int, fewest: int, most: int) -> tuple[fl
     last = max(fewest, min(most, table.length[edge]))
     # Of the formulas, only a polynomial with a constant term has a share that falls and rises.
     at = ~table.start[edge]
-    one_way = at >= 0 and not (table.values[at] and table.values[at + 1])
-    for load in range(fewest, last + 1, max(1, last - fewest) if one_way else 1):
+    is_monotone = at >= 0 and not (table.values[at] and table.values[at + 1])
+    for load in range(fewest, last + 1, max(1, last - fewest) if is_monotone else 1):
         share = table_cost(table, edge, load) / load
         low, high = min(low, share), max(high, share)
     return low, high

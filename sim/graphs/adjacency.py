@@ -41,7 +41,7 @@ def adjacency(
     return Adjacency(first, neighbours[arcs].astype(np.int32), arcs.astype(np.int32))
 
 
-def ways_of(graph: Adjacency) -> list[list[tuple[int, int]]]:
+def neighbour_lists(graph: Adjacency) -> list[list[tuple[int, int]]]:
     """As Python's lists: for each node, its neighbours, each with the edge between them."""
-    ways = list(zip(graph.neighbour.tolist(), (graph.arc >> 1).tolist(), strict=True))
-    return [ways[first:stop] for first, stop in pairwise(graph.first.tolist())]
+    pairs = list(zip(graph.neighbour.tolist(), (graph.arc >> 1).tolist(), strict=True))
+    return [pairs[first:stop] for first, stop in pairwise(graph.first.tolist())]

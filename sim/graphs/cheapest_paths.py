@@ -43,14 +43,14 @@ def _yen(
         for position in range(len(path)):
             if position >= deviations[chosen]:
                 for other in found:
-                    if len(other) > position and _common_start(other, path) >= position:
+                    if len(other) > position and _common_prefix(other, path) >= position:
                         arcs[2 * other[position]] = arcs[2 * other[position] + 1] = np.inf
                 _, root, parent, by_edge = search_arcs(graph, arcs, np.full(1, node))
-                rival = np.concatenate((path[:position], trace_back(parent, by_edge, terminal)))
-                cost = _pairwise_sum(weights[rival])
-                if root[terminal] >= 0 and not _is_among(rival, cost, seen, costs):
+                candidate = np.concatenate((path[:position], trace_back(parent, by_edge, terminal)))
+                cost = _pairwise_sum(weights[candidate])
+                if root[terminal] >= 0 and not _is_among(candidate, cost, seen, costs):
                     waiting.append(len(seen))
-                    seen.append(rival)
+                    seen.append(candidate)
                     costs.append(cost)
                     deviations.append(position)
             # No path may leave a node of the common beginning again.
@@ -61,7 +61,7 @@ def _yen(
 
 
 @kernel
-def _common_start(one: Path, other: Path) -> int:
+def _common_prefix(one: Path, other: Path) -> int:
     length = 0
     while length < min(len(one), len(other)) and one[length] == other[length]:
         length += 1
@@ -71,7 +71,7 @@ def _common_start(one: Path, other: Path) -> int:
 @kernel
 def _is_among(path: Path, cost: float, seen: list[Path], costs: list[float]) -> bool:
     for place in range(len(seen)):
-        if costs[place] == cost and _common_start(seen[place], path) == len(path):
+        if costs[place] == cost and _common_prefix(seen[place], path) == len(path):
             return True
     return False
 
@@ -81,12 +81,12 @@ def _place_of_cheapest(waiting: list[int], seen: list[Path], costs: list[float])
     """Of equals, the one whose edge numbers come first."""
     best = 0
     for place in range(1, len(waiting)):
-        rival, leader = waiting[place], waiting[best]
-        if costs[rival] == costs[leader]:
-            fork = _common_start(seen[rival], seen[leader])
-            if seen[rival][fork] < seen[leader][fork]:
+        candidate, incumbent = waiting[place], waiting[best]
+        if costs[candidate] == costs[incumbent]:
+            fork = _common_prefix(seen[candidate], seen[incumbent])
+            if seen[candidate][fork] < seen[incumbent][fork]:
                 best = place
-        elif costs[rival] < costs[leader]:
+        elif costs[candidate] < costs[incumbent]:
             best = place
     return best
 

@@ -16,7 +16,7 @@ from sim.core.keys import node_name
 from sim.core.numeric import Floats, Ints, Path
 from sim.costs.functions import Cost, TableCost
 from sim.costs.table import CostTable, tabulate
-from sim.graphs.adjacency import Adjacency, adjacency, ways_of
+from sim.graphs.adjacency import Adjacency, adjacency, neighbour_lists
 from sim.graphs.names import number_named, numbers_named
 
 EdgeName = str | Sequence[Any]
@@ -108,12 +108,12 @@ class Network:
     @cached_property
     def ways_out(self) -> list[list[tuple[int, int]]]:
         """`outgoing` for Python: for each node, its neighbours with the edges that lead there."""
-        return ways_of(self.outgoing)
+        return neighbour_lists(self.outgoing)
 
     @cached_property
     def ways_in(self) -> list[list[tuple[int, int]]]:
         """The same for `incoming`."""
-        return ways_of(self.incoming) if self.directed else self.ways_out
+        return neighbour_lists(self.incoming) if self.directed else self.ways_out
 
     @cached_property
     def _node_numbers(self) -> dict[str, int]:
@@ -214,11 +214,11 @@ class Network:
 
     def with_cost(self, edge: int, cost: Cost) -> "Network":
         """A copy in which one edge has another cost: now or, if it has failed, once restored."""
-        return self._priced(
+        return self._with_scaled_cost(
             edge, cost if self.trips_per_player == 1 else cost.scaled(self.trips_per_player)
         )
 
-    def _priced(self, edge: int, cost: Cost) -> "Network":
+    def _with_scaled_cost(self, edge: int, cost: Cost) -> "Network":
         if edge in self.failed:
             return dataclasses.replace(self, failed={**self.failed, edge: cost})
         weights = self.weights.copy()
@@ -258,7 +258,7 @@ class Network:
         if edge in self.failed:
             return self
         cost = self.varying.get(edge) or TableCost((float(self.weights[edge]),))
-        closed = self._priced(edge, TableCost((np.inf,)))
+        closed = self._with_scaled_cost(edge, TableCost((np.inf,)))
         return dataclasses.replace(closed, failed={**self.failed, edge: cost})
 
     def with_restored(self, edge: int) -> "Network":
@@ -268,7 +268,7 @@ class Network:
                 f"edge {self.edge_ids[edge]!r} has not failed at that point. Fail it first."
             )
         others = {other: cost for other, cost in self.failed.items() if other != edge}
-        return dataclasses.replace(self, failed=others)._priced(edge, self.failed[edge])
+        return dataclasses.replace(self, failed=others)._with_scaled_cost(edge, self.failed[edge])
 
     def with_edge(self, edge_id: str | None, tail: int, head: int, cost: Cost) -> "Network":
         """A copy with one more edge. Without an id, it gets the first free one from its number."""

@@ -43,7 +43,7 @@ def simple_paths(
     limit = min(budget / BELOW, sys.float_info.max)
 
     @cache
-    def ways_on(node: int) -> list[tuple[int, int]]:
+    def arcs_from(node: int) -> list[tuple[int, int]]:
         slots = slice(graph.first[node], graph.first[node + 1])
         edges = graph.arc[slots] >> 1
         others = graph.neighbour[slots]
@@ -55,24 +55,24 @@ def simple_paths(
 
     # A dict, as an ordered set of the nodes on the path with the edges that led to them.
     entered_by = {source: -1}
-    forks = [(0.0, iter(ways_on(source)))]
-    while forks:
+    stack = [(0.0, iter(arcs_from(source)))]
+    while stack:
         if should_stop():
             raise GaveUpError
-        spent, untried = forks[-1]
-        way = next(untried, None)
-        if way is None:
-            forks.pop()
+        spent, untried = stack[-1]
+        step = next(untried, None)
+        if step is None:
+            stack.pop()
             entered_by.popitem()
             continue
-        edge, node = way
+        edge, node = step
         if node in entered_by or spent + prices[edge] + to_go[node] > limit:
             continue
         if node == terminal:
             yield np.array([*entered_by.values(), edge][1:], np.int32)
         else:
             entered_by[node] = edge
-            forks.append((spent + prices[edge], iter(ways_on(node))))
+            stack.append((spent + prices[edge], iter(arcs_from(node))))
 
 
 def all_simple_paths(network: Network, source: int, terminal: int, most: int) -> list[Path] | None:
@@ -84,13 +84,13 @@ def all_simple_paths(network: Network, source: int, terminal: int, most: int) ->
         return [np.empty(0, np.int32)]
     to_go = shortest_forest(network.incoming, network.weights, [terminal]).distance
     most_steps = _STEPS_PER_PATH * most + 4 * network.edge_count
-    question = (network.outgoing, network.weights, to_go, source, terminal, most_steps)
+    arguments = (network.outgoing, network.weights, to_go, source, terminal, most_steps)
     ends = np.empty(most, np.int64)
-    count = _walk_every_path(*question, ends, np.empty(0, np.int32))
+    count = _walk_every_path(*arguments, ends, np.empty(0, np.int32))
     if count <= 0:
         return None if count else []
     edges = np.empty(ends[count - 1], np.int32)
-    _walk_every_path(*question, ends, edges)
+    _walk_every_path(*arguments, ends, edges)
     return np.split(edges, ends[: count - 1])
 
 

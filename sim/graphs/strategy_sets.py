@@ -14,10 +14,10 @@ from sim.graphs.shortest import shortest_forest
 
 FEW_PATHS = 1000
 _MOST_REJECTIONS = 100_000
-_BISECTIONS = 40
+_TERNARY_STEPS = 40
 
 
-def _checked_beta(beta: float) -> None:
+def _check_beta(beta: float) -> None:
     if not 0 <= beta < math.inf:
         raise InputError(f"beta is {beta}. Give a finite number of at least 0.", "dynamics.rule")
 
@@ -53,7 +53,7 @@ class ListedStrategySet:
         return float(self.costs(prices).min())
 
     def draw(self, prices: Floats, beta: float, rng: np.random.Generator) -> Path | None:
-        _checked_beta(beta)
+        _check_beta(beta)
         costs = self.costs(prices)
         finite = (costs < np.inf).nonzero()[0]
         if not len(finite):
@@ -93,7 +93,7 @@ class AcyclicStrategySet:
         return float(_distances(self._first, self._heads, prices[self._order])[0])
 
     def draw(self, prices: Floats, beta: float, rng: np.random.Generator) -> Path | None:
-        _checked_beta(beta)
+        _check_beta(beta)
         excess, least = self._excess(prices)
         return (
             None
@@ -109,7 +109,7 @@ class AcyclicStrategySet:
         if ceiling == np.inf:
             return self.draw(prices, 0.0, rng)
         room = ceiling - least
-        beta = self._best_tilt(excess, room)
+        beta = self._best_beta(excess, room)
         weights = self._log_weights(excess, beta)
         for _ in range(_MOST_REJECTIONS):
             path = self._walk(excess, beta, weights, rng)
@@ -131,10 +131,10 @@ class AcyclicStrategySet:
             )
         return excess, float(to_go[0])
 
-    def _best_tilt(self, excess: Floats, room: float) -> float:
+    def _best_beta(self, excess: Floats, room: float) -> float:
         """The beta that rejects least: it minimises ln Z(beta) + beta · room, which is convex."""
         low, high = 0.0, (self.log_size + 1) / room
-        for _ in range(_BISECTIONS):
+        for _ in range(_TERNARY_STEPS):
             one, other = (2 * low + high) / 3, (low + 2 * high) / 3
             rising = (
                 self._log_weights(excess, other)[0] - self._log_weights(excess, one)[0]

@@ -28,18 +28,18 @@ class VolumeAscent:
     def __init__(self, dual: Dual, size: int, method: str) -> None:
         self.method = method
         self._dual = dual
-        self._best, self._trial, self._direction, self._slope = np.zeros((4, size))
+        self._best, self._trial, self._direction, self._subgradient = np.zeros((4, size))
         self.bound = dual(self._best, self._direction)
-        self._pace = 0.1
+        self._step_factor = 0.1
         self._weight = 0.1  # of the newest subgradient in the running mean
         self._steps = 0
-        self._failures = 0  # steps since the last gain, or the last cut in pace
+        self._failures = 0  # steps since the last gain, or the last cut in the step factor
         self._reviewed = 0.0  # the bound when the weight was last reviewed
 
     @property
     def has_converged(self) -> bool:
         """Whether further steps would gain next to nothing."""
-        return self._pace < 1e-5
+        return self._step_factor < 1e-5
 
     def climb(self, steps: int, upper: float, deadline: Deadline) -> None:
         """Take steps that are the longer, the further the bound is below `upper`."""
@@ -47,21 +47,21 @@ class VolumeAscent:
             if self.has_converged or deadline.flag[0] or not less(self.bound, upper):
                 return
             if not _advance(
-                self._best, self._direction, self._pace * (upper - self.bound), self._trial
+                self._best, self._direction, self._step_factor * (upper - self.bound), self._trial
             ):
-                self._pace = 0.0
+                self._step_factor = 0.0
                 return
-            bound = self._dual(self._trial, self._slope)
-            agrees = _blend(self._direction, self._slope, self._weight)
+            bound = self._dual(self._trial, self._subgradient)
+            agrees = _blend(self._direction, self._subgradient, self._weight)
             self._steps += 1
             self._failures += 1
             if bound > self.bound:
                 self.bound = bound
                 self._best, self._trial = self._trial, self._best
                 self._failures = 0
-                self._pace = min(2.0, self._pace * (1.1 if agrees else 1.0))
+                self._step_factor = min(2.0, self._step_factor * (1.1 if agrees else 1.0))
             elif self._failures == _FAILURES:
-                self._pace *= 0.66
+                self._step_factor *= 0.66
                 self._failures = 0
             if self._steps % _REVIEW_EVERY == 0:
                 if self.bound < 1.01 * self._reviewed:
@@ -83,15 +83,15 @@ def _advance(start: Floats, direction: Floats, rise: float, end: Floats) -> bool
 
 
 @summing_kernel
-def _blend(direction: Floats, slope: Floats, most: float) -> bool:
-    """Mix in as much of the slope as makes the direction shortest. Return whether they agree."""
+def _blend(direction: Floats, subgradient: Floats, most: float) -> bool:
+    """Mix in as much of the subgradient as makes the direction shortest. Return whether they agree."""
     own = mixed = new = 0.0
-    for place in range(len(slope)):
+    for place in range(len(subgradient)):
         own += direction[place] ** 2
-        mixed += direction[place] * slope[place]
-        new += slope[place] ** 2
+        mixed += direction[place] * subgradient[place]
+        new += subgradient[place] ** 2
     apart = own - 2 * mixed + new
     weight = min(most, max(most / 10, (own - mixed) / apart if apart > 0 else most))
-    for place in range(len(slope)):
-        direction[place] += weight * (slope[place] - direction[place])
+    for place in range(len(subgradient)):
+        direction[place] += weight * (subgradient[place] - direction[place])
     return bool(mixed >= 0)

@@ -36,23 +36,23 @@ def level_capacities(
         raise InputError(f"got count {count} and horizon {horizon}. Keep 0 <= count <= horizon.")
     limits.PLAYERS.check(horizon)
 
-    def crowd(players: int) -> Game:
+    def game_with(players: int) -> Game:
         ends = (np.full(players, node) for node in (source, terminal))
         return Game.of(network, *ends)
 
     @cache
     def solved(players: int) -> tuple[float, Ints]:
-        optimum = find_optimum(crowd(players), time_limit)
+        optimum = find_optimum(game_with(players), time_limit)
         if not optimum.exact:
             raise InputError(
                 f"the optimum for {players:,} players was not proven in time. Allow more.",
                 limit_key,
             )
-        return optimum.upper, crowd(players).loads(optimum.paths)
+        return optimum.upper, game_with(players).loads(optimum.paths)
 
     def fits(players: int) -> bool:
         try:
-            check_demand(crowd(players))
+            check_demand(game_with(players))
         except InputError:
             return False
         return True

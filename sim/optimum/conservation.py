@@ -41,12 +41,12 @@ def _dual(
     concave: bool,
     groups: Ints,
     multipliers: Floats,
-    slope: Floats,
+    subgradient: Floats,
 ) -> float:
     count = len(groups)
     potential = multipliers.reshape(-1, count)
-    shortfall = slope.reshape(-1, count)
-    slope[:] = 0.0
+    shortfall = subgradient.reshape(-1, count)
+    subgradient[:] = 0.0
     bound = magnitude = 0.0
     for group in range(count):
         source, terminal = groups[group, 0], groups[group, 1]
@@ -59,7 +59,7 @@ def _dual(
     for edge in range(len(tails)):
         tail = tails[edge]
         head = heads[edge]
-        willing = 0
+        candidates = 0
         total = 0.0
         for group in range(count):
             rise = potential[head, group] - potential[tail, group]
@@ -70,8 +70,8 @@ def _dual(
             continue
         for group in range(count):
             if gains[group] > 0:
-                place = willing
-                willing = willing + 1
+                place = candidates
+                candidates = candidates + 1
                 while place and gains[order[place - 1]] < gains[group]:
                     order[place] = order[place - 1]
                     place = place - 1
@@ -80,7 +80,7 @@ def _dual(
         best_load = 0
         load = 0
         earned = 0.0
-        for group in order[:willing]:
+        for group in order[:candidates]:
             end = min(load + groups[group, 2], table.capacity[edge])
             while load < end:
                 # Where the cost is concave or flat, the best load is at an end of the group.
@@ -92,7 +92,7 @@ def _dual(
                     best_load = load
         bound = bound + least
         magnitude = magnitude + total
-        for group in order[:willing]:
+        for group in order[:candidates]:
             users = min(best_load, groups[group, 2])
             flow = (
                 users / groups[group, 2] * np.sign(potential[head, group] - potential[tail, group])

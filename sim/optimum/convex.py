@@ -21,9 +21,10 @@ from sim.optimum.result import Optimum
 
 _METHOD = "convex relaxation"
 _ROUNDING = 1e-9  # more than searches and the test of convexity can overlook
-_LEVEL = 1e-7
+_RELATIVE_GAP = 1e-7
 _SWEEPS_PER_BOUND = 4
-_FRUITLESS_BOUNDS = 8
+_MOST_STALLS = 8
+_MOST_HALVINGS = 40
 
 
 class _Demand(NamedTuple):
@@ -61,24 +62,25 @@ def convex_optimum(game: Game, deadline: Deadline) -> Optimum | None:
         np.empty(0),
     )
     lower = 0.0
-    fruitless = 0
-    while fruitless < _FRUITLESS_BOUNDS and deadline.remaining > 0.3 * deadline.seconds:
+    stalls = 0
+    while stalls < _MOST_STALLS and deadline.remaining > 0.3 * deadline.seconds:
         for _ in range(_SWEEPS_PER_BOUND):
             flows = _swept(game, demand, flows, deadline, whole=False)
         bound, gap = _bound(
             game.network.outgoing, game.table, demand, _loads(game, flows), deadline.flag
         )
-        fruitless = 0 if bound > lower * (1 + _LEVEL / 10) else fruitless + 1
+        stalls = 0 if bound > lower * (1 + _RELATIVE_GAP / 10) else stalls + 1
         lower = max(lower, bound)
-        if gap <= _LEVEL * lower:
+        if gap <= _RELATIVE_GAP * lower:
             break
     if not len(flows.amounts):
         return None
     flows = flows._replace(amounts=np.diff(np.rint(np.cumsum(flows.amounts)), prepend=0.0))
     cost = math.inf
-    while not deadline.passed() and less(
-        swept := game.resource_cost(_loads(game, flows).astype(np.int64)), cost * (1 - _LEVEL / 100)
-    ):
+    while not deadline.passed():
+        swept = game.resource_cost(_loads(game, flows).astype(np.int64))
+        if not less(swept, cost * (1 - _RELATIVE_GAP / 100)):
+            break
         cost = swept
         flows = _swept(game, demand, flows, deadline, whole=True)
     routes = np.split(flows.edges.astype(np.int32), flows.first_edge[1:-1])
@@ -203,9 +205,8 @@ def _sweep(
             amounts[best] = demand.sizes[group]
             for edge in shortest:
                 loads[edge] += amounts[best]
-                prices[2 * edge] = prices[2 * edge + 1] = _price(
-                    table, edge, loads[edge], demand.players
-                )[0]
+                price = _price(table, edge, loads[edge], demand.players)[0]
+                prices[2 * edge] = prices[2 * edge + 1] = price
         for path in own:
             route = old.edges[old.first_edge[path] : old.first_edge[path + 1]]
             amount = old.amounts[path]
@@ -266,7 +267,7 @@ def _shift(
     for edge in edges:
         slope += _price(table, edge, loads[edge], players)[1]
     amount = min(most, saving / slope) if slope > 0 else most
-    for _ in range(40):
+    for _ in range(_MOST_HALVINGS):
         amount = max(1.0, np.rint(amount)) if whole else amount
         excess = 0.0 if whole else -0.5 * saving
         for step, edge in enumerate(edges):
@@ -280,9 +281,8 @@ def _shift(
         if excess < 0:
             for step, edge in enumerate(edges):
                 loads[edge] = max(0.0, loads[edge] + signs[step] * amount)
-                prices[2 * edge] = prices[2 * edge + 1] = _price(table, edge, loads[edge], players)[
-                    0
-                ]
+                price = _price(table, edge, loads[edge], players)[0]
+                prices[2 * edge] = prices[2 * edge + 1] = price
             return amount
         if whole and amount == 1:
             break

@@ -37,7 +37,7 @@ def solve_flow_model(
     rises = table.marginals[table.marginals > 0]
     _, unit, whole = in_units(rises if len(rises) else np.ones(1))
 
-    def offer(values: Floats) -> None:
+    def on_solution(values: Floats) -> None:
         nonlocal best
         paths = _paths(
             game, commodities, [np.rint(values[columns]).astype(np.int64) for columns in flows]
@@ -52,7 +52,7 @@ def solve_flow_model(
         tied = best.upper * SEARCH_BELOW
         return min(tied, best.upper / SEARCH_BELOW - unit) if whole else tied
 
-    open_bounds = branch_and_bound(model.relaxation(), cutoff, offer, deadline)
+    open_bounds = branch_and_bound(model.relaxation(), cutoff, on_solution, deadline)
     if any_finite and best.upper < math.inf:
         return best
     if all(bound > cutoff() for bound in open_bounds):
@@ -74,11 +74,11 @@ def _commodities(game: Game, deadline: Deadline) -> list[tuple[int, list[int]]]:
     return list(game.terminals_by_source.items()) if len(game.terminals_by_source) <= most else []
 
 
-def _add_staircase(model: Programme, game: Game, edge: int, ceiling: float) -> int:
+def _add_staircase(model: Programme, game: Game, edge: int, upper_bound: float) -> int:
     """One column for each step of the edge's cost. Return the first, which opens the edge."""
     table = game.table
     entries = slice(table.start[edge], table.start[edge] + table.length[edge])
-    affordable = int(np.searchsorted(table.values[entries] * SEARCH_BELOW, ceiling, "right"))
+    affordable = int(np.searchsorted(table.values[entries] * SEARCH_BELOW, upper_bound, "right"))
     most = game.player_count if affordable == table.length[edge] else affordable
     most = min(most, int(table.capacity[edge]))
     if most == 0:
@@ -87,7 +87,7 @@ def _add_staircase(model: Programme, game: Game, edge: int, ceiling: float) -> i
     starts = np.union1d(0, np.flatnonzero(rises))
     widths = np.diff(starts, append=most)
     rises = rises[starts]
-    # Steps of one user that get dearer are taken in order, and whole, without being forced to.
+    # Steps of one user that rise in cost are taken in order, and whole, without being forced to.
     convex = (widths == 1).all() and (rises[2:] >= rises[1:-1]).all()
     if convex:
         starts = np.union1d(starts[:2], 1 + np.flatnonzero(np.diff(rises)))

@@ -60,15 +60,20 @@ def forest_ascent(game: Game) -> VolumeAscent | None:
 
 @kernel
 def _dual(
-    tails: Ints, heads: Ints, weights: Floats, flows: _Flows, multipliers: Floats, slope: Floats
+    tails: Ints,
+    heads: Ints,
+    weights: Floats,
+    flows: _Flows,
+    multipliers: Floats,
+    subgradient: Floats,
 ) -> float:
     sets = len(flows.root)
     count = len(flows.end)
     potential = multipliers[sets * sets :].reshape(-1, count)
-    shortfall = slope[sets * sets :].reshape(-1, count)
-    slope[:] = 0.0
+    shortfall = subgradient[sets * sets :].reshape(-1, count)
+    subgradient[:] = 0.0
     # What it costs to serve a set from a root. A root that serves any set must serve its own, and
-    # the first multipliers are the tolls for that.
+    # the first sets² multipliers price that constraint.
     serving = np.zeros((sets, sets))
     magnitude = 0.0
     for root in range(sets):
@@ -77,10 +82,12 @@ def _dual(
             serving[root, flows.end_set[flow]] += far - near
             magnitude += abs(far) + abs(near)
         for later in range(root + 1, sets):
-            toll = multipliers[root * sets + later] = max(0.0, multipliers[root * sets + later])
-            serving[root, later] += toll
-            serving[root, root] -= toll
-            magnitude += toll
+            multiplier = multipliers[root * sets + later] = max(
+                0.0, multipliers[root * sets + later]
+            )
+            serving[root, later] += multiplier
+            serving[root, root] -= multiplier
+            magnitude += multiplier
     bound = 0.0
     server = np.zeros(sets, np.int64)
     for served in range(sets):
@@ -94,7 +101,9 @@ def _dual(
                 shortfall[flows.end[flow], flow] += 1.0
                 shortfall[flows.root[root], flow] -= 1.0
         for later in range(root + 1, sets):
-            slope[root * sets + later] = int(server[later] == root) - int(server[root] == root)
+            subgradient[root * sets + later] = int(server[later] == root) - int(
+                server[root] == root
+            )
     for edge in range(len(tails)):
         most = weights[edge]
         user = -1

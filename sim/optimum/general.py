@@ -113,20 +113,20 @@ def _tree_paths(game: Game) -> list[Path]:
 
 
 def _path_bound(game: Game, deadline: Deadline) -> float:
-    """The better of the dearest lone path, and everyone's path at the lowest cost per user."""
+    """The better of the costliest lone path, and everyone's path at the lowest cost per user."""
     network = game.network
     per_user, _ = share_ranges(game.table, game.player_count)
-    dearest = shared = 0.0
+    costliest = shared = 0.0
     for source, terminals in game.terminals_by_source.items():
         alone, averaged = (
             shortest_forest(network.outgoing, weights, [source]).distance[terminals]
             for weights in (network.weights, per_user)
         )
-        dearest = max(dearest, alone.max())
+        costliest = max(costliest, alone.max())
         shared += float(averaged @ [len(game.groups[source, end]) for end in terminals])
         if deadline.remaining < 0.3 * deadline.seconds:
             break
-    return max(dearest, shared)
+    return max(costliest, shared)
 
 
 def _narrowed(

@@ -111,7 +111,7 @@ class _Branch(NamedTuple):
 def branch_and_bound(
     relaxation: LinearRelaxation,
     cutoff: Callable[[], float],
-    offer: Callable[[Floats], None],
+    on_solution: Callable[[Floats], None],
     deadline: Deadline,
 ) -> list[float]:
     """Offer whole solutions until none can cost `cutoff()` or less. Exponential at worst.
@@ -139,7 +139,7 @@ def branch_and_bound(
             continue
         distance = np.abs(relaxed.values - np.rint(relaxed.values)) * relaxation.integer
         if relaxed.solved and distance.max() < _FRACTIONAL:
-            offer(relaxed.values)
+            on_solution(relaxed.values)
         if bound > cutoff():
             continue
         _fix_by_reduced_cost(box, relaxed, relaxation.integer, cutoff())
@@ -157,8 +157,8 @@ def branch_and_bound(
 
 
 def _fix_by_reduced_cost(box: Floats, relaxed: Relaxed, integer: Flags, cutoff: float) -> None:
-    too_dear = integer & (np.abs(relaxed.reduced_costs) > cutoff - relaxed.bound)
-    low, high = too_dear & (relaxed.reduced_costs > 0), too_dear & (relaxed.reduced_costs < 0)
+    too_costly = integer & (np.abs(relaxed.reduced_costs) > cutoff - relaxed.bound)
+    low, high = too_costly & (relaxed.reduced_costs > 0), too_costly & (relaxed.reduced_costs < 0)
     box[1, low], box[0, high] = box[0, low], box[1, high]
 
 

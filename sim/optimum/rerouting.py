@@ -22,7 +22,7 @@ OPTIMUM, BEST_EQUILIBRIUM, WORST_EQUILIBRIUM = range(3)
 _MOST_BUNDLES = 2000
 _MOST_CELLS = 20_000_000
 _MOST_PASSES = 1000
-_HEAT = 0.05  # the first temperature, as a part of the mean cost of a bundle
+_START_TEMPERATURE = 0.05  # the first temperature, as a part of the mean cost of a bundle
 
 _BUNDLE = record(
     source=np.int64, terminal=np.int64, weight=np.int64, changed=np.bool_, chosen=np.bool_
@@ -80,8 +80,8 @@ def _bundled(game: Game, paths: list[Path], size: int) -> list[list[int]]:
         by_path: dict[bytes, list[int]] = {}
         for member in members:
             by_path.setdefault(paths[member].tobytes(), []).append(member)
-        for like in by_path.values():
-            bundles += [like[first : first + size] for first in range(0, len(like), size)]
+        for alike in by_path.values():
+            bundles += [alike[first : first + size] for first in range(0, len(alike), size)]
     return bundles
 
 
@@ -174,11 +174,11 @@ def _put_back(work: _Work, bundle: int, noisy: bool) -> bool:
     nodes = work.nodes
     record = work.bundles[bundle]
     row = work.paths[bundle]
-    ceiling = np.inf if noisy else 0.0
+    current_cost = np.inf if noisy else 0.0
     for edge in row[1 : row[0] + 1]:
-        ceiling += _price(work, edge, record.weight) * BELOW
+        current_cost += _price(work, edge, record.weight) * BELOW
     for node in range(len(nodes)):
-        nodes[node].distance = ceiling
+        nodes[node].distance = current_cost
     nodes[record.terminal].parent = -1
     nodes[record.source].distance = 0.0
     size = push(work.heap, 0, 0.0, record.source)
@@ -216,7 +216,7 @@ def _put_back(work: _Work, bundle: int, noisy: bool) -> bool:
 
 
 @kernel
-def _choose(work: _Work, rng: np.random.Generator) -> None:
+def _ruin(work: _Work, rng: np.random.Generator) -> None:
     """Mark the users of one edge or a few bundles at random, and draw the noise."""
     bundles = work.bundles
     paths = work.paths
@@ -268,7 +268,7 @@ def _anneal(work: _Work, best: Path, steps: int, rng: np.random.Generator, stop:
     for bundle in range(len(order)):
         bundles[bundle].changed = bundles[bundle].chosen = True
         _copy(best, work.kept, bundle)
-    score = record_score = np.inf
+    score = best_score = np.inf
     for step in range(steps):
         for bundle in range(len(order)):
             if bundles[bundle].changed:
@@ -279,16 +279,16 @@ def _anneal(work: _Work, best: Path, steps: int, rng: np.random.Generator, stop:
         if stop[0]:
             break
         if step:
-            _choose(work, rng)
+            _ruin(work, rng)
         for place in range(1, len(order)):
             other = int(rng.random() * (place + 1))
             order[place], order[other] = order[other], order[place]
         found = _step(work, order, step > 0, stop)
-        temperature = _HEAT * abs(found) / len(order) * (1 - step / steps)
+        temperature = _START_TEMPERATURE * abs(found) / len(order) * (1 - step / steps)
         if found < np.inf and found <= score - temperature * np.log(1 - rng.random()):
             score = found
             for bundle in range(len(order)):
                 _copy(work.paths, work.kept, bundle)
-                if found < record_score:
+                if found < best_score:
                     _copy(work.paths, best, bundle)
-            record_score = min(record_score, found)
+            best_score = min(best_score, found)

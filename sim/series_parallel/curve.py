@@ -120,7 +120,7 @@ class OptimumCurve:
         work = 0
         for part in reversed(range(len(tree.kind))):
             if tree.kind[part] == EDGE:
-                shapes[part] = _Shape(*_edge_shape(self._table, tree.edge[part], horizon))
+                shapes[part] = _edge_shape(self._table, tree.edge[part], horizon)
                 continue
             convex = concave = True
             for position, child in enumerate(tree.children(part)):
@@ -167,12 +167,12 @@ class OptimumCurve:
         return result
 
 
-def _edge_shape(table: CostTable, edge: int, horizon: int) -> tuple[bool, bool, int]:
+def _edge_shape(table: CostTable, edge: int, horizon: int) -> _Shape:
     length = int(table.length[edge])
     capacity = int(table.capacity[edge])
-    return *curvature(table, edge, horizon), capacity if capacity < horizon else min(
-        length, horizon
-    )
+    convex, concave = curvature(table, edge, horizon)
+    span = capacity if capacity < horizon else min(length, horizon)
+    return _Shape(convex, concave, span)
 
 
 @kernel

@@ -189,7 +189,11 @@ def _drop_backtracking_arcs(
     arcs = nx.DiGraph(list(ends.values()))
     before = nx.immediate_dominators(arcs, source)
     after = nx.immediate_dominators(arcs.reverse(), terminal)
-    return [edge for edge, (u, v) in ends.items() if _chain(before, u).isdisjoint(_chain(after, v))]
+    return [
+        edge
+        for edge, (u, v) in ends.items()
+        if _dominators(before, u).isdisjoint(_dominators(after, v))
+    ]
 
 
 def _ends(network: Network, edges: list[int]) -> dict[int, tuple[int, int]]:
@@ -197,7 +201,7 @@ def _ends(network: Network, edges: list[int]) -> dict[int, tuple[int, int]]:
     return dict(zip(edges, pairs, strict=True))
 
 
-def _chain(dominator: Any, node: int) -> set[int]:
+def _dominators(dominator: Any, node: int) -> set[int]:
     chain = set()
     while node not in chain:
         chain.add(node)

@@ -58,7 +58,7 @@ class Bounds:
         """Whether the best tree is proven optimal."""
         return self._proven or self.lower > self.cutoff
 
-    def offer(self, instance: Instance, tree: Flags) -> None:
+    def try_tree(self, instance: Instance, tree: Flags) -> None:
         """Keep a tree if it is the best so far."""
         cost = instance.fixed_cost + float(instance.weights[tree].sum())
         if cost < self.upper * SEARCH_BELOW:
@@ -71,7 +71,7 @@ class Bounds:
         tree = shortest_path_tree(instance, arc_guide, start)
         if not instance.directed:
             improve(instance, tree, self._stop)
-        self.offer(instance, tree)
+        self.try_tree(instance, tree)
 
     def raise_lower(self, bound: float, method: str) -> None:
         """Keep a lower bound on all trees if it is the best so far."""

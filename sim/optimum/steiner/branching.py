@@ -10,7 +10,7 @@ import numpy as np
 from sim.core.deadline import Deadline
 from sim.core.numeric import Flags
 from sim.optimum.steiner.bounds import Bounds
-from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
+from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent, guide_weights
 from sim.optimum.steiner.instance import Instance
 from sim.optimum.steiner.trees import shortest_path_tree
 
@@ -44,8 +44,8 @@ def _branches(
     )
     if useless.mean() >= _WORTH_ANOTHER_ASCENT:
         return [instance.without(useless)]
-    tree = shortest_path_tree(instance, instance.arc_weights + 100 * ascent.reduced_costs, root)
-    bounds.offer(instance, tree)
+    tree = shortest_path_tree(instance, guide_weights(instance, ascent), root)
+    bounds.try_tree(instance, tree)
     # The node that the tree leans on most; failing that, the dual solution or the graph.
     tight = (ascent.reduced_costs <= 0).reshape(-1, 2).any(axis=1)
     interest = np.tile(100.0 * tree + tight + 0.01 * ~useless, 2)

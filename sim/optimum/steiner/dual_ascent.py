@@ -17,6 +17,8 @@ from sim.optimum.steiner.instance import Instance
 
 # A terminal keeps its turn until its cut is this much larger than the next smallest.
 _PATIENCE = 1.15
+# Large, so that a guided tree keeps to arcs of no reduced cost where it can.
+_REDUCED_COST_WEIGHT = 100
 
 
 class Ascent(NamedTuple):
@@ -38,6 +40,11 @@ def dual_ascent(instance: Instance, root: int, stop: Flags, cut_room: int = 0) -
     active = instance.is_terminal.copy()
     bound, filled = _ascend(instance.graph, reduced_costs, active, root, cuts, stop)
     return Ascent(root, bound, reduced_costs, cuts[:filled])
+
+
+def guide_weights(instance: Instance, ascent: Ascent) -> Floats:
+    """Arc weights that steer the shortest-path heuristic along a dual solution."""
+    return instance.arc_weights + _REDUCED_COST_WEIGHT * ascent.reduced_costs
 
 
 def reduced_distances(

@@ -72,7 +72,7 @@ def grow(problem: Problem, tables: Tables, scratch: Scratch, number: int, origin
     low, high = tables.sets[number].low, tables.sets[number].high
     has_root = holds(low, high, problem.root)
     gap = np.inf
-    ceiling = np.inf
+    upper_bound = np.inf
     for inner in range(len(problem.terminals)):
         for outer in range(len(problem.terminals) * holds(low, high, inner)):
             if not holds(low, high, outer):
@@ -80,7 +80,7 @@ def grow(problem: Problem, tables: Tables, scratch: Scratch, number: int, origin
     size = count = 0
     for node in scratch.queue[:origins]:
         size = push(scratch.heap, size, drafts[node].cost, node)
-    while size and scratch.heap[0].key * BELOW <= ceiling:
+    while size and scratch.heap[0].key * BELOW <= upper_bound:
         node, size = pop(scratch.heap, size)
         if nodes[node].settled == stamp:
             continue
@@ -93,7 +93,7 @@ def grow(problem: Problem, tables: Tables, scratch: Scratch, number: int, origin
             problem, tables, here.reduced, node, has_root
         )
         if problem.terminal_at[node] >= 0 and not holds(low, high, problem.terminal_at[node]):
-            ceiling = min(ceiling, here.cost)
+            upper_bound = min(upper_bound, here.cost)
         elif nodes[node].valid:
             for slot in range(graph.first[node], graph.first[node + 1]):
                 other = graph.neighbour[slot]

@@ -152,7 +152,7 @@ def slot_of(tables: Tables, low: int, high: int) -> int:
 
 
 @lean_kernel
-def enlisted(tables: Tables, low: int, high: int, members: int) -> int:
+def find_or_add_set(tables: Tables, low: int, high: int, members: int) -> int:
     """A set's number. A new one joins those that wait."""
     slot = slot_of(tables, low, high)
     counts = tables.counts[0]

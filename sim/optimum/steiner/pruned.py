@@ -21,7 +21,7 @@ from sim.optimum.steiner.labels import (
     Problem,
     Tables,
     empty_tables,
-    enlisted,
+    find_or_add_set,
     holds,
     problem_of,
     slot_of,
@@ -49,7 +49,7 @@ def solve_by_pruned_sets(instance: Instance, root: int, bounds: Bounds, deadline
         nodes[instance.tails[trail]] = nodes[instance.heads[trail]] = True
         waiting += [part for part in (int(label["left"]), int(label["right"])) if part >= 0]
     if nodes.any():
-        bounds.offer(instance, tree_on(instance, nodes))
+        bounds.try_tree(instance, tree_on(instance, nodes))
     if finished:
         bounds.prove("pruned dynamic programme")
 
@@ -63,7 +63,7 @@ def _solve(
     # By node, the label there of the set in hand.
     label_at = np.full(len(problem.terminal_at), -1)
     for terminal in range(total):
-        enlisted(
+        find_or_add_set(
             tables,
             (terminal < WORD) << terminal % WORD,
             (terminal >= WORD) << terminal % WORD,
@@ -211,7 +211,7 @@ def _pair(problem: Problem, tables: Tables, one: int, other: int, label_at: Ints
             label.node,
             holds(low, high, problem.root),
         ):
-            union = tables.sets[enlisted(tables, low, high, first.members + second.members)]
+            union = tables.sets[find_or_add_set(tables, low, high, first.members + second.members)]
             pair = tables.pairs[counts.pairs]
             pair.one = one
             pair.other = other

@@ -101,14 +101,14 @@ def _needed_edges(graph: Adjacency, weights: Floats, regions: Forest) -> Flags:
                 nearest[region] = path
                 nearest_slot[region] = slot
                 nearest_from[region] = node
-            dearer = edge
+            heavier = edge
             if exit_edge[region] < 0 or weights[edge] < weights[exit_edge[region]]:
-                dearer = exit_edge[region]
+                heavier = exit_edge[region]
                 exit_edge[region] = edge
                 exit_far[region] = other
                 exit_path[region] = path
-            if dearer >= 0:
-                second_exit[region] = min(second_exit[region], weights[dearer])
+            if heavier >= 0:
+                second_exit[region] = min(second_exit[region], weights[heavier])
 
     needed = np.zeros(len(weights), np.bool_)
     # A contraction across a region's border invalidates the argument for that region.

@@ -14,7 +14,7 @@ from sim.optimum.result import Optimum
 from sim.optimum.steiner.bounds import Bounds, in_units
 from sim.optimum.steiner.branch_and_cut import BranchAndCut
 from sim.optimum.steiner.branching import branch_on_nodes
-from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent
+from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent, guide_weights
 from sim.optimum.steiner.instance import Instance
 from sim.optimum.steiner.labels import MOST_TERMINALS
 from sim.optimum.steiner.pruned import solve_by_pruned_sets
@@ -78,7 +78,7 @@ def _solve_directed(instance: Instance, root: int, bounds: Bounds, deadline: Dea
     bounds.try_guide(instance, instance.arc_weights, root)
     ascent = dual_ascent(instance, root, deadline.flag)
     bounds.raise_lower(ascent.bound, "dual ascent")
-    bounds.try_guide(instance, instance.arc_weights + 100 * ascent.reduced_costs, root)
+    bounds.try_guide(instance, guide_weights(instance, ascent), root)
     if not bounds.closed and not deadline.passed() and instance.edge_count <= _MOST_EDGES_FOR_CUTS:
         BranchAndCut(instance, root, bounds, deadline).run(deadline)
 
@@ -93,17 +93,17 @@ class _Solver:
 
     def run(self) -> None:
         first = self.instance
-        self.bounds.offer(
+        self.bounds.try_tree(
             first, shortest_path_tree(first, np.repeat(first.weights, 2), first.terminals[0])
         )
         # This heuristic stays within twice the optimum, so even a rushed interval is no wider.
         self.bounds.raise_lower(self.bounds.upper / 2, "shortest-path bounds")
         fruitless = 0
         while fruitless < _FRUITLESS_ROUNDS:
-            if self._settled(_TRIVIAL_WORK):
+            if self._try_to_finish(_TRIVIAL_WORK):
                 return
             self.instance = reduced(self.instance, self.deadline)
-            if self._settled(_TRIVIAL_WORK):
+            if self._try_to_finish(_TRIVIAL_WORK):
                 return
             before = self.instance.edge_count
             self._ascend_and_prune()
@@ -111,7 +111,7 @@ class _Solver:
                 fruitless = 0
             else:
                 fruitless += 1
-        if not self._settled(_AFFORDABLE_WORK):
+        if not self._try_to_finish(_AFFORDABLE_WORK):
             self._search()
 
     def _search(self) -> None:
@@ -123,21 +123,23 @@ class _Solver:
             cuts = BranchAndCut(instance, root, self.bounds, self.deadline)
         if len(instance.terminals) <= MOST_TERMINALS:
             cuts_share, nodes_share, sets_share = _SHARES
-            hope = min(1.0, _FEW_TERMINALS / len(instance.terminals)) ** 2
+            factor = min(1.0, _FEW_TERMINALS / len(instance.terminals)) ** 2
             if cuts:
-                self._give_turn(cuts.run, cuts_share)
-            self._give_turn(partial(branch_on_nodes, instance, self.bounds), nodes_share * hope)
+                self._run_for_share(cuts.run, cuts_share)
+            self._run_for_share(
+                partial(branch_on_nodes, instance, self.bounds), nodes_share * factor
+            )
             by_sets = partial(solve_by_pruned_sets, instance, root, self.bounds)
-            self._give_turn(by_sets, sets_share * hope)
+            self._run_for_share(by_sets, sets_share * factor)
         if cuts:
-            self._give_turn(cuts.run, 1.0)
+            self._run_for_share(cuts.run, 1.0)
 
-    def _give_turn(self, method: Callable[[Deadline], None], share: float) -> None:
+    def _run_for_share(self, method: Callable[[Deadline], None], share: float) -> None:
         if share > 0 and not self.bounds.closed and not self.deadline.passed():
             with Deadline(share * self.deadline.remaining) as turn:
                 method(turn)
 
-    def _settled(self, most_work: float) -> bool:
+    def _try_to_finish(self, most_work: float) -> bool:
         """Finish by the subset programme if that is cheap enough. Return whether to stop."""
         instance = self.instance
         bounds = self.bounds
@@ -148,12 +150,12 @@ class _Solver:
             # The terminals fell apart when the edges that no better tree uses were deleted.
             bounds.prove("dual ascent")
         elif len(instance.terminals) == 1:
-            bounds.offer(instance, np.zeros(instance.edge_count, np.bool_))
+            bounds.try_tree(instance, np.zeros(instance.edge_count, np.bool_))
             bounds.prove("reductions")
         elif subset_work(instance) <= most_work:
             tree = tree_by_subsets(instance, self.deadline.flag)
             if tree is not None:
-                bounds.offer(instance, tree)
+                bounds.try_tree(instance, tree)
                 bounds.prove("dynamic programme")
         return bounds.closed or self.deadline.passed()
 
@@ -161,7 +163,6 @@ class _Solver:
         """From several roots: raise the bound, follow it to a tree, and rule out edges."""
         instance = self.instance
         bounds = self.bounds
-        arc_weights = np.repeat(instance.weights, 2)
         lowest = np.zeros(instance.edge_count)
         best_bound = -1.0
         for position in self.rng.permutation(len(instance.terminals))[:_ROOTS_PER_ROUND].tolist():
@@ -174,7 +175,7 @@ class _Solver:
             if bound > best_bound:
                 best_bound = bound
                 self.best_root = position
-            bounds.try_guide(instance, arc_weights + 100 * ascent.reduced_costs, root)
+            bounds.try_guide(instance, guide_weights(instance, ascent), root)
             if bounds.closed or self.deadline.passed():
                 return
             bounds.try_guide(instance, np.repeat(self._near_best_tree(), 2), root)
