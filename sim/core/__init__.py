@@ -1,1 +1,1 @@
-"""Errors, tolerance, limits, random streams, keys and compiling."""
+"""What every layer shares: errors, tolerances, limits, random streams, keys and compiling."""

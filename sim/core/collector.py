@@ -1,4 +1,4 @@
-"""Sparing the garbage collector."""
+"""Pausing the garbage collector while many objects are created."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """The garbage collector would scan all earlier rows again and again."""
+    """Disable the garbage collector in a block, lest it rescan a growing list again and again."""
     enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,5 +1,16 @@
 """Compiling kernels with numba: where the result is cached, and how long it took.
 
+A kernel is a function that numba compiles on first use. Its decorator says what it may do:
+
+- `kernel`: anything that numba supports.
+- `lean_kernel`: no allocation, and so no reference counting.
+- `summing_kernel`: lean, and free to reorder floating-point sums.
+- `hot_kernel`: lean, and called from Python without a check of the arguments' types.
+- `inlined`: lean, and called from other kernels only.
+
+The cache folder is named by a digest of the module's source, so any edit to a module recompiles its
+kernels and those of the modules that import them.
+
 Three private parts of numba are used. Without `_nrt`, equal split on a 40 × 40 grid plays 2.5 times
 as long. Without `no_cpython_wrapper` or `get_call_template`, compiling takes a fifth longer.
 """
@@ -64,6 +75,7 @@ def clock() -> float:
 
 @cache
 def _cache_root() -> Path | None:
+    """The first cache folder that can be written to, if there is one."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     candidates = [
         Path(__file__).parents[1] / "__pycache__" / "kernels",
@@ -95,6 +107,7 @@ def _digest(function: Callable[..., Any]) -> str:
 
 
 def _frozen_names(names: Mapping[str, Any], *, in_module: bool = False) -> str:
+    """A text of the global values that numba would compile into a module's kernels."""
     frozen = []
     for name, value in names.items():
         if is_jitted(value):
@@ -133,7 +146,7 @@ def _interpreted(function: Function) -> Function:
 
 
 def _with_one_integer_type(dispatcher: Any) -> Any:
-    """Numba would compile a kernel anew for each literal or width of integer that it is passed."""
+    """Treat literals and int32 as int64 in calls, lest numba compile a version for each."""
     template_for = dispatcher.get_call_template
 
     def widened(kind: Any) -> Any:

@@ -1,4 +1,4 @@
-"""A user's object may have a memory, which one run must not pass on to the next."""
+"""Copying a user's objects, so that no run passes their state on to the next."""
 
 import copy
 from typing import TypeVar
@@ -7,7 +7,7 @@ _Given = TypeVar("_Given")
 
 
 def own_copy(given: _Given) -> _Given:
-    """A deep copy of an object. A plain function stays itself."""
+    """A deep copy of an object, or the object itself if it is a function or cannot be copied."""
     try:
         return copy.deepcopy(given)
     except (TypeError, copy.Error):

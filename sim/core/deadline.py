@@ -12,8 +12,8 @@ import numpy as np
 
 from sim.core.compiled import clock
 
-_SHORTEST_WAIT = 0.005
-_LONGEST_WAIT = 3600.0
+_SHORTEST_WAIT = 0.005  # seconds; the watcher must not spin while compiling holds the clock still
+_LONGEST_WAIT = 3600.0  # seconds; select() cannot take an infinite timeout
 
 
 class GaveUpError(Exception):
@@ -58,7 +58,7 @@ class Deadline:
         return self.remaining == 0
 
     def is_flagged(self) -> bool:
-        """`passed` for tight loops: it reads no clock, and so may lag by some milliseconds."""
+        """Whether time is up, for tight loops: it reads no clock, and may lag by milliseconds."""
         return bool(self.flag[0])
 
     def _watch(self) -> None:

@@ -8,7 +8,20 @@ from contextvars import ContextVar
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the file, the key, the fault and the mend."""
+    """Input that cannot be used. The message names the file, the key, the fault and a remedy.
+
+    Args:
+        problem: What is wrong, and how to put it right.
+        key: The dotted scenario key at fault, if known.
+        file: The file at fault, if known.
+
+    Example:
+        >>> try:
+        ...     costshare.load("braess", {"players.count": "many"})
+        ... except costshare.InputError as error:
+        ...     print(error.key)
+        players.count
+    """
 
     def __init__(self, problem: str, key: str | None = None, file: str | None = None) -> None:
         super().__init__(problem)
@@ -21,12 +34,19 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but not quite as given."""
+    """Input that was used, but not quite as given.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", costshare.InputWarning)  # refuse such input
+        ...     scenario = costshare.load("braess")
+    """
 
 
 @contextmanager
 def located(key: str | None = None, *, file: str | None = None) -> Iterator[None]:
-    """Tell any `InputError` from the block where it happened, unless it knows already."""
+    """Fill in the key and the file of any `InputError` from the block that lacks them."""
     try:
         yield
     except InputError as error:
@@ -95,7 +115,7 @@ def brief(value: object) -> str:
 
 
 def suggestion(word: str, known: Iterable[str], most: int = 12) -> str:
-    """A sentence that offers the nearest known word, or else lists some."""
+    """A sentence that suggests the nearest known word, or else lists some."""
     words = list(known)
     by_folded = {candidate.casefold(): candidate for candidate in words[:50_000]}
     nearest = difflib.get_close_matches(word.casefold().strip()[:100], by_folded, n=1)

@@ -1,4 +1,9 @@
-"""A binary heap and a union-find for kernels, on arrays that the caller owns."""
+"""A binary min-heap and a union-find for kernels, on arrays that the caller owns.
+
+`push` and `pop` take O(log n). There is no decrease-key: callers push an item again and skip its
+stale entries. Nothing checks that the array has room. `find` uses path halving, in O(log n)
+amortised.
+"""
 
 import numpy as np
 

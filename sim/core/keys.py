@@ -1,4 +1,4 @@
-"""Tables of checked keys, and pydantic's complaints in the project's words."""
+"""Validating the tables of a scenario with pydantic, and turning its errors into `InputError`."""
 
 import inspect
 import re
@@ -14,7 +14,7 @@ from sim.core.errors import InputError, brief, suggestion
 
 
 def refuse_python_marker(form: object) -> None:
-    """Saved scenarios name Python objects but cannot hold them."""
+    """Raise `InputError` for the marker that stands for a Python object in a saved scenario."""
     if isinstance(form, Mapping) and "python" in form:
         raise InputError(
             f"this was the Python object {brief(form['python'])}, which a saved scenario only "
@@ -24,7 +24,7 @@ def refuse_python_marker(form: object) -> None:
 
 
 def node_name(value: Any) -> str:
-    """Names are text: 7 and 7.0 mean "7", and a networkx node such as (0, 1) means "(0, 1)"."""
+    """A node's name as text: 7 and 7.0 give "7", and the networkx node (0, 1) gives "(0, 1)"."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if value is None or isinstance(value, bool | list | dict) or not str(value).strip():
@@ -68,7 +68,7 @@ def one_of(word: str, known: Any, what: str) -> str:
 
 
 def choice(what: str, *words: str) -> pydantic.AfterValidator:
-    """For `Annotated`: one of a few words."""
+    """A validator for `Annotated` that accepts only the given words."""
     return pydantic.AfterValidator(lambda word: one_of(word, words, what))
 
 

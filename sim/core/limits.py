@@ -1,4 +1,4 @@
-"""Sizes past which input is refused, so that a slip of the finger cannot exhaust the machine."""
+"""Sizes past which input is refused, so that a typing mistake cannot exhaust the machine."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from sim.core.errors import InputError
 
 
 class Limit(NamedTuple):
-    """The most there may be of something."""
+    """The largest amount allowed of something, with its name for messages."""
 
     what: str
     most: int

@@ -34,12 +34,22 @@ BELOW = 1.0 - TOLERANCE
 """A cost `a` is strictly less than `b` when `a < b * BELOW`."""
 
 SEARCH_BELOW = 1.0 - TOLERANCE / 10
-"""The same inside path searches: tighter, since what they overlook adds up along a path."""
+"""The `BELOW` of path searches: tighter, since what they overlook adds up along a path."""
 
 
 @dataclass(frozen=True)
 class Interval:
-    """A quantity known to lie between two ends."""
+    """A quantity known to lie between two ends.
+
+    Attributes:
+        lower: A lower bound on the quantity.
+        upper: An upper bound on the quantity.
+
+    Example:
+        >>> from costshare.typing import Interval
+        >>> Interval(1.0, 1.5).upper
+        1.5
+    """
 
     lower: float
     upper: float

@@ -1,8 +1,9 @@
 """Calling an optional method of a user's subclass.
 
-A subclass that is older than such a method may use its name for something else, and must keep
-running. The nearest base class answers in place of data, or of a method with other parameters. It
-also answers, with a warning, for a method that raises or returns something else.
+A subclass written before such a method existed may use its name for something else, and must keep
+running. So the nearest base class's method is called if the subclass has data under that name, or a
+method with other parameters. It is also called, with a warning, if the subclass's method raises an
+error or returns the wrong kind of value.
 """
 
 import inspect
@@ -43,7 +44,7 @@ def answer_of(
 
 
 def _methods_named(holder: object, name: str) -> Iterator[Callable[..., Any]]:
-    """What can be called under a name: on the object itself, and then in each of its classes."""
+    """The callables of this name: the object's own, and then each class's in resolution order."""
     if callable(vars(holder).get(name)):
         yield vars(holder)[name]
     for owner in type(holder).__mro__:

@@ -1,4 +1,4 @@
-"""Costs as scenarios write them."""
+"""Converting between `Cost` objects and the forms in which scenarios write costs."""
 
 import math
 from collections.abc import Mapping
@@ -134,7 +134,7 @@ def _capacity(value: object) -> int:
 
 
 def cost_form(cost: Cost) -> Any:
-    """The inverse of `parse_cost`."""
+    """A cost in a form that `parse_cost` reads back."""
     form: dict[str, Any]
     match cost:
         case FunctionCost():

@@ -1,7 +1,9 @@
-"""Closed-form costs as kernels evaluate them, where a table would be large.
+"""Closed-form costs that kernels evaluate, where a table of their values would be too large.
 
-A formula is a stretch of a table's values. It starts with the number of a polynomial's
-coefficients, which follow; or with 0 and then t, a, u and p, for t·l + a·(l / u)^p.
+A formula is a slice of `CostTable.values`, in one of two layouts:
+
+- `[k, a0, ..., a(k−1)]` is a polynomial with k coefficients, evaluated by Horner's rule in O(k).
+- `[0, t, a, u, p]` is t·l + a·(l / u)^p.
 """
 
 import math
@@ -13,18 +15,18 @@ from sim.core.numeric import Floats
 
 
 def polynomial_formula(coefficients: tuple[float, ...]) -> Floats:
-    """a0 + a1·l + a2·l² + ..."""
+    """The formula for a0 + a1·l + a2·l² + ..."""
     return np.array([len(coefficients), *coefficients], np.float64)
 
 
 def power_formula(linear: float, scale: float, unit: float, power: float) -> Floats:
-    """linear·l + scale·(l / unit)^power."""
+    """The formula for linear·l + scale·(l / unit)^power."""
     return np.array([0, linear, scale, unit, power], np.float64)
 
 
 @lean_kernel
 def formula_cost(values: Floats, at: int, load: float) -> float:
-    """c(load), for a load of at least 1."""
+    """c(load) by the formula that begins at `values[at]`, for a load of at least 1."""
     terms = int(values[at])
     if not terms:
         return float(
@@ -59,7 +61,7 @@ def formula_marginal(values: Floats, at: int, load: float) -> float:
 
 @inlined
 def listed_cost(values: Floats, start: int, load: int) -> float:
-    """c(load) within an edge's entries. A negative start is the complement of its formula's."""
+    """c(load) from an edge's entries or, if `start` is negative, from the formula at `~start`."""
     return (
         float(values[start + load - 1]) if start >= 0 else formula_cost(values, ~start, float(load))
     )
@@ -67,7 +69,7 @@ def listed_cost(values: Floats, start: int, load: int) -> float:
 
 @inlined
 def listed_marginal(values: Floats, marginals: Floats, start: int, load: int) -> float:
-    """c(load) − c(load − 1) within an edge's entries."""
+    """c(load) − c(load − 1) from an edge's entries, or from its formula if `start` is negative."""
     return (
         float(marginals[start + load - 1])
         if start >= 0

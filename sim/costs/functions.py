@@ -19,20 +19,43 @@ UNLIMITED = 2**31 - 1
 
 
 class Cost(ABC):
-    """A non-decreasing cost function with c(0) = 0, infinite above `capacity`."""
+    """A non-decreasing cost function with c(0) = 0, infinite above `capacity`.
+
+    Attributes:
+        capacity: The most users that fit; 2³¹ − 1 if there is no limit.
+
+    Example:
+        >>> network = costshare.load("braess").game.network
+        >>> network.varying[network.edge("sa")].values(2).tolist()
+        [1.0, 100.0]
+    """
 
     capacity: int = UNLIMITED
 
     @abstractmethod
     def values(self, max_load: int) -> Floats:
-        """c(1), c(2), ... ignoring `capacity`. If they stop short, the last one repeats."""
+        """The total cost at each load, ignoring `capacity`.
+
+        Args:
+            max_load: The highest load of interest.
+
+        Returns:
+            c(1), c(2), ... If they stop short of `max_load`, the last one repeats.
+        """
 
     def entries(self, max_load: int) -> int:
-        """How many values to expect."""
+        """The length of `values(max_load)`, without computing the values."""
         return max(1, min(max_load, self.capacity))
 
     def marginals(self, values: Floats) -> Floats:
-        """What each further user adds, for a finite prefix of this cost's values."""
+        """The marginal costs c(l) − c(l − 1).
+
+        Args:
+            values: A prefix of this cost's values, all finite.
+
+        Returns:
+            What the first user adds to the cost, what the second adds, and so on.
+        """
         steps = np.diff(values, prepend=0.0)
         # 1000000.2 - 1000000.1 must tie with 0.1, and in binary it does not.
         for index in np.flatnonzero((steps > 0) & (steps < values * 1e-5))[:1000]:
@@ -41,11 +64,18 @@ class Cost(ABC):
         return steps
 
     def formula(self) -> Floats | None:
-        """The cost for kernels to evaluate, if it has a closed form that rises with every user."""
+        """The coefficients that kernels evaluate, or None without a closed form known to rise."""
         return None
 
     def scaled(self, trips: float) -> "Cost":
-        """The cost when each user stands for so many trips."""
+        """Rescale the cost for users who each stand for several trips.
+
+        Args:
+            trips: The number of trips for each user.
+
+        Returns:
+            The cost l ↦ c(l · trips). Tables and functions round that load up to whole trips.
+        """
         capacity = (
             self.capacity
             if self.capacity == UNLIMITED

@@ -1,4 +1,8 @@
-"""The shapes of costs: how low and high an equal share can be, and which way a cost bends."""
+"""The shapes of costs: the range of an equal share, and convexity or concavity.
+
+Each test scans an edge's tabulated loads once. For a formula, the two ends of the range suffice,
+except for the shares of a polynomial with a constant term.
+"""
 
 import numpy as np
 

@@ -17,11 +17,22 @@ MOST_LISTED = 2_000_000
 
 
 class CostTable(NamedTuple):
-    """Edge `e` has `length[e]` entries from `start[e]`, for the loads from 1.
+    """Every edge's cost function c_e, in flat arrays that kernels can read.
 
-    Past them the cost stays as it is, until it turns infinite above `capacity[e]`. So a
-    constant cost takes one entry however many play. An edge with a negative start has a formula
-    in place of its entries.
+    Past an edge's entries its cost stays as it is, until it turns infinite above the capacity. So a
+    constant cost takes one entry however many play.
+
+    Attributes:
+        start: By edge, the index of its entry for load 1. If negative, the edge has a formula at
+            `~start` in place of entries.
+        length: By edge, the number of loads that its entries or its formula cover.
+        capacity: By edge, the most users that fit.
+        values: The entries, which are total costs, and the formulas.
+        marginals: For each entry, how much it exceeds the cost at the load before.
+
+    Example:
+        >>> costshare.load("braess").game.table.curve(0, 2).tolist()
+        [0.0, 1.0, 100.0]
     """
 
     start: Ints
@@ -42,22 +53,22 @@ class CostTable(NamedTuple):
         return bool(self.start.min() < 0)
 
     def costs(self, loads: Ints) -> Floats:
-        """c_e(l_e) for every edge."""
+        """The cost c_e(l_e) of every edge e, given the load l_e of every edge."""
         if self.has_formulas:
             return _costs(self, np.arange(len(loads)), loads.astype(np.int64))
         costs = self.values[self.start + np.minimum(loads, self.length) - 1]
         return np.where(loads > self.capacity, np.inf, np.where(loads > 0, costs, 0.0))
 
     def costs_at(self, edges: Ints, loads: Ints) -> Floats:
-        """c_e(l) for pairs of an edge and a load."""
+        """The cost c_e(l) for each pair of an edge in `edges` and its load in `loads`."""
         return _costs(self, edges, loads)
 
     def marginals_at(self, edges: Ints, loads: Ints) -> Floats:
-        """c_e(l) − c_e(l − 1) for such pairs."""
+        """c_e(l) − c_e(l − 1) for each pair of an edge in `edges` and its load in `loads`."""
         return _marginals(self, edges, loads)
 
     def marginal(self, edge: int, load: int) -> float:
-        """The same for one edge."""
+        """c_e(load) − c_e(load − 1) for one edge, and a load of at least 1."""
         return float(_marginals(self, np.array([edge]), np.array([load]))[0])
 
     def cost(self, edge: int, load: int) -> float:
@@ -70,14 +81,14 @@ class CostTable(NamedTuple):
         return float(self.values[entry]) if load else 0.0
 
     def next_marginals(self, loads: Ints) -> Floats:
-        """What one more user would add to each edge."""
+        """What one more user would add to the cost of each edge, given the load of every edge."""
         if self.has_formulas:
             return _marginals(self, np.arange(len(loads)), loads.astype(np.int64) + 1)
         steps = self.marginals[self.start + np.minimum(loads, self.length - 1)]
         return np.where(loads >= self.capacity, np.inf, np.where(loads < self.length, steps, 0.0))
 
     def curve(self, edge: int, max_load: int) -> Floats:
-        """c_e(0), ..., c_e(max_load)."""
+        """One edge's costs c_e(0), ..., c_e(max_load)."""
         if self.start[edge] < 0:
             return _costs(self, np.full(max_load + 1, edge), np.arange(max_load + 1))
         curve = np.zeros(max_load + 1)

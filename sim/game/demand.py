@@ -1,4 +1,8 @@
-"""Whether the network can carry the players at all."""
+"""Whether the network can carry the players at all.
+
+Each source takes one shortest-path search for reachability and, if capacities bind, one maximum
+flow by SciPy to a sink that stands behind all its terminals.
+"""
 
 import numpy as np
 
@@ -43,6 +47,7 @@ def capacities_bind(game: Game) -> bool:
 
 
 def _most_carried(game: Game, source: int) -> int:
+    """The most players of one source that fit, with the other sources' players left out."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_flow
 

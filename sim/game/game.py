@@ -16,7 +16,7 @@ from sim.graphs.shortest import shortest_forest
 
 
 class UsualEnds(NamedTuple):
-    """The ends that a game keeps while it has no players."""
+    """The common source and terminal that a game reports while it has no players."""
 
     source: int | None = None
     terminal: int | None = None
@@ -24,11 +24,28 @@ class UsualEnds(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    """Who wants to go where.
+    """A network, and the source and terminal of each player on it.
 
-    `numbers`, `sources` and `terminals` run over the players present. A player keeps its number
-    when others leave, and `issued` numbers have been given out so far. `cut_off` has the ends of
-    those who wait outside the game for a failed edge to be restored.
+    A game never changes: an event makes a new one. A player has a number, which it keeps when
+    others leave, and a position in the arrays below, which cover the players present.
+
+    Attributes:
+        network: The graph and its costs.
+        sources: Each player's source, as a node number.
+        terminals: Each player's terminal, as a node number.
+        numbers: Each player's number, ascending.
+        issued: How many player numbers have been given out so far.
+        usual: The `source` and `terminal` to report while there are no players.
+        cut_off: By player number, the source and terminal of each player who has no path, and waits
+            outside the game for one.
+
+    Example:
+        >>> game = costshare.load("braess").game
+        >>> game.player_count, game.network.nodes[game.terminal]
+        (2, 't')
+        >>> paths = game.shortest_paths(game.network.weights)
+        >>> game.resource_cost(game.loads(paths))
+        201.0
     """
 
     network: Network
@@ -50,7 +67,16 @@ class Game:
 
     @classmethod
     def of(cls, network: Network, sources: Ints, terminals: Ints) -> "Game":
-        """A game whose players are numbered from 0."""
+        """Make a game from its players' ends.
+
+        Args:
+            network: The network to play on.
+            sources: Each player's source, as a node number.
+            terminals: Each player's terminal, as a node number.
+
+        Returns:
+            A game whose players are numbered from 0.
+        """
         return cls(network, sources, terminals, np.arange(len(sources)), len(sources))
 
     @property
@@ -60,7 +86,7 @@ class Game:
 
     @cached_property
     def listed(self) -> tuple[int, ...]:
-        """`numbers` as Python's integers, which all who need them share."""
+        """The players' numbers as a tuple of Python integers, built once."""
         return tuple(self.numbers.tolist())
 
     def has_player(self, number: int) -> bool:
@@ -85,7 +111,7 @@ class Game:
 
     @property
     def is_multicast(self) -> bool:
-        """Undirected, with one source and constant costs."""
+        """Whether the game is undirected, with one source and constant costs."""
         return not self.network.directed and not self.network.varying and self.source is not None
 
     @property
@@ -95,7 +121,7 @@ class Game:
 
     @cached_property
     def groups(self) -> dict[tuple[int, int], list[int]]:
-        """The positions of the players with each source and terminal."""
+        """The player types: for each pair of a source and a terminal, its players' positions."""
         groups: dict[tuple[int, int], list[int]] = {}
         for position, pair in enumerate(
             zip(self.sources.tolist(), self.terminals.tolist(), strict=True)
@@ -113,7 +139,7 @@ class Game:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of all that the optimum depends on."""
+        """A SHA-256 digest of the graph, costs and players' ends, which fix the optimum."""
         network = self.network
         digest = hashlib.sha256(bytes([network.directed]))
         for array in (network.tails, network.heads, self.sources, self.terminals, *self.table):
@@ -121,16 +147,37 @@ class Game:
         return digest.hexdigest()
 
     def loads(self, paths: Iterable[Path]) -> Ints:
-        """How many of the paths use each edge."""
+        """Count the users of each edge.
+
+        Args:
+            paths: Arrays of edge numbers.
+
+        Returns:
+            By edge, how many of the paths use it.
+        """
         edges = np.concatenate([np.empty(0, np.int32), *paths])
         return np.bincount(edges, minlength=self.network.edge_count)
 
     def resource_cost(self, loads: Ints) -> float:
-        """The sum of the edges' costs at these loads."""
+        """Add up the edges' costs.
+
+        Args:
+            loads: The number of users of each edge.
+
+        Returns:
+            The sum of c_e(l_e), without penalties. It is infinite if a capacity is exceeded.
+        """
         return math.fsum(self.table.costs(loads)[loads > 0].tolist())
 
     def shortest_paths(self, weights: Floats) -> list[Path]:
-        """Each player's shortest path under fixed weights, which must leave it one."""
+        """Route each player on a shortest path, with one search for each source.
+
+        Args:
+            weights: A non-negative length for each edge. Every player must have a finite path.
+
+        Returns:
+            By position, each player's path as an array of edge numbers.
+        """
         paths = [np.empty(0, np.int32)] * self.player_count
         for source, terminals in self.terminals_by_source.items():
             forest = shortest_forest(self.network.outgoing, weights, [source])

@@ -1,1 +1,1 @@
-"""Networks, shortest paths and spanning trees."""
+"""Networks, shortest paths, spanning trees and the sets of paths that players choose from."""

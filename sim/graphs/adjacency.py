@@ -10,10 +10,22 @@ from sim.core.numeric import Ints
 
 
 class Adjacency(NamedTuple):
-    """Node `v` owns the slots from `first[v]` up to `first[v + 1]`.
+    """Adjacency lists in compressed sparse row form.
 
-    A slot holds a neighbour and the arc between the two. Arc `2e` crosses edge `e` from tail to
-    head, and arc `2e + 1` from head to tail.
+    Arc `2e` crosses edge `e` from tail to head, and arc `2e + 1` from head to tail. So `arc >> 1`
+    is an arc's edge, and `arc ^ 1` its reverse.
+
+    Attributes:
+        first: Node `v` owns the slots from `first[v]` up to, but not including, `first[v + 1]`.
+        neighbour: By slot, the node at the other end.
+        arc: By slot, the arc between the two nodes.
+
+    Example:
+        >>> network = costshare.load("braess").game.network
+        >>> graph, node = network.outgoing, network.node("s")
+        >>> slots = range(graph.first[node], graph.first[node + 1])
+        >>> [network.edge_ids[graph.arc[slot] >> 1] for slot in slots]
+        ['sa', 'sb']
     """
 
     first: NDArray[np.int32]
@@ -42,6 +54,6 @@ def adjacency(
 
 
 def neighbour_lists(graph: Adjacency) -> list[list[tuple[int, int]]]:
-    """As Python's lists: for each node, its neighbours, each with the edge between them."""
+    """For each node, a Python list of its (neighbour, edge) pairs."""
     pairs = list(zip(graph.neighbour.tolist(), (graph.arc >> 1).tolist(), strict=True))
     return [pairs[first:stop] for first, stop in pairwise(graph.first.tolist())]

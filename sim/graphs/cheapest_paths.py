@@ -1,6 +1,11 @@
-"""The few cheapest simple paths.
+"""The K cheapest simple paths between two nodes, by Yen's algorithm.
 
-Yen, "Finding the K shortest loopless paths in a network" (1971): O(K · n) searches.
+Each path found gives a candidate for each of its nodes: the same prefix, and then a shortest path
+that avoids the prefix's nodes and the edges by which the paths found so far continue it. The
+cheapest candidate is the next path. Only the nodes from where a path left its parent are tried.
+That takes O(K·n) runs of Dijkstra's algorithm on n nodes.
+
+Yen, "Finding the K shortest loopless paths in a network" (1971).
 """
 
 import numpy as np
@@ -11,6 +16,7 @@ from sim.graphs.adjacency import Adjacency
 from sim.graphs.network import Network
 from sim.graphs.shortest import search_arcs, trace_back
 
+# The accumulators and the block size of NumPy's pairwise summation.
 _LANES = 8
 _BLOCK = 128
 
@@ -53,7 +59,7 @@ def _yen(
                     seen.append(candidate)
                     costs.append(cost)
                     deviations.append(position)
-            # No path may leave a node of the common beginning again.
+            # No path may leave a node of the prefix again.
             for slot in range(graph.first[node], graph.first[node + 1]):
                 arcs[graph.arc[slot]] = arcs[graph.arc[slot] ^ 1] = np.inf
             node = end_sums[path[position]] - node
@@ -78,7 +84,7 @@ def _is_among(path: Path, cost: float, seen: list[Path], costs: list[float]) -> 
 
 @kernel
 def _place_of_cheapest(waiting: list[int], seen: list[Path], costs: list[float]) -> int:
-    """Of equals, the one whose edge numbers come first."""
+    """The cheapest candidate's place in `waiting`. Ties go by edge numbers, lexicographically."""
     best = 0
     for place in range(1, len(waiting)):
         candidate, incumbent = waiting[place], waiting[best]
@@ -93,7 +99,7 @@ def _place_of_cheapest(waiting: list[int], seen: list[Path], costs: list[float])
 
 @kernel
 def _pairwise_sum(terms: Floats) -> float:
-    """In NumPy's order of adding, whose last digit ranks near ties in released traces."""
+    """A sum rounded exactly as NumPy's is: its last digit ranks near ties in released traces."""
     count = len(terms)
     if count > _BLOCK:
         half = count // 2 // _LANES * _LANES

@@ -1,4 +1,11 @@
-"""A minimum spanning tree of points in the shortest-path metric, and two ways to walk it."""
+"""A minimum spanning tree of points in the shortest-path metric, and two orders of its points.
+
+One run of Dijkstra's algorithm from all points gives their Voronoi regions. The paths across the
+borders between regions contain a minimum spanning tree of the metric closure, so Kruskal's
+algorithm runs on those, and the closure is never built. That takes O(m log m) for m edges.
+
+Mehlhorn, "A faster approximation algorithm for the Steiner problem in graphs" (1988).
+"""
 
 import heapq
 from collections.abc import Iterable
@@ -11,10 +18,7 @@ from sim.graphs.shortest import join_in_order, shortest_forest
 
 
 class MetricTree:
-    """The tree of some points and the source, from one multi-source Dijkstra.
-
-    The edges between Voronoi regions contain a minimum spanning tree of the metric closure
-    (Mehlhorn, 1988), so the closure is never built. O(m log m).
+    """The minimum spanning tree of some points and the source, rooted at the source.
 
     Attributes:
         regions: For every node, the nearest point and the distance to it.

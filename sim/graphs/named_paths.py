@@ -15,7 +15,11 @@ from sim.graphs.network import Network
 
 
 def checked_path(network: Network, source: int, terminal: int, given: Any) -> Path:
-    """A simple path from its edges' ids, ends or numbers, or else from its nodes' names."""
+    """Read a path from its edges' ids, ends or numbers, or else from its nodes' names.
+
+    Raises:
+        InputError: Unless it is a simple path of working edges from the source to the terminal.
+    """
     if isinstance(given, str):
         raise InputError(f"got {brief(given)}. Give a list of nodes, or of edge ids.")
     steps = list(given)
@@ -51,7 +55,7 @@ def nodes_along(network: Network, source: int, path: Path) -> list[int]:
 
 
 def written_path(network: Network, source: int, path: Path) -> list[str]:
-    """The names of its nodes or, if `checked_path` could take those otherwise, its edges' ids."""
+    """A path as its nodes' names or, where those would be ambiguous, as its edges' ids."""
     names = [network.nodes[node] for node in nodes_along(network, source, path)]
     if has_parallel_edges(network, source, path) or all(map(network.has_edge, names)):
         return network.edge_names([path])[0]
@@ -72,7 +76,7 @@ def _by_edges(network: Network, source: int, terminal: int, steps: Sequence[Any]
 
 
 def _by_nodes(network: Network, source: int, terminal: int, steps: Sequence[Any]) -> Path:
-    """Where several edges join two nodes, an edge's id may stand between them."""
+    """Read a path from nodes' names. An edge's id may stand between two, to pick a parallel edge."""
     edges: list[int] = []
     node = source
     follows_edge = False
@@ -90,6 +94,7 @@ def _by_nodes(network: Network, source: int, terminal: int, steps: Sequence[Any]
 
 
 def _has_other_reading(network: Network, source: int, terminal: int, steps: Sequence[Any]) -> bool:
+    """Whether steps that were read as edges are also the nodes of a path."""
     if steps and _text(steps[-1]) == network.nodes[terminal] and _begins_at(network, source, steps):
         with suppress(InputError):
             return len(_by_nodes(network, source, terminal, steps)) == len(steps) - 1
@@ -97,6 +102,7 @@ def _has_other_reading(network: Network, source: int, terminal: int, steps: Sequ
 
 
 def _only(network: Network, node: int, name: str, between: list[int]) -> int:
+    """The one edge in `between`. If there are none or several, raise `InputError`."""
     if len(between) == 1:
         return between[0]
     network.node(name)
@@ -111,7 +117,7 @@ def _only(network: Network, node: int, name: str, between: list[int]) -> int:
 
 
 def _edges_between(network: Network, tail: int, head: int) -> list[int]:
-    """Those that work or, if none does, those that have failed."""
+    """The working edges from one node to another or, if there are none, the failed ones."""
     graph = network.outgoing
     slots = slice(graph.first[tail], graph.first[tail + 1])
     edges = sorted(set((graph.arc[slots][graph.neighbour[slots] == head] >> 1).tolist()))
@@ -136,7 +142,7 @@ def _is_node(network: Network, step: Any) -> bool:
 
 
 def _text(step: Any) -> str:
-    """A networkx node such as (0, 1) may have become a list on its way through JSON."""
+    """A step as a name. JSON may have turned a networkx node such as (0, 1) into a list."""
     return node_name(as_tuple(step))
 
 

@@ -27,7 +27,8 @@ EdgeName = str | Sequence[Any]
 class Network:
     """A directed or undirected multigraph with a cost function on each edge.
 
-    Nodes and edges are numbered from 0, and arrays are indexed by those numbers.
+    Nodes and edges are numbered from 0, and arrays are indexed by those numbers. A network never
+    changes: the `with_` methods return copies.
 
     Attributes:
         nodes: Node names.
@@ -35,18 +36,29 @@ class Network:
         tails: Each edge's first node.
         heads: Each edge's second node.
         weights: Each edge's cost at load 1.
+        directed: Whether edges lead from tail to head only.
         varying: The cost functions of the edges whose cost is not constant.
         labels: A second name for some nodes, usable where it is unique.
         positions: Drawing coordinates, NaN where unknown.
         geographic: Whether `positions` are longitude and latitude.
         source: The source that the network's file or generator proposes.
-        terminals: The terminals that it proposes.
+        terminals: The terminals that the file or generator proposes.
         failed: The edges that are out of use, with the costs that they will have again.
         arrivals: For a node that no path may pass through, the twin of the same name at which its
             incoming arcs end. The twins are the last nodes.
-        trips_per_player: What the costs have been scaled for.
+        trips_per_player: The number of trips that a player stands for, after `scaled`.
         attributes: Further numbers by edge that the scenario asked for; NaN where one has none.
-        pairs: A source and a terminal for each player, if it proposes players without one source.
+        pairs: The ends of each player that the file or generator proposes, if the sources differ.
+
+    Example:
+        >>> network = costshare.load("braess").game.network
+        >>> network
+        <Network: directed, 4 nodes, 5 edges>
+        >>> edge = network.edge(["a", "t"])
+        >>> network.edge_ids[edge], float(network.weights[edge])
+        ('at', 10.0)
+        >>> float(network.with_failed(edge).weights[edge])
+        inf
     """
 
     nodes: Sequence[str]
@@ -74,16 +86,23 @@ class Network:
 
     @property
     def node_count(self) -> int:
-        """The number of nodes."""
+        """The number of nodes, counting the twins in `arrivals`."""
         return len(self.nodes)
 
     @property
     def distinct_nodes(self) -> Sequence[str]:
-        """The names of the nodes, without the twins."""
+        """The names of the nodes, without the twins in `arrivals`."""
         return self.nodes[: -len(self.arrivals)] if self.arrivals else self.nodes
 
     def arriving_at(self, nodes: Ints) -> Ints:
-        """Where paths to these nodes end."""
+        """Find where paths to some nodes end.
+
+        Args:
+            nodes: Node numbers.
+
+        Returns:
+            For each node, its twin in `arrivals` if it has one, or else the node itself.
+        """
         ends = np.arange(self.node_count)
         ends[list(self.arrivals)] = list(self.arrivals.values())
         return ends[nodes]
@@ -107,12 +126,12 @@ class Network:
 
     @cached_property
     def ways_out(self) -> list[list[tuple[int, int]]]:
-        """`outgoing` for Python: for each node, its neighbours with the edges that lead there."""
+        """For each node, a list of the (neighbour, edge) pairs by which a path can leave it."""
         return neighbour_lists(self.outgoing)
 
     @cached_property
     def ways_in(self) -> list[list[tuple[int, int]]]:
-        """The same for `incoming`."""
+        """For each node, a list of the (neighbour, edge) pairs by which a path can enter it."""
         return neighbour_lists(self.incoming) if self.directed else self.ways_out
 
     @cached_property
@@ -135,7 +154,17 @@ class Network:
         return {name: number for number, name in enumerate(self.edge_ids)}
 
     def node(self, name: str) -> int:
-        """The number of the node with this name or, failing that, this unique label."""
+        """Look up a node that must exist.
+
+        Args:
+            name: The node's name or, failing that, its unique label.
+
+        Returns:
+            The node's number.
+
+        Raises:
+            InputError: If no node matches, or several have that label.
+        """
         number = self.find_node(name)
         if number is not None:
             return number
@@ -146,7 +175,14 @@ class Network:
         raise InputError(f"unknown node {name!r}. {hint}")
 
     def find_node(self, name: str) -> int | None:
-        """The same, or None if no one node goes by that name."""
+        """Look up a node that may not exist.
+
+        Args:
+            name: The node's name, its unique label, or another spelling of a name that is a number.
+
+        Returns:
+            The node's number, or None unless exactly one node matches.
+        """
         for spelling in (name, unicodedata.normalize("NFC", name).strip()):
             matches = self._labelled.get(spelling, [])
             if spelling in self._node_numbers:
@@ -167,7 +203,18 @@ class Network:
         return None
 
     def edge(self, name: EdgeName = (), *, edge_id: str | None = None) -> int:
-        """The number of the edge with this id, or of the only one between two nodes."""
+        """Look up an edge.
+
+        Args:
+            name: The edge's id, or the names of its two ends.
+            edge_id: The edge's id, in place of `name`.
+
+        Returns:
+            The edge's number.
+
+        Raises:
+            InputError: If there is no such edge, or several join the two ends.
+        """
         if edge_id is not None:
             name = edge_id
         if isinstance(name, str):
@@ -187,7 +234,7 @@ class Network:
         return self._edge_numbers[ids[0]]
 
     def node_words(self, node: int) -> str:
-        """A node for reading: its label, if it has one."""
+        """The text to show for a node number: the node's label if it has one, or else its name."""
         return self.labels.get(node) or self.nodes[node]
 
     def has_node(self, name: str) -> bool:
@@ -199,11 +246,25 @@ class Network:
         return edge_id in self._edge_numbers
 
     def edge_names(self, paths: Iterable[Path]) -> list[list[str]]:
-        """Paths as lists of edge ids."""
+        """Name the edges of some paths.
+
+        Args:
+            paths: Arrays of edge numbers.
+
+        Returns:
+            Each path as a list of edge ids.
+        """
         return [[self.edge_ids[edge] for edge in path.tolist()] for path in paths]
 
     def table(self, max_load: int) -> CostTable:
-        """The costs for loads up to `max_load`."""
+        """Tabulate the edges' costs. The last few tables are cached.
+
+        Args:
+            max_load: The highest load to cover.
+
+        Returns:
+            Every edge's costs for the loads up to `max_load`.
+        """
         table = self._tables.get(max_load)
         if table is None:
             table = tabulate(self.weights, self.varying, self.edge_ids, max_load)
@@ -213,7 +274,15 @@ class Network:
         return table
 
     def with_cost(self, edge: int, cost: Cost) -> "Network":
-        """A copy in which one edge has another cost: now or, if it has failed, once restored."""
+        """Change one edge's cost.
+
+        Args:
+            edge: The edge's number.
+            cost: The new cost, before scaling by `trips_per_player`.
+
+        Returns:
+            A copy in which the edge has that cost: now or, if it has failed, once restored.
+        """
         return self._with_scaled_cost(
             edge, cost if self.trips_per_player == 1 else cost.scaled(self.trips_per_player)
         )
@@ -229,14 +298,28 @@ class Network:
         return dataclasses.replace(self, weights=weights, varying=varying)
 
     def scaled(self, trips: float) -> "Network":
-        """A copy in which each player stands for so many trips."""
+        """Let each player stand for several trips.
+
+        Args:
+            trips: The number of trips for each player.
+
+        Returns:
+            A copy whose `varying` costs at load l are the present ones at l · trips.
+        """
         varying = {edge: cost.scaled(trips) for edge, cost in self.varying.items()}
         weights = self.weights.copy()
         weights[list(varying)] = list(map(weight_of, varying.values()))
         return dataclasses.replace(self, weights=weights, varying=varying, trips_per_player=trips)
 
     def with_closed(self, nodes: Ints) -> "Network":
-        """A directed network's copy in which paths may start or end at some nodes, but not pass."""
+        """Close nodes of a directed network to through traffic.
+
+        Args:
+            nodes: The numbers of the nodes at which paths may only start or end.
+
+        Returns:
+            A copy in which each of them has a twin in `arrivals` that takes its incoming arcs.
+        """
         arrivals = {
             node: self.node_count + position for position, node in enumerate(nodes.tolist())
         }
@@ -254,7 +337,14 @@ class Network:
         return dataclasses.replace(grown, heads=grown.arriving_at(self.heads))
 
     def with_failed(self, edge: int) -> "Network":
-        """A copy in which nobody can use one edge."""
+        """Take an edge out of use.
+
+        Args:
+            edge: The edge's number.
+
+        Returns:
+            A network in which the edge's cost is infinite, and `failed` holds its former cost.
+        """
         if edge in self.failed:
             return self
         cost = self.varying.get(edge) or TableCost((float(self.weights[edge]),))
@@ -262,7 +352,17 @@ class Network:
         return dataclasses.replace(closed, failed={**self.failed, edge: cost})
 
     def with_restored(self, edge: int) -> "Network":
-        """A copy in which a failed edge works again."""
+        """Put a failed edge back into use.
+
+        Args:
+            edge: The edge's number.
+
+        Returns:
+            A copy in which the edge has the cost that `failed` held for it.
+
+        Raises:
+            InputError: If the edge has not failed.
+        """
         if edge not in self.failed:
             raise InputError(
                 f"edge {self.edge_ids[edge]!r} has not failed at that point. Fail it first."
@@ -271,7 +371,20 @@ class Network:
         return dataclasses.replace(self, failed=others)._with_scaled_cost(edge, self.failed[edge])
 
     def with_edge(self, edge_id: str | None, tail: int, head: int, cost: Cost) -> "Network":
-        """A copy with one more edge. Without an id, it gets the first free one from its number."""
+        """Add an edge.
+
+        Args:
+            edge_id: Its id. With None, it is "e" and the first free number from the edge's own.
+            tail: The number of its first node.
+            head: The number of its second node.
+            cost: Its cost, before scaling by `trips_per_player`.
+
+        Returns:
+            A copy whose last edge is the new one.
+
+        Raises:
+            InputError: If the id is taken.
+        """
         if edge_id is not None and self.has_edge(edge_id):
             raise InputError(f"the id {edge_id!r} is taken. Give each edge its own.")
         free = (

@@ -1,4 +1,9 @@
-"""Listing simple paths: those within a budget, or all of them where they are few."""
+"""Listing simple paths: those within a budget, or all of them where they are few.
+
+Both are depth-first searches with backtracking. One shortest-path search back from the terminal
+tells which branches cannot reach it, or not within the budget. That test ignores the nodes already
+on the path, so a search can take exponential time even for few paths, and both can give up.
+"""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -13,7 +18,7 @@ from sim.graphs.adjacency import Adjacency
 from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest
 
-_STEPS_PER_PATH = 100
+_STEPS_PER_PATH = 100  # the search's allowance for each path wanted, dead ends included
 
 
 def simple_paths(
@@ -105,7 +110,11 @@ def _walk_every_path(
     ends: Ints,
     edges: Path,
 ) -> int:
-    """Count the paths, or return -1. Write where each ends in `edges`, and those if it has room."""
+    """Count the simple paths, or return -1 if `steps` or the room in `ends` runs out.
+
+    The paths are written one after another to `edges`, unless that is empty. `ends` gets the offset
+    at which each stops, so a first call tells how long `edges` must be.
+    """
     is_on_path = np.zeros(len(to_go), np.bool_)
     nodes = np.empty(len(to_go), np.int64)
     slots = np.empty(len(to_go), np.int64)

@@ -1,6 +1,9 @@
-"""Shortest paths and spanning trees under fixed weights.
+"""Shortest paths and spanning trees under fixed, non-negative weights.
 
-Dijkstra (1959) with a binary heap, O(m log n), and Kruskal (1956), O(m log n) once sorted.
+Shortest paths are by Dijkstra (1959) with a binary heap: O(m log n) a search, for n nodes and m
+edges. In a `Forest`, a path replaces another only if it is shorter by more than rounding, so
+scaling the weights changes no path. Spanning trees are by Kruskal (1956) with a union-find, also
+O(m log n).
 """
 
 from typing import NamedTuple
@@ -117,7 +120,10 @@ def pair_distances(graph: Adjacency, weights: Floats, starts: Ints, ends: Ints) 
 
 @kernel
 def distances_to_earlier(graph: Adjacency, weights: Floats, nodes: Ints) -> Floats:
-    """Each node's distance from the nearest one before it. A search goes where it is nearer."""
+    """Each node's distance from the nearest node before it in `nodes`.
+
+    The searches share their distances, so each visits only the nodes that it brings nearer.
+    """
     result = np.empty(len(nodes))
     distance = np.full(len(graph.first) - 1, np.inf)
     heap = np.empty(len(graph.arc) + 2, HEAP)

@@ -1,4 +1,12 @@
-"""The sets of paths that noisy and learning players weigh."""
+"""The strategy sets of noisy and learning players: the paths that they choose among.
+
+Both classes implement `agents.decision.StrategySet`, which documents their methods.
+
+- If a player has at most `FEW_PATHS` simple paths, `ListedStrategySet` lists them all.
+- If it has more, and the arcs between its ends form no cycle, `AcyclicStrategySet` represents them
+  all without listing them.
+- Otherwise `ListedStrategySet` lists only the cheapest at load 1, by Yen's algorithm.
+"""
 
 import math
 
@@ -12,9 +20,9 @@ from sim.graphs.network import Network
 from sim.graphs.path_lists import all_simple_paths
 from sim.graphs.shortest import shortest_forest
 
-FEW_PATHS = 1000
-_MOST_REJECTIONS = 100_000
-_TERNARY_STEPS = 40
+FEW_PATHS = 1000  # the most paths that are listed in full
+_MOST_REJECTIONS = 100_000  # so that a hopeless `draw_below` ends in an error, not a hang
+_TERNARY_STEPS = 40  # each keeps two thirds of the range, so these leave about 1e-7 of it
 
 
 def _check_beta(beta: float) -> None:
@@ -23,7 +31,7 @@ def _check_beta(beta: float) -> None:
 
 
 class ListedStrategySet:
-    """Paths one by one. Each operation takes O(their total length).
+    """An explicit list of paths. Each operation takes O(their total length).
 
     Attributes:
         complete: Whether these are all the player's paths.
@@ -67,10 +75,13 @@ class ListedStrategySet:
 
 
 class AcyclicStrategySet:
-    """All the paths of an acyclic network, however many. Each operation takes O(arcs).
+    """All the paths of an acyclic network, however many, by weight pushing.
 
-    Weights are pushed back from the terminal (Takimoto and Warmuth, "Path kernels and
-    multiplicative updates", 2003).
+    A pass back from the terminal gives each node the sum of exp(−beta · cost) over its paths
+    onward. A walk that picks each arc in proportion to its part of that sum draws a path from the
+    logit distribution. Both take O(arcs).
+
+    Takimoto and Warmuth, "Path kernels and multiplicative updates" (2003).
     """
 
     complete = True
@@ -102,7 +113,11 @@ class AcyclicStrategySet:
         )
 
     def draw_below(self, prices: Floats, ceiling: float, rng: np.random.Generator) -> Path | None:
-        """Counting such paths is #P-hard. So draw by logit, and reject just enough to even out."""
+        """A uniformly random path that costs less than `ceiling`, or None if none does.
+
+        Counting such paths is #P-hard, so this is rejection sampling: a cheap enough path drawn by
+        logit is accepted with chance exp(beta · (cost − ceiling)), which cancels the logit's bias.
+        """
         excess, least = self._excess(prices)
         if not least < ceiling:
             return None
@@ -121,7 +136,10 @@ class AcyclicStrategySet:
         )
 
     def _excess(self, prices: Floats) -> tuple[Floats, float]:
-        """Prices under which a cheapest path costs 0, so that no beta can overflow."""
+        """Reduced prices, under which a cheapest path costs 0, and that path's true cost.
+
+        With reduced prices, no beta can make the weights overflow.
+        """
         ordered = prices[self._order]
         to_go = _distances(self._first, self._heads, ordered)
         tails = np.repeat(np.arange(len(to_go) - 1), np.diff(self._first))
@@ -163,6 +181,7 @@ def _distances(first: Ints, heads: Ints, prices: Floats) -> Floats:
 
 @kernel
 def _log_weights(first: Ints, heads: Ints, prices: Floats, beta: float) -> Floats:
+    """For each node, the log of the sum of exp(−beta · cost) over its paths to the terminal."""
     weights = np.zeros(len(first))
     for node in range(len(first) - 2, -1, -1):
         weights[node] = -np.inf
@@ -178,6 +197,7 @@ def _log_weights(first: Ints, heads: Ints, prices: Floats, beta: float) -> Float
 def _walk(
     first: Ints, heads: Ints, prices: Floats, beta: float, weights: Floats, draws: Floats
 ) -> Ints:
+    """The slots of a path drawn by logit, using one uniform number of `draws` for each step."""
     slots = np.empty(len(first), np.int64)
     length = 0
     node = 0
@@ -196,6 +216,7 @@ def _walk(
 def _acyclic_strategy_set(
     network: Network, source: int, terminal: int
 ) -> AcyclicStrategySet | None:
+    """All paths between two nodes, or None if the network is undirected or has a cycle there."""
     import networkx as nx
 
     if not network.directed:
@@ -219,7 +240,7 @@ def _acyclic_strategy_set(
 
 
 def _has_two_way_link(network: Network, edges: Ints, source: int, terminal: int) -> bool:
-    """The cycle that nearly every road network has, found far sooner than by networkx."""
+    """Whether two opposite arcs lie between the ends: a quick test that finds a cycle in roads."""
     weights = np.full(network.edge_count, np.inf)
     weights[edges] = 1.0
     after = shortest_forest(network.outgoing, weights, [source]).root >= 0
@@ -250,7 +271,7 @@ class StrategySets:
         return self._listed[key]
 
     def best(self, source: int, terminal: int, most: int) -> ListedStrategySet | AcyclicStrategySet:
-        """The same, but all the paths of an acyclic network, however many."""
+        """The fullest set available: all paths if few or acyclic, or else the `most` cheapest."""
         key = (source, terminal, most)
         if key not in self._best:
             acyclic = None
