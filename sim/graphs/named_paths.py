@@ -76,7 +76,7 @@ def _by_edges(network: Network, source: int, terminal: int, steps: Sequence[Any]
 
 
 def _by_nodes(network: Network, source: int, terminal: int, steps: Sequence[Any]) -> Path:
-    """Read a path from nodes' names. An edge's id may stand between two, to pick a parallel edge."""
+    """Read a path from nodes' names. An edge's id between two names picks a parallel edge."""
     edges: list[int] = []
     node = source
     follows_edge = False

@@ -1,6 +1,12 @@
-"""Climbing a Lagrangian dual by the volume algorithm (Barahona and Anbil, 2000).
+"""Maximising a Lagrangian dual by the volume algorithm.
 
-Any multipliers give a true bound, so the climb may stop anywhere.
+This is a subgradient method that steps from the best multipliers so far, along a running mean of
+the subgradients. A step is proportional to the gap between the bound and the best known cost. Its
+factor grows after a gain and shrinks after a run of failures. Each step evaluates the dual once.
+Any multipliers give a true lower bound, so the ascent may stop anywhere.
+
+Barahona and Anbil, "The volume algorithm: producing primal solutions with a subgradient method"
+(2000).
 """
 
 from collections.abc import Callable
@@ -14,8 +20,8 @@ from sim.core.numeric import Floats, less
 Dual = Callable[[Floats, Floats], float]
 """Gives the bound at some multipliers, and writes a subgradient to its second argument."""
 
-_FAILURES = 20
-_REVIEW_EVERY = 200
+_FAILURES = 20  # steps in a row without a gain, after which the step factor is cut
+_REVIEW_EVERY = 200  # steps; if they gained under 1%, new subgradients get half the weight
 
 
 class VolumeAscent:
@@ -42,7 +48,7 @@ class VolumeAscent:
         return self._step_factor < 1e-5
 
     def climb(self, steps: int, upper: float, deadline: Deadline) -> None:
-        """Take steps that are the longer, the further the bound is below `upper`."""
+        """Take up to `steps` steps toward `upper`, the cost of the best known profile."""
         for _ in range(steps):
             if self.has_converged or deadline.flag[0] or not less(self.bound, upper):
                 return
@@ -84,7 +90,10 @@ def _advance(start: Floats, direction: Floats, rise: float, end: Floats) -> bool
 
 @summing_kernel
 def _blend(direction: Floats, subgradient: Floats, most: float) -> bool:
-    """Mix in as much of the subgradient as makes the direction shortest. Return whether they agree."""
+    """Mix a subgradient into the direction. Return whether their inner product was at least 0.
+
+    Its weight, between `most` / 10 and `most`, is the one that makes the new direction shortest.
+    """
     own = mixed = new = 0.0
     for place in range(len(subgradient)):
         own += direction[place] ** 2

@@ -1,4 +1,11 @@
-"""Online capacities on any network (paper, section 5)."""
+"""Online capacities for a symmetric game on any network.
+
+The levels are those of `series_parallel.online`, with each optimum taken from `find_optimum`. An
+edge's capacity is its highest load in the levels up to the first that holds the predicted count.
+Each level takes O(log horizon) exact optima, and each of those can take exponential time.
+
+Gkatzelis, Kollias, Sgouritsa and Tan, "Improved Price of Anarchy via Predictions", section 5.
+"""
 
 import bisect
 from functools import cache

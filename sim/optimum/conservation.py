@@ -1,7 +1,12 @@
-"""A lower bound for any costs, from relaxing each group's conservation of flow.
+"""A lower bound for any costs, by Lagrangian relaxation of flow conservation.
 
-With a potential for each group and node, every edge chooses its users alone: those whose potential
-rises most along it. That is a sort, so one bound takes O(edges × groups × log groups).
+A group is the players with one source and terminal. Its conservation constraints get a multiplier,
+or potential, at each node. The problem then splits by edge: each takes the load that minimises its
+cost less the rise in its users' potentials, admitting groups by their rise per player.
+`VolumeAscent` improves the potentials.
+
+With g groups, an evaluation takes O(g) for an edge that stays empty. Any other takes an insertion
+sort, O(g²) at worst, and a step for each load unless the costs are concave.
 """
 
 from functools import partial
@@ -14,13 +19,13 @@ from sim.costs.table import CostTable, table_cost
 from sim.game.game import Game
 from sim.optimum.ascent import VolumeAscent
 
-MOST_MULTIPLIERS = 2_000_000
+MOST_MULTIPLIERS = 2_000_000  # an ascent keeps four arrays of this length: 64 MB
 ROUNDING = 1e-12
-"""Of the magnitudes in a bound: more than adding them up can lose."""
+"""The fraction of its terms' magnitudes that a bound gives up, to cover rounding in their sum."""
 
 
 def conservation_ascent(game: Game, *, concave: bool) -> VolumeAscent | None:
-    """None if the game is too large."""
+    """An ascent on this bound, or None if it would need too many multipliers."""
     network = game.network
     size = len(game.groups) * game.network.node_count
     if size > MOST_MULTIPLIERS:
@@ -43,6 +48,10 @@ def _dual(
     multipliers: Floats,
     subgradient: Floats,
 ) -> float:
+    """The bound at some multipliers. Each group's violation of conservation goes to `subgradient`.
+
+    A row of `groups` is a source, a terminal and a number of players.
+    """
     count = len(groups)
     potential = multipliers.reshape(-1, count)
     shortfall = subgradient.reshape(-1, count)

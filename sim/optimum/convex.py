@@ -1,8 +1,15 @@
-"""Convex costs: shift flow between each group's paths until their marginal costs are level.
+"""Both ends of the optimum for convex costs without capacities, by gradient projection.
 
-This is gradient projection (Jayakrishnan and others, 1994), first with fractions of players and
-then with whole ones. Any prices λ on the edges give a true lower bound: everyone's distance under
-λ, plus each edge's least c(l) − λ·l. A sweep takes one Dijkstra for each source.
+Each group of players with the same ends keeps a list of paths with flows. A sweep adds the group's
+shortest path under marginal costs, and shifts flow onto it from the others by Newton steps. It
+takes one run of Dijkstra's algorithm for each source.
+
+The flows are fractional at first, for the lower end: any prices λ on the edges give the bound of
+everyone's distance under λ, plus each edge's least c(l) − λ·l. For the upper end the flows are
+rounded, and sweeps then shift whole players while that helps.
+
+The fractional sweeps follow Jayakrishnan, Tsai, Prashker and Rajadhyaksha, "A faster path-based
+algorithm for traffic assignment" (1994).
 """
 
 import math
@@ -21,14 +28,14 @@ from sim.optimum.result import Optimum
 
 _METHOD = "convex relaxation"
 _ROUNDING = 1e-9  # more than searches and the test of convexity can overlook
-_RELATIVE_GAP = 1e-7
-_SWEEPS_PER_BOUND = 4
-_MOST_STALLS = 8
-_MOST_HALVINGS = 40
+_RELATIVE_GAP = 1e-7  # the duality gap at which the fractional flows count as optimal
+_SWEEPS_PER_BOUND = 4  # a bound takes as many searches as a sweep
+_MOST_STALLS = 8  # bounds in a row that gain next to nothing
+_MOST_HALVINGS = 40  # these leave about 1e-12 of a Newton step
 
 
 class _Demand(NamedTuple):
-    """The groups of like players, by source."""
+    """The ends and the size of each group of players, sorted by source."""
 
     sources: Ints
     terminals: Ints
@@ -46,7 +53,7 @@ class _Flows(NamedTuple):
 
 
 def convex_optimum(game: Game, deadline: Deadline) -> Optimum | None:
-    """Both ends, for costs without capacities. None if time ran out before everyone was routed."""
+    """An interval for the optimum, or None if time ran out before everyone was routed."""
     groups = sorted(game.groups.items())
     sources, terminals = np.array([ends for ends, _ in groups]).T.copy()
     demand = _Demand(
@@ -100,6 +107,7 @@ def _loads(game: Game, flows: _Flows) -> Floats:
 def _swept(
     game: Game, demand: _Demand, flows: _Flows, deadline: Deadline, *, whole: bool
 ) -> _Flows:
+    """The flows after one sweep, or the old flows if time ran out during it."""
     after = _Flows(
         *_sweep(
             game.network.outgoing,
@@ -116,7 +124,7 @@ def _swept(
 
 @lean_kernel
 def _price(table: CostTable, edge: int, load: float, players: int) -> tuple[float, float]:
-    """The marginal cost, joined up between whole loads, and its slope."""
+    """The marginal cost at a fractional load, by linear interpolation, and its slope."""
     nearest = int(load + 0.5)
     below = table_marginal(table, edge, min(max(nearest, 1), players))
     if below == np.inf:
@@ -137,7 +145,7 @@ def _arc_prices(table: CostTable, loads: Floats, players: int) -> Floats:
 def _bound(
     graph: Adjacency, table: CostTable, demand: _Demand, loads: Floats, stop: Flags
 ) -> tuple[float, float]:
-    """The lower bound at these loads' prices, and how much more than the least the flow pays."""
+    """The lower bound at these loads' prices, and the flow's excess cost over shortest paths."""
     prices = _arc_prices(table, loads, demand.players)
     shortest = paid = bound = 0.0
     for edge in range(len(loads)):

@@ -1,7 +1,10 @@
-"""Any game's optimum as a mixed-integer programme: integer flows, and a staircase of costs.
+"""Any game's optimum as a mixed-integer programme, solved by `programme.branch_and_bound`.
 
-It is the incremental model of piecewise linear costs (Markowitz and Manne, 1957),
-with O(commodities × edges + cost steps) columns.
+Each commodity has an integer flow on each arc. Each edge has a column for each step of its cost,
+and the steps taken must cover its load. That is the incremental model of piecewise linear costs
+(Markowitz and Manne, 1957). A solution's flows are decomposed into the players' paths.
+
+There are O(commodities × edges + cost steps) columns. The time is exponential at worst.
 """
 
 import math
@@ -23,7 +26,11 @@ _COLUMNS_PER_SECOND = 8_000
 def solve_flow_model(
     game: Game, best: Optimum, deadline: Deadline, *, any_finite: bool = False
 ) -> Optimum:
-    """Narrow an interval from both ends. Its lower end is infinite if the players cannot fit."""
+    """Narrow `best` from both ends, or return it as it is if the model is too large.
+
+    The lower end becomes infinite if the players cannot fit. With `any_finite`, the search stops at
+    the first profile of finite cost.
+    """
     table = game.table
     commodities = _commodities(game, deadline)
     if not commodities or best.exact or deadline.passed():
@@ -66,7 +73,10 @@ def flow_model_fits(game: Game, deadline: Deadline) -> bool:
 
 
 def _commodities(game: Game, deadline: Deadline) -> list[tuple[int, list[int]]]:
-    """A flow for each pair of ends gives the tighter relaxation; one for each source is smaller."""
+    """The source and terminals of each flow; empty if the model is too large for the time left.
+
+    A flow for each pair of ends gives the tighter relaxation, and one for each source the smaller.
+    """
     budget = _COLUMNS_PER_SECOND * max(deadline.remaining, 0.5) - game.table.length.sum()
     most = 0 if game.table.has_formulas else budget / max(1, len(game.network.outgoing.arc))
     if len(game.groups) <= most:

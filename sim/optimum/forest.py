@@ -1,8 +1,14 @@
 """A lower bound for constant costs on undirected edges, where the optimum is a Steiner forest.
 
-Ends that players link form sets. Each tree of the forest is directed away from the root of its
-first set, so an edge serves one root in one direction, and a set is served by one root (Schmidt,
-Zey and Margot, 2021). Conservation of flow is relaxed: a bound takes O(edges × sets × ends).
+The nodes that players' ends link together form sets, each with one of them as its root. Every tree
+of a forest is directed away from the root of its first set. So a set is served by one root, its own
+or an earlier one, and an edge serves one root in one direction.
+
+Each root sends a flow to every end that it may serve. Conservation of these flows is relaxed with
+multipliers, which `VolumeAscent` improves. An evaluation takes O(edges × sets × ends).
+
+The formulation is from Schmidt, Zey and Margot, "Stronger MIP formulations for the Steiner forest
+problem" (2021).
 """
 
 from functools import partial
@@ -29,7 +35,7 @@ class _Flows(NamedTuple):
 
 
 def forest_ascent(game: Game) -> VolumeAscent | None:
-    """None if the game is too large."""
+    """An ascent on this bound, or None if the game is too large or no player needs an edge."""
     network = game.network
     pairs = np.array([ends for ends in game.groups if ends[0] != ends[1]])
     ends = np.unique(pairs)
@@ -67,6 +73,7 @@ def _dual(
     multipliers: Floats,
     subgradient: Floats,
 ) -> float:
+    """The bound at some multipliers. The constraints' violations are written to `subgradient`."""
     sets = len(flows.root)
     count = len(flows.end)
     potential = multipliers[sets * sets :].reshape(-1, count)
@@ -137,6 +144,7 @@ def _dual(
 
 @summing_kernel
 def _rises_and_falls(before: Floats, after: Floats) -> tuple[float, float]:
+    """The total increase and the total decrease from one array of potentials to another."""
     rises = falls = 0.0
     for flow in range(len(before)):
         rises += max(after[flow] - before[flow], 0.0)

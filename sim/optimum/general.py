@@ -1,4 +1,14 @@
-"""The optimum of any game: which bounds and searches are tried, and for how long."""
+"""The optimum of any game: which bounds and searches are tried, and for how long.
+
+1. Convex costs without capacities get gradient projection (`convex`), unless the game is small. If
+   it is also too large for greedy routing, only the flow model follows.
+2. Greedy routing gives an upper end, and shortest paths a lower end.
+3. A small game goes straight to branch and bound (`flow_model`).
+4. Otherwise annealing (`rerouting`) and Lagrangian bounds (`conservation`, `forest`) alternate,
+   with twice the steps each time. When the bounds stop rising, branch and bound gets the time left.
+
+This order and its shares of the time are our own. The deadline bounds the work.
+"""
 
 import math
 
@@ -18,14 +28,14 @@ from sim.optimum.forest import forest_ascent
 from sim.optimum.rerouting import OPTIMUM, rerouting
 from sim.optimum.result import Optimum
 
-_REROUTING_PASSES = 5
+_REROUTING_PASSES = 5  # of greedy routing, each with a search for every player
 _FEW_COLUMNS = 400  # a flow model this small is solved sooner than anything else is set up
 _MOST_GREEDY_WORK = 2_000_000  # players × arcs
-_FIRST_STEPS = 100
+_FIRST_STEPS = 100  # of local search; doubled each round
 _LEAST_STEPS = 3000  # of local search, before the flow model gets the rest of the time
-_MOST_STEPS = 3_000_000
+_MOST_STEPS = 3_000_000  # of local search in a round, past which it stops though time is left
 _SEARCH_SHARE = 0.3  # of the time left, while an ascent needs some too
-_ASCENT_SHARE = 0.4  # the same, while another ascent waits
+_ASCENT_SHARE = 0.4  # of the time left, while another ascent waits
 
 
 def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False) -> Optimum:
@@ -56,7 +66,7 @@ def is_small(game: Game) -> bool:
 
 
 def _greedy_paths(game: Game, deadline: Deadline) -> list[Path]:
-    """Route and reroute each player on the path that adds least. Out of time, the rest copy."""
+    """Route and reroute each player on the path that adds least, in at most 30% of the time."""
     network = game.network
     table = game.table
     paths: list[Path | None] = [None] * game.player_count
@@ -113,7 +123,7 @@ def _tree_paths(game: Game) -> list[Path]:
 
 
 def _path_bound(game: Game, deadline: Deadline) -> float:
-    """The better of the costliest lone path, and everyone's path at the lowest cost per user."""
+    """A lower bound: the costliest path of a lone player, or all paths at the least shares."""
     network = game.network
     per_user, _ = share_ranges(game.table, game.player_count)
     costliest = shared = 0.0
@@ -132,7 +142,7 @@ def _path_bound(game: Game, deadline: Deadline) -> float:
 def _narrowed(
     game: Game, best: Optimum, deadline: Deadline, *, concave: bool, relaxed: bool
 ) -> Optimum:
-    """Take turns at both ends, ever longer, until only branching can help.
+    """Alternate local search and dual ascent, and branch once the ascents have converged.
 
     `relaxed` says that the lower end comes from the convex relaxation.
     """

@@ -1,4 +1,4 @@
-"""Linear programmes on HiGHS. No bound is taken on its word: see `safe_bound`."""
+"""Running linear programmes on HiGHS. Its answers are checked in `safe_bound`."""
 
 import math
 from typing import Any

@@ -1,6 +1,11 @@
 """Mixed-integer programmes, solved by a branch and bound whose every bound is recomputed.
 
-HiGHS solves the relaxations, and `safe_bound` checks what it says.
+HiGHS solves only the linear relaxations, and `safe_bound` turns its multipliers into bounds that do
+not depend on its tolerances. The search dives, rounding a fractional column up each time, and then
+resumes at the open branch of least bound. Reduced costs fix the columns that no better solution can
+change. It takes one linear programme for each branch, and exponentially many at worst.
+
+Land and Doig, "An automatic method of solving discrete programming problems" (1960).
 """
 
 import heapq
@@ -16,14 +21,14 @@ from sim.core.numeric import Flags, Floats, Ints
 from sim.optimum.highs import add_rows, new_solver
 from sim.optimum.safe_bound import Relaxed, Rows, solve_safely
 
-_FRACTIONAL = 1e-6
+_FRACTIONAL = 1e-6  # a value nearer than this to an integer counts as whole
 # The range in which HiGHS works well.
 _TYPICAL_COST = 100.0
 _LARGEST_COST = 1e14
 
 
 class Programme:
-    """Columns from 0 up to a bound, and rows, gathered in blocks."""
+    """A minimisation problem under construction. Each column lies between 0 and an upper bound."""
 
     def __init__(self) -> None:
         self._columns: list[tuple[Any, ...]] = []
@@ -45,11 +50,11 @@ class Programme:
         return np.arange(self.row_count - count, self.row_count)
 
     def put(self, rows: Any, columns: Any, values: Any) -> None:
-        """Add to coefficients."""
+        """Add values to the matrix's entries at some rows and columns. The arguments broadcast."""
         self._entries.append(tuple(np.broadcast_arrays(rows, columns, values)))
 
     def relaxation(self, *, interior: bool = False) -> "LinearRelaxation":
-        """The programme without its integrality. One that is solved only once may be `interior`."""
+        """The linear relaxation. `interior` picks the interior-point method, for a single solve."""
         from scipy.sparse import csr_array
 
         costs, upper, integer = map(np.concatenate, zip(*self._columns, strict=True))
@@ -114,9 +119,7 @@ def branch_and_bound(
     on_solution: Callable[[Floats], None],
     deadline: Deadline,
 ) -> list[float]:
-    """Offer whole solutions until none can cost `cutoff()` or less. Exponential at worst.
-
-    It dives toward a solution, and then takes up the branch of least bound (Land and Doig, 1960).
+    """Pass integer solutions to `on_solution`, until no other can cost `cutoff()` or less.
 
     Returns:
         A lower bound for each branch that was not ruled out, for lack of time or of a way to split.
@@ -165,7 +168,7 @@ def _fix_by_reduced_cost(box: Floats, relaxed: Relaxed, integer: Flags, cutoff: 
 def _halves(
     box: Floats, relaxed: Relaxed, relaxation: LinearRelaxation, distance: Floats
 ) -> list[Floats]:
-    """Split on the dearest fractional column or, failing that, one that loosens the bound."""
+    """Split the box on a costly fractional column or, failing that, one that loosens the bound."""
     free = relaxation.integer & (box[0] < box[1])
     score = np.where(
         distance >= _FRACTIONAL,

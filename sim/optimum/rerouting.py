@@ -1,8 +1,15 @@
-"""Local search over profiles: take some players out, put them back under noise, and let it settle.
+"""Local search over profiles, for the optimum or for the best or worst equilibrium.
 
-It is simulated annealing on ruin-and-recreate moves (Schrimpf and others, 2000). Settling under
-marginal costs looks for the optimum. Settling under equal split visits equilibria only, and looks
-for the dearest or the cheapest. A step takes a Dijkstra for each bundle of players rerouted.
+A step takes out the users of a random edge and a few others, and puts them back on shortest paths
+under randomly inflated prices. Then the profile settles by best responses. For the optimum, the
+players taken out respond to marginal costs. For equilibria, everyone responds to equal shares until
+nobody moves, so only equilibria are visited. Simulated annealing accepts or rejects the result, at
+a temperature that falls linearly to 0.
+
+Players move in bundles that share their ends and path. Each move takes one run of Dijkstra's
+algorithm. The search proves nothing about the profiles that it does not find.
+
+The steps are the ruin and recreate of Schrimpf, Schneider, Stamm-Wilbrandt and Dueck (2000).
 """
 
 import math
@@ -19,10 +26,10 @@ from sim.game.game import Game
 from sim.graphs.adjacency import Adjacency
 
 OPTIMUM, BEST_EQUILIBRIUM, WORST_EQUILIBRIUM = range(3)
-_MOST_BUNDLES = 2000
-_MOST_CELLS = 20_000_000
-_MOST_PASSES = 1000
-_START_TEMPERATURE = 0.05  # the first temperature, as a part of the mean cost of a bundle
+_MOST_BUNDLES = 2000  # for the optimum, players are bundled to about this many, where they can be
+_MOST_CELLS = 20_000_000  # bundles × nodes; three int32 arrays of this size hold the paths
+_MOST_PASSES = 1000  # of best responses; a step that has not settled by then is rejected
+_START_TEMPERATURE = 0.05  # as a fraction of the mean cost of a bundle
 
 _BUNDLE = record(
     source=np.int64, terminal=np.int64, weight=np.int64, changed=np.bool_, chosen=np.bool_
@@ -31,7 +38,16 @@ _NODE = record(distance=np.float64, parent=np.int64, edge=np.int64)
 
 
 class _Work(NamedTuple):
-    """A row of `paths` is a bundle's length and then its edges. `kept` is the last accepted."""
+    """The state of the annealing, for kernels.
+
+    Attributes:
+        paid: What each edge's users pay in all, which decides their moves.
+        social: Each edge's social cost, which decides the score.
+        overload: The price of each player past a capacity.
+        paths: A row for each bundle: the length of its path, and then the edges.
+        kept: `paths` as of the last accepted step.
+        noise: The factor on each edge's price while bundles are put back.
+    """
 
     graph: Adjacency
     paid: CostTable
@@ -58,8 +74,10 @@ def rerouting(
 ) -> "Rerouting | None":
     """A search that starts from a profile, or None if the game is too large.
 
-    Like players on one path move as a bundle: all if `together`, or else as few as can be. The
-    `tables` are what an edge's users pay in all and its social cost; by default both are its cost.
+    Args:
+        goal: `OPTIMUM`, `BEST_EQUILIBRIUM` or `WORST_EQUILIBRIUM`.
+        together: Whether all players with the same ends and path move as one bundle.
+        tables: What an edge's users pay in all, and its social cost. By default both are its cost.
     """
     if together:
         bundle_size = game.player_count
@@ -147,6 +165,7 @@ def _cost(work: _Work, table: CostTable, edge: int, load: int) -> float:
 
 @inlined
 def _price(work: _Work, edge: int, weight: int) -> float:
+    """What a bundle pays to join an edge: its marginal cost for the optimum, or an equal share."""
     load = work.loads[edge]
     if work.paid.capacity[edge] == 0:
         return np.inf
@@ -157,6 +176,7 @@ def _price(work: _Work, edge: int, weight: int) -> float:
 
 @lean_kernel
 def _load(work: _Work, bundle: int, sign: int) -> None:
+    """Add a bundle to the loads of its path, or remove it if `sign` is −1."""
     for edge in work.paths[bundle, 1 : work.paths[bundle, 0] + 1]:
         work.loads[edge] += sign * work.bundles[bundle].weight
 
@@ -217,7 +237,7 @@ def _put_back(work: _Work, bundle: int, noisy: bool) -> bool:
 
 @kernel
 def _ruin(work: _Work, rng: np.random.Generator) -> None:
-    """Mark the users of one edge or a few bundles at random, and draw the noise."""
+    """Choose the bundles to take out, a few at random and usually one edge's users. Draw noise."""
     bundles = work.bundles
     paths = work.paths
     row = paths[int(rng.random() * len(bundles))]
@@ -263,6 +283,7 @@ def _step(work: _Work, order: Ints, noisy: bool, stop: Flags) -> float:
 
 @kernel
 def _anneal(work: _Work, best: Path, steps: int, rng: np.random.Generator, stop: Flags) -> None:
+    """Anneal from the paths in `best`, and overwrite those with the best profile found."""
     bundles = work.bundles
     order = np.arange(len(work.bundles))
     for bundle in range(len(order)):

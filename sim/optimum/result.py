@@ -9,7 +9,7 @@ import numpy as np
 from sim.core.numeric import Interval, Path, cost_ratio, less
 from sim.game.game import Game
 
-_ROUNDING = 1e-15
+_ROUNDING = 1e-15  # a profile must be cheaper by more than this fraction to replace another
 
 
 class FalseBoundError(RuntimeError):
@@ -68,7 +68,7 @@ class Optimum(Interval):
         """This interval, corrected if a profile from play beats its upper end.
 
         A profile below the lower end refutes it. That can happen to a bound that an earlier release
-        stored, and then nothing is known below. Solvers use `with_profile`, which forgives nothing.
+        stored, and then nothing is known below. Solvers use `with_profile`, which raises instead.
         """
         try:
             return self.with_profile(game, paths)
@@ -99,7 +99,7 @@ class Optimum(Interval):
 
     @classmethod
     def unpack(cls, packed: bytes) -> "Optimum":
-        """The inverse of `pack`."""
+        """Read an optimum from an archive that `pack` wrote."""
         with np.load(io.BytesIO(packed)) as archive:
             lower, upper = archive["ends"].tolist()
             paths = np.split(archive["edges"], np.cumsum(archive["lengths"], dtype=int))[:-1]

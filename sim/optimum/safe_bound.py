@@ -1,8 +1,11 @@
 """A lower bound on a linear programme that holds whatever the solver got wrong.
 
 A solver's own bound rests on its tolerances, which add up over the columns. Here HiGHS only
-proposes multipliers, and weak duality turns any multipliers into a true bound (Neumaier and
-Shcherbina, "Safe bounds in linear and mixed-integer linear programming", 2004).
+proposes multipliers y for the rows. By weak duality, any y gives a true bound: y times the rows'
+sides, plus the least that the reduced costs c − Aᵀy can add within the columns' bounds. A margin
+for rounding is taken off. The check is linear in the matrix's non-zeros.
+
+Neumaier and Shcherbina, "Safe bounds in linear and mixed-integer linear programming" (2004).
 """
 
 import math
@@ -75,7 +78,7 @@ def safe_bound(costs: Floats, rows: Rows, box: Floats, multipliers: Floats) -> t
 
 
 def _is_proven_infeasible(solver: Any, rows: Rows, box: Floats) -> bool:
-    """Check the solver's Farkas certificate: no solution can cost more than 0 if all are free."""
+    """Check the solver's Farkas certificate: with zero costs, it must give a bound above 0."""
     _, has_ray, ray = solver.getDualRay()
     if not has_ray:
         return False

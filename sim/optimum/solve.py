@@ -1,4 +1,10 @@
-"""Choosing a method for the optimum."""
+"""Choosing a method for the optimum. The first that applies is used.
+
+1. Constant costs, one source and one terminal: a shortest path.
+2. Constant costs and one source, unless the game is directed and small: `steiner`.
+3. A symmetric series-parallel game, if its curve fits the limits and the time: `OptimumCurve`.
+4. Any other game: `general`.
+"""
 
 import math
 
@@ -12,7 +18,7 @@ from sim.optimum.steiner.solver import steiner_tree
 from sim.series_parallel.curve import OptimumCurve
 from sim.series_parallel.decompose import series_parallel_tree
 
-_FEASIBILITY_SECONDS = 10.0
+_FEASIBILITY_SECONDS = 10.0  # a game that is not shown infeasible by then is accepted
 
 
 def find_optimum(game: Game, time_limit: float) -> Optimum:

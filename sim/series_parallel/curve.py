@@ -1,4 +1,13 @@
-"""The optimum of a series-parallel network for every number of players up to a horizon."""
+"""The optimum of a series-parallel network for every number of players up to a horizon.
+
+A dynamic programme runs up the decomposition tree. An edge's curve is its cost function. In series,
+every part carries all q players, so the curves add. In parallel, the players split, so the curves
+combine by min-plus convolution: OPT(q) is the least A(q − j) + B(j).
+
+For horizon h a convolution takes O(h²), and so m edges take O(m·h²) time and O(m·h) memory. It
+takes only O(h) if both curves are convex or both are concave, and O(h·s) if the second is an edge
+whose cost is flat or infinite past load s.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,7 +22,7 @@ from sim.costs.shares import curvature
 from sim.costs.table import CostTable
 from sim.series_parallel.decompose import EDGE, SERIES, Tree
 
-_STEPS_BETWEEN_CHECKS = 50_000_000
+_STEPS_BETWEEN_CHECKS = 50_000_000  # of `should_stop`, which a kernel cannot call
 
 
 class _Shape(NamedTuple):
@@ -25,16 +34,13 @@ class _Shape(NamedTuple):
 
 
 class OptimumCurve:
-    """OPT(q) for q = 0 ... horizon: curves add in series and min-plus convolve in parallel.
-
-    A convolution takes O(horizon²), or about O(horizon) if both curves are convex, both are
-    concave, or the second is an edge with a short table.
+    """The least resource cost OPT(q) for q = 0 ... horizon, and the loads that attain it.
 
     Attributes:
         costs: OPT(q), infinite where q players do not fit.
 
     Raises:
-        InputError: If that would be past the limits on size or work.
+        InputError: If the curve would be past the limits on size or work.
         GaveUpError: As soon as `should_stop` returns true.
     """
 
@@ -177,7 +183,7 @@ def _edge_shape(table: CostTable, edge: int, horizon: int) -> _Shape:
 
 @kernel
 def _merge_convex(one: Floats, other: Floats) -> Floats:
-    """Give each further player to whichever side is then cheaper."""
+    """The min-plus convolution of convex curves: each further player joins the cheaper side."""
     result = np.zeros(len(one))
     given = 0
     for players in range(1, len(one)):
@@ -191,6 +197,7 @@ def _merge_convex(one: Floats, other: Floats) -> Floats:
 
 @kernel
 def _try_splits(one: Floats, other: Floats, low: int, high: int, result: Floats) -> None:
+    """Lower `result` by the splits that give `other` from `low` to `high` − 1 players."""
     for given in range(low, high):
         # Slices from zero let the compiler vectorise the loop.
         cost = other[given]
@@ -202,6 +209,7 @@ def _try_splits(one: Floats, other: Floats, low: int, high: int, result: Floats)
 
 @kernel
 def _best_split(one: Floats, other: Floats, players: int) -> int:
+    """How many of the players `other` takes in a cheapest split; the fewest, if several tie."""
     best = 0
     least = one[players]
     for given in range(1, players + 1):

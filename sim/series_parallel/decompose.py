@@ -1,6 +1,13 @@
 """The canonical series-parallel tree of a two-terminal network.
 
-By series and parallel reductions, as in Valdes, Tarjan and Lawler (1982).
+Two reductions are applied until neither is possible: parallel edges are merged, and an inner node
+with two neighbours is bypassed. The network is series-parallel if one edge is left (Valdes, Tarjan
+and Lawler, 1982). Nested merges of one kind are then flattened into one part.
+
+If the reductions get stuck, edges on no simple path from the source to the terminal are dropped,
+and they start again. Blocks (Hopcroft and Tarjan, 1973) find all such edges of an undirected
+network, which so takes near-linear time in all. For arcs the question is NP-hard: reachability and
+dominators find only some, and a network whose useless arcs stay hidden is refused.
 """
 
 from typing import Any, NamedTuple
@@ -46,9 +53,7 @@ class _Merge(NamedTuple):
 
 
 def decompose(network: Network, source: int, terminal: int) -> Tree:
-    """Decompose without recursion, leaving out edges on no simple source-terminal path.
-
-    Linear time for an undirected network.
+    """The network's decomposition tree, without the edges on no simple source-terminal path.
 
     Raises:
         NotSeriesParallelError: Naming nodes of the part that does not reduce.
@@ -92,7 +97,7 @@ def series_parallel_tree(game: Game) -> Tree | None:
 def _reduce(
     network: Network, edges: list[int], source: int, terminal: int
 ) -> tuple[list[_Merge], list[int]]:
-    """Merge parallel edges and bypass nodes of degree two. Return the inner nodes left over."""
+    """Apply the reductions. Return the merges made, and the inner nodes left over."""
     merges: list[_Merge] = []
     links: dict[int, dict[int, int]] = {}
 
@@ -138,7 +143,7 @@ def _canonical(merges: list[_Merge], source: int) -> tuple[Tree, set[int]]:
 
 
 def _pieces(merges: list[_Merge], whole: _Merge, entry: int) -> list[tuple[_Merge, int]]:
-    """The largest pieces of another kind, each with the node where paths enter it."""
+    """The children of a flattened merge, each with the node where paths enter it."""
     pieces = []
     waiting = [(whole, entry)]
     while waiting:
@@ -202,6 +207,7 @@ def _ends(network: Network, edges: list[int]) -> dict[int, tuple[int, int]]:
 
 
 def _dominators(dominator: Any, node: int) -> set[int]:
+    """A node and all its dominators, given each node's immediate dominator."""
     chain = set()
     while node not in chain:
         chain.add(node)

@@ -1,4 +1,12 @@
-"""GoWithTheFlow, the online algorithm whose loads become the thresholds (paper, section 3.1)."""
+"""GoWithTheFlow, the online algorithm whose loads become the thresholds of `predicted-count`.
+
+Let u be the first positive optimum. Level k has the edge loads of the optimum for the most players
+who cost less than u·2^k. Each arrival takes a path on which every edge is below its load in the
+lowest level that has such a path. The paper allows any of these; we take the cheapest at the
+margin, found in one pass over the decomposition tree. So an arrival takes O(edges).
+
+Gkatzelis, Kollias, Sgouritsa and Tan, "Improved Price of Anarchy via Predictions", section 3.1.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -46,8 +54,6 @@ def go_with_the_flow(
     Returns:
         The final edge loads, and what each arrival added to the cost. The cost of every prefix
         is less than 4 times its optimum.
-
-    It takes O(arrivals × edges), beside the loads of each level.
     """
     loads = np.zeros(len(table.start), np.int64)
     added = np.zeros(arrivals)
@@ -64,7 +70,7 @@ def go_with_the_flow(
 
 @kernel
 def _fill_level(tree: Tree, table: CostTable, level: Ints, loads: Ints, added: Floats) -> int:
-    """Add paths that are cheapest at the margin while the level has room. Return how many."""
+    """Route up to `len(added)` arrivals while the level has room. Return how many were routed."""
     parts = len(tree.kind)
     margin = np.empty(parts)
     choice = np.empty(parts, np.int64)

@@ -1,4 +1,11 @@
-"""Spreading one penalty over the edges (paper, section 3.3)."""
+"""Dividing the penalty of `predicted-count` among the edges of a series-parallel network.
+
+The penalty is handed down the decomposition tree, in O(edges). Parallel parts each inherit all of
+it, and series parts divide it in proportion to their online costs. If one of those is 0, each gets
+its own cost and an equal piece of the rest; that case is our own.
+
+Gkatzelis, Kollias, Sgouritsa and Tan, "Improved Price of Anarchy via Predictions", section 3.3.
+"""
 
 import numpy as np
 
@@ -10,8 +17,6 @@ def split_penalty(tree: Tree, online_costs: Floats, margin: float) -> Floats:
     """Per-edge penalties that sum to the online cost plus `margin` along every path.
 
     Each part's penalty exceeds its own online cost. Edges outside the tree get the whole.
-
-    O(edges).
     """
     parts = len(tree.kind)
     cost = np.zeros(parts)

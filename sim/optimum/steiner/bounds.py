@@ -10,8 +10,8 @@ from sim.optimum.steiner.instance import Instance
 from sim.optimum.steiner.local_search import improve
 from sim.optimum.steiner.trees import shortest_path_tree
 
-_ROUNDING_MARGIN = 1e-9
-_LARGEST_WHOLE = 1e12
+_ROUNDING_MARGIN = 1e-9  # relative slack, lest rounding lift a bound past a whole number
+_LARGEST_WHOLE = 1e12  # well below 2⁵³, past which floats skip whole numbers
 
 
 def in_units(weights: Floats) -> tuple[Floats, float, bool]:
@@ -49,7 +49,7 @@ class Bounds:
 
     @property
     def cutoff(self) -> float:
-        """Whatever is bounded above this cannot beat the best tree."""
+        """The lower bound above which a subproblem cannot beat the best tree."""
         tied = self.upper * SEARCH_BELOW
         return min(tied, self.upper * (1 + _ROUNDING_MARGIN) - 1) if self._whole else tied
 

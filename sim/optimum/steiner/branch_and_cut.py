@@ -1,7 +1,12 @@
-"""Closing the gap by cutting planes and, where they do not suffice, by branching.
+"""An exact Steiner tree by branch and cut on the directed cut relaxation.
+
+A branch solves the linear programme (`relaxation`) and adds the cuts that its solution violates
+(`separation`), until there are none. Fractional solutions guide the heuristic to better trees, and
+the first branch's reduced costs rule out arcs. If a gap remains, it branches on whether the tree
+enters a node or, failing that, uses an arc. Branches are taken up by least bound. The time is
+exponential at worst, but the relaxation usually leaves nothing to branch on.
 
 After Koch and Martin, "Solving Steiner tree problems in graphs to optimality" (1998).
-Exponential at worst; the relaxation usually leaves nothing to branch on.
 """
 
 import heapq
@@ -19,8 +24,8 @@ from sim.optimum.steiner.relaxation import Relaxation
 from sim.optimum.steiner.separation import violated_cuts
 
 _METHOD = "branch-and-cut"
-_FIRST_CUTS_ROOM = 300_000
-_FRACTIONAL = 1e-6
+_FIRST_CUTS_ROOM = 300_000  # entries for the cuts of dual ascent, with which the programme starts
+_FRACTIONAL = 1e-6  # a value nearer than this to 0 or 1 counts as whole
 
 
 class _Branch(NamedTuple):
@@ -70,7 +75,7 @@ class BranchAndCut:
                 self._bounds.prove(_METHOD)
 
     def _tighten(self, branch: _Branch) -> tuple[float, bool]:
-        """Add cuts until none is violated. Return the bound, and whether that came about."""
+        """Add cuts until none is violated. Return the bound, and whether the last solve ended."""
         instance = self._instance
         relaxation = self._relaxation
         bound = branch.bound
@@ -98,6 +103,7 @@ class BranchAndCut:
         return bound, solved
 
     def _rule_out(self, bound: float, reduced_costs: Floats) -> None:
+        """Forbid the arcs that the reduced costs show to be in no better tree."""
         instance = self._instance
         lowest = arc_bounds(instance, self._root, instance.fixed_cost + bound, reduced_costs)
         self._relaxation.usable &= lowest <= self._bounds.cutoff

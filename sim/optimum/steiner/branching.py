@@ -1,6 +1,12 @@
-"""Branching on nodes, with dual ascent for the bounds: quick where the graph is dense.
+"""An exact Steiner tree by branching on nodes, with dual ascent for the bounds.
 
-After Pajor, Uchoa and Werneck (2018). Depth first, and exponential at worst.
+Each subproblem gets one dual ascent from a random root. It is dropped if the bound passes the
+cutoff, and shrunk if the reduced costs rule out many edges. Otherwise a non-terminal is made a
+terminal in one branch, and deleted in the other. The search is depth first and needs no linear
+programme. It is exponential at worst, and quick where the graph is dense.
+
+After Pajor, Uchoa and Werneck, "A robust and scalable algorithm for the Steiner problem in graphs"
+(2018).
 """
 
 from dataclasses import replace
@@ -14,7 +20,7 @@ from sim.optimum.steiner.dual_ascent import arc_bounds, dual_ascent, guide_weigh
 from sim.optimum.steiner.instance import Instance
 from sim.optimum.steiner.trees import shortest_path_tree
 
-_WORTH_ANOTHER_ASCENT = 0.2  # of the edges ruled out
+_WORTH_ANOTHER_ASCENT = 0.2  # the fraction of edges ruled out at which shrinking replaces branching
 
 
 def branch_on_nodes(instance: Instance, bounds: Bounds, deadline: Deadline) -> None:
@@ -46,7 +52,7 @@ def _branches(
         return [instance.without(useless)]
     tree = shortest_path_tree(instance, guide_weights(instance, ascent), root)
     bounds.try_tree(instance, tree)
-    # The node that the tree leans on most; failing that, the dual solution or the graph.
+    # Branch on the node of highest degree in the tree, then in tight edges, then in the graph.
     tight = (ascent.reduced_costs <= 0).reshape(-1, 2).any(axis=1)
     interest = np.tile(100.0 * tree + tight + 0.01 * ~useless, 2)
     scores = np.bincount(np.append(instance.tails, instance.heads), interest, instance.node_count)

@@ -1,7 +1,12 @@
-"""Wong's dual ascent: a lower bound, with reduced costs that rule edges out.
+"""Wong's dual ascent: a lower bound on a Steiner tree, with reduced costs that rule edges out.
 
-Wong, "A dual ascent approach for Steiner tree problems on a directed graph" (1984). O(m²) at
-worst for m edges, since each step brings an arc to zero; far less in practice.
+Direct the tree away from a root. The nodes that reach a terminal over arcs of zero reduced cost
+form a set that the tree must enter, unless it holds the root. A step subtracts the least reduced
+cost of the entering arcs from them all, and adds it to the bound. Terminals with few entering arcs
+go first. Each step brings an arc to zero, so there are O(m) steps of O(m) each; far less in
+practice.
+
+Wong, "A dual ascent approach for Steiner tree problems on a directed graph" (1984).
 """
 
 from typing import NamedTuple
@@ -69,6 +74,7 @@ def arc_bounds(instance: Instance, root: int, bound: float, reduced_costs: Float
 def _ascend(
     graph: Adjacency, reduced_costs: Floats, active: Flags, root: int, cuts: Ints, stop: Flags
 ) -> tuple[float, int]:
+    """Lower `reduced_costs` in place. Return the bound, and how much of `cuts` was filled."""
     inside = np.full(len(active), -1)
     queue = np.empty(len(active), np.int64)
     cut_arc = np.empty(len(graph.arc), np.int64)

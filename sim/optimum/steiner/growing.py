@@ -1,8 +1,12 @@
-"""Growing one set's labels, and dropping those that no optimal tree can contain.
+"""Computing one set's labels for `pruned`, and dropping those that no optimal tree can contain.
 
-The rest of such a tree joins a label's node to all the other terminals. It cannot touch a node at
-which the set has a cheaper label, nor one nearer to a terminal of the set than the longest trail
-on the way there. So a label goes if those nodes cut it off (Iwata and Shigemura, 2019).
+`grow` extends the labels along shortest paths by Dijkstra's algorithm. `prune` then applies the
+separator test. The rest of an optimal tree joins a label's node to all the other terminals. It
+cannot touch a node at which the set has a cheaper label, nor one nearer to a terminal of the set
+than the longest trail on the way there. So a label goes if those nodes cut it off. Opening the
+nodes in order of falling cost tests all labels in one O(m) traversal.
+
+Iwata and Shigemura, "Separator-based pruned dynamic programming for Steiner tree" (2019).
 """
 
 from typing import NamedTuple
@@ -26,7 +30,13 @@ _NODE = record(
 
 
 class Scratch(NamedTuple):
-    """Stamped, never cleared. `drafts` has a label for each node, and `order` those settled."""
+    """Working memory for one set at a time. Marks hold a stamp, so they need no clearing.
+
+    Attributes:
+        drafts: By node, the set's tentative label there.
+        order: The nodes in the order in which `grow` settled them.
+        longest: By terminal, the distance within which nodes are barred.
+    """
 
     drafts: Records
     nodes: Records
@@ -38,7 +48,7 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(instance: Instance) -> Scratch:
-    """Room for any one set."""
+    """Working memory that is large enough for any set of the instance's terminals."""
     count = instance.node_count
     heap = np.empty(2 * (len(instance.graph.arc) + count), HEAP)
     order, queue = np.zeros((2, count + 1), np.int64)
@@ -57,7 +67,7 @@ def new_scratch(instance: Instance) -> Scratch:
 def is_affordable(
     problem: Problem, tables: Tables, reduced: float, node: int, has_root: bool
 ) -> bool:
-    """Whether a tree with such a label in it could beat the best one."""
+    """Whether a label with this reduced cost at this node could be part of a better tree."""
     rest = problem.from_root[node] if not has_root else problem.to_terminal[node]
     return bool(problem.bound + reduced + rest <= tables.counts[0].cutoff)
 
@@ -185,7 +195,7 @@ def _flood(problem: Problem, scratch: Scratch, start: int, stamp: int, sweep: in
 def prune(
     problem: Problem, tables: Tables, scratch: Scratch, number: int, count: int, sweep: int
 ) -> int:
-    """Open the settled nodes, dearest first, to see which are cut off. Return how many stay."""
+    """Invalidate the labels that a separator cuts off. Return how many stay valid."""
     graph = problem.graph
     nodes = scratch.nodes
     order = scratch.order

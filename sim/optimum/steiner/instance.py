@@ -9,6 +9,7 @@ from sim.core.numeric import Flags, Floats, Ints
 from sim.graphs.adjacency import Adjacency, adjacency
 from sim.graphs.shortest import join_in_order
 
+# What became of an edge that is no part of any present edge.
 _DELETED = -1
 _FIXED = -2
 
@@ -72,7 +73,7 @@ class Instance:
         return np.append(tree, [True, False])[self.owner]
 
     def without(self, edges: Flags) -> "Instance":
-        """Delete edges."""
+        """A copy without the flagged edges."""
         fate = np.where(edges, _DELETED, np.arange(self.edge_count))
         return self.rebuilt(self.tails, self.heads, self.weights, fate, self.is_terminal)
 
@@ -88,9 +89,12 @@ class Instance:
     def rebuilt(
         self, tails: Ints, heads: Ints, weights: Floats, fate: Ints, is_terminal: Flags
     ) -> "Instance":
-        """Keep each edge whose fate is itself; any other is deleted, fixed or part of its fate.
+        """A smaller instance, given each present edge's new ends, weight and fate.
 
-        Loops, the dearer of parallel edges and isolated non-terminals are dropped as well.
+        `fate[e]` is `e` to keep the edge, the number of the edge that absorbs it, `_DELETED` or
+        `_FIXED`.
+
+        Loops, the heavier of parallel edges and isolated non-terminals are dropped as well.
         """
         kept = np.flatnonzero((fate == np.arange(len(fate))) & (tails != heads))
         pairs = np.minimum(tails, heads)[kept] * len(is_terminal) + np.maximum(tails, heads)[kept]

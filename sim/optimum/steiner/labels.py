@@ -1,7 +1,11 @@
-"""The state of the pruned programme over sets of terminals.
+"""The data of the pruned dynamic programme, which `pruned` runs and `growing` extends.
 
-A label is the cheapest tree known on a set of terminals and one more node: two labels that meet at
-its origin, and a trail from there. Sets are bits in two words.
+A label is the cheapest tree known on a set of terminals and one more node. It consists of two
+labels, `left` and `right`, that meet at its `origin`, and a path from there to its node, whose
+length is `trail`. For a single terminal, the origin is that terminal and both labels are -1.
+
+A set of terminals is a bit mask in two words, `low` and `high`, and is found through a hash table
+with linear probing.
 """
 
 from typing import NamedTuple
@@ -15,8 +19,9 @@ from sim.graphs.shortest import shortest_forest
 from sim.optimum.steiner.dual_ascent import Ascent, reduced_distances
 from sim.optimum.steiner.instance import Instance
 
-MOST_TERMINALS = 126
-WORD = 63
+MOST_TERMINALS = 126  # two words of bits
+WORD = 63  # the bits of an int64 without its sign
+# The tables cannot grow: the programme gives up when one is full.
 _MOST_LABELS = 6_000_000
 _MOST_SETS = 1_500_000
 _MOST_PAIRS = 8_000_000
@@ -30,6 +35,8 @@ LABEL = record(
     left=np.int32,
     right=np.int32,
 )
+# A set's labels run from `first` up to `last`. `pair` heads the list of its splits into two sets,
+# and `following` is the next set with as many members. In both lists, 0 is the end.
 SET = record(
     low=np.int64,
     high=np.int64,
@@ -39,7 +46,8 @@ SET = record(
     following=np.int32,
     members=np.int32,
 )
-# A set that has labels, with a sketch of their nodes, packed for a quick scan.
+# A set that has labels. `near` and `scattered` hash their nodes to bits in two ways: sets whose
+# bits are disjoint share no node.
 FINISHED = record(low=np.int64, high=np.int64, near=np.int64, scattered=np.int64, number=np.int64)
 PAIR = record(one=np.int32, other=np.int32, following=np.int32)
 _COUNTS = record(
@@ -59,7 +67,7 @@ class Problem(NamedTuple):
     Attributes:
         distance, nearest: By terminal: its distance to each node, and the nodes in that order.
         reduced: Each arc's reduced cost. A tree costs at least `bound` plus those of its arcs.
-        from_root, to_terminal: Distances under those.
+        from_root, to_terminal: Each node's distances under the reduced costs.
     """
 
     graph: Adjacency
@@ -76,7 +84,7 @@ class Problem(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """Memory that is reserved, but touched only as it fills."""
+    """The labels and sets found so far. Their memory is reserved, but touched only as it fills."""
 
     counts: Records
     labels: Records
@@ -113,7 +121,7 @@ def problem_of(instance: Instance, ascent: Ascent) -> Problem:
 
 
 def empty_tables(cutoff: float) -> Tables:
-    """Tables in which no tree dearer than the cutoff is looked for."""
+    """Tables for a search that ignores trees that cost more than the cutoff."""
     counts = np.zeros(1, _COUNTS)
     counts["cutoff"] = cutoff
     counts["sets"] = 1
@@ -153,7 +161,7 @@ def slot_of(tables: Tables, low: int, high: int) -> int:
 
 @lean_kernel
 def find_or_add_set(tables: Tables, low: int, high: int, members: int) -> int:
-    """A set's number. A new one joins those that wait."""
+    """A set's number. A new set is added to the list of those of its size."""
     slot = slot_of(tables, low, high)
     counts = tables.counts[0]
     if not tables.slots[slot]:

@@ -17,7 +17,7 @@ from sim.core.numeric import BELOW, Flags, Floats, Ints, Records, record
 from sim.graphs.adjacency import Adjacency
 from sim.optimum.steiner.instance import Instance
 
-_MOST_PARTS = 8
+_MOST_PARTS = 8  # a key node with more children is not eliminated, which keeps `bridges` small
 
 _NODE = record(
     # In preorder, a subtree fills `extent` places from `place`, which is -1 off the tree.
@@ -37,6 +37,14 @@ _BRIDGE = record(cost=np.float64, edge=np.int64, ends=(np.int64, 2))
 
 
 class _Work(NamedTuple):
+    """The state of the search, for kernels.
+
+    Attributes:
+        lower_keys: The top node of each part that a move cuts off below.
+        bridges: For each two parts, the cheapest path found between them.
+        joined: The spanning tree of the parts, as `_span_parts` leaves it.
+    """
+
     graph: Adjacency
     weights: Floats
     is_terminal: Flags
@@ -256,7 +264,10 @@ def _find_bridges(work: _Work, top: int, parts: int, size: int, reach: float, st
 
 @inlined
 def _span_parts(work: _Work, parts: int) -> float:
-    """Prim's algorithm from the upper part. `joined[p]` is a flag, then the part `p` joins."""
+    """The cost of joining all parts by bridges, by Prim's algorithm from the upper part.
+
+    `joined[p]` is set to whether part `p` is joined, and the part that it is joined to.
+    """
     for part in range(parts + 1):
         work.joined[part, 0] = part == parts
     total = 0.0

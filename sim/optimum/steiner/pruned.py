@@ -1,8 +1,12 @@
-"""The programme over sets of terminals, pruned by separators and by reduced costs.
+"""An exact Steiner tree by a dynamic programme over sets of terminals, with pruning.
+
+As in `subsets`, a set's labels come from merging those of two smaller sets at a node, and growing
+them along shortest paths. But `growing` drops the labels that separators or reduced costs rule out,
+and a set is formed only from two whose surviving labels meet. Some node splits an optimal tree into
+three parts with at most half of the terminals each, so larger sets are never grown. The time is
+exponential at worst; in nearly planar graphs few sets survive.
 
 After Iwata and Shigemura, "Separator-based pruned dynamic programming for Steiner tree" (2019).
-Some node splits an optimal tree into three parts with at most half of the terminals each, so larger
-sets are never grown. Exponential at worst; in nearly planar graphs few sets survive.
 """
 
 import numpy as np
@@ -28,7 +32,7 @@ from sim.optimum.steiner.labels import (
 )
 from sim.optimum.steiner.trees import tree_on
 
-_MOST_DISTANCES = 5_000_000
+_MOST_DISTANCES = 5_000_000  # terminals × nodes, the size of the table of distances
 
 
 def solve_by_pruned_sets(instance: Instance, root: int, bounds: Bounds, deadline: Deadline) -> None:
@@ -58,6 +62,7 @@ def solve_by_pruned_sets(instance: Instance, root: int, bounds: Bounds, deadline
 def _solve(
     problem: Problem, tables: Tables, scratch: Scratch, fixed_cost: float, stop: Flags
 ) -> bool:
+    """Process the sets in order of size. Return whether time and memory sufficed."""
     counts = tables.counts[0]
     total = len(problem.terminals)
     # By node, the label there of the set in hand.
@@ -93,6 +98,7 @@ def _solve(
 
 @inlined
 def _mark(tables: Tables, number: int, label_at: Ints, present: bool) -> None:
+    """Enter a set's labels in `label_at` by node or, unless `present`, clear them from it."""
     for label in range(tables.sets[number].first, tables.sets[number].last):
         label_at[tables.labels[label].node] = label if present else -1
 
@@ -195,7 +201,7 @@ def _finish(
 
 @lean_kernel
 def _pair(problem: Problem, tables: Tables, one: int, other: int, label_at: Ints) -> None:
-    """Let the union of two sets wait its turn, if they meet at an affordable node."""
+    """Record two sets as a split of their union, if they meet at an affordable node."""
     counts = tables.counts[0]
     first = tables.sets[one]
     second = tables.sets[other]

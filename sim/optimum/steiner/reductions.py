@@ -1,9 +1,13 @@
 """Tests that shrink a Steiner problem and keep at least one optimal tree.
 
-They are the degree, nearest-vertex, short-link and special-distance tests of Duin and Volgenant
-and of Polzin and Vahdati Daneshmand.
+- Degree: a non-terminal leaf is deleted, and a chain of non-terminals becomes one edge.
+- Nearest vertex and short link: an edge out of a terminal, or out of its Voronoi region, is
+  contracted if it lies on a path to another terminal that is no longer than any other edge out.
+- Special distance: an edge is deleted if another path joins its ends, and no stretch of that path
+  between terminals is longer than the edge.
 
-A pass takes O(m log n).
+A pass of all the tests takes O(m log n). They are those of Duin and Volgenant (1989), and of Polzin
+and Vahdati Daneshmand (2001).
 """
 
 import numpy as np
@@ -17,8 +21,8 @@ from sim.graphs.shortest import Forest, shortest_forest
 from sim.optimum.steiner.instance import Instance
 from sim.optimum.steiner.trees import strip_leaves
 
-_ARCS_PER_DISTANCE_TEST = 250
-_WORTH_ANOTHER_PASS = 0.99
+_ARCS_PER_DISTANCE_TEST = 250  # keeps the local test at constant time for each edge
+_WORTH_ANOTHER_PASS = 0.99  # passes stop once one keeps at least this fraction of the edges
 
 
 def reduced(instance: Instance, deadline: Deadline) -> Instance:
@@ -192,7 +196,10 @@ def _by_local_distance(instance: Instance, deadline: Deadline) -> Instance:
 def _locally_bypassed(
     graph: Adjacency, tails: Ints, heads: Ints, weights: Floats, is_terminal: Flags, stop: Flags
 ) -> Flags:
-    """The same test by a short search, in which the distance starts afresh at each terminal."""
+    """Find edges that fail the special-distance test, by a short search from each edge's tail.
+
+    The search's distance starts afresh at each terminal.
+    """
     dropped = np.zeros(len(weights), np.bool_)
     distance = np.empty(len(is_terminal))
     reached = np.full(len(is_terminal), -1)

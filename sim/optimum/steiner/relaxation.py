@@ -1,4 +1,12 @@
-"""The directed cut relaxation as a linear programme on HiGHS."""
+"""The directed cut relaxation of a Steiner tree, as a linear programme on HiGHS.
+
+Each arc has a value between 0 and 1. The arcs that enter any set of nodes with a terminal and
+without the root must sum to at least 1. Those cuts are exponentially many, so they are added when
+violated and dropped when long slack. Each solve continues from the last, and `safe_bound` checks
+its bound.
+
+The rows for flow balance are as in Koch and Martin (1998).
+"""
 
 from itertools import pairwise
 
@@ -11,7 +19,7 @@ from sim.optimum.highs import add_rows, new_solver
 from sim.optimum.safe_bound import Rows, solve_safely
 from sim.optimum.steiner.instance import Instance
 
-_IDLE_SOLVES = 5
+_IDLE_SOLVES = 5  # a cut that is slack in so many solves in a row is dropped
 
 
 class Relaxation:

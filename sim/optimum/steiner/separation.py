@@ -1,7 +1,8 @@
 """Finding the directed cuts that a fractional solution violates.
 
-Each takes a maximum flow by shortest augmenting paths (Edmonds and Karp, 1972): O(n·m²) at
-worst. The cuts are the nested back cuts of Koch and Martin (1998).
+With the solution's values as capacities, a flow of less than 1 from the root to a terminal shows a
+violated cut. Each terminal takes a maximum flow by shortest augmenting paths (Edmonds and Karp,
+1972): O(n·m²) at worst. The cuts are the nested back cuts of Koch and Martin (1998).
 """
 
 import numpy as np
@@ -10,9 +11,9 @@ from sim.core.compiled import kernel, lean_kernel
 from sim.core.numeric import Flags, Floats, Ints
 from sim.graphs.adjacency import Adjacency
 
-_EMPTY = 1e-9
-_VIOLATED_BELOW = 1 - 1e-6
-_NESTED_CUTS = 8
+_EMPTY = 1e-9  # a residual capacity that counts as none
+_VIOLATED_BELOW = 1 - 1e-6  # a flow nearer to 1 may fall short by the solver's tolerance alone
+_NESTED_CUTS = 8  # the most for one terminal in one call
 
 
 @kernel
@@ -98,6 +99,7 @@ def _search_back(
 def _augment(
     residual: Floats, root: int, terminal: int, via: Ints, onward: Ints, wanted: float
 ) -> float:
+    """Send up to `wanted` along the path that `_search_back` found. Return the amount sent."""
     node = root
     while node != terminal:
         wanted = min(wanted, residual[via[node]])

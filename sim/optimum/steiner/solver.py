@@ -1,4 +1,16 @@
-"""The order in which the Steiner methods are tried."""
+"""The order in which the Steiner methods are tried, until the bounds meet or time is up.
+
+1. The shortest-path heuristic (`trees`) gives a tree within twice the optimum.
+2. Rounds of `reductions`, `dual_ascent` and `local_search` shrink the instance and narrow the
+   bounds, until a few rounds in a row delete hardly any edges.
+3. The Dreyfus–Wagner programme (`subsets`) finishes whenever its work is small enough.
+4. With few enough terminals, `branch_and_cut`, `branching` and `pruned` each get a share of the
+   time.
+5. `branch_and_cut` gets the rest, if the instance is small enough.
+
+A directed network gets only the heuristic, dual ascent, and branch and cut. The problem is NP-hard,
+so the deadline bounds the work. This order and its shares of the time are our own.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,12 +38,12 @@ from sim.optimum.steiner.trees import shortest_path_tree
 # is still worth preferring to the linear programme.
 _TRIVIAL_WORK = 3e6
 _AFFORDABLE_WORK = 4e9
-_MOST_EDGES_FOR_CUTS = 30_000
-_ROOTS_PER_ROUND = 4
+_MOST_EDGES_FOR_CUTS = 30_000  # larger instances get no linear programme
+_ROOTS_PER_ROUND = 4  # each root's dual ascent rules out other edges
 _FEW_TERMINALS = 40  # with more, the cuts are ever likelier to be the method that works
 _SHARES = (0.1, 0.25, 0.5)  # of the time left: for cuts, for branching on nodes, and for sets
-_FRUITLESS_ROUNDS = 3
-_WORTH_ANOTHER_ROUND = 0.97
+_FRUITLESS_ROUNDS = 3  # in a row, before the exact methods take over
+_WORTH_ANOTHER_ROUND = 0.97  # a round that keeps at least this fraction of the edges is fruitless
 
 
 def steiner_tree(game: Game, deadline: Deadline) -> Optimum:
@@ -84,6 +96,8 @@ def _solve_directed(instance: Instance, root: int, bounds: Bounds, deadline: Dea
 
 
 class _Solver:
+    """Solves an undirected instance, which it replaces by ever smaller ones."""
+
     def __init__(self, instance: Instance, bounds: Bounds, deadline: Deadline) -> None:
         self.instance = instance
         self.bounds = bounds
@@ -115,7 +129,7 @@ class _Solver:
             self._search()
 
     def _search(self) -> None:
-        """Each exact method suits other graphs, so with few terminals each gets a turn."""
+        """Run the exact methods. Each suits other graphs, so with few terminals all are tried."""
         instance = self.instance
         root = int(instance.terminals[self.best_root])
         cuts = None

@@ -1,7 +1,10 @@
-"""The exact dynamic programme of Dreyfus and Wagner, for few terminals.
+"""An exact Steiner tree for few terminals, by the dynamic programme of Dreyfus and Wagner.
 
-Dreyfus and Wagner (1971), in the form of Erickson, Monma and Veinott (1987):
-O(3^k·n + 2^k·m log n) for k terminals.
+For each set of terminals and each node, it finds the cheapest tree on both. First each split of the
+set into two is merged at each node, and then one run of Dijkstra's algorithm extends those trees
+along paths. That takes O(3^k·n + 2^k·m log n) time and O(2^k·n) memory.
+
+Dreyfus and Wagner (1971), in the form of Erickson, Monma and Veinott (1987).
 """
 
 import math
@@ -15,12 +18,12 @@ from sim.graphs.adjacency import Adjacency
 from sim.optimum.steiner.instance import Instance
 from sim.optimum.steiner.trees import tree_on
 
-_MOST_ENTRIES = 30_000_000
-_STEPS_PER_ARC = 60
+_MOST_ENTRIES = 30_000_000  # sets × nodes, at 12 bytes each
+_STEPS_PER_ARC = 60  # the work of an arc in Dijkstra's algorithm, counted in additions
 
 
 def subset_work(instance: Instance) -> float:
-    """Roughly how many additions the programme takes: O(3^k·n + 2^k·m log n)."""
+    """Roughly how many additions the programme takes; infinite if its table would be too large."""
     others = len(instance.terminals) - 1
     if others > 24 or 2**others * instance.node_count > _MOST_ENTRIES:
         return math.inf
@@ -37,7 +40,10 @@ def tree_by_subsets(instance: Instance, stop: Flags) -> Flags | None:
 
 @kernel
 def _solve(graph: Adjacency, weights: Floats, terminals: Ints, nodes: Flags, stop: Flags) -> bool:
-    """cost[s, v] is the cheapest tree on node v and the set s of terminals other than the last."""
+    """Flag the nodes of an optimal tree in `nodes`. Return False if stopped first.
+
+    `cost[s, v]` is the cheapest tree on node v and the set s of terminals other than the last.
+    """
     count = len(nodes)
     sets = 1 << (len(terminals) - 1)
     cost = np.empty((sets, count))

@@ -1,4 +1,12 @@
-"""Building good Steiner trees quickly."""
+"""Building good Steiner trees quickly, by the shortest-path heuristic.
+
+From one terminal, the tree grows by a shortest path to the nearest terminal outside it, until it
+has them all. One run of Dijkstra's algorithm carries on throughout, with each new tree node at
+distance 0: O(k·m log n) at worst. On undirected edges and under the true weights, the tree costs at
+most twice the optimum.
+
+Takahashi and Matsuyama, "An approximate solution for the Steiner problem in graphs" (1980).
+"""
 
 import numpy as np
 
@@ -11,11 +19,10 @@ from sim.optimum.steiner.instance import Instance
 
 
 def shortest_path_tree(instance: Instance, arc_guide: Floats, start: int) -> Flags:
-    """Join the nearest terminal under the guiding weights, again and again; then tidy up.
+    """The edges of a tree grown from `start` under the arc weights `arc_guide`.
 
-    This is the heuristic of Takahashi and Matsuyama. The guide must leave a way to each.
-
-    It takes O(k·m log n) at worst for k terminals (Takahashi and Matsuyama, 1980).
+    The guide must leave a finite path to each terminal. An undirected tree is then replaced by the
+    minimum spanning tree of its nodes under the true weights, less its non-terminal leaves.
     """
     nodes, entered_by = _grow(instance.graph, arc_guide, instance.is_terminal, start)
     if instance.directed:
@@ -61,6 +68,7 @@ def strip_leaves(tails: Ints, heads: Ints, is_terminal: Flags, edges: Flags) -> 
 def _grow(
     graph: Adjacency, arc_guide: Floats, is_terminal: Flags, start: int
 ) -> tuple[Flags, Ints]:
+    """The nodes of the heuristic's tree, and the edge by which each was entered."""
     entered_by = np.full(len(is_terminal), -1)
     in_tree = np.zeros(len(is_terminal), np.bool_)
     distance = np.full(len(in_tree), np.inf)
