@@ -89,9 +89,8 @@ def _dual(
             serving[root, flows.end_set[flow]] += far - near
             magnitude += abs(far) + abs(near)
         for later in range(root + 1, sets):
-            multiplier = multipliers[root * sets + later] = max(
-                0.0, multipliers[root * sets + later]
-            )
+            multiplier = max(0.0, multipliers[root * sets + later])
+            multipliers[root * sets + later] = multiplier
             serving[root, later] += multiplier
             serving[root, root] -= multiplier
             magnitude += multiplier
@@ -108,9 +107,8 @@ def _dual(
                 shortfall[flows.end[flow], flow] += 1.0
                 shortfall[flows.root[root], flow] -= 1.0
         for later in range(root + 1, sets):
-            subgradient[root * sets + later] = int(server[later] == root) - int(
-                server[root] == root
-            )
+            violation = int(server[later] == root) - int(server[root] == root)
+            subgradient[root * sets + later] = violation
     for edge in range(len(tails)):
         most = weights[edge]
         user = -1

@@ -140,9 +140,8 @@ class _Solver:
             factor = min(1.0, _FEW_TERMINALS / len(instance.terminals)) ** 2
             if cuts:
                 self._run_for_share(cuts.run, cuts_share)
-            self._run_for_share(
-                partial(branch_on_nodes, instance, self.bounds), nodes_share * factor
-            )
+            by_nodes = partial(branch_on_nodes, instance, self.bounds)
+            self._run_for_share(by_nodes, nodes_share * factor)
             by_sets = partial(solve_by_pruned_sets, instance, root, self.bounds)
             self._run_for_share(by_sets, sets_share * factor)
         if cuts:
