@@ -12,8 +12,8 @@ import numpy as np
 
 from sim.core.compiled import clock
 
-_SHORTEST_WAIT = 0.005
-_LONGEST_WAIT = 3600.0
+_SHORTEST_WAIT = 0.005  # seconds; the watcher must not spin while compiling holds the clock still
+_LONGEST_WAIT = 3600.0  # seconds; select() cannot take an infinite timeout
 
 
 class GaveUpError(Exception):
@@ -33,11 +33,11 @@ class Deadline:
         self._end = clock() + seconds
 
     def __enter__(self) -> Self:
-        self._listener, self._bell = socket.socketpair()
-        self._bell.setblocking(False)
+        self._listener, self._sender = socket.socketpair()
+        self._sender.setblocking(False)
         self._outer: int | None = None
         if threading.current_thread() is threading.main_thread():
-            self._outer = signal.set_wakeup_fd(self._bell.fileno())
+            self._outer = signal.set_wakeup_fd(self._sender.fileno())
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
         return self
@@ -45,7 +45,7 @@ class Deadline:
     def __exit__(self, *exception: object) -> None:
         if self._outer is not None:
             signal.set_wakeup_fd(self._outer)
-        self._bell.close()
+        self._sender.close()
         self._watcher.join()
 
     @property
@@ -58,7 +58,7 @@ class Deadline:
         return self.remaining == 0
 
     def is_flagged(self) -> bool:
-        """`passed` for tight loops: it reads no clock, and so may lag by some milliseconds."""
+        """Whether time is up, for tight loops: it reads no clock, and may lag by milliseconds."""
         return bool(self.flag[0])
 
     def _watch(self) -> None:

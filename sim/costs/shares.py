@@ -1,4 +1,8 @@
-"""The shapes of costs: how low and high an equal share can be, and which way a cost bends."""
+"""The shapes of costs: the range of an equal share, and convexity or concavity.
+
+Each test scans an edge's tabulated loads once. For a formula, the two ends of the range suffice,
+except for the shares of a polynomial with a constant term.
+"""
 
 import numpy as np
 
@@ -16,8 +20,8 @@ def share_range(table: CostTable, edge: int, fewest: int, most: int) -> tuple[fl
     last = max(fewest, min(most, table.length[edge]))
     # Of the formulas, only a polynomial with a constant term has a share that falls and rises.
     at = ~table.start[edge]
-    one_way = at >= 0 and not (table.values[at] and table.values[at + 1])
-    for load in range(fewest, last + 1, max(1, last - fewest) if one_way else 1):
+    is_monotone = at >= 0 and not (table.values[at] and table.values[at + 1])
+    for load in range(fewest, last + 1, max(1, last - fewest) if is_monotone else 1):
         share = table_cost(table, edge, load) / load
         low, high = min(low, share), max(high, share)
     return low, high

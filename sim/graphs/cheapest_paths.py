@@ -1,6 +1,11 @@
-"""The few cheapest simple paths.
+"""The K cheapest simple paths between two nodes, by Yen's algorithm.
 
-Yen, "Finding the K shortest loopless paths in a network" (1971): O(K · n) searches.
+Each path found gives a candidate for each of its nodes: the same prefix, and then a shortest path
+that avoids the prefix's nodes and the edges by which the paths found so far continue it. The
+cheapest candidate is the next path. Only the nodes from where a path left its parent are tried.
+That takes O(K·n) runs of Dijkstra's algorithm on n nodes.
+
+Yen, "Finding the K shortest loopless paths in a network" (1971).
 """
 
 import numpy as np
@@ -11,6 +16,7 @@ from sim.graphs.adjacency import Adjacency
 from sim.graphs.network import Network
 from sim.graphs.shortest import search_arcs, trace_back
 
+# The accumulators and the block size of NumPy's pairwise summation.
 _LANES = 8
 _BLOCK = 128
 
@@ -43,17 +49,17 @@ def _yen(
         for position in range(len(path)):
             if position >= deviations[chosen]:
                 for other in found:
-                    if len(other) > position and _common_start(other, path) >= position:
+                    if len(other) > position and _common_prefix(other, path) >= position:
                         arcs[2 * other[position]] = arcs[2 * other[position] + 1] = np.inf
                 _, root, parent, by_edge = search_arcs(graph, arcs, np.full(1, node))
-                rival = np.concatenate((path[:position], trace_back(parent, by_edge, terminal)))
-                cost = _pairwise_sum(weights[rival])
-                if root[terminal] >= 0 and not _is_among(rival, cost, seen, costs):
+                candidate = np.concatenate((path[:position], trace_back(parent, by_edge, terminal)))
+                cost = _pairwise_sum(weights[candidate])
+                if root[terminal] >= 0 and not _is_among(candidate, cost, seen, costs):
                     waiting.append(len(seen))
-                    seen.append(rival)
+                    seen.append(candidate)
                     costs.append(cost)
                     deviations.append(position)
-            # No path may leave a node of the common beginning again.
+            # No path may leave a node of the prefix again.
             for slot in range(graph.first[node], graph.first[node + 1]):
                 arcs[graph.arc[slot]] = arcs[graph.arc[slot] ^ 1] = np.inf
             node = end_sums[path[position]] - node
@@ -61,7 +67,7 @@ def _yen(
 
 
 @kernel
-def _common_start(one: Path, other: Path) -> int:
+def _common_prefix(one: Path, other: Path) -> int:
     length = 0
     while length < min(len(one), len(other)) and one[length] == other[length]:
         length += 1
@@ -71,29 +77,29 @@ def _common_start(one: Path, other: Path) -> int:
 @kernel
 def _is_among(path: Path, cost: float, seen: list[Path], costs: list[float]) -> bool:
     for place in range(len(seen)):
-        if costs[place] == cost and _common_start(seen[place], path) == len(path):
+        if costs[place] == cost and _common_prefix(seen[place], path) == len(path):
             return True
     return False
 
 
 @kernel
 def _place_of_cheapest(waiting: list[int], seen: list[Path], costs: list[float]) -> int:
-    """Of equals, the one whose edge numbers come first."""
+    """The cheapest candidate's place in `waiting`. Ties go by edge numbers, lexicographically."""
     best = 0
     for place in range(1, len(waiting)):
-        rival, leader = waiting[place], waiting[best]
-        if costs[rival] == costs[leader]:
-            fork = _common_start(seen[rival], seen[leader])
-            if seen[rival][fork] < seen[leader][fork]:
+        candidate, incumbent = waiting[place], waiting[best]
+        if costs[candidate] == costs[incumbent]:
+            fork = _common_prefix(seen[candidate], seen[incumbent])
+            if seen[candidate][fork] < seen[incumbent][fork]:
                 best = place
-        elif costs[rival] < costs[leader]:
+        elif costs[candidate] < costs[incumbent]:
             best = place
     return best
 
 
 @kernel
 def _pairwise_sum(terms: Floats) -> float:
-    """In NumPy's order of adding, whose last digit ranks near ties in released traces."""
+    """A sum rounded exactly as NumPy's is: its last digit ranks near ties in released traces."""
     count = len(terms)
     if count > _BLOCK:
         half = count // 2 // _LANES * _LANES

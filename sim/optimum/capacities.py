@@ -1,4 +1,11 @@
-"""Online capacities on any network (paper, section 5)."""
+"""Online capacities for a symmetric game on any network.
+
+The levels are those of `series_parallel.online`, with each optimum taken from `find_optimum`. An
+edge's capacity is its highest load in the levels up to the first that holds the predicted count.
+Each level takes O(log horizon) exact optima, and each of those can take exponential time.
+
+Gkatzelis, Kollias, Sgouritsa and Tan, "Improved Price of Anarchy via Predictions", section 5.
+"""
 
 import bisect
 from functools import cache
@@ -36,23 +43,23 @@ def level_capacities(
         raise InputError(f"got count {count} and horizon {horizon}. Keep 0 <= count <= horizon.")
     limits.PLAYERS.check(horizon)
 
-    def crowd(players: int) -> Game:
+    def game_with(players: int) -> Game:
         ends = (np.full(players, node) for node in (source, terminal))
         return Game.of(network, *ends)
 
     @cache
     def solved(players: int) -> tuple[float, Ints]:
-        optimum = find_optimum(crowd(players), time_limit)
+        optimum = find_optimum(game_with(players), time_limit)
         if not optimum.exact:
             raise InputError(
                 f"the optimum for {players:,} players was not proven in time. Allow more.",
                 limit_key,
             )
-        return optimum.upper, crowd(players).loads(optimum.paths)
+        return optimum.upper, game_with(players).loads(optimum.paths)
 
     def fits(players: int) -> bool:
         try:
-            check_demand(crowd(players))
+            check_demand(game_with(players))
         except InputError:
             return False
         return True

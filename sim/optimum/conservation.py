@@ -1,7 +1,12 @@
-"""A lower bound for any costs, from relaxing each group's conservation of flow.
+"""A lower bound for any costs, by Lagrangian relaxation of flow conservation.
 
-With a potential for each group and node, every edge chooses its users alone: those whose potential
-rises most along it. That is a sort, so one bound takes O(edges × groups × log groups).
+A group is the players with one source and terminal. Its conservation constraints get a multiplier,
+or potential, at each node. The problem then splits by edge: each takes the load that minimises its
+cost less the rise in its users' potentials, admitting groups by their rise per player.
+`VolumeAscent` improves the potentials.
+
+With g groups, an evaluation takes O(g) for an edge that stays empty. Any other takes an insertion
+sort, O(g²) at worst, and a step for each load unless the costs are concave.
 """
 
 from functools import partial
@@ -14,13 +19,13 @@ from sim.costs.table import CostTable, table_cost
 from sim.game.game import Game
 from sim.optimum.ascent import VolumeAscent
 
-MOST_MULTIPLIERS = 2_000_000
+MOST_MULTIPLIERS = 2_000_000  # an ascent keeps four arrays of this length: 64 MB
 ROUNDING = 1e-12
-"""Of the magnitudes in a bound: more than adding them up can lose."""
+"""The fraction of its terms' magnitudes that a bound gives up, to cover rounding in their sum."""
 
 
 def conservation_ascent(game: Game, *, concave: bool) -> VolumeAscent | None:
-    """None if the game is too large."""
+    """An ascent on this bound, or None if it would need too many multipliers."""
     network = game.network
     size = len(game.groups) * game.network.node_count
     if size > MOST_MULTIPLIERS:
@@ -41,12 +46,16 @@ def _dual(
     concave: bool,
     groups: Ints,
     multipliers: Floats,
-    slope: Floats,
+    subgradient: Floats,
 ) -> float:
+    """The bound at some multipliers. Each group's violation of conservation goes to `subgradient`.
+
+    A row of `groups` is a source, a terminal and a number of players.
+    """
     count = len(groups)
     potential = multipliers.reshape(-1, count)
-    shortfall = slope.reshape(-1, count)
-    slope[:] = 0.0
+    shortfall = subgradient.reshape(-1, count)
+    subgradient[:] = 0.0
     bound = magnitude = 0.0
     for group in range(count):
         source, terminal = groups[group, 0], groups[group, 1]
@@ -59,7 +68,7 @@ def _dual(
     for edge in range(len(tails)):
         tail = tails[edge]
         head = heads[edge]
-        willing = 0
+        candidates = 0
         total = 0.0
         for group in range(count):
             rise = potential[head, group] - potential[tail, group]
@@ -70,8 +79,8 @@ def _dual(
             continue
         for group in range(count):
             if gains[group] > 0:
-                place = willing
-                willing = willing + 1
+                place = candidates
+                candidates = candidates + 1
                 while place and gains[order[place - 1]] < gains[group]:
                     order[place] = order[place - 1]
                     place = place - 1
@@ -80,7 +89,7 @@ def _dual(
         best_load = 0
         load = 0
         earned = 0.0
-        for group in order[:willing]:
+        for group in order[:candidates]:
             end = min(load + groups[group, 2], table.capacity[edge])
             while load < end:
                 # Where the cost is concave or flat, the best load is at an end of the group.
@@ -92,7 +101,7 @@ def _dual(
                     best_load = load
         bound = bound + least
         magnitude = magnitude + total
-        for group in order[:willing]:
+        for group in order[:candidates]:
             users = min(best_load, groups[group, 2])
             flow = (
                 users / groups[group, 2] * np.sign(potential[head, group] - potential[tail, group])

@@ -1,7 +1,10 @@
-"""Any game's optimum as a mixed-integer programme: integer flows, and a staircase of costs.
+"""Any game's optimum as a mixed-integer programme, solved by `programme.branch_and_bound`.
 
-It is the incremental model of piecewise linear costs (Markowitz and Manne, 1957),
-with O(commodities × edges + cost steps) columns.
+Each commodity has an integer flow on each arc. Each edge has a column for each step of its cost,
+and the steps taken must cover its load. That is the incremental model of piecewise linear costs
+(Markowitz and Manne, 1957). A solution's flows are decomposed into the players' paths.
+
+There are O(commodities × edges + cost steps) columns. The time is exponential at worst.
 """
 
 import math
@@ -23,7 +26,11 @@ _COLUMNS_PER_SECOND = 8_000
 def solve_flow_model(
     game: Game, best: Optimum, deadline: Deadline, *, any_finite: bool = False
 ) -> Optimum:
-    """Narrow an interval from both ends. Its lower end is infinite if the players cannot fit."""
+    """Narrow `best` from both ends, or return it as it is if the model is too large.
+
+    The lower end becomes infinite if the players cannot fit. With `any_finite`, the search stops at
+    the first profile of finite cost.
+    """
     table = game.table
     commodities = _commodities(game, deadline)
     if not commodities or best.exact or deadline.passed():
@@ -37,7 +44,7 @@ def solve_flow_model(
     rises = table.marginals[table.marginals > 0]
     _, unit, whole = in_units(rises if len(rises) else np.ones(1))
 
-    def offer(values: Floats) -> None:
+    def on_solution(values: Floats) -> None:
         nonlocal best
         paths = _paths(
             game, commodities, [np.rint(values[columns]).astype(np.int64) for columns in flows]
@@ -52,7 +59,7 @@ def solve_flow_model(
         tied = best.upper * SEARCH_BELOW
         return min(tied, best.upper / SEARCH_BELOW - unit) if whole else tied
 
-    open_bounds = branch_and_bound(model.relaxation(), cutoff, offer, deadline)
+    open_bounds = branch_and_bound(model.relaxation(), cutoff, on_solution, deadline)
     if any_finite and best.upper < math.inf:
         return best
     if all(bound > cutoff() for bound in open_bounds):
@@ -66,7 +73,10 @@ def flow_model_fits(game: Game, deadline: Deadline) -> bool:
 
 
 def _commodities(game: Game, deadline: Deadline) -> list[tuple[int, list[int]]]:
-    """A flow for each pair of ends gives the tighter relaxation; one for each source is smaller."""
+    """The source and terminals of each flow; empty if the model is too large for the time left.
+
+    A flow for each pair of ends gives the tighter relaxation, and one for each source the smaller.
+    """
     budget = _COLUMNS_PER_SECOND * max(deadline.remaining, 0.5) - game.table.length.sum()
     most = 0 if game.table.has_formulas else budget / max(1, len(game.network.outgoing.arc))
     if len(game.groups) <= most:
@@ -74,11 +84,11 @@ def _commodities(game: Game, deadline: Deadline) -> list[tuple[int, list[int]]]:
     return list(game.terminals_by_source.items()) if len(game.terminals_by_source) <= most else []
 
 
-def _add_staircase(model: Programme, game: Game, edge: int, ceiling: float) -> int:
+def _add_staircase(model: Programme, game: Game, edge: int, upper_bound: float) -> int:
     """One column for each step of the edge's cost. Return the first, which opens the edge."""
     table = game.table
     entries = slice(table.start[edge], table.start[edge] + table.length[edge])
-    affordable = int(np.searchsorted(table.values[entries] * SEARCH_BELOW, ceiling, "right"))
+    affordable = int(np.searchsorted(table.values[entries] * SEARCH_BELOW, upper_bound, "right"))
     most = game.player_count if affordable == table.length[edge] else affordable
     most = min(most, int(table.capacity[edge]))
     if most == 0:
@@ -87,7 +97,7 @@ def _add_staircase(model: Programme, game: Game, edge: int, ceiling: float) -> i
     starts = np.union1d(0, np.flatnonzero(rises))
     widths = np.diff(starts, append=most)
     rises = rises[starts]
-    # Steps of one user that get dearer are taken in order, and whole, without being forced to.
+    # Steps of one user that rise in cost are taken in order, and whole, without being forced to.
     convex = (widths == 1).all() and (rises[2:] >= rises[1:-1]).all()
     if convex:
         starts = np.union1d(starts[:2], 1 + np.flatnonzero(np.diff(rises)))

@@ -1,9 +1,16 @@
 """The canonical series-parallel tree of a two-terminal network.
 
-By series and parallel reductions, as in Valdes, Tarjan and Lawler (1982).
+Two reductions are applied until neither is possible: parallel edges are merged, and an inner node
+with two neighbours is bypassed. The network is series-parallel if one edge is left (Valdes, Tarjan
+and Lawler, 1982). Nested merges of one kind are then flattened into one part.
+
+If the reductions get stuck, edges on no simple path from the source to the terminal are dropped,
+and they start again. Blocks (Hopcroft and Tarjan, 1973) find all such edges of an undirected
+network, which so takes near-linear time in all. For arcs the question is NP-hard: reachability and
+dominators find only some, and a network whose useless arcs stay hidden is refused.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +18,6 @@ from sim.core.errors import InputError, listing
 from sim.core.numeric import Ints
 from sim.game.game import Game
 from sim.graphs.network import Network
-from sim.series_parallel.relevant import drop_backtracking_arcs, relevant_edges
 
 EDGE, SERIES, PARALLEL = range(3)
 
@@ -47,9 +53,7 @@ class _Merge(NamedTuple):
 
 
 def decompose(network: Network, source: int, terminal: int) -> Tree:
-    """Decompose without recursion, leaving out edges on no simple source-terminal path.
-
-    Linear time for an undirected network.
+    """The network's decomposition tree, without the edges on no simple source-terminal path.
 
     Raises:
         NotSeriesParallelError: Naming nodes of the part that does not reduce.
@@ -67,9 +71,9 @@ def decompose(network: Network, source: int, terminal: int) -> Tree:
                 return tree
             fewer = [edge for edge in edges if edge not in backward]
         else:
-            fewer = relevant_edges(network, edges, source, terminal)
+            fewer = _relevant_edges(network, edges, source, terminal)
             if network.directed and len(fewer) == len(edges):
-                fewer = drop_backtracking_arcs(network, edges, source, terminal)
+                fewer = _drop_backtracking_arcs(network, edges, source, terminal)
         if len(fewer) == len(edges):
             raise NotSeriesParallelError(
                 f"the network is not series-parallel from {network.nodes[source]!r} to "
@@ -93,7 +97,7 @@ def series_parallel_tree(game: Game) -> Tree | None:
 def _reduce(
     network: Network, edges: list[int], source: int, terminal: int
 ) -> tuple[list[_Merge], list[int]]:
-    """Merge parallel edges and bypass nodes of degree two. Return the inner nodes left over."""
+    """Apply the reductions. Return the merges made, and the inner nodes left over."""
     merges: list[_Merge] = []
     links: dict[int, dict[int, int]] = {}
 
@@ -139,7 +143,7 @@ def _canonical(merges: list[_Merge], source: int) -> tuple[Tree, set[int]]:
 
 
 def _pieces(merges: list[_Merge], whole: _Merge, entry: int) -> list[tuple[_Merge, int]]:
-    """The largest pieces of another kind, each with the node where paths enter it."""
+    """The children of a flattened merge, each with the node where paths enter it."""
     pieces = []
     waiting = [(whole, entry)]
     while waiting:
@@ -155,3 +159,57 @@ def _pieces(merges: list[_Merge], whole: _Merge, entry: int) -> list[tuple[_Merg
     if whole.kind == PARALLEL:
         pieces.sort(key=lambda piece: piece[0].first_edge)
     return pieces
+
+
+def _relevant_edges(network: Network, edges: list[int], source: int, terminal: int) -> list[int]:
+    """The edges that may lie on a simple path. Exact for an undirected network."""
+    import networkx as nx
+
+    ends = _ends(network, edges)
+    if network.directed:
+        ends = {edge: (u, v) for edge, (u, v) in ends.items() if v != source and u != terminal}
+        arcs = nx.DiGraph(list(ends.values()))
+        arcs.add_nodes_from((source, terminal))
+        after = nx.descendants(arcs, source) | {source}
+        before = nx.ancestors(arcs, terminal) | {terminal}
+        ends = {edge: (u, v) for edge, (u, v) in ends.items() if u in after and v in before}
+    # A simple path closes a cycle with an added edge, so it stays within that edge's block.
+    graph = nx.Graph([*ends.values(), (source, terminal)])
+    block = next(b for b in nx.biconnected_components(graph) if source in b and terminal in b)
+    return [edge for edge, (u, v) in ends.items() if u in block and v in block]
+
+
+def _drop_backtracking_arcs(
+    network: Network, edges: list[int], source: int, terminal: int
+) -> list[int]:
+    """Drop each arc for which some node is unavoidable both before it and after it.
+
+    Deciding in general whether an arc lies on a simple path is NP-hard.
+    """
+    import networkx as nx
+
+    ends = _ends(network, edges)
+    if not ends:
+        return edges
+    arcs = nx.DiGraph(list(ends.values()))
+    before = nx.immediate_dominators(arcs, source)
+    after = nx.immediate_dominators(arcs.reverse(), terminal)
+    return [
+        edge
+        for edge, (u, v) in ends.items()
+        if _dominators(before, u).isdisjoint(_dominators(after, v))
+    ]
+
+
+def _ends(network: Network, edges: list[int]) -> dict[int, tuple[int, int]]:
+    pairs = zip(network.tails[edges].tolist(), network.heads[edges].tolist(), strict=True)
+    return dict(zip(edges, pairs, strict=True))
+
+
+def _dominators(dominator: Any, node: int) -> set[int]:
+    """A node and all its dominators, given each node's immediate dominator."""
+    chain = set()
+    while node not in chain:
+        chain.add(node)
+        node = dominator.get(node, node)
+    return chain

@@ -10,8 +10,8 @@ from sim.optimum.steiner.instance import Instance
 from sim.optimum.steiner.local_search import improve
 from sim.optimum.steiner.trees import shortest_path_tree
 
-_ROUNDING_MARGIN = 1e-9
-_LARGEST_WHOLE = 1e12
+_ROUNDING_MARGIN = 1e-9  # relative slack, lest rounding lift a bound past a whole number
+_LARGEST_WHOLE = 1e12  # well below 2⁵³, past which floats skip whole numbers
 
 
 def in_units(weights: Floats) -> tuple[Floats, float, bool]:
@@ -49,7 +49,7 @@ class Bounds:
 
     @property
     def cutoff(self) -> float:
-        """Whatever is bounded above this cannot beat the best tree."""
+        """The lower bound above which a subproblem cannot beat the best tree."""
         tied = self.upper * SEARCH_BELOW
         return min(tied, self.upper * (1 + _ROUNDING_MARGIN) - 1) if self._whole else tied
 
@@ -58,7 +58,7 @@ class Bounds:
         """Whether the best tree is proven optimal."""
         return self._proven or self.lower > self.cutoff
 
-    def offer(self, instance: Instance, tree: Flags) -> None:
+    def try_tree(self, instance: Instance, tree: Flags) -> None:
         """Keep a tree if it is the best so far."""
         cost = instance.fixed_cost + float(instance.weights[tree].sum())
         if cost < self.upper * SEARCH_BELOW:
@@ -71,7 +71,7 @@ class Bounds:
         tree = shortest_path_tree(instance, arc_guide, start)
         if not instance.directed:
             improve(instance, tree, self._stop)
-        self.offer(instance, tree)
+        self.try_tree(instance, tree)
 
     def raise_lower(self, bound: float, method: str) -> None:
         """Keep a lower bound on all trees if it is the best so far."""

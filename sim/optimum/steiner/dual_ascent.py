@@ -1,7 +1,12 @@
-"""Wong's dual ascent: a lower bound, with reduced costs that rule edges out.
+"""Wong's dual ascent: a lower bound on a Steiner tree, with reduced costs that rule edges out.
 
-Wong, "A dual ascent approach for Steiner tree problems on a directed graph" (1984). O(m²) at
-worst for m edges, since each step brings an arc to zero; far less in practice.
+Direct the tree away from a root. The nodes that reach a terminal over arcs of zero reduced cost
+form a set that the tree must enter, unless it holds the root. A step subtracts the least reduced
+cost of the entering arcs from them all, and adds it to the bound. Terminals with few entering arcs
+go first. Each step brings an arc to zero, so there are O(m) steps of O(m) each; far less in
+practice.
+
+Wong, "A dual ascent approach for Steiner tree problems on a directed graph" (1984).
 """
 
 from typing import NamedTuple
@@ -17,6 +22,8 @@ from sim.optimum.steiner.instance import Instance
 
 # A terminal keeps its turn until its cut is this much larger than the next smallest.
 _PATIENCE = 1.15
+# Large, so that a guided tree keeps to arcs of no reduced cost where it can.
+_REDUCED_COST_WEIGHT = 100
 
 
 class Ascent(NamedTuple):
@@ -38,6 +45,11 @@ def dual_ascent(instance: Instance, root: int, stop: Flags, cut_room: int = 0) -
     active = instance.is_terminal.copy()
     bound, filled = _ascend(instance.graph, reduced_costs, active, root, cuts, stop)
     return Ascent(root, bound, reduced_costs, cuts[:filled])
+
+
+def guide_weights(instance: Instance, ascent: Ascent) -> Floats:
+    """Arc weights that steer the shortest-path heuristic along a dual solution."""
+    return instance.arc_weights + _REDUCED_COST_WEIGHT * ascent.reduced_costs
 
 
 def reduced_distances(
@@ -62,6 +74,7 @@ def arc_bounds(instance: Instance, root: int, bound: float, reduced_costs: Float
 def _ascend(
     graph: Adjacency, reduced_costs: Floats, active: Flags, root: int, cuts: Ints, stop: Flags
 ) -> tuple[float, int]:
+    """Lower `reduced_costs` in place. Return the bound, and how much of `cuts` was filled."""
     inside = np.full(len(active), -1)
     queue = np.empty(len(active), np.int64)
     cut_arc = np.empty(len(graph.arc), np.int64)
