@@ -14,7 +14,7 @@ import numpy as np
 from scenarios.assembly.networks import build_network, content_hash
 from scenarios.files.content import Files, HeldFile, base_name, content_digest
 from scenarios.markers import python_marker
-from scenarios.plain import plain_data
+from scenarios.python_objects import plain_data
 from scenarios.scenario import FORMAT_VERSION, Scenario
 from scenarios.schema.inputs import input_paths, with_file_names
 from sim.core.errors import InputError

@@ -1,5 +1,6 @@
 """A scenario: its data, and the game and setup that follow from it."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
@@ -16,18 +17,17 @@ from scenarios.assembly.networks import build_network, depends_on_seed, keeping_
 from scenarios.assembly.players import Listed, build_game, listed_players, no_players, usual_ends
 from scenarios.assembly.population import build_population
 from scenarios.assembly.protocols import ProtocolRecipe
-from scenarios.assembly.tabulated import check_tables_suffice
 from scenarios.files.content import Files
 from scenarios.schema.inputs import input_paths, with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
 from scenarios.schema.tables import ScenarioTable, TripColumns
 from sim.core import limits
 from sim.core.compiled import clock
-from sim.core.errors import InputError, located
+from sim.core.errors import InputError, located, warn
 from sim.dynamics.setup import Setup
 from sim.game.game import Game
 from sim.graphs.network import Network
-from sim.protocols.base import Protocol, fit
+from sim.protocols.base import Protocol, fit, highest_load_of
 from sim.protocols.registry import own_protocols, protocols, register
 
 FORMAT_VERSION = 1
@@ -295,7 +295,7 @@ class Scenario:
                 calls_back=bool(dynamics.record) or self.has_event_functions,
             )
         if spec.tabulated_to:
-            check_tables_suffice(self.filed, setup, self.scale, spec.tabulated_to)
+            _warn_if_tables_too_short(self.filed, setup, self.scale, spec.tabulated_to)
         return setup
 
     @contextmanager
@@ -310,3 +310,32 @@ def _restored(protocols: list[type[Protocol]], *parts: Any) -> Scenario:
     for protocol in protocols:
         register(protocol)
     return Scenario(*parts)
+
+
+def _warn_if_tables_too_short(
+    data: Mapping[str, Any], setup: Setup, scale: float, known: int
+) -> None:
+    """Warn if a load can exceed `known`, unless the functions were passed again."""
+    stages = setup.stages.values()
+    players = max(max(game.player_count, highest_load_of(protocol)) for game, protocol in stages)
+    if math.ceil(players * scale) > known and _has_table(
+        [data["network"], data.get("events")], known
+    ):
+        warn(
+            f"a cost function was saved as a table up to the load {known:,}, which this game can "
+            "exceed. The costs beyond that are not the function's: pass it again as an override."
+        )
+
+
+def _has_table(written: Any, length: int) -> bool:
+    """Whether some cost in it has the form that a function of so many values is saved in."""
+    if isinstance(written, list):
+        return any(_has_table(item, length) for item in written)
+    if not isinstance(written, Mapping):
+        return False
+    cost = written.get("cost")
+    if isinstance(cost, list):
+        return len(cost) == length
+    if isinstance(cost, Mapping) and "table" in cost:
+        return bool(cost.get("capacity") == length)
+    return _has_table(list(written.values()), length)

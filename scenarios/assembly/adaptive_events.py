@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scenarios.assembly.arrivals import Occurrence, with_arrivals
-from scenarios.assembly.attendance import Attendance
-from scenarios.assembly.choosing import chosen_edges, chosen_text, written_edges
 from scenarios.assembly.events import Script, label_of
 from scenarios.assembly.forecasts.own import OwnForecasts
+from scenarios.assembly.history import Attendance
+from scenarios.assembly.network_events import chosen_edges, chosen_text, written_edges
 from scenarios.assembly.nodes import edge_name
 from scenarios.assembly.protocols import ProtocolRecipe, learns_from_past
 from scenarios.files.documents import plain_copy

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from scenarios.assembly.arrivals import Occurrence
-from scenarios.assembly.attendance import Attendance
-from scenarios.assembly.history import History
+from scenarios.assembly.history import Attendance, History
 from scenarios.assembly.network_events import (
     changed_network,
     changes_network,

@@ -8,12 +8,14 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
 from scenarios.files.frames import is_frame
 from sim.core import limits
 from sim.core.errors import InputError
+from sim.core.keys import node_name
 
 _LIST_KEYS = {
     *("edges", "nodes", "groups", "terminals", "locations", "samples", "population", "players"),
@@ -27,6 +29,8 @@ _TOML_ODD_SPACE = re.compile(
     rf"""("{{3}}.*?"{{3}}|'{{3}}.*?'{{3}}|{_JSON_STRING}|'[^'\n]*'|#[^\n]*)|[\u00a0\u202f\u3000]""",
     re.DOTALL,
 )
+Element = ElementTree.Element
+_CHUNK = 1 << 16
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -138,3 +142,60 @@ def _within_grid_limit(path: tuple[Any, ...], value: Any) -> Any:
     elif isinstance(value, list | tuple) or is_frame(value):
         limits.SWEEP_POINTS.check(len(value), key)
     return value
+
+
+def parse_xml(text: str) -> Element:
+    """The document's root, with namespaces taken off the tags."""
+    if "<!ENTITY" in text:
+        raise InputError("the file declares XML entities, which are not expanded. Remove them.")
+    # The text is decoded already, so its declared encoding no longer applies.
+    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
+    parser: Any = ElementTree.XMLPullParser(("start", "end"))
+    depth = 0
+    element = Element("")
+    try:
+        for start in range(0, len(text), _CHUNK):
+            parser.feed(text[start : start + _CHUNK])
+            for event, element in parser.read_events():
+                depth += 1 if event == "start" else -1
+                limits.NESTING.check(depth)
+                element.tag = element.tag.rpartition("}")[2]
+        parser.close()
+        for _, element in parser.read_events():
+            element.tag = element.tag.rpartition("}")[2]
+    except ElementTree.ParseError as error:
+        raise InputError(f"not well-formed XML: {error}. Mend the text there.") from None
+    return element
+
+
+def required_name(element: Element, attribute: str) -> str:
+    """The node's name that an attribute must give."""
+    if not element.get(attribute, "").strip():
+        raise InputError(f"a <{element.tag}> has no {attribute}. Give each one a {attribute}.")
+    return node_name(element.get(attribute))
+
+
+def toml_text(scenario: Mapping[str, Any]) -> str:
+    """TOML for a scenario of plain data. Libraries would spread each edge over many lines."""
+    tables = {name: table for name, table in scenario.items() if isinstance(table, Mapping)}
+    lines = [_pair(key, value) for key, value in scenario.items() if key not in tables]
+    for name, table in tables.items():
+        lines += ["", f"[{name}]"]
+        for key, value in table.items():
+            if isinstance(value, list) and value and isinstance(value[0], Mapping | list):
+                lines += [f"{key} = [", *(f"  {_inline(item)}," for item in value), "]"]
+            else:
+                lines.append(_pair(key, value))
+    return "\n".join(lines) + "\n"
+
+
+def _pair(key: str, value: Any) -> str:
+    return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _inline(key)} = {_inline(value)}"
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(_pair(*item) for item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)

@@ -6,9 +6,9 @@ import zipfile
 from typing import NamedTuple
 
 from scenarios.files.archives import ZIP, zip_archive
+from scenarios.files.documents import Element, parse_xml
 from scenarios.files.rows import BrokenCell
 from scenarios.files.text import decode
-from scenarios.files.xml_documents import Element, parse_xml
 from sim.core import limits
 
 Position = tuple[int, int]

@@ -1,8 +1,7 @@
 """DIMACS graphs: the shortest-path format, and plain lists of edges."""
 
-from scenarios.files.draft import Draft
+from scenarios.files.draft import Draft, check_count, whole_number
 from scenarios.files.options import FileOptions
-from scenarios.files.readers.counts import check_count, whole_number
 from sim.core.errors import InputError, brief
 from sim.core.keys import one_of
 from sim.costs.forms import parse_number

@@ -6,9 +6,9 @@ and times of attributes that play no part here.
 
 from collections.abc import Iterator
 
+from scenarios.files.documents import Element, parse_xml, required_name
 from scenarios.files.draft import Draft
 from scenarios.files.options import FileOptions
-from scenarios.files.xml_documents import Element, parse_xml, required_name
 from sim.core.errors import InputError, warn
 
 

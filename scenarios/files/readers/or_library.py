@@ -3,9 +3,8 @@
 import re
 from itertools import chain
 
-from scenarios.files.draft import Draft
+from scenarios.files.draft import Draft, check_count, whole_number
 from scenarios.files.options import FileOptions
-from scenarios.files.readers.counts import check_count, whole_number
 from scenarios.files.rows import WHITE_SPACE, TextGrid
 from sim.core.errors import InputError, brief, listing
 

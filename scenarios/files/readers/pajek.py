@@ -4,9 +4,8 @@ networkx's reader is not used: it drops one direction of the edges in a file tha
 merges nodes with equal labels, and passes over lists and unreadable weights, all without a word.
 """
 
-from scenarios.files.draft import Draft
+from scenarios.files.draft import Draft, whole_number
 from scenarios.files.options import FileOptions
-from scenarios.files.readers.counts import whole_number
 from scenarios.files.rows import WHITE_SPACE, TextGrid
 from sim.core.errors import InputError, brief, prefixed
 from sim.costs.forms import parse_number

@@ -1,8 +1,7 @@
 """SteinLib's STP format, which PACE calls .gr."""
 
-from scenarios.files.draft import Draft
+from scenarios.files.draft import Draft, check_count, whole_number
 from scenarios.files.options import FileOptions
-from scenarios.files.readers.counts import check_count, whole_number
 from sim.core import limits
 from sim.core.errors import InputError, brief, warn
 from sim.costs.forms import parse_number

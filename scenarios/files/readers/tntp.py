@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from scenarios.files.draft import Draft
+from scenarios.files.draft import Draft, check_count, whole_number
 from scenarios.files.edge_costs import UNCHARGED_TOLLS
 from scenarios.files.options import FileOptions
-from scenarios.files.readers.counts import check_count, whole_number
 from scenarios.files.tables import simplified
 from scenarios.files.text import text_start
 from sim.core.errors import InputError, brief, listing, prefixed, warn

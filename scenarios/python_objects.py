@@ -3,17 +3,21 @@
 The typed form of each part says which values those are. All else stays as it was written.
 """
 
+import copy
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from scenarios.assembly.networks import parse_network
+from scenarios.files.frames import is_frame
 from scenarios.scenario import Scenario
 from scenarios.schema.protocol import ProtocolChoice
-from sim.core.errors import InputError
+from sim.core.errors import InputError, describe_failure, warn
 from sim.core.keys import IS_COST, Table, node_name
 
 CostWriter = Callable[[Callable[[int], float]], Any]
+# These may be very large, and play never calls what they hold.
+_DATA_TABLES = ("network", "players", "demand")
 
 
 def plain_data(scenario: Scenario, write_cost: CostWriter | None = None) -> dict[str, Any]:
@@ -93,3 +97,40 @@ def _plain_nodes(nodes: Any) -> Any:
     if isinstance(nodes, list | tuple):
         return [node_name(one) if isinstance(one, tuple) else one for one in nodes]
     return nodes
+
+
+def with_copied_objects(keys: Mapping[str, Any], *, for_one_run: bool = False) -> dict[str, Any]:
+    """Scenario data, or dotted keys, with a deep copy of each object. Classes and functions stay.
+
+    Args:
+        for_one_run: Whether to leave the forecasts, which have been asked for all runs already.
+            An object that cannot be copied has then had its warning too.
+    """
+    copies: dict[int, Any] = {}
+
+    def copied(key: str, value: Any) -> Any:
+        if for_one_run and key.endswith("forecast"):
+            return value
+        if isinstance(value, str | int | float | None) or is_frame(value):
+            return value
+        if type(value) is dict:
+            return {name: copied(str(name), item) for name, item in value.items()}
+        if type(value) in (list, tuple):
+            return type(value)(copied(key, item) for item in value)
+        try:
+            return copy.deepcopy(value, copies)
+        except (TypeError, copy.Error) as error:
+            # What was copied halfway must not be handed out.
+            copies.clear()
+            if not for_one_run:
+                warn(
+                    f"an object of type {type(value).__name__} cannot be copied "
+                    f"({describe_failure(error)}), so runs in this process share it, and one may "
+                    "change the next. Pass its class, or give it a __deepcopy__."
+                )
+            return value
+
+    return {
+        key: value if key.startswith(_DATA_TABLES) else copied(key, value)
+        for key, value in keys.items()
+    }
