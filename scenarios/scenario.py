@@ -10,11 +10,17 @@ from typing import Any
 from scenarios.assembly.adaptive_events import ScenarioAdaptiveEvents
 from scenarios.assembly.arrivals import Occurrence, occurrences
 from scenarios.assembly.dynamics import build_schedule, build_start, check_resource_class
-from scenarios.assembly.events import build_script
+from scenarios.assembly.events import build_event_plan
 from scenarios.assembly.forecasts.own import OwnForecasts
 from scenarios.assembly.history import History, build_history
 from scenarios.assembly.networks import build_network, depends_on_seed, keeping_tolls
-from scenarios.assembly.players import Listed, build_game, listed_players, no_players, usual_ends
+from scenarios.assembly.players import (
+    InitialPlayers,
+    build_game,
+    initial_players,
+    no_players,
+    usual_ends,
+)
 from scenarios.assembly.population import build_population
 from scenarios.assembly.protocols import ProtocolRecipe
 from scenarios.files.content import Files
@@ -32,7 +38,7 @@ from sim.protocols.registry import own_protocols, protocols, register
 
 FORMAT_VERSION = 1
 """The version of scenarios, summaries and run folders."""
-_GAME_PARTS = ("unscaled_network", "_network", "history", "_listed", "game")
+_GAME_PARTS = ("unscaled_network", "_network", "history", "_initial_players", "game")
 
 
 def check_format_version(version: object, key: str | None = "format_version") -> None:
@@ -134,10 +140,10 @@ class Scenario:
     @cached_property
     def game(self) -> Game:
         """The network and the players at the start."""
-        with self._stage("load"):
+        with self._timed_stage("load"):
             spec = self.spec
             network = self._network
-            ends = self._listed.ends
+            ends = self._initial_players.ends
             will_arrive = any(
                 event.arrive or event.add_players or event.is_scripted for event in spec.events
             )
@@ -146,12 +152,12 @@ class Scenario:
             return build_game(network, ends, usual_ends(spec.players, network))
 
     @cached_property
-    def _listed(self) -> Listed:
+    def _initial_players(self) -> InitialPlayers:
         if self.history is not None:
-            return Listed(self.history.ends_of(self._period), self.history.understood)
+            return InitialPlayers(self.history.ends_of(self._period), self.history.understood)
         players = self.spec.players
         usual = usual_ends(players, self._network)
-        return listed_players(players, self._network, usual, self.files, self.seed)
+        return initial_players(players, self._network, usual, self.files, self.seed)
 
     @cached_property
     def history(self) -> History | None:
@@ -224,7 +230,7 @@ class Scenario:
             return dynamics.max_rounds
         return len(self.periods) * (demand.rounds or dynamics.max_rounds)
 
-    def _everyone(self, times: Sequence[Occurrence]) -> int:
+    def _total_players(self, times: Sequence[Occurrence]) -> int:
         """How many players there will have been, arrivals included."""
         first = self.game.player_count
         if self.history and self.plays_history:
@@ -238,7 +244,7 @@ class Scenario:
         """All that a run needs. Making it checks the rest of the scenario."""
         game = self.game
         spec = self.spec
-        with self._stage("protocol"):
+        with self._timed_stage("protocol"):
             schedule = build_schedule(spec.dynamics.schedule)
             start = build_start(spec.dynamics.start, game)
             if start == "optimum" and spec.optimum.time_limit == 0:
@@ -247,7 +253,7 @@ class Scenario:
                     "dynamics.start",
                 )
             times = occurrences(spec, game, self._max_rounds())
-            everyone = self._everyone(times)
+            everyone = self._total_players(times)
             history = self.history
             period = self._period
             draw = (0, period) if period else (0,)
@@ -266,9 +272,9 @@ class Scenario:
                 protocol = fit(recipe(game), game)
             dynamics = spec.dynamics
             is_scripted = any(event.is_scripted for event in spec.events)
-            may_come = limits.PLAYERS.most if is_scripted else everyone
-            population = build_population(dynamics, game.player_count, may_come, self.seed)
-            script = build_script(spec, times, recipe, game, protocol)
+            most_players = limits.PLAYERS.most if is_scripted else everyone
+            population = build_population(dynamics, game.player_count, most_players, self.seed)
+            plan = build_event_plan(spec, times, recipe, game, protocol)
             setup = Setup(
                 game=game,
                 protocol=protocol,
@@ -277,7 +283,7 @@ class Scenario:
                 max_rounds=self._max_rounds(),
                 min_gain=dynamics.min_gain,
                 seed=self.seed if dynamics.seed is None else dynamics.seed,
-                events=script.events,
+                events=plan.events,
                 population=population,
                 resource_class=check_resource_class(dynamics.resource),
                 random_ties=dynamics.ties == "random",
@@ -286,10 +292,10 @@ class Scenario:
                 track_gain=dynamics.track_gain,
                 period=history.periods.labels[period] if history else None,
                 plays_history=self.plays_history,
-                tried=script.tried,
-                understood=self._listed.understood,
+                tried=plan.tried,
+                understood=self._initial_players.understood,
                 adaptive_events=partial(
-                    ScenarioAdaptiveEvents, script, list(self.data.get("events") or ())
+                    ScenarioAdaptiveEvents, plan, list(self.data.get("events") or ())
                 ),
                 record=dynamics.record,
                 calls_back=bool(dynamics.record) or self.has_event_functions,
@@ -299,7 +305,7 @@ class Scenario:
         return setup
 
     @contextmanager
-    def _stage(self, name: str) -> Iterator[None]:
+    def _timed_stage(self, name: str) -> Iterator[None]:
         began = clock()
         with located(file=self.origin):
             yield
@@ -318,7 +324,7 @@ def _warn_if_tables_too_short(
     """Warn if a load can exceed `known`, unless the functions were passed again."""
     stages = setup.stages.values()
     players = max(max(game.player_count, highest_load_of(protocol)) for game, protocol in stages)
-    if math.ceil(players * scale) > known and _has_table(
+    if math.ceil(players * scale) > known and _has_cost_table(
         [data["network"], data.get("events")], known
     ):
         warn(
@@ -327,10 +333,10 @@ def _warn_if_tables_too_short(
         )
 
 
-def _has_table(written: Any, length: int) -> bool:
+def _has_cost_table(written: Any, length: int) -> bool:
     """Whether some cost in it has the form that a function of so many values is saved in."""
     if isinstance(written, list):
-        return any(_has_table(item, length) for item in written)
+        return any(_has_cost_table(item, length) for item in written)
     if not isinstance(written, Mapping):
         return False
     cost = written.get("cost")
@@ -338,4 +344,4 @@ def _has_table(written: Any, length: int) -> bool:
         return len(cost) == length
     if isinstance(cost, Mapping) and "table" in cost:
         return bool(cost.get("capacity") == length)
-    return _has_table(list(written.values()), length)
+    return _has_cost_table(list(written.values()), length)

@@ -3,15 +3,15 @@
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from scenarios.assembly.arrivals import Occurrence, with_arrivals
-from scenarios.assembly.events import Script, label_of
+from scenarios.assembly.events import EventPlan, event_label
 from scenarios.assembly.forecasts.own import OwnForecasts
-from scenarios.assembly.history import Attendance
-from scenarios.assembly.network_events import chosen_edges, chosen_text, written_edges
+from scenarios.assembly.history import RunHistory
+from scenarios.assembly.network_events import selected_edges, selected_text, written_edges
 from scenarios.assembly.nodes import edge_name
 from scenarios.assembly.protocols import ProtocolRecipe, learns_from_past
 from scenarios.files.documents import plain_copy
@@ -29,7 +29,15 @@ from sim.protocols.resource import Resource
 if TYPE_CHECKING:
     from sim.dynamics.simulation import Simulation
 
-_NOBODY = np.empty((0, 2), np.int64)
+_NO_ARRIVALS = np.empty((0, 2), np.int64)
+
+
+class _PendingEvent(NamedTuple):
+    """An event that is decided but has yet to happen. Once it has, `written` is added to `log`."""
+
+    event: Event
+    log: list[Any]
+    written: dict[str, Any]
 
 
 class ScenarioAdaptiveEvents:
@@ -39,91 +47,106 @@ class ScenarioAdaptiveEvents:
         written: Its events, as the scenario has them.
     """
 
-    def __init__(self, script: Script, written: list[Any], model: "Simulation") -> None:
-        self._script = script
+    def __init__(self, plan: EventPlan, written: list[Any], model: "Simulation") -> None:
+        self._plan = plan
         self._written = written
         self._model = model
         self._functions: dict[int, Callable[..., Any]] = {
             position: own_copy(table.do)
-            for position, table in enumerate(script.spec.events)
+            for position, table in enumerate(plan.spec.events)
             if table.do is not None
         }
-        self._did: dict[int, list[Any]] = {position: [] for position in self._functions}
-        self._by_hand: list[Any] = []
-        self._undecided: tuple[Event, list[Any], dict[str, Any]] | None = None
-        self._in_force = script.first.choice
+        self._function_events: dict[int, list[Any]] = {position: [] for position in self._functions}
+        self._manual_events: list[Any] = []
+        self._pending: _PendingEvent | None = None
+        self._current_choice = plan.first.choice
         self._forecasts = OwnForecasts()
-        # Up to then, the events are as they were tried before play.
-        self._has_left_script = False
+        # Until an unplanned event happens, the events of the dry run are still valid.
+        self._has_left_plan = False
 
     def decided(self, event: Event) -> Event | None:
         """What one of the scenario's events does, now that it is due; None for nothing."""
-        time = self._script.times.get(event)
-        if time is None:
+        occurrence = self._plan.occurrences.get(event)
+        if occurrence is None:
             return event
-        table = self._script.spec.events[time.position]
-        key = f"events[{time.position}]"
+        table = self._plan.spec.events[occurrence.position]
+        key = f"events[{occurrence.position}]"
         if table.do is not None:
-            return self._asked(table, time, f"{key}.do")
+            return self._event_from_function(table, occurrence, f"{key}.do")
         if table.did is not None:
-            done = [one for one in table.did if table.every is None or one.round == time.round]
-            return self._made(_timed_as(table, done[0]), time, f"{key}.did")[0] if done else None
-        if table.by_hand or table.selectors or _looks_back(event) or self._has_left_script:
-            return self._made(table, time, key)[0]
+            done = [
+                one for one in table.did if table.every is None or one.round == occurrence.round
+            ]
+            return (
+                self._build_event(_with_entry_defaults(table, done[0]), occurrence, f"{key}.did")[0]
+                if done
+                else None
+            )
+        if table.by_hand or table.selectors or _learns_from_run(event) or self._has_left_plan:
+            return self._build_event(table, occurrence, key)[0]
         return event
 
     def improvised(self, given: Any, turns: int | None) -> Event | None:
         """The event that a user wants now, or `InputError`."""
         if isinstance(given, Mapping) and given.keys() == {"do"} and callable(given["do"]):
-            given = self._answer_of(given["do"])
+            given = self._call(given["do"])
             if given is None:
                 return None
         now: dict[str, Any] = {"round": self._model.round, "by_hand": True}
         if turns is not None:
             now["turns"] = turns
-        written = now | self._plain(given, "event")
-        time = Occurrence(len(self._written) + len(self._by_hand), self._model.round, _NOBODY)
-        event, chosen = self._made(EventTable.parse(written, "event"), time, "event")
-        self._undecided = event, self._by_hand, written | chosen
+        written = now | self._as_plain_data(given, "event")
+        occurrence = Occurrence(
+            len(self._written) + len(self._manual_events), self._model.round, _NO_ARRIVALS
+        )
+        event, chosen = self._build_event(EventTable.parse(written, "event"), occurrence, "event")
+        self._pending = _PendingEvent(event, self._manual_events, written | chosen)
         return event
 
     def note(self, event: Event) -> None:
         """Learn that an event has happened."""
         if isinstance(event.new_protocol, ProtocolRecipe):
-            self._in_force = event.new_protocol.choice
-        if self._undecided and self._undecided[0] is event:
-            _, record, written = self._undecided
-            record.append(written)
-        if event not in self._script.times and not event.period:
-            self._has_left_script = True
+            self._current_choice = event.new_protocol.choice
+        if self._pending and self._pending.event is event:
+            self._pending.log.append(self._pending.written)
+        if event not in self._plan.occurrences and not event.period:
+            self._has_left_plan = True
 
     def as_played(self) -> dict[str, Any]:
         """The overrides with which the scenario does all this again, with no function to ask."""
-        overrides = {f"events.{position}.did": did for position, did in self._did.items()}
-        if self._by_hand:
-            overrides["events"] = [*self._written, *self._by_hand]
+        overrides = {
+            f"events.{position}.did": did for position, did in self._function_events.items()
+        }
+        if self._manual_events:
+            overrides["events"] = [*self._written, *self._manual_events]
         return overrides
 
-    def _asked(self, table: EventTable, time: Occurrence, key: str) -> Event | None:
+    def _event_from_function(
+        self, table: EventTable, occurrence: Occurrence, key: str
+    ) -> Event | None:
         try:
             with located(key):
-                given = self._answer_of(self._functions[time.position])
+                given = self._call(self._functions[occurrence.position])
             if given is None:
                 return None
-            written = {"round": self._model.round} | self._plain(given, key)
-            event, chosen = self._made(_timed_as(table, EventTable.parse(written, key)), time, key)
+            written = {"round": self._model.round} | self._as_plain_data(given, key)
+            event, chosen = self._build_event(
+                _with_entry_defaults(table, EventTable.parse(written, key)), occurrence, key
+            )
         except InputError as error:
             problem = f"{error.problem} (After round {self._model.round:,}.)"
             raise FaultyFunctionError(problem, error.key, error.file) from None
-        self._undecided = event, self._did[time.position], written | chosen
+        self._pending = _PendingEvent(
+            event, self._function_events[occurrence.position], written | chosen
+        )
         return event
 
-    def _answer_of(self, function: Callable[..., Any]) -> Any:
+    def _call(self, function: Callable[..., Any]) -> Any:
         self._model.enrol_players()
         with self._model.scheduler.interface.only_watched():
             return function(self._model)
 
-    def _plain(self, given: Any, key: str) -> dict[str, Any]:
+    def _as_plain_data(self, given: Any, key: str) -> dict[str, Any]:
         """A user's event as data of our own."""
         if not isinstance(given, Mapping):
             raise InputError(f'got {brief(given)}. Give one event, such as {{"fail": "e3"}}.', key)
@@ -135,31 +158,35 @@ class ScenarioAdaptiveEvents:
         with located(key):
             changes = {name: value for name, value in given.items() if value is not None}
             for name in changes.keys() & EDGE_KEYS:
-                changes[name] = _as_listed(changes[name], self._model.game.network)
-            plain = _by_names(plain_copy(changes))
-            return dict(with_frames_as_files(plain, self._script.first.files, ("events",)))
+                changes[name] = _as_edge_ids(changes[name], self._model.game.network)
+            plain = _objects_as_ids(plain_copy(changes))
+            return dict(with_frames_as_files(plain, self._plan.first.files, ("events",)))
 
-    def _made(self, table: EventTable, time: Occurrence, key: str) -> tuple[Event, dict[str, Any]]:
+    def _build_event(
+        self, table: EventTable, occurrence: Occurrence, key: str
+    ) -> tuple[Event, dict[str, Any]]:
         """An event that can happen now, and the keys that say which edges its rules chose."""
-        script = self._script
+        plan = self._plan
         model = self._model
         network = model.game.network
-        time = with_arrivals(time, table, script.game, script.spec.seed, key)
-        everyone = model.game.issued + len(time.arrivals)
+        occurrence = with_arrivals(occurrence, table, plan.game, plan.spec.seed, key)
+        everyone = model.game.issued + len(occurrence.arrivals)
         limits.PLAYERS.check(everyone, key)
         chosen: dict[str, Any] = {}
         if table.selectors:
-            rng = stream(script.spec.seed, "events", time.position, time.round or 0, 2)
-            edges = chosen_edges(table, key, network, model.scheduler.oracle.state.loads, rng)
-            words = {name: chosen_text(network, some) for name, some in edges.items()}
+            rng = stream(plan.spec.seed, "events", occurrence.position, occurrence.round or 0, 2)
+            edges = selected_edges(table, key, network, model.scheduler.oracle.state.loads, rng)
+            words = {name: selected_text(network, some) for name, some in edges.items()}
             chosen = {name: written_edges(network, name, some) for name, some in edges.items()}
-            chosen["label"] = table.label or label_of(table, len(time.arrivals), network, words)
+            chosen["label"] = table.label or event_label(
+                table, len(occurrence.arrivals), network, words
+            )
             table = table.model_copy(update=chosen)
-        event = script.event(table, time, key, self._in_force, model.protocol)
+        event = plan.event(table, occurrence, key, self._current_choice, model.protocol)
         if isinstance(recipe := event.new_protocol, ProtocolRecipe):
             recipe = replace(recipe, everyone=max(recipe.everyone, everyone))
-            if isinstance(recipe.history, Attendance):
-                past = Attendance(network, model.scheduler.phases)
+            if isinstance(recipe.history, RunHistory):
+                past = RunHistory(network, model.scheduler.phases)
                 recipe = replace(
                     recipe, history=past, period=model.round, own_forecasts=self._forecasts
                 )
@@ -170,39 +197,39 @@ class ScenarioAdaptiveEvents:
         return event, chosen
 
 
-def _timed_as(entry: EventTable, answer: EventTable) -> EventTable:
+def _with_entry_defaults(entry: EventTable, answer: EventTable) -> EventTable:
     """What a function returned, with the rhythm of its entry and, by default, its label."""
     return answer.model_copy(update={"every": entry.every, "label": answer.label or entry.label})
 
 
-def _looks_back(event: Event) -> bool:
+def _learns_from_run(event: Event) -> bool:
     """Whether its protocol forecasts from the rounds so far."""
     recipe = event.new_protocol
     return (
         isinstance(recipe, ProtocolRecipe)
-        and isinstance(recipe.history, Attendance)
+        and isinstance(recipe.history, RunHistory)
         and ("forecast" in recipe.choice.keys or learns_from_past(recipe.choice))
     )
 
 
-def _as_listed(edges: Any, network: Network) -> Any:
+def _as_edge_ids(edges: Any, network: Network) -> Any:
     """A set of edges, or the edge numbers that `Player.path` gives, as an event takes them."""
     if isinstance(edges, np.ndarray) and edges.dtype == np.int32:
         return {"ids": network.edge_names([edges])[0]}
     if isinstance(edges, set | frozenset):
-        numbers = [network.edge(edge_name(_by_names(edge), network)) for edge in edges]
+        numbers = [network.edge(edge_name(_objects_as_ids(edge), network)) for edge in edges]
         return {"ids": [network.edge_ids[number] for number in sorted(numbers)]}
     return edges
 
 
-def _by_names(value: Any) -> Any:
+def _objects_as_ids(value: Any) -> Any:
     """With an id for each `Resource`, and a number for each `Player`."""
     from agents.player import Player
 
     if isinstance(value, Resource):
         return value.id
     if type(value) in (list, tuple):
-        return type(value)(map(_by_names, value))
+        return type(value)(map(_objects_as_ids, value))
     if isinstance(value, dict):
-        return {key: _by_names(item) for key, item in value.items()}
+        return {key: _objects_as_ids(item) for key, item in value.items()}
     return operator.index(value) if isinstance(value, Player) else value

@@ -31,18 +31,18 @@ def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurr
     total = game.player_count
     for position, table in enumerate(spec.events):
         key = f"events[{position}]"
-        rounds = _rounds(table, max_rounds, key)
+        rounds = _event_rounds(table, max_rounds, key)
         limits.EVENTS.check(len(found) + len(rounds), key)
         if table.by_hand:
             by_hand.append(Occurrence(position, table.round, np.empty((0, 2), np.int64)))
             continue
-        arrivals = _Arrivals(table, game, key)
+        arrivals = _ArrivalSampler(table, game, key)
         for round_ in rounds:
             found.append(
                 Occurrence(
                     position,
                     round_,
-                    arrivals.drawn(stream(spec.seed, "events", position, round_ or 0)),
+                    arrivals.draw(stream(spec.seed, "events", position, round_ or 0)),
                 )
             )
             total += len(found[-1].arrivals)
@@ -54,14 +54,14 @@ def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurr
 
 
 def with_arrivals(
-    time: Occurrence, table: EventTable, game: Game, seed: int, key: str
+    occurrence: Occurrence, table: EventTable, game: Game, seed: int, key: str
 ) -> Occurrence:
     """The same time, with the arrivals of an event that was not known before play."""
-    rng = stream(seed, "events", time.position, time.round or 0)
-    return time._replace(arrivals=_Arrivals(table, game, key).drawn(rng))
+    rng = stream(seed, "events", occurrence.position, occurrence.round or 0)
+    return occurrence._replace(arrivals=_ArrivalSampler(table, game, key).draw(rng))
 
 
-def _rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int | None]:
+def _event_rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int | None]:
     first = table.every if table.round is None else table.round
     for name, round_ in (
         ("round" if table.every is None or table.round else "every", first),
@@ -84,7 +84,7 @@ def _rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int | None
     return range(first, last + 1, table.every)
 
 
-class _Arrivals:
+class _ArrivalSampler:
     def __init__(self, table: EventTable, game: Game, key: str) -> None:
         self._table = table
         self._game = game
@@ -101,7 +101,7 @@ class _Arrivals:
             listed, game.network, f"{key}.add_players", game.source, game.terminal
         )
 
-    def drawn(self, rng: np.random.Generator) -> Ints:
+    def draw(self, rng: np.random.Generator) -> Ints:
         rows = [self._listed]
         for position, group in enumerate(self._table.add_players):
             if group.sample is not None:

@@ -58,8 +58,10 @@ def with_coordinates(network: Network, content: bytes) -> Network:
         with prefixed(f"line {table.lines[0]}"):
             network.node(cells[0])
     if len(rows) < len(cells):
-        strays = [cell for cell, node in zip(cells, nodes, strict=True) if node is None]
-        warn(f"the coordinates of {listing(strays, 3)} are not used: the network has no such node.")
+        unknown = [cell for cell, node in zip(cells, nodes, strict=True) if node is None]
+        warn(
+            f"the coordinates of {listing(unknown, 3)} are not used: the network has no such node."
+        )
     points = np.array([table.numbers(str(axis), "coordinate") for axis in axes], float).T
     positions = np.full((network.node_count, 2), np.nan)
     known = [node for node in nodes if node is not None]

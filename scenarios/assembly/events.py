@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from scenarios.assembly.arrivals import Occurrence
-from scenarios.assembly.history import Attendance, History
+from scenarios.assembly.history import History, RunHistory
 from scenarios.assembly.network_events import (
     changed_network,
     changes_network,
@@ -32,13 +32,13 @@ Stages = dict[str, tuple[Game, Protocol]]
 
 
 @dataclass
-class Script:
+class EventPlan:
     """A scenario's events, and what it takes to make more of them during play.
 
     Attributes:
         first: The recipe of the first protocol, with its kind filled in.
         game: At the start.
-        times: For each event that is no period, its place in `[[events]]`.
+        occurrences: The entry of `[[events]]` and the round of each event that is not a period.
         tried: The game and the protocol after each event, as found before play.
     """
 
@@ -46,28 +46,28 @@ class Script:
     first: ProtocolRecipe
     game: Game
     events: list[Event] = field(default_factory=list)
-    times: dict[Event, Occurrence] = field(default_factory=dict)
+    occurrences: dict[Event, Occurrence] = field(default_factory=dict)
     tried: Stages = field(default_factory=dict)
 
     def event(
         self,
         table: EventTable,
-        time: Occurrence,
+        occurrence: Occurrence,
         key: str,
-        in_force: ProtocolChoice,
+        current_choice: ProtocolChoice,
         protocol: Protocol,
     ) -> Event:
         """What a table does at one of its times, given the protocol that it meets."""
-        position, round_, arrivals = time
+        position, round_, arrivals = occurrence
         return Event(
             key=f"{key} at round {round_}" if table.every else key,
-            label=table.label or label_of(table, len(arrivals), self.game.network),
-            change=_change(table),
+            label=table.label or event_label(table, len(arrivals), self.game.network),
+            change=_change_kind(table),
             round=round_,
             new_network=partial(changed_network, table, key) if changes_network(table) else None,
             departures=partial(_departures, table, (self.spec.seed, position, round_ or 0)),
             arrivals=list(map(tuple, arrivals.tolist())),
-            new_protocol=self._recipe(table, time, key, in_force, protocol),
+            new_protocol=self._recipe(table, occurrence, key, current_choice, protocol),
             recurs=table.every is not None,
             by_hand=table.by_hand,
             turns=table.turns,
@@ -76,9 +76,9 @@ class Script:
     def _recipe(
         self,
         table: EventTable,
-        time: Occurrence,
+        occurrence: Occurrence,
         key: str,
-        in_force: ProtocolChoice,
+        current_choice: ProtocolChoice,
         protocol: Protocol,
     ) -> ProtocolRecipe | None:
         if table.protocol is None:
@@ -91,45 +91,47 @@ class Script:
             )
         return replace(
             self.first,
-            choice=_replacement(table.protocol, in_force, protocol, key),
+            choice=_replacement_choice(table.protocol, current_choice, protocol, key),
             key=f"{key}.protocol",
-            draw=(time.position + 1, time.round or 0) if table.every else (time.position + 1,),
+            draw=(occurrence.position + 1, occurrence.round or 0)
+            if table.every
+            else (occurrence.position + 1,),
             inherits_order="order" not in table.protocol.keys,
-            history=self.first.history or Attendance(self.game.network, ()),
+            history=self.first.history or RunHistory(self.game.network, ()),
         )
 
 
-def build_script(
+def build_event_plan(
     spec: ScenarioTable,
-    times: Sequence[Occurrence],
+    occurrences: Sequence[Occurrence],
     first: ProtocolRecipe,
     game: Game,
     protocol: Protocol,
-) -> Script:
+) -> EventPlan:
     """Build the events and try them out, so that a faulty one is refused before play starts."""
     # The default kind is chosen once, whatever becomes of the game.
-    in_force = spec.protocol.or_kind(protocol.kind)
-    script = Script(spec, replace(first, choice=in_force), game)
-    script.events += _period_events(spec, script.first)
-    trial = _Trial(game, protocol, script.events, first.everyone)
-    for time in times:
-        table = spec.events[time.position]
-        key = f"events[{time.position}]"
-        _refuse_lost_objects(table, key)
+    current_choice = spec.protocol.or_kind(protocol.kind)
+    plan = EventPlan(spec, replace(first, choice=current_choice), game)
+    plan.events += _period_events(spec, plan.first)
+    dry_run = _DryRun(game, protocol, plan.events, first.everyone)
+    for occurrence in occurrences:
+        table = spec.events[occurrence.position]
+        key = f"events[{occurrence.position}]"
+        _refuse_python_markers(table, key)
         # What came by hand met a game that is not known yet, so it is made when it is due.
         known = table.model_copy(update={"protocol": None}) if table.by_hand else table
-        event = script.event(known, time, key, in_force, trial.protocol)
+        event = plan.event(known, occurrence, key, current_choice, dry_run.protocol)
         if isinstance(event.new_protocol, ProtocolRecipe):
-            in_force = event.new_protocol.choice
-        trial.try_out(event, table, key)
-        script.events.append(event)
-        script.times[event] = time
-    trial.begin_periods(None)
-    script.tried = trial.stages
-    return script
+            current_choice = event.new_protocol.choice
+        dry_run.try_out(event, table, key)
+        plan.events.append(event)
+        plan.occurrences[event] = occurrence
+    dry_run.begin_periods(None)
+    plan.tried = dry_run.stages
+    return plan
 
 
-def _refuse_lost_objects(table: EventTable, key: str) -> None:
+def _refuse_python_markers(table: EventTable, key: str) -> None:
     """These events are made only when they are due, and would then merely be skipped."""
     recorded = {f"{key}.did.{position}": one for position, one in enumerate(table.did or ())}
     for where, event in ({key: table} if table.by_hand else recorded).items():
@@ -138,7 +140,7 @@ def _refuse_lost_objects(table: EventTable, key: str) -> None:
                 refuse_python_marker(value)
 
 
-class _Trial:
+class _DryRun:
     """Applies events before play, in the order of play as far as that can be known."""
 
     def __init__(
@@ -160,9 +162,11 @@ class _Trial:
             return
         self.begin_periods(event.round)
         if event.departures and not self._knows_players:
-            event = replace(event, departures=partial(_of_those_present, event.departures))
+            event = replace(event, departures=partial(_present_departures, event.departures))
         elif event.departures and not self._period_is_known(event.round):
-            event = replace(event, departures=partial(self._of_this_period, event.departures))
+            event = replace(
+                event, departures=partial(self._departures_this_period, event.departures)
+            )
         if event.new_network and not self._knows_failures:
             lenient = partial(changed_network, table, key, knows_failures=False)
             event = replace(event, new_network=lenient)
@@ -182,7 +186,7 @@ class _Trial:
             return True
         return latest.round is not None and latest.round <= round_
 
-    def _of_this_period(
+    def _departures_this_period(
         self, departures: Callable[[list[int]], Iterable[int]], numbers: list[int]
     ) -> list[int]:
         """Leave out the players of other periods, whom play may find. A stranger is a slip."""
@@ -194,7 +198,7 @@ class _Trial:
         self.stages[event.key] = self.game, self.protocol
 
 
-def _of_those_present(
+def _present_departures(
     departures: Callable[[list[int]], Iterable[int]], numbers: list[int]
 ) -> set[int]:
     return set(numbers).intersection(departures(numbers))
@@ -219,7 +223,7 @@ def _period_events(spec: ScenarioTable, first: ProtocolRecipe) -> Iterator[Event
         )
 
 
-def _change(table: EventTable) -> str:
+def _change_kind(table: EventTable) -> str:
     if changes_network(table):
         return "network"
     return "players" if table.protocol is None else "protocol"
@@ -233,13 +237,13 @@ def _departures(table: EventTable, draw: tuple[int, int, int], numbers: list[int
     return [*table.remove_players, *itertools.compress(numbers, leaves.tolist())]
 
 
-def _replacement(
-    given: ProtocolChoice, in_force: ProtocolChoice, protocol: Protocol, key: str
+def _replacement_choice(
+    given: ProtocolChoice, current_choice: ProtocolChoice, protocol: Protocol, key: str
 ) -> ProtocolChoice:
     """A table without a kind amends the one in force."""
     if not given.is_open:
         return given
-    if in_force.instance is not None:
+    if current_choice.instance is not None:
         raise InputError("this key is missing. Name the new protocol.", f"{key}.protocol.kind")
     changes = {}
     for name, value in given.keys.items():
@@ -248,10 +252,10 @@ def _replacement(
             warn(f"{protocol.kind!r} takes no {name}, so {key} leaves its prediction as it is.")
         else:
             changes[name] = value
-    return in_force.amended(changes)
+    return current_choice.amended(changes)
 
 
-def label_of(
+def event_label(
     table: EventTable, arrivals: int, network: Network, chosen: Mapping[str, str] | None = None
 ) -> str:
     """What an event does, in a few words. `chosen` has those for the edges of some of its keys."""

@@ -109,13 +109,13 @@ class History:
         return pd.DataFrame(columns).iloc[order].reset_index(drop=True)
 
 
-class _Remembered(NamedTuple):
+class _CachedHistory(NamedTuple):
     key: tuple[Any, ...]
     history: History
     warnings: list[str]
 
 
-_remembered: deque[_Remembered] = deque(maxlen=2)
+_cache: deque[_CachedHistory] = deque(maxlen=2)
 
 
 def build_history(
@@ -124,7 +124,7 @@ def build_history(
     """Read or generate the history. It is remembered, since every run of a backtest asks."""
     usual = usual_ends(players, network)
     if demand.file is None:
-        return _weekly(demand, network, usual, seed)
+        return _weekly_history(demand, network, usual, seed)
     ends = (
         End("source", demand.source, usual.source if players.source else None, usual.source),
         End(
@@ -147,17 +147,17 @@ def build_history(
             nodes,
             files.read(demand.file),
         )
-        known = next((known for known in list(_remembered) if known.key == key), None)
+        known = next((known for known in list(_cache) if known.key == key), None)
         if known is None:
             with collected_warnings() as messages:
-                known = _Remembered(key, _read(demand, network, ends, files), messages)
-            _remembered.append(known)
+                known = _CachedHistory(key, _read_history(demand, network, ends, files), messages)
+            _cache.append(known)
     for message in known.warnings:
         warn(message)
     return replace(known.history, network=network)
 
 
-def _read(demand: Demand, network: Network, ends: tuple[End, End], files: Files) -> History:
+def _read_history(demand: Demand, network: Network, ends: tuple[End, End], files: Files) -> History:
     found = trip_table(demand, files, demand.period or (*PERIOD_COLUMNS, CALENDAR_COLUMNS[0]))
     if not found.table.lines:
         raise InputError("the table has no rows.")
@@ -170,9 +170,9 @@ def _read(demand: Demand, network: Network, ends: tuple[End, End], files: Files)
         )
         warn_of_unused_calendar(found.table, columns, periods)
     trips = read_trips(found, demand, network, ends, "demand", columns)
-    history = _sorted(network, periods, trips.ends, trips.amounts / demand.scale)
+    history = _history_of_rows(network, periods, trips.ends, trips.amounts / demand.scale)
     understood = (
-        f"{_span(periods)}, with {trips.understood(int(history.counts.sum()), demand.scale)}"
+        f"{_span_text(periods)}, with {trips.understood(int(history.counts.sum()), demand.scale)}"
     )
     if columns:
         understood += f"; period from {' + '.join(map(repr, columns))}, as {periods.reading}"
@@ -191,7 +191,7 @@ def _period_columns(found: TripTable, demand: Demand) -> list[str]:
     return [found.table.find(name) or name for name in columns]
 
 
-def _span(periods: Periods) -> str:
+def _span_text(periods: Periods) -> str:
     labels = periods.labels
     if len(labels) == 1:
         return f"1 period, {labels[0]}"
@@ -201,7 +201,7 @@ def _span(periods: Periods) -> str:
     return text
 
 
-def _sorted(network: Network, periods: Periods, ends: Ints, amounts: Floats) -> History:
+def _history_of_rows(network: Network, periods: Periods, ends: Ints, amounts: Floats) -> History:
     """Each period is rounded on its own, as if it were a file of players."""
     limits.EVENTS.check(len(periods.labels))
     order = np.argsort(periods.of_row, kind="stable")
@@ -210,7 +210,7 @@ def _sorted(network: Network, periods: Periods, ends: Ints, amounts: Floats) -> 
     return History(network, periods, first_row, ends[order], counts)
 
 
-def _weekly(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> History:
+def _weekly_history(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> History:
     """Days on which each node has a habit, one for workdays and a weaker one for weekends."""
     if usual.source is None:
         raise missing_source()
@@ -234,7 +234,7 @@ def _weekly(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> Hi
         limits.PLAYERS.check(len(periods), "demand")
     labels = [str(_FIRST_MONDAY + datetime.timedelta(day)) for day in range(demand.periods)]
     ends = np.column_stack(np.broadcast_arrays(usual.source, np.concatenate(rows)))
-    return _sorted(
+    return _history_of_rows(
         network,
         Periods(labels, np.array(periods, np.int64), "dates"),
         ends,
@@ -243,7 +243,7 @@ def _weekly(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> Hi
 
 
 @dataclass(frozen=True)
-class Attendance:
+class RunHistory:
     """Round 1 is the period 0. Players who were cut off count too: they still wanted a path."""
 
     network: Network

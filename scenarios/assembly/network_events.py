@@ -14,7 +14,7 @@ from sim.core.numeric import Ints
 from sim.costs.forms import parse_cost
 from sim.graphs.network import Network
 
-_MOST_NAMED = 2
+_MOST_EDGES_IN_LABEL = 2
 
 
 def changes_network(table: EventTable) -> bool:
@@ -128,7 +128,7 @@ def _edges(network: Network, given: Any) -> list[int]:
     return list(dict.fromkeys(network.edge(edge_name(name, network)) for name in given))
 
 
-def chosen_edges(
+def selected_edges(
     table: EventTable, key: str, network: Network, loads: Ints, rng: np.random.Generator
 ) -> dict[str, list[int]]:
     """All the edges of each of the event's keys that has a rule.
@@ -144,12 +144,12 @@ def chosen_edges(
             continue
         with located(f"{key}.{name}"):
             edges = named_edges(network, name, given)
-            is_open = np.isin(np.arange(len(loads)), list(failed), invert=name != "restore")
+            is_candidate = np.isin(np.arange(len(loads)), list(failed), invert=name != "restore")
             for selector in selectors:
-                is_open[edges] = False
+                is_candidate[edges] = False
                 # All edges are shuffled, so that runs with other failures draw much the same.
-                ranked = rng.permutation(len(loads)) if selector.random else _by_load(loads)
-                edges += _first(ranked[is_open[ranked]], selector.count, name)
+                ranked = rng.permutation(len(loads)) if selector.random else _busiest_first(loads)
+                edges += _take_first(ranked[is_candidate[ranked]], selector.count, name)
         if selectors:
             chosen[name] = edges
         if name == "restore":
@@ -157,11 +157,11 @@ def chosen_edges(
     return chosen
 
 
-def _by_load(loads: Ints) -> Ints:
+def _busiest_first(loads: Ints) -> Ints:
     return np.argsort(-loads, kind="stable")
 
 
-def _first(candidates: Ints, count: int, key: str) -> list[int]:
+def _take_first(candidates: Ints, count: int, key: str) -> list[int]:
     if len(candidates) < count:
         kind = "failed" if key == "restore" else "working"
         raise InputError(
@@ -179,14 +179,14 @@ def written_edges(network: Network, key: str, edges: list[int]) -> Any:
     return {"ids": ids} if could_be_ends else ids
 
 
-def chosen_text(network: Network, edges: list[int]) -> str:
+def selected_text(network: Network, edges: list[int]) -> str:
     """Edges for a label: by their ends, where an id such as e12 says nothing."""
-    if len(edges) > _MOST_NAMED:
+    if len(edges) > _MOST_EDGES_IN_LABEL:
         return f"{len(edges):,} edges"
-    return " and ".join(_edge_text(network, edge) for edge in edges)
+    return " and ".join(_edge_label(network, edge) for edge in edges)
 
 
-def _edge_text(network: Network, edge: int) -> str:
+def _edge_label(network: Network, edge: int) -> str:
     name = network.edge_ids[edge]
     tail, head = int(network.tails[edge]), int(network.heads[edge])
     between = (network.tails == tail) & (network.heads == head)

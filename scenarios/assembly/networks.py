@@ -63,7 +63,7 @@ class _Inline(Table):
 
     @field_validator("nodes", mode="before")
     @classmethod
-    def _names_suffice(cls, nodes: Any) -> Any:
+    def _names_as_tables(cls, nodes: Any) -> Any:
         if not isinstance(nodes, list):
             return nodes
         return [node if isinstance(node, dict) else {"id": node} for node in nodes]
@@ -77,14 +77,14 @@ class _Graph(Table):
     attributes: Attributes = ()
 
 
-class _Parsed(NamedTuple):
+class _CachedNetwork(NamedTuple):
     options: FileOptions
     contents: tuple[bytes, bytes | None]
     network: Network
     warnings: list[str]
 
 
-_remembered: deque[_Parsed] = deque(maxlen=2)
+_cache: deque[_CachedNetwork] = deque(maxlen=2)
 
 
 NetworkTable = Generator | _Inline | _Graph | FileOptions
@@ -144,7 +144,7 @@ def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
             draft = read_graph(given.graph)
             return finish(draft, given.weight, given.cost, given.directed, None, given.attributes)
     with located("network.file" if "file" in table else "network.topohub"):
-        return _stored_network(given, files)
+        return _network_from_file(given, files)
 
 
 def depends_on_seed(table: Mapping[str, Any]) -> bool:
@@ -240,7 +240,7 @@ def _with_cost(network: Network, form: Any) -> Network:
     return dataclasses.replace(network, weights=costs.weights, varying=costs.varying)
 
 
-def _stored_network(options: FileOptions, files: Files) -> Network:
+def _network_from_file(options: FileOptions, files: Files) -> Network:
     with prefixed(str(options.file or options.topohub)):
         content = _content(options, files)
         if options.topohub and options.sha256 not in (None, content_digest(content)):
@@ -250,17 +250,17 @@ def _stored_network(options: FileOptions, files: Files) -> Network:
         with located("network.coordinates"), prefixed(options.coordinates):
             coordinates = files.read(options.coordinates)
     with prefixed(str(options.file or options.topohub), keep_key=True):
-        network, warnings = _parsed(content, coordinates, options)
+        network, warnings = _parse_cached(content, coordinates, options)
     for message in warnings:
         warn(f"{base_name(options.file) if options.file else options.topohub}: {message}")
     return with_coordinates_beside(network, options, files) if coordinates is None else network
 
 
-def _parsed(
+def _parse_cached(
     content: bytes, coordinates: bytes | None, options: FileOptions
 ) -> tuple[Network, list[str]]:
     """Remembered, since every run of a sweep asks for the same file."""
-    for known in list(_remembered):
+    for known in list(_cache):
         if known.options == options and known.contents == (content, coordinates):
             return known.network, known.warnings
 
@@ -277,13 +277,13 @@ def _parsed(
             draft, options.weight, options.cost, options.directed, placed, options.attributes
         )
         if options.topohub and coordinates is None:
-            network = _placed(network, options)
+            network = _with_topohub_geography(network, options)
     if not callable(options.cost):
-        _remembered.append(_Parsed(options, (content, coordinates), network, warnings))
+        _cache.append(_CachedNetwork(options, (content, coordinates), network, warnings))
     return network, warnings
 
 
-def _placed(network: Network, options: FileOptions) -> Network:
+def _with_topohub_geography(network: Network, options: FileOptions) -> Network:
     """topohub takes all of SNDlib's positions for degrees, even those of a drawing."""
     assert network.positions is not None
     drawn = not fit_the_globe(network.positions) or bool((network.positions % 1 == 0).all())

@@ -31,7 +31,7 @@ _AMOUNT_WORDS = re.compile(
     r"people|users|customers|orders|requests|visits|wt|wgt|expansion)($|[\W_])"
     r"|^(n|num|number|total|value|size|0)$"
 )
-_FAR = 2.0  # times the median length of an edge
+_FAR_EDGE_LENGTHS = 2.0  # times the median length of an edge
 
 
 def named_node(network: Network, node: str | Place, key: str) -> int:
@@ -66,7 +66,7 @@ def nearest_nodes(network: Network, places: Floats, key: str) -> Ints:
     nearest = placed[KDTree(_on_sphere(positions[placed])).query(_on_sphere(places))[1]]
     distances = great_circle_km(places, positions[nearest])
     lengths = great_circle_km(positions[network.tails], positions[network.heads])
-    far = distances > _FAR * np.median(
+    far = distances > _FAR_EDGE_LENGTHS * np.median(
         lengths[~np.isnan(lengths)] if np.isfinite(lengths).any() else [0.0]
     )
     if far.any():

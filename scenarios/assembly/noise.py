@@ -22,11 +22,11 @@ def noisy_points(
     """Move, drop and add points. With `move` alone, the result lines up with the truth."""
     moving, walking, missing, adding = rng.spawn(4)
     points = truth.copy()
-    moved = _some(len(truth), noise.move, moving)
+    moved = _random_subset(len(truth), noise.move, moving)
     if len(moved):
         limits.NOISE_STEPS.check(max(len(truth), 100) * noise.hops)
-        points[moved] = _walk(network, truth, noise.hops, walking)[moved]
-    points = np.delete(points, _some(len(truth), noise.miss, missing))
+        points[moved] = _random_walk(network, truth, noise.hops, walking)[moved]
+    points = np.delete(points, _random_subset(len(truth), noise.miss, missing))
     wanted = share_of(len(truth), noise.extra)
     if not wanted:
         return points
@@ -42,11 +42,11 @@ def share_of(count: int, fraction: float) -> int:
     return math.floor(round(count * fraction, 9) + 0.5)
 
 
-def _some(count: int, fraction: float, rng: np.random.Generator) -> Ints:
+def _random_subset(count: int, fraction: float, rng: np.random.Generator) -> Ints:
     return rng.permutation(count)[: share_of(count, fraction)]
 
 
-def _walk(network: Network, starts: Ints, hops: int, rng: np.random.Generator) -> Ints:
+def _random_walk(network: Network, starts: Ints, hops: int, rng: np.random.Generator) -> Ints:
     graph = network.outgoing
     nodes = starts.copy()
     for _ in range(hops):

@@ -20,7 +20,7 @@ from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest
 
 
-class Listed(NamedTuple):
+class InitialPlayers(NamedTuple):
     """A row of source and terminal for each player, and what was understood of their file."""
 
     ends: Ints
@@ -47,21 +47,23 @@ def only_terminal(network: Network) -> int | None:
     return network.terminals[0] if len(network.terminals) == 1 else None
 
 
-def listed_players(
+def initial_players(
     players: Players | PlayersFile, network: Network, usual: UsualEnds, files: Files, seed: int
-) -> Listed:
+) -> InitialPlayers:
     """The players of `[players]`. The network may propose what is left out."""
     if isinstance(players, PlayersFile):
         with located("players.file"), prefixed(str(players.file)):
             return _players_in_file(players, network, files)
     if players.groups is not None:
-        return Listed(group_ends(players.groups, network, "players.groups", usual.source, None))
+        return InitialPlayers(
+            group_ends(players.groups, network, "players.groups", usual.source, None)
+        )
     if network.pairs and not players.model_fields_set:
-        return Listed(np.array(network.pairs, np.int64))
+        return InitialPlayers(np.array(network.pairs, np.int64))
     if usual.source is None:
         raise missing_source()
     terminals = _terminals(players, network, usual.source, files, seed)
-    return Listed(np.column_stack((np.full(len(terminals), usual.source), terminals)))
+    return InitialPlayers(np.column_stack((np.full(len(terminals), usual.source), terminals)))
 
 
 def missing_source() -> InputError:
@@ -91,7 +93,7 @@ def build_game(network: Network, ends: Ints, usual: UsualEnds) -> Game:
     return game
 
 
-def _players_in_file(players: PlayersFile, network: Network, files: Files) -> Listed:
+def _players_in_file(players: PlayersFile, network: Network, files: Files) -> InitialPlayers:
     found = trip_table(players, files)
     column = found.table.find(players.source) if isinstance(players.source, str) else None
     given = None
@@ -101,7 +103,7 @@ def _players_in_file(players: PlayersFile, network: Network, files: Files) -> Li
     terminal = End("terminal", players.terminal, None, only_terminal(network))
     trips = read_trips(found, players, network, (source, terminal), "players")
     ends = np.repeat(trips.ends, whole_players(trips.amounts / players.scale), axis=0)
-    return Listed(ends, trips.understood(len(ends), players.scale))
+    return InitialPlayers(ends, trips.understood(len(ends), players.scale))
 
 
 def group_ends(

@@ -20,21 +20,23 @@ from sim.core.numeric import less
 from sim.core.streams import stream
 from sim.dynamics.population import Population, Rule
 
-_PLAIN = "best-response"
+_DEFAULT_RULE = "best-response"
 _PLAYER_ARGUMENTS = 6  # self, model, routing, index, source and terminal
 
 
 def build_population(dynamics: Dynamics, players: int, everyone: int, seed: int) -> Population:
     """Listed players get their rule first, and fractions are drawn from the rest."""
     key = "dynamics.rule" if dynamics.player is None else "dynamics.player"
-    default = _rule(dynamics.rule if dynamics.player is None else dynamics.player, key, dynamics)
-    if default and default.kind.kind == _PLAIN and default.is_built_in:
+    default = _build_rule(
+        dynamics.rule if dynamics.player is None else dynamics.player, key, dynamics
+    )
+    if default and default.kind.kind == _DEFAULT_RULE and default.is_built_in:
         default = None
     assigned: dict[int, Rule] = {}
     chances = []
     for position, part in enumerate(dynamics.population):
         key = f"dynamics.population[{position}]"
-        rule = _rule(part.rule, f"{key}.rule", dynamics)
+        rule = _build_rule(part.rule, f"{key}.rule", dynamics)
         assert rule is not None
         for player in part.players or ():
             if player >= everyone or player in assigned:
@@ -46,7 +48,9 @@ def build_population(dynamics: Dynamics, players: int, everyone: int, seed: int)
         if part.fraction is not None:
             chances.append((rule, part.fraction))
     if chances:
-        assigned |= _drawn(chances, [p for p in range(players) if p not in assigned], players, seed)
+        assigned |= _assign_fractions(
+            chances, [p for p in range(players) if p not in assigned], players, seed
+        )
     return Population(
         default,
         assigned,
@@ -59,7 +63,7 @@ def build_population(dynamics: Dynamics, players: int, everyone: int, seed: int)
     )
 
 
-def _drawn(
+def _assign_fractions(
     chances: list[tuple[Rule, float]], free: list[int], players: int, seed: int
 ) -> dict[int, Rule]:
     totals = list(accumulate(chance for _, chance in chances))
@@ -80,7 +84,7 @@ def _drawn(
     return drawn
 
 
-def _rule(given: Any, key: str, dynamics: Dynamics) -> Rule | None:
+def _build_rule(given: Any, key: str, dynamics: Dynamics) -> Rule | None:
     if given is None:
         return None
     # Only now, since this imports Mesa.
@@ -88,7 +92,7 @@ def _rule(given: Any, key: str, dynamics: Dynamics) -> Rule | None:
     from agents.rules import RULES
 
     table = dict(given) if isinstance(given, Mapping) else {"kind": given}
-    kind = table.pop("kind", None) or _PLAIN
+    kind = table.pop("kind", None) or _DEFAULT_RULE
     # Passing the class for the whole table would drop its other keys.
     with located(f"{key}.kind"):
         refuse_python_marker(kind)

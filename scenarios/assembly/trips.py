@@ -119,7 +119,7 @@ def read_trips(
     amounts = amounts_in(table, count)
     readings.append(f"count from {count!r}" if count else "each row counts once")
     if found.form != ROWS:
-        amounts = _between_zones(amounts, nodes[0] == nodes[1])
+        amounts = _without_intrazonal(amounts, nodes[0] == nodes[1])
         readings = [f"read as {found.form}"]
     return Trips(np.column_stack(nodes), amounts, ", ".join(readings))
 
@@ -201,7 +201,7 @@ def _nodes_named(cells: Sequence[str], network: Network) -> list[int | None]:
     return [numbers[name] for name in cells]
 
 
-def _between_zones(amounts: Floats, is_within: Flags) -> Floats:
+def _without_intrazonal(amounts: Floats, is_within: Flags) -> Floats:
     if within := amounts[is_within].sum():
         warn(f"{within:,.10g} trips stay within their zone, use no link, and are left out.")
     return np.where(is_within, 0.0, amounts)

@@ -30,7 +30,7 @@ _TOML_ODD_SPACE = re.compile(
     re.DOTALL,
 )
 Element = ElementTree.Element
-_CHUNK = 1 << 16
+_XML_CHUNK = 1 << 16
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -106,14 +106,14 @@ def plain_copy(value: Any, path: tuple[Any, ...] = ()) -> Any:
         if _may_hold_grid(path):
             value = {key: _within_grid_limit((*path, key), item) for key, item in value.items()}
         return {
-            plain_copy(key): plain_copy(_lasting(key, item), (*path, key))
+            plain_copy(key): plain_copy(_iterator_as_list(key, item), (*path, key))
             for key, item in value.items()
         }
     inside = (*path, None)
     return type(value)(plain_copy(item, inside) for item in value)
 
 
-def _lasting(key: Any, value: Any) -> Any:
+def _iterator_as_list(key: Any, value: Any) -> Any:
     """A scenario is read many times, and an iterator would be empty from the second on."""
     if isinstance(value, Iterator) and str(key).rpartition(".")[2] in _LIST_KEYS:
         items = list(islice(value, limits.EDGES.most + 1))
@@ -154,8 +154,8 @@ def parse_xml(text: str) -> Element:
     depth = 0
     element = Element("")
     try:
-        for start in range(0, len(text), _CHUNK):
-            parser.feed(text[start : start + _CHUNK])
+        for start in range(0, len(text), _XML_CHUNK):
+            parser.feed(text[start : start + _XML_CHUNK])
             for event, element in parser.read_events():
                 depth += 1 if event == "start" else -1
                 limits.NESTING.check(depth)
@@ -178,24 +178,25 @@ def required_name(element: Element, attribute: str) -> str:
 def toml_text(scenario: Mapping[str, Any]) -> str:
     """TOML for a scenario of plain data. Libraries would spread each edge over many lines."""
     tables = {name: table for name, table in scenario.items() if isinstance(table, Mapping)}
-    lines = [_pair(key, value) for key, value in scenario.items() if key not in tables]
+    lines = [_toml_pair(key, value) for key, value in scenario.items() if key not in tables]
     for name, table in tables.items():
         lines += ["", f"[{name}]"]
         for key, value in table.items():
             if isinstance(value, list) and value and isinstance(value[0], Mapping | list):
-                lines += [f"{key} = [", *(f"  {_inline(item)}," for item in value), "]"]
+                lines += [f"{key} = [", *(f"  {_toml_value(item)}," for item in value), "]"]
             else:
-                lines.append(_pair(key, value))
+                lines.append(_toml_pair(key, value))
     return "\n".join(lines) + "\n"
 
 
-def _pair(key: str, value: Any) -> str:
-    return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _inline(key)} = {_inline(value)}"
+def _toml_pair(key: str, value: Any) -> str:
+    name = key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml_value(key)
+    return f"{name} = {_toml_value(value)}"
 
 
-def _inline(value: Any) -> str:
+def _toml_value(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(_pair(*item) for item in value.items()) + " }"
+        return "{ " + ", ".join(_toml_pair(*item) for item in value.items()) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
+        return "[" + ", ".join(map(_toml_value, value)) + "]"
     return json.dumps(value, ensure_ascii=False)

@@ -135,8 +135,8 @@ class Draft:
     def _take_direction_flags(self, name: str) -> None:
         """GMNS's older way to say it: 0 is two-way, and -1 an arc that is drawn backward."""
         flags = [str(cell).removesuffix(".0") for cell in self.written(name)]
-        if strays := sorted(set(flags) - {"1", "0", "-1"}):
-            warn(f"{name!r} is not used, as it holds {listing(strays)}. Add a column directed.")
+        if unknown := sorted(set(flags) - {"1", "0", "-1"}):
+            warn(f"{name!r} is not used, as it holds {listing(unknown)}. Add a column directed.")
             return
         if "-1" in flags:
             warn(

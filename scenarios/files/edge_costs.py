@@ -27,7 +27,7 @@ UNCHARGED_TOLLS = (
 )
 USUAL_WEIGHTS = ("cost", "weight", "length", "dist", "distance")
 _SHORT_WEIGHTS = ("w", "wt")
-_MEND = 'Set network.weight to an attribute, to "hops" or to "geo".'
+_WEIGHT_HINT = 'Set network.weight to an attribute, to "hops" or to "geo".'
 _UNLIMITED_WORD = "inf"
 
 
@@ -56,7 +56,7 @@ def edge_costs(
         name = (
             wanted
             if measured
-            else _attribute(draft.attributes, wanted, _MEND if form is None else "")
+            else _attribute(draft.attributes, wanted, _WEIGHT_HINT if form is None else "")
         )
         if name not in columns:
             columns[name] = measure(str(name)).tolist() if measured else draft.values(name)
@@ -72,7 +72,7 @@ def edge_costs(
         if isinstance(template, dict) and isinstance(slot := template.get("capacity"), _Slot):
             columns[slot.name] = _with_blanks_unlimited(columns[slot.name], slot.name)
         rows = zip(*columns.values(), strict=True) if columns else [()] * len(draft.tails)
-        return EdgeCosts(*_parsed(draft, template, rows), list(columns))
+        return EdgeCosts(*_parse_costs(draft, template, rows), list(columns))
 
 
 def edge_attribute(draft: Draft, wanted: str) -> Floats:
@@ -96,7 +96,7 @@ class _Slot:
     name: Any
 
 
-def _attribute(available: Iterable[Any], wanted: str | None, mend: str) -> Any:
+def _attribute(available: Iterable[Any], wanted: str | None, hint: str) -> Any:
     """The attribute asked for, or the only one with a name that is usual for a cost."""
     names = list(available)
     if wanted in names:
@@ -108,11 +108,11 @@ def _attribute(available: Iterable[Any], wanted: str | None, mend: str) -> Any:
             return matches[0]
         if matches:
             raise InputError(
-                f"the cost could be any of {listing(matches)}. {mend or 'Spell it out.'}"
+                f"the cost could be any of {listing(matches)}. {hint or 'Spell it out.'}"
             )
     lacking = "cost, weight or length" if wanted is None else repr(wanted)
     found = f"they have {listing(names)}" if names else "they have no attributes"
-    raise InputError(f"the edges have no {lacking}; {found}. {mend or 'Name one, or hops.'}")
+    raise InputError(f"the edges have no {lacking}; {found}. {hint or 'Name one, or hops.'}")
 
 
 def _template(form: Any, column: Callable[[str], _Slot], draft: Draft) -> Any:
@@ -159,7 +159,7 @@ def _filled(template: Any, row: tuple[Any, ...]) -> Any:
     return [_filled(item, row) for item in template] if isinstance(template, list) else template
 
 
-def _parsed(
+def _parse_costs(
     draft: Draft, template: Any, rows: Iterable[tuple[Any, ...]]
 ) -> tuple[Floats, dict[int, Cost]]:
     weights = []

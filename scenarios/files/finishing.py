@@ -36,7 +36,7 @@ def finish(
     limits.EDGES.check(len(draft.tails))
     if not draft.tails:
         raise InputError("the network has no edges. Add at least one.")
-    nodes, merged = _one_name_a_number(draft)
+    nodes, merged = _merge_numeric_names(draft)
     tails, heads = merged[draft.tails], merged[draft.heads]
     positions, geographic = node_positions(draft.node_attributes, len(nodes))
     stated = draft.directed if draft.one_way is None else any(draft.one_way)
@@ -71,7 +71,7 @@ def finish(
     if draft.default_cost is None:
         _warn_of_unused_capacity(draft, costs.used)
         if directed is None:
-            _hint_at_direction(draft, network)
+            _warn_of_doubtful_direction(draft, network)
     if draft.closed_nodes:
         if not network.directed:
             raise InputError(
@@ -84,7 +84,7 @@ def finish(
     return network
 
 
-def _one_name_a_number(draft: Draft) -> tuple[list[str], Ints]:
+def _merge_numeric_names(draft: Draft) -> tuple[list[str], Ints]:
     """The nodes' names, and the number of each name found. The shortest spelling is kept."""
     names = list(draft.numbers)
     merged = np.arange(len(draft.numbers))
@@ -153,7 +153,7 @@ def _warn_of_unused_capacity(draft: Draft, used: list[Any]) -> None:
             )
 
 
-def _hint_at_direction(draft: Draft, network: Network) -> None:
+def _warn_of_doubtful_direction(draft: Draft, network: Network) -> None:
     if not network.directed:
         for name in draft.named("oneway"):
             if {str(value).lower() for value in draft.written(name)} & {
@@ -169,10 +169,10 @@ def _hint_at_direction(draft: Draft, network: Network) -> None:
                     "directed = false keeps this reading."
                 )
     elif draft.one_way is None or all(draft.one_way):
-        _hint_at_pairs(network)
+        _warn_if_symmetric(network)
 
 
-def _hint_at_pairs(network: Network) -> None:
+def _warn_if_symmetric(network: Network) -> None:
     ends = (network.tails, network.heads)
     count = network.node_count
     keys = [start * count + end for start, end in (ends, ends[::-1])]

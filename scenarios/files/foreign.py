@@ -44,9 +44,9 @@ _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 def refuse_foreign(content: bytes) -> None:
     """Raise `InputError`, with the kind of file and a way on, if it is binary, XML or JSON."""
-    for signature, name, mend in _SIGNATURES:
+    for signature, name, hint in _SIGNATURES:
         if re.match(signature, content[:_START], re.DOTALL):
-            raise InputError(f"this is {name}, which is not read. {mend}.")
+            raise InputError(f"this is {name}, which is not read. {hint}.")
     start = text_start(content, _START)
     if _MARKUP.match(start):
         raise InputError(f"this is {_markup_name(start)}, which is not read. {_AS_CSV}.")

@@ -37,7 +37,7 @@ def warn_of_unused_calendar(table: DataTable, columns: Sequence[str], periods: P
     for name, cells in zip(table.header, table.columns, strict=True):
         if name in columns:
             continue
-        if "%p" not in periods.reading and "%H" in periods.reading and _are_halves(cells):
+        if "%p" not in periods.reading and "%H" in periods.reading and _are_am_pm(cells):
             effect: str | None = "has AM and PM"
         elif periods.kind != "dates" and _CALENDAR_NAME.search(simplified(name)):
             effect = _effect_on(periods, cells)
@@ -51,7 +51,7 @@ def warn_of_unused_calendar(table: DataTable, columns: Sequence[str], periods: P
             return
 
 
-def _are_halves(cells: Sequence[str]) -> bool:
+def _are_am_pm(cells: Sequence[str]) -> bool:
     return all(cell.lower().replace(".", "") in ("am", "pm") for cell in cells)
 
 

@@ -8,9 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.files.times.column import CLOCK_DAY, Cells, Instants, Times
-from scenarios.files.times.formats import counted_times, formatted_times, numbers_in
-from scenarios.files.times.grouping import Length, instants_of, period_starts, unwound, warn_of_gap
-from scenarios.files.times.written import NO_DATE, first_misfit, written_times
+from scenarios.files.times.formats import formatted_times, numbers_in, numeric_times
+from scenarios.files.times.grouping import (
+    Length,
+    instants_of,
+    period_starts,
+    unwrap_clock_times,
+    warn_of_gap,
+)
+from scenarios.files.times.written import NO_DATE, first_unreadable, written_times
 from sim.core.errors import InputError, brief, listing, warn
 from sim.core.numeric import Ints
 from sim.graphs.names import number_named
@@ -100,16 +106,16 @@ def read_periods(
     if time_format == "labels":
         if length:
             raise InputError("labels cannot be grouped. Remove this key.", "demand.every")
-        return _in_order_found(cells)
+        return _label_periods(cells)
     if time_format is not None:
-        return _timed(cells, formatted_times(cells, time_format), length)
+        return _time_periods(cells, formatted_times(cells, time_format), length)
     times = _times_found(cells, length, dayfirst)
     if times and (length or not _has_ranges_from_one_start(times)):
-        return _timed(cells, unwound(cells, times), length)
+        return _time_periods(cells, unwrap_clock_times(cells, times), length)
     if length:
         problem = f"cannot be grouped by demand.every, as it {NO_DATE}"
-        raise cells.fault(first_misfit(cells), problem)
-    if periods := _numbered(cells):
+        raise cells.fault(first_unreadable(cells), problem)
+    if periods := _numeric_periods(cells):
         _warn_of_dates_as_numbers(cells, periods)
         return periods
     if len(cells.texts) > 1:
@@ -118,7 +124,7 @@ def read_periods(
             f"{listing(cells.texts, 3)}. If that is their order in time, set "
             'demand.format = "labels".'
         )
-    return _in_order_found(cells)
+    return _label_periods(cells)
 
 
 def _times_found(cells: Cells, length: Length | None, dayfirst: bool | None) -> Times | None:
@@ -131,7 +137,7 @@ def _times_found(cells: Cells, length: Length | None, dayfirst: bool | None) -> 
             months = written_times(cells, dayfirst)
             if months and len(np.unique(months.wall)) == len(cells.texts):
                 return months
-    return counted_times(cells, numbers, length.is_within_day) if length else None
+    return numeric_times(cells, numbers, length.is_within_day) if length else None
 
 
 def _has_ranges_from_one_start(times: Times) -> bool:
@@ -150,11 +156,11 @@ def _warn_of_dates_as_numbers(cells: Cells, periods: Periods) -> None:
         )
 
 
-def _in_order_found(cells: Cells) -> Periods:
+def _label_periods(cells: Cells) -> Periods:
     return Periods(cells.texts, cells.of_row, "labels", reading="labels, in the file's order")
 
 
-def _numbered(cells: Cells) -> Periods | None:
+def _numeric_periods(cells: Cells) -> Periods | None:
     numbers = [number_named(text.lstrip("0") or "0") for text in cells.texts]
     if None in numbers:
         return None
@@ -164,11 +170,11 @@ def _numbered(cells: Cells) -> Periods | None:
     return Periods(labels, of_text[cells.of_row], "numbers", is_regular, "numbers")
 
 
-def _timed(cells: Cells, times: Times, length: Length | None) -> Periods:
+def _time_periods(cells: Cells, times: Times, length: Length | None) -> Periods:
     instants, is_in_utc = instants_of(times, length)
     reading = f"{times.reading}, in UTC" if is_in_utc else times.reading
     if length:
-        return _grouped(cells, instants, times.kind, length)._replace(reading=reading)
+        return _grouped_periods(cells, instants, times.kind, length)._replace(reading=reading)
     starts, first_text, of_text = np.unique(instants, return_index=True, return_inverse=True)
     of_row = of_text[cells.of_row]
     written = [cells.texts[position] for position in first_text.tolist()]
@@ -177,7 +183,7 @@ def _timed(cells: Cells, times: Times, length: Length | None) -> Periods:
     return Periods(_date_labels(starts), of_row, "dates", _is_regular(starts), reading, written)
 
 
-def _grouped(cells: Cells, instants: Instants, kind: str, length: Length) -> Periods:
+def _grouped_periods(cells: Cells, instants: Instants, kind: str, length: Length) -> Periods:
     if kind == "clocks" and not length.is_within_day:
         raise InputError(
             f"{brief(cells.texts[0])} has no date. Give minutes or hours, or list the date's "

@@ -219,12 +219,12 @@ def _check_widths(rows: Rows, header: list[str]) -> None:
     for line, row in zip(rows.lines, rows.cells, strict=True):
         if any(row[named:]):
             held = "a space" if rows.separator == WHITE_SPACE else repr(rows.separator)
-            mend = (
+            hint = (
                 f"Put quotes around any value that holds {held}."
                 if rows.separator
                 else "Head every column."
             )
-            raise InputError(f"line {line} has more cells than the header. {mend}")
+            raise InputError(f"line {line} has more cells than the header. {hint}")
         row += [""] * (len(header) - len(row))
 
 

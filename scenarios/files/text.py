@@ -17,7 +17,7 @@ _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)"""
 _UTF8_SEQUENCE = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 # Read as Windows-1252, other code pages give runs of accents, or symbols inside words.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[£¥³¹¼½¾¯¦¨ª¿×÷][^\W\d]|[^\W\d][£¥¹¼½¾¯¦¨¿×÷Ÿ]")
-_MEND = "Save the file as UTF-8 or, for a data file, set the key encoding beside its name."
+_ENCODING_HINT = "Save the file as UTF-8 or, for a data file, set the key encoding beside its name."
 
 
 def decode(content: bytes, encoding: str | None = None, *, names_matter: bool = True) -> str:
@@ -34,13 +34,19 @@ def decode(content: bytes, encoding: str | None = None, *, names_matter: bool = 
     except UnicodeDecodeError as error:
         if marked or encoding or chosen != "utf-8":
             raise _undecodable(content, error.start, chosen) from None
-        text = _western(content, error.start) if names_matter else content.decode("latin-1")
+        text = (
+            _decode_windows_1252(content, error.start)
+            if names_matter
+            else content.decode("latin-1")
+        )
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {chosen!r}. Use a name such as 'cp1250'.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"line {line} holds a NUL byte, so this is not plain text. {_MEND}")
+        raise InputError(
+            f"line {line} holds a NUL byte, so this is not plain text. {_ENCODING_HINT}"
+        )
     return unicodedata.normalize("NFC", text)
 
 
@@ -55,21 +61,21 @@ def _unmarked_encoding(content: bytes) -> str:
     return "utf-8" if name.startswith("utf") else name
 
 
-def _western(content: bytes, first_fault: int) -> str:
+def _decode_windows_1252(content: bytes, first_fault: int) -> str:
     text = content.decode("cp1252", "replace")
     if "\ufffd" in text or _UTF8_SEQUENCE.search(content) or _NOT_WESTERN.search(text):
         raise _undecodable(content, first_fault, "UTF-8, and its code page cannot be told")
     example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
     warn(
         f"a file is not UTF-8 and was read as Windows-1252, giving {example and example[0]!r}. "
-        f"If that is wrong: {_MEND}"
+        f"If that is wrong: {_ENCODING_HINT}"
     )
     return text
 
 
 def _undecodable(content: bytes, position: int, encoding: str) -> InputError:
     line = content.count(b"\n", 0, position) + 1
-    return InputError(f"the encoding at line {line} is not {encoding}. {_MEND}")
+    return InputError(f"the encoding at line {line} is not {encoding}. {_ENCODING_HINT}")
 
 
 def text_start(content: bytes, size: int) -> str:

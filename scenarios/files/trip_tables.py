@@ -92,13 +92,13 @@ def _pairs(table: DataTable, corner: int) -> TripTable | None:
     places = {name: column for column, name in enumerate(table.header) if column > corner and name}
     labels = [name for name in table.header[corner + 1 :] if name]
     margins = {name for name in (*labels[-1:], *origins[-1:]) if simplified(name) in _MARGINS}
-    strays = sorted(set(origins).symmetric_difference(labels) - margins)
-    if strays and table.header[corner]:
+    unmatched = sorted(set(origins).symmetric_difference(labels) - margins)
+    if unmatched and table.header[corner]:
         return None
-    if strays or len(places) < len(labels):
+    if unmatched or len(places) < len(labels):
         raise InputError(
             "a matrix needs each node once above its columns, and before a row. That fails for "
-            f"{listing(strays or [name for name in places if labels.count(name) > 1])}."
+            f"{listing(unmatched or [name for name in places if labels.count(name) > 1])}."
         )
     if margins:
         warn(f"{listing(sorted(margins))} in the matrix was taken for a total, and left out.")

@@ -46,12 +46,12 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
     """A changed copy. Whole tables go first, then keys that clear their table, then the rest."""
     steps = {key: _steps(str(key)) for key in overrides}
 
-    def urgency(key: str) -> tuple[int, bool]:
+    def precedence(key: str) -> tuple[int, bool]:
         return len(steps[key]), steps[key][-1] not in ("kind", "table", *_NETWORK_SOURCES)
 
     changed = dict(data)
     values = {key: plain_copy({str(key): overrides[key]})[str(key)] for key in overrides}
-    for key in sorted(overrides, key=urgency):
+    for key in sorted(overrides, key=precedence):
         if len(steps[key]) > 16:
             raise InputError("no key is nested this deep. Check the dots.", key[:60])
         changed = _assign(changed, "", steps[key], values[key], key)
@@ -88,28 +88,30 @@ def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: st
         holder = {"kind": holder}
     if not isinstance(holder, Mapping | None):
         raise InputError(f"{holder_name} is not a table. Set it as a whole.", key)
-    table = _without_rivals(with_file_as_frame(holder or {}, holder_name), holder_name, step, value)
+    table = _without_conflicts(
+        with_file_as_frame(holder or {}, holder_name), holder_name, step, value
+    )
     table[step] = _assign(table.get(step), step, rest, value, key)
     return table
 
 
-def _without_rivals(table: Mapping[str, Any], name: str, key: str, value: Any) -> dict[str, Any]:
-    rivals = {rival for row in _ALTERNATIVES.get(name, ()) if key in row for rival in row}
+def _without_conflicts(table: Mapping[str, Any], name: str, key: str, value: Any) -> dict[str, Any]:
+    conflicts = {other for row in _ALTERNATIVES.get(name, ()) if key in row for other in row}
     if name in _NAMED_BY_KIND and key == "kind" and not _same_kind(table.get("kind", value), value):
         return {}
     if name == "dynamics" and key == "max_rounds":
-        rivals.add("pause")
+        conflicts.add("pause")
     if key in ("do", "did"):
-        rivals = {"do", "did"}
+        conflicts = {"do", "did"}
     if name == "players" and key in ("file", "table") and not table.keys() & {"file", "table"}:
-        rivals |= {"terminal", "count"}
+        conflicts |= {"terminal", "count"}
     if name == "demand" and key in ("file", "table"):
-        rivals.update(_GENERATED_DEMAND)
+        conflicts.update(_GENERATED_DEMAND)
     if name == "demand" and key == "generator":
-        rivals.update(_DEMAND_FROM_ROWS)
+        conflicts.update(_DEMAND_FROM_ROWS)
     if name == "network" and key in _NETWORK_SOURCES:
-        rivals = _outdated_by_source(table, key, value)
-    return {kept: item for kept, item in table.items() if kept == key or kept not in rivals}
+        conflicts = _outdated_by_source(table, key, value)
+    return {kept: item for kept, item in table.items() if kept == key or kept not in conflicts}
 
 
 def _same_kind(old: Any, new: Any) -> bool:

@@ -243,7 +243,7 @@ class Subpopulation(Table):
     players: list[Natural] | None = None
 
     @model_validator(mode="after")
-    def _says_who(self) -> Self:
+    def _fraction_or_players(self) -> Self:
         if (self.fraction is None) == (self.players is None):
             raise InputError("give either fraction or players.")
         return self

@@ -32,8 +32,10 @@ def read_or_library(text: str, options: FileOptions) -> Draft:
         draft.add_edge(words[0], words[1], {"cost": words[2]}, line)
     declared, *terminals = chain.from_iterable(rows.cells[edges + 1 :])
     check_count("terminals", whole_number(declared), len(terminals))
-    if strays := [name for name in terminals if name not in draft.numbers]:
-        raise InputError(f"unknown terminal {listing(strays)}. Number the nodes from 1 to {nodes}.")
+    if unknown_nodes := [name for name in terminals if name not in draft.numbers]:
+        raise InputError(
+            f"unknown terminal {listing(unknown_nodes)}. Number the nodes from 1 to {nodes}."
+        )
     if terminals:
         draft.source, *draft.terminals = dict.fromkeys(terminals)
     return draft

@@ -30,7 +30,7 @@ def numbers_in(cells: Cells) -> Floats:
     return np.array([text.replace(",", ".") for text in texts], float)
 
 
-def counted_times(cells: Cells, numbers: Floats, is_within_day: bool) -> Times | None:
+def numeric_times(cells: Cells, numbers: Floats, is_within_day: bool) -> Times | None:
     """A column of numbers as times, if just one way to count puts them in a likely century.
 
     Args:

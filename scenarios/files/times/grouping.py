@@ -71,7 +71,7 @@ def instants_of(times: Times, length: Length | None) -> tuple[Instants, bool]:
     return in_utc, True
 
 
-def unwound(cells: Cells, times: Times) -> Times:
+def unwrap_clock_times(cells: Cells, times: Times) -> Times:
     """Bare clock times that run in order through midnight or noon, as they do in the file.
 
     That is so if the clock turns back just once, and that step is no longer than the one from the

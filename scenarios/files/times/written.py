@@ -51,19 +51,19 @@ def written_times(cells: Cells, dayfirst: bool | None) -> Times | None:
     Raises:
         InputError: If a cell of such a column is no date, or two readings fit and differ.
     """
-    shapes, strangers = _shapes_of(cells)
+    shapes, unmatched = _shapes_of(cells)
     kinds = {shape.layout.kind for shape in shapes}
     has_ranges = any(shape.layout.is_range for shape in shapes)
     if "dates" not in kinds:
-        if strangers or len(kinds) > 1:
+        if unmatched or len(kinds) > 1:
             return None
         reading = _read(cells, shapes, layouts.CERTAIN)
         if len(reading.faulty):
             return None
         return _joined(cells, [reading], kinds.pop())._replace(has_ranges=has_ranges)
-    strangers += [int(shape.positions[0]) for shape in shapes if shape.layout.kind == "clocks"]
-    if strangers:
-        raise cells.fault(min(strangers), NO_DATE)
+    unmatched += [int(shape.positions[0]) for shape in shapes if shape.layout.kind == "clocks"]
+    if unmatched:
+        raise cells.fault(min(unmatched), NO_DATE)
     families = defaultdict(list)
     for shape in shapes:
         families[shape.layout.family].append(shape)
@@ -75,14 +75,14 @@ def written_times(cells: Cells, dayfirst: bool | None) -> Times | None:
     return times
 
 
-def first_misfit(cells: Cells) -> int:
+def first_unreadable(cells: Cells) -> int:
     """The cell to blame where a column must hold times, and none were found."""
-    shapes, strangers = _shapes_of(cells)
+    shapes, unmatched = _shapes_of(cells)
     if not shapes:
         return int(np.isnan(numbers_in(cells)).argmax())
     for shape in shapes:
-        strangers += _read(cells, [shape], next(iter(shape.layout.orders))).faulty.tolist()
-    return min(strangers, default=int(shapes[-1].positions[0]))
+        unmatched += _read(cells, [shape], next(iter(shape.layout.orders))).faulty.tolist()
+    return min(unmatched, default=int(shapes[-1].positions[0]))
 
 
 def _offsets_end_ranges(times: Times) -> bool:
@@ -100,13 +100,13 @@ def _shapes_of(cells: Cells) -> tuple[list[_Shape], list[int]]:
     numbers, texts = numbered("\0".join(cells.texts).translate(_DIGITS_AS_ZERO).lower().split("\0"))
     by_shape = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
     shapes = []
-    strangers = []
+    unmatched = []
     for text, positions in zip(texts, by_shape, strict=True):
         if layout := layout_of(text):
             shapes.append(_Shape(text, layout, positions))
         else:
-            strangers.append(int(positions[0]))
-    return shapes, strangers
+            unmatched.append(int(positions[0]))
+    return shapes, unmatched
 
 
 def _read(cells: Cells, shapes: list[_Shape], order: str) -> _Reading:
@@ -143,12 +143,12 @@ def _only_reading(cells: Cells, shapes: list[_Shape], dayfirst: bool | None) -> 
         )
     fitting = [reading for reading in readings if not len(reading.faulty)]
     if not fitting:
-        raise _misfit(cells, readings)
+        raise _unreadable_error(cells, readings)
     fitting = [reading for reading in fitting if not reading.has_wrong_weekday.any()] or fitting
     chosen, *others = fitting
     for other in others:
         if (other.wall != chosen.wall).any():
-            _settle(cells, chosen, other, dayfirst)
+            _check_ambiguity(cells, chosen, other, dayfirst)
     if chosen.has_wrong_weekday.any():
         at = int(chosen.has_wrong_weekday.argmax())
         day = shown(chosen.wall[at])
@@ -157,7 +157,7 @@ def _only_reading(cells: Cells, shapes: list[_Shape], dayfirst: bool | None) -> 
     return chosen
 
 
-def _misfit(cells: Cells, readings: list[_Reading]) -> InputError:
+def _unreadable_error(cells: Cells, readings: list[_Reading]) -> InputError:
     """Blame the first cell that the reading which gets furthest cannot read."""
     best = max(readings, key=lambda reading: reading.faulty.min())
     position = int(best.faulty.min())
@@ -170,7 +170,9 @@ def _misfit(cells: Cells, readings: list[_Reading]) -> InputError:
     )
 
 
-def _settle(cells: Cells, chosen: _Reading, other: _Reading, dayfirst: bool | None) -> None:
+def _check_ambiguity(
+    cells: Cells, chosen: _Reading, other: _Reading, dayfirst: bool | None
+) -> None:
     """Refuse two readings that differ, unless the other puts a short year first to no advantage.
 
     Nearly any 13/03/26 can be read so, which spreads a month of days over thirty years.
@@ -182,20 +184,20 @@ def _settle(cells: Cells, chosen: _Reading, other: _Reading, dayfirst: bool | No
     if other.order == layouts.MONTH_AND_DAY:
         another = f"{shown(other.wall[at])[5:]} {other.order}"
     if other.order == layouts.MONTH_FIRST:
-        mend = "The day or the month may come first: set demand.dayfirst to true or false."
+        hint = "The day or the month may come first: set demand.dayfirst to true or false."
     else:
-        mend = f'Set demand.format to "{chosen.formats[0]}" or "{other.formats[0]}".'
+        hint = f'Set demand.format to "{chosen.formats[0]}" or "{other.formats[0]}".'
     is_closer = bool(other.span < chosen.span)
     if chosen.order == layouts.CERTAIN:
         # Around a month's name, the year seldom comes first.
         is_doubtful = is_closer
     elif other.order != layouts.YEAR_FIRST or is_closer:
-        raise cells.fault(position, f"is ambiguous: it is {one}, and {another}. {mend}")
+        raise cells.fault(position, f"is ambiguous: it is {one}, and {another}. {hint}")
     else:
         is_doubtful = True
     if is_doubtful and dayfirst is None:
         text = brief(cells.texts[position])
-        warn(f"{text} was read as {one}, though it would be {another}. {mend}")
+        warn(f"{text} was read as {one}, though it would be {another}. {hint}")
 
 
 def _joined(cells: Cells, readings: list[_Reading], kind: str) -> Times:
