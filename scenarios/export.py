@@ -24,6 +24,7 @@ from sim.dynamics.phase import Phase
 from sim.graphs.network import Network
 from sim.protocols.base import highest_load_of
 
+# `scale` must not blow a saved table up beyond this length. The function is then only named.
 _MOST_TABULATED_TRIPS = 2_000_000
 
 

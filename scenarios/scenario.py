@@ -38,6 +38,7 @@ from sim.protocols.registry import own_protocols, protocols, register
 
 FORMAT_VERSION = 1
 """The version of scenarios, summaries and run folders."""
+# The cached properties that a change of events or dynamics leaves valid.
 _GAME_PARTS = ("unscaled_network", "_network", "history", "_initial_players", "game")
 
 

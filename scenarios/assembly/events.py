@@ -118,7 +118,7 @@ def build_event_plan(
         table = spec.events[occurrence.position]
         key = f"events[{occurrence.position}]"
         _refuse_python_markers(table, key)
-        # What came by hand met a game that is not known yet, so it is made when it is due.
+        # An event applied by hand meets a game that is not known yet, so its protocol must wait.
         known = table.model_copy(update={"protocol": None}) if table.by_hand else table
         event = plan.event(known, occurrence, key, current_choice, dry_run.protocol)
         if isinstance(event.new_protocol, ProtocolRecipe):

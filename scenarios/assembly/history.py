@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 _FIRST_MONDAY = datetime.date(2024, 1, 1)
 _WEEK = 7
 _WORKDAYS = 5
+# Of the Dirichlet distribution over terminals. Below 1, a few nodes get most of the demand.
+_CONCENTRATION = 0.3
 
 
 class Past(typing.Protocol):
@@ -135,7 +137,7 @@ def build_history(
         ),
     )
     with located("demand.file"), prefixed(demand.file, keep_key=True):
-        # A generated network is a new object each time, so it goes by its names.
+        # A generated network is a new object each time, so the cache compares its nodes.
         nodes = (
             network.nodes,
             network.labels,
@@ -219,17 +221,15 @@ def _weekly_history(demand: Demand, network: Network, usual: UsualEnds, seed: in
         if usual.terminal is None
         else np.array([usual.terminal])
     )
-    habits = stream(seed, "history").dirichlet(np.full(len(nodes), 0.3), size=2) * [
-        [demand.mean],
-        [demand.mean / 2],
-    ]
+    shares = stream(seed, "history").dirichlet(np.full(len(nodes), _CONCENTRATION), size=2)
+    workday_rates = shares[0] * demand.mean
+    weekend_rates = shares[1] * (demand.mean / 2)
     periods = []
     rows = []
     for day in range(demand.periods):
         rng = stream(seed, "history", 1 + day)
-        rows.append(
-            rng.permutation(np.repeat(nodes, rng.poisson(habits[int(day % _WEEK >= _WORKDAYS)])))
-        )
+        rates = workday_rates if day % _WEEK < _WORKDAYS else weekend_rates
+        rows.append(rng.permutation(np.repeat(nodes, rng.poisson(rates))))
         periods += [day] * len(rows[-1])
         limits.PLAYERS.check(len(periods), "demand")
     labels = [str(_FIRST_MONDAY + datetime.timedelta(day)) for day in range(demand.periods)]

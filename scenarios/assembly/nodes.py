@@ -31,7 +31,8 @@ _AMOUNT_WORDS = re.compile(
     r"people|users|customers|orders|requests|visits|wt|wgt|expansion)($|[\W_])"
     r"|^(n|num|number|total|value|size|0)$"
 )
-_FAR_EDGE_LENGTHS = 2.0  # times the median length of an edge
+# A place gets a warning if its nearest node is more than so many median edge lengths away.
+_FAR_EDGE_LENGTHS = 2.0
 
 
 def named_node(network: Network, node: str | Place, key: str) -> int:

@@ -21,7 +21,8 @@ from sim.core.streams import stream
 from sim.dynamics.population import Population, Rule
 
 _DEFAULT_RULE = "best-response"
-_PLAYER_ARGUMENTS = 6  # self, model, routing, index, source and terminal
+# Every player takes these first: self, model, routing, index, source and terminal.
+_PLAYER_ARGUMENTS = 6
 
 
 def build_population(dynamics: Dynamics, players: int, everyone: int, seed: int) -> Population:
@@ -57,7 +58,7 @@ def build_population(dynamics: Dynamics, players: int, everyone: int, seed: int)
         chances,
         players,
         seed,
-        # This key is older than is_satisfied, which its classes may mean in a sense of their own.
+        # Classes given as dynamics.player may define is_satisfied with another meaning.
         rests_in_equilibrium=dynamics.player is not None,
         expects_arrivals=everyone > players,
     )

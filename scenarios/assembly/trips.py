@@ -29,6 +29,7 @@ _SUGGESTIVE_STARTS = {
     "source": "source|src|orig|from|start|pickup|pulocation|ozone|onode",
     "terminal": "terminal|target|dest|dst|to|end|drop|dolocation|dzone|dnode|node|location|city",
 }
+# So many cells are looked at to tell whether a column names nodes.
 _ROWS_SAMPLED = 50
 
 

@@ -156,13 +156,8 @@ def _warn_of_unused_capacity(draft: Draft, used: list[Any]) -> None:
 def _warn_of_doubtful_direction(draft: Draft, network: Network) -> None:
     if not network.directed:
         for name in draft.named("oneway"):
-            if {str(value).lower() for value in draft.written(name)} & {
-                "true",
-                "yes",
-                "1",
-                "1.0",
-                "-1",
-            }:
+            values = {str(value).lower() for value in draft.written(name)}
+            if values & {"true", "yes", "1", "1.0", "-1"}:
                 warn(
                     f"{name!r} marks some edges as one-way, but all were read as two-way. If each "
                     "row is one direction, as OSMnx writes them, set network.directed = true; "

@@ -5,7 +5,8 @@ import re
 from scenarios.files.text import text_start
 from sim.core.errors import InputError
 
-_START = 4096
+# How much of the start of a file is looked at to tell its format.
+_SNIFFED_BYTES = 4096
 _AS_CSV = "Export the table as CSV"
 _UNPACK = "Unpack it, and name the file inside"
 
@@ -45,9 +46,9 @@ _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 def refuse_foreign(content: bytes) -> None:
     """Raise `InputError`, with the kind of file and a way on, if it is binary, XML or JSON."""
     for signature, name, hint in _SIGNATURES:
-        if re.match(signature, content[:_START], re.DOTALL):
+        if re.match(signature, content[:_SNIFFED_BYTES], re.DOTALL):
             raise InputError(f"this is {name}, which is not read. {hint}.")
-    start = text_start(content, _START)
+    start = text_start(content, _SNIFFED_BYTES)
     if _MARKUP.match(start):
         raise InputError(f"this is {_markup_name(start)}, which is not read. {_AS_CSV}.")
     if re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', start):

@@ -29,6 +29,7 @@ TNTP = "a TNTP table of trips"
 _PAIR_COLUMNS = ["source", "terminal", "count"]
 _MARGINS = ("total", "totals", "grandtotal", "all", "sum")
 _NO_TRIPS = ("", "-", "–", "NA")
+# How many rows may stand above the header of a matrix.
 _MOST_TITLE_ROWS = 5
 _ORIGINS = re.compile(r"(origins?|sources?|from)(?![a-z])", re.IGNORECASE)
 _DESTINATIONS = re.compile(r"(destinations?|dest|terminals?|targets?|to)(?![a-z])", re.IGNORECASE)

@@ -11,6 +11,8 @@ from sim.core.errors import InputError
 
 _NETWORK_SOURCES = ("edges", "file", "topohub", "generator", "graph")
 _NAMED_BY_KIND = ("protocol", "rule")
+# Deeper than any key of a scenario, and it bounds the recursion of `_assign`.
+_DEEPEST_KEY = 16
 
 # Setting one of these keys removes the others of its row, which would contradict it.
 _ALTERNATIVES = {
@@ -52,7 +54,7 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
     changed = dict(data)
     values = {key: plain_copy({str(key): overrides[key]})[str(key)] for key in overrides}
     for key in sorted(overrides, key=precedence):
-        if len(steps[key]) > 16:
+        if len(steps[key]) > _DEEPEST_KEY:
             raise InputError("no key is nested this deep. Check the dots.", key[:60])
         changed = _assign(changed, "", steps[key], values[key], key)
     return changed

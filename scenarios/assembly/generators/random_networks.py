@@ -22,6 +22,7 @@ _Weight = Annotated[Number, Field(ge=0, le=limits.LARGEST_COST)]
 _PURE_FAMILIES = ("constant", "capacitated", "concave", "convex", "steps")
 FAMILIES = (*_PURE_FAMILIES, "mixed")
 
+# The widest step of a step cost, so that its table stays short under a large typical load.
 _LONGEST_TABLE = 1000
 
 
@@ -177,7 +178,7 @@ def random_cost(
         return base
     if family == "capacitated":
         capacity = int(rng.integers(1, typical_load + 1))
-        # The way out for any demand is dear, or nobody would use the rest.
+        # The path without a capacity must be costly, or nobody would use the others.
         return 10 * base if unlimited else {"constant": base, "capacity": capacity}
     if family == "concave":
         return {"scale": base, "power": float(rng.uniform(0.3, 0.9))}

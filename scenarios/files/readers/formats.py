@@ -24,7 +24,8 @@ from scenarios.files.text import decode, text_start
 from scenarios.files.workbooks import is_workbook
 from sim.core.errors import InputError
 
-_START = 65_536
+# How much of the start of a file is looked at to tell its format.
+_SNIFFED_BYTES = 65_536
 _COMMENTS = r"(?:\s*+(?:[#%%][^\n]*+|%s)\n)*+\s*+"
 _TITLES = r"(?:[^\n]*+\n)*?[ \t]*+"
 _SAVE_AS_CSV = "and save the edges as CSV with the columns from, to and cost"
@@ -173,7 +174,7 @@ def read_network(content: bytes, suffix: str, options: FileOptions) -> Draft:
     """Read a file that is unzipped already."""
     if is_workbook(content) or is_parquet(content):
         return read_edge_table(content, options)
-    start = text_start(content, _START)
+    start = text_start(content, _SNIFFED_BYTES)
 
     def matches(signature: str | None) -> bool:
         return (

@@ -13,6 +13,7 @@ from scenarios.files.tables import DataTable, Layout, read_rows
 from sim.core import limits
 from sim.core.errors import InputError, warn
 
+# How many rows may stand above the header of a matrix.
 _MOST_TITLE_ROWS = 5
 
 

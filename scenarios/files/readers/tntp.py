@@ -17,7 +17,8 @@ TNTP_SIGNATURE = (
     r"(?:\s*+~[^\n]*+\n)*+\s*+<(?:NUMBER OF|FIRST THRU|TOTAL OD|ORIGINAL HEADER|END OF META)"
 )
 _COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
-_NEEDED = 5
+# A link must have the first so many columns, up to the parameters of its travel time.
+_REQUIRED_COLUMNS = 5
 _HEADINGS = {
     "capacity": ("capacity",),
     "length": ("length",),
@@ -36,6 +37,7 @@ _HEADING = re.compile(
 _TRAVEL_TIME = {
     "bpr": {"time": "free_flow_time", "capacity": "capacity", "b": "b", "power": "power"}
 }
+# Relative. The declared total and the listed trips may each be rounded.
 _TOTAL_TOLERANCE = 1e-4
 
 
@@ -104,7 +106,7 @@ def _headed_columns(text: str, first_link: int) -> list[str] | None:
     for line in reversed(text.splitlines()[: first_link - 1]):
         headings = _HEADING.findall(line.partition("~")[2])[2:]
         columns = [usual.get(simplified(heading), heading) for heading in headings]
-        if set(_COLUMNS[:_NEEDED]) <= set(columns) and len(set(columns)) == len(columns):
+        if set(_COLUMNS[:_REQUIRED_COLUMNS]) <= set(columns) and len(set(columns)) == len(columns):
             return columns
     return None
 
@@ -112,12 +114,12 @@ def _headed_columns(text: str, first_link: int) -> list[str] | None:
 def _values(cells: list[str], columns: list[str] | None, line: int) -> dict[str, float | str]:
     values: dict[str, float | str] = dict(zip(columns or _COLUMNS, cells, strict=False))
     if (
-        not values.keys() >= set(_COLUMNS[:_NEEDED])
+        not values.keys() >= set(_COLUMNS[:_REQUIRED_COLUMNS])
         or len(cells) > max(len(columns or ()), len(_COLUMNS)) + 2
     ):
         raise InputError(
             f"line {line} has {len(cells) + 2} values. A link needs its two nodes, "
-            f"{listing(_COLUMNS[:_NEEDED], _NEEDED)}."
+            f"{listing(_COLUMNS[:_REQUIRED_COLUMNS], _REQUIRED_COLUMNS)}."
         )
     for name, cell in values.items():
         if name in _COLUMNS[:-1]:

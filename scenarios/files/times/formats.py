@@ -17,6 +17,7 @@ _LIKELY_EPOCHS = (6.3e8, 4.1e9)  # 1990 to 2099
 _LIKELY_SERIALS = (20_000, 73_000)  # 1954 to 2099
 _LIKELY_YEARS = (1900, 2099)
 _SERIAL_ZERO = np.datetime64("1899-12-30", "us")
+# A spreadsheet's number for 1 January 10000, the first day that it cannot show.
 _LAST_SERIAL = 2_958_466
 _DIGITS = {"Y": 4, "G": 4, "j": 3}
 _COMPACT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}

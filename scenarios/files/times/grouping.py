@@ -15,8 +15,10 @@ _UNITS = {"s": "s", "min": "m", "h": "h", "d": "D", "w": "W", "y": "Y"}
 _UNITS |= dict.fromkeys(("m", "ms", "me"), "M")
 _MINUTES_A_DAY = 1440
 _PLAIN_CLOCK = re.compile(r"[1-9]\d?:\d\d(:\d\d)?(\s*[-–]\s*[\d:]+)?")
-_LONG_GAP = 1000  # empty periods in a row
-_NOTABLE_GAP = 50  # is enough, if it dwarfs the periods that have rows
+# So many empty periods in a row always get a warning.
+_LONG_GAP = 1000
+# So many get one if they are also five times as many as the periods that have rows.
+_NOTABLE_GAP = 50
 
 
 class Length(NamedTuple):
