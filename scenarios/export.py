@@ -30,17 +30,35 @@ _MOST_TABULATED_TRIPS = 2_000_000
 
 @dataclass(frozen=True)
 class Replay:
-    """A scenario as strict JSON that gives the same run again, and the files that it reads."""
+    """A scenario as strict JSON that gives the same run again, and the files that it reads.
+
+    Attributes:
+        data: The scenario's keys.
+        files: The files that those name.
+
+    Example:
+        >>> replay = costshare.run("two-links").replay
+        >>> replay.data["name"], replay.data["seed"]
+        ('two-links', 1)
+    """
 
     data: dict[str, Any]
     files: Files
 
     @classmethod
     def of(cls, scenario: Scenario, phases: Sequence[Phase] = ()) -> "Replay":
-        """Graphs are written out and cost functions tabulated. Other objects are only named.
+        """Write a scenario down.
+
+        A networkx graph becomes a list of edges, and a cost function a table. Any other Python
+        object becomes a marker, which only names it.
 
         Args:
-            phases: Those that were played, whose games may not have been foreseen.
+            scenario: The scenario to write.
+            phases: The phases that were played. Events may have led to loads that the scenario
+                alone does not show, and the tables must cover those.
+
+        Returns:
+            The scenario's replay.
         """
         written = scenario
         if "graph" in scenario.spec.network:
@@ -58,11 +76,15 @@ class Replay:
 
     @property
     def input_paths(self) -> list[Path]:
-        """What saving must not overwrite."""
+        """The scenario's own file and those that it reads, which saving must not overwrite."""
         return input_paths(self.data, self.files)
 
     def for_this_machine(self) -> dict[str, Any]:
-        """The scenario with its files as they were read, so that it runs anywhere and any time."""
+        """The scenario in a form that runs from any folder, even after its files have changed.
+
+        Returns:
+            A copy of `data` in which each file's name carries the content that was read.
+        """
 
         def held(name: str) -> str:
             content = self._content(name)
@@ -74,9 +96,13 @@ class Replay:
         return dict(with_file_names(copy.deepcopy(self.data), held))
 
     def self_contained(self) -> tuple[dict[str, Any], dict[str, bytes | None]]:
-        """The scenario with its files under `inputs/`, and their contents: None if one is gone.
+        """The scenario with copies of its files, as a run folder stores it.
 
-        A copy is filed under its hash, so that it never takes the place of another file.
+        A copy goes under `inputs/` and its hash, so that it never takes the place of another file.
+
+        Returns:
+            `data` with the names of the copies, and each copy's content by its name. The content
+            is None for a file that can no longer be read.
         """
         copies: dict[str, bytes | None] = {}
 

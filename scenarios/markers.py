@@ -1,8 +1,12 @@
-"""Standing in for Python objects in saved scenarios, which never hold code.
+"""Markers, which stand for Python objects in saved scenarios, since those never hold code.
 
-A marker's digest covers the object's settings and all the user's code that it can reach: its
-class and base classes, and the functions, classes and values that those name. Installed libraries
-are covered by name only.
+A marker's digest covers the object's settings and all the user's code that it can reach: its class
+and base classes, and the functions, classes and values that those name. Installed libraries are
+covered by name only.
+
+The digest is a hash of a depth-first walk over those objects, in which each is visited once and a
+function counts by its bytecode. Sweeps store digests and resume by them, so a change to the walk
+keeps old sweeps from resuming.
 """
 
 import dis

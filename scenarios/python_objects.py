@@ -1,6 +1,8 @@
-"""A scenario without what JSON would change: nodes that are tuples, and cost functions.
+"""The Python objects in a scenario: writing them as plain data, and copying them for a run.
 
-The typed form of each part says which values those are. All else stays as it was written.
+JSON would change nodes that are tuples, and cannot hold cost functions. `plain_data` finds those by
+the typed form of each table, and leaves all else as it was written. `with_copied_objects` keeps one
+run of a sweep from seeing what a user's object remembers of another.
 """
 
 import copy
@@ -31,7 +33,7 @@ def plain_data(scenario: Scenario, write_cost: CostWriter | None = None) -> dict
 
 
 def contains(written: Any, is_wanted: Callable[[Any], bool]) -> bool:
-    """Whether a value, or anything in its tables and lists, is of some kind."""
+    """Whether a value, or anything in its tables and lists, passes a test."""
     if isinstance(written, Mapping):
         written = [*written, *written.values()]
     if isinstance(written, list):

@@ -55,11 +55,19 @@ def check_format_version(version: object, key: str | None = "format_version") ->
 class Scenario:
     """A checked description of a game and how to play it, as made by `costshare.load`.
 
+    The keys are checked at once. The network, the game and the setup are built when first needed.
+
+    Args:
+        data: The scenario's keys.
+        files: Where the files that it names are read from.
+        origin: The file or bundled name that messages refer to.
+        own_forecasts: The answers that the user's forecast functions have given already.
+
     Attributes:
         data: The scenario as it was written, with overrides applied. Treat it as read-only.
-        filed: The same, with a file in memory for each DataFrame.
-        spec: That, checked and typed.
-        origin: The file or bundled name that messages refer to.
+        filed: `data`, with each DataFrame replaced by the name of a file in memory.
+        spec: `filed`, checked and typed.
+        seconds: The time taken so far to build the game (`load`) and the setup (`protocol`).
 
     Example:
         >>> costshare.load("figure-1").with_overrides({"seed": 3})
@@ -115,21 +123,36 @@ class Scenario:
 
     @property
     def has_event_functions(self) -> bool:
-        """Whether some event has a `do`."""
+        """Whether some event calls a function of the user's, with the key `do`."""
         return any(event.do is not None for event in self.spec.events)
 
     @property
     def input_paths(self) -> list[Path]:
-        """The scenario's own file and those that it reads: what no command may overwrite."""
+        """The scenario's own file and those that it reads, which no command may overwrite."""
         return input_paths(self.filed, self.files)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Scenario":
-        """A copy with some dotted keys set."""
+        """A copy of the scenario with some keys changed.
+
+        Args:
+            overrides: New values by dotted key, such as `{"protocol.count": 7}`.
+
+        Returns:
+            The new scenario. This one is unchanged.
+        """
         with located(file=self.origin):
             return Scenario(apply_overrides(self.data, overrides), self.files, self.origin)
 
     def replayed_with(self, overrides: Mapping[str, Any]) -> "Scenario":
-        """A copy with other events or dynamics. It keeps the game and the forecasts made so far."""
+        """The scenario with other events or dynamics, sharing the game and forecasts made so far.
+
+        Args:
+            overrides: New values by dotted key. They must not bear on the network or on the
+                initial players, which may have been built already.
+
+        Returns:
+            A copy, or this scenario itself if there are no overrides.
+        """
         if not overrides:
             return self
         with located(file=self.origin):
@@ -189,7 +212,7 @@ class Scenario:
 
     @property
     def scale(self) -> float:
-        """The trips that each player stands for."""
+        """The number of trips that each player stands for."""
         keys = self.spec.demand or self.spec.players
         return keys.scale if isinstance(keys, TripColumns) else 1.0
 
@@ -208,7 +231,7 @@ class Scenario:
 
     @cached_property
     def unscaled_network(self) -> Network:
-        """The network as `[network]` gives it, with its costs by the trip."""
+        """The network as `[network]` gives it, with loads counted in trips, not in players."""
         return build_network(keeping_tolls(self.spec.network, self.data), self.files, self.seed)
 
     @cached_property
@@ -232,7 +255,7 @@ class Scenario:
         return len(self.periods) * (demand.rounds or dynamics.max_rounds)
 
     def _total_players(self, times: Sequence[Occurrence]) -> int:
-        """How many players there will have been, arrivals included."""
+        """The number of players who ever take part, arrivals included."""
         first = self.game.player_count
         if self.history and self.plays_history:
             first = int(self.history.counts.sum())
@@ -322,7 +345,7 @@ def _restored(protocols: list[type[Protocol]], *parts: Any) -> Scenario:
 def _warn_if_tables_too_short(
     data: Mapping[str, Any], setup: Setup, scale: float, known: int
 ) -> None:
-    """Warn if a load can exceed `known`, unless the functions were passed again."""
+    """Warn if a replay can outgrow the tables of length `known` that stand for cost functions."""
     stages = setup.stages.values()
     players = max(max(game.player_count, highest_load_of(protocol)) for game, protocol in stages)
     if math.ceil(players * scale) > known and _has_cost_table(
@@ -335,7 +358,7 @@ def _warn_if_tables_too_short(
 
 
 def _has_cost_table(written: Any, length: int) -> bool:
-    """Whether some cost in it has the form that a function of so many values is saved in."""
+    """Whether scenario data has a cost in the form of a function tabulated to this length."""
     if isinstance(written, list):
         return any(_has_cost_table(item, length) for item in written)
     if not isinstance(written, Mapping):

@@ -1,1 +1,1 @@
-"""From checked keys to a game that is ready to play."""
+"""Builds the parts of a game from a scenario's checked keys: about one module for each table."""

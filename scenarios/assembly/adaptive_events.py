@@ -1,4 +1,10 @@
-"""The events of one run that depend on its play, and the record of what they came to."""
+"""Events that depend on how a run goes, and the record that lets the run be replayed.
+
+Most events are built before play, in `events`. Those here are built when they are due: the events
+that a user's function returns (`do`) or returned (`did`), those of `Model.apply`, those that select
+edges by load or at random, and those whose protocol learns from the rounds so far. What functions
+and `Model.apply` did is recorded as plain scenario data.
+"""
 
 import operator
 from collections.abc import Callable, Mapping
@@ -41,10 +47,12 @@ class _PendingEvent(NamedTuple):
 
 
 class ScenarioAdaptiveEvents:
-    """The `AdaptiveEvents` of a scenario.
+    """The `AdaptiveEvents` of one run of a scenario.
 
     Args:
-        written: Its events, as the scenario has them.
+        plan: The scenario's events, as built before play.
+        written: The scenario's `[[events]]`, as written.
+        model: The run.
     """
 
     def __init__(self, plan: EventPlan, written: list[Any], model: "Simulation") -> None:
@@ -65,7 +73,7 @@ class ScenarioAdaptiveEvents:
         self._has_left_plan = False
 
     def decided(self, event: Event) -> Event | None:
-        """What one of the scenario's events does, now that it is due; None for nothing."""
+        """The event to apply now that a planned one is due, or None if nothing happens."""
         occurrence = self._plan.occurrences.get(event)
         if occurrence is None:
             return event
@@ -87,7 +95,7 @@ class ScenarioAdaptiveEvents:
         return event
 
     def improvised(self, given: Any, turns: int | None) -> Event | None:
-        """The event that a user wants now, or `InputError`."""
+        """The event for a call of `Model.apply`, or None if the given function returns none."""
         if isinstance(given, Mapping) and given.keys() == {"do"} and callable(given["do"]):
             given = self._call(given["do"])
             if given is None:
@@ -104,7 +112,7 @@ class ScenarioAdaptiveEvents:
         return event
 
     def note(self, event: Event) -> None:
-        """Learn that an event has happened."""
+        """Record that an event has happened."""
         if isinstance(event.new_protocol, ProtocolRecipe):
             self._current_choice = event.new_protocol.choice
         if self._pending and self._pending.event is event:
@@ -113,7 +121,7 @@ class ScenarioAdaptiveEvents:
             self._has_left_plan = True
 
     def as_played(self) -> dict[str, Any]:
-        """The overrides with which the scenario does all this again, with no function to ask."""
+        """The overrides that replay this run's events without calling the user's functions."""
         overrides = {
             f"events.{position}.did": did for position, did in self._function_events.items()
         }
@@ -142,12 +150,13 @@ class ScenarioAdaptiveEvents:
         return event
 
     def _call(self, function: Callable[..., Any]) -> Any:
+        """Call a user's function with the model."""
         self._model.enrol_players()
         with self._model.scheduler.interface.only_watched():
             return function(self._model)
 
     def _as_plain_data(self, given: Any, key: str) -> dict[str, Any]:
-        """A user's event as data of our own."""
+        """A copy of a user's event as scenario data, with ids in place of objects."""
         if not isinstance(given, Mapping):
             raise InputError(f'got {brief(given)}. Give one event, such as {{"fail": "e3"}}.', key)
         for name in (*TIME_KEYS, "do", "did"):
@@ -165,7 +174,7 @@ class ScenarioAdaptiveEvents:
     def _build_event(
         self, table: EventTable, occurrence: Occurrence, key: str
     ) -> tuple[Event, dict[str, Any]]:
-        """An event that can happen now, and the keys that say which edges its rules chose."""
+        """The event, checked against the current game, and keys that name its selected edges."""
         plan = self._plan
         model = self._model
         network = model.game.network
@@ -198,12 +207,12 @@ class ScenarioAdaptiveEvents:
 
 
 def _with_entry_defaults(entry: EventTable, answer: EventTable) -> EventTable:
-    """What a function returned, with the rhythm of its entry and, by default, its label."""
+    """A function's event, with the `every` of its entry and, by default, that entry's label."""
     return answer.model_copy(update={"every": entry.every, "label": answer.label or entry.label})
 
 
 def _learns_from_run(event: Event) -> bool:
-    """Whether its protocol forecasts from the rounds so far."""
+    """Whether the event's new protocol predicts from the rounds played so far."""
     recipe = event.new_protocol
     return (
         isinstance(recipe, ProtocolRecipe)
@@ -213,7 +222,7 @@ def _learns_from_run(event: Event) -> bool:
 
 
 def _as_edge_ids(edges: Any, network: Network) -> Any:
-    """A set of edges, or the edge numbers that `Player.path` gives, as an event takes them."""
+    """A set of edges or a `Player.path` as `{"ids": [...]}`. Other values are unchanged."""
     if isinstance(edges, np.ndarray) and edges.dtype == np.int32:
         return {"ids": network.edge_names([edges])[0]}
     if isinstance(edges, set | frozenset):
@@ -223,7 +232,7 @@ def _as_edge_ids(edges: Any, network: Network) -> Any:
 
 
 def _objects_as_ids(value: Any) -> Any:
-    """With an id for each `Resource`, and a number for each `Player`."""
+    """A copy with each `Resource` replaced by its id, and each `Player` by its number."""
     from agents.player import Player
 
     if isinstance(value, Resource):

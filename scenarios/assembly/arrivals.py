@@ -1,4 +1,8 @@
-"""When each event happens, and who arrives then. It is all drawn before play."""
+"""When each of `[[events]]` happens, and which players arrive then.
+
+Arrivals are drawn before play, except for events that are not known until they are due. Each
+occurrence has a random stream of its own, so play has no effect on who arrives.
+"""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -17,7 +21,13 @@ from sim.game.game import Game
 
 
 class Occurrence(NamedTuple):
-    """One time that one of `[[events]]` happens."""
+    """One occurrence of an entry of `[[events]]`.
+
+    Attributes:
+        position: The entry's index.
+        round: The round that it follows; None if it follows convergence.
+        arrivals: A row of source and terminal for each new player.
+    """
 
     position: int
     round: int | None
@@ -25,7 +35,11 @@ class Occurrence(NamedTuple):
 
 
 def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurrence]:
-    """As listed, except that the timed ones take their places in order of round."""
+    """Every occurrence of the scenario's events.
+
+    They are in the listed order, except that those with a round are sorted by it among their own
+    places, and those applied by hand come last.
+    """
     found: list[Occurrence] = []
     by_hand = []
     total = game.player_count
@@ -56,7 +70,7 @@ def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurr
 def with_arrivals(
     occurrence: Occurrence, table: EventTable, game: Game, seed: int, key: str
 ) -> Occurrence:
-    """The same time, with the arrivals of an event that was not known before play."""
+    """The occurrence with its arrivals drawn, for an event that is built during play."""
     rng = stream(seed, "events", occurrence.position, occurrence.round or 0)
     return occurrence._replace(arrivals=_ArrivalSampler(table, game, key).draw(rng))
 
@@ -85,6 +99,8 @@ def _event_rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int 
 
 
 class _ArrivalSampler:
+    """Draws the players that an event adds, through `add_players` and `arrive`."""
+
     def __init__(self, table: EventTable, game: Game, key: str) -> None:
         self._table = table
         self._game = game
@@ -122,7 +138,11 @@ class _ArrivalSampler:
         return np.column_stack((np.full(len(terminals), source), terminals))
 
     def _newcomers(self, count: int, rng: np.random.Generator) -> Ints:
-        """From the source of a random first player to any node, unless all have one terminal."""
+        """The ends of the players of `arrive`.
+
+        Each takes the source of a random initial player, unless all share one. Its terminal is the
+        scenario's common one, or else a uniformly random node that the source reaches.
+        """
         game = self._game
         key = f"{self._key}.arrive"
         limits.PLAYERS.check(count, key)

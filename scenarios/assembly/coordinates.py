@@ -28,7 +28,10 @@ _ON_PLANE = (("x", "x_coord"), ("y", "y_coord"))
 
 
 def with_coordinates_beside(network: Network, options: FileOptions, files: Files) -> Network:
-    """With those of a `_node.tntp` beside a `_net.tntp`. Nobody asked, so a fault stops nothing."""
+    """The network with the positions of a `_node.tntp` file beside its `_net.tntp`, if any.
+
+    The scenario did not ask for that file, so a fault in it is only a warning.
+    """
     for ending in ("_node.tntp", "_nodes.tntp", "_Node.tntp", "_Nodes.tntp"):
         beside = re.sub(r"(?i)_net\.tntp(\.gz)?$", ending, options.file or "")
         if options.file and beside != options.file and files.locate(beside).is_file():
@@ -78,7 +81,7 @@ def with_coordinates(network: Network, content: bytes) -> Network:
 
 
 def _table(grid: Grid) -> DataTable:
-    """Three numbers in the first row are a node, x and y, with no header."""
+    """The table of positions. If it has no header, three numbers in a row are node, x and y."""
     if isinstance(grid, TextGrid):
         grid = TextGrid(_without_padding(grid.text))
     if find_header(grid, names_any(_NAMES)):
@@ -91,7 +94,7 @@ def _table(grid: Grid) -> DataTable:
 
 
 def _without_padding(text: str) -> str:
-    """TNTP ends each row with a semicolon that separates nothing, and lines its columns up."""
+    """The text without TNTP's trailing semicolons, metadata and alignment."""
     bare = re.sub(r"[ \t]*;[ \t]*$", "", text, flags=re.MULTILINE)
     if ";" in bare:
         return text

@@ -1,4 +1,4 @@
-"""From `[dynamics]` to a schedule, a start and a class of edges."""
+"""From `[dynamics]` to a schedule, a starting profile and a `Resource` class."""
 
 from typing import Any
 
@@ -34,7 +34,7 @@ def build_start(given: Any, game: Game) -> str | list[Path]:
 
 
 def listed_profile(given: Any, game: Game, key: str) -> list[Path]:
-    """A path for each player, by its nodes or by its edges' ids."""
+    """The checked profile of a list of paths, each given by its nodes or its edges' ids."""
     if not isinstance(given, list | tuple):
         raise InputError(f"got {brief(given)}. Give a list, with a path for each player.", key)
     if len(given) != game.player_count:
@@ -54,7 +54,7 @@ def listed_profile(given: Any, game: Game, key: str) -> list[Path]:
 
 
 def check_resource_class(given: Any) -> type[Resource] | None:
-    """The class of the edges, if prices are to be asked of them."""
+    """`dynamics.resource`, once it is checked to be None or a subclass of `Resource`."""
     if given is None or (isinstance(given, type) and issubclass(given, Resource)):
         return given
     raise InputError(

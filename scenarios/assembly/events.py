@@ -1,4 +1,9 @@
-"""From `[[events]]`, and from the periods of `[demand]`, to events."""
+"""From `[[events]]`, and from the periods of `[demand]`, to events.
+
+The events are applied once before play, in a dry run, so that a faulty one is refused before any
+time is spent. Where the dry run cannot know the failed edges or the players present, it checks
+less. `adaptive_events` rebuilds the events that depend on play.
+"""
 
 import itertools
 from collections import deque
@@ -33,11 +38,11 @@ Stages = dict[str, tuple[Game, Protocol]]
 
 @dataclass
 class EventPlan:
-    """A scenario's events, and what it takes to make more of them during play.
+    """A scenario's events as built before play, and what it takes to build more during play.
 
     Attributes:
         first: The recipe of the first protocol, with its kind filled in.
-        game: At the start.
+        game: The game at the start.
         occurrences: The entry of `[[events]]` and the round of each event that is not a period.
         tried: The game and the protocol after each event, as found before play.
     """
@@ -57,7 +62,7 @@ class EventPlan:
         current_choice: ProtocolChoice,
         protocol: Protocol,
     ) -> Event:
-        """What a table does at one of its times, given the protocol that it meets."""
+        """The event for one occurrence of an entry, given the protocol in force before it."""
         position, round_, arrivals = occurrence
         return Event(
             key=f"{key} at round {round_}" if table.every else key,
@@ -132,7 +137,10 @@ def build_event_plan(
 
 
 def _refuse_python_markers(table: EventTable, key: str) -> None:
-    """These events are made only when they are due, and would then merely be skipped."""
+    """Refuse a recorded event whose protocol names a Python object that was not passed again.
+
+    Such an event is built only when it is due, and a fault then would merely skip it.
+    """
     recorded = {f"{key}.did.{position}": one for position, one in enumerate(table.did or ())}
     for where, event in ({key: table} if table.by_hand else recorded).items():
         for name, value in event.protocol.keys.items() if event.protocol else ():
@@ -189,7 +197,7 @@ class _DryRun:
     def _departures_this_period(
         self, departures: Callable[[list[int]], Iterable[int]], numbers: list[int]
     ) -> list[int]:
-        """Leave out the players of other periods, whom play may find. A stranger is a slip."""
+        """The departures, without players of other periods. Unknown numbers stay, to be refused."""
         present = set(numbers)
         return [one for one in departures(numbers) if one in present or one >= self._everyone]
 
@@ -240,7 +248,7 @@ def _departures(table: EventTable, draw: tuple[int, int, int], numbers: list[int
 def _replacement_choice(
     given: ProtocolChoice, current_choice: ProtocolChoice, protocol: Protocol, key: str
 ) -> ProtocolChoice:
-    """A table without a kind amends the one in force."""
+    """The protocol that an event chooses. A table without a kind amends the current one."""
     if not given.is_open:
         return given
     if current_choice.instance is not None:
@@ -258,7 +266,7 @@ def _replacement_choice(
 def event_label(
     table: EventTable, arrivals: int, network: Network, chosen: Mapping[str, str] | None = None
 ) -> str:
-    """What an event does, in a few words. `chosen` has those for the edges of some of its keys."""
+    """What an event does, in a few words. `chosen` gives the text for selected edges, by key."""
     if table.is_scripted:
         return "a function's event"
     names = dict(chosen or {})

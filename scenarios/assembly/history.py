@@ -1,4 +1,4 @@
-"""From `[demand]` to the players of each period."""
+"""The players of each period: from `[demand]`, or from the rounds of a run so far."""
 
 import bisect
 import datetime
@@ -44,7 +44,7 @@ _CONCENTRATION = 0.3
 
 
 class Past(typing.Protocol):
-    """What a forecast is made from."""
+    """The periods that a forecast is made from: a `History` or a `RunHistory`."""
 
     @property
     def network(self) -> Network: ...
@@ -56,11 +56,25 @@ class Past(typing.Protocol):
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Rows of players, sorted by period and then in order of arrival.
+    """The players of each period of a scenario's `[demand]`, as `Scenario.history` gives them.
+
+    They are held as rows, sorted by period and then in order of arrival. A row stands for any
+    number of players with the same source and terminal. Periods are counted from 0.
 
     Attributes:
+        network: The network whose node numbers the rows hold.
+        periods: The periods. `periods.labels` has their names, in order.
         first_row: Where each period's rows begin, and where the last one's end.
-        understood: What was made of the file, if there is one.
+        ends: The source and the terminal of each row.
+        counts: The number of players of each row.
+        understood: How the file was read, in words; None for a generated history.
+
+    Example:
+        >>> history = costshare.load("daily-demand").history
+        >>> history.periods.labels[:2]
+        ['2024-01-01', '2024-01-02']
+        >>> list(history.frame(before=2).columns)
+        ['period', 'source', 'terminal', 'count']
     """
 
     network: Network
@@ -76,12 +90,26 @@ class History:
         return self.periods.is_regular
 
     def ends_of(self, period: int) -> Ints:
-        """A row of source and terminal for each player of a period."""
+        """The players of one period.
+
+        Args:
+            period: The period's position, from 0.
+
+        Returns:
+            An array with a row for each player: the numbers of its source and its terminal.
+        """
         rows = slice(self.first_row[period], self.first_row[period + 1])
         return np.repeat(self.ends[rows], self.counts[rows], axis=0)
 
     def digest(self, periods: int | None = None) -> str:
-        """A name for the first so many periods and their players; by default, for all."""
+        """A hash of the first periods and their players, by which equal histories are known.
+
+        Args:
+            periods: How many periods to cover; by default, all.
+
+        Returns:
+            A SHA-256 digest in hexadecimal.
+        """
         labels = self.periods.labels[:periods]
         first_rows = self.first_row[: len(labels) + 1]
         digest = hashlib.sha256(repr((self.periods.kind, labels, self.network.nodes)).encode())
@@ -90,7 +118,15 @@ class History:
         return digest.hexdigest()
 
     def frame(self, before: int) -> "pd.DataFrame":
-        """The rows of the earlier periods. A period without rows gets one of count 0."""
+        """The earlier periods as a table, which is what a user's forecast is given.
+
+        Args:
+            before: The position of the first period to leave out.
+
+        Returns:
+            A DataFrame with the columns `period`, `source`, `terminal` and `count`, and nodes by
+            name. A period without rows gets one row of count 0.
+        """
         import pandas as pd
 
         rows = self.first_row[before]
@@ -123,7 +159,7 @@ _cache: deque[_CachedHistory] = deque(maxlen=2)
 def build_history(
     demand: Demand, players: Players | PlayersFile, network: Network, files: Files, seed: int
 ) -> History:
-    """Read or generate the history. It is remembered, since every run of a backtest asks."""
+    """Read or generate the history. A file's is cached, since every run of a backtest needs it."""
     usual = usual_ends(players, network)
     if demand.file is None:
         return _weekly_history(demand, network, usual, seed)
@@ -182,7 +218,7 @@ def _read_history(demand: Demand, network: Network, ends: tuple[End, End], files
 
 
 def _period_columns(found: TripTable, demand: Demand) -> list[str]:
-    """None for a single matrix, which is one period."""
+    """The columns that give the period. A single matrix has none, and is one period."""
     columns = demand.period or usual_period_columns(
         found.table,
         is_grouped=demand.every is not None,
@@ -204,7 +240,7 @@ def _span_text(periods: Periods) -> str:
 
 
 def _history_of_rows(network: Network, periods: Periods, ends: Ints, amounts: Floats) -> History:
-    """Each period is rounded on its own, as if it were a file of players."""
+    """The history of unsorted rows. Each period's amounts are rounded to players on their own."""
     limits.EVENTS.check(len(periods.labels))
     order = np.argsort(periods.of_row, kind="stable")
     first_row = np.searchsorted(periods.of_row[order], np.arange(len(periods.labels) + 1))
@@ -213,7 +249,11 @@ def _history_of_rows(network: Network, periods: Periods, ends: Ints, amounts: Fl
 
 
 def _weekly_history(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> History:
-    """Days on which each node has a habit, one for workdays and a weaker one for weekends."""
+    """A generated history of days, with a Poisson number of players for each node and day.
+
+    Each node has one random rate for workdays and one for weekends. The rates add up to
+    `demand.mean` on a workday, and to half that at the weekend.
+    """
     if usual.source is None:
         raise missing_source()
     nodes = (
@@ -244,7 +284,10 @@ def _weekly_history(demand: Demand, network: Network, usual: UsualEnds, seed: in
 
 @dataclass(frozen=True)
 class RunHistory:
-    """Round 1 is the period 0. Players who were cut off count too: they still wanted a path."""
+    """The players of each round of a run so far, as the periods that a forecast sees.
+
+    Round 1 is period 0. Players who were cut off count too, since they still wanted a path.
+    """
 
     network: Network
     phases: Sequence[Phase]
@@ -258,7 +301,7 @@ class RunHistory:
         return np.vstack((np.column_stack((game.sources, game.terminals)), waiting))
 
     def frame(self, before: int) -> "pd.DataFrame":
-        """As `History.frame`, with the round as the period."""
+        """The earlier rounds in the form of `History.frame`, with the round as the period."""
         rounds = list(map(self.ends_of, range(before)))
         sizes = list(map(len, rounds))
         labels = [str(period + 1) for period in range(before)]

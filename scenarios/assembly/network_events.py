@@ -1,4 +1,8 @@
-"""What an event does to the network."""
+"""What an event does to the network, and which edges it names or selects.
+
+An event names edges by id or by their ends, or selects them with `busiest` or `random` at the
+moment when it happens.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -25,12 +29,12 @@ def changes_network(table: EventTable) -> bool:
 def changed_network(
     table: EventTable, key: str, network: Network, *, knows_failures: bool = True
 ) -> Network:
-    """Edges are added, then restored, then given a new cost, and then fail.
+    """The network after an event, which adds, restores, reprices and fails edges, in that order.
 
-    Edges that are yet to be chosen are left as they are.
+    Edges that a selector has yet to choose are left as they are.
 
     Args:
-        knows_failures: False before play, once an edge may have failed that is not known yet.
+        knows_failures: False in the dry run, once an unknown edge may have failed.
     """
     for position, edge in enumerate(table.add_edges):
         where = f"{key}.add_edges[{position}]"
@@ -56,7 +60,7 @@ def changed_network(
 
 
 def named_edges(network: Network, key: str, given: Any) -> list[int]:
-    """The edges that one of an event's keys names. Those that a rule will choose are left out."""
+    """The edges that one of an event's keys names, without those that a selector will choose."""
     if key == "restore" and means_all(given, network):
         return list(network.failed)
     if isinstance(given, str) and given in ("busiest", "random") and not network.has_edge(given):
@@ -86,7 +90,7 @@ def _item_edges(network: Network, item: Any) -> list[int]:
 
 
 def edge_text(given: Any, network: Network) -> str:
-    """One or more edges, for a label."""
+    """The text for one or more edges in an event's label."""
     if isinstance(given, Mapping):
         return _selector_text(Selector.parse(given))
     if not isinstance(given, list | tuple):
@@ -131,7 +135,7 @@ def _edges(network: Network, given: Any) -> list[int]:
 def selected_edges(
     table: EventTable, key: str, network: Network, loads: Ints, rng: np.random.Generator
 ) -> dict[str, list[int]]:
-    """All the edges of each of the event's keys that has a rule.
+    """The edges, both named and selected, of each of the event's keys that has a selector.
 
     `restore` chooses among the failed edges, and the other keys among those that work after that.
     """
@@ -171,7 +175,7 @@ def _take_first(candidates: Ints, count: int, key: str) -> list[int]:
 
 
 def written_edges(network: Network, key: str, edges: list[int]) -> Any:
-    """Edges as an event takes them."""
+    """The value of an event's key that names exactly these edges."""
     ids = [network.edge_ids[edge] for edge in edges]
     if len(ids) == 1:
         return ids[0]
@@ -180,7 +184,7 @@ def written_edges(network: Network, key: str, edges: list[int]) -> Any:
 
 
 def selected_text(network: Network, edges: list[int]) -> str:
-    """Edges for a label: by their ends, where an id such as e12 says nothing."""
+    """The text for selected edges in a label: their ends, where an id such as e12 says nothing."""
     if len(edges) > _MOST_EDGES_IN_LABEL:
         return f"{len(edges):,} edges"
     return " and ".join(_edge_label(network, edge) for edge in edges)

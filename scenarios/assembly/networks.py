@@ -91,7 +91,7 @@ NetworkTable = Generator | _Inline | _Graph | FileOptions
 
 
 def parse_network(table: Mapping[str, Any]) -> NetworkTable:
-    """`[network]`, checked as the one source that it names."""
+    """`[network]`, checked against the keys of its source: edges, file, graph or generator."""
     if "generator" in table:
         with located("network.generator"):
             name = one_of(keyword(table["generator"]), GENERATORS, "generator")
@@ -109,7 +109,7 @@ def parse_network(table: Mapping[str, Any]) -> NetworkTable:
 
 
 def keeping_tolls(table: Mapping[str, Any], settings: Any) -> Mapping[str, Any]:
-    """`[network]`, with the attributes that any `tolls` among some settings name."""
+    """`[network]`, with `attributes` extended by those that a `tolls` in the settings names."""
     kept = listed(table.get("attributes") or [])
     if "generator" in table or not isinstance(kept, list | tuple):
         return table
@@ -191,7 +191,7 @@ def _inline_network(inline: _Inline, table: Mapping[str, Any]) -> Network:
 
 
 def _attribute_names(table: Mapping[str, Any]) -> set[str]:
-    """The keys of inline edges that another key names. Any other is still a slip."""
+    """The further keys that inline edges may have: those named in cost, weight or attributes."""
     named = _texts_in([table.get(key) for key in ("cost", "weight", "attributes")])
     return set(named) - {"from", "to", "cost", "id"}
 
@@ -259,7 +259,7 @@ def _network_from_file(options: FileOptions, files: Files) -> Network:
 def _parse_cached(
     content: bytes, coordinates: bytes | None, options: FileOptions
 ) -> tuple[Network, list[str]]:
-    """Remembered, since every run of a sweep asks for the same file."""
+    """A file's network and its warnings. Cached, since every run of a sweep reads the same file."""
     for known in list(_cache):
         if known.options == options and known.contents == (content, coordinates):
             return known.network, known.warnings
@@ -284,7 +284,10 @@ def _parse_cached(
 
 
 def _with_topohub_geography(network: Network, options: FileOptions) -> Network:
-    """topohub takes all of SNDlib's positions for degrees, even those of a drawing."""
+    """The network, marked as geographic unless its positions look like those of a drawing.
+
+    topohub takes all of SNDlib's positions for degrees, even those of a drawing.
+    """
     assert network.positions is not None
     drawn = not fit_the_globe(network.positions) or bool((network.positions % 1 == 0).all())
     in_km = bool(set(_texts_in(options.cost or options.weight or "dist")) & {"dist", "geo"})

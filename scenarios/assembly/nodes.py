@@ -55,7 +55,11 @@ def named_nodes(
 
 
 def nearest_nodes(network: Network, places: Floats, key: str) -> Ints:
-    """The node nearest to each row of longitude and latitude, with a warning if some are far."""
+    """The node nearest to each row of longitude and latitude, with a warning if some are far.
+
+    The nodes are put on the unit sphere, where chords and great circles rank distances alike, and
+    searched with a k-d tree.
+    """
     from scipy.spatial import KDTree
 
     positions = network.positions
@@ -138,7 +142,7 @@ def nodes_in(
 
 
 def place_columns(table: DataTable, keys: Columns) -> tuple[str, str] | None:
-    """Those of the longitude and the latitude, if there are both."""
+    """The columns of longitude and latitude, or None unless the table has both."""
     longitude = keys.longitude or table.find(*_LONGITUDES)
     latitude = keys.latitude or table.find(*_LATITUDES)
     return (longitude, latitude) if longitude and latitude else None
@@ -156,7 +160,7 @@ def places_in(table: DataTable, columns: tuple[str, str], network: Network, key:
 
 
 def amount_column(table: DataTable, keys: Columns, used: Sequence[str], key: str) -> str | None:
-    """The column of counts. One named like `weight` may mean that or not, and gets a warning."""
+    """The column of counts, if any. An unused one that looks like counts gets a warning."""
     if keys.count is not None:
         return keys.count if keys.count_column or table.find(keys.count) else None
     if column := table.find("count", "players"):

@@ -1,6 +1,9 @@
-"""Imperfect predictions, derived from the truth.
+"""Imperfect predictions, made by moving, dropping and adding to the true terminals.
 
-Each kind of noise draws on a stream of its own, whatever its amount. So for one seed, more noise
+A moved point takes a random walk of `hops` edges. Added points are drawn uniformly from the other
+nodes that the source reaches. This model of error is our own.
+
+Each kind of noise has a random stream of its own, whatever its amount. So for one seed, more noise
 alters the points that less noise alters, and others besides: comparisons are paired.
 """
 
@@ -19,7 +22,7 @@ from sim.graphs.network import Network
 def noisy_points(
     network: Network, source: int, truth: Ints, noise: Noise, rng: np.random.Generator
 ) -> Ints:
-    """Move, drop and add points. With `move` alone, the result lines up with the truth."""
+    """The predicted nodes. With `move` alone, each stays at the index of its true node."""
     moving, walking, missing, adding = rng.spawn(4)
     points = truth.copy()
     moved = _random_subset(len(truth), noise.move, moving)

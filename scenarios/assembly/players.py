@@ -21,7 +21,7 @@ from sim.graphs.shortest import shortest_forest
 
 
 class InitialPlayers(NamedTuple):
-    """A row of source and terminal for each player, and what was understood of their file."""
+    """A row of source and terminal for each player, and how their file was read, in words."""
 
     ends: Ints
     understood: str | None = None
@@ -67,12 +67,12 @@ def initial_players(
 
 
 def missing_source() -> InputError:
-    """For players who start nowhere."""
+    """The error for players who have no source."""
     return InputError("this key is missing. Name the node where paths start.", "players.source")
 
 
 def no_players(players: Players | PlayersFile) -> InputError:
-    """For a game that nobody is in, and that nobody will join."""
+    """The error for a game that has no players and no arrivals."""
     for key in (key for key in ("count", "sample") if getattr(players, key, None) == 0):
         return InputError(
             "got 0. It should be greater than or equal to 1, unless players arrive.",

@@ -26,7 +26,10 @@ _PLAYER_ARGUMENTS = 6
 
 
 def build_population(dynamics: Dynamics, players: int, everyone: int, seed: int) -> Population:
-    """Listed players get their rule first, and fractions are drawn from the rest."""
+    """Each player's decision rule. Listed players come first, and fractions are of all players.
+
+    The players of a fraction are drawn from those who are not listed.
+    """
     key = "dynamics.rule" if dynamics.player is None else "dynamics.player"
     default = _build_rule(
         dynamics.rule if dynamics.player is None else dynamics.player, key, dynamics
@@ -121,7 +124,7 @@ def _build_rule(given: Any, key: str, dynamics: Dynamics) -> Rule | None:
 
 
 def _attributes(kind: type, base: type) -> Iterator[inspect.Parameter]:
-    """The public data that subclasses of the base declare."""
+    """The class attributes that a scenario may set: `paths`, and the public data of subclasses."""
     yield inspect.Parameter(
         "paths", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=PathCount | None
     )

@@ -1,4 +1,4 @@
-"""The one reader of players: `players.file` and `[demand]` both come through here."""
+"""From a table of trips to players, for both `players.file` and `[demand]`."""
 
 import re
 from collections.abc import Sequence
@@ -50,14 +50,20 @@ class End(NamedTuple):
 
 
 class Trips(NamedTuple):
-    """A source and a terminal for each row, how many trips it stands for, and whence that came."""
+    """The rows of a table of trips.
+
+    Attributes:
+        ends: The source and the terminal of each row.
+        amounts: How many trips each row stands for.
+        reading: Which columns gave those, in words.
+    """
 
     ends: Ints
     amounts: Floats
     reading: str
 
     def understood(self, players: int, scale: float) -> str:
-        """The players, the trips that they stand for if those differ, and the columns."""
+        """How the table was read, in words: the players, their trips and the columns used."""
         text = f"{players:,} player{'' if players == 1 else 's'}"
         if players != self.amounts.sum():
             text += f" for {self.amounts.sum():,.10g} trips"
@@ -126,7 +132,10 @@ def read_trips(
 
 
 def whole_players(amounts: Floats) -> Ints:
-    """Rounding the running total keeps every run of rows to within one player."""
+    """Round amounts to whole players, by rounding their running total.
+
+    The sum over any consecutive rows is then off by less than one player.
+    """
     limits.PLAYERS.check(amounts.sum())
     return np.diff(np.floor(np.cumsum(amounts) + 0.5), prepend=0.0).astype(np.int64)
 
@@ -176,7 +185,7 @@ def _warn_of_unused_end(
     used: Sequence[str],
     key: str,
 ) -> None:
-    """Of a column that, by its name and its cells, says otherwise."""
+    """Warn of an unused column that seems to give other sources, or other terminals."""
     for position, name in enumerate(table.header):
         if name in used or not re.match(_SUGGESTIVE_STARTS[role], simplified(name)):
             continue

@@ -49,7 +49,7 @@ def zip_archive(content: bytes) -> Iterator[zipfile.ZipFile]:
 
 
 def _only_file(content: bytes) -> bytes:
-    """A workbook, or another office document, stays whole."""
+    """The one data file in a zip archive. A workbook or other office document stays whole."""
     with zip_archive(content) as archive:
         if not _DOCUMENT_PARTS.isdisjoint(archive.namelist()):
             return content

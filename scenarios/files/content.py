@@ -124,14 +124,14 @@ def content_digest(content: bytes) -> str:
 
 
 def _warn_if_copy_changed(name: str, content: bytes) -> None:
-    """A run folder files each input under the start of its hash."""
+    """Warn if an input in a run folder no longer has the hash that it is filed under."""
     filed = re.fullmatch(r"inputs/([0-9a-f]{12})/[^/]+", name)
     if filed and not content_digest(content).startswith(filed[1]):
         warn(f"{name} has changed since the run was saved, so this is no longer that run.")
 
 
 def changed_file_error() -> InputError:
-    """For a network whose hash is not the one that a saved scenario gives."""
+    """The error for a network whose hash is not the one that a saved scenario gives."""
     return InputError(
         "the file has changed since this scenario was saved: its hash differs from "
         "network.sha256. Restore the file, or delete that key to use it as it is."

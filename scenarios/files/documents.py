@@ -1,4 +1,4 @@
-"""Parsing TOML and JSON into plain data."""
+"""Parsing TOML, JSON and XML within the limits, copying plain data, and writing TOML."""
 
 import datetime
 import json
@@ -114,7 +114,7 @@ def plain_copy(value: Any, path: tuple[Any, ...] = ()) -> Any:
 
 
 def _iterator_as_list(key: Any, value: Any) -> Any:
-    """A scenario is read many times, and an iterator would be empty from the second on."""
+    """An iterator under a list's key as a list, since a scenario is read more than once."""
     if isinstance(value, Iterator) and str(key).rpartition(".")[2] in _LIST_KEYS:
         items = list(islice(value, limits.EDGES.most + 1))
         limits.EDGES.check(len(items), str(key))
@@ -169,7 +169,7 @@ def parse_xml(text: str) -> Element:
 
 
 def required_name(element: Element, attribute: str) -> str:
-    """The node's name that an attribute must give."""
+    """The node name in an element's attribute, which must not be missing."""
     if not element.get(attribute, "").strip():
         raise InputError(f"a <{element.tag}> has no {attribute}. Give each one a {attribute}.")
     return node_name(element.get(attribute))

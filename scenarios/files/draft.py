@@ -133,7 +133,7 @@ class Draft:
             self._take_direction_flags(name)
 
     def _take_direction_flags(self, name: str) -> None:
-        """GMNS's older way to say it: 0 is two-way, and -1 an arc that is drawn backward."""
+        """Read GMNS's `dir_flag`: 0 is a two-way edge, 1 an arc, and -1 an arc drawn backward."""
         flags = [str(cell).removesuffix(".0") for cell in self.written(name)]
         if unknown := sorted(set(flags) - {"1", "0", "-1"}):
             warn(f"{name!r} is not used, as it holds {listing(unknown)}. Add a column directed.")
@@ -159,6 +159,7 @@ class Draft:
 
 
 def whole_number(word: str) -> int:
+    """A count or a node number as a file writes it: digits only."""
     if not word.isdecimal() or len(word) > 100:
         raise InputError(f"{brief(word)} is not a whole number. Write digits only.")
     return int(word)

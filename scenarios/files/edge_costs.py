@@ -76,7 +76,7 @@ def edge_costs(
 
 
 def edge_attribute(draft: Draft, wanted: str) -> Floats:
-    """A further number for each edge, and NaN for one that has none."""
+    """A numeric attribute of every edge, with NaN where it is missing."""
     name = _attribute(draft.attributes, wanted, "Name one of those that they have.")
     numbers = []
     for edge, value in enumerate(draft.values(name)):
@@ -128,7 +128,7 @@ def _template(form: Any, column: Callable[[str], _Slot], draft: Draft) -> Any:
 
 
 def _plain_weights(values: Sequence[Any]) -> Floats | None:
-    """The values at once, if all are numbers that can be costs."""
+    """The values as an array if all are floats that are valid costs, and otherwise None."""
     if set(map(type, values)) != {float}:
         return None
     weights = np.array(values) + 0.0

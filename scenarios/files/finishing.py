@@ -1,4 +1,4 @@
-"""From a draft to a network that can be played on, with a word on whatever is doubtful."""
+"""From a reader's draft to a `Network`, with warnings about doubtful readings."""
 
 import re
 import unicodedata
@@ -27,7 +27,7 @@ def finish(
     placed: Callable[[Network], Network] | None = None,
     attributes: Sequence[str] = (),
 ) -> Network:
-    """The network. `weight`, `cost`, `directed` and `attributes` are the scenario's keys.
+    """Build a draft's network. `weight`, `cost`, `directed` and `attributes` are scenario keys.
 
     Args:
         placed: Gives the nodes other positions, before any length is measured.
@@ -85,7 +85,10 @@ def finish(
 
 
 def _merge_numeric_names(draft: Draft) -> tuple[list[str], Ints]:
-    """The nodes' names, and the number of each name found. The shortest spelling is kept."""
+    """The node names, and the node of each name found, with `1` and `1.0` taken for one node.
+
+    The shortest spelling is kept.
+    """
     names = list(draft.numbers)
     merged = np.arange(len(draft.numbers))
     if draft.nodes_declared or not re.search(r"[.eE+-]", "".join(names)):
@@ -123,7 +126,7 @@ def _edge_ids(draft: Draft) -> list[str]:
 
 
 def numbered_ids(count: int) -> list[str]:
-    """e0, e1, ..."""
+    """The default edge ids: e0, e1 and so on."""
     return [f"e{edge}" for edge in range(count)]
 
 

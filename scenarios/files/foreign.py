@@ -1,4 +1,4 @@
-"""Naming a file that was taken for a table of text, and is something else."""
+"""Recognising files that are given as tables of text but are something else."""
 
 import re
 
@@ -44,7 +44,7 @@ _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
 def refuse_foreign(content: bytes) -> None:
-    """Raise `InputError`, with the kind of file and a way on, if it is binary, XML or JSON."""
+    """Raise `InputError` for a binary, XML or JSON file, naming it and a way to convert it."""
     for signature, name, hint in _SIGNATURES:
         if re.match(signature, content[:_SNIFFED_BYTES], re.DOTALL):
             raise InputError(f"this is {name}, which is not read. {hint}.")

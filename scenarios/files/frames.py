@@ -100,7 +100,7 @@ def _as_csv(frame: Any) -> bytes:
 
 
 def _is_labelled_matrix(frame: Any) -> bool:
-    """Rows that merely count from 0 are no labels, even if the columns do the same."""
+    """Whether the rows have the same labels as the columns, other than the default 0, 1, 2."""
     labels = list(frame.columns)
     if len(frame) != len(labels) or labels == list(range(len(labels))):
         return False

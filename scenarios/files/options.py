@@ -8,7 +8,7 @@ from sim.core.keys import CostForm, Name, Table, Word
 
 
 def listed(names: Any) -> Any:
-    """One name stands for a list of it."""
+    """A single name as a list of one. Other values are unchanged."""
     return [names] if isinstance(names, str) else names
 
 

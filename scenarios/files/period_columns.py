@@ -1,4 +1,4 @@
-"""Which columns of a table give the period, and one text for each row from several."""
+"""Finding the columns of a table that give the period, and joining them into one."""
 
 import re
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _UNITS = {"week": "W", "quarter": "Q"}
 
 
 def usual_period_columns(table: DataTable, *, is_grouped: bool, needs_clock: bool) -> list[str]:
-    """The columns that say when, by their names; none if there are none."""
+    """The columns whose names say that they give the period. There may be none."""
     first = table.find(*PERIOD_COLUMNS)
     year, month, day = map(table.find, CALENDAR_COLUMNS)
     columns = [first] if first else []
@@ -33,7 +33,7 @@ def usual_period_columns(table: DataTable, *, is_grouped: bool, needs_clock: boo
 
 
 def warn_of_unused_calendar(table: DataTable, columns: Sequence[str], periods: Periods) -> None:
-    """Day 1 of May and of June must not become one period unnoticed, nor follow 30 May's."""
+    """Warn of an unused column, such as the month, that would split or reorder the periods."""
     for name, cells in zip(table.header, table.columns, strict=True):
         if name in columns:
             continue
@@ -56,7 +56,7 @@ def _are_am_pm(cells: Sequence[str]) -> bool:
 
 
 def _effect_on(periods: Periods, cells: Sequence[str]) -> str | None:
-    """What a column of the calendar would change. Weeks and months are meant to span dates."""
+    """How using a calendar column would change the periods, in words; None if it would not."""
     if not re.search(r"\d|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", cells[0].lower()):
         return None
     if periods.kind == "labels" and not re.search("%[HI]|parts of a day", periods.reading):
@@ -76,7 +76,11 @@ def _has_clock(cells: Sequence[str]) -> bool:
 
 
 def period_cells(table: DataTable, columns: Sequence[str], has_format: bool) -> Sequence[str]:
-    """Several columns are joined by spaces, or else as their names say: a year, a month, a day."""
+    """The text of each row's period.
+
+    Several columns are joined by spaces. Without a format, those named year, month, day, hour and
+    so on are put together as a date and a time.
+    """
     if len(columns) == 1:
         return table.texts(columns[0])
     by_name = {simplified(name): table.texts(name) for name in columns}
@@ -113,7 +117,7 @@ def _dates_and_clocks(by_name: dict[str, Sequence[str]]) -> list[Sequence[str]]:
 
 
 def _without_midnight(cells: Sequence[str]) -> Sequence[str]:
-    """A database writes a date as midnight, beside the column that has the time."""
+    """The dates without a time of 00:00, which databases add, unless some have a real time."""
     if _has_clock(cells):
         return cells
     bare = {cell: _MIDNIGHT.sub("", cell) for cell in set(cells)}

@@ -60,7 +60,10 @@ class Periods(NamedTuple):
     written: Sequence[str] = ()
 
     def position(self, wanted: str) -> int:
-        """The period with this label or date. Failing that, a whole number is a position."""
+        """The position of the period with this label or date.
+
+        Unless the periods are numbers, a whole number that is no label is taken for a position.
+        """
         import pandas as pd
 
         if self.kind == "dates" and re.match(r"\d{4}-", wanted):
@@ -90,7 +93,7 @@ def read_periods(
     dayfirst: bool | None,
     time_format: str | None = None,
 ) -> Periods:
-    """Times and numbers are sorted, and other labels stay in the order found.
+    """The periods of a column. Times and numbers are sorted, and labels keep the file's order.
 
     With `every`, times are grouped into periods of that length, and empty ones are kept.
     """
@@ -232,7 +235,7 @@ def _date_labels(starts: Instants) -> list[str]:
 
 
 def _clock_labels(starts: Instants) -> list[str]:
-    """As in a timetable, an hour past midnight is 25:00."""
+    """Labels for clock times. As in a timetable, an hour past midnight is 25:00."""
     seconds = ((starts - CLOCK_DAY) // np.timedelta64(1, "s")).tolist()
     labels = [f"{each // 3600:02}:{each // 60 % 60:02}:{each % 60:02}" for each in seconds]
     return [label[:-3] for label in labels] if _are_whole(starts, "m") else labels

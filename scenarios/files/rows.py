@@ -22,7 +22,7 @@ _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*+)"(?=\s|$)|(\([^()]*+\)(?=\s|$)|\S+)')
 
 
 class BrokenCell(str):
-    """Stands in a sheet for a cell that has no value. The text says which and why."""
+    """A sheet's cell that holds an error, or a formula with no value. Its text is the message."""
 
 
 class MergedCell(str):
@@ -53,10 +53,10 @@ class Grid(ABC):
 
     @abstractmethod
     def split(self, separator: str, most: int | None = None) -> Rows:
-        """All the rows. With `most`, only the first, and faulty quotes are let pass."""
+        """The rows under one separator. `most` limits their number, and lets faulty quotes pass."""
 
     def warn_if_blanks_may_be_errors(self, cells: Iterable[str]) -> None:
-        """For cells whose being empty would pass for 0."""
+        """Warn of empty cells in a matrix, if the format shows an error as an empty cell."""
         if self.hides_errors and "" in cells:
             warn(
                 "the matrix has empty cells, and in this format an error such as #REF! looks the "
@@ -112,7 +112,7 @@ class TextGrid(Grid):
 
 
 def _is_comment(line: str, separator: str) -> bool:
-    """`#1,b,2` is a row about a node named `#1`, and `# 1,b,2` a row that is commented out."""
+    """Whether a line is a comment. `# 1,b,2` is one, but `#1,b,2` is a row about the node `#1`."""
     mark = line[:1]
     rest = line[1:]
     if mark not in ("#", "%"):

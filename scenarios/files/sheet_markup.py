@@ -19,7 +19,13 @@ _MAY_BE_BROKEN = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[\s>/]""")
 
 
 class Markup(NamedTuple):
-    """Of one sheet."""
+    """What a sheet's XML says of its cells.
+
+    Attributes:
+        broken: The cells that hold an error, or a formula with no value.
+        merged: The merged ranges of an OpenDocument sheet.
+        is_known: False for a binary format, which has no XML to read.
+    """
 
     broken: dict[Position, BrokenCell]
     merged: list[Range]
@@ -27,7 +33,7 @@ class Markup(NamedTuple):
 
 
 def sheet_markup(content: bytes, sheet: str) -> Markup:
-    """That of an .xlsx or .ods file. The binary formats have none to read."""
+    """The markup of one sheet of a workbook. Only .xlsx and .ods files have any."""
     markup = Markup({}, [])
     if not content.startswith(ZIP):
         return markup._replace(is_known=False)
@@ -112,7 +118,7 @@ def _parsed(part: bytes) -> Element:
 
 
 def _attributes(element: Element) -> dict[str, str]:
-    """Without their namespaces."""
+    """An element's attributes, without their namespaces."""
     return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
 
 

@@ -69,7 +69,7 @@ class DataTable:
         return self.cells(self.header.index(found))
 
     def cells(self, column: int) -> Sequence[str]:
-        """The cells at a position. Those of a sheet that have no value matter only if asked for."""
+        """The cells of a column, by position. A broken cell of a sheet raises `InputError`."""
         if self.separator == SHEET:
             refuse_broken(self.columns[column])
         return self.columns[column]
@@ -193,7 +193,7 @@ def _below(rows: Rows, header_line: int) -> Rows:
 
 
 def _has_row_names(grid: Grid, rows: Rows, layout: Layout, last_is_needed: bool) -> bool:
-    """R writes a name before each row, and no header for those."""
+    """Whether each row starts with a name that has no header, as R writes tables."""
     if set(map(len, rows.cells)) != {len(layout.header) + 1} or not layout.header[-1]:
         return False
     names = [row[0] for row in rows.cells]

@@ -24,8 +24,8 @@ def decode(content: bytes, encoding: str | None = None, *, names_matter: bool = 
     """Text with plain newlines, composed accents and no byte-order mark.
 
     A byte-order mark decides first, then `encoding`, then an XML declaration. Text that is not
-    UTF-8 is taken for Windows-1252, with a warning, only if it then looks Western European.
-    Where the file holds no names, any code page will do.
+    UTF-8 is taken for Windows-1252, with a warning, only if it then looks Western European. Unless
+    `names_matter`, such text is read as Latin-1 without a warning.
     """
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     chosen = marked or encoding or _unmarked_encoding(content)

@@ -61,7 +61,10 @@ def read_trip_table(
 
 
 def _matrix_in(grid: Grid, options: TableOptions) -> TripTable | None:
-    """Columns before the origins, such as a period, are kept: matrices may be stacked."""
+    """The trips of an origin-destination matrix, or None if the grid holds none.
+
+    Columns before the origins, such as a period, are kept, so that matrices may be stacked.
+    """
     for separator in grid.separators:
         start = grid.split(separator, _MOST_TITLE_ROWS + 2)
         for line, (above, below) in zip(start.lines, pairwise(start.cells), strict=False):
@@ -76,7 +79,7 @@ def _matrix_in(grid: Grid, options: TableOptions) -> TripTable | None:
 
 
 def _corner(header: list[str], below: list[str]) -> int | None:
-    """The column of the origins: the first has a column of its own, and numbers follow it."""
+    """The column of origins: its first cell also heads a later column, and numbers follow it."""
     for corner, (name, origin) in enumerate(zip(header[:-2], below, strict=False)):
         has_column = origin and origin in header[corner + 1 :] and not looks_numeric(name)
         if has_column and all(map(_may_be_amount, below[corner + 1 :])):

@@ -55,7 +55,7 @@ def sheet_grid(content: bytes, sheet: str | None, is_wanted: Callable[[Grid], bo
 
 
 def _grow(rows: list[list[str]], height: int, width: int) -> None:
-    """calamine leaves out the last rows and columns if they have no values."""
+    """Pad the rows to a size, since calamine leaves out trailing rows and columns of no values."""
     if width > len(rows[0]):
         for row in rows:
             row += [""] * (width - len(row))
@@ -63,7 +63,10 @@ def _grow(rows: list[list[str]], height: int, width: int) -> None:
 
 
 def _fill_merged(rows: list[list[str]], ranges: list[Range]) -> None:
-    """A title stays one cell, and a row or a column that holds nothing else stays empty."""
+    """Copy the first cell of each merged range into the others.
+
+    A title stays one cell, and a row or a column that holds nothing else stays empty.
+    """
     if not ranges:
         return
     filled_cells = [sum(map(bool, row)) for row in rows]

@@ -1,4 +1,4 @@
-"""Where in a scenario files are named."""
+"""Finding and renaming the files that a scenario names, and putting files for its DataFrames."""
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping
@@ -69,7 +69,10 @@ class PortableNames:
 
 
 def with_frames_as_files(data: Any, files: Files, path: tuple[str, ...] = ()) -> Any:
-    """The scenario with a file in memory for each DataFrame. `files` gets those, and held ones."""
+    """The scenario with the name of a file in memory in place of each DataFrame.
+
+    Those files are added to `files`, and so is the content of any `HeldFile`.
+    """
     if isinstance(data, HeldFile):
         files.contents[str(data)] = data.content
         return str(data)
@@ -101,7 +104,7 @@ def with_frames_as_files(data: Any, files: Files, path: tuple[str, ...] = ()) ->
 
 
 def with_file_as_frame(table: Mapping[str, Any], name: str) -> Mapping[str, Any]:
-    """The inverse for one table of a stored scenario: the file goes back to the frame's key."""
+    """A table in which the file that stands for a DataFrame is back under the DataFrame's key."""
     if name not in FRAME_KEYS or not stands_for_frame(table.get("file")):
         return table
     added = ("file", "header", "decimal", "sha256")

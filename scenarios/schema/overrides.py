@@ -45,7 +45,11 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 
 
 def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A changed copy. Whole tables go first, then keys that clear their table, then the rest."""
+    """A copy of a scenario's data with dotted keys set.
+
+    Shorter keys are set first. Among keys of one length, those that may clear their table, such as
+    `kind`, come first. Setting a key removes the keys that would contradict it.
+    """
     steps = {key: _steps(str(key)) for key in overrides}
 
     def precedence(key: str) -> tuple[int, bool]:
@@ -117,14 +121,14 @@ def _without_conflicts(table: Mapping[str, Any], name: str, key: str, value: Any
 
 
 def _same_kind(old: Any, new: Any) -> bool:
-    """A saved scenario only names a class, and passing that again changes no kind."""
+    """Whether two kinds are the same. A class is the same as the marker that names it."""
     if isinstance(old, Mapping) and isinstance(new, type):
         return bool(old.get("python") == new.__name__)
     return bool(old == new)
 
 
 def _outdated_by_source(table: Mapping[str, Any], key: str, value: Any) -> set[str]:
-    """The keys of `[network]` that go when its source is set. Another like source keeps them."""
+    """The keys of `[network]` to remove when its source is set. Most stay if its type does."""
     if key == "file" and _is_table(table.get("edges")):
         return {"edges"}
     if key == "generator":

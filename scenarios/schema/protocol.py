@@ -66,14 +66,14 @@ class ProtocolChoice:
 
     @property
     def written(self) -> Any:
-        """What `parse` reads as this."""
+        """The choice as scenario data, which `parse` reads back."""
         return {"kind": self.kind, **self.keys} if self.instance is None else self.instance
 
     def or_kind(self, kind: str) -> Self:
-        """The same, with this kind if it names none."""
+        """This choice or, if it leaves the kind open, a copy with the given kind."""
         return replace(self, kind=kind) if self.is_open else self
 
     def amended(self, changes: Mapping[str, Any]) -> Self:
-        """With some keys set, and without those that would contradict them."""
+        """A copy with some keys set, and without the keys that would contradict them."""
         dotted = {f"protocol.{key}": value for key, value in changes.items()}
         return self.parse(apply_overrides({"protocol": self.written}, dotted)["protocol"])

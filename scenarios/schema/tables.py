@@ -1,4 +1,7 @@
-"""The keys of a scenario. The network's own are in `networks` and `generators`."""
+"""The keys of a scenario, as one class for each table.
+
+The keys of `[network]` are in `assembly.networks`, `assembly.generators` and `files.options`.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Self
@@ -52,7 +55,7 @@ PathCount = Annotated[Positive, Field(le=10_000)]
 
 
 class Place(Table):
-    """Stands for the node that is nearest to it."""
+    """A point on the globe, which stands for the node nearest to it."""
 
     latitude: Annotated[Number, Field(ge=-90, le=90)]
     longitude: Annotated[Number, Field(ge=-180, le=360)]
@@ -206,7 +209,7 @@ def _word_or_lists(value: Any, as_lists: Callable[[Any], Any]) -> Any:
 
 
 Samples = Annotated[list[list[Node]], WrapValidator(_word_or_lists)]
-"""Or else one of the words `past` and `exact`."""
+"""A list of nodes for each sample, or one of the words `past` and `exact`."""
 
 
 class ProtocolTable(Table):
@@ -250,7 +253,7 @@ class Subpopulation(Table):
 
 
 class Pause(Table):
-    """`dynamics.pause`: after this round or, with `turns`, so far into it."""
+    """`dynamics.pause`: play stops after `round` or, with `turns`, so many turns into it."""
 
     round: Natural
     turns: Positive | None = None
@@ -324,7 +327,7 @@ class Selector(Table):
 
 
 def selectors_in(edges: Any) -> list[Selector]:
-    """Those among the edges of an event."""
+    """The selectors in the value of an event's `edge`, `fail` or `restore`."""
     items = edges if isinstance(edges, list | tuple) else [edges]
     return [Selector.parse(item) for item in items if isinstance(item, Mapping)]
 
@@ -400,12 +403,12 @@ class EventTable(Table):
 
     @property
     def is_scripted(self) -> bool:
-        """Whether a function says what happens, or the record of what one did."""
+        """Whether the event is given by a function (`do`), or by the record of one (`did`)."""
         return self.do is not None or self.did is not None
 
     @property
     def selectors(self) -> list[Selector]:
-        """Those whose edges are chosen when the event is due."""
+        """The event's `busiest` and `random` selectors, whose edges are chosen when it is due."""
         found = (one for key in EDGE_KEYS for one in selectors_in(getattr(self, key)))
         return [selector for selector in found if selector.count]
 
@@ -447,7 +450,7 @@ class SweepTable(Table):
 
 
 class ScenarioTable(Table):
-    """The top level."""
+    """The top level of a scenario."""
 
     format_version: Positive = 1
     tabulated_to: Positive | None = None

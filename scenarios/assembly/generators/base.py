@@ -1,4 +1,4 @@
-"""What every generator is."""
+"""The base class of network generators."""
 
 from abc import abstractmethod
 from typing import ClassVar

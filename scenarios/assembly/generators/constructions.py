@@ -1,4 +1,4 @@
-"""Generators of the networks on which some bound is met."""
+"""Generators of the constructions that attain or approach known bounds."""
 
 import dataclasses
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Generators of random networks."""
+"""Generators of random networks, and of random cost functions for the series-parallel ones.
+
+The Erdős–Rényi and Barabási–Albert graphs come from networkx. A graph that may fall apart is
+connected by adding spare edges, in a given order, as in Kruskal's algorithm.
+"""
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
@@ -31,7 +35,10 @@ class _TwoTerminal(Generator):
     typical_load: Annotated[Positive, Field(le=limits.PLAYERS.most)] = 10
 
     def _with_costs(self, ends: Iterable[tuple[str, str, bool]], rng: Rng) -> Network:
-        """Edges flagged true get no capacity, so that one path can carry any demand."""
+        """The network of these (tail, head, unlimited) edges, with a random cost for each.
+
+        Unlimited edges get no capacity, so that one path can carry any demand.
+        """
         draft = Draft()
         draft.source = "s"
         draft.terminals = ["t"]

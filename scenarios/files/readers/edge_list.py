@@ -24,7 +24,7 @@ _KONECT_COUNT = re.compile(r"%\s*(\d{1,18})\s+\d+\s+\d+")
 
 
 def read_edge_table(content: bytes, options: FileOptions) -> Draft:
-    """Read one edge a row, or else an adjacency matrix."""
+    """Read a table with an edge in each row, or else an adjacency matrix."""
     grid = grid_of(content, options, lambda cells: end_columns(cells, options) is not None)
     if matrix := read_matrix(grid, options):
         return matrix

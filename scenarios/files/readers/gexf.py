@@ -13,7 +13,10 @@ from sim.core.errors import InputError, warn
 
 
 def read_gexf(text: str, options: FileOptions) -> Draft:
-    """Gephi leaves out a weight of 1, so where any edge has a weight, that is the default."""
+    """Read the file's graph.
+
+    Gephi leaves out a weight of 1, so that is the default if any edge has a weight.
+    """
     graph = parse_xml(text).find("graph")
     if graph is None:
         raise InputError("the file has no <graph>. Export it again.")
@@ -41,7 +44,7 @@ def read_gexf(text: str, options: FileOptions) -> Draft:
 
 
 def _nodes_in(parent: Element) -> Iterator[Element]:
-    """A group comes after its members."""
+    """The nodes below an element, with each group after its members."""
     for node in parent.iterfind("nodes/node"):
         yield from _nodes_in(node)
         yield node
@@ -60,7 +63,7 @@ def _declared(graph: Element, scope: str) -> tuple[dict[str | None, str], dict[s
 
 
 def _values(element: Element, titles: dict[str | None, str]) -> dict[str, str]:
-    """As text. Values that change over time are joined, and so are no number."""
+    """An element's attributes as text. Values that change over time are joined into one text."""
     found: dict[str, dict[str, None]] = {}
     for value in element.iterfind("attvalues/attvalue"):
         key = value.get("for", value.get("id", ""))

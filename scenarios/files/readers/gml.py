@@ -79,7 +79,7 @@ def _name(block: _Block, key: str, what: str) -> str:
 
 
 def _attributes(block: _Block) -> dict[str, Any]:
-    """A key that is repeated gives a list, which is how networkx writes one."""
+    """A block's attributes. A repeated key gives a list, which is how networkx writes one."""
     attributes = {}
     for key, values in block.items():
         items = [_attributes(value) if isinstance(value, dict) else value for value in values]

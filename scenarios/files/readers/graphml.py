@@ -73,7 +73,7 @@ def _edge_defaults(graph: Element, inherited: bool = False) -> dict[Element, boo
 
 
 def _warn_of_missing_arrows(graph: Element, one_way: list[bool]) -> None:
-    """yEd calls every graph directed, even one that is drawn without arrows."""
+    """Warn of arcs that are drawn without arrows, since yEd calls every graph directed."""
     arrows = [edge.find("data/*/Arrows") for edge in graph.iter("edge")]
     if any(
         directed and drawn is not None and drawn.get("source") == drawn.get("target") == "none"

@@ -17,7 +17,7 @@ _INFINITY = re.compile(r"""('[^']*'|"[^"]*")|\b(inf|nan)\b""")
 
 
 def has_dicts(start: str) -> bool:
-    """Whether a file's first row is of this kind."""
+    """Whether a file's first row ends in a dict, as those of `write_edgelist` do."""
     first = next(
         (line for line in start.split("\n") if line.strip() and line.lstrip()[0] != "#"), ""
     )

@@ -19,7 +19,7 @@ def is_or_library(text: str) -> bool:
 
 
 def read_or_library(text: str, options: FileOptions) -> Draft:
-    """The first terminal is the source."""
+    """Read the graph and its terminals, of which the first is the source."""
     rows = TextGrid(text).split(WHITE_SPACE)
     draft = Draft()
     nodes, edges = map(whole_number, rows.cells[0])

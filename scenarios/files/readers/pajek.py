@@ -15,7 +15,10 @@ _SECTIONS = ("*network", "*vertices", *_LINKS)
 
 
 def read_pajek(text: str, options: FileOptions) -> Draft:
-    """Labels name the nodes if they all differ. A weight left out is 1, if any is given."""
+    """Read the network.
+
+    Labels name the nodes if they all differ. A missing weight is 1, if any edge has a weight.
+    """
     rows = TextGrid(text).split(WHITE_SPACE)
     draft = Draft()
     section = ""
@@ -67,7 +70,7 @@ def _describe_node(draft: Draft, words: list[str]) -> None:
 
 
 def _columns_left_out(row: list[str], first_mode: int, draft: Draft) -> int:
-    """A two-mode matrix has a row for each node of the first mode, and a column for each other."""
+    """How many nodes have no column in a matrix: those of the first mode, if it has two modes."""
     count = len(draft.numbers)
     if not first_mode or len(row) == count:
         return 0

@@ -54,7 +54,7 @@ def _parts(text: str) -> tuple[dict[str, str], list[tuple[int, str]]]:
 
 
 def read_tntp(text: str, options: FileOptions) -> Draft:
-    """A `_net.tntp` file. Links cost their BPR travel time, unless the scenario says otherwise."""
+    """Read a `_net.tntp` file. By default, links cost their BPR travel time."""
     metadata, lines = _parts(text)
     if lines and lines[0][1].lower().startswith("origin"):
         raise InputError(
@@ -85,7 +85,7 @@ def read_tntp(text: str, options: FileOptions) -> Draft:
 
 
 def _declare_nodes(draft: Draft, metadata: dict[str, str], ends: set[str]) -> None:
-    """The nodes 1 to n, unless the links use n or fewer ids of their own."""
+    """Declare the nodes 1 to n, unless the links use n or fewer ids of their own."""
     count = whole_number(metadata["NUMBER OF NODES"])
     ids = sorted({int(end) for end in ends if re.fullmatch(r"\d{1,18}", end)})
     if ids and len(ids) <= count and (ids[0] < 1 or ids[-1] > count):
@@ -179,7 +179,10 @@ def is_tntp(content: bytes) -> bool:
 
 
 def read_trips(text: str) -> list[tuple[int, str, str, float]]:
-    """The line, origin, destination and amount of each entry that has trips, as multiplied."""
+    """The line, origin, destination and amount of each entry of a trip table that is not 0.
+
+    The amounts are multiplied by the file's `<DEMAND MULTIPLIER>`.
+    """
     metadata, lines = _parts(text)
     if "NUMBER OF LINKS" in metadata:
         raise InputError(

@@ -26,16 +26,16 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, cells: Sequence[str], lines: Sequence[int]) -> "Cells":
-        """The distinct ones of these cells."""
+        """The distinct texts of a column, given its cells and their lines."""
         of_row, distinct = numbered(cells)
         return cls([unicodedata.normalize("NFKC", text) for text in distinct], of_row, lines)
 
     def line(self, position: int) -> int:
-        """The first line that has a text."""
+        """The first line on which the text at a position occurs."""
         return self.lines[int((self.of_row == position).argmax())]
 
     def fault(self, position: int, problem: str) -> InputError:
-        """An error that goes on from the text: `problem` is the rest of its sentence."""
+        """An error that quotes the text at a position. `problem` is the rest of its sentence."""
         return InputError(f"line {self.line(position)}: {brief(self.texts[position])} {problem}")
 
 
@@ -60,7 +60,7 @@ class Times(NamedTuple):
 
     @classmethod
     def without_offsets(cls, wall: Instants, reading: str) -> "Times":
-        """For cells that name no zone."""
+        """The times of cells that give no offset from UTC."""
         return cls(wall, np.full(len(wall), np.nan), reading)
 
 

@@ -57,7 +57,7 @@ def numeric_times(cells: Cells, numbers: Floats, is_within_day: bool) -> Times |
 
 
 def formatted_times(cells: Cells, time_format: str) -> Times:
-    """Every cell in one format: `epoch`, `excel`, or that of strftime."""
+    """The times of cells that are all in one format: `epoch`, `excel`, or one of strftime."""
     if time_format == "epoch":
         times = _epoch(numbers_in(cells))
     elif time_format == "excel":
@@ -71,7 +71,7 @@ def formatted_times(cells: Cells, time_format: str) -> Times:
 
 
 def _within(numbers: Floats, ends: tuple[float, float]) -> bool:
-    """By the median, so that a stray value is reported as one."""
+    """Whether the median is in a range. The median lets an outlier be reported as one."""
     return bool(ends[0] <= np.median(numbers) <= ends[1])
 
 
@@ -104,7 +104,7 @@ def _serials(days: Floats) -> Times:
 
 
 def _compact(numbers: Floats) -> Times | None:
-    """Such as 20260331, or 202603310930."""
+    """The times of numbers such as 20260331 or 202603310930; None if most are not such."""
     width = len(f"{np.median(numbers):.0f}")
     if width not in _COMPACT_FORMATS or (numbers % 1).any() or numbers.min() < 0:
         return None
@@ -147,7 +147,7 @@ def _by_strftime(texts: list[str], time_format: str) -> Times:
 
 
 def _with_leading_zeros(texts: list[str], time_format: str) -> list[str]:
-    """A number loses them, and strptime would read 108 under %H%M as 10:08."""
+    """The texts with lost leading zeros restored, or strptime reads 108 under %H%M as 10:08."""
     runs = re.findall(r"(?:%[YymdHIMSjfUWVG])+", time_format)
     widths = {
         position: sum(_DIGITS.get(letter, 2) for letter in run[1::2])
@@ -182,7 +182,7 @@ def _parts_left_out(letters: set[str], is_clock: bool) -> dict[str, str]:
 
 
 def _with_zones(texts: list[str], time_format: str) -> Times:
-    """pandas would convert differing offsets to UTC, and so lose the day on the wall."""
+    """Times with offsets, read by strptime: pandas would convert to UTC, and lose the local day."""
     wall = np.full(len(texts), NO_TIME)
     offsets = np.full(len(texts), np.nan)
     for position, text in enumerate(texts):

@@ -41,14 +41,14 @@ class Length(NamedTuple):
 
     @property
     def is_within_day(self) -> bool:
-        """Whether it is measured on a clock."""
+        """Whether the unit is seconds, minutes or hours."""
         return self.unit in "smh"
 
 
 def instants_of(times: Times, length: Length | None) -> tuple[Instants, bool]:
-    """The times to go by, and whether they had to be put in UTC.
+    """The times by which to sort and group, and whether they had to be put in UTC.
 
-    A day is that of the clock on the wall. Shorter periods must not repeat when clocks change.
+    Days and longer periods go by local time. Shorter ones must not repeat when clocks change.
     """
     wall = times.wall
     if (length and not length.is_within_day) or (wall == wall.astype("datetime64[D]")).all():
@@ -74,10 +74,10 @@ def instants_of(times: Times, length: Length | None) -> tuple[Instants, bool]:
 
 
 def unwrap_clock_times(cells: Cells, times: Times) -> Times:
-    """Bare clock times that run in order through midnight or noon, as they do in the file.
+    """The times, with bare clock times moved on where the file runs past midnight or noon.
 
-    That is so if the clock turns back just once, and that step is no longer than the one from the
-    last time to the first, which sorting would make.
+    The file is taken to do so if the clock turns back just once, and that step is no longer than
+    the one from the last time to the first, which sorting would make.
     """
     minutes = (times.wall - CLOCK_DAY) / np.timedelta64(1, "m")
     turns = np.flatnonzero(np.diff(minutes) < 0) + 1
@@ -99,7 +99,7 @@ def unwrap_clock_times(cells: Cells, times: Times) -> Times:
 
 
 def period_starts(cells: Cells, instants: Instants, length: Length) -> Instants:
-    """Those of all periods from the first time to the last, empty ones included."""
+    """The start of every period from the first time to the last, empty periods included."""
     first = instants.min()
     last = instants.max()
     amount, unit = length
@@ -122,7 +122,7 @@ def period_starts(cells: Cells, instants: Instants, length: Length) -> Instants:
 
 
 def warn_of_gap(cells: Cells, period_of_text: Ints) -> None:
-    """One stray date makes a history that is nearly all empty periods."""
+    """Warn of a long run of empty periods, which one mistyped date can cause."""
     occupied = np.unique(period_of_text)
     if len(occupied) < 2:
         return

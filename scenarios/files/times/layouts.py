@@ -72,7 +72,7 @@ class Layout(NamedTuple):
 
 
 def layout_of(shape: str) -> Layout | None:
-    """None if the shape is no time's. A range, such as Monday to Sunday, is its start."""
+    """The layout of a shape, or None if it is not a time. A range is read as its start."""
     if len(shape) > _LONGEST_SHAPE or "0" not in shape:
         return None
     if layout := _single_layout(shape):
@@ -86,7 +86,7 @@ def layout_of(shape: str) -> Layout | None:
 
 
 def _range_layout(start: Layout, end: Layout, end_at: int) -> Layout:
-    """In 7:00-8:00 PM, only the end says which half of the day is meant."""
+    """The layout of a range's start. In 7:00-8:00 PM, it takes its AM or PM from the end."""
     first = start.orders.get(CERTAIN, {})
     last = end.orders.get(CERTAIN, {})
     if start.kind == "clocks" and "p" in last and "p" not in first:
@@ -138,7 +138,7 @@ def _single_layout(shape: str) -> Layout | None:
 
 
 def _takes_clock(date: Spans, clock: str) -> bool:
-    """The 2026 of May 4-10 2026 is no time of day."""
+    """Whether a date can have this time of day. The 2026 of May 4-10 2026 is not one."""
     return "d" in date and not (clock == "0000" and "b" in date and "y" in date)
 
 

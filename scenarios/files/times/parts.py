@@ -79,7 +79,7 @@ class Parts:
         return calendar_days(year, month, self._number("d", 1))
 
     def _days_of_weeks(self) -> Instants:
-        """An ISO week belongs to the year of its Thursday, so 4 January is in the first."""
+        """The days of ISO week dates. Week 1 is the one that holds 4 January."""
         year = self._number("G", 0)
         weekday = self._number("u", 1)
         fourth = _years(year).astype("datetime64[D]") + 3 * DAY
@@ -114,7 +114,7 @@ def calendar_days(year: Ints, month: Ints, day: Ints) -> Instants:
 
 
 def weekday_of(instants: Instants) -> Ints:
-    """0 for Monday."""
+    """The day of the week of each time, with 0 for Monday."""
     return (instants.astype("datetime64[D]").astype(np.int64) + 3) % 7
 
 

@@ -1,4 +1,10 @@
-"""Finding the format of a column of written times. No cell is guessed on its own."""
+"""Finding the format of a column of times that are written as text.
+
+The cells are grouped by shape (see `layouts`), and each shape is matched against the patterns once.
+All cells of a family of shapes are then read, with NumPy, under each order of day, month and year
+that it allows. The order that fits every cell is taken, so no cell is guessed on its own. This
+method is our own.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -46,7 +52,7 @@ class _Reading(NamedTuple):
 
 
 def written_times(cells: Cells, dayfirst: bool | None) -> Times | None:
-    """None if the column holds labels. One calendar date makes it a column of dates.
+    """The times of a column, or None if it holds labels. One date makes it a column of dates.
 
     Raises:
         InputError: If a cell of such a column is no date, or two readings fit and differ.
@@ -76,7 +82,7 @@ def written_times(cells: Cells, dayfirst: bool | None) -> Times | None:
 
 
 def first_unreadable(cells: Cells) -> int:
-    """The cell to blame where a column must hold times, and none were found."""
+    """The position of the cell to report, where a column must hold times and none were found."""
     shapes, unmatched = _shapes_of(cells)
     if not shapes:
         return int(np.isnan(numbers_in(cells)).argmax())
@@ -86,7 +92,10 @@ def first_unreadable(cells: Cells) -> int:
 
 
 def _offsets_end_ranges(times: Times) -> bool:
-    """In 07:00-09:00, what looks like an offset may end a range: of one length, or in a row."""
+    """Whether what looks like an offset, as in 07:00-09:00, is the end of a range.
+
+    That is so if the ranges would all have one length, or would follow each other.
+    """
     if not (times.offsets <= 0).all() or len(np.unique(times.offsets)) < 2:
         return False
     clock = (times.wall - times.wall.astype("datetime64[D]")) / np.timedelta64(1, "m")
@@ -96,7 +105,7 @@ def _offsets_end_ranges(times: Times) -> bool:
 
 
 def _shapes_of(cells: Cells) -> tuple[list[_Shape], list[int]]:
-    """The shapes that are times', and the first cell of each other one."""
+    """The shapes that can be read as times, and the first cell of each other shape."""
     numbers, texts = numbered("\0".join(cells.texts).translate(_DIGITS_AS_ZERO).lower().split("\0"))
     by_shape = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
     shapes = []
@@ -158,7 +167,7 @@ def _only_reading(cells: Cells, shapes: list[_Shape], dayfirst: bool | None) -> 
 
 
 def _unreadable_error(cells: Cells, readings: list[_Reading]) -> InputError:
-    """Blame the first cell that the reading which gets furthest cannot read."""
+    """The error for the first cell that the order which gets furthest cannot read."""
     best = max(readings, key=lambda reading: reading.faulty.min())
     position = int(best.faulty.min())
     if all(position in reading.faulty for reading in readings) and len(readings) != 1:
@@ -173,9 +182,10 @@ def _unreadable_error(cells: Cells, readings: list[_Reading]) -> InputError:
 def _check_ambiguity(
     cells: Cells, chosen: _Reading, other: _Reading, dayfirst: bool | None
 ) -> None:
-    """Refuse two readings that differ, unless the other puts a short year first to no advantage.
+    """Refuse, or warn of, two orders that both fit but give different times.
 
-    Nearly any 13/03/26 can be read so, which spreads a month of days over thirty years.
+    Nearly any 13/03/26 can also be read with the year first, which spreads a month of days over
+    thirty years. So that reading is no ground for refusal unless its times lie closer together.
     """
     differing = np.flatnonzero(chosen.wall != other.wall)
     at = differing[chosen.positions[differing].argmin()]
