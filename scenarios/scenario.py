@@ -11,7 +11,7 @@ from scenarios.assembly.adaptive_events import ScenarioAdaptiveEvents
 from scenarios.assembly.arrivals import Occurrence, occurrences
 from scenarios.assembly.dynamics import build_schedule, build_start, check_resource_class
 from scenarios.assembly.events import build_event_plan
-from scenarios.assembly.forecasts.own import OwnForecasts
+from scenarios.assembly.forecasts import OwnForecasts
 from scenarios.assembly.history import History, build_history
 from scenarios.assembly.networks import build_network, depends_on_seed, keeping_tolls
 from scenarios.assembly.players import (

@@ -15,7 +15,7 @@ import numpy as np
 
 from scenarios.assembly.arrivals import Occurrence, with_arrivals
 from scenarios.assembly.events import EventPlan, event_label
-from scenarios.assembly.forecasts.own import OwnForecasts
+from scenarios.assembly.forecasts import OwnForecasts
 from scenarios.assembly.history import RunHistory
 from scenarios.assembly.network_events import selected_edges, selected_text, written_edges
 from scenarios.assembly.nodes import edge_name

@@ -7,9 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.assembly.forecasts.forecasting import forecast, predictable_by
-from scenarios.assembly.forecasts.own import OwnForecasts
-from scenarios.assembly.forecasts.samples import DEFAULT_WINDOW, samples_for
+from scenarios.assembly.forecasts import (
+    DEFAULT_WINDOW,
+    OwnForecasts,
+    forecast,
+    predictable_by,
+    samples_for,
+)
 from scenarios.assembly.history import Past
 from scenarios.assembly.nodes import named_nodes
 from scenarios.assembly.noise import noisy_points

@@ -1,1 +1,0 @@
-"""Predictions from earlier periods: one file a method."""
