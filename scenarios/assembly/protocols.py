@@ -63,7 +63,7 @@ def learns_from_past(choice: ProtocolChoice) -> bool:
 def carried_over(
     choice: ProtocolChoice, kind: str, game: Game, *, has_history: bool = False
 ) -> dict[str, Any]:
-    """A table for another kind, with as much of the order and the prediction as it can use."""
+    """A `[protocol]` table for another kind, with what it can use of the order and prediction."""
     original = class_for(choice, game)
     protocol = protocol_class(kind)
     given = choice.keys if choice.instance is None else _prediction_keys(choice.instance, game)
@@ -86,12 +86,12 @@ def carried_over(
             key: value for key, value in table["noise"].items() if key in ("move", "hops")
         }
     if has_history:
-        table |= _same_past(choice, protocol)
+        table |= _matching_history_keys(choice, protocol)
     return table
 
 
-def _same_past(choice: ProtocolChoice, protocol: type[Protocol]) -> dict[str, Any]:
-    """Keys that show a learner the periods that a forecast sees, or the other way round."""
+def _matching_history_keys(choice: ProtocolChoice, protocol: type[Protocol]) -> dict[str, Any]:
+    """Keys that give a protocol the same past periods as the choice, as samples or a forecast."""
     learns = learns_from_past(choice)
     method = choice.keys if learns else choice.keys.get("forecast")
     shown = {}
@@ -135,6 +135,7 @@ def _derived_keys(protocol: type[Protocol]) -> list[str]:
 
 @cache
 def _own_keys(protocol: type[Protocol]) -> type[Table]:
+    """The table of the protocol's other keys, whose values go straight to its constructor."""
     derived = _derived_keys(protocol)
     return parameter_table(
         protocol.__name__, (p for p in parameters_of(protocol) if p.name not in derived)
@@ -146,11 +147,12 @@ class ProtocolRecipe:
     """Makes the protocol that a scenario describes, once the game is known.
 
     Attributes:
-        key: Where the scenario gives it.
-        everyone: How many players there will have been, arrivals included.
-        draw: 0 at the start and numbers of its own for each event, so that noise is new.
+        key: Where the scenario gives the protocol, for messages.
+        everyone: The number of players who ever take part, arrivals included.
+        draw: Selects the random stream of noise, which differs for each event and period.
         period: The period of `history` that the protocol is for.
-        inherits_order: Whether its order was listed earlier, so that arrivals since then follow it.
+        inherits_order: Whether the order is that of an earlier protocol, and so may leave out
+            players who have arrived since.
     """
 
     choice: ProtocolChoice
@@ -184,7 +186,7 @@ class ProtocolRecipe:
             {key: given.pop(key) for key in derived if key in given}, self.key
         )
         arguments = given_parameters(_own_keys(protocol).parse(given, self.key))
-        makers = {
+        builders = {
             "order": self._order,
             "count": self._count,
             "locations": self._locations,
@@ -195,7 +197,7 @@ class ProtocolRecipe:
         needed |= {*table.model_fields_set, protocol.predicts or ""}
         arguments |= {
             key: make(table, game)
-            for key, make in makers.items()
+            for key, make in builders.items()
             if key in derived and key in needed
         }
         try:
@@ -250,10 +252,12 @@ class ProtocolRecipe:
                 f'got {brief(order)}. Give "listed", "random", "nearest" or player numbers.', key
             )
         missing = [] if self.inherits_order else sorted(set(game.numbers.tolist()) - set(order))
-        strays = [player for player in order if not 0 <= player < self.everyone]
-        if missing or strays or len(set(order)) < len(order):
+        unknown_players = [player for player in order if not 0 <= player < self.everyone]
+        if missing or unknown_players or len(set(order)) < len(order):
             fault = f"leaves out {listing(missing)}" if missing else "repeats a player"
-            fault = f"names no such player as {listing(strays)}" if strays else fault
+            fault = (
+                f"names no such player as {listing(unknown_players)}" if unknown_players else fault
+            )
             raise InputError(f"the order {fault}. List each player once, numbered from 0.", key)
         return list(order)
 
@@ -299,7 +303,7 @@ class ProtocolRecipe:
 
 
 def has_required_keys(protocol: type[Protocol]) -> bool:
-    """Whether the kind alone is not enough to make the protocol."""
+    """Whether the protocol needs keys besides its kind."""
     return any(field.is_required() for field in _own_keys(protocol).model_fields.values())
 
 
