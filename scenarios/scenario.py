@@ -1,5 +1,6 @@
 """A scenario: its data, and the game and setup that follow from it."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
@@ -9,30 +10,36 @@ from typing import Any
 from scenarios.assembly.adaptive_events import ScenarioAdaptiveEvents
 from scenarios.assembly.arrivals import Occurrence, occurrences
 from scenarios.assembly.dynamics import build_schedule, build_start, check_resource_class
-from scenarios.assembly.events import build_script
-from scenarios.assembly.forecasts.own import OwnForecasts
+from scenarios.assembly.events import build_event_plan
+from scenarios.assembly.forecasts import OwnForecasts
 from scenarios.assembly.history import History, build_history
 from scenarios.assembly.networks import build_network, depends_on_seed, keeping_tolls
-from scenarios.assembly.players import Listed, build_game, listed_players, no_players, usual_ends
+from scenarios.assembly.players import (
+    InitialPlayers,
+    build_game,
+    initial_players,
+    no_players,
+    usual_ends,
+)
 from scenarios.assembly.population import build_population
 from scenarios.assembly.protocols import ProtocolRecipe
-from scenarios.assembly.tabulated import check_tables_suffice
 from scenarios.files.content import Files
 from scenarios.schema.inputs import input_paths, with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
 from scenarios.schema.tables import ScenarioTable, TripColumns
 from sim.core import limits
 from sim.core.compiled import clock
-from sim.core.errors import InputError, located
+from sim.core.errors import InputError, located, warn
 from sim.dynamics.setup import Setup
 from sim.game.game import Game
 from sim.graphs.network import Network
-from sim.protocols.base import Protocol, fit
+from sim.protocols.base import Protocol, fit, highest_load_of
 from sim.protocols.registry import own_protocols, protocols, register
 
 FORMAT_VERSION = 1
 """The version of scenarios, summaries and run folders."""
-_GAME_PARTS = ("unscaled_network", "_network", "history", "_listed", "game")
+# The cached properties that a change of events or dynamics leaves valid.
+_GAME_PARTS = ("unscaled_network", "_network", "history", "_initial_players", "game")
 
 
 def check_format_version(version: object, key: str | None = "format_version") -> None:
@@ -48,11 +55,19 @@ def check_format_version(version: object, key: str | None = "format_version") ->
 class Scenario:
     """A checked description of a game and how to play it, as made by `costshare.load`.
 
+    The keys are checked at once. The network, the game and the setup are built when first needed.
+
+    Args:
+        data: The scenario's keys.
+        files: Where the files that it names are read from.
+        origin: The file or bundled name that messages refer to.
+        own_forecasts: The answers that the user's forecast functions have given already.
+
     Attributes:
         data: The scenario as it was written, with overrides applied. Treat it as read-only.
-        filed: The same, with a file in memory for each DataFrame.
-        spec: That, checked and typed.
-        origin: The file or bundled name that messages refer to.
+        filed: `data`, with each DataFrame replaced by the name of a file in memory.
+        spec: `filed`, checked and typed.
+        seconds: The time taken so far to build the game (`load`) and the setup (`protocol`).
 
     Example:
         >>> costshare.load("figure-1").with_overrides({"seed": 3})
@@ -108,21 +123,36 @@ class Scenario:
 
     @property
     def has_event_functions(self) -> bool:
-        """Whether some event has a `do`."""
+        """Whether some event calls a function of the user's, with the key `do`."""
         return any(event.do is not None for event in self.spec.events)
 
     @property
     def input_paths(self) -> list[Path]:
-        """The scenario's own file and those that it reads: what no command may overwrite."""
+        """The scenario's own file and those that it reads, which no command may overwrite."""
         return input_paths(self.filed, self.files)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Scenario":
-        """A copy with some dotted keys set."""
+        """A copy of the scenario with some keys changed.
+
+        Args:
+            overrides: New values by dotted key, such as `{"protocol.count": 7}`.
+
+        Returns:
+            The new scenario. This one is unchanged.
+        """
         with located(file=self.origin):
             return Scenario(apply_overrides(self.data, overrides), self.files, self.origin)
 
     def replayed_with(self, overrides: Mapping[str, Any]) -> "Scenario":
-        """A copy with other events or dynamics. It keeps the game and the forecasts made so far."""
+        """The scenario with other events or dynamics, sharing the game and forecasts made so far.
+
+        Args:
+            overrides: New values by dotted key. They must not bear on the network or on the
+                initial players, which may have been built already.
+
+        Returns:
+            A copy, or this scenario itself if there are no overrides.
+        """
         if not overrides:
             return self
         with located(file=self.origin):
@@ -134,10 +164,10 @@ class Scenario:
     @cached_property
     def game(self) -> Game:
         """The network and the players at the start."""
-        with self._stage("load"):
+        with self._timed_stage("load"):
             spec = self.spec
             network = self._network
-            ends = self._listed.ends
+            ends = self._initial_players.ends
             will_arrive = any(
                 event.arrive or event.add_players or event.is_scripted for event in spec.events
             )
@@ -146,12 +176,12 @@ class Scenario:
             return build_game(network, ends, usual_ends(spec.players, network))
 
     @cached_property
-    def _listed(self) -> Listed:
+    def _initial_players(self) -> InitialPlayers:
         if self.history is not None:
-            return Listed(self.history.ends_of(self._period), self.history.understood)
+            return InitialPlayers(self.history.ends_of(self._period), self.history.understood)
         players = self.spec.players
         usual = usual_ends(players, self._network)
-        return listed_players(players, self._network, usual, self.files, self.seed)
+        return initial_players(players, self._network, usual, self.files, self.seed)
 
     @cached_property
     def history(self) -> History | None:
@@ -182,7 +212,7 @@ class Scenario:
 
     @property
     def scale(self) -> float:
-        """The trips that each player stands for."""
+        """The number of trips that each player stands for."""
         keys = self.spec.demand or self.spec.players
         return keys.scale if isinstance(keys, TripColumns) else 1.0
 
@@ -201,7 +231,7 @@ class Scenario:
 
     @cached_property
     def unscaled_network(self) -> Network:
-        """The network as `[network]` gives it, with its costs by the trip."""
+        """The network as `[network]` gives it, with loads counted in trips, not in players."""
         return build_network(keeping_tolls(self.spec.network, self.data), self.files, self.seed)
 
     @cached_property
@@ -224,8 +254,8 @@ class Scenario:
             return dynamics.max_rounds
         return len(self.periods) * (demand.rounds or dynamics.max_rounds)
 
-    def _everyone(self, times: Sequence[Occurrence]) -> int:
-        """How many players there will have been, arrivals included."""
+    def _total_players(self, times: Sequence[Occurrence]) -> int:
+        """The number of players who ever take part, arrivals included."""
         first = self.game.player_count
         if self.history and self.plays_history:
             first = int(self.history.counts.sum())
@@ -238,7 +268,7 @@ class Scenario:
         """All that a run needs. Making it checks the rest of the scenario."""
         game = self.game
         spec = self.spec
-        with self._stage("protocol"):
+        with self._timed_stage("protocol"):
             schedule = build_schedule(spec.dynamics.schedule)
             start = build_start(spec.dynamics.start, game)
             if start == "optimum" and spec.optimum.time_limit == 0:
@@ -247,7 +277,7 @@ class Scenario:
                     "dynamics.start",
                 )
             times = occurrences(spec, game, self._max_rounds())
-            everyone = self._everyone(times)
+            everyone = self._total_players(times)
             history = self.history
             period = self._period
             draw = (0, period) if period else (0,)
@@ -266,9 +296,9 @@ class Scenario:
                 protocol = fit(recipe(game), game)
             dynamics = spec.dynamics
             is_scripted = any(event.is_scripted for event in spec.events)
-            may_come = limits.PLAYERS.most if is_scripted else everyone
-            population = build_population(dynamics, game.player_count, may_come, self.seed)
-            script = build_script(spec, times, recipe, game, protocol)
+            most_players = limits.PLAYERS.most if is_scripted else everyone
+            population = build_population(dynamics, game.player_count, most_players, self.seed)
+            plan = build_event_plan(spec, times, recipe, game, protocol)
             setup = Setup(
                 game=game,
                 protocol=protocol,
@@ -277,7 +307,7 @@ class Scenario:
                 max_rounds=self._max_rounds(),
                 min_gain=dynamics.min_gain,
                 seed=self.seed if dynamics.seed is None else dynamics.seed,
-                events=script.events,
+                events=plan.events,
                 population=population,
                 resource_class=check_resource_class(dynamics.resource),
                 random_ties=dynamics.ties == "random",
@@ -286,20 +316,20 @@ class Scenario:
                 track_gain=dynamics.track_gain,
                 period=history.periods.labels[period] if history else None,
                 plays_history=self.plays_history,
-                tried=script.tried,
-                understood=self._listed.understood,
+                tried=plan.tried,
+                understood=self._initial_players.understood,
                 adaptive_events=partial(
-                    ScenarioAdaptiveEvents, script, list(self.data.get("events") or ())
+                    ScenarioAdaptiveEvents, plan, list(self.data.get("events") or ())
                 ),
                 record=dynamics.record,
                 calls_back=bool(dynamics.record) or self.has_event_functions,
             )
         if spec.tabulated_to:
-            check_tables_suffice(self.filed, setup, self.scale, spec.tabulated_to)
+            _warn_if_tables_too_short(self.filed, setup, self.scale, spec.tabulated_to)
         return setup
 
     @contextmanager
-    def _stage(self, name: str) -> Iterator[None]:
+    def _timed_stage(self, name: str) -> Iterator[None]:
         began = clock()
         with located(file=self.origin):
             yield
@@ -310,3 +340,32 @@ def _restored(protocols: list[type[Protocol]], *parts: Any) -> Scenario:
     for protocol in protocols:
         register(protocol)
     return Scenario(*parts)
+
+
+def _warn_if_tables_too_short(
+    data: Mapping[str, Any], setup: Setup, scale: float, known: int
+) -> None:
+    """Warn if a replay can outgrow the tables of length `known` that stand for cost functions."""
+    stages = setup.stages.values()
+    players = max(max(game.player_count, highest_load_of(protocol)) for game, protocol in stages)
+    if math.ceil(players * scale) > known and _has_cost_table(
+        [data["network"], data.get("events")], known
+    ):
+        warn(
+            f"a cost function was saved as a table up to the load {known:,}, which this game can "
+            "exceed. The costs beyond that are not the function's: pass it again as an override."
+        )
+
+
+def _has_cost_table(written: Any, length: int) -> bool:
+    """Whether scenario data has a cost in the form of a function tabulated to this length."""
+    if isinstance(written, list):
+        return any(_has_cost_table(item, length) for item in written)
+    if not isinstance(written, Mapping):
+        return False
+    cost = written.get("cost")
+    if isinstance(cost, list):
+        return len(cost) == length
+    if isinstance(cost, Mapping) and "table" in cost:
+        return bool(cost.get("capacity") == length)
+    return _has_cost_table(list(written.values()), length)

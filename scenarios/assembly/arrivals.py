@@ -1,4 +1,8 @@
-"""When each event happens, and who arrives then. It is all drawn before play."""
+"""When each of `[[events]]` happens, and which players arrive then.
+
+Arrivals are drawn before play, except for events that are not known until they are due. Each
+occurrence has a random stream of its own, so play has no effect on who arrives.
+"""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -17,7 +21,13 @@ from sim.game.game import Game
 
 
 class Occurrence(NamedTuple):
-    """One time that one of `[[events]]` happens."""
+    """One occurrence of an entry of `[[events]]`.
+
+    Attributes:
+        position: The entry's index.
+        round: The round that it follows; None if it follows convergence.
+        arrivals: A row of source and terminal for each new player.
+    """
 
     position: int
     round: int | None
@@ -25,24 +35,28 @@ class Occurrence(NamedTuple):
 
 
 def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurrence]:
-    """As listed, except that the timed ones take their places in order of round."""
+    """Every occurrence of the scenario's events.
+
+    They are in the listed order, except that those with a round are sorted by it among their own
+    places, and those applied by hand come last.
+    """
     found: list[Occurrence] = []
     by_hand = []
     total = game.player_count
     for position, table in enumerate(spec.events):
         key = f"events[{position}]"
-        rounds = _rounds(table, max_rounds, key)
+        rounds = _event_rounds(table, max_rounds, key)
         limits.EVENTS.check(len(found) + len(rounds), key)
         if table.by_hand:
             by_hand.append(Occurrence(position, table.round, np.empty((0, 2), np.int64)))
             continue
-        arrivals = _Arrivals(table, game, key)
+        arrivals = _ArrivalSampler(table, game, key)
         for round_ in rounds:
             found.append(
                 Occurrence(
                     position,
                     round_,
-                    arrivals.drawn(stream(spec.seed, "events", position, round_ or 0)),
+                    arrivals.draw(stream(spec.seed, "events", position, round_ or 0)),
                 )
             )
             total += len(found[-1].arrivals)
@@ -54,14 +68,14 @@ def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurr
 
 
 def with_arrivals(
-    time: Occurrence, table: EventTable, game: Game, seed: int, key: str
+    occurrence: Occurrence, table: EventTable, game: Game, seed: int, key: str
 ) -> Occurrence:
-    """The same time, with the arrivals of an event that was not known before play."""
-    rng = stream(seed, "events", time.position, time.round or 0)
-    return time._replace(arrivals=_Arrivals(table, game, key).drawn(rng))
+    """The occurrence with its arrivals drawn, for an event that is built during play."""
+    rng = stream(seed, "events", occurrence.position, occurrence.round or 0)
+    return occurrence._replace(arrivals=_ArrivalSampler(table, game, key).draw(rng))
 
 
-def _rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int | None]:
+def _event_rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int | None]:
     first = table.every if table.round is None else table.round
     for name, round_ in (
         ("round" if table.every is None or table.round else "every", first),
@@ -84,7 +98,9 @@ def _rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int | None
     return range(first, last + 1, table.every)
 
 
-class _Arrivals:
+class _ArrivalSampler:
+    """Draws the players that an event adds, through `add_players` and `arrive`."""
+
     def __init__(self, table: EventTable, game: Game, key: str) -> None:
         self._table = table
         self._game = game
@@ -101,7 +117,7 @@ class _Arrivals:
             listed, game.network, f"{key}.add_players", game.source, game.terminal
         )
 
-    def drawn(self, rng: np.random.Generator) -> Ints:
+    def draw(self, rng: np.random.Generator) -> Ints:
         rows = [self._listed]
         for position, group in enumerate(self._table.add_players):
             if group.sample is not None:
@@ -122,7 +138,11 @@ class _Arrivals:
         return np.column_stack((np.full(len(terminals), source), terminals))
 
     def _newcomers(self, count: int, rng: np.random.Generator) -> Ints:
-        """From the source of a random first player to any node, unless all have one terminal."""
+        """The ends of the players of `arrive`.
+
+        Each takes the source of a random initial player, unless all share one. Its terminal is the
+        scenario's common one, or else a uniformly random node that the source reaches.
+        """
         game = self._game
         key = f"{self._key}.arrive"
         limits.PLAYERS.check(count, key)

@@ -1,9 +1,11 @@
-"""From `[demand]` to the players of each period."""
+"""The players of each period: from `[demand]`, or from the rounds of a run so far."""
 
+import bisect
 import datetime
 import hashlib
 import typing
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -27,6 +29,7 @@ from sim.core import limits
 from sim.core.errors import InputError, collected_warnings, located, prefixed, warn
 from sim.core.numeric import Floats, Ints
 from sim.core.streams import stream
+from sim.dynamics.phase import Phase
 from sim.game.game import UsualEnds
 from sim.graphs.network import Network
 
@@ -36,10 +39,12 @@ if TYPE_CHECKING:
 _FIRST_MONDAY = datetime.date(2024, 1, 1)
 _WEEK = 7
 _WORKDAYS = 5
+# Of the Dirichlet distribution over terminals. Below 1, a few nodes get most of the demand.
+_CONCENTRATION = 0.3
 
 
 class Past(typing.Protocol):
-    """What a forecast is made from."""
+    """The periods that a forecast is made from: a `History` or a `RunHistory`."""
 
     @property
     def network(self) -> Network: ...
@@ -51,11 +56,25 @@ class Past(typing.Protocol):
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Rows of players, sorted by period and then in order of arrival.
+    """The players of each period of a scenario's `[demand]`, as `Scenario.history` gives them.
+
+    They are held as rows, sorted by period and then in order of arrival. A row stands for any
+    number of players with the same source and terminal. Periods are counted from 0.
 
     Attributes:
+        network: The network whose node numbers the rows hold.
+        periods: The periods. `periods.labels` has their names, in order.
         first_row: Where each period's rows begin, and where the last one's end.
-        understood: What was made of the file, if there is one.
+        ends: The source and the terminal of each row.
+        counts: The number of players of each row.
+        understood: How the file was read, in words; None for a generated history.
+
+    Example:
+        >>> history = costshare.load("daily-demand").history
+        >>> history.periods.labels[:2]
+        ['2024-01-01', '2024-01-02']
+        >>> list(history.frame(before=2).columns)
+        ['period', 'source', 'terminal', 'count']
     """
 
     network: Network
@@ -71,12 +90,26 @@ class History:
         return self.periods.is_regular
 
     def ends_of(self, period: int) -> Ints:
-        """A row of source and terminal for each player of a period."""
+        """The players of one period.
+
+        Args:
+            period: The period's position, from 0.
+
+        Returns:
+            An array with a row for each player: the numbers of its source and its terminal.
+        """
         rows = slice(self.first_row[period], self.first_row[period + 1])
         return np.repeat(self.ends[rows], self.counts[rows], axis=0)
 
     def digest(self, periods: int | None = None) -> str:
-        """A name for the first so many periods and their players; by default, for all."""
+        """A hash of the first periods and their players, by which equal histories are known.
+
+        Args:
+            periods: How many periods to cover; by default, all.
+
+        Returns:
+            A SHA-256 digest in hexadecimal.
+        """
         labels = self.periods.labels[:periods]
         first_rows = self.first_row[: len(labels) + 1]
         digest = hashlib.sha256(repr((self.periods.kind, labels, self.network.nodes)).encode())
@@ -85,7 +118,15 @@ class History:
         return digest.hexdigest()
 
     def frame(self, before: int) -> "pd.DataFrame":
-        """The rows of the earlier periods. A period without rows gets one of count 0."""
+        """The earlier periods as a table, which is what a user's forecast is given.
+
+        Args:
+            before: The position of the first period to leave out.
+
+        Returns:
+            A DataFrame with the columns `period`, `source`, `terminal` and `count`, and nodes by
+            name. A period without rows gets one row of count 0.
+        """
         import pandas as pd
 
         rows = self.first_row[before]
@@ -106,22 +147,22 @@ class History:
         return pd.DataFrame(columns).iloc[order].reset_index(drop=True)
 
 
-class _Remembered(NamedTuple):
+class _CachedHistory(NamedTuple):
     key: tuple[Any, ...]
     history: History
     warnings: list[str]
 
 
-_remembered: deque[_Remembered] = deque(maxlen=2)
+_cache: deque[_CachedHistory] = deque(maxlen=2)
 
 
 def build_history(
     demand: Demand, players: Players | PlayersFile, network: Network, files: Files, seed: int
 ) -> History:
-    """Read or generate the history. It is remembered, since every run of a backtest asks."""
+    """Read or generate the history. A file's is cached, since every run of a backtest needs it."""
     usual = usual_ends(players, network)
     if demand.file is None:
-        return _weekly(demand, network, usual, seed)
+        return _weekly_history(demand, network, usual, seed)
     ends = (
         End("source", demand.source, usual.source if players.source else None, usual.source),
         End(
@@ -132,7 +173,7 @@ def build_history(
         ),
     )
     with located("demand.file"), prefixed(demand.file, keep_key=True):
-        # A generated network is a new object each time, so it goes by its names.
+        # A generated network is a new object each time, so the cache compares its nodes.
         nodes = (
             network.nodes,
             network.labels,
@@ -144,17 +185,17 @@ def build_history(
             nodes,
             files.read(demand.file),
         )
-        known = next((known for known in list(_remembered) if known.key == key), None)
+        known = next((known for known in list(_cache) if known.key == key), None)
         if known is None:
             with collected_warnings() as messages:
-                known = _Remembered(key, _read(demand, network, ends, files), messages)
-            _remembered.append(known)
+                known = _CachedHistory(key, _read_history(demand, network, ends, files), messages)
+            _cache.append(known)
     for message in known.warnings:
         warn(message)
     return replace(known.history, network=network)
 
 
-def _read(demand: Demand, network: Network, ends: tuple[End, End], files: Files) -> History:
+def _read_history(demand: Demand, network: Network, ends: tuple[End, End], files: Files) -> History:
     found = trip_table(demand, files, demand.period or (*PERIOD_COLUMNS, CALENDAR_COLUMNS[0]))
     if not found.table.lines:
         raise InputError("the table has no rows.")
@@ -167,9 +208,9 @@ def _read(demand: Demand, network: Network, ends: tuple[End, End], files: Files)
         )
         warn_of_unused_calendar(found.table, columns, periods)
     trips = read_trips(found, demand, network, ends, "demand", columns)
-    history = _sorted(network, periods, trips.ends, trips.amounts / demand.scale)
+    history = _history_of_rows(network, periods, trips.ends, trips.amounts / demand.scale)
     understood = (
-        f"{_span(periods)}, with {trips.understood(int(history.counts.sum()), demand.scale)}"
+        f"{_span_text(periods)}, with {trips.understood(int(history.counts.sum()), demand.scale)}"
     )
     if columns:
         understood += f"; period from {' + '.join(map(repr, columns))}, as {periods.reading}"
@@ -177,7 +218,7 @@ def _read(demand: Demand, network: Network, ends: tuple[End, End], files: Files)
 
 
 def _period_columns(found: TripTable, demand: Demand) -> list[str]:
-    """None for a single matrix, which is one period."""
+    """The columns that give the period. A single matrix has none, and is one period."""
     columns = demand.period or usual_period_columns(
         found.table,
         is_grouped=demand.every is not None,
@@ -188,7 +229,7 @@ def _period_columns(found: TripTable, demand: Demand) -> list[str]:
     return [found.table.find(name) or name for name in columns]
 
 
-def _span(periods: Periods) -> str:
+def _span_text(periods: Periods) -> str:
     labels = periods.labels
     if len(labels) == 1:
         return f"1 period, {labels[0]}"
@@ -198,8 +239,8 @@ def _span(periods: Periods) -> str:
     return text
 
 
-def _sorted(network: Network, periods: Periods, ends: Ints, amounts: Floats) -> History:
-    """Each period is rounded on its own, as if it were a file of players."""
+def _history_of_rows(network: Network, periods: Periods, ends: Ints, amounts: Floats) -> History:
+    """The history of unsorted rows. Each period's amounts are rounded to players on their own."""
     limits.EVENTS.check(len(periods.labels))
     order = np.argsort(periods.of_row, kind="stable")
     first_row = np.searchsorted(periods.of_row[order], np.arange(len(periods.labels) + 1))
@@ -207,8 +248,12 @@ def _sorted(network: Network, periods: Periods, ends: Ints, amounts: Floats) -> 
     return History(network, periods, first_row, ends[order], counts)
 
 
-def _weekly(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> History:
-    """Days on which each node has a habit, one for workdays and a weaker one for weekends."""
+def _weekly_history(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> History:
+    """A generated history of days, with a Poisson number of players for each node and day.
+
+    Each node has one random rate for workdays and one for weekends. The rates add up to
+    `demand.mean` on a workday, and to half that at the weekend.
+    """
     if usual.source is None:
         raise missing_source()
     nodes = (
@@ -216,24 +261,51 @@ def _weekly(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> Hi
         if usual.terminal is None
         else np.array([usual.terminal])
     )
-    habits = stream(seed, "history").dirichlet(np.full(len(nodes), 0.3), size=2) * [
-        [demand.mean],
-        [demand.mean / 2],
-    ]
+    shares = stream(seed, "history").dirichlet(np.full(len(nodes), _CONCENTRATION), size=2)
+    workday_rates = shares[0] * demand.mean
+    weekend_rates = shares[1] * (demand.mean / 2)
     periods = []
     rows = []
     for day in range(demand.periods):
         rng = stream(seed, "history", 1 + day)
-        rows.append(
-            rng.permutation(np.repeat(nodes, rng.poisson(habits[int(day % _WEEK >= _WORKDAYS)])))
-        )
+        rates = workday_rates if day % _WEEK < _WORKDAYS else weekend_rates
+        rows.append(rng.permutation(np.repeat(nodes, rng.poisson(rates))))
         periods += [day] * len(rows[-1])
         limits.PLAYERS.check(len(periods), "demand")
     labels = [str(_FIRST_MONDAY + datetime.timedelta(day)) for day in range(demand.periods)]
     ends = np.column_stack(np.broadcast_arrays(usual.source, np.concatenate(rows)))
-    return _sorted(
+    return _history_of_rows(
         network,
         Periods(labels, np.array(periods, np.int64), "dates"),
         ends,
         np.ones(len(periods)),
     )
+
+
+@dataclass(frozen=True)
+class RunHistory:
+    """The players of each round of a run so far, as the periods that a forecast sees.
+
+    Round 1 is period 0. Players who were cut off count too, since they still wanted a path.
+    """
+
+    network: Network
+    phases: Sequence[Phase]
+    is_regular: bool = True
+
+    def ends_of(self, period: int) -> Ints:
+        """A row of source and terminal for each player of a round."""
+        begun = bisect.bisect_right(self.phases, period, key=lambda phase: phase.start_round)
+        game = self.phases[begun - 1].game
+        waiting = np.array(list(game.cut_off.values()), np.int64).reshape(-1, 2)
+        return np.vstack((np.column_stack((game.sources, game.terminals)), waiting))
+
+    def frame(self, before: int) -> "pd.DataFrame":
+        """The earlier rounds in the form of `History.frame`, with the round as the period."""
+        rounds = list(map(self.ends_of, range(before)))
+        sizes = list(map(len, rounds))
+        labels = [str(period + 1) for period in range(before)]
+        periods = Periods(labels, np.repeat(np.arange(before), sizes), "numbers")
+        counts = np.ones(sum(sizes), np.int64)
+        history = History(self.network, periods, np.cumsum([0, *sizes]), np.vstack(rounds), counts)
+        return history.frame(before)

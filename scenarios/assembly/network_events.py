@@ -1,14 +1,24 @@
-"""What an event does to the network."""
+"""What an event does to the network, and which edges it names or selects.
 
+An event names edges by id or by their ends, or selects them with `busiest` or `random` at the
+moment when it happens.
+"""
+
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from scenarios.assembly.nodes import edge_name, named_node, with_named_ends
-from scenarios.schema.tables import EventTable, Selector
+from scenarios.schema.tables import EDGE_KEYS, EventTable, Selector, selectors_in
 from sim.core.errors import InputError, located
 from sim.core.keys import keyword, node_name
+from sim.core.numeric import Ints
 from sim.costs.forms import parse_cost
 from sim.graphs.network import Network
+
+_MOST_EDGES_IN_LABEL = 2
 
 
 def changes_network(table: EventTable) -> bool:
@@ -19,12 +29,12 @@ def changes_network(table: EventTable) -> bool:
 def changed_network(
     table: EventTable, key: str, network: Network, *, knows_failures: bool = True
 ) -> Network:
-    """Edges are added, then restored, then given a new cost, and then fail.
+    """The network after an event, which adds, restores, reprices and fails edges, in that order.
 
-    Edges that are yet to be chosen are left as they are.
+    Edges that a selector has yet to choose are left as they are.
 
     Args:
-        knows_failures: False before play, once an edge may have failed that is not known yet.
+        knows_failures: False in the dry run, once an unknown edge may have failed.
     """
     for position, edge in enumerate(table.add_edges):
         where = f"{key}.add_edges[{position}]"
@@ -50,7 +60,7 @@ def changed_network(
 
 
 def named_edges(network: Network, key: str, given: Any) -> list[int]:
-    """The edges that one of an event's keys names. Those that a rule will choose are left out."""
+    """The edges that one of an event's keys names, without those that a selector will choose."""
     if key == "restore" and means_all(given, network):
         return list(network.failed)
     if isinstance(given, str) and given in ("busiest", "random") and not network.has_edge(given):
@@ -80,7 +90,7 @@ def _item_edges(network: Network, item: Any) -> list[int]:
 
 
 def edge_text(given: Any, network: Network) -> str:
-    """One or more edges, for a label."""
+    """The text for one or more edges in an event's label."""
     if isinstance(given, Mapping):
         return _selector_text(Selector.parse(given))
     if not isinstance(given, list | tuple):
@@ -120,3 +130,72 @@ def _edges(network: Network, given: Any) -> list[int]:
                 f"[{list(given)}]; for two edges, {{ ids = {list(given)} }}."
             )
     return list(dict.fromkeys(network.edge(edge_name(name, network)) for name in given))
+
+
+def selected_edges(
+    table: EventTable, key: str, network: Network, loads: Ints, rng: np.random.Generator
+) -> dict[str, list[int]]:
+    """The edges, both named and selected, of each of the event's keys that has a selector.
+
+    `restore` chooses among the failed edges, and the other keys among those that work after that.
+    """
+    chosen = {}
+    failed = set(network.failed)
+    for name in EDGE_KEYS:
+        given = getattr(table, name)
+        selectors = [selector for selector in selectors_in(given) if selector.count]
+        if not selectors and name != "restore":
+            continue
+        with located(f"{key}.{name}"):
+            edges = named_edges(network, name, given)
+            is_candidate = np.isin(np.arange(len(loads)), list(failed), invert=name != "restore")
+            for selector in selectors:
+                is_candidate[edges] = False
+                # All edges are shuffled, so that runs with other failures draw much the same.
+                ranked = rng.permutation(len(loads)) if selector.random else _busiest_first(loads)
+                edges += _take_first(ranked[is_candidate[ranked]], selector.count, name)
+        if selectors:
+            chosen[name] = edges
+        if name == "restore":
+            failed -= set(edges)
+    return chosen
+
+
+def _busiest_first(loads: Ints) -> Ints:
+    return np.argsort(-loads, kind="stable")
+
+
+def _take_first(candidates: Ints, count: int, key: str) -> list[int]:
+    if len(candidates) < count:
+        kind = "failed" if key == "restore" else "working"
+        raise InputError(
+            f"it takes {count:,} of the {kind} edges, and there are {len(candidates)}."
+        )
+    return list(candidates[:count].tolist())
+
+
+def written_edges(network: Network, key: str, edges: list[int]) -> Any:
+    """The value of an event's key that names exactly these edges."""
+    ids = [network.edge_ids[edge] for edge in edges]
+    if len(ids) == 1:
+        return ids[0]
+    could_be_ends = len(ids) == 2 and (key == "edge" or all(map(network.has_node, ids)))
+    return {"ids": ids} if could_be_ends else ids
+
+
+def selected_text(network: Network, edges: list[int]) -> str:
+    """The text for selected edges in a label: their ends, where an id such as e12 says nothing."""
+    if len(edges) > _MOST_EDGES_IN_LABEL:
+        return f"{len(edges):,} edges"
+    return " and ".join(_edge_label(network, edge) for edge in edges)
+
+
+def _edge_label(network: Network, edge: int) -> str:
+    name = network.edge_ids[edge]
+    tail, head = int(network.tails[edge]), int(network.heads[edge])
+    between = (network.tails == tail) & (network.heads == head)
+    if not network.directed:
+        between |= (network.tails == head) & (network.heads == tail)
+    if between.sum() > 1 or not re.fullmatch(r"e?\d+", name):
+        return name
+    return "–".join(map(network.node_words, (tail, head)))

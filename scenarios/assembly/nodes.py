@@ -31,7 +31,8 @@ _AMOUNT_WORDS = re.compile(
     r"people|users|customers|orders|requests|visits|wt|wgt|expansion)($|[\W_])"
     r"|^(n|num|number|total|value|size|0)$"
 )
-_FAR = 2.0  # times the median length of an edge
+# A place gets a warning if its nearest node is more than so many median edge lengths away.
+_FAR_EDGE_LENGTHS = 2.0
 
 
 def named_node(network: Network, node: str | Place, key: str) -> int:
@@ -54,7 +55,11 @@ def named_nodes(
 
 
 def nearest_nodes(network: Network, places: Floats, key: str) -> Ints:
-    """The node nearest to each row of longitude and latitude, with a warning if some are far."""
+    """The node nearest to each row of longitude and latitude, with a warning if some are far.
+
+    The nodes are put on the unit sphere, where chords and great circles rank distances alike, and
+    searched with a k-d tree.
+    """
     from scipy.spatial import KDTree
 
     positions = network.positions
@@ -66,7 +71,7 @@ def nearest_nodes(network: Network, places: Floats, key: str) -> Ints:
     nearest = placed[KDTree(_on_sphere(positions[placed])).query(_on_sphere(places))[1]]
     distances = great_circle_km(places, positions[nearest])
     lengths = great_circle_km(positions[network.tails], positions[network.heads])
-    far = distances > _FAR * np.median(
+    far = distances > _FAR_EDGE_LENGTHS * np.median(
         lengths[~np.isnan(lengths)] if np.isfinite(lengths).any() else [0.0]
     )
     if far.any():
@@ -137,7 +142,7 @@ def nodes_in(
 
 
 def place_columns(table: DataTable, keys: Columns) -> tuple[str, str] | None:
-    """Those of the longitude and the latitude, if there are both."""
+    """The columns of longitude and latitude, or None unless the table has both."""
     longitude = keys.longitude or table.find(*_LONGITUDES)
     latitude = keys.latitude or table.find(*_LATITUDES)
     return (longitude, latitude) if longitude and latitude else None
@@ -155,7 +160,7 @@ def places_in(table: DataTable, columns: tuple[str, str], network: Network, key:
 
 
 def amount_column(table: DataTable, keys: Columns, used: Sequence[str], key: str) -> str | None:
-    """The column of counts. One named like `weight` may mean that or not, and gets a warning."""
+    """The column of counts, if any. An unused one that looks like counts gets a warning."""
     if keys.count is not None:
         return keys.count if keys.count_column or table.find(keys.count) else None
     if column := table.find("count", "players"):

@@ -1,6 +1,9 @@
-"""Imperfect predictions, derived from the truth.
+"""Imperfect predictions, made by moving, dropping and adding to the true terminals.
 
-Each kind of noise draws on a stream of its own, whatever its amount. So for one seed, more noise
+A moved point takes a random walk of `hops` edges. Added points are drawn uniformly from the other
+nodes that the source reaches. This model of error is our own.
+
+Each kind of noise has a random stream of its own, whatever its amount. So for one seed, more noise
 alters the points that less noise alters, and others besides: comparisons are paired.
 """
 
@@ -19,14 +22,14 @@ from sim.graphs.network import Network
 def noisy_points(
     network: Network, source: int, truth: Ints, noise: Noise, rng: np.random.Generator
 ) -> Ints:
-    """Move, drop and add points. With `move` alone, the result lines up with the truth."""
+    """The predicted nodes. With `move` alone, each stays at the index of its true node."""
     moving, walking, missing, adding = rng.spawn(4)
     points = truth.copy()
-    moved = _some(len(truth), noise.move, moving)
+    moved = _random_subset(len(truth), noise.move, moving)
     if len(moved):
         limits.NOISE_STEPS.check(max(len(truth), 100) * noise.hops)
-        points[moved] = _walk(network, truth, noise.hops, walking)[moved]
-    points = np.delete(points, _some(len(truth), noise.miss, missing))
+        points[moved] = _random_walk(network, truth, noise.hops, walking)[moved]
+    points = np.delete(points, _random_subset(len(truth), noise.miss, missing))
     wanted = share_of(len(truth), noise.extra)
     if not wanted:
         return points
@@ -42,11 +45,11 @@ def share_of(count: int, fraction: float) -> int:
     return math.floor(round(count * fraction, 9) + 0.5)
 
 
-def _some(count: int, fraction: float, rng: np.random.Generator) -> Ints:
+def _random_subset(count: int, fraction: float, rng: np.random.Generator) -> Ints:
     return rng.permutation(count)[: share_of(count, fraction)]
 
 
-def _walk(network: Network, starts: Ints, hops: int, rng: np.random.Generator) -> Ints:
+def _random_walk(network: Network, starts: Ints, hops: int, rng: np.random.Generator) -> Ints:
     graph = network.outgoing
     nodes = starts.copy()
     for _ in range(hops):

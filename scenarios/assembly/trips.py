@@ -1,4 +1,4 @@
-"""The one reader of players: `players.file` and `[demand]` both come through here."""
+"""From a table of trips to players, for both `players.file` and `[demand]`."""
 
 import re
 from collections.abc import Sequence
@@ -29,6 +29,7 @@ _SUGGESTIVE_STARTS = {
     "source": "source|src|orig|from|start|pickup|pulocation|ozone|onode",
     "terminal": "terminal|target|dest|dst|to|end|drop|dolocation|dzone|dnode|node|location|city",
 }
+# So many cells are looked at to tell whether a column names nodes.
 _ROWS_SAMPLED = 50
 
 
@@ -49,14 +50,20 @@ class End(NamedTuple):
 
 
 class Trips(NamedTuple):
-    """A source and a terminal for each row, how many trips it stands for, and whence that came."""
+    """The rows of a table of trips.
+
+    Attributes:
+        ends: The source and the terminal of each row.
+        amounts: How many trips each row stands for.
+        reading: Which columns gave those, in words.
+    """
 
     ends: Ints
     amounts: Floats
     reading: str
 
     def understood(self, players: int, scale: float) -> str:
-        """The players, the trips that they stand for if those differ, and the columns."""
+        """How the table was read, in words: the players, their trips and the columns used."""
         text = f"{players:,} player{'' if players == 1 else 's'}"
         if players != self.amounts.sum():
             text += f" for {self.amounts.sum():,.10g} trips"
@@ -119,13 +126,16 @@ def read_trips(
     amounts = amounts_in(table, count)
     readings.append(f"count from {count!r}" if count else "each row counts once")
     if found.form != ROWS:
-        amounts = _between_zones(amounts, nodes[0] == nodes[1])
+        amounts = _without_intrazonal(amounts, nodes[0] == nodes[1])
         readings = [f"read as {found.form}"]
     return Trips(np.column_stack(nodes), amounts, ", ".join(readings))
 
 
 def whole_players(amounts: Floats) -> Ints:
-    """Rounding the running total keeps every run of rows to within one player."""
+    """Round amounts to whole players, by rounding their running total.
+
+    The sum over any consecutive rows is then off by less than one player.
+    """
     limits.PLAYERS.check(amounts.sum())
     return np.diff(np.floor(np.cumsum(amounts) + 0.5), prepend=0.0).astype(np.int64)
 
@@ -175,7 +185,7 @@ def _warn_of_unused_end(
     used: Sequence[str],
     key: str,
 ) -> None:
-    """Of a column that, by its name and its cells, says otherwise."""
+    """Warn of an unused column that seems to give other sources, or other terminals."""
     for position, name in enumerate(table.header):
         if name in used or not re.match(_SUGGESTIVE_STARTS[role], simplified(name)):
             continue
@@ -201,7 +211,7 @@ def _nodes_named(cells: Sequence[str], network: Network) -> list[int | None]:
     return [numbers[name] for name in cells]
 
 
-def _between_zones(amounts: Floats, is_within: Flags) -> Floats:
+def _without_intrazonal(amounts: Floats, is_within: Flags) -> Floats:
     if within := amounts[is_within].sum():
         warn(f"{within:,.10g} trips stay within their zone, use no link, and are left out.")
     return np.where(is_within, 0.0, amounts)

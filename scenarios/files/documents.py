@@ -1,4 +1,4 @@
-"""Parsing TOML and JSON into plain data."""
+"""Parsing TOML, JSON and XML within the limits, copying plain data, and writing TOML."""
 
 import datetime
 import json
@@ -8,12 +8,14 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
 from scenarios.files.frames import is_frame
 from sim.core import limits
 from sim.core.errors import InputError
+from sim.core.keys import node_name
 
 _LIST_KEYS = {
     *("edges", "nodes", "groups", "terminals", "locations", "samples", "population", "players"),
@@ -27,6 +29,8 @@ _TOML_ODD_SPACE = re.compile(
     rf"""("{{3}}.*?"{{3}}|'{{3}}.*?'{{3}}|{_JSON_STRING}|'[^'\n]*'|#[^\n]*)|[\u00a0\u202f\u3000]""",
     re.DOTALL,
 )
+Element = ElementTree.Element
+_XML_CHUNK = 1 << 16
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -102,15 +106,15 @@ def plain_copy(value: Any, path: tuple[Any, ...] = ()) -> Any:
         if _may_hold_grid(path):
             value = {key: _within_grid_limit((*path, key), item) for key, item in value.items()}
         return {
-            plain_copy(key): plain_copy(_lasting(key, item), (*path, key))
+            plain_copy(key): plain_copy(_iterator_as_list(key, item), (*path, key))
             for key, item in value.items()
         }
     inside = (*path, None)
     return type(value)(plain_copy(item, inside) for item in value)
 
 
-def _lasting(key: Any, value: Any) -> Any:
-    """A scenario is read many times, and an iterator would be empty from the second on."""
+def _iterator_as_list(key: Any, value: Any) -> Any:
+    """An iterator under a list's key as a list, since a scenario is read more than once."""
     if isinstance(value, Iterator) and str(key).rpartition(".")[2] in _LIST_KEYS:
         items = list(islice(value, limits.EDGES.most + 1))
         limits.EDGES.check(len(items), str(key))
@@ -138,3 +142,61 @@ def _within_grid_limit(path: tuple[Any, ...], value: Any) -> Any:
     elif isinstance(value, list | tuple) or is_frame(value):
         limits.SWEEP_POINTS.check(len(value), key)
     return value
+
+
+def parse_xml(text: str) -> Element:
+    """The document's root, with namespaces taken off the tags."""
+    if "<!ENTITY" in text:
+        raise InputError("the file declares XML entities, which are not expanded. Remove them.")
+    # The text is decoded already, so its declared encoding no longer applies.
+    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
+    parser: Any = ElementTree.XMLPullParser(("start", "end"))
+    depth = 0
+    element = Element("")
+    try:
+        for start in range(0, len(text), _XML_CHUNK):
+            parser.feed(text[start : start + _XML_CHUNK])
+            for event, element in parser.read_events():
+                depth += 1 if event == "start" else -1
+                limits.NESTING.check(depth)
+                element.tag = element.tag.rpartition("}")[2]
+        parser.close()
+        for _, element in parser.read_events():
+            element.tag = element.tag.rpartition("}")[2]
+    except ElementTree.ParseError as error:
+        raise InputError(f"not well-formed XML: {error}. Mend the text there.") from None
+    return element
+
+
+def required_name(element: Element, attribute: str) -> str:
+    """The node name in an element's attribute, which must not be missing."""
+    if not element.get(attribute, "").strip():
+        raise InputError(f"a <{element.tag}> has no {attribute}. Give each one a {attribute}.")
+    return node_name(element.get(attribute))
+
+
+def toml_text(scenario: Mapping[str, Any]) -> str:
+    """TOML for a scenario of plain data. Libraries would spread each edge over many lines."""
+    tables = {name: table for name, table in scenario.items() if isinstance(table, Mapping)}
+    lines = [_toml_pair(key, value) for key, value in scenario.items() if key not in tables]
+    for name, table in tables.items():
+        lines += ["", f"[{name}]"]
+        for key, value in table.items():
+            if isinstance(value, list) and value and isinstance(value[0], Mapping | list):
+                lines += [f"{key} = [", *(f"  {_toml_value(item)}," for item in value), "]"]
+            else:
+                lines.append(_toml_pair(key, value))
+    return "\n".join(lines) + "\n"
+
+
+def _toml_pair(key: str, value: Any) -> str:
+    name = key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml_value(key)
+    return f"{name} = {_toml_value(value)}"
+
+
+def _toml_value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(_toml_pair(*item) for item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml_value, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)

@@ -133,10 +133,10 @@ class Draft:
             self._take_direction_flags(name)
 
     def _take_direction_flags(self, name: str) -> None:
-        """GMNS's older way to say it: 0 is two-way, and -1 an arc that is drawn backward."""
+        """Read GMNS's `dir_flag`: 0 is a two-way edge, 1 an arc, and -1 an arc drawn backward."""
         flags = [str(cell).removesuffix(".0") for cell in self.written(name)]
-        if strays := sorted(set(flags) - {"1", "0", "-1"}):
-            warn(f"{name!r} is not used, as it holds {listing(strays)}. Add a column directed.")
+        if unknown := sorted(set(flags) - {"1", "0", "-1"}):
+            warn(f"{name!r} is not used, as it holds {listing(unknown)}. Add a column directed.")
             return
         if "-1" in flags:
             warn(
@@ -155,4 +155,19 @@ class Draft:
             return self._numeric[number][0]
         raise InputError(
             f"{self.place(edge)} has the unknown node {name!r}. Add it to the list of nodes."
+        )
+
+
+def whole_number(word: str) -> int:
+    """A count or a node number as a file writes it: digits only."""
+    if not word.isdecimal() or len(word) > 100:
+        raise InputError(f"{brief(word)} is not a whole number. Write digits only.")
+    return int(word)
+
+
+def check_count(what: str, declared: int | None, *found: int) -> None:
+    """Warn unless the declared count is one of the ways to count what was found."""
+    if declared is not None and declared not in found:
+        warn(
+            f"it declares {declared:,} {what}, but has {found[0]:,}. Check that no line is missing."
         )

@@ -1,4 +1,4 @@
-"""From a draft to a network that can be played on, with a word on whatever is doubtful."""
+"""From a reader's draft to a `Network`, with warnings about doubtful readings."""
 
 import re
 import unicodedata
@@ -27,7 +27,7 @@ def finish(
     placed: Callable[[Network], Network] | None = None,
     attributes: Sequence[str] = (),
 ) -> Network:
-    """The network. `weight`, `cost`, `directed` and `attributes` are the scenario's keys.
+    """Build a draft's network. `weight`, `cost`, `directed` and `attributes` are scenario keys.
 
     Args:
         placed: Gives the nodes other positions, before any length is measured.
@@ -36,7 +36,7 @@ def finish(
     limits.EDGES.check(len(draft.tails))
     if not draft.tails:
         raise InputError("the network has no edges. Add at least one.")
-    nodes, merged = _one_name_a_number(draft)
+    nodes, merged = _merge_numeric_names(draft)
     tails, heads = merged[draft.tails], merged[draft.heads]
     positions, geographic = node_positions(draft.node_attributes, len(nodes))
     stated = draft.directed if draft.one_way is None else any(draft.one_way)
@@ -71,7 +71,7 @@ def finish(
     if draft.default_cost is None:
         _warn_of_unused_capacity(draft, costs.used)
         if directed is None:
-            _hint_at_direction(draft, network)
+            _warn_of_doubtful_direction(draft, network)
     if draft.closed_nodes:
         if not network.directed:
             raise InputError(
@@ -84,8 +84,11 @@ def finish(
     return network
 
 
-def _one_name_a_number(draft: Draft) -> tuple[list[str], Ints]:
-    """The nodes' names, and the number of each name found. The shortest spelling is kept."""
+def _merge_numeric_names(draft: Draft) -> tuple[list[str], Ints]:
+    """The node names, and the node of each name found, with `1` and `1.0` taken for one node.
+
+    The shortest spelling is kept.
+    """
     names = list(draft.numbers)
     merged = np.arange(len(draft.numbers))
     if draft.nodes_declared or not re.search(r"[.eE+-]", "".join(names)):
@@ -123,7 +126,7 @@ def _edge_ids(draft: Draft) -> list[str]:
 
 
 def numbered_ids(count: int) -> list[str]:
-    """e0, e1, ..."""
+    """The default edge ids: e0, e1 and so on."""
     return [f"e{edge}" for edge in range(count)]
 
 
@@ -153,26 +156,21 @@ def _warn_of_unused_capacity(draft: Draft, used: list[Any]) -> None:
             )
 
 
-def _hint_at_direction(draft: Draft, network: Network) -> None:
+def _warn_of_doubtful_direction(draft: Draft, network: Network) -> None:
     if not network.directed:
         for name in draft.named("oneway"):
-            if {str(value).lower() for value in draft.written(name)} & {
-                "true",
-                "yes",
-                "1",
-                "1.0",
-                "-1",
-            }:
+            values = {str(value).lower() for value in draft.written(name)}
+            if values & {"true", "yes", "1", "1.0", "-1"}:
                 warn(
                     f"{name!r} marks some edges as one-way, but all were read as two-way. If each "
                     "row is one direction, as OSMnx writes them, set network.directed = true; "
                     "directed = false keeps this reading."
                 )
     elif draft.one_way is None or all(draft.one_way):
-        _hint_at_pairs(network)
+        _warn_if_symmetric(network)
 
 
-def _hint_at_pairs(network: Network) -> None:
+def _warn_if_symmetric(network: Network) -> None:
     ends = (network.tails, network.heads)
     count = network.node_count
     keys = [start * count + end for start, end in (ends, ends[::-1])]

@@ -8,9 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.files.times.column import CLOCK_DAY, Cells, Instants, Times
-from scenarios.files.times.formats import counted_times, formatted_times, numbers_in
-from scenarios.files.times.grouping import Length, instants_of, period_starts, unwound, warn_of_gap
-from scenarios.files.times.written import NO_DATE, first_misfit, written_times
+from scenarios.files.times.formats import formatted_times, numbers_in, numeric_times
+from scenarios.files.times.grouping import (
+    Length,
+    instants_of,
+    period_starts,
+    unwrap_clock_times,
+    warn_of_gap,
+)
+from scenarios.files.times.written import NO_DATE, first_unreadable, written_times
 from sim.core.errors import InputError, brief, listing, warn
 from sim.core.numeric import Ints
 from sim.graphs.names import number_named
@@ -54,7 +60,10 @@ class Periods(NamedTuple):
     written: Sequence[str] = ()
 
     def position(self, wanted: str) -> int:
-        """The period with this label or date. Failing that, a whole number is a position."""
+        """The position of the period with this label or date.
+
+        Unless the periods are numbers, a whole number that is no label is taken for a position.
+        """
         import pandas as pd
 
         if self.kind == "dates" and re.match(r"\d{4}-", wanted):
@@ -84,7 +93,7 @@ def read_periods(
     dayfirst: bool | None,
     time_format: str | None = None,
 ) -> Periods:
-    """Times and numbers are sorted, and other labels stay in the order found.
+    """The periods of a column. Times and numbers are sorted, and labels keep the file's order.
 
     With `every`, times are grouped into periods of that length, and empty ones are kept.
     """
@@ -100,16 +109,16 @@ def read_periods(
     if time_format == "labels":
         if length:
             raise InputError("labels cannot be grouped. Remove this key.", "demand.every")
-        return _in_order_found(cells)
+        return _label_periods(cells)
     if time_format is not None:
-        return _timed(cells, formatted_times(cells, time_format), length)
+        return _time_periods(cells, formatted_times(cells, time_format), length)
     times = _times_found(cells, length, dayfirst)
     if times and (length or not _has_ranges_from_one_start(times)):
-        return _timed(cells, unwound(cells, times), length)
+        return _time_periods(cells, unwrap_clock_times(cells, times), length)
     if length:
         problem = f"cannot be grouped by demand.every, as it {NO_DATE}"
-        raise cells.fault(first_misfit(cells), problem)
-    if periods := _numbered(cells):
+        raise cells.fault(first_unreadable(cells), problem)
+    if periods := _numeric_periods(cells):
         _warn_of_dates_as_numbers(cells, periods)
         return periods
     if len(cells.texts) > 1:
@@ -118,7 +127,7 @@ def read_periods(
             f"{listing(cells.texts, 3)}. If that is their order in time, set "
             'demand.format = "labels".'
         )
-    return _in_order_found(cells)
+    return _label_periods(cells)
 
 
 def _times_found(cells: Cells, length: Length | None, dayfirst: bool | None) -> Times | None:
@@ -131,7 +140,7 @@ def _times_found(cells: Cells, length: Length | None, dayfirst: bool | None) -> 
             months = written_times(cells, dayfirst)
             if months and len(np.unique(months.wall)) == len(cells.texts):
                 return months
-    return counted_times(cells, numbers, length.is_within_day) if length else None
+    return numeric_times(cells, numbers, length.is_within_day) if length else None
 
 
 def _has_ranges_from_one_start(times: Times) -> bool:
@@ -150,11 +159,11 @@ def _warn_of_dates_as_numbers(cells: Cells, periods: Periods) -> None:
         )
 
 
-def _in_order_found(cells: Cells) -> Periods:
+def _label_periods(cells: Cells) -> Periods:
     return Periods(cells.texts, cells.of_row, "labels", reading="labels, in the file's order")
 
 
-def _numbered(cells: Cells) -> Periods | None:
+def _numeric_periods(cells: Cells) -> Periods | None:
     numbers = [number_named(text.lstrip("0") or "0") for text in cells.texts]
     if None in numbers:
         return None
@@ -164,11 +173,11 @@ def _numbered(cells: Cells) -> Periods | None:
     return Periods(labels, of_text[cells.of_row], "numbers", is_regular, "numbers")
 
 
-def _timed(cells: Cells, times: Times, length: Length | None) -> Periods:
+def _time_periods(cells: Cells, times: Times, length: Length | None) -> Periods:
     instants, is_in_utc = instants_of(times, length)
     reading = f"{times.reading}, in UTC" if is_in_utc else times.reading
     if length:
-        return _grouped(cells, instants, times.kind, length)._replace(reading=reading)
+        return _grouped_periods(cells, instants, times.kind, length)._replace(reading=reading)
     starts, first_text, of_text = np.unique(instants, return_index=True, return_inverse=True)
     of_row = of_text[cells.of_row]
     written = [cells.texts[position] for position in first_text.tolist()]
@@ -177,7 +186,7 @@ def _timed(cells: Cells, times: Times, length: Length | None) -> Periods:
     return Periods(_date_labels(starts), of_row, "dates", _is_regular(starts), reading, written)
 
 
-def _grouped(cells: Cells, instants: Instants, kind: str, length: Length) -> Periods:
+def _grouped_periods(cells: Cells, instants: Instants, kind: str, length: Length) -> Periods:
     if kind == "clocks" and not length.is_within_day:
         raise InputError(
             f"{brief(cells.texts[0])} has no date. Give minutes or hours, or list the date's "
@@ -226,7 +235,7 @@ def _date_labels(starts: Instants) -> list[str]:
 
 
 def _clock_labels(starts: Instants) -> list[str]:
-    """As in a timetable, an hour past midnight is 25:00."""
+    """Labels for clock times. As in a timetable, an hour past midnight is 25:00."""
     seconds = ((starts - CLOCK_DAY) // np.timedelta64(1, "s")).tolist()
     labels = [f"{each // 3600:02}:{each // 60 % 60:02}:{each % 60:02}" for each in seconds]
     return [label[:-3] for label in labels] if _are_whole(starts, "m") else labels

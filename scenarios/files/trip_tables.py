@@ -29,6 +29,7 @@ TNTP = "a TNTP table of trips"
 _PAIR_COLUMNS = ["source", "terminal", "count"]
 _MARGINS = ("total", "totals", "grandtotal", "all", "sum")
 _NO_TRIPS = ("", "-", "–", "NA")
+# How many rows may stand above the header of a matrix.
 _MOST_TITLE_ROWS = 5
 _ORIGINS = re.compile(r"(origins?|sources?|from)(?![a-z])", re.IGNORECASE)
 _DESTINATIONS = re.compile(r"(destinations?|dest|terminals?|targets?|to)(?![a-z])", re.IGNORECASE)
@@ -60,7 +61,10 @@ def read_trip_table(
 
 
 def _matrix_in(grid: Grid, options: TableOptions) -> TripTable | None:
-    """Columns before the origins, such as a period, are kept: matrices may be stacked."""
+    """The trips of an origin-destination matrix, or None if the grid holds none.
+
+    Columns before the origins, such as a period, are kept, so that matrices may be stacked.
+    """
     for separator in grid.separators:
         start = grid.split(separator, _MOST_TITLE_ROWS + 2)
         for line, (above, below) in zip(start.lines, pairwise(start.cells), strict=False):
@@ -75,7 +79,7 @@ def _matrix_in(grid: Grid, options: TableOptions) -> TripTable | None:
 
 
 def _corner(header: list[str], below: list[str]) -> int | None:
-    """The column of the origins: the first has a column of its own, and numbers follow it."""
+    """The column of origins: its first cell also heads a later column, and numbers follow it."""
     for corner, (name, origin) in enumerate(zip(header[:-2], below, strict=False)):
         has_column = origin and origin in header[corner + 1 :] and not looks_numeric(name)
         if has_column and all(map(_may_be_amount, below[corner + 1 :])):
@@ -92,13 +96,13 @@ def _pairs(table: DataTable, corner: int) -> TripTable | None:
     places = {name: column for column, name in enumerate(table.header) if column > corner and name}
     labels = [name for name in table.header[corner + 1 :] if name]
     margins = {name for name in (*labels[-1:], *origins[-1:]) if simplified(name) in _MARGINS}
-    strays = sorted(set(origins).symmetric_difference(labels) - margins)
-    if strays and table.header[corner]:
+    unmatched = sorted(set(origins).symmetric_difference(labels) - margins)
+    if unmatched and table.header[corner]:
         return None
-    if strays or len(places) < len(labels):
+    if unmatched or len(places) < len(labels):
         raise InputError(
             "a matrix needs each node once above its columns, and before a row. That fails for "
-            f"{listing(strays or [name for name in places if labels.count(name) > 1])}."
+            f"{listing(unmatched or [name for name in places if labels.count(name) > 1])}."
         )
     if margins:
         warn(f"{listing(sorted(margins))} in the matrix was taken for a total, and left out.")

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from scenarios.files.documents import Element, parse_xml, required_name
 from scenarios.files.draft import Draft
 from scenarios.files.options import FileOptions
-from scenarios.files.xml_documents import Element, parse_xml, required_name
 from sim.core.errors import InputError, warn
 
 
@@ -73,7 +73,7 @@ def _edge_defaults(graph: Element, inherited: bool = False) -> dict[Element, boo
 
 
 def _warn_of_missing_arrows(graph: Element, one_way: list[bool]) -> None:
-    """yEd calls every graph directed, even one that is drawn without arrows."""
+    """Warn of arcs that are drawn without arrows, since yEd calls every graph directed."""
     arrows = [edge.find("data/*/Arrows") for edge in graph.iter("edge")]
     if any(
         directed and drawn is not None and drawn.get("source") == drawn.get("target") == "none"

@@ -3,9 +3,8 @@
 import re
 from itertools import chain
 
-from scenarios.files.draft import Draft
+from scenarios.files.draft import Draft, check_count, whole_number
 from scenarios.files.options import FileOptions
-from scenarios.files.readers.counts import check_count, whole_number
 from scenarios.files.rows import WHITE_SPACE, TextGrid
 from sim.core.errors import InputError, brief, listing
 
@@ -20,7 +19,7 @@ def is_or_library(text: str) -> bool:
 
 
 def read_or_library(text: str, options: FileOptions) -> Draft:
-    """The first terminal is the source."""
+    """Read the graph and its terminals, of which the first is the source."""
     rows = TextGrid(text).split(WHITE_SPACE)
     draft = Draft()
     nodes, edges = map(whole_number, rows.cells[0])
@@ -33,8 +32,10 @@ def read_or_library(text: str, options: FileOptions) -> Draft:
         draft.add_edge(words[0], words[1], {"cost": words[2]}, line)
     declared, *terminals = chain.from_iterable(rows.cells[edges + 1 :])
     check_count("terminals", whole_number(declared), len(terminals))
-    if strays := [name for name in terminals if name not in draft.numbers]:
-        raise InputError(f"unknown terminal {listing(strays)}. Number the nodes from 1 to {nodes}.")
+    if unknown_nodes := [name for name in terminals if name not in draft.numbers]:
+        raise InputError(
+            f"unknown terminal {listing(unknown_nodes)}. Number the nodes from 1 to {nodes}."
+        )
     if terminals:
         draft.source, *draft.terminals = dict.fromkeys(terminals)
     return draft

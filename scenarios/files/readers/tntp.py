@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from scenarios.files.draft import Draft
+from scenarios.files.draft import Draft, check_count, whole_number
 from scenarios.files.edge_costs import UNCHARGED_TOLLS
 from scenarios.files.options import FileOptions
-from scenarios.files.readers.counts import check_count, whole_number
 from scenarios.files.tables import simplified
 from scenarios.files.text import text_start
 from sim.core.errors import InputError, brief, listing, prefixed, warn
@@ -18,7 +17,8 @@ TNTP_SIGNATURE = (
     r"(?:\s*+~[^\n]*+\n)*+\s*+<(?:NUMBER OF|FIRST THRU|TOTAL OD|ORIGINAL HEADER|END OF META)"
 )
 _COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
-_NEEDED = 5
+# A link must have the first so many columns, up to the parameters of its travel time.
+_REQUIRED_COLUMNS = 5
 _HEADINGS = {
     "capacity": ("capacity",),
     "length": ("length",),
@@ -37,6 +37,7 @@ _HEADING = re.compile(
 _TRAVEL_TIME = {
     "bpr": {"time": "free_flow_time", "capacity": "capacity", "b": "b", "power": "power"}
 }
+# Relative. The declared total and the listed trips may each be rounded.
 _TOTAL_TOLERANCE = 1e-4
 
 
@@ -53,7 +54,7 @@ def _parts(text: str) -> tuple[dict[str, str], list[tuple[int, str]]]:
 
 
 def read_tntp(text: str, options: FileOptions) -> Draft:
-    """A `_net.tntp` file. Links cost their BPR travel time, unless the scenario says otherwise."""
+    """Read a `_net.tntp` file. By default, links cost their BPR travel time."""
     metadata, lines = _parts(text)
     if lines and lines[0][1].lower().startswith("origin"):
         raise InputError(
@@ -84,7 +85,7 @@ def read_tntp(text: str, options: FileOptions) -> Draft:
 
 
 def _declare_nodes(draft: Draft, metadata: dict[str, str], ends: set[str]) -> None:
-    """The nodes 1 to n, unless the links use n or fewer ids of their own."""
+    """Declare the nodes 1 to n, unless the links use n or fewer ids of their own."""
     count = whole_number(metadata["NUMBER OF NODES"])
     ids = sorted({int(end) for end in ends if re.fullmatch(r"\d{1,18}", end)})
     if ids and len(ids) <= count and (ids[0] < 1 or ids[-1] > count):
@@ -105,7 +106,7 @@ def _headed_columns(text: str, first_link: int) -> list[str] | None:
     for line in reversed(text.splitlines()[: first_link - 1]):
         headings = _HEADING.findall(line.partition("~")[2])[2:]
         columns = [usual.get(simplified(heading), heading) for heading in headings]
-        if set(_COLUMNS[:_NEEDED]) <= set(columns) and len(set(columns)) == len(columns):
+        if set(_COLUMNS[:_REQUIRED_COLUMNS]) <= set(columns) and len(set(columns)) == len(columns):
             return columns
     return None
 
@@ -113,12 +114,12 @@ def _headed_columns(text: str, first_link: int) -> list[str] | None:
 def _values(cells: list[str], columns: list[str] | None, line: int) -> dict[str, float | str]:
     values: dict[str, float | str] = dict(zip(columns or _COLUMNS, cells, strict=False))
     if (
-        not values.keys() >= set(_COLUMNS[:_NEEDED])
+        not values.keys() >= set(_COLUMNS[:_REQUIRED_COLUMNS])
         or len(cells) > max(len(columns or ()), len(_COLUMNS)) + 2
     ):
         raise InputError(
             f"line {line} has {len(cells) + 2} values. A link needs its two nodes, "
-            f"{listing(_COLUMNS[:_NEEDED], _NEEDED)}."
+            f"{listing(_COLUMNS[:_REQUIRED_COLUMNS], _REQUIRED_COLUMNS)}."
         )
     for name, cell in values.items():
         if name in _COLUMNS[:-1]:
@@ -178,7 +179,10 @@ def is_tntp(content: bytes) -> bool:
 
 
 def read_trips(text: str) -> list[tuple[int, str, str, float]]:
-    """The line, origin, destination and amount of each entry that has trips, as multiplied."""
+    """The line, origin, destination and amount of each entry of a trip table that is not 0.
+
+    The amounts are multiplied by the file's `<DEMAND MULTIPLIER>`.
+    """
     metadata, lines = _parts(text)
     if "NUMBER OF LINKS" in metadata:
         raise InputError(

@@ -1,13 +1,16 @@
-"""Generators of random networks."""
+"""Generators of random networks, and of random cost functions for the series-parallel ones.
+
+The Erdős–Rényi and Barabási–Albert graphs come from networkx. A graph that may fall apart is
+connected by adding spare edges, in a given order, as in Kruskal's algorithm.
+"""
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from scenarios.assembly.cost_families import FAMILIES, random_cost
 from scenarios.assembly.generators.base import Generator, Rng, numbered_network
 from scenarios.files.draft import Draft
 from scenarios.files.finishing import finish
@@ -20,6 +23,11 @@ from sim.graphs.shortest import join_in_order
 
 _NodeCount = Annotated[Positive, Field(ge=2)]
 _Weight = Annotated[Number, Field(ge=0, le=limits.LARGEST_COST)]
+_PURE_FAMILIES = ("constant", "capacitated", "concave", "convex", "steps")
+FAMILIES = (*_PURE_FAMILIES, "mixed")
+
+# The widest step of a step cost, so that its table stays short under a large typical load.
+_LONGEST_TABLE = 1000
 
 
 class _TwoTerminal(Generator):
@@ -27,7 +35,10 @@ class _TwoTerminal(Generator):
     typical_load: Annotated[Positive, Field(le=limits.PLAYERS.most)] = 10
 
     def _with_costs(self, ends: Iterable[tuple[str, str, bool]], rng: Rng) -> Network:
-        """Edges flagged true get no capacity, so that one path can carry any demand."""
+        """The network of these (tail, head, unlimited) edges, with a random cost for each.
+
+        Unlimited edges get no capacity, so that one path can carry any demand.
+        """
         draft = Draft()
         draft.source = "s"
         draft.terminals = ["t"]
@@ -161,3 +172,26 @@ def _connected(nodes: int, pairs: Ints, spares: Callable[[], Ints]) -> Ints:
     taken, _ = join_in_order(nodes, tails, heads, np.arange(len(every)))
     taken[: len(pairs)] = True
     return every[taken]
+
+
+def random_cost(
+    family: str, typical_load: int, rng: np.random.Generator, *, unlimited: bool
+) -> Any:
+    """A cost in scenario form, from 1 to 10 at load 1. Its slope changes near `typical_load`."""
+    if family == "mixed":
+        family = _PURE_FAMILIES[rng.integers(len(_PURE_FAMILIES))]
+    base = float(rng.uniform(1, 10))
+    if family == "constant":
+        return base
+    if family == "capacitated":
+        capacity = int(rng.integers(1, typical_load + 1))
+        # The path without a capacity must be costly, or nobody would use the others.
+        return 10 * base if unlimited else {"constant": base, "capacity": capacity}
+    if family == "concave":
+        return {"scale": base, "power": float(rng.uniform(0.3, 0.9))}
+    if family == "convex":
+        curvature = float(rng.uniform(0.5, 2)) / typical_load
+        return {"polynomial": [0, base / (1 + curvature), base * curvature / (1 + curvature)]}
+    widths = rng.integers(1, min(typical_load, _LONGEST_TABLE) + 1, size=3)
+    levels = base * np.cumprod([1, *rng.uniform(1.5, 5, size=3)])
+    return np.repeat(levels, [*widths, 1]).tolist()
