@@ -15,8 +15,8 @@ class BetterResponse(Player):
             return
         # With the best response always on the strategy set, play ends in true equilibria only.
         strategy_set = self.routing.menu(self.index, self.paths).including(offer.path)
-        ceiling = offer.current_cost * (1 - self.routing.min_gain) * (1 - TOLERANCE)
+        cutoff = offer.current_cost * (1 - self.routing.min_gain) * (1 - TOLERANCE)
         path = strategy_set.draw_below(
-            self.routing.prices(self.index, strategy_set.edges), ceiling, self.routing.rng
+            self.routing.prices(self.index, strategy_set.edges), cutoff, self.routing.rng
         )
         self.move(offer.path if path is None else path)

@@ -113,15 +113,15 @@ def respond(player: Player, offer: Offer) -> None:
         player.move(offer.path)
 
 
-_TURN = {name: vars(Player)[name] for name in ("step", "best_response", "accepts")}
+_DEFAULT_TURN_METHODS = {name: vars(Player)[name] for name in ("step", "best_response", "accepts")}
 
 
-def unusual_players(players: Iterable[Player]) -> list[int] | None:
+def customised_players(players: Iterable[Player]) -> list[int] | None:
     """The numbers of those who might act without a gain; None if `Player` itself was patched."""
-    if any(getattr(Player, name) is not method for name, method in _TURN.items()):
+    if any(getattr(Player, name) is not method for name, method in _DEFAULT_TURN_METHODS.items()):
         return None
     return [
         player.index
         for player in players
-        if type(player) is not Player or not _TURN.keys().isdisjoint(vars(player))
+        if type(player) is not Player or not _DEFAULT_TURN_METHODS.keys().isdisjoint(vars(player))
     ]

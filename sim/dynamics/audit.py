@@ -49,7 +49,7 @@ class Audit:
         # The kernels' tables were just checked, so their verdict holds unless one has changed.
         if not (isinstance(interface.oracle, PythonOracle) or self._warned):
             return
-        oracle = interface.oracle_for_onlookers()
+        oracle = interface.detached_oracle()
         self.equilibrium = oracle.is_equilibrium()
         can_gain = has_converged and not self.equilibrium
         if can_gain and not oracle.is_equilibrium(interface.min_gain):

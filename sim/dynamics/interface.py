@@ -72,7 +72,7 @@ class GameInterface:
         nobody = [None] * setup.game.player_count
         state = State(game, setup.protocol, nobody if start is None else start)
         self.resources = Resources(state, setup.resource_class)
-        self._route_on(state)
+        self._make_oracle(state)
         self.keyframes.note_paths(dict(zip(game.listed, state.profile, strict=True)))
         if start is None:
             self.use(State(game, setup.protocol, selfish_start(self.oracle)))
@@ -100,9 +100,9 @@ class GameInterface:
             }
         )
         self.resources.follow(state)
-        self._route_on(state)
+        self._make_oracle(state)
 
-    def oracle_for_onlookers(self) -> BestResponseOracle:
+    def detached_oracle(self) -> BestResponseOracle:
         """One that may be asked anything, with no effect on the play to come."""
         if not isinstance(self.oracle, CompiledOracle):
             return self.oracle
@@ -150,16 +150,16 @@ class GameInterface:
         if self._is_only_watched:
             return self.peek(player)
         offer = self.oracle.offer(player)
-        return None if offer is None else self._made(player, offer)
+        return None if offer is None else self._remember_offer(player, offer)
 
-    def _made(self, player: int, offer: Offer) -> Offer:
+    def _remember_offer(self, player: int, offer: Offer) -> Offer:
         """The offer with any tie drawn. Its path need not be checked if the player takes it."""
         if self._tie_breaker:
             offer = self.oracle.drawn(player, offer, self._tie_breaker)
         self._offered = (player, offer.path.tobytes(), offer)
         return offer
 
-    def pass_idle_turns(
+    def skip_idle_turns(
         self, oracle: CompiledOracle, turns: Ints, first: int, stop: int
     ) -> tuple[int, Offer | None]:
         """Count the turns of plain players who would not move.
@@ -171,7 +171,9 @@ class GameInterface:
             turns, first, stop, 0.0 if self._tie_breaker else self.min_gain
         )
         self.activations += position - first
-        return position, None if offer is None else self._made(turns.item(position), offer)
+        return position, None if offer is None else self._remember_offer(
+            turns.item(position), offer
+        )
 
     def peek(self, player: int) -> Offer | None:
         """The best response with no tie drawn, for those who only ask what it would gain."""
@@ -179,7 +181,7 @@ class GameInterface:
             return None
         if not self._is_only_watched:
             return self.oracle.offer(player)
-        self._copy = self._copy or self.oracle_for_onlookers()
+        self._copy = self._copy or self.detached_oracle()
         return self._copy.offer(player)
 
     def can_gain(self, player: int) -> bool:
@@ -344,10 +346,10 @@ class GameInterface:
         if not self.state.game.has_player(player):
             raise InputError("it has left the game, and cannot move.", f"player {player}")
 
-    def _route_on(self, state: State) -> None:
+    def _make_oracle(self, state: State) -> None:
         self.oracle = oracle_for(state, self.resources)
         self._refunds = state.traits.is_refunded
-        self._stable = state.board.stable
+        self._stable = state.arrays.stable
         self.unserved = len(state.game.cut_off) + sum(path is None for path in state.profile)
         if self._strategy_sets.network is not state.game.network:
             self._strategy_sets = StrategySets(state.game.network)
@@ -355,5 +357,5 @@ class GameInterface:
 
 
 def _is_copy_of(path: Path, given: object) -> bool:
-    is_like = isinstance(given, np.ndarray) and given.dtype == path.dtype and given.ndim == 1
-    return is_like and np.asarray(given).tobytes() == path.tobytes()
+    has_same_type = isinstance(given, np.ndarray) and given.dtype == path.dtype and given.ndim == 1
+    return has_same_type and np.asarray(given).tobytes() == path.tobytes()

@@ -18,9 +18,9 @@ class Rule(NamedTuple):
     arguments: Mapping[str, Any]
     attributes: Mapping[str, Any]
 
-    def player(self, *seat: Any) -> "Player":
-        """A new player who follows it. `seat` has the arguments of `Player` itself."""
-        player = self.kind(*seat, **self.arguments)
+    def player(self, *base_arguments: Any) -> "Player":
+        """A new player who follows it. `base_arguments` has the arguments of `Player` itself."""
+        player = self.kind(*base_arguments, **self.arguments)
         for name, value in self.attributes.items():
             setattr(player, name, value)
         return player

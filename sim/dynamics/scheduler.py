@@ -101,10 +101,10 @@ class Scheduler:
             interface.rounds += 1
             self._moves_before = interface.moves
             self._activations_before = interface.activations
-            self._follow_prices()
+            self._refresh_prices()
             named = self._setup.schedule.turns(model, self._rng)
-            goes_through = pause is None and self.timeline.turns_allowed() is None
-            if goes_through and self._wake_those_who_may_move(model, named):
+            is_uninterrupted = pause is None and self.timeline.turns_allowed() is None
+            if is_uninterrupted and self._play_skipping_idle_turns(model, named):
                 self.end_round(model)
                 return True
             self._turns = players_in(model, named)
@@ -125,7 +125,7 @@ class Scheduler:
         self.end_round(model)
         return True
 
-    def _wake_those_who_may_move(self, model: Playing, turns: Any) -> bool:
+    def _play_skipping_idle_turns(self, model: Playing, turns: Any) -> bool:
         """Play a round in which idle plain players are only counted. False if that cannot be."""
         interface = self.interface
         oracle = self.oracle
@@ -133,19 +133,19 @@ class Scheduler:
         is_listed = isinstance(turns, np.ndarray) and self._setup.schedule in SCHEDULES.values()
         if not (is_listed and isinstance(oracle, CompiledOracle)):
             return False
-        from agents.player import respond, unusual_players
+        from agents.player import customised_players, respond
 
-        unusual = unusual_players(
+        customised = customised_players(
             () if self.sealed and self._setup.population.is_plain else players.values()
         )
-        if unusual is None or 2 * len(unusual) > len(players):
+        if customised is None or 2 * len(customised) > len(players):
             return False
         position = 0
         count = len(turns)
-        stops = np.flatnonzero(np.isin(turns, unusual)).tolist() if unusual else []
+        stops = np.flatnonzero(np.isin(turns, customised)).tolist() if customised else []
         for stop in (*stops, count):
             while position <= stop:
-                position, offer = interface.pass_idle_turns(oracle, turns, position, stop)
+                position, offer = interface.skip_idle_turns(oracle, turns, position, stop)
                 if position < count:
                     interface.activations += 1
                     player = players[turns.item(position)]
@@ -162,7 +162,7 @@ class Scheduler:
         is_whole = self._turns is None
         self._turns = None
         interface.make_held_moves()
-        self._follow_prices()
+        self._refresh_prices()
         quiet = interface.moves == self._moves_before
         self.timeline.judge_round(model.players_by_number.values(), quiet=quiet, is_whole=is_whole)
         if interface.rounds == self._setup.burn_in:
@@ -170,7 +170,7 @@ class Scheduler:
         if self.largest_gains is not None:
             self.largest_gains.append(interface.largest_gain())
 
-    def _follow_prices(self) -> None:
+    def _refresh_prices(self) -> None:
         """A user's edges may price by the time, or be changed between rounds."""
         if self.interface.resources.depend_on_other_edges:
             self.interface.ask_shares_again()

@@ -65,10 +65,10 @@ def players_in(model: Playing, turns: Iterable[SupportsIndex]) -> Iterator["Play
     if len(numbers) <= _BATCH or not np.isin(numbers, game.numbers).all():
         return map(partial(_player_named, model), turns)
     # With many players, waiting for each in turn to arrive from memory is most of a round.
-    seats = np.empty(game.issued, object)
-    seats[game.numbers] = np.fromiter(model.players_by_number.values(), object)
+    players = np.empty(game.issued, object)
+    players[game.numbers] = np.fromiter(model.players_by_number.values(), object)
     batches = np.split(numbers, range(_BATCH, len(numbers), _BATCH))
-    return chain.from_iterable(seats[batch].tolist() for batch in batches)
+    return chain.from_iterable(players[batch].tolist() for batch in batches)
 
 
 def _player_named(model: Playing, turn: SupportsIndex) -> "Player":

@@ -238,8 +238,8 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         for number, (source, terminal) in zip(present, ends, strict=True):
             if number not in self.players_by_number:
                 rule = rule_of(number)
-                seat = (self, interface, number, names[source], names[terminal])
-                player = Player(*seat) if rule is None else rule.player(*seat)
+                base_arguments = (self, interface, number, names[source], names[terminal])
+                player = Player(*base_arguments) if rule is None else rule.player(*base_arguments)
                 player.unique_id = number + 1
                 self.players_by_number[number] = player
         if list(self.players_by_number) != present:

@@ -144,14 +144,14 @@ class Timeline:
     def end_phase(self, status_if_running: str) -> None:
         """Close the present phase, after an audit."""
         self._audit.end_phase()
-        self.phases[-1] = self._as_it_stands(status_if_running)
+        self.phases[-1] = self._snapshot(status_if_running)
 
     def present_phase(self) -> Phase:
         """A copy of the present phase, which goes on."""
         self._audit.run(has_converged=False, goes_on=True)
-        return self._as_it_stands("running", goes_on=True)
+        return self._snapshot("running", goes_on=True)
 
-    def _as_it_stands(self, status_if_running: str, *, goes_on: bool = False) -> Phase:
+    def _snapshot(self, status_if_running: str, *, goes_on: bool = False) -> Phase:
         phase = copy.copy(self.phases[-1])
         oracle = self._interface.oracle
         self._count(phase)
@@ -175,7 +175,7 @@ class Timeline:
         if phase.status == "converged" and setup.min_gain == 0 and setup.population.is_plain:
             return True
         if goes_on:
-            return interface.oracle_for_onlookers().is_equilibrium()
+            return interface.detached_oracle().is_equilibrium()
         return interface.oracle.is_equilibrium()
 
     def _count(self, phase: Phase) -> None:

@@ -32,7 +32,7 @@ EDGE = record(
 
 # An edge's users are a sorted stretch of `entries`. An entry is twice the user's rank, plus 1
 # if it crosses from head to tail.
-ROSTER = record(
+USER_LIST = record(
     start=np.int64,
     room=np.int32,
     tail=np.int32,
@@ -80,7 +80,7 @@ RESOURCE_COST, OVERCHARGE, POTENTIAL, PAID = TOTALS = range(4)
 CONTROL = record(
     rule=np.int64,
     source=np.int64,  # -1 unless all players share it
-    has_rosters=np.bool_,  # equal split does without them, until someone asks for the users
+    has_user_lists=np.bool_,  # equal split does without them, until someone asks for the users
     lists_prices=np.bool_,  # whether EQUAL's prices are in `prices`, or else c(l) / l
     stamp=np.int64,
     moves=np.int64,
@@ -90,12 +90,12 @@ CONTROL = record(
 )
 
 
-class Board(NamedTuple):
+class StateArrays(NamedTuple):
     """Who is on which edge, and what that costs."""
 
     control: Records
     edges: Records
-    rosters: Records
+    user_lists: Records
     entries: Path
     players: Records
     routes: Records
@@ -109,7 +109,7 @@ class Board(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """What a search needs besides the board. It is stamped, never cleared."""
+    """What a search needs besides the state. It is stamped, never cleared."""
 
     incoming: Adjacency
     nodes: Records

@@ -11,13 +11,13 @@ import numpy as np
 from agents.decision import Offer
 from sim.core.compiled import inlined, lean_kernel
 from sim.core.numeric import BELOW, Ints, Path, Records, less, record
-from sim.engine.arrays import EQUAL, Board, Workspace
+from sim.engine.arrays import EQUAL, StateArrays, Workspace
 from sim.engine.moving import steps_of
-from sim.engine.searching import ask, is_answered
+from sim.engine.searching import cache_rules_out_gain, search_best_response
 from sim.engine.stability import still_stable
 from sim.engine.state import NO_PATH, State
 
-_ANSWER = record(current=np.float64, least=np.float64, fresh=np.bool_, willing=np.bool_)
+_ANSWER = record(current=np.float64, least=np.float64, fresh=np.bool_, eligible=np.bool_)
 _MOST_WORDS = 4_000_000  # for all players; past that, several nodes share a bit
 
 
@@ -34,7 +34,7 @@ class Gains:
         game = state.game
         words = max(1, min(-(-game.network.node_count // 64), _MOST_WORDS // max(1, game.issued)))
         self._answers = np.zeros(game.issued, _ANSWER)
-        self._answers["willing"] = True
+        self._answers["eligible"] = True
         self._nodes = np.zeros((game.issued, words), np.int64)
         self._moves = -1
         self._was_finite = False
@@ -43,13 +43,13 @@ class Gains:
 
     def exclude(self, player: int) -> None:
         """Never choose this player again."""
-        self._answers["willing"][player] = False
+        self._answers["eligible"][player] = False
 
     def greatest(self, min_gain: float) -> int | None:
         """The first who must enter, or else the first of those who gain most."""
         state = self._state
         mover, old = self._chosen
-        control = state.board.control[0]
+        control = state.arrays.control[0]
         is_finite = state.sums[1] < np.inf
         new = state.paths[mover]
         is_only_move = control["moves"] == self._moves + 1 and new is not old
@@ -61,7 +61,7 @@ class Gains:
         else:
             changed = np.setxor1d(NO_PATH if old is None else old, new)
         chosen, asked = _greatest(
-            state.board,
+            state.arrays,
             self._work,
             state.game.numbers,
             self._answers,
@@ -88,30 +88,30 @@ def _has_node(bits: Ints, node: int) -> bool:
 
 
 @inlined
-def _renew(board: Board, work: Workspace, player: int, answers: Records, bits: Ints) -> None:
+def _renew(arrays: StateArrays, work: Workspace, player: int, answers: Records, bits: Ints) -> None:
     answer = answers[player]
-    route = board.players[player].route
+    route = arrays.players[player].route
     # An answer that needs no search is cheap to get again, and so is not kept.
-    if route >= 0 and still_stable(board, player):
+    if route >= 0 and still_stable(arrays, player):
         answer.current = answer.least = 0.0
-    elif route >= 0 and is_answered(board, player, 0.0):
-        answer.current = board.routes[route].current
-        answer.least = board.routes[route].least
+    elif route >= 0 and cache_rules_out_gain(arrays, player, 0.0):
+        answer.current = arrays.routes[route].current
+        answer.least = arrays.routes[route].least
     else:
-        before = board.control[0].searched
-        _, answer.current, answer.least = ask(board, work, player)
+        before = arrays.control[0].searched
+        _, answer.current, answer.least = search_best_response(arrays, work, player)
         answer.fresh = True
         for word in range(len(bits)):
             bits[word] = 0
-        for node in work.route[: board.control[0].searched - before]:
+        for node in work.route[: arrays.control[0].searched - before]:
             _add_node(bits, node)
-        for edge in board.steps[steps_of(board, route)]:
-            _add_node(bits, board.rosters[edge].tail)
+        for edge in arrays.steps[steps_of(arrays, route)]:
+            _add_node(bits, arrays.user_lists[edge].tail)
 
 
 @lean_kernel
 def _greatest(
-    board: Board,
+    arrays: StateArrays,
     work: Workspace,
     numbers: Ints,
     answers: Records,
@@ -123,12 +123,13 @@ def _greatest(
     answers[mover].fresh = False
     for player in numbers:
         is_behind = (
-            board.control[0].rule == EQUAL or board.players[player].rank > board.players[mover].rank
+            arrays.control[0].rule == EQUAL
+            or arrays.players[player].rank > arrays.players[mover].rank
         )
         if not (is_behind and answers[player].fresh):
             continue
         for edge in changed:
-            ends = board.rosters[edge]
+            ends = arrays.user_lists[edge]
             if _has_node(nodes[player], ends.tail) or _has_node(nodes[player], ends.head):
                 answers[player].fresh = False
                 break
@@ -137,12 +138,12 @@ def _greatest(
     asked = 0
     for player in numbers:
         answer = answers[player]
-        if not answer.willing or board.stable[player]:
+        if not answer.eligible or arrays.stable[player]:
             continue
         if not answer.fresh:
-            _renew(board, work, player, answers, nodes[player])
+            _renew(arrays, work, player, answers, nodes[player])
             asked += 1
-        if board.players[player].route < 0:
+        if arrays.players[player].route < 0:
             return player, asked
         if answer.least < answer.current * keep * BELOW:
             gain = answer.current - answer.least
@@ -159,18 +160,18 @@ class PlainGains:
     """The same choice for any prices: everyone is asked every time."""
 
     def __init__(self, players: list[int], offer: Callable[[int], Offer | None]) -> None:
-        self._willing = dict.fromkeys(players)
+        self._eligible = dict.fromkeys(players)
         self._offer = offer
 
     def exclude(self, player: int) -> None:
         """Never choose this player again."""
-        del self._willing[player]
+        del self._eligible[player]
 
     def greatest(self, min_gain: float) -> int | None:
         """The first who must enter, or else the first of those who gain most."""
         chosen = None
         largest = 0.0
-        for player in self._willing:
+        for player in self._eligible:
             offer = self._offer(player)
             if offer and offer.gains_more_than(min_gain):
                 if offer.entering or offer.gain == np.inf:

@@ -13,9 +13,15 @@ from sim.core.heap import pop, push
 from sim.core.limits import LARGEST_COST
 from sim.core.numeric import BELOW, Flags, Floats, Ints
 from sim.costs.shares import share_ranges
-from sim.engine.arrays import EQUAL, Board, Workspace
+from sim.engine.arrays import EQUAL, StateArrays, Workspace
 from sim.engine.moving import steps_of
-from sim.engine.searching import MOST_SEARCHED, edge_price, is_answered, keep_answer, mark_own_path
+from sim.engine.searching import (
+    MOST_SEARCHED,
+    cache_rules_out_gain,
+    cache_search,
+    edge_price,
+    mark_own_path,
+)
 from sim.engine.state import State
 from sim.graphs.shortest import shortest_forest
 
@@ -63,11 +69,11 @@ def heuristic_for(state: State) -> Heuristic | None:
 
 @inlined
 def _a_star_search(
-    board: Board, work: Workspace, heuristic: Heuristic, player: int, ceiling: float
+    arrays: StateArrays, work: Workspace, heuristic: Heuristic, player: int, cutoff: float
 ) -> float:
-    """The least cost under the ceiling, or else infinity. It goes on until all ties are seen."""
-    control = board.control[0]
-    record = board.players[player]
+    """The least cost under the cutoff, or else infinity. It goes on until all ties are seen."""
+    control = arrays.control[0]
+    record = arrays.players[player]
     graph = work.incoming
     nodes = work.nodes
     reached = control.stamp
@@ -79,7 +85,7 @@ def _a_star_search(
     start.visit = reached
     start.onward = -1
     size = push(work.heap, 0, 0.0, record.terminal)
-    while size and work.heap[0].key <= ceiling:
+    while size and work.heap[0].key <= cutoff:
         node, size = pop(work.heap, size)
         here = nodes[node]
         if here.visit == settled:
@@ -88,13 +94,13 @@ def _a_star_search(
         control.searched += 1
         if node == record.source:
             least = here.distance
-            ceiling = here.distance * _TIED
+            cutoff = here.distance * _TIED
             continue
         for slot in range(graph.first[node], graph.first[node + 1]):
             edge = graph.arc[slot] >> 1
             neighbour = graph.neighbour[slot]
-            distance = here.distance + edge_price(board, EQUAL, edge, 0, reached)
-            if neighbour == here.onward or not distance + bounds[neighbour] <= ceiling:
+            distance = here.distance + edge_price(arrays, EQUAL, edge, 0, reached)
+            if neighbour == here.onward or not distance + bounds[neighbour] <= cutoff:
                 continue
             other = nodes[neighbour]
             if other.visit < reached or distance * _TIED < other.distance:
@@ -111,7 +117,7 @@ def _a_star_search(
 
 @hot_kernel
 def next_offer_by_a_star(
-    board: Board,
+    arrays: StateArrays,
     work: Workspace,
     turns: Ints,
     first: int,
@@ -120,21 +126,21 @@ def next_offer_by_a_star(
     heuristic: Heuristic,
 ) -> tuple[int, int, float, float]:
     """As `next_offer`, but with no path where the plain search must choose one."""
-    tired_at = board.control[0].searched + MOST_SEARCHED
+    search_limit = arrays.control[0].searched + MOST_SEARCHED
     for position in range(first, stop):
         player = turns[position]
-        record = board.players[player]
-        if record.route < 0 or board.control[0].searched > tired_at:
+        record = arrays.players[player]
+        if record.route < 0 or arrays.control[0].searched > search_limit:
             return position, -1, 0.0, 0.0
-        if is_answered(board, player, keep):
+        if cache_rules_out_gain(arrays, player, keep):
             continue
-        current = mark_own_path(board, player, board.steps[steps_of(board, record.route)])
+        current = mark_own_path(arrays, player, arrays.steps[steps_of(arrays, record.route)])
         wanted = current * keep * BELOW
         least = _a_star_search(
-            board, work, heuristic, player, min(wanted * _TIED, LARGEST_COST**1.5)
+            arrays, work, heuristic, player, min(wanted * _TIED, LARGEST_COST**1.5)
         )
         if not least < wanted:
-            keep_answer(board, player, current, wanted, 0)
+            cache_search(arrays, player, current, wanted, 0)
             continue
         length = 0
         node = record.source

@@ -16,11 +16,11 @@ import numpy as np
 from sim.core.compiled import hot_kernel
 from sim.core.heap import pop, push
 from sim.core.numeric import SEARCH_BELOW, Flags, Floats, Path
-from sim.engine.arrays import Board, Workspace
+from sim.engine.arrays import StateArrays, Workspace
 from sim.engine.state import NO_PATH
 from sim.graphs.adjacency import Adjacency
 
-_LEAST_PATIENCE = 5000  # nodes through the heap, before sorting again can pay
+_FEWEST_BEFORE_SORTING = 5000  # nodes through the heap, before sorting again can pay
 
 
 class _Sweep(NamedTuple):
@@ -39,21 +39,21 @@ class _Sweep(NamedTuple):
 class LowerBounds:
     """Keeps the bounds in a workspace valid."""
 
-    def __init__(self, board: Board, work: Workspace, outgoing: Adjacency) -> None:
+    def __init__(self, arrays: StateArrays, work: Workspace, outgoing: Adjacency) -> None:
         self._work = work
         self._outgoing = outgoing
         work.nodes["lower_bound"] = np.inf
-        self._arrange(board)
-        board.control["searched"] = 3 * len(work.nodes)
-        self.update(board, NO_PATH, NO_PATH)
+        self._arrange(arrays)
+        arrays.control["searched"] = 3 * len(work.nodes)
+        self.update(arrays, NO_PATH, NO_PATH)
 
-    def update(self, board: Board, old: Path, new: Any) -> None:
+    def update(self, arrays: StateArrays, old: Path, new: Any) -> None:
         """Follow a move between two paths."""
-        self._late += _update(board, self._work, self._sweep, old, new)
-        if self._late > self._patience:
-            self._arrange(board)
+        self._late += _update(arrays, self._work, self._sweep, old, new)
+        if self._late > self._late_limit:
+            self._arrange(arrays)
 
-    def _arrange(self, board: Board) -> None:
+    def _arrange(self, arrays: StateArrays) -> None:
         """Renumber the graph in the order of the bounds, so that a sweep reads memory in turn."""
         graph = self._outgoing
         bounds = self._work.nodes["lower_bound"].copy()
@@ -64,10 +64,10 @@ class LowerBounds:
         first = np.append(0, np.cumsum(degrees)).astype(np.int32)
         former = np.repeat(graph.first[order] - first[:-1], degrees) + np.arange(first[-1])
         arcs = graph.arc[former]
-        slots = np.full(2 * len(board.edges), len(former), np.int32)
+        slots = np.full(2 * len(arrays.edges), len(former), np.int32)
         slots[arcs] = np.arange(len(arcs))
         prices = np.append(
-            np.minimum(board.edges["join_price"], board.edges["stay_price"])[arcs >> 1], np.inf
+            np.minimum(arrays.edges["join_price"], arrays.edges["stay_price"])[arcs >> 1], np.inf
         )
         self._sweep = _Sweep(
             first,
@@ -80,21 +80,21 @@ class LowerBounds:
             slots,
         )
         self._late = 0
-        self._patience = max(2 * len(order), _LEAST_PATIENCE)
+        self._late_limit = max(2 * len(order), _FEWEST_BEFORE_SORTING)
 
 
 @hot_kernel
-def _update(board: Board, work: Workspace, sweep: _Sweep, old: Path, new: Path) -> int:
+def _update(arrays: StateArrays, work: Workspace, sweep: _Sweep, old: Path, new: Path) -> int:
     """Return how many nodes had to go through the heap."""
-    control = board.control[0]
+    control = arrays.control[0]
     bounds = sweep.bounds
     waiting = sweep.waiting
     cursor = len(bounds)
     last = 0
     for step in range(len(old) + len(new)):
         edge = old[step] if step < len(old) else new[step - len(old)]
-        state = board.edges[edge]
-        ends = board.rosters[edge]
+        state = arrays.edges[edge]
+        ends = arrays.user_lists[edge]
         price = min(state.join_price, state.stay_price)
         for arc, start in ((2 * edge, ends.tail), (2 * edge + 1, ends.head)):
             place = sweep.position[start]

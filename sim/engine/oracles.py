@@ -10,7 +10,7 @@ import numpy as np
 from agents.decision import Offer
 from sim.core.heap import HEAP
 from sim.core.numeric import BELOW, Floats, Ints, Path, less, ties
-from sim.engine import arrays
+from sim.engine.arrays import EQUAL, NODE, Workspace
 from sim.engine.gains import Gains, PlainGains
 from sim.engine.heuristic import heuristic_for, next_offer_by_a_star
 from sim.engine.lower_bounds import LowerBounds
@@ -38,9 +38,9 @@ class BestResponseOracle(ABC):
     def __init__(self, state: State) -> None:
         self.state = state
         network = state.game.network
-        self._work = arrays.Workspace(
+        self._work = Workspace(
             incoming=network.incoming,
-            nodes=np.zeros(network.node_count, arrays.NODE),
+            nodes=np.zeros(network.node_count, NODE),
             heap=np.empty(len(network.incoming.arc) + _SEEDS_PER_NODE * network.node_count, HEAP),
             route=np.empty(network.node_count, np.int32),
         )
@@ -113,17 +113,17 @@ class CompiledOracle(BestResponseOracle):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         network = state.game.network
-        control = state.board.control[0]
+        control = state.arrays.control[0]
         self._everyone = np.arange(state.game.issued)
-        self._heuristic = heuristic_for(state) if control["rule"] == arrays.EQUAL else None
-        has_bounds = control["rule"] == arrays.EQUAL and control["source"] >= 0
+        self._heuristic = heuristic_for(state) if control["rule"] == EQUAL else None
+        has_bounds = control["rule"] == EQUAL and control["source"] >= 0
         self._bounds = (
-            LowerBounds(state.board, self._work, network.outgoing) if has_bounds else None
+            LowerBounds(state.arrays, self._work, network.outgoing) if has_bounds else None
         )
 
     def offer(self, player: int) -> Offer | None:
         position, length, current, cost = next_offer(
-            self.state.board, self._work, self._everyone, player, player + 1, 1.0
+            self.state.arrays, self._work, self._everyone, player, player + 1, 1.0
         )
         if length >= 0:
             return Offer(
@@ -135,16 +135,16 @@ class CompiledOracle(BestResponseOracle):
         self, turns: Ints, first: int, stop: int, min_gain: float
     ) -> tuple[int, Offer | None]:
         """Pass over those who cannot gain that much. Return the next turn, and maybe its offer."""
-        board = self.state.board
+        arrays = self.state.arrays
         keep = 1.0 - min_gain
         listed = self.state.price_list
         if self._heuristic is None or (listed is not None and not listed.never_falls):
             position, length, current, cost = next_offer(
-                board, self._work, turns, first, stop, keep
+                arrays, self._work, turns, first, stop, keep
             )
         else:
             position, length, current, cost = next_offer_by_a_star(
-                board, self._work, turns, first, stop, keep, self._heuristic
+                arrays, self._work, turns, first, stop, keep, self._heuristic
             )
         if length < 0:
             return position, None
@@ -165,21 +165,21 @@ class CompiledOracle(BestResponseOracle):
     def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
         is_large = self.state.game.network.edge_count > SMALL_NETWORK
         follow = is_large and rng.random() > _THOROUGH_DRAWS
-        board = self.state.board
-        return draw_cheapest(board, self._work, self._ties, player, current, cost, follow, False)
+        arrays = self.state.arrays
+        return draw_cheapest(arrays, self._work, self._ties, player, current, cost, follow, False)
 
     def gains(self) -> Gains:
         return Gains(self.state, self._work)
 
     def quote(self, player: int, path: Path) -> float:
         current = self.state.paths[player]
-        return path_cost(self.state.board, player, NO_PATH if current is None else current, path)
+        return path_cost(self.state.arrays, player, NO_PATH if current is None else current, path)
 
     def prices(self, player: int, edges: Path) -> Floats:
         current = self.state.paths[player]
         prices = np.empty(len(edges))
         edge_prices(
-            self.state.board, player, NO_PATH if current is None else current, edges, prices
+            self.state.arrays, player, NO_PATH if current is None else current, edges, prices
         )
         return prices
 
@@ -187,7 +187,7 @@ class CompiledOracle(BestResponseOracle):
         state = self.state
         old = state.place(player, path)
         if self._bounds:
-            self._bounds.update(state.board, old, state.paths[player])
+            self._bounds.update(state.arrays, old, state.paths[player])
         return state.sums
 
 
@@ -200,8 +200,8 @@ class PythonOracle(BestResponseOracle):
         self._search = PlainSearch(state.game.network, self._resources)
         state.keep_users_as_lists()
         self.payments = Payments(state, self._resources, self._search.price)
-        self._sources = state.board.players["source"].tolist()
-        self._terminals = state.board.players["terminal"].tolist()
+        self._sources = state.arrays.players["source"].tolist()
+        self._terminals = state.arrays.players["terminal"].tolist()
 
     def offer(self, player: int) -> Offer | None:
         search = self._search
@@ -253,8 +253,8 @@ class PythonOracle(BestResponseOracle):
     def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
         edges = np.arange(self.state.game.network.edge_count, dtype=np.int32)
         self._ties.prices[:] = self.prices(player, edges)
-        board = self.state.board
-        return draw_cheapest(board, self._work, self._ties, player, current, cost, False, True)
+        arrays = self.state.arrays
+        return draw_cheapest(arrays, self._work, self._ties, player, current, cost, False, True)
 
 
 def oracle_for(state: State, resources: Resources) -> BestResponseOracle:

@@ -62,14 +62,14 @@ class PlainSearch:
         return math.inf, np.empty(0, np.int32)
 
     def finds_below(
-        self, player: int, source: int, terminal: int, ceiling: float, asked: dict[int, float]
+        self, player: int, source: int, terminal: int, cutoff: float, asked: dict[int, float]
     ) -> bool:
-        """Whether some path costs less than the ceiling, by a search from both ends (Pohl, 1971).
+        """Whether some path costs less than the cutoff, by a search from both ends (Pohl, 1971).
 
         Most turns end here, with fewer prices than `cheapest` asks. They are added to `asked`.
         """
         if source == terminal:
-            return ceiling > 0
+            return cutoff > 0
         side = self._network.ways_out, {source: 0.0}, [(0.0, source)]
         far_side = self._network.ways_in, {terminal: 0.0}, [(0.0, terminal)]
         while True:
@@ -77,21 +77,21 @@ class PlainSearch:
                 side, far_side = far_side, side
             ways, reached, waiting = side
             _, far_reached, far_waiting = far_side
-            if not waiting or waiting[0][0] + far_waiting[0][0] >= ceiling:
+            if not waiting or waiting[0][0] + far_waiting[0][0] >= cutoff:
                 return False
             distance, node = heappop(waiting)
             if distance > reached[node]:
                 continue
-            room = ceiling - far_waiting[0][0]
+            room = cutoff - far_waiting[0][0]
             for other, edge in ways[node]:
-                known = reached.get(other, ceiling)
+                known = reached.get(other, cutoff)
                 if known <= distance:
                     continue
                 if edge not in asked:
                     asked[edge] = self.price(edge, player)
                 length = distance + asked[edge]
                 if length < known:
-                    if other in far_reached and length + far_reached[other] < ceiling:
+                    if other in far_reached and length + far_reached[other] < cutoff:
                         return True
                     if length < room:
                         reached[other] = length

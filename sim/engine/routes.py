@@ -18,7 +18,7 @@ class Routes:
 
     Attributes:
         numbers: Each path's number, by its bytes.
-        records, steps: What the board's `routes` and `steps` must be.
+        records, steps: What the state's `routes` and `steps` must be.
     """
 
     def __init__(self) -> None:

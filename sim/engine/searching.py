@@ -12,7 +12,15 @@ import numpy as np
 from sim.core.compiled import hot_kernel, inlined, lean_kernel
 from sim.core.heap import pop, push
 from sim.core.numeric import BELOW, SEARCH_BELOW, Floats, Ints, Path
-from sim.engine.arrays import EQUAL, FIRST_PAYS, NOBODY, RESOURCE_COST, STAMP_STEP, Board, Workspace
+from sim.engine.arrays import (
+    EQUAL,
+    FIRST_PAYS,
+    NOBODY,
+    RESOURCE_COST,
+    STAMP_STEP,
+    StateArrays,
+    Workspace,
+)
 from sim.engine.charges import marginal_charge
 from sim.engine.moving import steps_of, users_ahead
 from sim.engine.stability import note_stable, still_stable
@@ -22,73 +30,75 @@ MOST_SEARCHED = 2_000_000
 
 
 @inlined
-def edge_price(board: Board, rule: int, edge: int, rank: int, own_mark: int) -> float:
-    state = board.edges[edge]
+def edge_price(arrays: StateArrays, rule: int, edge: int, rank: int, own_mark: int) -> float:
+    state = arrays.edges[edge]
     if rule == EQUAL:
         return float(state.stay_price if state.mark == own_mark else state.join_price)
     if rule == FIRST_PAYS:
         return 0.0 if state.first >> 1 < rank and state.join_price < np.inf else state.join_price
-    ahead = users_ahead(board, edge, rank) if state.first >> 1 < rank else 0
-    return marginal_charge(board.charges, edge, ahead + 1)
+    ahead = users_ahead(arrays, edge, rank) if state.first >> 1 < rank else 0
+    return marginal_charge(arrays.charges, edge, ahead + 1)
 
 
 @inlined
-def mark_own_path(board: Board, player: int, path: Path) -> float:
+def mark_own_path(arrays: StateArrays, player: int, path: Path) -> float:
     """Price the player's path, and mark its edges with a new stamp."""
-    control = board.control[0]
-    rank = board.players[player].rank
+    control = arrays.control[0]
+    rank = arrays.players[player].rank
     control.stamp += STAMP_STEP
     rule = control.rule
     stamp = control.stamp
     cost = 0.0
     for edge in path:
         if rule == EQUAL:
-            board.edges[edge].mark = stamp
-        cost += edge_price(board, rule, edge, rank, stamp)
+            arrays.edges[edge].mark = stamp
+        cost += edge_price(arrays, rule, edge, rank, stamp)
     return cost
 
 
 @lean_kernel
-def path_cost(board: Board, player: int, current: Path, candidate: Path) -> float:
+def path_cost(arrays: StateArrays, player: int, current: Path, candidate: Path) -> float:
     """What the player, now on `current`, would pay on `candidate`."""
-    mark_own_path(board, player, current)
-    control = board.control[0]
+    mark_own_path(arrays, player, current)
+    control = arrays.control[0]
     cost = 0.0
     for edge in candidate:
-        cost += edge_price(board, control.rule, edge, board.players[player].rank, control.stamp)
+        cost += edge_price(arrays, control.rule, edge, arrays.players[player].rank, control.stamp)
     return cost
 
 
 @hot_kernel
-def edge_prices(board: Board, player: int, current: Path, edges: Path, prices: Floats) -> None:
+def edge_prices(
+    arrays: StateArrays, player: int, current: Path, edges: Path, prices: Floats
+) -> None:
     """Write what the player, now on `current`, would pay on each of the edges."""
-    mark_own_path(board, player, current)
-    control = board.control[0]
-    rank = board.players[player].rank
+    mark_own_path(arrays, player, current)
+    control = arrays.control[0]
+    rank = arrays.players[player].rank
     for position in range(len(edges)):
-        prices[position] = edge_price(board, control.rule, edges[position], rank, control.stamp)
+        prices[position] = edge_price(arrays, control.rule, edges[position], rank, control.stamp)
 
 
 @inlined
-def may_follow_others(board: Board) -> bool:
+def may_follow_others(arrays: StateArrays) -> bool:
     """Whether any path of higher priority leads home for free."""
     # An edge of infinite cost is free to nobody, so no path is followed while one is in use.
-    control = board.control[0]
+    control = arrays.control[0]
     return bool(
         control.rule == FIRST_PAYS
         and control.source >= 0
-        and not board.totals[RESOURCE_COST].infinite
+        and not arrays.totals[RESOURCE_COST].infinite
     )
 
 
 @inlined
-def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
-    """Return where the cheapest path under the ceiling stops paying, or -1 if there is none.
+def _search(arrays: StateArrays, work: Workspace, player: int, cutoff: float) -> int:
+    """Return where the cheapest path under the cutoff stops paying, or -1 if there is none.
 
     The nodes settled are listed in `work.route`.
     """
-    control = board.control[0]
-    record = board.players[player]
+    control = arrays.control[0]
+    record = arrays.players[player]
     graph = work.incoming
     nodes = work.nodes
     rule = control.rule
@@ -96,7 +106,7 @@ def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
     source = record.source
     reached = control.stamp
     settled = control.stamp + 1
-    may_follow = may_follow_others(board)
+    may_follow = may_follow_others(arrays)
     searched_before = control.searched
     nodes[record.terminal].distance = 0.0
     nodes[record.terminal].visit = reached
@@ -113,14 +123,14 @@ def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
         so_far = nodes[node].distance
         for slot in range(graph.first[node], graph.first[node + 1]):
             edge = graph.arc[slot] >> 1
-            if may_follow and board.edges[edge].first >> 1 < rank:
+            if may_follow and arrays.edges[edge].first >> 1 < rank:
                 return node
             other = nodes[graph.neighbour[slot]]
             if other.visit == settled or (other.visit == reached and other.distance <= so_far):
                 continue
-            distance = so_far + edge_price(board, rule, edge, rank, reached)
+            distance = so_far + edge_price(arrays, rule, edge, rank, reached)
             estimate = distance + other.lower_bound
-            if estimate < ceiling and (
+            if estimate < cutoff and (
                 other.visit != reached or distance < other.distance * SEARCH_BELOW
             ):
                 other.visit = reached
@@ -132,7 +142,7 @@ def _search(board: Board, work: Workspace, player: int, ceiling: float) -> int:
 
 
 @inlined
-def write_route(board: Board, work: Workspace, player: int, junction: int) -> int:
+def write_route(arrays: StateArrays, work: Workspace, player: int, junction: int) -> int:
     """Write the path through the junction to `route`, and return its length.
 
     Up to the junction it enters each node as the highest-priority player there does. Those
@@ -140,14 +150,14 @@ def write_route(board: Board, work: Workspace, player: int, junction: int) -> in
     """
     graph = work.incoming
     route = work.route
-    record = board.players[player]
+    record = arrays.players[player]
     length = 0
     node = junction
     while node != record.source:
         best_entry = NOBODY
         best_slot = 0
         for slot in range(graph.first[node], graph.first[node + 1]):
-            entry = board.edges[graph.arc[slot] >> 1].first
+            entry = arrays.edges[graph.arc[slot] >> 1].first
             if entry < best_entry and entry & 1 == graph.arc[slot] & 1:
                 best_entry = entry
                 best_slot = slot
@@ -166,11 +176,11 @@ def write_route(board: Board, work: Workspace, player: int, junction: int) -> in
 
 
 @inlined
-def is_answered(board: Board, player: int, keep: float) -> bool:
+def cache_rules_out_gain(arrays: StateArrays, player: int, keep: float) -> bool:
     """Whether a like player's search, with no move since, rules out `keep` of the cost."""
-    control = board.control[0]
-    record = board.players[player]
-    route = board.routes[record.route]
+    control = arrays.control[0]
+    record = arrays.players[player]
+    route = arrays.routes[record.route]
     if route.asked_at != control.moves or route.source != record.source:
         return False
     if route.least < route.current * keep * BELOW:
@@ -183,11 +193,13 @@ def is_answered(board: Board, player: int, keep: float) -> bool:
 
 
 @inlined
-def keep_answer(board: Board, player: int, current: float, least: float, searched: int) -> None:
+def cache_search(
+    arrays: StateArrays, player: int, current: float, least: float, searched: int
+) -> None:
     """Record a search under equal split, for the like players."""
-    record = board.players[player]
-    route = board.routes[record.route]
-    route.asked_at = board.control[0].moves
+    record = arrays.players[player]
+    route = arrays.routes[record.route]
+    route.asked_at = arrays.control[0].moves
     route.source = record.source
     route.searched = searched
     route.current = current
@@ -195,31 +207,33 @@ def keep_answer(board: Board, player: int, current: float, least: float, searche
 
 
 @inlined
-def ask(board: Board, work: Workspace, player: int) -> tuple[int, float, float]:
+def search_best_response(
+    arrays: StateArrays, work: Workspace, player: int
+) -> tuple[int, float, float]:
     """Search for a strictly cheaper path; for an entering player, any of finite cost.
 
     Returns:
         The junction (-1 if there is no such path), the current cost, and the least.
     """
-    control = board.control[0]
-    entering = board.players[player].route < 0
-    path = board.steps[steps_of(board, board.players[player].route)]
-    own = mark_own_path(board, player, path)
+    control = arrays.control[0]
+    entering = arrays.players[player].route < 0
+    path = arrays.steps[steps_of(arrays, arrays.players[player].route)]
+    own = mark_own_path(arrays, player, path)
     current = np.inf if entering else own
     searched_before = control.searched
-    junction = _search(board, work, player, current * BELOW) if current > 0 else -1
+    junction = _search(arrays, work, player, current * BELOW) if current > 0 else -1
     least = work.nodes[junction].distance if junction >= 0 else current
     count = control.searched - searched_before
     if junction < 0 and not entering:
-        note_stable(board, player, path, current, work.route, count)
+        note_stable(arrays, player, path, current, work.route, count)
     if control.rule == EQUAL and not entering:
-        keep_answer(board, player, current, least, count)
+        cache_search(arrays, player, current, least, count)
     return junction, current, least
 
 
 @hot_kernel
 def next_offer(
-    board: Board, work: Workspace, turns: Ints, first: int, stop: int, keep: float
+    arrays: StateArrays, work: Workspace, turns: Ints, first: int, stop: int, keep: float
 ) -> tuple[int, int, float, float]:
     """Go through some turns, up to a player who must enter or can get below `keep` of its cost.
 
@@ -227,19 +241,21 @@ def next_offer(
         Its position in `turns`, or else `stop`; the length of its best path in `work.route`, or
         else -1; its current cost; and that path's.
     """
-    tired_at = board.control[0].searched + MOST_SEARCHED
+    search_limit = arrays.control[0].searched + MOST_SEARCHED
     for position in range(first, stop):
         player = turns[position]
-        if board.stable[player]:
+        if arrays.stable[player]:
             continue
-        entering = board.players[player].route < 0
-        if not entering and (still_stable(board, player) or is_answered(board, player, keep)):
+        entering = arrays.players[player].route < 0
+        if not entering and (
+            still_stable(arrays, player) or cache_rules_out_gain(arrays, player, keep)
+        ):
             continue
-        if board.control[0].searched > tired_at:
+        if arrays.control[0].searched > search_limit:
             return position, -1, 0.0, 0.0
-        junction, current, least = ask(board, work, player)
+        junction, current, least = search_best_response(arrays, work, player)
         if junction >= 0 and (entering or least < current * keep * BELOW):
-            return position, write_route(board, work, player, junction), current, least
+            return position, write_route(arrays, work, player, junction), current, least
         if entering:
             return position, -1, current, least
     return stop, -1, 0.0, 0.0

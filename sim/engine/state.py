@@ -10,7 +10,20 @@ import numpy as np
 
 from sim.core.numeric import Flags, Floats, Ints, Path, ties
 from sim.costs.functions import UNLIMITED
-from sim.engine import arrays
+from sim.engine.arrays import (
+    CONTROL,
+    EDGE,
+    EQUAL,
+    FIRST_PAYS,
+    MARGINAL,
+    NOBODY,
+    PLAYER,
+    TOTAL,
+    TOTALS,
+    USER_LIST,
+    WATCH,
+    StateArrays,
+)
 from sim.engine.charges import Charges, charges_under
 from sim.engine.edge_users import EdgeUsers
 from sim.engine.moving import LACKS_PRICES, switch_path
@@ -61,7 +74,7 @@ class State:
         sums: Under the rule that the kernels follow.
         price_list: That of a `ByLoad` protocol.
         known_costs: By edge and load, those that resources have looked up.
-        board: The arrays that the kernels read. Nothing outside `sim` does.
+        arrays: The arrays that the kernels read. Nothing outside `sim` does.
     """
 
     def __init__(
@@ -84,7 +97,7 @@ class State:
         self.order = players_in_order(game, self.priority_keys)
         self.paths: list[Path | None] = [None] * game.issued
         self._routes = Routes()
-        self.board = _empty_board(game, self.traits, self.order, charges, self._routes)
+        self.arrays = _empty_arrays(game, self.traits, self.order, charges, self._routes)
         self.sums: Sums = (0.0, 0.0, math.nan if self.traits.is_ordered else 0.0)
         self.known_costs: defaultdict[int, dict[int, float]] = defaultdict(dict)
         self._edge_users: EdgeUsers | None = None
@@ -96,8 +109,8 @@ class State:
             loads = game.loads(path for path in paths if path is not None)
             self.price_list = PriceList(protocol, game, charges.tariffs, loads)
         if self.price_list is not None:
-            self.board = self.board._replace(prices=self.price_list.prices)
-            self.board.edges["join_price"] = self.price_list.first_prices
+            self.arrays = self.arrays._replace(prices=self.price_list.prices)
+            self.arrays.edges["join_price"] = self.price_list.first_prices
         for player, path in zip(game.listed, paths, strict=True):
             if path is not None:
                 self.place(player, np.asarray(path, np.int32).tobytes())
@@ -114,21 +127,21 @@ class State:
     @property
     def loads(self) -> Ints:
         """The number of users of each edge."""
-        return self.board.edges["load"].astype(np.int64)
+        return self.arrays.edges["load"].astype(np.int64)
 
     def ends(self, player: int) -> tuple[int, int]:
         """A player's source and terminal."""
-        players = self.board.players
+        players = self.arrays.players
         return players["source"].item(player), players["terminal"].item(player)
 
     def users(self, edge: int) -> list[int]:
         """The players on an edge, in priority order."""
         if self._edge_users is not None:
             return self._edge_users.of(edge)
-        if not self.board.control["has_rosters"][0]:
-            self._draw_up_rosters()
-        start = self.board.rosters["start"][edge]
-        entries = self.board.entries[start : start + self.load(edge)]
+        if not self.arrays.control["has_user_lists"][0]:
+            self._build_user_lists()
+        start = self.arrays.user_lists["start"][edge]
+        entries = self.arrays.entries[start : start + self.load(edge)]
         return [self.order[entry >> 1] for entry in entries.tolist()]
 
     def users_with(self, edge: int, player: int) -> list[int]:
@@ -144,24 +157,24 @@ class State:
         """From now on, hold each edge's users in Python too, where they are far quicker to read."""
         if self._edge_users is not None:
             return
-        ranks = self.board.players["rank"].tolist() if self.traits.is_ordered else None
+        ranks = self.arrays.players["rank"].tolist() if self.traits.is_ordered else None
         self._edge_users = EdgeUsers(ranks)
         for player in self.order:
             if (path := self.paths[player]) is not None:
                 self._edge_users.toggle(player, path.tolist())
 
-    def _draw_up_rosters(self) -> None:
+    def _build_user_lists(self) -> None:
         paths = [NO_PATH if path is None else path for path in self.profile]
         users = np.repeat(self.ranks, list(map(len, paths)))
         entries = 2 * users[np.argsort(np.concatenate([NO_PATH, *paths]), kind="stable")]
-        control = self.board.control
-        rosters = self.board.rosters
+        control = self.arrays.control
+        user_lists = self.arrays.user_lists
         loads = self.loads
-        rosters["start"] = np.cumsum(loads) - loads
-        rosters["room"] = loads
-        control["has_rosters"] = True
+        user_lists["start"] = np.cumsum(loads) - loads
+        user_lists["room"] = loads
+        control["has_user_lists"] = True
         control["entries_used"] = len(entries)
-        self.board = self.board._replace(
+        self.arrays = self.arrays._replace(
             entries=np.append(entries, np.zeros(_FIRST_ENTRIES, int)).astype(np.int32)
         )
 
@@ -169,11 +182,11 @@ class State:
         """The number of an edge's users."""
         if self._edge_users is not None:
             return self._edge_users.load(edge)
-        return int(self.board.edges["load"][edge])
+        return int(self.arrays.edges["load"][edge])
 
     def rank(self, player: int) -> int:
         """A player's position in `order`."""
-        return int(self.board.players["rank"][player])
+        return int(self.arrays.players["rank"][player])
 
     def marginal_charge(self, edge: int, place: int) -> float:
         """What the user in any place pays, even one past the players present."""
@@ -187,12 +200,12 @@ class State:
     @property
     def charges(self) -> Charges:
         """The marginal charges, as far as the players present can reach."""
-        return self.board.charges
+        return self.arrays.charges
 
     @property
     def ranks(self) -> Ints:
         """The position in `order` of each player present."""
-        return np.asarray(self.board.players["rank"][self.game.numbers], np.int64)
+        return np.asarray(self.arrays.players["rank"][self.game.numbers], np.int64)
 
     @property
     def thresholds(self) -> Ints | None:
@@ -213,20 +226,20 @@ class State:
     @property
     def first_user_pays(self) -> bool:
         """Whether each edge is paid for by its user of highest priority, and free to the rest."""
-        return bool(self.board.control["rule"][0] == arrays.FIRST_PAYS)
+        return bool(self.arrays.control["rule"][0] == FIRST_PAYS)
 
     def place(self, player: int, path: bytes) -> Path:
         """Put a player on a path that is known to be valid. Return the one it leaves."""
         routes = self._routes
         route = routes.numbers.get(path)
         if route is None:
-            route = routes.add(path, self.board.players)
-            if routes.records is not self.board.routes:
-                self.board = self.board._replace(routes=routes.records, steps=routes.steps)
-        needed, sums = switch_path(self.board, player, route)
+            route = routes.add(path, self.arrays.players)
+            if routes.records is not self.arrays.routes:
+                self.arrays = self.arrays._replace(routes=routes.records, steps=routes.steps)
+        needed, sums = switch_path(self.arrays, player, route)
         while needed:
             self._make_room(needed, routes.paths[route])
-            needed, sums = switch_path(self.board, player, route)
+            needed, sums = switch_path(self.arrays, player, route)
         old = self.paths[player]
         self.paths[player] = routes.paths[route]
         self.sums = sums
@@ -238,43 +251,43 @@ class State:
     def _make_room(self, needed: int, path: Path) -> None:
         if needed == LACKS_PRICES:
             assert self.price_list is not None
-            loads = self.board.edges["load"][path].astype(np.int64)
+            loads = self.arrays.edges["load"][path].astype(np.int64)
             self.price_list.make_room(path.astype(np.int64), loads)
-            self.board = self.board._replace(prices=self.price_list.prices)
+            self.arrays = self.arrays._replace(prices=self.price_list.prices)
         else:
             entries = np.empty(2 * needed, np.int32)
-            entries[: len(self.board.entries)] = self.board.entries
-            self.board = self.board._replace(entries=entries)
+            entries[: len(self.arrays.entries)] = self.arrays.entries
+            self.arrays = self.arrays._replace(entries=entries)
 
     def totals(self) -> Totals:
         """The totals under the rule that the kernels follow."""
         return Totals.of(self.sums, refunded=self.traits.is_refunded)
 
 
-def _empty_board(
+def _empty_arrays(
     game: Game, traits: Traits, order: list[int], charges: Charges, routes: Routes
-) -> arrays.Board:
+) -> StateArrays:
     network = game.network
 
-    control = np.zeros(1, arrays.CONTROL)
+    control = np.zeros(1, CONTROL)
     control["source"] = -1 if game.source is None else game.source
-    control["has_rosters"] = traits.is_ordered
+    control["has_user_lists"] = traits.is_ordered
     control["lists_prices"] = traits.is_tabulated
     if not traits.is_ordered:
-        control["rule"] = arrays.EQUAL
+        control["rule"] = EQUAL
     elif game.table.is_flat and (charges.tariffs["threshold"] == UNLIMITED).all():
-        control["rule"] = arrays.FIRST_PAYS
+        control["rule"] = FIRST_PAYS
     else:
-        control["rule"] = arrays.MARGINAL
+        control["rule"] = MARGINAL
 
-    edges = np.zeros(network.edge_count, arrays.EDGE)
+    edges = np.zeros(network.edge_count, EDGE)
     edges["join_price"] = network.weights
     edges["stay_price"] = np.inf
-    edges["first"] = arrays.NOBODY
-    rosters = np.zeros(network.edge_count, arrays.ROSTER)
-    rosters["tail"], rosters["head"] = network.tails, network.heads
+    edges["first"] = NOBODY
+    user_lists = np.zeros(network.edge_count, USER_LIST)
+    user_lists["tail"], user_lists["head"] = network.tails, network.heads
 
-    players = np.zeros(game.issued, arrays.PLAYER)
+    players = np.zeros(game.issued, PLAYER)
     players["stable_at"] = players["route"] = -1
     players["rank"][order] = np.arange(len(order))
     players["ranked_here"][: len(order)] = order
@@ -282,21 +295,21 @@ def _empty_board(
     players["terminal"][game.numbers] = game.terminals
 
     watched_nodes = watches = 0
-    if control["rule"][0] == arrays.FIRST_PAYS:
+    if control["rule"][0] == FIRST_PAYS:
         watched_nodes = network.node_count
         watches = _WATCHES_PER_NODE * network.node_count + game.issued
-    return arrays.Board(
+    return StateArrays(
         control=control,
         edges=edges,
-        rosters=rosters,
+        user_lists=user_lists,
         entries=np.empty(_FIRST_ENTRIES, np.int32),
         players=players,
         routes=routes.records,
         steps=routes.steps,
-        totals=np.zeros(len(arrays.TOTALS), arrays.TOTAL),
+        totals=np.zeros(len(TOTALS), TOTAL),
         charges=charges,
         prices=np.empty(0),
         stable=bytearray(game.issued),
         latest_watch=np.zeros(watched_nodes, np.int32),
-        watches=np.empty(watches, arrays.WATCH),
+        watches=np.empty(watches, WATCH),
     )

@@ -14,7 +14,7 @@ import numpy as np
 from sim.core.compiled import hot_kernel, inlined
 from sim.core.heap import pop, push
 from sim.core.numeric import BELOW, Floats, Ints, Path, Records, record
-from sim.engine.arrays import Board, Workspace
+from sim.engine.arrays import StateArrays, Workspace
 from sim.engine.searching import edge_price, mark_own_path, may_follow_others, write_route
 from sim.graphs.adjacency import Adjacency
 from sim.graphs.network import Network
@@ -183,28 +183,34 @@ def _draw_searching(ties: Ties, work: Workspace, start: int, terminal: int, stam
 
 @inlined
 def _find_tight(
-    board: Board, work: Workspace, ties: Ties, player: int, cost: float, follow: bool, priced: bool
+    arrays: StateArrays,
+    work: Workspace,
+    ties: Ties,
+    player: int,
+    cost: float,
+    follow: bool,
+    priced: bool,
 ) -> tuple[int, int]:
     """Settle the nodes on cheapest paths. Return how many start one, and how many there are."""
-    control = board.control[0]
-    seat = board.players[player]
+    control = arrays.control[0]
+    mover = arrays.players[player]
     graph = work.incoming
     nodes = ties.nodes
     stamp = control.stamp
     junctions = 0
     settled = 0
-    nodes[seat.terminal].to_go = 0.0
-    nodes[seat.terminal].reached = stamp
-    size = push(work.heap, 0, 0.0, seat.terminal)
+    nodes[mover.terminal].to_go = 0.0
+    nodes[mover.terminal].reached = stamp
+    size = push(work.heap, 0, 0.0, mover.terminal)
     while size:
         node, size = pop(work.heap, size)
         if nodes[node].reached != stamp:
             continue
         settled += 1
-        is_start = node == seat.source
+        is_start = node == mover.source
         if follow:
             for slot in range(graph.first[node], graph.first[node + 1]):
-                is_start |= board.edges[graph.arc[slot] >> 1].first >> 1 < seat.rank
+                is_start |= arrays.edges[graph.arc[slot] >> 1].first >> 1 < mover.rank
         nodes[node].reached = stamp + (1 if is_start else 2)
         if is_start:
             ties.junctions[junctions] = node
@@ -214,7 +220,7 @@ def _find_tight(
             edge = graph.arc[slot] >> 1
             other = nodes[graph.neighbour[slot]]
             if not priced:
-                ties.prices[edge] = edge_price(board, control.rule, edge, seat.rank, stamp)
+                ties.prices[edge] = edge_price(arrays, control.rule, edge, mover.rank, stamp)
             to_go = nodes[node].to_go + ties.prices[edge]
             estimate = to_go + work.nodes[graph.neighbour[slot]].lower_bound
             if estimate <= cost * _ABOVE and (
@@ -228,7 +234,7 @@ def _find_tight(
 
 @hot_kernel
 def draw_cheapest(
-    board: Board,
+    arrays: StateArrays,
     work: Workspace,
     ties: Ties,
     player: int,
@@ -241,13 +247,13 @@ def draw_cheapest(
 
     Args:
         follow: Stop at the paths of higher priority, where those are free, and follow them home.
-        priced: `ties.prices` has the prices of all edges, and the board's are not to be used.
+        priced: `ties.prices` has the prices of all edges, and the state's are not to be used.
     """
-    mark_own_path(board, player, path)
-    stamp = board.control[0].stamp
-    terminal = board.players[player].terminal
+    mark_own_path(arrays, player, path)
+    stamp = arrays.control[0].stamp
+    terminal = arrays.players[player].terminal
     junctions, settled = _find_tight(
-        board, work, ties, player, cost, follow and may_follow_others(board), priced
+        arrays, work, ties, player, cost, follow and may_follow_others(arrays), priced
     )
     start = -1
     total = -np.inf
@@ -265,4 +271,4 @@ def draw_cheapest(
         _draw_counted(ties, work, start, terminal, stamp)
     elif not _draw_listed(ties, work, start, terminal, stamp, LISTING_STEPS + 2 * settled):
         _draw_searching(ties, work, start, terminal, stamp)
-    return write_route(board, work, player, start)
+    return write_route(arrays, work, player, start)
