@@ -1,4 +1,7 @@
-"""The Mesa agent."""
+"""The player: a Mesa agent whose default rule is best response.
+
+`sim/dynamics/scheduler.py` describes the path of one move.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -10,17 +13,28 @@ from agents.decision import Offer, Path, Routing
 class Player(mesa.Agent):  # type: ignore[misc]
     """A selfish user of the network, who takes a cheapest path whenever that saves something.
 
-    Every turn goes through `step`. Override `accepts` to change when a player moves, or `step`
-    to change where it moves, and pass the subclass as `dynamics.rule`. The subclass's public class
-    attributes are its parameters, which `{"kind": TheClass, "name": value}` sets.
+    Override `accepts` to change when a player moves, or `step` to change where it moves, and pass
+    the subclass as `dynamics.rule`. The subclass's public class attributes are its parameters,
+    which `{"kind": TheClass, "name": value}` sets.
 
-    Attributes:
+    A subclass has its `step` called on every turn, as has a player whose `step`, `best_response` or
+    `accepts` was replaced. A plain `Player` usually has not: compiled code finds the next player
+    who can gain, and only that player's `accepts` and `move` are called. The moves are the same.
+
+    Args:
+        model: The model, which makes its own players and supplies all these arguments.
+        routing: The game, as players see it.
         index: The player's number, from 0.
         source: The name of the node where its path starts.
         terminal: The name of the node where its path ends.
+
+    Attributes:
+        index: The player's number.
+        source: The name of its first node.
+        terminal: The name of its last node.
         kind: The rule's name in results. By default, the name of the class.
         noisy: Whether the player may move without gaining, so that play never settles.
-        paths: How many paths the player weighs, where it cannot weigh all.
+        paths: The size of the player's strategy set, where it has too many paths to consider all.
         regret: What a learning player has paid beyond its best fixed path in hindsight.
 
     Example:
@@ -72,31 +86,68 @@ class Player(mesa.Agent):  # type: ignore[misc]
         return self.routing.current_cost(self.index)
 
     def best_response(self) -> Offer | None:
-        """The cheapest path given everyone else's, or None if the current one is as cheap."""
+        """Find the player's cheapest path, given everyone else's.
+
+        Returns:
+            The path with its cost, or None if the current path is as cheap.
+        """
         return self.routing.offer(self.index)
 
     def price(self, path: Path | Sequence[int | str]) -> float:
-        """What the player would pay on any path, if everyone else stayed put."""
+        """Price a path for this player, with everyone else staying put.
+
+        Args:
+            path: A simple path from source to terminal, in any form that `move` takes.
+
+        Returns:
+            The sum of the shares that the player would pay on it.
+        """
         return self.routing.price(self.index, path)
 
     def candidates(self) -> list[Path]:
-        """All its simple paths if they are few, or else the `paths` that are cheapest alone."""
+        """List the paths that the player may choose among.
+
+        Returns:
+            All its simple paths if they are few, or else the `paths` that are cheapest for a lone
+            user. Each is an array of edge indices.
+        """
         return self.routing.candidates(self.index, self.paths)
 
     def is_satisfied(self) -> bool:
-        """Whether play may end as far as this player goes: by default, if it cannot gain."""
+        """Say whether play may end as far as this player goes.
+
+        Returns:
+            By default, whether the player has entered and cannot save more than
+            `dynamics.min_gain`.
+        """
         return not self.routing.can_gain(self.index)
 
     def accepts(self, offer: Offer) -> bool:
-        """Whether to move: by default, for a relative gain above `dynamics.min_gain`."""
+        """Decide whether to take a best response.
+
+        Args:
+            offer: The best response, with its cost and the current one.
+
+        Returns:
+            By default, whether the player is entering or its relative gain is above
+            `dynamics.min_gain`.
+        """
         return offer.gains_more_than(self.routing.min_gain)
 
     def move(self, path: Path | Sequence[int | str]) -> None:
-        """Switch to any simple path: the names of its nodes, or its edges' ids or indices."""
+        """Switch to a path: at once or, under a simultaneous schedule, when the round ends.
+
+        Args:
+            path: Any simple path from source to terminal: the names of its nodes, or its edges' ids
+                or indices.
+
+        Raises:
+            InputError: If it is no such path, or the player has left the game.
+        """
         self.routing.move(self.index, path)
 
     def step(self) -> None:
-        """Take one turn."""
+        """Take one turn: find the best response, and move there if `accepts` agrees."""
         offer = self.best_response()
         if offer is not None:
             respond(self, offer)
@@ -108,7 +159,7 @@ class Player(mesa.Agent):  # type: ignore[misc]
 
 
 def respond(player: Player, offer: Offer) -> None:
-    """The rest of a plain turn, once the best response is known."""
+    """Move the player to its best response, if it accepts that."""
     if player.accepts(offer):
         player.move(offer.path)
 
@@ -117,7 +168,11 @@ _DEFAULT_TURN_METHODS = {name: vars(Player)[name] for name in ("step", "best_res
 
 
 def customised_players(players: Iterable[Player]) -> list[int] | None:
-    """The numbers of those who might act without a gain; None if `Player` itself was patched."""
+    """The numbers of the players whose `step` must be called on every turn.
+
+    They are instances of a subclass, or have had a method of the turn replaced. The result is None
+    if `Player` itself was patched, so that this holds for everyone.
+    """
     if any(getattr(Player, name) is not method for name, method in _DEFAULT_TURN_METHODS.items()):
         return None
     return [

@@ -1,4 +1,37 @@
-"""The scheduler: it hands out turns round by round, until play is over."""
+"""The scheduler, which gives out turns round by round, and the path of one move.
+
+A best response is chosen by `_search` in `sim/engine/searching.py` (compiled A*) or, for prices
+written in Python, by `PlainSearch.cheapest` in `sim/engine/plain_search.py`. Whether the player
+takes it is decided by `Player.accepts`.
+
+`Simulation.step` calls `Scheduler.play_round`, which asks the schedule for the round's turns. A
+turn then goes one of two ways, with the same result.
+
+Plain players, as in a default run, do not go through `Player.step`:
+
+1. `Scheduler._play_skipping_idle_turns` calls `GameInterface.skip_idle_turns`, which calls
+   `CompiledOracle.next_offer`.
+2. The kernel `searching.next_offer` runs through the turns, with `search_best_response` and
+   `_search`, up to the first player who can gain. The turns before it are only counted. Large
+   congestion games use `heuristic.next_offer_by_a_star` instead.
+3. `agents.player.respond` puts the `Offer` to `Player.accepts`, and calls `Player.move`. If the
+   kernel stopped without a path, the player's `step` is called instead.
+
+A subclass of `Player`, which every other built-in rule is, has its `step` called on every turn. So
+has everyone in a round whose turns cannot be skipped (see `_play_skipping_idle_turns`):
+
+1. `Player.step` calls `Player.best_response`, which calls `GameInterface.offer`.
+2. `CompiledOracle.offer` runs `searching.next_offer` for this one player, or `PythonOracle.offer`
+   runs `PlainSearch.finds_below` and `PlainSearch.cheapest`.
+3. `respond` follows as above. A `step` of the subclass's own may call `Player.move` with any path.
+
+Either way, `Player.move` calls `GameInterface.move`. That changes the state through the oracle's
+`move`, `State.place` and the kernel `moving.switch_path`, and adds a row by `Trace.add_move`. A
+simultaneous schedule holds these changes until the round ends.
+
+After the last turn, `Scheduler.end_round` has `Stopping.verdict` test for convergence, and
+`Scheduler.advance` applies the events that are due.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
@@ -61,7 +94,7 @@ class Scheduler:
 
     @property
     def oracle(self) -> BestResponseOracle:
-        """What prices paths in the present phase."""
+        """The best-response oracle of the present phase."""
         return self.interface.oracle
 
     @property
@@ -76,22 +109,22 @@ class Scheduler:
 
     @property
     def rounds(self) -> int:
-        """The rounds played, the one under way included."""
+        """The number of rounds played, including the one under way."""
         return self.interface.rounds
 
     @property
     def activations(self) -> int:
-        """The turns offered."""
+        """The number of turns given."""
         return self.interface.activations
 
     @property
     def moves(self) -> int:
-        """The turns in which a path changed."""
+        """The number of turns in which a path changed."""
         return self.interface.moves
 
     @property
     def turns_given(self) -> int | None:
-        """In the round that is under way; None between rounds."""
+        """The number of turns given in the round under way; None between rounds."""
         return None if self._turns is None else self.activations - self._activations_before
 
     def play_round(self, model: Playing, pause: Callable[[], bool] | None = None) -> bool:
@@ -126,7 +159,12 @@ class Scheduler:
         return True
 
     def _play_skipping_idle_turns(self, model: Playing, turns: Any) -> bool:
-        """Play a round in which idle plain players are only counted. False if that cannot be."""
+        """Play a whole round, only counting the turns of plain players who would not move.
+
+        Returns:
+            False, with nothing played, if the schedule is a user's or `max-gain`, prices are asked
+            in Python, `Player` was patched, or more than half the players are customised.
+        """
         interface = self.interface
         oracle = self.oracle
         players = model.players_by_number
@@ -171,7 +209,7 @@ class Scheduler:
             self.largest_gains.append(interface.largest_gain())
 
     def _refresh_prices(self) -> None:
-        """A user's edges may price by the time, or be changed between rounds."""
+        """Ask a user's edges again, since their prices may change while nobody moves."""
         if self.interface.resources.depend_on_other_edges:
             self.interface.ask_shares_again()
 
@@ -208,7 +246,7 @@ class Scheduler:
             self._stop("max-rounds")
 
     def interrupt(self) -> None:
-        """Stop after Ctrl-C, which may have struck in the middle of a move."""
+        """Rebuild the state and stop, since Ctrl-C may have struck in the middle of a move."""
         state = self.interface.state
         self.interface.use(State(state.game, state.protocol, state.profile))
         self.interface.mark("interrupted")

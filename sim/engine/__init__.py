@@ -1,1 +1,6 @@
-"""The state of play, and best responses against it."""
+"""The state of play, and best responses against it.
+
+Start with `state.py`, which holds the profile, and `oracles.py`, which answers questions about it.
+A best response is chosen in `searching.py` or, for prices written in Python, `plain_search.py`. A
+move is made in `moving.py`.
+"""
