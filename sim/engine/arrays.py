@@ -30,8 +30,8 @@ EDGE = record(
     load=np.int32,
 )
 
-# An edge's users are a sorted stretch of `entries`. An entry is twice the user's rank, plus 1
-# if it crosses from head to tail.
+# An edge's user list is a sorted slice of `entries`, with capacity `room`. An entry is twice the
+# user's rank (its position in the priority order), plus 1 if it crosses from head to tail.
 USER_LIST = record(
     start=np.int64,
     room=np.int32,
@@ -44,8 +44,8 @@ NODE = record(
     distance=np.float64,
     lower_bound=np.float64,  # no player can get here from the source for less
     visit=np.int64,  # the search's stamp when reached, one more when settled
-    edge=np.int32,
-    onward=np.int32,
+    edge=np.int32,  # the first edge of the best path found from here to the terminal
+    onward=np.int32,  # the node at that edge's other end
 )
 
 PLAYER = record(
@@ -58,16 +58,16 @@ PLAYER = record(
     route=np.int32,  # -1 before it has entered
 )
 
-# A path, held once for all who take it, as a stretch of `steps`. Under equal split they all get
+# A path, held once for all who take it, as a slice of `steps`. Under equal split they all get
 # the same answer from a search, so the latest is kept.
 ROUTE = record(
-    asked_at=np.int64,  # the move count then
-    current=np.float64,
+    asked_at=np.int64,  # the move count at that search
+    current=np.float64,  # what each of the path's users paid then
     least=np.float64,  # no path costs less
     start=np.int64,
     length=np.int32,
     source=np.int32,
-    searched=np.int32,
+    searched=np.int32,  # the nodes that the search settled
 )
 
 # The players whose searches settled a node are a linked list of these. Slot 0 ends each list.
@@ -80,7 +80,7 @@ RESOURCE_COST, OVERCHARGE, POTENTIAL, PAID = TOTALS = range(4)
 CONTROL = record(
     rule=np.int64,
     source=np.int64,  # -1 unless all players share it
-    has_user_lists=np.bool_,  # equal split does without them, until someone asks for the users
+    has_user_lists=np.bool_,  # under EQUAL they are built only when first asked for
     lists_prices=np.bool_,  # whether EQUAL's prices are in `prices`, or else c(l) / l
     stamp=np.int64,
     moves=np.int64,
@@ -91,7 +91,7 @@ CONTROL = record(
 
 
 class StateArrays(NamedTuple):
-    """Who is on which edge, and what that costs."""
+    """The state as the kernels read it: who is on which edge, and what that costs."""
 
     control: Records
     edges: Records
@@ -109,7 +109,7 @@ class StateArrays(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """What a search needs besides the state. It is stamped, never cleared."""
+    """A search's scratch arrays. Old entries are told by their stamps, and never cleared."""
 
     incoming: Adjacency
     nodes: Records

@@ -1,4 +1,9 @@
-"""What an ordered protocol charges at the margin, penalties included."""
+"""What an ordered protocol charges at the margin, penalties included.
+
+The user in place k of an edge pays c(k) − c(k − 1). Past the edge's threshold it pays the larger of
+the penalty and what is still needed to cover c(k). The charges are tabulated in one pass over the
+cost table, and each is then read in O(1). `docs/background/model.md` relates this to the paper.
+"""
 
 from typing import NamedTuple
 

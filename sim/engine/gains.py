@@ -1,7 +1,10 @@
-"""Who gains most, asking again only those whom the latest move could have affected.
+"""Finding the player who gains most, for the `max-gain` schedule.
 
-A search depends on the edges at the nodes that it settled, and on the player's own path. Under an
-ordered protocol it also depends on nobody of lower priority.
+Each player's best-response cost is cached, and searched for again only if the latest move could
+have changed it. A search depends on the edges at the nodes that it settled, and on the player's own
+path. Under an ordered protocol it does not depend on players of lower priority.
+
+A choice takes O(players × edges changed by the move), plus those searches. The method is our own.
 """
 
 from collections.abc import Callable
@@ -22,10 +25,10 @@ _MOST_WORDS = 4_000_000  # for all players; past that, several nodes share a bit
 
 
 class Gains:
-    """The players' latest answers, and the nodes behind each as a set of bits.
+    """Each player's cached costs, with a bit set of the nodes that they depend on.
 
     Attributes:
-        asked: How many answers had to be renewed.
+        asked: How many times a player's costs had to be renewed.
     """
 
     def __init__(self, state: State, work: Workspace) -> None:
@@ -46,7 +49,7 @@ class Gains:
         self._answers["eligible"][player] = False
 
     def greatest(self, min_gain: float) -> int | None:
-        """The first who must enter, or else the first of those who gain most."""
+        """The first player yet to enter, or the first with the largest gain; None if none gains."""
         state = self._state
         mover, old = self._chosen
         control = state.arrays.control[0]
@@ -89,6 +92,7 @@ def _has_node(bits: Ints, node: int) -> bool:
 
 @inlined
 def _renew(arrays: StateArrays, work: Workspace, player: int, answers: Records, bits: Ints) -> None:
+    """Bring a player's cached costs up to date, with the nodes that they depend on."""
     answer = answers[player]
     route = arrays.players[player].route
     # An answer that needs no search is cheap to get again, and so is not kept.
@@ -120,6 +124,7 @@ def _greatest(
     changed: Path,
     keep: float,
 ) -> tuple[int, int]:
+    """Invalidate what the move affected. Return the chosen player or -1, and the renewals."""
     answers[mover].fresh = False
     for player in numbers:
         is_behind = (
@@ -157,7 +162,7 @@ def _greatest(
 
 
 class PlainGains:
-    """The same choice for any prices: everyone is asked every time."""
+    """Makes the choice of `Gains` under any prices, by searching for every player every time."""
 
     def __init__(self, players: list[int], offer: Callable[[int], Offer | None]) -> None:
         self._eligible = dict.fromkeys(players)
@@ -168,7 +173,7 @@ class PlainGains:
         del self._eligible[player]
 
     def greatest(self, min_gain: float) -> int | None:
-        """The first who must enter, or else the first of those who gain most."""
+        """The first player yet to enter, or the first with the largest gain; None if none gains."""
         chosen = None
         largest = 0.0
         for player in self._eligible:

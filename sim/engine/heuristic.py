@@ -1,7 +1,10 @@
 """Best responses in large congestion games with many sources, such as road networks.
 
-Shares only rise with the load there, so distances on the empty network steer an A* search. Where
-it finds tied paths it leaves the choice to the plain search, so both always give the same answer.
+No share is below a lone user's there, so distances on the empty network are an admissible heuristic
+for A* (Hart, Nilsson and Raphael, 1968). They take one run of Dijkstra's algorithm and O(n) memory
+for each source, and a search is O(m log n) at worst, for n nodes and m edges.
+
+Where it finds tied paths it leaves the choice to `searching.py`, so both give the same answer.
 """
 
 from typing import NamedTuple
@@ -28,8 +31,8 @@ from sim.graphs.shortest import shortest_forest
 # Below these, compiling would cost more than it saves.
 _FEWEST_PLAYERS = 1000
 _FEWEST_NODES = 50
-_MOST_BOUNDS = 20_000_000
-_TIED = 1 + 1e-9
+_MOST_BOUNDS = 20_000_000  # 160 MB
+_TIED = 1 + 1e-9  # wider than the tolerance of costs, so that no tie is missed
 
 
 class Heuristic(NamedTuple):
@@ -41,7 +44,10 @@ class Heuristic(NamedTuple):
 
 
 def heuristic_for(state: State) -> Heuristic | None:
-    """None where it would not pay. For listed prices, it holds while they never fall."""
+    """The heuristic for a state; None if the game is too small or large, or shares can fall.
+
+    With a price list, the caller must check that `never_falls` still holds before each use.
+    """
     game = state.game
     network = game.network
     if (
@@ -125,7 +131,7 @@ def next_offer_by_a_star(
     keep: float,
     heuristic: Heuristic,
 ) -> tuple[int, int, float, float]:
-    """As `next_offer`, but with no path where the plain search must choose one."""
+    """Like `searching.next_offer`, but it returns no path on a tie or for an entering player."""
     search_limit = arrays.control[0].searched + MOST_SEARCHED
     for position in range(first, stop):
         player = turns[position]

@@ -7,6 +7,9 @@ so they are recomputed only after searches have spent as much as that takes.
 
 A fall near the source lowers nearly every bound, but hardly changes their order. So nodes are swept
 in the order of their earlier bounds, and only those that the sweep has passed need a heap.
+
+This incremental update is our own. It falls back on Dijkstra's algorithm where the order is of no
+use, and so takes O(m log n) at worst, for n nodes and m edges.
 """
 
 from typing import Any, NamedTuple
@@ -24,7 +27,7 @@ _FEWEST_BEFORE_SORTING = 5000  # nodes through the heap, before sorting again ca
 
 
 class _Sweep(NamedTuple):
-    """The graph by place in the order. A node waits while its bound is yet to spread."""
+    """The graph renumbered in sweep order. A node is `waiting` until its arcs are relaxed."""
 
     first: Path
     neighbour: Path
@@ -48,7 +51,7 @@ class LowerBounds:
         self.update(arrays, NO_PATH, NO_PATH)
 
     def update(self, arrays: StateArrays, old: Path, new: Any) -> None:
-        """Follow a move between two paths."""
+        """Restore the bounds after a player has moved from path `old` to path `new`."""
         self._late += _update(arrays, self._work, self._sweep, old, new)
         if self._late > self._late_limit:
             self._arrange(arrays)
@@ -85,7 +88,7 @@ class LowerBounds:
 
 @hot_kernel
 def _update(arrays: StateArrays, work: Workspace, sweep: _Sweep, old: Path, new: Path) -> int:
-    """Return how many nodes had to go through the heap."""
+    """Lower the bounds after a move. Return how many nodes had to go through the heap."""
     control = arrays.control[0]
     bounds = sweep.bounds
     waiting = sweep.waiting

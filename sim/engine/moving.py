@@ -1,4 +1,9 @@
-"""Kernels that take a player off one path and put it on another."""
+"""Kernels that take a player off one path and put it on another.
+
+`switch_path` touches only the edges in which the paths differ. On each it updates the load, the
+prices, the sorted user list and the running totals. The totals are compensated sums (Knuth's
+TwoSum), so that a long run does not accumulate rounding errors.
+"""
 
 import numpy as np
 
@@ -64,6 +69,7 @@ def _listed_price(arrays: StateArrays, edge: int, load: int) -> float:
 
 @inlined
 def _change_load(arrays: StateArrays, edge: int, sign: int) -> None:
+    """Add or remove one user, and update the edge's prices and the totals."""
     state = arrays.edges[edge]
     charges = arrays.charges
     top = state.load + (sign > 0)
@@ -174,7 +180,7 @@ def _mark_wanted(arrays: StateArrays, path: Path, node: int, wanted: int) -> int
 
 @inlined
 def steps_of(arrays: StateArrays, route: int) -> slice:
-    """Where a route's edges are in `steps`; nowhere for -1."""
+    """The slice of `steps` that holds a route's edges; empty for the route -1."""
     if route < 0:
         return slice(0, 0)
     record = arrays.routes[route]

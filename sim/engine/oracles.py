@@ -1,4 +1,9 @@
-"""Two ways to find a best response: through the kernels, or plainly through the resources."""
+"""Best-response oracles: a player's cheapest path, given everyone else's.
+
+With the others fixed, each edge has one price for the player, so a best response is a shortest
+path. `CompiledOracle` finds it with the kernels of `searching.py`, and `PythonOracle` with
+`plain_search.py`. `oracle_for` picks between them.
+"""
 
 import math
 import random
@@ -33,7 +38,7 @@ _SURELY_NO_GAIN = (1 + BELOW) / 2
 
 
 class BestResponseOracle(ABC):
-    """Prices paths against a state, and makes moves on it."""
+    """Finds best responses and prices paths against a state, and makes moves on it."""
 
     def __init__(self, state: State) -> None:
         self.state = state
@@ -62,7 +67,7 @@ class BestResponseOracle(ABC):
         """What the player would pay on each of some edges."""
 
     def drawn(self, player: int, offer: Offer, rng: random.Random) -> Offer:
-        """The offer, with its path drawn from all that are as cheap."""
+        """The offer with its path replaced by a random one of the same cost."""
         if offer.cost == math.inf:
             return offer
         self._ties.random_state[:2] = rng.getrandbits(30) + 1, rng.getrandbits(30) + 1
@@ -83,7 +88,7 @@ class BestResponseOracle(ABC):
         """Put the player on a valid path, and return the sums."""
 
     def gains(self) -> Gains | PlainGains:
-        """What finds the player who gains most, move after move."""
+        """A new object that finds the player who gains most, move after move."""
         return PlainGains(self.state.game.numbers.tolist(), self.offer)
 
     def totals(self) -> Totals:
@@ -100,7 +105,7 @@ class BestResponseOracle(ABC):
         """Whether everyone has entered and nobody can save more than this fraction."""
 
     def _forced_entry(self, player: int) -> Offer:
-        """Entering when every path is infinitely dear: take the one that is cheapest alone."""
+        """The offer when every path costs infinity: the path that is cheapest for a lone user."""
         network = self.state.game.network
         source, terminal = self.state.ends(player)
         path = shortest_forest(network.outgoing, network.weights, [source]).path_to(terminal)
@@ -134,7 +139,12 @@ class CompiledOracle(BestResponseOracle):
     def next_offer(
         self, turns: Ints, first: int, stop: int, min_gain: float
     ) -> tuple[int, Offer | None]:
-        """Pass over those who cannot gain that much. Return the next turn, and maybe its offer."""
+        """Skip the turns, from `first` up to `stop`, of players who cannot gain over `min_gain`.
+
+        Returns:
+            The position of the first turn not skipped, and its player's offer. The offer is None at
+            `stop`, and where the kernel left that player to a call of `offer`.
+        """
         arrays = self.state.arrays
         keep = 1.0 - min_gain
         listed = self.state.price_list

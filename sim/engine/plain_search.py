@@ -1,4 +1,8 @@
-"""Dijkstra's algorithm in Python, with each price asked of its edge."""
+"""Best responses under any prices: Dijkstra's algorithm (1959) in Python.
+
+Each price is asked of the edge's `Resource.quote`. A search makes O(m) such calls and takes O(m log
+n) besides, for n nodes and m edges. The kernels are tested against it.
+"""
 
 import math
 from heapq import heappop, heappush
@@ -12,7 +16,7 @@ from sim.graphs.network import Network
 
 
 class PlainSearch:
-    """Nearly all its time goes to the edges' `quote`, so it asks as few as it can."""
+    """Shortest paths that ask for few prices, since nearly all the time goes to `quote`."""
 
     def __init__(self, network: Network, resources: Resources) -> None:
         self._network = network
@@ -34,10 +38,10 @@ class PlainSearch:
     def cheapest(
         self, player: int, source: int, terminal: int, asked: dict[int, float]
     ) -> tuple[float, Path]:
-        """The least cost, and a path for that if it is finite. This search settles ties.
+        """The least cost, and a path for that if it is finite. This search breaks the ties.
 
         Args:
-            asked: The prices that this turn has had already, by edge.
+            asked: The prices already asked in this turn, by edge.
         """
         ways_out = self._network.ways_out
         to_beat = {source: 0.0}

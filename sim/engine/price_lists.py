@@ -1,4 +1,8 @@
-"""A `ByLoad` protocol's prices as data: for the loads that play reaches, or for all."""
+"""A `ByLoad` protocol's prices as a table that the kernels can read.
+
+`PriceList` asks only for the loads that play nears. An edge's slice grows by half each time it is
+outrun, so a join costs O(1) prices, amortised. `all_prices` asks for every load at once.
+"""
 
 import copy
 from typing import Self, cast
@@ -14,14 +18,14 @@ from sim.protocols.base import Protocol
 from sim.protocols.by_load import ByLoad, prices_at
 from sim.protocols.traits import traits_of
 
-_MOST_ENTRIES = 2_000_000
+_MOST_ENTRIES = 2_000_000  # in `paid_table`, where each may be a call of a user's `price`
 # Going back to Python for more prices costs as much as asking for a hundred.
 _SPARE_LOADS = 32
 _MOST_SPARE_PRICES = 100_000
 
 
 class PriceList:
-    """Each edge's prices from the load 1 up, in a stretch of `prices` that its tariff points to.
+    """Each edge's prices from the load 1 up, in a slice of `prices` that its tariff points to.
 
     Attributes:
         never_falls: Whether no price that is listed is below that of its edge's first user.
@@ -45,7 +49,7 @@ class PriceList:
         return np.asarray(self.prices[self._tariffs["prices_at"]])
 
     def copy(self, tariffs: Records) -> Self:
-        """The same prices, for a copy of the tariffs."""
+        """A copy of the price list that belongs to a copy of the tariffs."""
         copied = copy.copy(self)
         copied._tariffs = tariffs
         copied.prices = self.prices.copy()
@@ -62,7 +66,7 @@ class PriceList:
         return bool(((now >= listed * BELOW) & (listed >= now * BELOW)).all())
 
     def make_room(self, edges: Ints, loads: Ints) -> None:
-        """List what these edges need to take one more user each, and a good deal ahead."""
+        """List the prices that these edges need for one more user each, and some to spare."""
         is_full = loads >= self._tariffs["reach"][edges]
         self._list_ahead(edges[is_full], loads[is_full] + 2, _SPARE_LOADS)
 
@@ -83,7 +87,7 @@ class PriceList:
             )
 
     def _list(self, edges: Ints, wanted: Ints) -> None:
-        """Move the edges' stretches to the end, each with the loads that it lacks."""
+        """Move the edges' slices to the end of `prices`, extended to the wanted lengths."""
         tariffs = self._tariffs
         lengths = np.minimum(wanted, self._highest)
         owners = np.repeat(edges, lengths)

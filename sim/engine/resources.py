@@ -14,8 +14,8 @@ class Resources:
     """The edges by id, ends or number. Each is made when first asked for, and lasts for the run.
 
     Attributes:
-        in_play: The class given as `dynamics.resource`. If None, resources only look on.
-        made: Those that have been asked for, by number.
+        in_play: The class given as `dynamics.resource`. If None, they are views, with no hooks.
+        made: The resources made so far, by number.
         depend_on_other_edges: Whether an edge's price may change while its users do not.
         seconds_on_untouched: The time spent asking for the prices of edges that no move touched.
     """
@@ -50,7 +50,7 @@ class Resources:
         return self.made[index]
 
     def follow(self, state: State) -> None:
-        """Go on with another state, telling the edges of the users that it has lost and gained."""
+        """Switch to another state, and tell each edge of the users that it lost and gained."""
         before = self._state
         self._state = state
         for resource in self.made.values():

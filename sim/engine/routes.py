@@ -14,11 +14,11 @@ _GROWTH = 2
 
 
 class Routes:
-    """Paths by number. Those that nobody takes any more stay until the arrays are full.
+    """Paths by number. An unused path stays until the arrays are full, and is then dropped.
 
     Attributes:
         numbers: Each path's number, by its bytes.
-        records, steps: What the state's `routes` and `steps` must be.
+        records, steps: The arrays that `StateArrays` holds as `routes` and `steps`.
     """
 
     def __init__(self) -> None:

@@ -1,10 +1,16 @@
-"""The best-response kernel: one exact search from the terminal back to the source.
+"""The compiled best response: an exact shortest-path search from terminal back to source.
 
-It looks only at what could beat the current path. It is steered by the lower bounds under equal
-split, stops at the first higher-priority path where that is free to follow, and is skipped if
-the player is known to be stable.
+`_search` chooses the path, and `next_offer` is the entry point from Python. The search is A* (Hart,
+Nilsson and Raphael, 1968): O(m log n) at worst, for n nodes and m edges. With one source and prices
+by load, `lower_bounds.py` gives the heuristic. Otherwise that is 0, as in Dijkstra's algorithm.
 
-It is A* (Hart, Nilsson and Raphael, 1968): O(m log n) at worst.
+These shortcuts are our own:
+
+- Nodes that cannot lead to a path cheaper than the current one are not explored.
+- Where the first user pays and all share a source, the search stops at the first node on a path of
+  higher priority, the *junction*, since the rest of the way is free.
+- There is no search for a player who is known to be stable (`stability.py`) or, with prices by
+  load, if another player on the same path has searched in vain since the last move.
 """
 
 import numpy as np
@@ -31,6 +37,7 @@ MOST_SEARCHED = 2_000_000
 
 @inlined
 def edge_price(arrays: StateArrays, rule: int, edge: int, rank: int, own_mark: int) -> float:
+    """What a player of this rank pays on an edge. Its own edges are marked `own_mark`."""
     state = arrays.edges[edge]
     if rule == EQUAL:
         return float(state.stay_price if state.mark == own_mark else state.join_price)
@@ -81,7 +88,7 @@ def edge_prices(
 
 @inlined
 def may_follow_others(arrays: StateArrays) -> bool:
-    """Whether any path of higher priority leads home for free."""
+    """Whether every path of higher priority leads back to the source for free."""
     # An edge of infinite cost is free to nobody, so no path is followed while one is in use.
     control = arrays.control[0]
     return bool(
@@ -93,7 +100,7 @@ def may_follow_others(arrays: StateArrays) -> bool:
 
 @inlined
 def _search(arrays: StateArrays, work: Workspace, player: int, cutoff: float) -> int:
-    """Return where the cheapest path under the cutoff stops paying, or -1 if there is none.
+    """Return the junction or source of the cheapest path under the cutoff; -1 if there is none.
 
     The nodes settled are listed in `work.route`.
     """
@@ -177,7 +184,7 @@ def write_route(arrays: StateArrays, work: Workspace, player: int, junction: int
 
 @inlined
 def cache_rules_out_gain(arrays: StateArrays, player: int, keep: float) -> bool:
-    """Whether a like player's search, with no move since, rules out `keep` of the cost."""
+    """Whether the route's cached search is current, and found nothing below `keep` of its cost."""
     control = arrays.control[0]
     record = arrays.players[player]
     route = arrays.routes[record.route]
@@ -196,7 +203,7 @@ def cache_rules_out_gain(arrays: StateArrays, player: int, keep: float) -> bool:
 def cache_search(
     arrays: StateArrays, player: int, current: float, least: float, searched: int
 ) -> None:
-    """Record a search under equal split, for the like players."""
+    """Cache a search with the player's route. By load, it holds for all on that route."""
     record = arrays.players[player]
     route = arrays.routes[record.route]
     route.asked_at = arrays.control[0].moves
@@ -235,11 +242,12 @@ def search_best_response(
 def next_offer(
     arrays: StateArrays, work: Workspace, turns: Ints, first: int, stop: int, keep: float
 ) -> tuple[int, int, float, float]:
-    """Go through some turns, up to a player who must enter or can get below `keep` of its cost.
+    """Find the first turn whose player must enter, or can get below `keep` times its cost.
 
     Returns:
         Its position in `turns`, or else `stop`; the length of its best path in `work.route`, or
-        else -1; its current cost; and that path's.
+        else -1; its current cost; and that path's. The length is -1 before `stop` if an entering
+        player has no finite path, or after `MOST_SEARCHED` nodes.
     """
     search_limit = arrays.control[0].searched + MOST_SEARCHED
     for position in range(first, stop):

@@ -10,6 +10,9 @@ it. What could matter depends on the sharing rule:
   last search looked at.
 
 Where moves can keep the answer up to date, it is a flag that Python reads without a kernel.
+
+The test is O(1), but for marginal charges: there a Fenwick tree (Fenwick, 1994) over the ranks
+gives the latest move of higher priority in O(log players). The rules themselves are our own.
 """
 
 import numpy as np

@@ -52,7 +52,7 @@ class Totals(NamedTuple):
 
     @classmethod
     def of(cls, sums: Sums, *, refunded: bool) -> "Totals":
-        """Beside an infinite cost, the revenue is NaN."""
+        """The totals for some sums. If refunded, payments beyond the cost are revenue."""
         paid, cost, potential = sums
         if not refunded:
             return cls(paid, cost, potential)
@@ -69,11 +69,11 @@ class State:
     Attributes:
         traits: The protocol's when the state was built, whatever the class of the edges.
         order: Player numbers, highest priority first.
-        priority_keys: What that order was sorted by, for each player present.
+        priority_keys: The sort key of each player present.
         paths: By player number; None for a player who has not entered, or has left.
-        sums: Under the rule that the kernels follow.
-        price_list: That of a `ByLoad` protocol.
-        known_costs: By edge and load, those that resources have looked up.
+        sums: The total payments, resource cost and potential, under the kernels' rule.
+        price_list: The tabulated prices of a `ByLoad` protocol, unless it splits equally.
+        known_costs: The costs that resources have looked up, by edge and load.
         arrays: The arrays that the kernels read. Nothing outside `sim` does.
     """
 
@@ -116,7 +116,7 @@ class State:
                 self.place(player, np.asarray(path, np.int32).tobytes())
 
     def copy(self) -> "State":
-        """The same profile at the same prices, which later moves here leave alone."""
+        """An independent state with the same profile and prices."""
         return State(self.game, self.protocol, self.profile, original=self)
 
     @property

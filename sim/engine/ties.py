@@ -4,7 +4,7 @@ A second search finds every node on a cheapest path. The arcs that keep to such 
 If they form no cycle, the paths are counted and one is drawn uniformly, in O(those arcs). If they
 do, which takes edges that cost nothing, the simple paths are listed and one is drawn uniformly.
 Only if those are too many is one found by a random depth-first search: any is then possible, but
-not all are equally likely.
+not all are equally likely. Putting these three together is our own method.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from sim.engine.searching import edge_price, mark_own_path, may_follow_others, w
 from sim.graphs.adjacency import Adjacency
 from sim.graphs.network import Network
 
-LISTING_STEPS = 5000
+LISTING_STEPS = 5000  # the budget for listing tied paths, whose number can be exponential
 _ABOVE = 1 / BELOW
 
 TIE_NODE = record(
@@ -32,7 +32,7 @@ TIE_NODE = record(
 
 
 class Ties(NamedTuple):
-    """The room that a draw works in. It is stamped, never cleared."""
+    """The scratch arrays of a draw. Old entries are told by their stamps, and never cleared."""
 
     outgoing: Adjacency
     nodes: Records
@@ -43,7 +43,7 @@ class Ties(NamedTuple):
 
     @classmethod
     def of(cls, network: Network) -> "Ties":
-        """Room for draws on a network."""
+        """New scratch arrays for a network."""
         nodes = network.node_count
         return cls(
             outgoing=network.outgoing,
@@ -120,6 +120,7 @@ def _link(work: Workspace, graph: Adjacency, node: int, slot: int) -> None:
 
 @inlined
 def _draw_counted(ties: Ties, work: Workspace, node: int, terminal: int, stamp: int) -> None:
+    """Walk to the terminal, taking each tight arc in proportion to the paths through it."""
     graph = ties.outgoing
     nodes = ties.nodes
     while node != terminal:
@@ -165,6 +166,7 @@ def _draw_listed(
 
 @inlined
 def _draw_searching(ties: Ties, work: Workspace, start: int, terminal: int, stamp: int) -> None:
+    """Find a tight path by a depth-first search that takes a random arc at each step."""
     graph = ties.outgoing
     mark = stamp + 3
     depth = _enter(ties, 0, start, mark)
@@ -246,7 +248,7 @@ def draw_cheapest(
     """Write a random path of the given least cost to `work.route`, and return its length.
 
     Args:
-        follow: Stop at the paths of higher priority, where those are free, and follow them home.
+        follow: Stop at the paths of higher priority, where those are free, and follow them back.
         priced: `ties.prices` has the prices of all edges, and the state's are not to be used.
     """
     mark_own_path(arrays, player, path)
