@@ -35,11 +35,11 @@ class Audit:
         self.equilibrium: bool | None = None
 
     def run(self, *, has_converged: bool, goes_on: bool = False) -> None:
-        """Ask afresh, and go on with the answers.
+        """Ask for the user's prices afresh, and test for an equilibrium at those prices.
 
         Args:
             has_converged: Whether play found that nobody can gain more than `min_gain`.
-            goes_on: Whether the phase is only being looked at.
+            goes_on: Whether the phase continues after this audit.
         """
         interface = self._interface
         self.equilibrium = None
@@ -67,7 +67,7 @@ class Audit:
         self._round_of_late_change = None
 
     def renew_prices(self, *, goes_on: bool) -> None:
-        """Ask for the order and the prices afresh, and go on with the answers."""
+        """Ask for the order and the prices afresh, adopt them, and warn of a forbidden change."""
         interface = self._interface
         if not interface.has_own_prices:
             return

@@ -26,13 +26,13 @@ class _Applied(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """The network changes, players leave and arrive, and the protocol is replaced: in that order.
+    """A change during play: to the network, then the players, then the protocol.
 
     Attributes:
         key: Where the scenario defines it, for error messages.
         change: What it is mainly about: `players`, `network`, `protocol` or `period`.
         round: The event follows this round; if None, it follows convergence.
-        departures: The numbers of those who leave, given the numbers of all.
+        departures: Gives the numbers of the players who leave, from the numbers of all.
         arrivals: The source and terminal of each new player.
         new_protocol: Makes the replacement, given the game as it then is.
         period: The period of demand that it begins.
@@ -114,20 +114,21 @@ class AdaptiveEvents(typing.Protocol):
         """What one of the scenario's events does, now that it is due; None for nothing."""
 
     def improvised(self, given: Any, turns: int | None) -> Event | None:
-        """The event that a user wants now, or `InputError`."""
+        """The event for a call of `Model.apply`; None for nothing. May raise `InputError`."""
 
     def note(self, event: Event) -> None:
-        """Learn that an event has happened."""
+        """Record that an event has happened."""
 
     def as_played(self) -> dict[str, Any]:
-        """The overrides with which the scenario does all this again, with no function to ask."""
+        """The overrides that replay this run's events without calling the user's functions."""
 
 
 class FaultyFunctionError(InputError):
-    """A user's function gave an event that cannot be. Play stops, rather than skip that."""
+    """A user's function returned an impossible event. Play stops rather than skip it."""
 
 
 def _cut_off(network: Network, players: Mapping[int, Ends]) -> dict[int, Ends]:
+    """The players whom failed edges leave without any path."""
     if not network.failed:
         return {}
     distance = cache(

@@ -1,4 +1,4 @@
-"""Offers and moves: what the players talk to."""
+"""The game as players see it: the implementation of `agents.decision.Routing`."""
 
 import math
 import random
@@ -37,14 +37,14 @@ _StrategySet = TypeVar("_StrategySet", bound=ListedStrategySet | AcyclicStrategy
 
 
 class GameInterface:
-    """Answers the players, makes their moves, and records them.
+    """Answers the players' questions through an oracle, makes their moves, and records them.
 
     Attributes:
         rounds, activations, moves: So far in the run.
         unserved: The players who have no path: cut off, or yet to enter.
         rng: The stream of the players' own choices.
         unprofitable_moves: The moves that saved nothing.
-        paths_weighed: The length of the shortest strategy set that left paths out, if any did.
+        paths_weighed: The size of the smallest strategy set that left paths out, if any did.
         on_move: Called after a move that is made outside the turns of a round.
     """
 
@@ -84,12 +84,12 @@ class GameInterface:
 
     @property
     def has_own_prices(self) -> bool:
-        """Whether a class of the user's has a say in the present prices."""
+        """Whether a user's protocol or resource class sets any of the present prices."""
         has_own_edges = self.resources.in_play not in (None, Resource)
         return has_own_edges or not is_built_in(self.state.protocol)
 
     def use(self, state: State) -> None:
-        """Go on from another state."""
+        """Replace the state, as after an event, and make an oracle for it."""
         before = self.state
         players = {*before.order, *state.order}
         self.keyframes.note_paths(
@@ -103,14 +103,14 @@ class GameInterface:
         self._make_oracle(state)
 
     def detached_oracle(self) -> BestResponseOracle:
-        """One that may be asked anything, with no effect on the play to come."""
+        """An oracle for the present state whose searches have no effect on later play."""
         if not isinstance(self.oracle, CompiledOracle):
             return self.oracle
         # A kernel's search leaves marks on its state that decide later ties.
         return CompiledOracle(self.state.copy())
 
     def oracle_at_present_prices(self) -> BestResponseOracle:
-        """The same, but with every price asked afresh, since the user may have changed some."""
+        """A detached oracle with every price asked afresh, since the user may have changed some."""
         state = self.state
         if isinstance(self.oracle, CompiledOracle):
             return CompiledOracle(State(state.game, state.protocol, state.profile))
@@ -124,7 +124,7 @@ class GameInterface:
 
     @contextmanager
     def only_watched(self) -> Iterator[None]:
-        """For a user's function that a replay will not call: it may ask, but not move."""
+        """Forbid moves while a user's function runs, since a replay will not call it."""
         self._is_only_watched = True
         try:
             yield
@@ -153,7 +153,7 @@ class GameInterface:
         return None if offer is None else self._remember_offer(player, offer)
 
     def _remember_offer(self, player: int, offer: Offer) -> Offer:
-        """The offer with any tie drawn. Its path need not be checked if the player takes it."""
+        """Break any tie at random, and keep the offer so that `move` need not check its path."""
         if self._tie_breaker:
             offer = self.oracle.drawn(player, offer, self._tie_breaker)
         self._offered = (player, offer.path.tobytes(), offer)
@@ -162,9 +162,10 @@ class GameInterface:
     def skip_idle_turns(
         self, oracle: CompiledOracle, turns: Ints, first: int, stop: int
     ) -> tuple[int, Offer | None]:
-        """Count the turns of plain players who would not move.
+        """Count the turns from `first` up to `stop` for as long as their players would not move.
 
-        Return the position after them, and the next player's offer if that was found.
+        Returns:
+            The position of the first turn not counted, and its player's offer if that was found.
         """
         # With random ties even a declined offer draws a number.
         position, offer = oracle.next_offer(
@@ -176,7 +177,7 @@ class GameInterface:
         )
 
     def peek(self, player: int) -> Offer | None:
-        """The best response with no tie drawn, for those who only ask what it would gain."""
+        """The player's best response with no random tie-break, so that no number is drawn."""
         if self._stable[player]:
             return None
         if not self._is_only_watched:
@@ -207,7 +208,7 @@ class GameInterface:
         return self.oracle.prices(player, edges)
 
     def menu(self, player: int, most: int) -> StrategySet:
-        """All the player's paths, where they can be weighed exactly, or the `most` cheapest."""
+        """The player's strategy set: all its paths where feasible, or the `most` cheapest."""
         return self._noted(self._strategy_sets.best(*self._ends(player), most), most)
 
     def candidates(self, player: int, most: int) -> list[Path]:
@@ -265,7 +266,7 @@ class GameInterface:
             self.on_move()
 
     def after_moves(self, callback: Callable[[], None]) -> None:
-        """Call back once the moves of this turn stand: now, or when a simultaneous round ends."""
+        """Call back once this turn's moves are made: now, or as a simultaneous round ends."""
         if self._simultaneous:
             self._callbacks.append(callback)
         else:
@@ -296,7 +297,7 @@ class GameInterface:
             callback()
 
     def mark(self, label: str | None) -> None:
-        """Record the start, or an event."""
+        """Add a row to the trace for the start, or for an event."""
         self.keyframes.note_mark()
         totals = self.oracle.totals()
         if self._refunds:
@@ -304,7 +305,7 @@ class GameInterface:
         self.trace.add_mark(self.activations, self.rounds, totals[:3], self.unserved, label)
 
     def ask_shares_again(self) -> bool:
-        """Ask all used edges, if prices come from Python. Record any change, and return whether."""
+        """Refresh the shares that are asked in Python. Return whether any changed."""
         if isinstance(self.oracle, PythonOracle) and self.oracle.payments.ask_all():
             self.record_new_prices()
             return True
@@ -320,7 +321,7 @@ class GameInterface:
         self.trace.add_new_prices(self.activations, self.rounds, totals[:3], self.unserved)
 
     def _less_revenue(self, sums: Sums) -> Sums:
-        """Record the revenue of the coming row, and return the rest of it."""
+        """Record the revenue for the trace's next row, and return that row's other totals."""
         totals = Totals.of(sums, refunded=True)
         self.trace.add_revenue(totals.revenue)
         return totals[:3]

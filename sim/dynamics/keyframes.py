@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sim.core.numeric import Path
 
-_MOST_KEYFRAMES = 600
+_MOST_KEYFRAMES = 600  # even, so that all but the first can merge in pairs
 
 
 class Keyframe(NamedTuple):
@@ -24,7 +24,7 @@ class Keyframe(NamedTuple):
 
 
 class Keyframes:
-    """Every row at first. When there are too many, each second one is merged into the next."""
+    """A keyframe for every row at first. Past the limit, pairs merge and the stride doubles."""
 
     def __init__(self) -> None:
         self._kept: list[Keyframe] = []
@@ -48,7 +48,7 @@ class Keyframes:
             self._keep()
 
     def note_paths(self, changes: Mapping[int, Path | None]) -> None:
-        """Note changes that are no moves."""
+        """Note paths that changed without a move, as at the start or by an event."""
         self._changes.update(changes)
 
     def note_mark(self) -> None:

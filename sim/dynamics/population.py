@@ -19,7 +19,7 @@ class Rule(NamedTuple):
     attributes: Mapping[str, Any]
 
     def player(self, *base_arguments: Any) -> "Player":
-        """A new player who follows it. `base_arguments` has the arguments of `Player` itself."""
+        """A new player with this rule. `base_arguments` are those of `Player.__init__`."""
         player = self.kind(*base_arguments, **self.arguments)
         for name, value in self.attributes.items():
             setattr(player, name, value)
@@ -27,7 +27,7 @@ class Rule(NamedTuple):
 
     @property
     def is_built_in(self) -> bool:
-        """Whether the class is one of ours, and no subclass."""
+        """Whether the class is one of `RULES` itself, rather than a user's subclass."""
         from agents.rules import RULES
 
         return self.kind in RULES.values()

@@ -14,7 +14,7 @@ Value = int | float | str | None
 
 
 class Recorder:
-    """Asks each function once a round.
+    """Calls each function of `dynamics.record` once a round, and keeps the values.
 
     Attributes:
         values: By name, one for each round from 0.
@@ -32,7 +32,7 @@ class Recorder:
             self.values[name][-1] = _checked(function(model), name)
 
     def latest(self, name: str, model: Any) -> Value:
-        """A reporter for Mesa's collector, which must not ask the function a second time."""
+        """The last value recorded. Mesa's collector reads this, so no function is called twice."""
         return self.values[name][-1]
 
 

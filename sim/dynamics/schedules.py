@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Playing(typing.Protocol):
-    """What the built-in schedules ask of the model."""
+    """The part of the model that the built-in schedules read."""
 
     players_by_number: dict[int, "Player"]
 
@@ -33,13 +33,13 @@ class Playing(typing.Protocol):
 
 
 Turns = Callable[[Any, np.random.Generator], Iterable[SupportsIndex]]
-_BATCH = 512
+_BATCH = 512  # players fetched at a time, so that they are still in the CPU's cache on their turns
 
 
 class Schedule(NamedTuple):
-    """A way to take turns.
+    """The order in which players take turns, for `dynamics.schedule`.
 
-    Attributes:
+    Args:
         turns: Called once a round with the model and the schedule's own random stream. It
             yields players or their numbers, and sees each move before it yields the next.
         deterministic: Whether a profile always leads to the same turns, so that a profile seen
@@ -64,7 +64,7 @@ def players_in(model: Playing, turns: Iterable[SupportsIndex]) -> Iterator["Play
     numbers = np.asarray(turns if is_array else ())
     if len(numbers) <= _BATCH or not np.isin(numbers, game.numbers).all():
         return map(partial(_player_named, model), turns)
-    # With many players, waiting for each in turn to arrive from memory is most of a round.
+    # With many players, the cache misses of fetching them one by one are most of a round.
     players = np.empty(game.issued, object)
     players[game.numbers] = np.fromiter(model.players_by_number.values(), object)
     batches = np.split(numbers, range(_BATCH, len(numbers), _BATCH))

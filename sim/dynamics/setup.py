@@ -23,15 +23,15 @@ class Setup:
 
     Attributes:
         start: The name of a starting profile, or the paths themselves.
-        seed: That of the start, the schedule and the players' choices.
+        seed: The seed of the start, the schedule and the players' choices.
         stop: `equilibrium`, or `max-rounds` to play them all.
-        track_gain: Whether to record the largest gain that is open after each round.
+        track_gain: Whether to record the largest possible gain after each round.
         period: The period of demand that play starts with.
         plays_history: Whether the periods of demand are played in turn.
         tried: The game and protocol after each event, by its key, as found before play.
         resource_class: The class of the edges, if prices are to be asked of them.
-        understood: What was made of the file of players or of demand, if there is one.
-        adaptive_events: Makes a model's director. Without one, all events are as they were built.
+        understood: A text on how the file of players or of demand was read, if there is one.
+        adaptive_events: Makes a model's `AdaptiveEvents`. If None, no event depends on play.
         record: The user's measures, each a function of the model.
         calls_back: Whether a function of the user's will be shown the model.
     """
@@ -76,7 +76,7 @@ class Setup:
         return {"players": (self.game, self.protocol), **self.tried}
 
     def games(self, *, recurring: bool) -> list[Game]:
-        """The games of the stages that are one of a series, or those of the others."""
+        """The games of the recurring stages (periods, repeating events), or of the others."""
         recurs = {"players": self.plays_history} | {
             event.key: event.recurs for event in self.events
         }

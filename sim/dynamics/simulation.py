@@ -32,10 +32,11 @@ class _Revenue:
 
 
 class Simulation(mesa.Model):  # type: ignore[misc]
-    """A setup in play.
+    """A run in progress, as a Mesa model whose step is one round.
 
     Args:
-        start: The profile; None for `selfish`, which the model's edges price.
+        setup: The game, the protocol and the rules of play.
+        start: The starting profile; None for `selfish`, which needs the model's edges for prices.
         sealed: Whether no user will hold the model, so that no player can be altered.
     """
 
@@ -75,35 +76,70 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         )
 
     def step(self) -> None:
-        """Play one round, or the rest of one."""
+        """Play one round, or the rest of one, and then apply the events that are due.
+
+        Example:
+            >>> model = costshare.model("two-links")
+            >>> model.step()
+            >>> model.round, model.activations
+            (1, 5)
+        """
         self._play(None)
 
     if hasattr(mesa.Model, "run_for"):
 
         def run_for(self, duration: float) -> None:
-            """Play so many rounds, or until one raises."""
+            """Play some rounds, and pass on any exception that one of them raises.
+
+            Args:
+                duration: The time on Mesa's clock, on which a round takes 1.
+            """
             super().run_for(duration)
             self._raise_failure()
 
         def run_until(self, end_time: float) -> None:
-            """Play until Mesa's clock shows this time, or until a round raises."""
+            """Play up to a time, and pass on any exception that a round raises.
+
+            Args:
+                end_time: The time on Mesa's clock, on which a round takes 1.
+            """
             super().run_until(end_time)
             self._raise_failure()
 
     def play_until(self, condition: Callable[[], bool]) -> None:
-        """Play until the condition holds after some turn, even in the middle of a round."""
+        """Play until a condition holds, even in the middle of a round, or until play is over.
+
+        Args:
+            condition: A function without arguments. It is tested first, and after every turn.
+
+        Example:
+            >>> model = costshare.model("two-links")
+            >>> model.play_until(lambda: model.activations == 3)
+            >>> model.round, model.activations
+            (1, 3)
+        """
         while self.running and not condition():
             self._play(condition)
 
     def step_move(self) -> None:
-        """Play until someone has moved."""
+        """Play until someone has moved, or until play is over.
+
+        Example:
+            >>> model = costshare.model("two-links", {"dynamics.start": "empty"})
+            >>> model.step_move()
+            >>> model.moves, model.unserved
+            (1, 4)
+        """
         moves = self.moves
         self.play_until(lambda: self.moves > moves)
 
     def apply(self, event: Mapping[str, Any]) -> None:
-        """Let an event happen now, written as in `[[events]]`. Play can then go on.
+        """Let an event happen now. Play can then go on, even if it had converged.
 
         In the middle of a round, that round ends here. The result replays the event.
+
+        Args:
+            event: The keys of one entry of `[[events]]`.
 
         Raises:
             InputError: If the event cannot happen. The model is then as it was.
@@ -179,7 +215,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
                 self.datacollector.collect(self)
 
     def _advance_mesa_clock(self) -> None:
-        """For a round that ends outside `step`, since Mesa files the agents' rows by its clock."""
+        """Tick for a round that ends outside `step`: Mesa files the agents' rows by its clock."""
         self._only_ticks = True
         try:
             self._mesa_step()
@@ -248,7 +284,11 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self._forget_mesa_ids()
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        """Add an agent. One that is no player gets a `unique_id` above any that a player can."""
+        """Add a Mesa agent to the model. Mesa calls this when an agent is made.
+
+        Args:
+            agent: The agent. If it is no player, it gets a `unique_id` above any player's.
+        """
         super().register_agent(agent)
         if not isinstance(agent, Player):
             agent.unique_id = self._last_other_id = self._last_other_id + 1
@@ -268,19 +308,26 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self._has_events_due = False
 
     def interrupt(self) -> None:
-        """End play where it stands, with the status `interrupted`."""
+        """End play where it stands, with the status `interrupted`.
+
+        Example:
+            >>> model = costshare.model("two-links")
+            >>> model.interrupt()
+            >>> model.status, model.running
+            ('interrupted', False)
+        """
         self.scheduler.interrupt()
         self.enrol_players()
         self.running = False
 
     @property
     def players(self) -> list[Player]:
-        """The players present, by number."""
+        """The players present, in the order of their numbers."""
         return list(self.players_by_number.values())
 
     @property
     def resources(self) -> Resources:
-        """The edges, by id or by number."""
+        """The edges as `Resource` objects, indexed by id, ends or number."""
         return self.scheduler.interface.resources
 
     @property
@@ -300,7 +347,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
 
     @property
     def status(self) -> str:
-        """`running`, then `converged`, `max-rounds`, `cycle` or `interrupted`."""
+        """The state of play: `running`, `converged`, `max-rounds`, `cycle` or `interrupted`."""
         return self.scheduler.status
 
     @property
@@ -310,17 +357,17 @@ class Simulation(mesa.Model):  # type: ignore[misc]
 
     @property
     def round(self) -> int:
-        """The rounds played."""
+        """The number of rounds played, including the one under way."""
         return self.scheduler.interface.rounds
 
     @property
     def activations(self) -> int:
-        """The turns offered."""
+        """The number of turns given, with or without a move."""
         return self.scheduler.interface.activations
 
     @property
     def moves(self) -> int:
-        """The turns in which a path changed."""
+        """The number of turns in which a path changed."""
         return self.scheduler.interface.moves
 
     def _totals(self) -> Totals:
@@ -341,7 +388,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
 
     @property
     def unserved(self) -> int:
-        """The players who have no path, and so pay nothing: cut off, or yet to enter."""
+        """The number of players who have no path, and so pay nothing: cut off, or yet to enter."""
         return self.scheduler.interface.unserved
 
     @property

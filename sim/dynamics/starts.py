@@ -1,4 +1,7 @@
-"""The profiles that play can start from."""
+"""The profiles that play can start from: selfish, and random.
+
+The random start is our own method. It can give any simple path, but not with equal chances.
+"""
 
 import numpy as np
 
@@ -83,6 +86,7 @@ def _random_order(graph: Adjacency, weights: Floats, source: int, rng: np.random
 def _walks_back(
     graph: Adjacency, weights: Floats, arrival: Ints, ends: Ints, rng: np.random.Generator
 ) -> list[Path]:
+    """A path to each of `ends`, by walking back along random edges from earlier nodes."""
     walks = []
     backward = np.empty(len(arrival), np.int32)
     for node in ends:

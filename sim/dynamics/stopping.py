@@ -1,4 +1,9 @@
-"""When play within a phase is over."""
+"""The test, after each round, of whether a phase has converged or entered a cycle.
+
+Play has converged if a round had no move and every player is satisfied. For plain players that is
+an equilibrium test, at up to one search each. Play cycles if it is deterministic and a profile
+recurs at the end of a round, which is found by keeping a hash of each such profile.
+"""
 
 import hashlib
 from collections.abc import Iterable

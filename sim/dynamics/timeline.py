@@ -55,7 +55,7 @@ class Timeline:
         return bool(self._by_round or self._by_hand)
 
     def turns_allowed(self) -> int | None:
-        """After how many turns an event cuts the present round short, if one does."""
+        """The number of turns after which an event cuts this round short; None if none does."""
         if self._by_hand and self._by_hand[0].round == self._interface.rounds:
             return self._by_hand[0].turns
         return None
@@ -152,6 +152,7 @@ class Timeline:
         return self._snapshot("running", goes_on=True)
 
     def _snapshot(self, status_if_running: str, *, goes_on: bool = False) -> Phase:
+        """A copy of the present phase, with its counts, totals and profile filled in."""
         phase = copy.copy(self.phases[-1])
         oracle = self._interface.oracle
         self._count(phase)

@@ -72,19 +72,19 @@ class Trace:
         self._values.extend((activation, round_, math.nan, 0.0, *totals))
 
     def add_revenue(self, revenue: float) -> None:
-        """Record that of the row that is added next."""
+        """Record the revenue of the row that is added next."""
         del self._revenue[len(self) :]
         self._revenue.extend([0.0] * (len(self) - len(self._revenue)))
         self._revenue.append(revenue)
 
     @property
     def revenue(self) -> Floats:
-        """For each row."""
+        """The revenue at each row."""
         known = np.array(self._revenue[: len(self)])
         return np.append(known, np.zeros(len(self) - len(known)))
 
     def pack_revenue(self) -> bytes | None:
-        """As `pack` does; None if no protocol was refunded."""
+        """The revenue as compressed little-endian doubles; None if no protocol was refunded."""
         return zlib.compress(self.revenue.astype("<f8").tobytes(), 1) if self._revenue else None
 
     @property
@@ -93,14 +93,14 @@ class Trace:
         return np.array(self._unserved, np.int64)
 
     def pack(self) -> tuple[bytes, bytes]:
-        """Compressed and little-endian: `COLUMNS` as doubles, row by row, and `unserved`."""
+        """The rows as doubles and `unserved` as integers, each compressed and little-endian."""
         return (
             zlib.compress(np.array(self._values, "<f8").tobytes(), 1),
             zlib.compress(np.array(self._unserved, "<i4").tobytes(), 1),
         )
 
     def column(self, name: str) -> Floats:
-        """One of `COLUMNS`."""
+        """The values of one of `COLUMNS`, row by row."""
         return np.array(self._values[COLUMNS.index(name) :: len(COLUMNS)])
 
     @property
