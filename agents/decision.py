@@ -1,4 +1,4 @@
-"""What a player is offered, and when an offer is worth a move."""
+"""The types that players and the game exchange: best responses, strategy sets and `Routing`."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,9 +15,22 @@ Path = NDArray[np.int32]
 
 
 class Offer(NamedTuple):
-    """A player's cheapest path, when it is strictly cheaper than the one in use.
+    """A player's best response, when it is strictly cheaper than the path in use.
 
-    A player who has not entered the network yet is always made an offer, with `entering` set.
+    A player who has not entered the network yet always has one, with `entering` set.
+
+    Args:
+        current_cost: What the player pays now; infinite if it is entering.
+        cost: What it would pay on `path`.
+        path: The edge indices of a cheapest path, from source to terminal.
+        entering: Whether the player has no path yet.
+
+    Example:
+        >>> start = [["cheap"]] + [["dear"]] * 7
+        >>> model = costshare.model("cheap-or-dear", {"dynamics.start": start})
+        >>> offer = model.players[1].best_response()
+        >>> offer.cost, offer.path.tolist(), offer.gains_more_than(0.5)
+        (0.5, [0], True)
     """
 
     current_cost: float
@@ -31,7 +44,14 @@ class Offer(NamedTuple):
         return math.nan if self.entering else self.current_cost - self.cost
 
     def gains_more_than(self, fraction: float) -> bool:
-        """Whether the move saves more than this fraction of the current cost."""
+        """Test the move against a least relative gain.
+
+        Args:
+            fraction: The part of the current cost that must be saved.
+
+        Returns:
+            Whether the move saves more than that, beyond rounding. Always True on entering.
+        """
         if self.entering:
             return True
         return self.cost < self.current_cost * (1.0 - fraction) * (1.0 - TOLERANCE)
@@ -41,7 +61,7 @@ Prices = NDArray[np.float64]
 
 
 class StrategySet(Protocol):
-    """The paths that a player weighs. Prices are given for `edges`, in that order."""
+    """The paths that a player chooses among. Prices are given for `edges`, in that order."""
 
     edges: Path
     log_size: float
@@ -59,11 +79,17 @@ class StrategySet(Protocol):
         """A path with chance proportional to exp(−beta · its cost); None if all are infinite."""
 
     def draw_below(self, prices: Prices, ceiling: float, rng: np.random.Generator) -> Path | None:
-        """One of the paths that cost less than the ceiling, each as likely; None if none does."""
+        """A uniformly random path that costs less than `ceiling`; None if there is none."""
 
 
 class Routing(Protocol):
-    """All that a player may ask of the game."""
+    """The game as players see it: all that a player may ask or do. Players go by number.
+
+    Attributes:
+        min_gain: The scenario's `dynamics.min_gain`.
+        rounds: The number of rounds played, including the one under way.
+        rng: The random stream for the players' own choices.
+    """
 
     min_gain: float
     rounds: int
@@ -82,7 +108,7 @@ class Routing(Protocol):
         """Switch to a path, given as node names, edge ids or edge indices."""
 
     def after_moves(self, callback: Callable[[], None]) -> None:
-        """Call back once the moves of this turn stand: now, or when a simultaneous round ends."""
+        """Call back once this turn's moves are made: now, or as a simultaneous round ends."""
 
     def price(self, player: int, path: Path | Sequence[int | str]) -> float:
         """What the player would pay on a path."""
@@ -91,7 +117,7 @@ class Routing(Protocol):
         """What the player would pay on each of some edges."""
 
     def menu(self, player: int, most: int) -> StrategySet:
-        """All the player's paths, where they can be weighed exactly, or the `most` cheapest."""
+        """The player's strategy set: all its paths where feasible, or the `most` cheapest."""
 
     def candidates(self, player: int, most: int) -> list[Path]:
         """All the player's paths if they are few, or else the `most` cheapest."""

@@ -1,4 +1,8 @@
-"""The built-in decision rules, by kind."""
+"""The built-in decision rules other than best response, and the table of all by kind.
+
+A rule is a subclass of `Player` and an entry in `RULES`. Those that draw a path do so from the
+player's strategy set (`sim/graphs/strategy_sets.py`), and price all its edges on each such turn.
+"""
 
 import math
 from collections.abc import Callable
@@ -14,7 +18,10 @@ _NonNegative = Annotated[float, Field(ge=0, le=1e100)]
 
 
 class BetterResponse(Player):
-    """Takes one of the strictly cheaper paths, each as likely."""
+    """Takes a uniformly random path among the strictly cheaper ones in its strategy set.
+
+    Source: Monderer and Shapley, "Potential games" (1996).
+    """
 
     kind = "better-response"
 
@@ -22,7 +29,7 @@ class BetterResponse(Player):
         offer = self.best_response()
         if offer is None or not self.accepts(offer):
             return
-        # With the best response always on the strategy set, play ends in true equilibria only.
+        # With the best response always in the strategy set, play ends in true equilibria only.
         strategy_set = self.routing.menu(self.index, self.paths).including(offer.path)
         cutoff = offer.current_cost * (1 - self.routing.min_gain) * (1 - TOLERANCE)
         path = strategy_set.draw_below(
@@ -46,6 +53,8 @@ class Stubborn(Player):
 
 class Logit(Player):
     """Takes any path, its own included, with chance proportional to exp(−beta · its cost).
+
+    Source: Blume, "The statistical mechanics of strategic interaction" (1993).
 
     Attributes:
         beta: The rationality in round 1. From Python, it may be a function of the round.
@@ -78,6 +87,8 @@ class Hedge(Player):
 
     On each turn it draws first, and then sees what every edge would have cost it. If the network
     changes, it starts afresh.
+
+    This is multiplicative weights (Freund and Schapire, 1997), with the losses kept edge by edge.
 
     Attributes:
         rate: By default 2·√(ln N / Σ s²), for N paths whose costs had the spread s on each turn.
@@ -115,7 +126,7 @@ class Hedge(Player):
         self._hindsight = np.zeros(len(strategy_set.edges))
 
     def _count_regret(self) -> None:
-        """By the profile that was played. Where all move at once, the turn showed the last one."""
+        """Update the regret at the profile played, which a simultaneous turn cannot yet see."""
         strategy_set = self._strategy_set
         path = self.path
         assert strategy_set is not None
@@ -127,7 +138,7 @@ class Hedge(Player):
 
 
 def _capped(prices: Prices) -> Prices:
-    """A full edge counts as dearer than any open path, and not as ruled out for ever."""
+    """Replace infinite prices by one above any finite path, so no edge is ruled out for ever."""
     is_open = np.isfinite(prices)
     return prices if is_open.all() else np.where(is_open, prices, 2 * prices[is_open].sum() or 1.0)
 

@@ -1,4 +1,4 @@
-"""What every protocol is."""
+"""The base class of protocols, and the checked ways in which the rest of the code asks one."""
 
 import copy
 import inspect
@@ -41,6 +41,10 @@ class Protocol(ABC):
         refunded: Whether what players pay beyond the edges' cost is a transfer, such as a toll.
             It is then `revenue`, and no part of the social cost.
         experimental: Whether `compare` leaves the protocol out unless the scenario names it.
+        has_priorities: Whether `priority` orders the players. `Ordered` sets it.
+        sees_players: Whether `study_players` is called.
+        thresholds: For each edge, the load above which its penalty applies; None for none.
+        penalties: For each edge, its penalty. Set both arrays in `prepare`, or neither.
 
     Example:
         >>> class LastPays(costshare.Protocol):
@@ -78,40 +82,89 @@ class Protocol(ABC):
 
     @classmethod
     def suits(cls, game: Game) -> bool:
-        """Whether `compare` and the live view offer the protocol: by default, as `needs` says."""
+        """Say whether `compare` and the live view include the protocol for a game.
+
+        Args:
+            game: The network and the players.
+
+        Returns:
+            By default, whether the game is of the kind that `needs` names.
+        """
         return _obstacle(cls.needs, game) is None
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:  # noqa: B027
-        """Study the network before play. The real players are not on view.
+        """Study the network before play, without seeing the real players.
 
-        `source` and `terminal` are node numbers, or None where the players do not share one.
         This is called on a shallow copy, and again on a new copy after each event.
+
+        Args:
+            network: The network, with its costs.
+            source: The players' common source as a node number; None if they have none.
+            terminal: Their common terminal; None if they have none, or `needs` is `multicast`.
         """
 
     def study_players(self, game: Game) -> None:  # noqa: B027
-        """Study the real players, after `prepare`. Called only if `sees_players` is set."""
+        """Study the real players, after `prepare`. Called only if `sees_players` is set.
+
+        Args:
+            game: The network and the players present.
+        """
 
     @abstractmethod
     def share(self, edge: Resource, player: int, users: Sequence[int]) -> float:
-        """What `player` pays when `users`, who include it, use the edge. Never negative.
+        """Work out one user's share of an edge.
 
-        Users come in priority order, or by number if the protocol has no priorities.
+        Args:
+            edge: The edge.
+            player: The user's number.
+            users: The numbers of all its users, `player` included: in priority order, or by number
+                if the protocol has no priorities.
+
+        Returns:
+            What the player pays, which is never negative.
         """
 
     def priority(self, player: int, terminal: int) -> Any:
-        """A sort key, from the player's number and its terminal's. Only `Ordered` uses it."""
+        """Give a player's place in the order. It is asked only if `has_priorities` is set.
+
+        Args:
+            player: The player's number.
+            terminal: The node number of its terminal.
+
+        Returns:
+            A sort key. The lowest goes first, and ties go by number.
+        """
         return 0
 
     def guarantee(self, game: Game) -> Guarantee | float | None:
-        """The bound on every equilibrium's cost over the optimum, if one is known."""
+        """State a bound on the price of anarchy.
+
+        Args:
+            game: The game that the bound is for.
+
+        Returns:
+            A bound on every equilibrium's cost over the optimum, as a number or a `Guarantee`; None
+            if none is known.
+        """
         return None
 
     def prediction_error(self, game: Game) -> PredictionError:
-        """How far the prediction is from the game's players."""
+        """Measure how far the prediction is from the truth.
+
+        Args:
+            game: The game with the real players.
+
+        Returns:
+            The error. All its fields are None if there is no prediction.
+        """
         return error_of(self.predicts, _prediction_of(self), game)
 
     def predicted_nodes(self) -> list[int]:
-        """The nodes to mark as predicted in tables and drawings."""
+        """List the nodes to mark as predicted in tables and drawings.
+
+        Returns:
+            Node numbers; none if the prediction is a count, or absent.
+        """
         given = _prediction_of(self)
         if given is None or self.predicts == "count":
             return []
@@ -120,11 +173,19 @@ class Protocol(ABC):
         return list(given.values() if self.predicts == "locations" else given)
 
     def online_costs(self) -> Floats | None:
-        """Each edge's cost at its threshold, where thresholds come from an online algorithm."""
+        """Give the cost of the online algorithm's solution, if thresholds come from one.
+
+        Returns:
+            Each edge's cost at its threshold; by default None.
+        """
         return None
 
     def highest_load(self) -> int:
-        """The highest load at which `prepare` asks for a cost."""
+        """Say how far the edges' costs must be known.
+
+        Returns:
+            The highest load at which `prepare` asks for a cost; by default 0.
+        """
         return 0
 
     def _priority_text(self, game: Game, player: int, terminal: int) -> str:
@@ -132,11 +193,11 @@ class Protocol(ABC):
         return "players go by number"
 
     def _threshold_text(self) -> str:
-        """The same for the thresholds, to follow "The threshold 3"."""
+        """Where the thresholds come from, as words to follow "The threshold 3"."""
         return "is the protocol's own"
 
     def _price_text(self, edge: Resource) -> str:
-        """The same for a price that all of an edge's users pay."""
+        """A sentence on where the price comes from that all of an edge's users pay."""
         return "The users split the cost equally."
 
     def _splits_equally(self) -> bool:
@@ -155,7 +216,7 @@ def _prediction_of(protocol: Protocol) -> Any:
 
 
 def arguments_of(protocol: Protocol) -> dict[str, Any] | None:
-    """What an object with a prediction was made with, by parameter; None for a copy."""
+    """The arguments that a protocol with a prediction was made with; None for a copy."""
     if id(protocol) not in _made_with:
         return None
     positional, named = _made_with[id(protocol)]
@@ -183,7 +244,7 @@ def warn_if_uncovered(protocol: Protocol, social_cost: float, resource_cost: flo
 def answer_about(
     game: Game, protocol: Protocol, name: str, is_answer: Callable[[Any], bool]
 ) -> Any:
-    """The result of an optional method that takes the game."""
+    """Call an optional method that takes the game, allowing for a user's other use of its name."""
 
     def must_raise(method: Callable[..., Any], error: Exception) -> bool:
         if list(inspect.signature(method).parameters) == ["game"]:
@@ -264,6 +325,7 @@ def refit(protocol: Protocol, before: Game, after: Game, *, is_built_in: bool) -
 
 
 def _obstacle(needs: str, game: Game) -> str | None:
+    """Why the game is not of the kind needed, as a clause; None if it is."""
     network = game.network
     if needs == "any":
         return None

@@ -23,7 +23,8 @@ class ByLoad(Protocol):
     """A rule under which all users of an edge pay alike. Subclass it and write `price`.
 
     The prices become a table for the compiled search, which grows as play reaches new loads.
-    They may have any shape. Such a game has a potential, so best responses always converge.
+    They may have any shape. Such a game has a potential (Rosenthal, 1973), so best responses that
+    are made one at a time always converge.
 
     Example:
         >>> class Surcharge(costshare.ByLoad):
@@ -37,14 +38,30 @@ class ByLoad(Protocol):
 
     @abstractmethod
     def price(self, edge: Resource, load: int) -> float:
-        """What each of `load` users pays: at least 0, and the same whenever it is asked.
+        """Work out what each of an edge's users pays.
 
         Where the edge's cost is infinite, so is the price, and this is not asked.
+
+        Args:
+            edge: The edge. Its costs may be read, but not its present load or users.
+            load: The number of users, from 1.
+
+        Returns:
+            The price: at least 0, and the same whenever it is asked.
         """
 
     @compiled_as("by-load")
     def share(self, edge: Resource, player: int, users: Sequence[int]) -> float:
-        """The price for so many users."""
+        """Charge every user the `price` for the edge's load.
+
+        Args:
+            edge: The edge.
+            player: The user's number, which makes no difference.
+            users: The numbers of all its users.
+
+        Returns:
+            The price, or infinity if the edge's cost is infinite.
+        """
         load = len(users)
         return math.inf if edge.cost_at(load) == math.inf else self.price(edge, load)
 
@@ -73,7 +90,7 @@ def prices_at(protocol: ByLoad, game: Game, edges: Ints, loads: Ints) -> Floats:
     """The protocol's prices at pairs of an edge and a load, checked."""
     costs = game.table.costs_at(edges, loads)
     fits = costs < np.inf
-    # A faster way to its own prices says nothing of those of a subclass.
+    # A class's vectorised `_prices` does not hold for a subclass that overrides `price`.
     owner = next(kind for kind in type(protocol).__mro__ if "price" in vars(kind))
     ask = vars(owner).get("_prices", ByLoad._prices)
     prices = np.full(len(costs), np.inf)
@@ -106,7 +123,7 @@ class _EdgeWithoutUsers(Resource):
 
 
 class _BeforePlay:
-    """The `Usage` that a price may rest on: the costs, and nothing of who is where."""
+    """The `Usage` that `price` sees: it gives the costs, and refuses to give the users."""
 
     def __init__(self, game: Game, protocol: Protocol) -> None:
         self.game = game

@@ -25,13 +25,20 @@ SAMPLE_KEYS = frozenset(("samples", *DERIVING_KEYS["samples"]))
 
 @dataclass(frozen=True)
 class PredictionError:
-    """The error with every terminal kept. What does not apply is None.
+    """How far a prediction is from the real players, with every terminal matched.
 
-    Attributes:
+    A field that does not apply to the kind of prediction is None.
+
+    Args:
         count: The predicted number of players.
         offset: That number less the true one.
         distance: D, the sum of the distances from terminals to their predicted nodes.
         outliers: δ, the predicted nodes that no terminal is nearest to.
+
+    Example:
+        >>> model = costshare.model("two-links", {"protocol.count": 3})
+        >>> model.protocol.prediction_error(model.game)
+        PredictionError(count=3, offset=-2, distance=None, outliers=None)
     """
 
     count: int | None = None
@@ -47,7 +54,7 @@ class Matchings(NamedTuple):
     outliers: Ints | None
 
     def error(self, matching: int = -1) -> PredictionError:
-        """The error of one of them."""
+        """The error of the matching with this index; by default, the last."""
         outliers = None if self.outliers is None else int(self.outliers[matching])
         return PredictionError(distance=float(self.distances[matching]), outliers=outliers)
 
@@ -73,12 +80,12 @@ def error_of(predicts: str | None, prediction: Any, game: Game) -> PredictionErr
 
 
 def nodes_in(samples: Iterable[Iterable[int]]) -> list[int]:
-    """The nodes that some sample has."""
+    """The sorted nodes that occur in at least one sample."""
     return sorted({node for sample in samples for node in sample})
 
 
 def own_locations(game: Game, locations: Mapping[int, int]) -> Matchings | None:
-    """D. The prediction is for a known set, so it is undefined once players come or go."""
+    """The distance D from terminals to their predicted nodes; None if players came or went."""
     if list(locations) != game.numbers.tolist():
         return None
     network = game.network

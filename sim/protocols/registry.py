@@ -42,6 +42,16 @@ def register(protocol: _Kind) -> _Kind:
     The parameters of its `__init__` become its keys, checked against their annotations.
     Registering a kind again replaces it, as when a notebook cell is run twice.
 
+    Args:
+        protocol: A subclass of `Protocol`, with a kind that is not built in.
+
+    Returns:
+        The class itself, so that this can be a decorator.
+
+    Raises:
+        InputError: If the class is no protocol, is abstract, has a built-in kind, or has no
+            parameter for what it predicts.
+
     Example:
         >>> @costshare.register
         ... class Modular(costshare.Ordered):
@@ -127,12 +137,12 @@ def protocol_class(kind: str) -> type[Protocol]:
 
 
 def is_built_in(protocol: Protocol) -> bool:
-    """Whether its class is one of ours, and no subclass."""
+    """Whether the protocol's class is a built-in one itself, rather than a user's subclass."""
     return type(protocol) in _built_in().values()
 
 
 def own_protocols(words: Iterable[str]) -> dict[str, type[Protocol]]:
-    """Those of the words that name a protocol which is not built in."""
+    """The installed or registered protocols that any of the words name, by kind."""
     wanted = set(map(keyword, words)) - set(_built_in())
     known = protocols() if wanted else {}
     return {kind: known[kind] for kind in sorted(wanted) if kind in known}

@@ -17,7 +17,7 @@ class Usage(typing.Protocol):
     """What a resource may ask of the state of play.
 
     Attributes:
-        known_costs: By edge and load, those that have been looked up.
+        known_costs: The costs that have been looked up, by edge and load.
     """
 
     game: Game
@@ -42,6 +42,10 @@ class Resource:
     Pass this class, or a subclass, as `dynamics.resource`. Then there is one object for each
     edge, which lasts for the run; every price is asked of its `quote`; and it is told of each
     join and leave.
+
+    Args:
+        state: The state of play. The model makes its own resources, and supplies both arguments.
+        index: The edge's number in the network.
 
     Attributes:
         index: The edge's number in the network.
@@ -107,7 +111,14 @@ class Resource:
         return None if penalties is None or self.threshold is None else float(penalties[self.index])
 
     def cost_at(self, load: int) -> float:
-        """The total cost at some load, without penalties."""
+        """Look up the edge's cost function.
+
+        Args:
+            load: A number of users, from 0.
+
+        Returns:
+            The total cost at that load, without penalties; infinity above the capacity.
+        """
         known = self._state.known_costs[self.index]
         cost = known.get(load)
         if cost is None:
@@ -119,22 +130,41 @@ class Resource:
         return cost
 
     def marginal_charge(self, place: int) -> float:
-        """What the user in this place, from 1, adds to the cost, penalties included."""
+        """Work out what one user adds to the cost of those ahead of it.
+
+        Args:
+            place: The user's place among the edge's users, from 1.
+
+        Returns:
+            The marginal cost, with the penalties of an ordered protocol.
+        """
         if place < 1:
             raise InputError(f"the place is {place}. Places count from 1.")
         return self._state.marginal_charge(self.index, place)
 
     def share(self, player: SupportsIndex) -> float:
-        """What a player pays here now: 0 if it is not a user.
+        """Work out what a player pays here now.
 
-        From within `quote` it is the protocol's price, as `super().quote` gives it.
+        Args:
+            player: A player, or its number.
+
+        Returns:
+            Its share; 0 if it is not a user. From within `quote` it is the protocol's price, as
+            `super().quote` gives it.
         """
         if type(self).quote is not Resource.quote and _is_being_quoted(self):
             return Resource.quote(self, player)
         return self.quote(player) if operator.index(player) in self.users else 0.0
 
     def quote(self, player: SupportsIndex) -> float:
-        """What a player would pay here, if everyone else stayed put."""
+        """Price the edge for a player, with everyone else staying put.
+
+        Args:
+            player: A player or its number, whether it uses the edge or not.
+
+        Returns:
+            What the player would pay as a user, at least 0. By default, the protocol's `share`.
+        """
         player = operator.index(player)
         state = self._state
         if self._lists_own_users:
@@ -153,14 +183,22 @@ class Resource:
         return share
 
     def on_join(self, player: int) -> None:
-        """Called once a player has started to use the edge, at the start too. Override it."""
+        """Called once a player has started to use the edge, at the start too. Override it.
+
+        Args:
+            player: The player's number.
+        """
 
     def on_leave(self, player: int) -> None:
-        """Called once a player has stopped using the edge, or left the game. Override it."""
+        """Called once a player has stopped using the edge, or left the game. Override it.
+
+        Args:
+            player: The player's number.
+        """
 
 
 def _is_being_quoted(edge: Resource) -> bool:
-    """Read from the stack, which costs nothing on the far more frequent calls of `quote`."""
+    """Whether the edge's `quote` is on the call stack. A flag would slow down every `quote`."""
     own = getattr(inspect.unwrap(type(edge).quote), "__code__", None)
     frame = inspect.currentframe()
     while frame is not None:

@@ -34,6 +34,7 @@ class CountProtocol(Ordered):
     def _study(
         self, network: Network, source: int | None, terminal: int | None
     ) -> tuple[Tree, CostTable, OptimumCurve]:
+        """Decompose the network, find its optimum at each count, and set `planned_count`."""
         assert source is not None
         assert terminal is not None
         tree = decompose(network, source, terminal)
@@ -62,7 +63,7 @@ class CountProtocol(Ordered):
 
 
 def count_text(count: int, planned_count: int) -> str:
-    """The prediction that thresholds were planned for."""
+    """Words for the prediction that the thresholds were planned for."""
     lowered = f", lowered to {planned_count:,}" if planned_count < count else ""
     return f"the predicted count of {count:,}{lowered}"
 

@@ -1,4 +1,8 @@
-"""What the multicast protocols with predicted nodes have in common (paper, section 4)."""
+"""What the multicast protocols with predicted nodes have in common (paper, section 4).
+
+Players are ordered along a tour of a minimum spanning tree of the source and the predicted nodes,
+in the shortest-path metric. `sim/graphs/metric_tree.py` builds it, once in each `prepare`.
+"""
 
 from abc import abstractmethod
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The paper's foil, which trusts its prediction wholly (Figure 1)."""
+"""The protocol that trusts its predicted count wholly: the paper's bad example (Figure 1)."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -16,7 +16,7 @@ _Penalty = Annotated[Number, Field(ge=0, le=LARGEST_COST)]
 
 
 class EnforcedOptimum(CountProtocol):
-    """Thresholds at the predicted optimum, with a huge penalty: perfect or terrible."""
+    """Thresholds at the loads of the predicted optimum, with a huge penalty past them."""
 
     kind = "enforced-optimum"
 

@@ -128,7 +128,7 @@ def _checked_toll(toll: Any) -> float:
 
 
 def _cost_apart(game: Game) -> float:
-    """The players' shortest paths, each paid in full."""
+    """The sum of the players' shortest paths, each paid in full: no equilibrium costs more."""
     weights = game.network.weights
     return math.fsum(
         weights[np.concatenate([np.empty(0, np.int32), *game.shortest_paths(weights)])]

@@ -3,6 +3,9 @@
 An equilibrium of an order is a greedy tree: each terminal in turn takes its cheapest way to the
 tree so far. From nearest first, a local search moves one node at a time to the place at which the
 samples' greedy trees cost least in all.
+
+It takes one run of Dijkstra's algorithm for each sampled node. Trying a node at every place builds
+m trees of m terminals for each sample of size m that has it, and `steps` limits that work.
 """
 
 from collections import Counter

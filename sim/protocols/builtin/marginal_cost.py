@@ -25,7 +25,7 @@ class MarginalCost(ByLoad):
         self.strength = strength
 
     def price(self, edge: Resource, load: int) -> float:
-        """Between c(l) / l and c(l) − c(l − 1)."""
+        """The mix, by `strength`, of the equal share c(l) / l and c(l) − c(l − 1)."""
         return float(self._mixed(edge.cost_at(load) / load, edge.marginal_charge(load)))
 
     def _prices(self, game: Game, edges: Ints, loads: Ints, costs: Floats) -> Floats:

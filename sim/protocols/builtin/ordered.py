@@ -23,7 +23,7 @@ class NearestFirst(list[int]):
 
     @classmethod
     def among(cls, game: Game) -> Self:
-        """By the costs at load 1; ties go by terminal, and then by number. One search a source."""
+        """The game's players by distance at load 1, then by terminal, then by number."""
         network = game.network
         distances = np.zeros(game.player_count)
         for source in game.terminals_by_source:
@@ -41,7 +41,7 @@ class Shuffled(list[int]):
 
     @classmethod
     def drawn(cls, seed: int, players: int) -> Self:
-        """Sorting by draws keeps the first players' relative order when there are more."""
+        """A random order of so many players. Adding players keeps the others' relative order."""
         order = cls(np.argsort(stream(seed, "order").random(players)).tolist())
         order.seed = seed
         return order
@@ -92,7 +92,15 @@ class Ordered(Protocol):
         return ranked
 
     def priority(self, player: int, terminal: int) -> Any:
-        """A sort key, from the player's number and its terminal's. Lowest goes first."""
+        """Give a player's place in the order. Override it for an order of your own.
+
+        Args:
+            player: The player's number.
+            terminal: The node number of its terminal.
+
+        Returns:
+            A sort key. The lowest goes first, and ties go by number.
+        """
         return self._positions.get(player, math.inf) if self._positions else 0
 
     def _priority_text(self, game: Game, player: int, terminal: int) -> str:
@@ -108,11 +116,28 @@ class Ordered(Protocol):
 
     @compiled_as("marginal")
     def share(self, edge: Resource, player: int, users: Sequence[int]) -> float:
-        """The marginal charge at the player's place among the users."""
+        """Charge a user what it adds to the cost of the users ahead of it.
+
+        Args:
+            edge: The edge.
+            player: The user's number.
+            users: The numbers of all its users, in priority order.
+
+        Returns:
+            The marginal charge at the player's place among the users.
+        """
         return edge.marginal_charge(users.index(player) + 1)
 
     def guarantee(self, game: Game) -> Guarantee | float | None:
-        """In a multicast game, any order keeps to the bound of connecting terminals greedily."""
+        """State the bound of connecting terminals greedily, which holds for any order.
+
+        Args:
+            game: The game that the bound is for.
+
+        Returns:
+            A `Guarantee`. It has a bound only in a multicast game, with no penalties and with this
+            class's `share`.
+        """
         return any_order_guarantee(self, game)
 
 
@@ -121,7 +146,7 @@ def _positions_in(order: Sequence[int]) -> dict[int, int]:
 
 
 def any_order_guarantee(protocol: Protocol, game: Game) -> Guarantee:
-    """g(m), where it applies."""
+    """The greedy bound g(m) for m terminals in a multicast game; otherwise no bound."""
     traits = traits_of(protocol)
     if not game.is_multicast or not traits.has_known_rule or traits.has_penalties:
         return Guarantee()

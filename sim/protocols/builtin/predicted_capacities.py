@@ -60,7 +60,7 @@ class PredictedCapacities(ByLoad):
         self.penalties = np.full(network.edge_count, online_cost + margin)
 
     def price(self, edge: Resource, load: int) -> float:
-        """c(l) / l, and the penalties."""
+        """The equal share c(l) / l, plus the penalty for each user past the threshold."""
         excess = max(0, load - (edge.threshold or 0))
         return edge.cost_at(load) / load + excess * (edge.penalty or 0.0)
 
