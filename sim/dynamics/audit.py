@@ -35,11 +35,11 @@ class Audit:
         self.equilibrium: bool | None = None
 
     def run(self, *, has_converged: bool, goes_on: bool = False) -> None:
-        """Ask afresh, and go on with the answers.
+        """Ask for the user's prices afresh, and test for an equilibrium at those prices.
 
         Args:
             has_converged: Whether play found that nobody can gain more than `min_gain`.
-            goes_on: Whether the phase is only being looked at.
+            goes_on: Whether the phase continues after this audit.
         """
         interface = self._interface
         self.equilibrium = None
@@ -49,7 +49,7 @@ class Audit:
         # The kernels' tables were just checked, so their verdict holds unless one has changed.
         if not (isinstance(interface.oracle, PythonOracle) or self._warned):
             return
-        oracle = interface.oracle_for_onlookers()
+        oracle = interface.detached_oracle()
         self.equilibrium = oracle.is_equilibrium()
         can_gain = has_converged and not self.equilibrium
         if can_gain and not oracle.is_equilibrium(interface.min_gain):
@@ -67,7 +67,7 @@ class Audit:
         self._round_of_late_change = None
 
     def renew_prices(self, *, goes_on: bool) -> None:
-        """Ask for the order and the prices afresh, and go on with the answers."""
+        """Ask for the order and the prices afresh, adopt them, and warn of a forbidden change."""
         interface = self._interface
         if not interface.has_own_prices:
             return

@@ -1,4 +1,9 @@
-"""Two ways to find a best response: through the kernels, or plainly through the resources."""
+"""Best-response oracles: a player's cheapest path, given everyone else's.
+
+With the others fixed, each edge has one price for the player, so a best response is a shortest
+path. `CompiledOracle` finds it with the kernels of `searching.py`, and `PythonOracle` with
+`plain_search.py`. `oracle_for` picks between them.
+"""
 
 import math
 import random
@@ -10,7 +15,7 @@ import numpy as np
 from agents.decision import Offer
 from sim.core.heap import HEAP
 from sim.core.numeric import BELOW, Floats, Ints, Path, less, ties
-from sim.engine import arrays
+from sim.engine.arrays import EQUAL, NODE, Workspace
 from sim.engine.gains import Gains, PlainGains
 from sim.engine.heuristic import heuristic_for, next_offer_by_a_star
 from sim.engine.lower_bounds import LowerBounds
@@ -33,14 +38,14 @@ _SURELY_NO_GAIN = (1 + BELOW) / 2
 
 
 class BestResponseOracle(ABC):
-    """Prices paths against a state, and makes moves on it."""
+    """Finds best responses and prices paths against a state, and makes moves on it."""
 
     def __init__(self, state: State) -> None:
         self.state = state
         network = state.game.network
-        self._work = arrays.Workspace(
+        self._work = Workspace(
             incoming=network.incoming,
-            nodes=np.zeros(network.node_count, arrays.NODE),
+            nodes=np.zeros(network.node_count, NODE),
             heap=np.empty(len(network.incoming.arc) + _SEEDS_PER_NODE * network.node_count, HEAP),
             route=np.empty(network.node_count, np.int32),
         )
@@ -62,7 +67,7 @@ class BestResponseOracle(ABC):
         """What the player would pay on each of some edges."""
 
     def drawn(self, player: int, offer: Offer, rng: random.Random) -> Offer:
-        """The offer, with its path drawn from all that are as cheap."""
+        """The offer with its path replaced by a random one of the same cost."""
         if offer.cost == math.inf:
             return offer
         self._ties.random_state[:2] = rng.getrandbits(30) + 1, rng.getrandbits(30) + 1
@@ -83,7 +88,7 @@ class BestResponseOracle(ABC):
         """Put the player on a valid path, and return the sums."""
 
     def gains(self) -> Gains | PlainGains:
-        """What finds the player who gains most, move after move."""
+        """A new object that finds the player who gains most, move after move."""
         return PlainGains(self.state.game.numbers.tolist(), self.offer)
 
     def totals(self) -> Totals:
@@ -100,7 +105,7 @@ class BestResponseOracle(ABC):
         """Whether everyone has entered and nobody can save more than this fraction."""
 
     def _forced_entry(self, player: int) -> Offer:
-        """Entering when every path is infinitely dear: take the one that is cheapest alone."""
+        """The offer when every path costs infinity: the path that is cheapest for a lone user."""
         network = self.state.game.network
         source, terminal = self.state.ends(player)
         path = shortest_forest(network.outgoing, network.weights, [source]).path_to(terminal)
@@ -113,17 +118,17 @@ class CompiledOracle(BestResponseOracle):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         network = state.game.network
-        control = state.board.control[0]
+        control = state.arrays.control[0]
         self._everyone = np.arange(state.game.issued)
-        self._heuristic = heuristic_for(state) if control["rule"] == arrays.EQUAL else None
-        has_bounds = control["rule"] == arrays.EQUAL and control["source"] >= 0
+        self._heuristic = heuristic_for(state) if control["rule"] == EQUAL else None
+        has_bounds = control["rule"] == EQUAL and control["source"] >= 0
         self._bounds = (
-            LowerBounds(state.board, self._work, network.outgoing) if has_bounds else None
+            LowerBounds(state.arrays, self._work, network.outgoing) if has_bounds else None
         )
 
     def offer(self, player: int) -> Offer | None:
         position, length, current, cost = next_offer(
-            self.state.board, self._work, self._everyone, player, player + 1, 1.0
+            self.state.arrays, self._work, self._everyone, player, player + 1, 1.0
         )
         if length >= 0:
             return Offer(
@@ -134,17 +139,22 @@ class CompiledOracle(BestResponseOracle):
     def next_offer(
         self, turns: Ints, first: int, stop: int, min_gain: float
     ) -> tuple[int, Offer | None]:
-        """Pass over those who cannot gain that much. Return the next turn, and maybe its offer."""
-        board = self.state.board
+        """Skip the turns, from `first` up to `stop`, of players who cannot gain over `min_gain`.
+
+        Returns:
+            The position of the first turn not skipped, and its player's offer. The offer is None at
+            `stop`, and where the kernel left that player to a call of `offer`.
+        """
+        arrays = self.state.arrays
         keep = 1.0 - min_gain
         listed = self.state.price_list
         if self._heuristic is None or (listed is not None and not listed.never_falls):
             position, length, current, cost = next_offer(
-                board, self._work, turns, first, stop, keep
+                arrays, self._work, turns, first, stop, keep
             )
         else:
             position, length, current, cost = next_offer_by_a_star(
-                board, self._work, turns, first, stop, keep, self._heuristic
+                arrays, self._work, turns, first, stop, keep, self._heuristic
             )
         if length < 0:
             return position, None
@@ -165,21 +175,21 @@ class CompiledOracle(BestResponseOracle):
     def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
         is_large = self.state.game.network.edge_count > SMALL_NETWORK
         follow = is_large and rng.random() > _THOROUGH_DRAWS
-        board = self.state.board
-        return draw_cheapest(board, self._work, self._ties, player, current, cost, follow, False)
+        arrays = self.state.arrays
+        return draw_cheapest(arrays, self._work, self._ties, player, current, cost, follow, False)
 
     def gains(self) -> Gains:
         return Gains(self.state, self._work)
 
     def quote(self, player: int, path: Path) -> float:
         current = self.state.paths[player]
-        return path_cost(self.state.board, player, NO_PATH if current is None else current, path)
+        return path_cost(self.state.arrays, player, NO_PATH if current is None else current, path)
 
     def prices(self, player: int, edges: Path) -> Floats:
         current = self.state.paths[player]
         prices = np.empty(len(edges))
         edge_prices(
-            self.state.board, player, NO_PATH if current is None else current, edges, prices
+            self.state.arrays, player, NO_PATH if current is None else current, edges, prices
         )
         return prices
 
@@ -187,7 +197,7 @@ class CompiledOracle(BestResponseOracle):
         state = self.state
         old = state.place(player, path)
         if self._bounds:
-            self._bounds.update(state.board, old, state.paths[player])
+            self._bounds.update(state.arrays, old, state.paths[player])
         return state.sums
 
 
@@ -200,8 +210,8 @@ class PythonOracle(BestResponseOracle):
         self._search = PlainSearch(state.game.network, self._resources)
         state.keep_users_as_lists()
         self.payments = Payments(state, self._resources, self._search.price)
-        self._sources = state.board.players["source"].tolist()
-        self._terminals = state.board.players["terminal"].tolist()
+        self._sources = state.arrays.players["source"].tolist()
+        self._terminals = state.arrays.players["terminal"].tolist()
 
     def offer(self, player: int) -> Offer | None:
         search = self._search
@@ -253,8 +263,8 @@ class PythonOracle(BestResponseOracle):
     def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
         edges = np.arange(self.state.game.network.edge_count, dtype=np.int32)
         self._ties.prices[:] = self.prices(player, edges)
-        board = self.state.board
-        return draw_cheapest(board, self._work, self._ties, player, current, cost, False, True)
+        arrays = self.state.arrays
+        return draw_cheapest(arrays, self._work, self._ties, player, current, cost, False, True)
 
 
 def oracle_for(state: State, resources: Resources) -> BestResponseOracle:

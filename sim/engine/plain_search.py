@@ -1,4 +1,8 @@
-"""Dijkstra's algorithm in Python, with each price asked of its edge."""
+"""Best responses under any prices: Dijkstra's algorithm (1959) in Python.
+
+Each price is asked of the edge's `Resource.quote`. A search makes O(m) such calls and takes O(m log
+n) besides, for n nodes and m edges. The kernels are tested against it.
+"""
 
 import math
 from heapq import heappop, heappush
@@ -12,7 +16,7 @@ from sim.graphs.network import Network
 
 
 class PlainSearch:
-    """Nearly all its time goes to the edges' `quote`, so it asks as few as it can."""
+    """Shortest paths that ask for few prices, since nearly all the time goes to `quote`."""
 
     def __init__(self, network: Network, resources: Resources) -> None:
         self._network = network
@@ -34,10 +38,10 @@ class PlainSearch:
     def cheapest(
         self, player: int, source: int, terminal: int, asked: dict[int, float]
     ) -> tuple[float, Path]:
-        """The least cost, and a path for that if it is finite. This search settles ties.
+        """The least cost, and a path for that if it is finite. This search breaks the ties.
 
         Args:
-            asked: The prices that this turn has had already, by edge.
+            asked: The prices already asked in this turn, by edge.
         """
         ways_out = self._network.ways_out
         to_beat = {source: 0.0}
@@ -62,14 +66,14 @@ class PlainSearch:
         return math.inf, np.empty(0, np.int32)
 
     def finds_below(
-        self, player: int, source: int, terminal: int, ceiling: float, asked: dict[int, float]
+        self, player: int, source: int, terminal: int, cutoff: float, asked: dict[int, float]
     ) -> bool:
-        """Whether some path costs less than the ceiling, by a search from both ends (Pohl, 1971).
+        """Whether some path costs less than the cutoff, by a search from both ends (Pohl, 1971).
 
         Most turns end here, with fewer prices than `cheapest` asks. They are added to `asked`.
         """
         if source == terminal:
-            return ceiling > 0
+            return cutoff > 0
         side = self._network.ways_out, {source: 0.0}, [(0.0, source)]
         far_side = self._network.ways_in, {terminal: 0.0}, [(0.0, terminal)]
         while True:
@@ -77,21 +81,21 @@ class PlainSearch:
                 side, far_side = far_side, side
             ways, reached, waiting = side
             _, far_reached, far_waiting = far_side
-            if not waiting or waiting[0][0] + far_waiting[0][0] >= ceiling:
+            if not waiting or waiting[0][0] + far_waiting[0][0] >= cutoff:
                 return False
             distance, node = heappop(waiting)
             if distance > reached[node]:
                 continue
-            room = ceiling - far_waiting[0][0]
+            room = cutoff - far_waiting[0][0]
             for other, edge in ways[node]:
-                known = reached.get(other, ceiling)
+                known = reached.get(other, cutoff)
                 if known <= distance:
                     continue
                 if edge not in asked:
                     asked[edge] = self.price(edge, player)
                 length = distance + asked[edge]
                 if length < known:
-                    if other in far_reached and length + far_reached[other] < ceiling:
+                    if other in far_reached and length + far_reached[other] < cutoff:
                         return True
                     if length < room:
                         reached[other] = length
