@@ -83,7 +83,6 @@ def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None)
         True
     """
     from analysis.run.explanation.judging import explain_paths
-    from analysis.run.explanation.result import Explanation
     from analysis.saved import saved_run
 
     run = saved_run(scenario)
@@ -92,7 +91,7 @@ def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None)
     loaded = read_scenario(scenario, overrides)
     origin = PreparedScenario.of(loaded)
     if paths is not None:
-        return Explanation(explain_paths(loaded, origin.setup, paths))
+        return explain_paths(loaded, origin.setup, paths)
     with located(file=loaded.origin):
         played = new_model(origin, sealed=True)
         play_to(played, loaded.spec.dynamics.pause)

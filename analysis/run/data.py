@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from analysis.common.summaries import as_json
-from analysis.run.explanation.data import ExplanationData
+from analysis.run.explanation.result import Explanation
 from analysis.run.frames import Frame
 from analysis.run.rows import flattened
 from analysis.run.summary import RunSummary
@@ -24,7 +24,7 @@ class RunSources(NamedTuple):
     replay: Callable[[], Replay]
     frames: Callable[[], list[Frame]]
     scenario: Callable[[], Scenario]
-    explanation: Callable[[], ExplanationData]
+    explanation: Callable[[], Explanation]
 
 
 class RunData:

@@ -89,7 +89,7 @@ class Model(Simulation):
 
     def explain(self) -> "Explanation":
         """Judge the profile as it stands. That has no effect on the play to come."""
-        from analysis.run.explanation.result import explain_model
+        from analysis.run.explanation.judging import explain_model
 
         return explain_model(self)
 

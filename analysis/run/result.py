@@ -48,7 +48,7 @@ class Run(RunData, Result):
 
     def explain(self) -> Explanation:
         """Judge the profile that the run ended in. For an earlier one, see `at`."""
-        return Explanation(self._sources.explanation())
+        return self._sources.explanation()
 
     def animate(self, file: Folder, frames: int = 80, seconds: float | None = None) -> Path:
         """Write the network beside the time series as a GIF or, where ffmpeg exists, an MP4.

@@ -67,7 +67,7 @@ class Bills:
             return list(self._oracle.prices(player, path).tolist())
         return [float(self._shares[player, edge]) for edge in path.tolist()]
 
-    def priority(self, player: int) -> str | None:
+    def priority_text(self, player: int) -> str | None:
         """The player's rank, and where that comes from."""
         protocol = self._protocol
         keys = self._state.priority_keys
@@ -80,14 +80,13 @@ class Bills:
         key = keys[int(self._game.numbers.searchsorted(player))]
         return f"{rank}: the protocol's priority() gives it {key}."
 
-    @property
-    def thresholds(self) -> str | None:
+    def thresholds_text(self) -> str | None:
         """Where they come from."""
         if not self._traits.has_penalties:
             return None
-        return f"An edge's threshold {self._threshold_text()}."
+        return f"An edge's threshold {self._threshold_rule()}."
 
-    def _threshold_text(self) -> str:
+    def _threshold_rule(self) -> str:
         # A subclass may have set others.
         kind = type(self._protocol) if is_built_in(self._protocol) else Protocol
         return kind._threshold_text(self._protocol)
@@ -130,7 +129,7 @@ class Bills:
         else:
             sentences = ["The protocol's share() sets the price."]
         if edge.threshold is not None:
-            sentences.append(f"The threshold {edge.threshold:,} {self._threshold_text()}.")
-        elif priority := self.priority(player):
+            sentences.append(f"The threshold {edge.threshold:,} {self._threshold_rule()}.")
+        elif priority := self.priority_text(player):
             sentences.append(priority)
         return " ".join(sentences)

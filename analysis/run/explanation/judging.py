@@ -1,73 +1,63 @@
 """Judging a profile, by the same prices that the players see."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.run.explanation.billing import Bills
-from analysis.run.explanation.data import ExplanationData
+from analysis.run.explanation.result import Explanation
 from analysis.run.summary import RunSummary
 from scenarios.assembly.dynamics import listed_profile
 from scenarios.export import Replay
 from scenarios.markers import markers_in
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, located
-from sim.core.numeric import Path
 from sim.dynamics.setup import Setup
-from sim.engine.oracles import BestResponseOracle, CompiledOracle, oracle_for
+from sim.engine.oracles import CompiledOracle, oracle_for
 from sim.engine.resources import Resources
 from sim.engine.state import State
-from sim.graphs.named_paths import written_path
 from sim.protocols.registry import is_built_in
 
 if TYPE_CHECKING:
     from analysis.run.model import Model
 
 
-_PLAYER_COLUMNS = (
-    *("player", "source", "terminal", "cost", "best_cost", "gain"),
-    *("path", "best_path", "edges", "best_edges"),
-)
-
-
-def explain_paths(scenario: Scenario, setup: Setup, paths: Any) -> ExplanationData:
+def explain_paths(scenario: Scenario, setup: Setup, paths: Any) -> Explanation:
     """Of a profile that a user gives, in the game as it is before any event."""
     listed = paths.tolist() if isinstance(paths, pd.Series) else paths
     with located(file=scenario.origin):
         state = State(setup.game, setup.protocol, listed_profile(listed, setup.game, "paths"))
     moment = "the profile given" + (", in the game before any event," if setup.events else "")
     oracle = oracle_for(state, Resources(state, setup.resource_class))
-    return _explained(scenario.name, moment, setup, oracle)
+    return Explanation(scenario.name, moment, setup, oracle)
 
 
-def explain_now(model: "Model") -> ExplanationData:
+def explain_model(model: "Model") -> Explanation:
     """Of a model as it stands."""
     oracle = model.scheduler.interface.oracle_at_present_prices()
-    return _explained(_name_of(model), _moment_of(model), model.setup, oracle)
+    return Explanation(_name_of(model), _moment_of(model), model.setup, oracle)
 
 
-def explanation_at_end(model: "Model", *, may_play_on: bool) -> Callable[[], ExplanationData]:
+def explanation_at_end(model: "Model", *, may_play_on: bool) -> Callable[[], Explanation]:
     """What explains a model's present profile later, whatever becomes of the user's objects."""
     heading = (_name_of(model), _moment_of(model), model.setup)
     oracle = model.scheduler.oracle
     if not isinstance(oracle, CompiledOracle):
-        explained = explain_now(model)
+        explained = explain_model(model)
         return lambda: explained
     # A kernel's prices are tables, so the work can wait until somebody asks.
     state = oracle.state.copy() if may_play_on else oracle.state
-    return lambda: _explained(*heading, CompiledOracle(state.copy()))
+    return lambda: Explanation(*heading, CompiledOracle(state.copy()))
 
 
 def explain_saved(
-    replay: Replay, record: RunSummary, players: pd.DataFrame, again: "Callable[[], Model]"
-) -> ExplanationData:
+    replay: Replay, record: RunSummary, players: pd.DataFrame, replay_to_end: "Callable[[], Model]"
+) -> Explanation:
     """Of a saved run's end. If no event changed the game, the saved paths spare a replay."""
     dynamics = replay.data.get("dynamics") or {}
     if len(record.phases) > 1 or not record.complete or any(markers_in(dynamics.get("resource"))):
-        return explain_now(again())
+        return explain_model(replay_to_end())
     # The rules of play, which may be Python objects, have no bearing on prices.
     kept = {"dynamics": {"min_gain": dynamics.get("min_gain")}, "events": []}
     with collected_warnings():
@@ -75,7 +65,7 @@ def explain_saved(
         paths = listed_profile(players["path"].tolist(), setup.game, "players.csv")
         state = State(setup.game, setup.protocol, paths)
     moment = _moment(record.status, record.rounds)
-    explained = _explained(record.name, moment, setup, oracle_for(state, Resources(state)))
+    explained = Explanation(record.name, moment, setup, oracle_for(state, Resources(state)))
     costs, shares = explained.players["cost"], players["share"]
     if not is_built_in(setup.protocol) and not np.allclose(costs, shares, rtol=1e-9, atol=0):
         raise InputError(
@@ -102,55 +92,3 @@ def _moment(status: str, rounds: int) -> str:
     if status != "running":
         return f"the profile that play ended in after round {rounds:,}"
     return f"the profile of round {rounds:,}" if rounds else "the starting profile"
-
-
-def _explained(name: str, moment: str, setup: Setup, oracle: BestResponseOracle) -> ExplanationData:
-    state = oracle.state
-    network = state.game.network
-    totals = oracle.totals()
-    bills = Bills(oracle, charges_as_protocol=setup.traits.protocol_sets_prices)
-    return ExplanationData(
-        name=name,
-        protocol=str(state.protocol.kind),
-        moment=moment,
-        social_cost=totals.social_cost,
-        resource_cost=totals.resource_cost,
-        revenue=totals.revenue,
-        tolerated_gain=setup.min_gain,
-        players=_player_table(oracle),
-        cut_off=sorted(state.game.cut_off),
-        labels={network.nodes[node]: label for node, label in network.labels.items() if label},
-        bill=bills.of,
-        priority=bills.priority,
-        thresholds=bills.thresholds,
-    )
-
-
-def _player_table(oracle: BestResponseOracle) -> pd.DataFrame:
-    state = oracle.state
-    network = state.game.network
-    distinct: dict[bytes, Path] = {}
-
-    @cache
-    def written(source: int, key: bytes) -> tuple[list[str], list[str]]:
-        return written_path(network, source, distinct[key]), network.edge_names([distinct[key]])[0]
-
-    def forms(source: int, path: Path | None) -> tuple[list[str] | None, list[str] | None]:
-        if path is None:
-            return None, None
-        distinct[path.tobytes()] = path
-        return written(source, path.tobytes())
-
-    rows = []
-    for player in state.game.listed:
-        source, terminal = state.ends(player)
-        offer = oracle.offer(player)
-        path = state.paths[player]
-        cost = oracle.current_cost(player)
-        nodes, edges = forms(source, path)
-        best_nodes, best_edges = forms(source, offer.path if offer else path)
-        best_cost, gain = (offer.cost, offer.gain) if offer else (cost, 0.0)
-        ends = network.nodes[source], network.nodes[terminal]
-        rows.append((player, *ends, cost, best_cost, gain, nodes, best_nodes, edges, best_edges))
-    types = {"player": "int64", "cost": float, "best_cost": float, "gain": float}
-    return pd.DataFrame(rows, columns=_PLAYER_COLUMNS).astype(types)

@@ -1,19 +1,26 @@
 """The explanation that users hold."""
 
+import math
 import operator
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from functools import cache
+from typing import Any, SupportsIndex
 
 import pandas as pd
 
 from analysis.common.text import TextSummary
-from analysis.run.explanation.data import ExplanationData
-from analysis.run.explanation.judging import explain_now
+from analysis.run.explanation.billing import Bills
 from analysis.run.explanation.text import player_text_summary, profile_text_summary
 from scenarios.export import jsonable
 from sim.core.errors import InputError, brief, listing
+from sim.core.numeric import Path
+from sim.dynamics.setup import Setup
+from sim.engine.oracles import BestResponseOracle
+from sim.graphs.named_paths import written_path
 
-if TYPE_CHECKING:
-    from analysis.run.model import Model
+_PLAYER_COLUMNS = (
+    *("player", "source", "terminal", "cost", "best_cost", "gain"),
+    *("path", "best_path", "edges", "best_edges"),
+)
 
 
 class Explanation:
@@ -25,11 +32,24 @@ class Explanation:
         (False, 0.75, ['cheap'])
     """
 
-    def __init__(self, data: ExplanationData) -> None:
-        self._data = data
+    def __init__(self, name: str, moment: str, setup: Setup, oracle: BestResponseOracle) -> None:
+        state = oracle.state
+        network = state.game.network
+        self._name = name
+        self._moment = moment  # which profile this is, such as "the profile of round 3"
+        self._protocol = str(state.protocol.kind)
+        self._tolerated_gain = setup.min_gain
+        self._totals = oracle.totals()
+        self._bills = Bills(oracle, charges_as_protocol=setup.traits.protocol_sets_prices)
+        self._thresholds_text = self._bills.thresholds_text()
+        self._players = _player_table(oracle)
+        self._cut_off = sorted(state.game.cut_off)
+        self._labels = {
+            network.nodes[node]: label for node, label in network.labels.items() if label
+        }
 
     def __repr__(self) -> str:
-        return f"<Explanation {self._data.name!r}: {self._text_summary().answer}>"
+        return f"<Explanation {self._name!r}: {self._text_summary().answer}>"
 
     def _repr_html_(self) -> str:
         from analysis.common.pages import card
@@ -39,22 +59,25 @@ class Explanation:
     @property
     def equilibrium(self) -> bool:
         """Whether everyone has entered, and no player can gain by moving alone."""
-        return self._data.equilibrium
+        return bool((self._players["gain"] == 0).all())
 
     @property
     def min_gain(self) -> float:
         """The least `dynamics.min_gain` at which nobody would move. None below 1 may do."""
-        return self._data.min_gain
+        gains = self._players["gain"]
+        # No min_gain holds back a player who pays infinity, or who must enter.
+        relative_gains = (gains / self._players["cost"]).fillna(math.inf).where(gains != 0, 0.0)
+        return float(max(relative_gains, default=0.0))
 
     @property
     def social_cost(self) -> float:
         """What the players are charged in all: with penalties, and without what is refunded."""
-        return self._data.social_cost
+        return self._totals.social_cost
 
     @property
     def revenue(self) -> float:
         """Under a refunded protocol, what they pay beyond the edges' cost; else 0."""
-        return self._data.revenue
+        return self._totals.revenue
 
     @property
     def players(self) -> pd.DataFrame:
@@ -63,25 +86,24 @@ class Explanation:
         `path` and `best_path` list nodes, or edge ids where nodes would be ambiguous. `edges` and
         `best_edges` always list edge ids.
         """
-        return self._data.players.copy()
+        return self._players.copy()
 
     def bill(self, player: SupportsIndex) -> pd.DataFrame:
         """A row for each edge of a player's path, with its `share`, `penalty` and `reason`."""
-        return self._data.bill(self._present(player))
+        return self._bills.of(self._present(player))
 
     def summary(self, player: SupportsIndex | None = None) -> dict[str, Any]:
         """All this as strict JSON data. With a player, only its row, and its bill too."""
-        data = self._data
-        players = data.players
+        players = self._players
         summary: dict[str, Any] = {
-            "name": data.name,
-            "protocol": data.protocol,
-            "equilibrium": data.equilibrium,
-            "min_gain": data.min_gain,
-            "social_cost": data.social_cost,
-            "resource_cost": data.resource_cost,
-            "revenue": data.revenue,
-            "cut_off": data.cut_off,
+            "name": self._name,
+            "protocol": self._protocol,
+            "equilibrium": self.equilibrium,
+            "min_gain": self.min_gain,
+            "social_cost": self.social_cost,
+            "resource_cost": self._totals.resource_cost,
+            "revenue": self.revenue,
+            "cut_off": self._cut_off,
         }
         if player is not None:
             players = players[players["player"] == self._present(player)]
@@ -90,15 +112,15 @@ class Explanation:
 
     def _text_summary(self, player: int | None = None) -> TextSummary:
         if player is None:
-            return profile_text_summary(self._data)
-        return player_text_summary(self._data, self._present(player))
+            return profile_text_summary(self)
+        return player_text_summary(self, self._present(player))
 
     def _present(self, player: SupportsIndex) -> int:
         if not isinstance(player, SupportsIndex):
             raise InputError(f"got {brief(player)}. Give a player's number.", "player")
         number = operator.index(player)
-        numbers = self._data.players["player"]
-        if number in self._data.cut_off:
+        numbers = self._players["player"]
+        if number in self._cut_off:
             raise InputError(f"player {number} is cut off, and pays nothing.", "player")
         if not (numbers == number).any():
             present = f"Choose from {listing(numbers)}." if len(numbers) else "Nobody is."
@@ -106,6 +128,31 @@ class Explanation:
         return number
 
 
-def explain_model(model: "Model") -> Explanation:
-    """What `Model.explain` returns."""
-    return Explanation(explain_now(model))
+def _player_table(oracle: BestResponseOracle) -> pd.DataFrame:
+    state = oracle.state
+    network = state.game.network
+    distinct: dict[bytes, Path] = {}
+
+    @cache
+    def written(source: int, key: bytes) -> tuple[list[str], list[str]]:
+        return written_path(network, source, distinct[key]), network.edge_names([distinct[key]])[0]
+
+    def forms(source: int, path: Path | None) -> tuple[list[str] | None, list[str] | None]:
+        if path is None:
+            return None, None
+        distinct[path.tobytes()] = path
+        return written(source, path.tobytes())
+
+    rows = []
+    for player in state.game.listed:
+        source, terminal = state.ends(player)
+        offer = oracle.offer(player)
+        path = state.paths[player]
+        cost = oracle.current_cost(player)
+        nodes, edges = forms(source, path)
+        best_nodes, best_edges = forms(source, offer.path if offer else path)
+        best_cost, gain = (offer.cost, offer.gain) if offer else (cost, 0.0)
+        ends = network.nodes[source], network.nodes[terminal]
+        rows.append((player, *ends, cost, best_cost, gain, nodes, best_nodes, edges, best_edges))
+    types = {"player": "int64", "cost": float, "best_cost": float, "gain": float}
+    return pd.DataFrame(rows, columns=_PLAYER_COLUMNS).astype(types)

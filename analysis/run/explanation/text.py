@@ -1,116 +1,118 @@
 """A profile's explanation in plain words."""
 
 from decimal import ROUND_CEILING
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from analysis.common.numbers import counted, number
 from analysis.common.text import TextSummary, TextTable
-from analysis.run.explanation.data import ExplanationData
 from analysis.run.path_text import route_text
 from analysis.run.text import revenue_facts
 from sim.core.errors import listing
 
-MOST_PLAYERS = 12
+if TYPE_CHECKING:
+    from analysis.run.explanation.result import Explanation
+
+_MOST_PLAYERS = 12
 
 
-def profile_answer(judged: ExplanationData) -> str:
+def _profile_answer(explanation: "Explanation") -> str:
     """Whether it is an equilibrium and, if not, who would move."""
-    players = judged.players
-    subject = f"Under {judged.protocol}, {judged.moment}"
-    if judged.equilibrium:
+    players = explanation._players
+    subject = f"Under {explanation._protocol}, {explanation._moment}"
+    if explanation.equilibrium:
         return f"{subject} is an equilibrium: no player can gain by moving alone."
     sentences = []
     movers = players[players["gain"] > 0]
     if len(movers):
-        keenest = movers.loc[movers["gain"].idxmax()]
+        top_gainer = movers.loc[movers["gain"].idxmax()]
         sentences += [
             f"{len(movers):,} of {counted(len(players), 'player')} can gain by moving alone.",
-            f"Player {keenest['player']} gains most: it pays {number(keenest['cost'])}, and "
-            f"would pay {number(keenest['best_cost'])} on {_path_text(judged, keenest, 'best_')}.",
+            f"Player {top_gainer['player']} gains most: it pays {number(top_gainer['cost'])}, and "
+            f"would pay {number(top_gainer['best_cost'])} on {_path_text(explanation, top_gainer, 'best_')}.",
         ]
     if entering := int(players["path"].isna().sum()):
         sentences.append(f"{counted(entering, 'player')} must yet enter.")
-    return " ".join([f"{subject} is no equilibrium.", *sentences, _min_gain_text(judged)])
+    return " ".join([f"{subject} is no equilibrium.", *sentences, _min_gain_text(explanation)])
 
 
-def _min_gain_text(judged: ExplanationData) -> str:
-    if judged.min_gain >= 1:
+def _min_gain_text(explanation: "Explanation") -> str:
+    if explanation.min_gain >= 1:
         return "No min_gain would make it one."
-    least = (
-        f"Nobody would move if min_gain were at least {number(judged.min_gain, 4, ROUND_CEILING)}"
-    )
-    if judged.tolerated_gain >= judged.min_gain:
-        return f"{least}, and it is {number(judged.tolerated_gain)}."
+    least = f"Nobody would move if min_gain were at least {number(explanation.min_gain, 4, ROUND_CEILING)}"
+    if explanation._tolerated_gain >= explanation.min_gain:
+        return f"{least}, and it is {number(explanation._tolerated_gain)}."
     return f"{least}."
 
 
-def profile_facts(judged: ExplanationData) -> list[tuple[str, str]]:
+def _profile_facts(explanation: "Explanation") -> list[tuple[str, str]]:
     """The totals, and who is missing from them."""
-    facts = [("Social cost", number(judged.social_cost, 9))]
-    if judged.social_cost != judged.resource_cost:
-        facts.append(("Resource cost", number(judged.resource_cost, 9)))
-    facts += revenue_facts(judged.revenue)
-    if judged.cut_off:
-        facts.append(("Cut off", f"{listing(judged.cut_off)}: no path, and no part in this"))
+    facts = [("Social cost", number(explanation.social_cost, 9))]
+    if explanation.social_cost != explanation._totals.resource_cost:
+        facts.append(("Resource cost", number(explanation._totals.resource_cost, 9)))
+    facts += revenue_facts(explanation.revenue)
+    if explanation._cut_off:
+        facts.append(("Cut off", f"{listing(explanation._cut_off)}: no path, and no part in this"))
     return facts
 
 
-def player_rows(judged: ExplanationData) -> list[dict[str, str]]:
+def _player_rows(explanation: "Explanation") -> list[dict[str, str]]:
     """Those who gain most or, in an equilibrium, those who pay most."""
-    ranked = judged.players.sort_values(
+    ranked = explanation._players.sort_values(
         ["gain", "cost"], ascending=False, kind="stable", na_position="first"
     )
     rows = []
-    for player in ranked[:MOST_PLAYERS].to_dict("records"):
+    for player in ranked[:_MOST_PLAYERS].to_dict("records"):
         row = {
             "player": str(player["player"]),
             "pays": number(player["cost"]),
-            "path": _path_text(judged, player),
+            "path": _path_text(explanation, player),
         }
-        if not judged.equilibrium:
+        if not explanation.equilibrium:
             row["gain"] = number(player["gain"])
-            row["best path"] = "" if player["gain"] == 0 else _path_text(judged, player, "best_")
+            row["best path"] = (
+                "" if player["gain"] == 0 else _path_text(explanation, player, "best_")
+            )
         rows.append(row)
     return rows
 
 
-def players_note(judged: ExplanationData) -> str:
+def _players_note(explanation: "Explanation") -> str:
     """Says if the table leaves some out."""
-    if len(judged.players) <= MOST_PLAYERS:
+    if len(explanation._players) <= _MOST_PLAYERS:
         return ""
-    which = "pay" if judged.equilibrium else "gain"
-    return f"The {MOST_PLAYERS} of {len(judged.players):,} players who {which} most."
+    which = "pay" if explanation.equilibrium else "gain"
+    return f"The {_MOST_PLAYERS} of {len(explanation._players):,} players who {which} most."
 
 
-def player_answer(judged: ExplanationData, number_: int) -> str:
+def _player_answer(explanation: "Explanation", number_: int) -> str:
     """What one player pays, whether it would move, and where its priority comes from."""
-    player = judged.players.set_index("player").loc[number_]
+    player = explanation._players.set_index("player").loc[number_]
     source, terminal = (
-        judged.labels.get(player[end], player[end]) for end in ("source", "terminal")
+        explanation._labels.get(player[end], player[end]) for end in ("source", "terminal")
     )
-    who = f"In {judged.moment.rstrip(',')}, player {number_} goes from {source} to {terminal}"
-    best = f"{number(player['best_cost'])} on {_path_text(judged, player, 'best_')}"
+    who = f"In {explanation._moment.rstrip(',')}, player {number_} goes from {source} to {terminal}"
+    best = f"{number(player['best_cost'])} on {_path_text(explanation, player, 'best_')}"
     if player["path"] is None:
         sentences = [f"{who}, and has yet to enter.", f"It would pay {best}."]
     else:
-        sentences = [f"{who}, and pays {number(player['cost'])} under {judged.protocol}."]
+        sentences = [f"{who}, and pays {number(player['cost'])} under {explanation._protocol}."]
         if player["gain"] > 0:
             sentences.append(f"It would pay {best}, a gain of {number(player['gain'])}.")
         else:
             sentences.append("No other path would cost it less.")
-    return " ".join(filter(None, [*sentences, judged.priority(number_)]))
+    return " ".join(filter(None, [*sentences, explanation._bills.priority_text(number_)]))
 
 
-def bill_rows(judged: ExplanationData, player: int) -> list[dict[str, str]]:
+def _bill_rows(explanation: "Explanation", player: int) -> list[dict[str, str]]:
     """A row for each edge. Columns that say nothing under this protocol are left out."""
-    bill = judged.bill(player)
+    bill = explanation._bills.of(player)
     has_thresholds = bill["threshold"].notna().any()
     rows = []
     for line in bill.to_dict("records"):
         row = {"edge": line["edge"]}
-        row |= {end: judged.labels.get(line[end], line[end]) for end in ("from", "to")}
+        row |= {end: explanation._labels.get(line[end], line[end]) for end in ("from", "to")}
         row["load"] = f"{line['load']:,}"
-        if judged.priority(player):
+        if explanation._bills.priority_text(player):
             row["place"] = f"{line['place']:,}"
         if has_thresholds:
             row["threshold"] = "–" if line["threshold"] is None else f"{line['threshold']:,}"
@@ -123,24 +125,24 @@ def bill_rows(judged: ExplanationData, player: int) -> list[dict[str, str]]:
     return rows
 
 
-def _path_text(judged: ExplanationData, player: Any, prefix: str = "") -> str:
+def _path_text(explanation: "Explanation", player: Any, prefix: str = "") -> str:
     path, edges = player[f"{prefix}path"], player[f"{prefix}edges"]
     if path is None:
         return "none yet"
     if len(path) == len(edges):
         return route_text(edges, ", ")
-    return route_text([judged.labels.get(node, node) for node in path])
+    return route_text([explanation._labels.get(node, node) for node in path])
 
 
-def profile_text_summary(judged: ExplanationData) -> TextSummary:
+def profile_text_summary(explanation: "Explanation") -> TextSummary:
     """The account of a profile."""
-    rows = player_rows(judged)
-    players = TextTable("Players", rows, players_note(judged))
-    answer = profile_answer(judged)
-    return TextSummary(judged.name, answer, None, profile_facts(judged), [players])
+    rows = _player_rows(explanation)
+    players = TextTable("Players", rows, _players_note(explanation))
+    answer = _profile_answer(explanation)
+    return TextSummary(explanation._name, answer, None, _profile_facts(explanation), [players])
 
 
-def player_text_summary(judged: ExplanationData, player: int) -> TextSummary:
+def player_text_summary(explanation: "Explanation", player: int) -> TextSummary:
     """The account of one player in a profile."""
-    bill = TextTable("Bill", bill_rows(judged, player), judged.thresholds or "")
-    return TextSummary(judged.name, player_answer(judged, player), None, (), [bill])
+    bill = TextTable("Bill", _bill_rows(explanation, player), explanation._thresholds_text or "")
+    return TextSummary(explanation._name, _player_answer(explanation, player), None, (), [bill])
