@@ -85,7 +85,7 @@ class Model(Simulation):
         """
         from analysis.run.result import run_so_far
 
-        return run_so_far(self)
+        return run_so_far(self, may_play_on=True)
 
     def explain(self) -> "Explanation":
         """Judge the profile as it stands. That has no effect on the play to come."""

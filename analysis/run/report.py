@@ -9,20 +9,20 @@ from pathlib import Path
 from analysis.common import style
 from analysis.common.folders import FigureOptions
 from analysis.common.pages import TEMPLATES, ReportFigure, frame_table, report_figure, write_report
-from analysis.run.data import RunData
 from analysis.run.plots.animation import time_axis
 from analysis.run.plots.loads import plot_loads
 from analysis.run.plots.network import NetworkDrawing
 from analysis.run.plots.progress import plot_largest_gain, plot_moves, plot_potential
 from analysis.run.plots.social_cost import plot_social_cost
 from analysis.run.report_player import player_data
+from analysis.run.result import Run
 from analysis.run.text import run_text_summary
 from sim.core.errors import InputError, warn
 
 _FEW_PHASES = 12  # with more, the potential mostly follows the events
 
 
-def run_figures(run: RunData, drawing: NetworkDrawing) -> Iterator[ReportFigure]:
+def run_figures(run: Run, drawing: NetworkDrawing) -> Iterator[ReportFigure]:
     """The figures that apply to a run."""
     yield report_figure(
         "social_cost",
@@ -53,7 +53,7 @@ def run_figures(run: RunData, drawing: NetworkDrawing) -> Iterator[ReportFigure]
         )
 
 
-def write_run_report(run: RunData, folder: Path, look: FigureOptions) -> list[Path]:
+def write_run_report(run: Run, folder: Path, look: FigureOptions) -> list[Path]:
     """Write `report.html` and the figures. Return their paths."""
     content = run_text_summary(run)._asdict()
     used = run.edges[run.edges["load"] > 0].sort_values("load", ascending=False, kind="stable")
@@ -68,7 +68,7 @@ def write_run_report(run: RunData, folder: Path, look: FigureOptions) -> list[Pa
     )
 
 
-def _player(run: RunData, drawing: NetworkDrawing) -> dict[str, str] | None:
+def _player(run: Run, drawing: NetworkDrawing) -> dict[str, str] | None:
     try:
         data = player_data(run, drawing)
     except InputError as error:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.common.numbers import interval, printable
-from analysis.run.data import RunData
 from analysis.run.frames import Frame, thinned_frames
 from analysis.run.plots.animation import cost_text, frame_text, time_axis
 from analysis.run.plots.network import NetworkDrawing
 from analysis.run.plots.timeline import clock_of, step_line, stretches, unserved_in
+from analysis.run.result import Run
 from sim.core.numeric import Floats, Interval, Ints, cost_ratio
 
 _MOST_FRAMES = 400
@@ -22,7 +22,7 @@ _MOST_BYTES = 1_200_000
 _WIDTH = 1000  # of the drawing, in whole units
 
 
-def player_data(run: RunData, drawing: NetworkDrawing) -> str:
+def player_data(run: Run, drawing: NetworkDrawing) -> str:
     """JSON that is safe inside a script element."""
     frames = thinned_frames(run.frames, _MOST_FRAMES)
     busiest = np.zeros(run.record.edges, np.int64)
@@ -56,9 +56,7 @@ def player_data(run: RunData, drawing: NetworkDrawing) -> str:
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
-def _network(
-    run: RunData, drawing: NetworkDrawing, edges: Ints, frames: list[Frame]
-) -> dict[str, Any]:
+def _network(run: Run, drawing: NetworkDrawing, edges: Ints, frames: list[Frame]) -> dict[str, Any]:
     curves = drawing.curves(edges)
     nodes = run.nodes
     table = run.edges
@@ -99,7 +97,7 @@ def _network(
     }
 
 
-def _series(run: RunData) -> dict[str, Any]:
+def _series(run: Run) -> dict[str, Any]:
     clock = clock_of(run, time_axis(run))
     times, costs = step_line(clock, run.trace["social_cost"].to_numpy(float))
     optima = [
@@ -121,7 +119,7 @@ def _series(run: RunData) -> dict[str, Any]:
     }
 
 
-def _frames(run: RunData, frames: list[Frame], edges: Ints) -> list[dict[str, Any]]:
+def _frames(run: Run, frames: list[Frame], edges: Ints) -> list[dict[str, Any]]:
     """Each frame gives only the loads that changed, and terminals and failures only if they did."""
     clock = clock_of(run, time_axis(run))
     costs = run.trace["social_cost"].to_numpy()

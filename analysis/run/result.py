@@ -1,23 +1,29 @@
 """The run that users hold."""
 
-from functools import cache, partial
+import math
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
 
 from analysis.common.claims import claimed, saving
 from analysis.common.folders import RUN_FILES, FigureOptions, Folder
 from analysis.common.result import Result
+from analysis.common.summaries import as_json
 from analysis.common.text import TextSummary
-from analysis.run.data import RunData, RunSources
-from analysis.run.explanation.judging import explain_saved
 from analysis.run.explanation.result import Explanation
-from analysis.run.files import TABLES, read_run_files, write_run_files
-from analysis.run.frames import frames_of
+from analysis.run.files import TABLES, write_run_files
+from analysis.run.frames import Frame
 from analysis.run.play import Outcome
-from analysis.run.replay import whole_replay
-from analysis.run.snapshots import earlier, frozen, sources_of
+from analysis.run.rows import flattened
+from analysis.run.sources import RunSources, earlier_sources, model_sources, saved_sources
+from analysis.run.summarising import summarise
+from analysis.run.summary import RunSummary
 from analysis.run.text import run_text_summary
-from scenarios.scenario import Scenario
+from analysis.run.trajectory import Trajectory, series_table
+from scenarios.export import Replay, jsonable
+from sim.core.errors import InputError, brief
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +31,7 @@ if TYPE_CHECKING:
     from analysis.run.model import Model
 
 
-class Run(RunData, Result):
+class Run(Result):
     """A finished run, from `costshare.run` or `costshare.open_results`.
 
     Example:
@@ -36,6 +42,81 @@ class Run(RunData, Result):
 
     _MAIN_FILE = "summary.json"
 
+    def __init__(self, record: RunSummary, sources: RunSources) -> None:
+        self.record = record
+        self._sources = sources
+
+    @cached_property
+    def frames(self) -> list[Frame]:
+        """The run as up to 600 frames. A saved run is played again for these."""
+        return self._sources.frames()
+
+    @cached_property
+    def trace(self) -> pd.DataFrame:
+        """A row for the start, and one for each move, event or change of prices."""
+        return self._sources.table("trace")
+
+    @cached_property
+    def players(self) -> pd.DataFrame:
+        """A row for each player present at the end, with its path and what it pays."""
+        return self._sources.table("players")
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """A row for each edge, with its final load and cost."""
+        return self._sources.table("edges")
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
+        """A row for each node, with its coordinates and its role."""
+        return self._sources.table("nodes")
+
+    @cached_property
+    def phases(self) -> pd.DataFrame:
+        """A row for each phase: its summary, flattened with dots."""
+        return flattened(as_json(self.record.phases))
+
+    def series(self) -> pd.DataFrame:
+        """A row for each round from 0, as it ends and before its events."""
+        return series_table(Trajectory.of_table(self.trace, as_json(self.record)).series())
+
+    @cached_property
+    def scenario(self) -> dict[str, Any]:
+        """The scenario as a dict that replays the run."""
+        return self.replay.for_this_machine()
+
+    @cached_property
+    def replay(self) -> Replay:
+        """The scenario together with its files."""
+        return self._sources.replay()
+
+    def summary(self, full: bool = False) -> dict[str, Any]:
+        """The results as strict JSON data. `full` adds every player's and every edge's."""
+        summary: dict[str, Any] = as_json(self.record)
+        if not full:
+            return summary
+        players = self.players
+        edges = self.edges
+
+        def by_edge(column: str) -> dict[str, Any] | None:
+            if edges[column].isna().any():
+                return None
+            return dict(zip(edges["id"], edges[column].tolist(), strict=True))
+
+        ordered = players["priority"].notna().all()
+        online_cost = math.fsum(edges["online_cost"])
+        return summary | {
+            "player_numbers": players["player"].tolist(),
+            "order": players.sort_values("priority")["player"].tolist() if ordered else None,
+            "paths": [path and list(path) for path in players["path"]],
+            "shares": jsonable(players["share"].tolist()),
+            "regrets": jsonable(players["regret"].tolist()) if "regret" in players else None,
+            "loads": by_edge("load"),
+            "thresholds": by_edge("threshold"),
+            "penalties": by_edge("penalty"),
+            "online_cost": jsonable(online_cost),
+        }
+
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Plot social cost over time, with the options of `plot_social_cost`."""
         from analysis.run.plots.social_cost import plot_social_cost
@@ -44,7 +125,7 @@ class Run(RunData, Result):
 
     def at(self, activation: int | None = None, round: int | None = None) -> "Run":
         """The run as it stood after an activation or a round. It is played again to get there."""
-        return Run(*earlier(self, self._sources.scenario(), activation, round))
+        return Run(*earlier_sources(self, self._sources.scenario(), activation, round))
 
     def explain(self) -> Explanation:
         """Judge the profile that the run ended in. For an earlier one, see `at`."""
@@ -84,24 +165,7 @@ class Run(RunData, Result):
 
     @classmethod
     def _open(cls, folder: Path) -> Self:
-        """Read a run folder whole. The network file that it came from is not needed."""
-        summary, replay, tables = read_run_files(folder)
-
-        @cache
-        def scenario() -> Scenario:
-            return Scenario(replay.data, replay.files, str(folder / "scenario.json"))
-
-        def at_end() -> "Model":
-            return whole_replay(scenario(), summary, tables["trace"])
-
-        sources = RunSources(
-            table=tables.__getitem__,
-            replay=lambda: replay,
-            frames=lambda: frames_of(at_end()),
-            scenario=scenario,
-            explanation=partial(explain_saved, replay, summary, tables["players"], at_end),
-        )
-        return cls(summary, sources)
+        return cls(*saved_sources(folder))
 
     def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
         from analysis.run.report import write_run_report
@@ -130,12 +194,29 @@ def finished_run(outcome: Outcome) -> Run:
     scenario, model, summary = outcome.scenario, outcome.model, outcome.summary
     # A function that was shown the model may have kept it.
     is_held = model.setup.calls_back
-    run = Run(summary, sources_of(scenario, model, summary, outcome.optimum, may_play_on=is_held))
+    run = Run(
+        summary, model_sources(scenario, model, summary, outcome.optimum, may_play_on=is_held)
+    )
     if outcome.interrupted:
         raise Interrupted(run)
     return run
 
 
-def run_so_far(model: "Model") -> Run:
-    """What `Model.result` returns."""
-    return Run(*frozen(model))
+def run_so_far(model: "Model", *, may_play_on: bool) -> Run:
+    """A model's play so far. Unless `may_play_on`, the run must be read before the next step."""
+    _, optima, scenario = model._prepared
+    if scenario is None:
+        raise InputError("this model has no scenario. Make it with costshare.Model(scenario).")
+    model.scheduler.audit_again()
+    record, optimum = summarise(scenario.name, scenario.seed, model, optima)
+    return Run(record, model_sources(scenario, model, record, optimum, may_play_on=may_play_on))
+
+
+def as_run(run: "Run | Model") -> Run:
+    """The run to plot: a run itself, or a model's play so far, which must be drawn at once."""
+    if isinstance(run, Run):
+        return run
+    # An isinstance test would have to import Mesa.
+    if not hasattr(run, "_prepared"):
+        raise InputError(f"got {brief(run)}. Pass a run, or a model from costshare.model.")
+    return run_so_far(run, may_play_on=False)

@@ -3,18 +3,21 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from analysis.common.numbers import counted, interval, number
 from analysis.common.summaries import as_json
 from analysis.common.text import TextSummary, TextTable, guarantee_text, optimum_text, violation
 from analysis.run.burn_in import advised_burn_in
-from analysis.run.data import RunData
 from analysis.run.score_text import BASES, approach_text, part_text, unserved_text
 from analysis.run.scoring import period_ends
 from analysis.run.summary import RunSummary, Score, Stretch
 from analysis.run.trajectory import Trajectory
 from sim.core.errors import listing
 from sim.core.numeric import Interval
+
+if TYPE_CHECKING:
+    from analysis.run.result import Run
 
 _MOST_PHASE_ROWS = 12
 _MOST_READINGS = 4
@@ -26,7 +29,7 @@ _STOPPED = {
 }
 
 
-def run_answer(run: RunData) -> str:
+def run_answer(run: "Run") -> str:
     """What a run scored, and what that leaves out."""
     summary = run.record
     score = summary.score
@@ -55,7 +58,7 @@ def _mean_text(score: Score) -> str:
     return f"{number(score.cost)} on average{compared}"
 
 
-def _over_time(run: RunData) -> list[str]:
+def _over_time(run: "Run") -> list[str]:
     summary = run.record
     rounds = f"{counted(summary.rounds - summary.burn_in, 'round')} of play"
     if summary.burn_in:
@@ -283,8 +286,10 @@ def phase_rows(summary: RunSummary) -> list[dict[str, str]]:
     return rows if len(rows) > 1 else []
 
 
-def run_text_summary(played: RunData) -> TextSummary:
+def run_text_summary(run: "Run") -> TextSummary:
     """The account of a run."""
-    run = played.record
-    phases = TextTable("Phases", phase_rows(run))
-    return TextSummary(run.name, run_answer(played), violation(run), run_facts(run), [phases])
+    summary = run.record
+    phases = TextTable("Phases", phase_rows(summary))
+    return TextSummary(
+        summary.name, run_answer(run), violation(summary), run_facts(summary), [phases]
+    )

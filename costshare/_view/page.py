@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 
 from analysis.common import style
 from analysis.common.numbers import counted, interval, printable
-from analysis.run.data import RunData
 from analysis.run.frames import Frame
 from analysis.run.plots.animation import cost_text, frame_text, time_axis
 from analysis.run.plots.network import NetworkDrawing
 from analysis.run.plots.social_cost import plot_social_cost
-from analysis.run.snapshots import as_run
+from analysis.run.result import Run, as_run
 from costshare._view.choices import Choice, Shown
 from sim.core.errors import collected_warnings
 
@@ -69,7 +68,7 @@ class _Visit:
             self._model.running,
         )
 
-    def _network(self, run: RunData, frame: Frame) -> str:
+    def _network(self, run: Run, frame: Frame) -> str:
         if self._drawing is None or self._edge_count != run.record.edges:
             self._drawing = NetworkDrawing(run.nodes, run.edges)
             self._edge_count = run.record.edges
@@ -81,7 +80,7 @@ class _Visit:
         )
         return _data_address(figure)
 
-    def _series(self, run: RunData) -> str:
+    def _series(self, run: Run) -> str:
         figure = style.new_figure(_SERIES_SIZE)
         plot_social_cost(run, figure.subplots(), time=time_axis(run))
         return _data_address(figure)

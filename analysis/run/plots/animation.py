@@ -10,12 +10,12 @@ from matplotlib.collections import LineCollection
 
 from analysis.common import style
 from analysis.common.numbers import number
-from analysis.run.data import RunData
 from analysis.run.frames import Frame, thinned_frames
 from analysis.run.path_text import move_text
 from analysis.run.plots.network import NetworkDrawing
 from analysis.run.plots.social_cost import plot_social_cost
 from analysis.run.plots.timeline import clock_of, default_time
+from analysis.run.result import Run
 from sim.core.errors import InputError
 
 _FRAMES_A_SECOND = 5.0
@@ -23,7 +23,7 @@ _DPI = 80
 _HELD_FRAMES = 5  # the end stays in view before the loop starts again
 
 
-def time_axis(run: RunData) -> str:
+def time_axis(run: Run) -> str:
     """The time that suits a whole run best."""
     default = default_time(run.record)
     return (
@@ -34,7 +34,7 @@ def time_axis(run: RunData) -> str:
     )
 
 
-def frame_text(run: RunData, frame: Frame, *, in_full: bool = True) -> str:
+def frame_text(run: Run, frame: Frame, *, in_full: bool = True) -> str:
     """When a frame is, and what happened. In full, a move has its paths and its gain."""
     row = run.trace.iloc[frame.row]
     period = run.record.phases[frame.phase].period
@@ -48,7 +48,7 @@ def frame_text(run: RunData, frame: Frame, *, in_full: bool = True) -> str:
     return f"{f'{period}, r' if period else 'R'}ound {row['round']:,}: {what}"
 
 
-def cost_text(run: RunData, row: int, digits: int = 6) -> str:
+def cost_text(run: Run, row: int, digits: int = 6) -> str:
     """The social cost at a row of the trace, and who is missing from it."""
     cost = run.trace["social_cost"].iloc[row]
     unserved = run.trace["unserved"].iloc[row]
@@ -56,7 +56,7 @@ def cost_text(run: RunData, row: int, digits: int = 6) -> str:
     return f"Social cost {number(cost, digits)}{without}"
 
 
-def write_animation(run: RunData, file: Path, most: int, seconds: float | None) -> None:
+def write_animation(run: Run, file: Path, most: int, seconds: float | None) -> None:
     """Write a GIF or an MP4, by the file's suffix."""
     suffix = file.suffix.lower()
     if suffix not in (".gif", ".mp4"):
@@ -85,7 +85,7 @@ def write_animation(run: RunData, file: Path, most: int, seconds: float | None) 
 class _Stage:
     """A figure that is laid out once, and whose artists change."""
 
-    def __init__(self, run: RunData, frames: list[Frame]) -> None:
+    def __init__(self, run: Run, frames: list[Frame]) -> None:
         self._run = run
         self._drawing = NetworkDrawing(run.nodes, run.edges)
         self._heaviest = max(frame.loads.max(initial=1) for frame in frames)

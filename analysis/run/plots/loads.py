@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.run.data import RunData
-from analysis.run.snapshots import as_run
+from analysis.run.result import Run, as_run
 
 if TYPE_CHECKING:
     from analysis.run.model import Model
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 _MOST_EDGES = 40
 
 
-def plot_loads(run: "RunData | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
+def plot_loads(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
     """Each edge's final load as a bar, with its threshold and its load in the optimum.
 
     Example:

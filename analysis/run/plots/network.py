@@ -11,9 +11,8 @@ from matplotlib.collections import LineCollection, PathCollection
 from analysis.common import style
 from analysis.common.annotations import name_points
 from analysis.common.numbers import counted, number
-from analysis.run.data import RunData
 from analysis.run.plots.layout import node_layout
-from analysis.run.snapshots import as_run
+from analysis.run.result import Run, as_run
 from sim.core.numeric import Flags, Floats, Ints
 
 if TYPE_CHECKING:
@@ -44,7 +43,7 @@ _CONGESTION = (
 
 
 def plot_network(
-    run: "RunData | Model",
+    run: "Run | Model",
     ax: Axes | None = None,
     optimum: bool = False,
     *,
@@ -104,7 +103,7 @@ class NetworkDrawing:
         width = min(_PANEL_INCHES * shape, 1.15 * _PANEL_INCHES)
         return panels * (width + 0.9), width / shape + 1.5
 
-    def draw_run(self, run: RunData, ax: Axes | None, *, optimum: bool) -> Axes:
+    def draw_run(self, run: Run, ax: Axes | None, *, optimum: bool) -> Axes:
         """Draw a run's final loads, or those of its optimum."""
         summary = run.record
         edges = run.edges

@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.run.data import RunData
 from analysis.run.plots.events import mark_unserved
 from analysis.run.plots.timeline import TIME_LABEL, clock_of, step_line, unserved_in
-from analysis.run.snapshots import as_run
+from analysis.run.result import Run, as_run
 
 if TYPE_CHECKING:
     from analysis.run.model import Model
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 _MOST_BARS = 80
 
 
-def plot_moves(run: "RunData | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
+def plot_moves(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
     """The number of moves in each round.
 
     Example:
@@ -45,9 +44,7 @@ def plot_moves(run: "RunData | Model", ax: Axes | None = None, *, title: bool | 
     return ax
 
 
-def plot_potential(
-    run: "RunData | Model", ax: Axes | None = None, *, title: bool | str = True
-) -> Axes:
+def plot_potential(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
     """Rosenthal's potential, which every improving move lowers under a protocol by load.
 
     Example:
@@ -71,7 +68,7 @@ def plot_potential(
 
 
 def plot_largest_gain(
-    run: "RunData | Model", ax: Axes | None = None, *, title: bool | str = True
+    run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True
 ) -> Axes:
     """The distance from equilibrium: the most that any player could save after each round.
 

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.common.numbers import interval, number
-from analysis.run.data import RunData
 from analysis.run.plots.events import (
     make_room_for_rug,
     mark_events,
@@ -24,8 +23,8 @@ from analysis.run.plots.timeline import (
     stretches,
     unserved_in,
 )
+from analysis.run.result import Run, as_run
 from analysis.run.score_text import BASES
-from analysis.run.snapshots import as_run
 from analysis.run.summary import Score
 from sim.core.numeric import Floats
 
@@ -43,7 +42,7 @@ _INSET = (0.56, 0.54, 0.41, 0.32)
 
 
 def plot_social_cost(
-    run: "RunData | Model",
+    run: "Run | Model",
     ax: Axes | None = None,
     *,
     time: str | None = None,
@@ -116,7 +115,7 @@ def plot_social_cost(
 class _Series:
     """What is drawn of one run, in costs or as ratios."""
 
-    def __init__(self, run: RunData, clock: Clock, *, ratio: bool, mean: bool) -> None:
+    def __init__(self, run: Run, clock: Clock, *, ratio: bool, mean: bool) -> None:
         self.phases = run.record.phases
         self.clock = clock
         self.mean = mean

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.run.data import RunData
+from analysis.run.result import Run
 from analysis.run.summary import RunSummary
 from sim.core.errors import InputError
 from sim.core.keys import one_of
@@ -56,7 +56,7 @@ def default_time(record: RunSummary) -> str:
     return "periods" if len({phase.period for phase in record.phases}) > 1 else "activations"
 
 
-def clock_of(run: RunData, time: str) -> Clock:
+def clock_of(run: Run, time: str) -> Clock:
     """The times of a run in `activations`, `rounds`, `moves`, or `periods` of demand."""
     record = run.record
     trace = run.trace
@@ -114,7 +114,7 @@ def unserved_in(trace: pd.DataFrame) -> Floats:
     return np.asarray(trace["unserved"].to_numpy(float, na_value=np.nan))
 
 
-def _in_rounds(run: RunData, phase_of_row: Ints, is_move: Flags, is_mark: Flags) -> Floats:
+def _in_rounds(run: Run, phase_of_row: Ints, is_move: Flags, is_mark: Flags) -> Floats:
     """An event after round 5 is at 5, and a move in round 6 between 5 and 6."""
     trace = run.trace
     rounds = trace["round"].to_numpy(float)

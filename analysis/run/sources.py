@@ -1,17 +1,19 @@
 """Runs as data: of a model as it stands, and of a finished run at an earlier time."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from analysis.run.data import RunData, RunSources
-from analysis.run.explanation.judging import explanation_at_end
-from analysis.run.files import TABLES
-from analysis.run.frames import frames_of
+from analysis.run.explanation.judging import explain_saved, explanation_at_end
+from analysis.run.explanation.result import Explanation
+from analysis.run.files import TABLES, read_run_files
+from analysis.run.frames import Frame, frames_of
 from analysis.run.optima import Optima
 from analysis.run.replay import as_played, replayed, whole_replay
 from analysis.run.summarising import summarise
@@ -19,7 +21,7 @@ from analysis.run.summary import RunSummary
 from analysis.run.tables import table_maker
 from scenarios.export import Replay
 from scenarios.scenario import Scenario
-from sim.core.errors import InputError, brief, collected_warnings, warn
+from sim.core.errors import InputError, collected_warnings, warn
 from sim.costs.functions import FunctionCost
 from sim.dynamics.phase import Phase
 from sim.game.game import Game
@@ -28,12 +30,49 @@ from sim.protocols.base import highest_load_of
 
 if TYPE_CHECKING:
     from analysis.run.model import Model
+    from analysis.run.result import Run
 
 
 _NO_REPLAY = "This scenario does not replay the run that it was saved with."
 
 
-def sources_of(
+class RunSources(NamedTuple):
+    """The functions that make a run's parts.
+
+    Attributes:
+        table: Returns `trace`, `players`, `edges` or `nodes`, given that name.
+        scenario: Returns a scenario that plays the same run again.
+        replay: Returns that scenario in the form in which it is saved.
+    """
+
+    table: Callable[[str], pd.DataFrame]
+    frames: Callable[[], list[Frame]]
+    scenario: Callable[[], Scenario]
+    replay: Callable[[], Replay]
+    explanation: Callable[[], Explanation]
+
+
+def saved_sources(folder: Path) -> tuple[RunSummary, RunSources]:
+    """Read a run folder. The network file that the run came from is not needed."""
+    record, replay, tables = read_run_files(folder)
+
+    @cache
+    def scenario() -> Scenario:
+        return Scenario(replay.data, replay.files, str(folder / "scenario.json"))
+
+    def replay_to_end() -> "Model":
+        return whole_replay(scenario(), record, tables["trace"])
+
+    return record, RunSources(
+        table=tables.__getitem__,
+        frames=lambda: frames_of(replay_to_end()),
+        scenario=scenario,
+        replay=lambda: replay,
+        explanation=partial(explain_saved, replay, record, tables["players"], replay_to_end),
+    )
+
+
+def model_sources(
     scenario: Scenario,
     model: "Model",
     record: RunSummary,
@@ -105,30 +144,6 @@ def _checked_on_saving(sources: RunSources, record: RunSummary) -> RunSources:
     return sources._replace(replay=checked)
 
 
-def _as_it_stands(model: "Model") -> tuple[Scenario, RunSummary, Optimum | None]:
-    _, optima, scenario = model._prepared
-    if scenario is None:
-        raise InputError("this model has no scenario. Make it with costshare.Model(scenario).")
-    model.scheduler.audit_again()
-    return scenario, *summarise(scenario.name, scenario.seed, model, optima)
-
-
-def as_run(run: "RunData | Model") -> RunData:
-    """A run as it is, or a model as it stands now, to be drawn at once."""
-    if isinstance(run, RunData):
-        return run
-    if not hasattr(run, "_prepared"):
-        raise InputError(f"got {brief(run)}. Pass a run, or a model from costshare.model.")
-    scenario, record, optimum = _as_it_stands(run)
-    return RunData(record, sources_of(scenario, run, record, optimum))
-
-
-def frozen(model: "Model") -> tuple[RunSummary, RunSources]:
-    """The play so far, in parts that later play cannot change."""
-    scenario, record, optimum = _as_it_stands(model)
-    return record, sources_of(scenario, model, record, optimum, may_play_on=True)
-
-
 class _RecordedOptima(Optima):
     """The optima that a finished run has for its phases, without their profiles."""
 
@@ -141,8 +156,8 @@ class _RecordedOptima(Optima):
                 )
 
 
-def earlier(
-    run: RunData, scenario: Scenario, activation: int | None, round_: int | None
+def earlier_sources(
+    run: "Run", scenario: Scenario, activation: int | None, round_: int | None
 ) -> tuple[RunSummary, RunSources]:
     """A run as it stood after an activation or a round, and after any events that followed it."""
     record = run.record
@@ -166,7 +181,7 @@ def earlier(
         summary = replace(summary, recorded=recorded)
     # The optimum's loads were kept for the last game only.
     loads: Any = run.edges["optimum_load"] if len(summary.phases) == len(record.phases) else None
-    sources = sources_of(scenario, model, summary, None)
+    sources = model_sources(scenario, model, summary, None)
     table = table_maker(model, lambda: loads)
     return summary, sources._replace(
         table=table, replay=lambda: run.replay, scenario=lambda: scenario
