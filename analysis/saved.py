@@ -1,46 +1,51 @@
-"""Opening and redrawing saved results of any kind."""
+"""The table of the kinds of result, and opening a folder as the kind that wrote it.
 
-import glob
+To add a kind, write its subclass of `Result` in `analysis/STUDY/result.py`, and add a row to
+`KINDS`. The table names its classes instead of importing them, so that `common` may read it, and
+so that saving or opening one kind does not load the others.
+"""
+
 import os
+from importlib import import_module
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from analysis.common.claims import claimed
-from analysis.common.folders import (
-    FIGURE_FORMATS,
-    LOCK_FILE,
-    MAIN_FILES,
-    RUN_FILES,
-    SWEEP_FILES,
-    FigureOptions,
-    Folder,
-    check_folder,
-    warn_of_several_results,
+from sim.core.errors import InputError, listing, warn
+
+
+class Kind(NamedTuple):
+    """A kind of result: its folder under `analysis`, its class, and that class's `_MAIN_FILE`."""
+
+    study: str
+    class_name: str
+    main_file: str
+
+
+KINDS = (
+    Kind("sweep", "Sweep", "sweep.sqlite"),
+    Kind("run", "Run", "summary.json"),
+    Kind("markov", "Markov", "markov.json"),
+    Kind("worst_case", "WorstCase", "worst-case.json"),
+    Kind("equilibria", "Equilibria", "equilibria.json"),
 )
-from analysis.common.result import Result
-from analysis.common.spreadsheet import write_csv
-from analysis.equilibria.result import Equilibria
-from analysis.markov.result import Markov
-from analysis.run.result import Run
-from analysis.sweep.result import Sweep
-from analysis.worst_case.result import WorstCase
-from scenarios import library
-from sim.core.errors import InputError, listing, suggestion, warn
+"""A folder is known by its main file. If it holds several, the first in this order is opened."""
 
-_KINDS: tuple[type[Result], ...] = (Sweep, Run, Markov, WorstCase, Equilibria)
+MAIN_FILES = tuple(kind.main_file for kind in KINDS)
 
 
-def open_folder(folder: Folder) -> Result:
-    """Open a folder as the result that wrote it."""
-    kind = _kind_in(folder)
+def open_folder(folder: str | os.PathLike[str]) -> Any:
+    """Open a folder as the `Result` that wrote it."""
+    result_class = kind_in(folder)
     warn_of_several_results(Path(folder))
-    return kind._open(Path(folder))
+    return result_class._open(Path(folder))
 
 
-def _kind_in(folder: Folder) -> type[Result]:
-    kinds = {kind._MAIN_FILE: kind for kind in _KINDS}
-    for name in MAIN_FILES:
-        if Path(folder, name).is_file():
-            return kinds[name]
+def kind_in(folder: str | os.PathLike[str]) -> Any:
+    """The subclass of `Result` that opens a folder."""
+    for kind in KINDS:
+        if Path(folder, kind.main_file).is_file():
+            # Relative, since a wheel holds this package under another name.
+            return getattr(import_module(f".{kind.study}.result", __package__), kind.class_name)
     raise InputError(
         f"there are no results here: none of {listing(MAIN_FILES)}. Name a folder that a command "
         "wrote.",
@@ -48,72 +53,11 @@ def _kind_in(folder: Folder) -> type[Result]:
     )
 
 
-def saved_run(source: object) -> Run | None:
-    """The run in a folder; None for anything that is no folder of results."""
-    if not isinstance(source, str | os.PathLike) or os.fspath(source) in library.names():
-        return None
-    if not any(os.path.isfile(Path(source, name)) for name in MAIN_FILES):  # noqa: PTH113
-        return None
-    result = open_folder(source)
-    if not isinstance(result, Run):
-        raise InputError(
-            "this folder holds no single run. Name a scenario, or save one run of a sweep: "
-            "sweep.replay(row).save(folder).",
-            file=str(source),
+def warn_of_several_results(folder: Path) -> None:
+    """Warn if a folder holds several kinds of result, since only one of them can be opened."""
+    held = [name for name in MAIN_FILES if (folder / name).is_file()]
+    if len(held) > 1:
+        warn(
+            f"{folder} holds several results, and only {held[0]} is opened. For "
+            f"{listing(held[1:])}, move its files to their own folder."
         )
-    return result
-
-
-def redraw(folder: Folder, figure_format: str, *, has_titles: bool = True) -> list[Path]:
-    """Write the figures and any report again from what is saved. Return their paths."""
-    if figure_format not in FIGURE_FORMATS:
-        hint = suggestion(figure_format, FIGURE_FORMATS)
-        raise InputError(f"unknown format {figure_format!r}. {hint}", "--format")
-    # A sweep may be redrawn while it runs, and holds the folder.
-    file = "report.html" if _kind_in(folder) is Sweep else None
-    with claimed(Path(folder), file, wait=True) as claim:
-        result = open_folder(folder)
-        with claim.staged(result._inputs) as scratch:
-            paths = result._draw_into(scratch, FigureOptions(figure_format, has_titles))
-            if _has_slider(Path(folder)) and not _has_slider(scratch):
-                warn("the earlier report.html has the slider, and is kept.")
-                (scratch / "report.html").unlink(missing_ok=True)
-    return [Path(folder, path.name) for path in paths]
-
-
-def _has_slider(folder: Path) -> bool:
-    report = folder / "report.html"
-    return report.is_file() and b'<script id="player-data"' in report.read_bytes()
-
-
-def animate_saved(folder: Folder, figure_format: str) -> Path:
-    """Write `run.gif` or `run.mp4` in a run folder."""
-    run = open_folder(folder)
-    if not isinstance(run, Run):
-        raise InputError(
-            "only a run can be animated. Save one: sweep.replay(row).save(folder).", "--animate"
-        )
-    return run.animate(Path(folder, f"run.{figure_format}"))
-
-
-def write_over_time(folder: Folder, file: Path | None, *, by_phase: bool, force: bool) -> Path:
-    """Write the series or the phases of a saved run or sweep.
-
-    By default the file is not in the folder, where it would go stale when a sweep is resumed.
-    """
-    file = file or Path("phases.csv" if by_phase else "series.csv")
-    result = open_folder(folder)
-    if not isinstance(result, Run | Sweep):
-        raise InputError("nothing was played here. Name a run or a sweep.", file=str(folder))
-    own_files = (*RUN_FILES, *SWEEP_FILES, LOCK_FILE)
-    if file.resolve() in [Path(folder, name).resolve() for name in own_files]:
-        raise InputError("that is one of the results' own files. Choose another.", "--out")
-    with claimed(file.parent, file.name) as claim:
-        check_folder(file.parent, [glob.escape(file.name)], result._inputs, force=force)
-        if by_phase:
-            table = result.phases if isinstance(result, Run) else result.phases()
-        else:
-            table = result.series()
-        with claim.staged(result._inputs) as scratch:
-            write_csv(table, scratch / file.name)
-    return file

@@ -83,7 +83,7 @@ def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None)
         True
     """
     from analysis.run.explanation.judging import explain_paths
-    from analysis.saved import saved_run
+    from analysis.run.result import saved_run
 
     run = saved_run(scenario)
     if run is not None and not overrides and paths is None:

@@ -10,6 +10,7 @@ import typer
 import costshare
 from analysis.common import folders
 from analysis.common.numbers import counted
+from analysis.run.file_names import RUN_FILES
 from costshare._terminal import print_json, print_pairs, print_text_summary, reporting, say
 from scenarios import library
 from sim.core.errors import InputError
@@ -94,7 +95,7 @@ def run(
     loaded = _read(scenario, settings, seed)
     interruption = None
     if out:
-        folders.check_folder(out, folders.RUN_FILES, loaded.input_paths, force=force)
+        folders.check_folder(out, RUN_FILES, loaded.input_paths, force=force)
     try:
         result = costshare.run(loaded)
     except KeyboardInterrupt as error:
@@ -371,7 +372,7 @@ def plot(
     ] = False,
 ) -> None:
     """Redraw saved results, or animate a run."""
-    from analysis.saved import animate_saved, redraw
+    from analysis.redrawing import animate_saved, redraw
 
     if animate:
         say(animate_saved(folder, (figure_format or "gif").lower()))
@@ -391,7 +392,7 @@ def series(
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
 ) -> None:
     """Write saved results round by round, as CSV."""
-    from analysis.saved import write_over_time
+    from analysis.redrawing import write_over_time
 
     say(write_over_time(folder, out, by_phase=phases, force=force))
 

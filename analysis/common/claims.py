@@ -15,12 +15,11 @@ from typing import NamedTuple
 
 from analysis.common.folders import (
     LOCK_FILE,
-    MAIN_FILES,
     check_folder,
     spare_inputs,
-    warn_of_several_results,
     writing_to,
 )
+from analysis.saved import MAIN_FILES, warn_of_several_results
 from sim.core.errors import InputError
 
 _SCRATCH_PREFIX = ".writing-"

@@ -10,13 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from sim.core.errors import InputError, listing, warn
+from analysis.saved import warn_of_several_results as warn_of_several_results
+from sim.core.errors import InputError
 
 Folder = str | os.PathLike[str]
 
 STORE_FILE = "sweep.sqlite"
-MAIN_FILES = (STORE_FILE, "summary.json", "markov.json", "worst-case.json", "equilibria.json")
-"""The file by which each kind of result is known. Of several in a folder, the first is opened."""
 
 LOCK_FILE = "sweep.lock"
 """Every kind of result locks this, since the sweeps of earlier releases do."""
@@ -43,20 +42,6 @@ SWEEP_FILES = (
     *(f"{figure}.{suffix}" for figure in _SWEEP_FIGURES for suffix in FIGURE_FORMATS),
 )
 """Patterns for the files that any sweep may write."""
-
-RUN_FIGURES = ("social_cost", "network", "loads", "moves", "potential", "largest_gain")
-RUN_FILES = (
-    "summary.json",
-    "scenario.json",
-    "trace.csv",
-    "players.csv",
-    "edges.csv",
-    "nodes.csv",
-    "run.gif",
-    "run.mp4",
-    "report.html",
-    *(f"{figure}.{suffix}" for figure in RUN_FIGURES for suffix in FIGURE_FORMATS),
-)
 
 
 class FigureOptions(NamedTuple):
@@ -138,16 +123,6 @@ def check_folder(
             f"this folder already holds {taken[0]}. Choose another, or {mend}.", file=str(folder)
         )
     return taken
-
-
-def warn_of_several_results(folder: Path) -> None:
-    """Only one of them can be opened."""
-    held = [name for name in MAIN_FILES if (folder / name).is_file()]
-    if len(held) > 1:
-        warn(
-            f"{folder} holds several results, and only {held[0]} is opened. For "
-            f"{listing(held[1:])}, move its files to their own folder."
-        )
 
 
 @contextmanager

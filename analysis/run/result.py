@@ -1,6 +1,7 @@
 """The run that users hold."""
 
 import math
+import os
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -8,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from analysis.common.claims import claimed, saving
-from analysis.common.folders import RUN_FILES, FigureOptions, Folder
+from analysis.common.folders import FigureOptions, Folder
 from analysis.common.result import Result
 from analysis.common.summaries import as_json
 from analysis.common.text import TextSummary
 from analysis.run.explanation.result import Explanation
+from analysis.run.file_names import RUN_FILES
 from analysis.run.files import TABLES, write_run_files
 from analysis.run.frames import Frame
 from analysis.run.play import Outcome
@@ -22,6 +24,8 @@ from analysis.run.summarising import summarise
 from analysis.run.summary import RunSummary
 from analysis.run.text import run_text_summary
 from analysis.run.trajectory import Trajectory, series_table
+from analysis.saved import MAIN_FILES, open_folder
+from scenarios import library
 from scenarios.export import Replay, jsonable
 from sim.core.errors import InputError, brief
 
@@ -220,3 +224,19 @@ def as_run(run: "Run | Model") -> Run:
     if not hasattr(run, "_prepared"):
         raise InputError(f"got {brief(run)}. Pass a run, or a model from costshare.model.")
     return run_so_far(run, may_play_on=False)
+
+
+def saved_run(source: object) -> Run | None:
+    """The run that a folder holds; None if the source is no folder of results."""
+    if not isinstance(source, str | os.PathLike) or os.fspath(source) in library.names():
+        return None
+    if not any(os.path.isfile(Path(source, name)) for name in MAIN_FILES):  # noqa: PTH113
+        return None
+    result = open_folder(source)
+    if not isinstance(result, Run):
+        raise InputError(
+            "this folder holds no single run. Name a scenario, or save one run of a sweep: "
+            "sweep.replay(row).save(folder).",
+            file=str(source),
+        )
+    return result
