@@ -40,7 +40,7 @@ def lay_out(checkout: Path, target: Path) -> Path:
     for name in PACKAGES:
         shutil.copytree(checkout / name, home / name, ignore=caches)
     (home / "__init__.py").write_text('"""Internal: import only from costshare."""\n', "utf-8")
-    for file in package.rglob("*.py"):
+    for file in [*package.rglob("*.py"), *package.rglob("*.pyi")]:
         file.write_text(with_moved_imports(file.read_text("utf-8"), file.name), "utf-8")
     return package
 
