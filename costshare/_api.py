@@ -89,11 +89,11 @@ def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None)
     if run is not None and not overrides and paths is None:
         return run.explain()
     loaded = read_scenario(scenario, overrides)
-    origin = PreparedScenario.of(loaded)
+    prepared = PreparedScenario.of(loaded)
     if paths is not None:
-        return explain_paths(loaded, origin.setup, paths)
+        return explain_paths(loaded, prepared.setup, paths)
     with located(file=loaded.origin):
-        played = new_model(origin, sealed=True)
+        played = new_model(prepared, sealed=True)
         play_to(played, loaded.spec.dynamics.pause)
     return played.explain()
 

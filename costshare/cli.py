@@ -146,11 +146,11 @@ def explain(
 
     overrides = dict(map(parse_setting, settings or []))
     listed = None if paths is None else parse_setting(f"paths={paths or '[]'}")[1]
-    judged = costshare.explain(scenario, overrides, paths=listed)
+    explanation = costshare.explain(scenario, overrides, paths=listed)
     if as_json:
-        print_json(judged.summary(player), None)
+        print_json(explanation.summary(player), None)
     else:
-        print_text_summary(judged._text_summary(player))
+        print_text_summary(explanation._text_summary(player))
 
 
 @app.command()
@@ -300,7 +300,7 @@ def compare(
     """Run a scenario under every protocol that suits it."""
     from analysis.sweep.comparison import comparison_plan
 
-    _carry_out(comparison_plan(_read(scenario, settings), seeds), out, workers, cluster)
+    _run_plan(comparison_plan(_read(scenario, settings), seeds), out, workers, cluster)
 
 
 @app.command()
@@ -315,7 +315,7 @@ def sweep(
     """Run a scenario's grid. The same command again resumes it."""
     from analysis.sweep.plan import sweep_plan
 
-    _carry_out(sweep_plan(_read(scenario, settings)), out, workers, cluster)
+    _run_plan(sweep_plan(_read(scenario, settings)), out, workers, cluster)
 
 
 @app.command()
@@ -330,10 +330,10 @@ def backtest(
     """Test whether a forecast would have helped on past demand."""
     from analysis.sweep.backtest.plan import backtest_plan
 
-    _carry_out(backtest_plan(_read(scenario, settings)), out, workers, cluster)
+    _run_plan(backtest_plan(_read(scenario, settings)), out, workers, cluster)
 
 
-def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
+def _run_plan(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
     from analysis.sweep.result import run_sweep
 
     folder = out or plan.default_folder

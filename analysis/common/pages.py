@@ -22,6 +22,14 @@ _MOST_ROWS = 50
 _MOST_SCENARIO_TEXT = 30_000
 
 
+class ReportFigure(NamedTuple):
+    """A figure, the stem of its file, and its caption."""
+
+    name: str
+    caption: str
+    figure: Figure
+
+
 @cache
 def _template(name: str) -> jinja2.Template:
     loader = jinja2.FileSystemLoader(TEMPLATES)
@@ -37,17 +45,17 @@ def card(text_summary: TextSummary) -> str:
 
 def write_report(
     content: dict[str, Any],
-    report_figures: Iterable["ReportFigure"],
+    report_figures: Iterable[ReportFigure],
     scenario: dict[str, Any],
     folder: Path,
-    look: FigureOptions,
+    options: FigureOptions,
 ) -> list[Path]:
     paths = []
     figures = []
     for name, caption, figure in report_figures:
         png = rendered(figure, "png")
-        paths.append(folder / f"{name}.{look.suffix}")
-        paths[-1].write_bytes(png if look == FigureOptions() else rendered(figure, *look))
+        paths.append(folder / f"{name}.{options.suffix}")
+        paths[-1].write_bytes(png if options == FigureOptions() else rendered(figure, *options))
         figures.append((caption, base64.b64encode(png).decode()))
     text = json.dumps(scenario, indent=2, ensure_ascii=False)
     if len(text) > _MOST_SCENARIO_TEXT:
@@ -77,14 +85,6 @@ def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else ""
     return value if isinstance(value, str) else "" if pd.isna(value) else number(value)
-
-
-class ReportFigure(NamedTuple):
-    """A figure, the stem of its file, and its caption."""
-
-    name: str
-    caption: str
-    figure: Figure
 
 
 def report_figure(

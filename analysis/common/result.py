@@ -30,12 +30,10 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         text_summary = self._text_summary()
-        said = (
-            f"{text_summary.answer} {text_summary.alarm}"
-            if text_summary.alarm
-            else text_summary.answer
-        )
-        return f"<{type(self).__name__} {text_summary.name!r}: {said}>"
+        headline = text_summary.answer
+        if text_summary.alarm:
+            headline += f" {text_summary.alarm}"
+        return f"<{type(self).__name__} {text_summary.name!r}: {headline}>"
 
     def _repr_html_(self) -> str:
         from analysis.common.pages import card
@@ -62,7 +60,7 @@ class Result(ABC):
     def _open(cls, folder: Path) -> "Result": ...
 
     @abstractmethod
-    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
+    def _draw_into(self, folder: Path, options: FigureOptions) -> list[Path]:
         """Write the figures and any report. Return their paths, the main figure first."""
 
     @property
@@ -109,12 +107,12 @@ class Recorded(Result):
     def _figure(self) -> "tuple[str, Figure]":
         """One of `_FIGURES`, drawn."""
 
-    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
+    def _draw_into(self, folder: Path, options: FigureOptions) -> list[Path]:
         from analysis.common.style import rendered
 
         stem, figure = self._figure()
-        path = folder / f"{stem}.{look.suffix}"
-        path.write_bytes(rendered(figure, *look))
+        path = folder / f"{stem}.{options.suffix}"
+        path.write_bytes(rendered(figure, *options))
         return [path]
 
     @property

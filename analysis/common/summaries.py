@@ -31,11 +31,9 @@ class OptimumSummary(Interval):
     @classmethod
     def of(cls, optimum: Optimum | None) -> Self | None:
         """The summary of an optimum, if there is one."""
-        return (
-            None
-            if optimum is None
-            else cls(optimum.lower, optimum.upper, optimum.exact, optimum.method)
-        )
+        if optimum is None:
+            return None
+        return cls(optimum.lower, optimum.upper, optimum.exact, optimum.method)
 
 
 @dataclass(frozen=True)

@@ -96,8 +96,8 @@ def _read_table(path: Path) -> pd.DataFrame:
     types = _COLUMN_TYPES[path.stem]
     is_cut = not path.read_bytes().endswith((b"\n", b"\r"))
     table = read_csv(path, types | {"rule": "str", "unserved": "Int64", "failed": "bool"})
-    for missing in types.keys() - set(table.columns):
-        raise KeyError(missing)
+    if missing := types.keys() - set(table.columns):
+        raise KeyError(missing.pop())
     if "unserved" in table and table["unserved"].notna().all():
         table["unserved"] = table["unserved"].astype("int64")
     if path.stem == "players":

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from analysis.run.model import Model
 
 
-def new_model(origin: PreparedScenario, *, sealed: bool = False) -> "Model":
+def new_model(prepared: PreparedScenario, *, sealed: bool = False) -> "Model":
     """The Mesa model at its start. Only this imports Mesa, which takes seconds.
 
     Args:
@@ -27,7 +27,7 @@ def new_model(origin: PreparedScenario, *, sealed: bool = False) -> "Model":
     """
     from analysis.run.model import Model
 
-    return Model(origin, sealed=sealed and not origin.setup.calls_back)
+    return Model(prepared, sealed=sealed and not prepared.setup.calls_back)
 
 
 def play_to(model: "Model", pause: Pause | None) -> None:
@@ -56,13 +56,13 @@ class Outcome:
 def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) -> Outcome:
     """Play to the end. Ctrl-C during play or the optimum is caught, and noted in the outcome."""
     optima = Optima(scenario.spec.optimum.time_limit, known_optima)
-    origin = PreparedScenario.of(scenario, optima)
+    prepared = PreparedScenario.of(scenario, optima)
     from analysis.run import model as _  # noqa: F401  (so that importing Mesa is not timed as the start)
 
     began = clock()
     interrupted = False
     with located(file=scenario.origin):
-        model = new_model(origin, sealed=True)
+        model = new_model(prepared, sealed=True)
         started = clock()
         seconds = {**scenario.seconds, "start": started - began - optima.seconds}
         try:

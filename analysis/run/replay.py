@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -33,28 +33,32 @@ def as_played(scenario: Scenario, model: "Model") -> Scenario:
 
 
 def replayed(
-    scenario: Scenario, trace: Any, has_arrived: "Callable[[Model], bool]", *, by_turn: bool
+    scenario: Scenario,
+    trace: "pd.DataFrame",
+    has_arrived: "Callable[[Model], bool]",
+    *,
+    by_turn: bool,
 ) -> "Model":
     """Play a scenario again up to some point, and check that it follows its trace."""
     with collected_warnings():
-        origin = PreparedScenario.of(scenario)
-        model = new_model(origin._replace(setup=replace(origin.setup, record={})))
+        prepared = PreparedScenario.of(scenario)
+        model = new_model(prepared._replace(setup=replace(prepared.setup, record={})))
         if by_turn:
             model.play_until(partial(has_arrived, model))
         while model.running and not has_arrived(model):
             model.step()
-    again = model.trace
+    new_trace = model.trace
     played = trace[trace["event"] != "interrupted"]
-    if not same_rows(again, played):
-        raise _plays_otherwise()
-    left_out = played[len(again) :]
+    if not same_rows(new_trace, played):
+        raise _replay_differs()
+    left_out = played[len(new_trace) :]
     has_ended_early = not (model.running or has_arrived(model)) and len(left_out)
-    if has_ended_early or _should_have_come(left_out, model):
-        raise _plays_otherwise()
+    if has_ended_early or _are_overdue(left_out, model):
+        raise _replay_differs()
     return model
 
 
-def _should_have_come(rows: "pd.DataFrame", model: "Model") -> bool:
+def _are_overdue(rows: "pd.DataFrame", model: "Model") -> bool:
     """Whether some rows of a trace belong to a time that the model has passed."""
     if (rows["round"] < model.round).any():
         return True
@@ -79,7 +83,7 @@ def same_rows(first: "pd.DataFrame", second: "pd.DataFrame") -> bool:
     return bool(np.allclose(one, other, rtol=1e-9, atol=0, equal_nan=True))
 
 
-def whole_replay(scenario: Scenario, record: RunSummary, trace: Any) -> "Model":
+def whole_replay(scenario: Scenario, record: RunSummary, trace: "pd.DataFrame") -> "Model":
     """The model at the end of a run."""
 
     def has_arrived(model: "Model") -> bool:
@@ -92,11 +96,11 @@ def whole_replay(scenario: Scenario, record: RunSummary, trace: Any) -> "Model":
     else:
         model = replayed(scenario, trace, lambda model: False, by_turn=False)
     if model.moves != record.moves:
-        raise _plays_otherwise()
+        raise _replay_differs()
     return model
 
 
-def _plays_otherwise() -> InputError:
+def _replay_differs() -> InputError:
     return InputError(
         "the run does not play the same again. Its players and prices must not have been changed "
         "by hand or inside an event's function, and its own objects must draw on the model's "

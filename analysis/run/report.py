@@ -14,8 +14,8 @@ from analysis.run.plots.loads import plot_loads
 from analysis.run.plots.network import NetworkDrawing
 from analysis.run.plots.progress import plot_largest_gain, plot_moves, plot_potential
 from analysis.run.plots.social_cost import plot_social_cost
-from analysis.run.report_player import player_data
 from analysis.run.result import Run
+from analysis.run.slider import slider_data
 from analysis.run.text import run_text_summary
 from sim.core.errors import InputError, warn
 
@@ -53,7 +53,7 @@ def run_figures(run: Run, drawing: NetworkDrawing) -> Iterator[ReportFigure]:
         )
 
 
-def write_run_report(run: Run, folder: Path, look: FigureOptions) -> list[Path]:
+def write_run_report(run: Run, folder: Path, options: FigureOptions) -> list[Path]:
     """Write `report.html` and the figures. Return their paths."""
     content = run_text_summary(run)._asdict()
     used = run.edges[run.edges["load"] > 0].sort_values("load", ascending=False, kind="stable")
@@ -62,15 +62,15 @@ def write_run_report(run: Run, folder: Path, look: FigureOptions) -> list[Path]:
         frame_table("Edges in use, busiest first", used.drop(columns="online_cost"), "edges.csv"),
     ]
     drawing = NetworkDrawing(run.nodes, run.edges)
-    content["player"] = _player(run, drawing)
+    content["player"] = _slider(run, drawing)
     return write_report(
-        content, run_figures(run, drawing), run.replay.self_contained()[0], folder, look
+        content, run_figures(run, drawing), run.replay.self_contained()[0], folder, options
     )
 
 
-def _player(run: Run, drawing: NetworkDrawing) -> dict[str, str] | None:
+def _slider(run: Run, drawing: NetworkDrawing) -> dict[str, str] | None:
     try:
-        data = player_data(run, drawing)
+        data = slider_data(run, drawing)
     except InputError as error:
         warn(f"the new report has no slider, since the run cannot be played again: {error}")
         return None

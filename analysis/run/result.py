@@ -171,10 +171,10 @@ class Run(Result):
     def _open(cls, folder: Path) -> Self:
         return cls(*saved_sources(folder))
 
-    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
+    def _draw_into(self, folder: Path, options: FigureOptions) -> list[Path]:
         from analysis.run.report import write_run_report
 
-        return write_run_report(self, folder, look)
+        return write_run_report(self, folder, options)
 
     @property
     def _inputs(self) -> list[Path]:

@@ -15,7 +15,7 @@ BASES = {
 def basis_text(bases: Iterable[str]) -> str:
     """What some runs are scored by, such as "mean cost over time"."""
     present = set(bases)
-    return " or ".join(words for basis, words in BASES.items() if basis in present) or "cost"
+    return " or ".join(text for basis, text in BASES.items() if basis in present) or "cost"
 
 
 def unserved_text(count: float, *, on_average: bool) -> str:

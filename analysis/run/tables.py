@@ -100,14 +100,16 @@ def _edge_table(
     }
     if network.failed:
         columns["failed"] = np.isin(np.arange(network.edge_count), list(network.failed))
-    roads = {edge: cost.time for edge, cost in network.varying.items() if isinstance(cost, BprCost)}
-    if roads:
+    free_flow_times = {
+        edge: cost.time for edge, cost in network.varying.items() if isinstance(cost, BprCost)
+    }
+    if free_flow_times:
         times = np.ones(network.edge_count)
-        ridden = np.zeros(network.edge_count, np.bool_)
-        times[list(roads)] = list(roads.values())
-        ridden[list(roads)] = loads[list(roads)] > 0
+        is_used = np.zeros(network.edge_count, np.bool_)
+        times[list(free_flow_times)] = list(free_flow_times.values())
+        is_used[list(free_flow_times)] = loads[list(free_flow_times)] > 0
         columns["congestion"] = np.where(
-            ridden, game.table.costs(loads) / times / np.maximum(loads, 1), 1.0
+            is_used, game.table.costs(loads) / times / np.maximum(loads, 1), 1.0
         )
     return pd.DataFrame(columns)
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_PHASE_ROWS = 12
 _MOST_READINGS = 4
+_MOST_STOPS = 6  # nodes or edges named in a path
 _STOPPED = {
     "max-rounds": "did not converge within",
     "cycle": "fell into a cycle after",
@@ -231,8 +232,8 @@ def revenue_facts(revenue: float | None) -> list[tuple[str, str]]:
     if revenue is None or math.isnan(revenue):
         return [("Revenue", "unknown, beside an infinite cost")]
     kind = "refunded" if revenue > 0 else "a subsidy"
-    words = f"{number(revenue, 9)}: {kind}, and no part of the social cost"
-    return [("Revenue", words)] if revenue else []
+    text = f"{number(revenue, 9)}: {kind}, and no part of the social cost"
+    return [("Revenue", text)] if revenue else []
 
 
 def run_facts(summary: RunSummary) -> list[tuple[str, str]]:
@@ -293,3 +294,11 @@ def run_text_summary(run: "Run") -> TextSummary:
     return TextSummary(
         summary.name, run_answer(run), violation(summary), run_facts(summary), [phases]
     )
+
+
+def path_text(stops: Sequence[str], separator: str = "–") -> str:
+    """Nodes or edges in order. The middle of a long path is left out."""
+    if len(stops) > _MOST_STOPS:
+        half = _MOST_STOPS // 2
+        stops = [*stops[:half], "…", *stops[-half:]]
+    return separator.join(stops)

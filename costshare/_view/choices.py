@@ -64,7 +64,7 @@ class Shown:
             predictions += _COUNT_FACTORS
         if predicted & {"terminals", "locations"}:
             predictions += _NOISES
-        self.strategy_sets = {
+        self.options = {
             "protocol": kinds,
             "prediction": predictions,
             "rule": [_AS_GIVEN, *RULES],

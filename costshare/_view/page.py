@@ -123,7 +123,7 @@ def Page() -> None:  # noqa: N802  (Solara looks for this name)
             solara.Text(
                 printable(shown.scenario.name), style="font-size: 1.3rem; font-weight: bold"
             )
-            for name, values in shown.strategy_sets.items():
+            for name, values in shown.options.items():
                 solara.Select(
                     name.capitalize(),
                     values=values,

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from analysis.common.numbers import counted, number
 from analysis.common.text import TextSummary, TextTable
-from analysis.run.path_text import route_text
-from analysis.run.text import revenue_facts
+from analysis.run.text import path_text, revenue_facts
 from sim.core.errors import listing
 
 if TYPE_CHECKING:
@@ -24,11 +23,12 @@ def _profile_answer(explanation: "Explanation") -> str:
     sentences = []
     movers = players[players["gain"] > 0]
     if len(movers):
-        top_gainer = movers.loc[movers["gain"].idxmax()]
+        mover = movers.loc[movers["gain"].idxmax()]
+        best_path = _player_path(explanation, mover, "best_")
         sentences += [
             f"{len(movers):,} of {counted(len(players), 'player')} can gain by moving alone.",
-            f"Player {top_gainer['player']} gains most: it pays {number(top_gainer['cost'])}, and "
-            f"would pay {number(top_gainer['best_cost'])} on {_path_text(explanation, top_gainer, 'best_')}.",
+            f"Player {mover['player']} gains most: it pays {number(mover['cost'])}, and "
+            f"would pay {number(mover['best_cost'])} on {best_path}.",
         ]
     if entering := int(players["path"].isna().sum()):
         sentences.append(f"{counted(entering, 'player')} must yet enter.")
@@ -38,7 +38,8 @@ def _profile_answer(explanation: "Explanation") -> str:
 def _min_gain_text(explanation: "Explanation") -> str:
     if explanation.min_gain >= 1:
         return "No min_gain would make it one."
-    least = f"Nobody would move if min_gain were at least {number(explanation.min_gain, 4, ROUND_CEILING)}"
+    needed = number(explanation.min_gain, 4, ROUND_CEILING)
+    least = f"Nobody would move if min_gain were at least {needed}"
     if explanation._tolerated_gain >= explanation.min_gain:
         return f"{least}, and it is {number(explanation._tolerated_gain)}."
     return f"{least}."
@@ -65,12 +66,12 @@ def _player_rows(explanation: "Explanation") -> list[dict[str, str]]:
         row = {
             "player": str(player["player"]),
             "pays": number(player["cost"]),
-            "path": _path_text(explanation, player),
+            "path": _player_path(explanation, player),
         }
         if not explanation.equilibrium:
             row["gain"] = number(player["gain"])
             row["best path"] = (
-                "" if player["gain"] == 0 else _path_text(explanation, player, "best_")
+                "" if player["gain"] == 0 else _player_path(explanation, player, "best_")
             )
         rows.append(row)
     return rows
@@ -91,7 +92,7 @@ def _player_answer(explanation: "Explanation", number_: int) -> str:
         explanation._labels.get(player[end], player[end]) for end in ("source", "terminal")
     )
     who = f"In {explanation._moment.rstrip(',')}, player {number_} goes from {source} to {terminal}"
-    best = f"{number(player['best_cost'])} on {_path_text(explanation, player, 'best_')}"
+    best = f"{number(player['best_cost'])} on {_player_path(explanation, player, 'best_')}"
     if player["path"] is None:
         sentences = [f"{who}, and has yet to enter.", f"It would pay {best}."]
     else:
@@ -125,13 +126,13 @@ def _bill_rows(explanation: "Explanation", player: int) -> list[dict[str, str]]:
     return rows
 
 
-def _path_text(explanation: "Explanation", player: Any, prefix: str = "") -> str:
+def _player_path(explanation: "Explanation", player: Any, prefix: str = "") -> str:
     path, edges = player[f"{prefix}path"], player[f"{prefix}edges"]
     if path is None:
         return "none yet"
     if len(path) == len(edges):
-        return route_text(edges, ", ")
-    return route_text([explanation._labels.get(node, node) for node in path])
+        return path_text(edges, ", ")
+    return path_text([explanation._labels.get(node, node) for node in path])
 
 
 def profile_text_summary(explanation: "Explanation") -> TextSummary:

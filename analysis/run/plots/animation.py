@@ -1,5 +1,6 @@
 """The network beside the time series, frame by frame."""
 
+import math
 from pathlib import Path
 from typing import Any, cast
 
@@ -10,12 +11,12 @@ from matplotlib.collections import LineCollection
 
 from analysis.common import style
 from analysis.common.numbers import number
-from analysis.run.frames import Frame, thinned_frames
-from analysis.run.path_text import move_text
+from analysis.run.frames import Frame, Move, thinned_frames
 from analysis.run.plots.network import NetworkDrawing
 from analysis.run.plots.social_cost import plot_social_cost
 from analysis.run.plots.timeline import clock_of, default_time
 from analysis.run.result import Run
+from analysis.run.text import path_text
 from sim.core.errors import InputError
 
 _FRAMES_A_SECOND = 5.0
@@ -26,12 +27,11 @@ _HELD_FRAMES = 5  # the end stays in view before the loop starts again
 def time_axis(run: Run) -> str:
     """The time that suits a whole run best."""
     default = default_time(run.record)
-    return (
-        "rounds"
-        if default == "activations"
-        and (len(run.record.phases) > 1 or run.record.score.basis == "time")
-        else default
-    )
+    if default == "activations" and (
+        len(run.record.phases) > 1 or run.record.score.basis == "time"
+    ):
+        return "rounds"
+    return default
 
 
 def frame_text(run: Run, frame: Frame, *, in_full: bool = True) -> str:
@@ -42,10 +42,24 @@ def frame_text(run: Run, frame: Frame, *, in_full: bool = True) -> str:
     if frame.move is None:
         what = row["event"] or ("prices change" if frame.row else "the start")
     elif in_full:
-        what = f"player {frame.mover} {move_text(frame.move, row['gain'], enters=enters)}"
+        what = f"player {frame.mover} {_move_text(frame.move, row['gain'], enters=enters)}"
     else:
         what = f"player {frame.mover} {'enters' if enters else 'moves'}"
-    return f"{f'{period}, r' if period else 'R'}ound {row['round']:,}: {what}"
+    when = f"{period}, round" if period else "Round"
+    return f"{when} {row['round']:,}: {what}"
+
+
+def _move_text(move: Move, gain: float, *, enters: bool) -> str:
+    """To follow "player 3": from where to where it moved, and for what gain."""
+    separator = ", " if move.is_by_edges else "–"
+    left, taken = (path_text(path, separator) for path in (move.left, move.taken))
+    if enters:
+        return f"enters on {taken}"
+    text = f"(to {move.terminal}) moves from {left} to {taken}"
+    if math.isnan(gain):
+        return f"{text}, and still pays infinity"
+    amount = "infinity" if math.isinf(gain) else number(abs(gain), 4)
+    return f"{text}, {'saving' if gain >= 0 else 'losing'} {amount}"
 
 
 def cost_text(run: Run, row: int, digits: int = 6) -> str:
@@ -75,14 +89,14 @@ def write_animation(run: Run, file: Path, most: int, seconds: float | None) -> N
         fps=cast(int, rate)
     )
     with style.quiet_fonts():
-        stage = _Stage(run, frames)
-        with writer.saving(stage.figure, file, _DPI):
+        animated = _AnimatedFigure(run, frames)
+        with writer.saving(animated.figure, file, _DPI):
             for frame in [*frames, *[frames[-1]] * _HELD_FRAMES]:
-                stage.show(frame)
+                animated.show(frame)
                 writer.grab_frame()
 
 
-class _Stage:
+class _AnimatedFigure:
     """A figure that is laid out once, and whose artists change."""
 
     def __init__(self, run: Run, frames: list[Frame]) -> None:

@@ -12,8 +12,8 @@ from analysis.run.summary import PhaseSummary
 from sim.core.numeric import Floats
 
 MOST_NAMED = 8
-_RUGS = {"players": style.GREY, "protocol": style.PURPLE, "network": style.VERMILION}
-_RUG_WORDS = {
+_RUG_COLOURS = {"players": style.GREY, "protocol": style.PURPLE, "network": style.VERMILION}
+_RUG_LABELS = {
     "players": "players come or go",
     "protocol": "new prediction or protocol",
     "network": "network changes",
@@ -50,14 +50,14 @@ def draw_named_events(ax: Axes, labels: Mapping[float, Sequence[str]], rug_rows:
 
 def change_text(kind: str | None) -> str:
     """What events of a kind do."""
-    return _RUG_WORDS.get(str(kind), "new period" if kind else "event")
+    return _RUG_LABELS.get(str(kind), "new period" if kind else "event")
 
 
 def draw_rugs(ax: Axes, rugs: Mapping[str | None, Sequence[float]]) -> int:
     """A row of ticks at the top for each kind of event. Return the number of rows."""
     for row, (kind, times) in enumerate(rugs.items()):
         top = 1 - row * _RUG_HEIGHT
-        colour = _RUGS.get(str(kind), style.SKY)
+        colour = _RUG_COLOURS.get(str(kind), style.SKY)
         width = float(np.clip(150 / len(times), 0.3, 1.6))
         ax.vlines(
             times,

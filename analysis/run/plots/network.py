@@ -111,13 +111,12 @@ class NetworkDrawing:
             return style.note(
                 style.axes_for(ax, "Optimum", "", ""), "The optimum was not computed."
             )
-        title = (
-            "Equilibrium"
-            if summary.equilibrium
-            else "Profile"
-            if summary.status == "running"
-            else "Last profile"
-        )
+        if summary.equilibrium:
+            title = "Equilibrium"
+        elif summary.status == "running":
+            title = "Profile"
+        else:
+            title = "Last profile"
         title += f": social cost {number(summary.social_cost)}"
         if summary.unserved:
             title += f" ({summary.unserved:,} without a path)"

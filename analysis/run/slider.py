@@ -22,7 +22,7 @@ _MOST_BYTES = 1_200_000
 _WIDTH = 1000  # of the drawing, in whole units
 
 
-def player_data(run: Run, drawing: NetworkDrawing) -> str:
+def slider_data(run: Run, drawing: NetworkDrawing) -> str:
     """JSON that is safe inside a script element."""
     frames = thinned_frames(run.frames, _MOST_FRAMES)
     busiest = np.zeros(run.record.edges, np.int64)
