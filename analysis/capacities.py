@@ -1,4 +1,4 @@
-"""A scenario's online capacities."""
+"""The online algorithm's capacities for a scenario; see `sim.optimum.capacities`."""
 
 from scenarios.scenario import Scenario
 from scenarios.schema.tables import ProtocolTable
@@ -8,13 +8,15 @@ from sim.optimum.capacities import level_capacities
 
 
 class _Prediction(ProtocolTable):
+    """The keys of `[protocol]` that the capacities depend on."""
+
     horizon: Natural | None = None
 
 
 def scenario_capacities(
     scenario: Scenario, count: int | None, horizon: int | None
 ) -> dict[str, int]:
-    """Capacities by edge id. The scenario's protocol lends its prediction, and need not suit."""
+    """Capacities by edge id. Only the protocol's prediction is read, so any protocol will do."""
     game = scenario.game
     given = scenario.spec.protocol.keys
     table = _Prediction.parse(

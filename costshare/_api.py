@@ -30,8 +30,11 @@ def load(scenario: Source, overrides: Overrides = None) -> Scenario:
             or a `Scenario`.
         overrides: Values for dotted keys, such as `{"protocol.count": 7}`.
 
+    Returns:
+        The scenario, which every other function takes too.
+
     Raises:
-        InputError: Naming the file, the key and the mend. A scenario with `[sweep.vary]` may
+        InputError: Naming the file, the key and the remedy. A scenario with `[sweep.vary]` may
             be incomplete without it, so only its keys are checked here.
 
     Example:
@@ -46,6 +49,13 @@ def load(scenario: Source, overrides: Overrides = None) -> Scenario:
 
 def run(scenario: Source, overrides: Overrides = None) -> "Run":
     """Play a scenario until it converges, and compare the result with the optimum.
+
+    Args:
+        scenario: Anything that `load` takes.
+        overrides: Values for dotted keys, as for `load`.
+
+    Returns:
+        The run, with its summary, tables and plots.
 
     Raises:
         InputError: For bad input.
@@ -62,7 +72,14 @@ def run(scenario: Source, overrides: Overrides = None) -> "Run":
 
 
 def model(scenario: Source, overrides: Overrides = None) -> "Model":
-    """The scenario as a `mesa.Model` at its start. `step()` plays one round.
+    """Make the scenario's `mesa.Model`, without playing it. `step()` plays one round.
+
+    Args:
+        scenario: Anything that `load` takes.
+        overrides: Values for dotted keys, as for `load`.
+
+    Returns:
+        The model at its start.
 
     Example:
         >>> costshare.model("figure-1").status
@@ -72,11 +89,16 @@ def model(scenario: Source, overrides: Overrides = None) -> "Model":
 
 
 def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None) -> "Explanation":
-    """Judge one profile: who could gain, by how much, and what each pays for.
+    """Explain one profile: who could gain, by how much, and what each pays for.
 
     Args:
+        scenario: Anything that `load` takes.
+        overrides: Values for dotted keys, as for `load`.
         paths: One for each player, as node names or edge ids, in the game as it is before any
-            event. By default, those that play ends in or, for a run folder, ended in.
+            event. By default, the profile that play ends in, or that a saved run ended in.
+
+    Returns:
+        The explanation, with a row and a bill for each player.
 
     Example:
         >>> costshare.explain("figure-1").equilibrium
@@ -104,8 +126,13 @@ def equilibria(
     """Find the best and the worst pure equilibrium of the game as it is before any event.
 
     Args:
+        scenario: Anything that `load` takes.
+        overrides: Values for dotted keys, as for `load`.
         time_limit: Seconds, the optimum included. When they run out, `exact` is false and the
             prices are proven intervals.
+
+    Returns:
+        The two equilibria, with the prices of anarchy and stability.
 
     Example:
         >>> costshare.equilibria("cheap-or-dear").summary()["price_of_anarchy"]
@@ -123,6 +150,13 @@ def markov(scenario: Source, overrides: Overrides = None) -> "Markov":
 
     The summary's `exact` says whether that is the process that `run` plays, and `assumptions`
     what differs.
+
+    Args:
+        scenario: Anything that `load` takes.
+        overrides: Values for dotted keys, as for `load`.
+
+    Returns:
+        The solved chain, with the probability of each outcome.
 
     Raises:
         InputError: At once, if the chain is past a limit or its rules have a memory.
@@ -152,12 +186,17 @@ def sweep(
     With `sweep.task = "equilibria"`, each row has a game's prices of anarchy and stability.
 
     Args:
+        scenario: Anything that `load` takes.
+        overrides: Values for dotted keys, as for `load`.
         out: The folder for the store and the report. Runs that it already holds are not
             repeated. Without it, nothing is kept beyond the life of the result.
         workers: The number of local processes: by default one a core, and 0 for none.
         cluster: A Dask scheduler's address or a `distributed.Client`, in place of workers.
         start_method: `"spawn"` for the standard library's way to start workers, which needs
             the calling script to have an `if __name__ == "__main__"` guard.
+
+    Returns:
+        The sweep, with a row for each run in `runs`.
 
     Example:
         >>> grid = {"sweep.seeds": 2, "sweep.vary.players.count": [9, 10]}
@@ -184,7 +223,15 @@ def compare(
     """Run one scenario under every protocol that suits it, on the same seeds. See its `table`.
 
     Args:
-        seeds: By default the scenario's `sweep.seeds`, or else 10. The rest are as for `sweep`.
+        scenario: Anything that `load` takes.
+        overrides: Values for dotted keys, as for `load`.
+        seeds: By default the scenario's `sweep.seeds`, or else 10.
+        out: The folder for the store and the report, as for `sweep`.
+        workers: The number of local processes, as for `sweep`.
+        cluster: A Dask scheduler's address or client, as for `sweep`.
+
+    Returns:
+        The comparison, which is a sweep over the protocols.
 
     Example:
         >>> costshare.compare("braess", seeds=2, workers=0).labels
@@ -211,7 +258,17 @@ def backtest(
     """Ask whether the scenario's forecast would have helped on its history of demand.
 
     Each period after the first is played under the arms `forecast`, `exact`, `no-prediction`,
-    `equal-split` and `nearest-first`. The arguments are as for `sweep`.
+    `equal-split` and `nearest-first`.
+
+    Args:
+        scenario: Anything that `load` takes.
+        overrides: Values for dotted keys, as for `load`.
+        out: The folder for the store and the report, as for `sweep`.
+        workers: The number of local processes, as for `sweep`.
+        cluster: A Dask scheduler's address or client, as for `sweep`.
+
+    Returns:
+        The backtest, which is a sweep over the periods and arms.
 
     Example:
         >>> result = costshare.backtest("daily-demand", {"demand.periods": 3}, workers=0)
@@ -229,6 +286,12 @@ def backtest(
 def open_results(folder: Folder) -> Any:
     """Open a folder as the kind of `Result` that wrote it. A sweep may still be under way.
 
+    Args:
+        folder: A folder that `save`, a sweep or a command wrote.
+
+    Returns:
+        A `Run`, `Equilibria`, `Markov`, `WorstCase`, `Sweep`, `Comparison` or `Backtest`.
+
     Example:
         >>> folder = costshare.run("figure-1").save("saved")
         >>> costshare.open_results(folder).summary()["status"]
@@ -242,12 +305,16 @@ def open_results(folder: Folder) -> Any:
 def online_capacities(
     scenario: Source, count: int | None = None, horizon: int | None = None
 ) -> dict[str, int]:
-    """The capacity that the online algorithm's levels give each edge, on any symmetric game.
+    """Compute the capacity that the online algorithm gives each edge of a symmetric game.
 
     Args:
+        scenario: Anything that `load` takes.
         count: The predicted number of players: by default the scenario's prediction or, if it
             has none, its number of players.
         horizon: The most players a level may hold: by default the scenario's, or else `count`.
+
+    Returns:
+        The capacity of each edge, by its id.
 
     Raises:
         InputError: If one of the optima needed is not proven within `optimum.time_limit`.
@@ -287,14 +354,23 @@ def worst_case(
     Args:
         protocol: A kind, a table, a class or an object.
         game: `parallel-links`, `series-parallel`, `symmetric`, `multicast` or `general`.
+        players: The number of players, at most 10.
         costs: `any`, `constant`, `affine`, `concave` or `convex`.
+        directed: Whether to search directed networks.
         measure: `price_of_anarchy` or `price_of_stability`.
-        nodes, edges: The most that a game may have.
-        error, outliers: The most D / OPT and δ that a prediction of nodes may have.
+        nodes: The most nodes that a game may have.
+        edges: The most edges that a game may have.
+        error: The most D / OPT that a prediction of nodes may have.
+        outliers: The most outliers, δ, that such a prediction may have.
+        time_limit: Seconds for the search.
         target: A ratio at which to stop early.
+        seed: The seed of the search.
         workers: Local processes: by default one a core, and with 0 none.
-        starts: Scenarios of your own, whose games are tried and climbed from first.
+        starts: Scenarios of your own, whose games are the search's first starting points.
         library: Whether to try the bundled games and generators too.
+
+    Returns:
+        The worst game found, with its `ratio` and its `scenario`.
 
     Example:
         >>> costshare.worst_case("equal-split", costs="constant", target=3, workers=0).ratio

@@ -1,4 +1,4 @@
-"""Printing for people. Nothing printed is read as markup."""
+"""Printing to the terminal. Nothing printed is read as Rich markup."""
 
 import json
 import os

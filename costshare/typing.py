@@ -1,6 +1,6 @@
 """The further types that public signatures name, for annotations. Only costshare makes them.
 
-`RunData`, `SweepData` and `BacktestData` are other names for `Run`, `Sweep` and `Backtest`.
+`RunData`, `SweepData` and `BacktestData` are older names for `Run`, `Sweep` and `Backtest`.
 """
 
 from agents.decision import Routing

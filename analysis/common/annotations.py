@@ -1,4 +1,8 @@
-"""Names beside points. They are placed as the figure is drawn, when their sizes are known."""
+"""Labelling points without overlap.
+
+The placement is greedy: each label in turn takes the first free place around its point. It is done
+as the figure is drawn, when the labels' sizes are known.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -35,7 +39,7 @@ def name_points(
 
 
 class _Placer(Artist):
-    """Draws nothing, and comes before the names."""
+    """An invisible artist that is drawn before the labels, and moves each to a free place."""
 
     def __init__(self, ax: Axes, texts: list[Annotation], marks: Floats, rings: int) -> None:
         super().__init__()

@@ -115,7 +115,7 @@ def saving(
 
 
 def _lock_name(file: str) -> str:
-    """A digest, since the file's own name may be as long as a name can be."""
+    """The name of the lock for one file: a digest, since its own name may be too long to extend."""
     return f".{hashlib.sha256(ascii(file).encode()).hexdigest()[:16]}.lock"
 
 

@@ -90,10 +90,17 @@ def check_folder(
     force: bool,
     mend: str = "overwrite it with --force (force=True in Python)",
 ) -> list[str]:
-    """Raise `InputError` if such files cannot be saved here, or only at some loss.
+    """Raise `InputError` if files that match the patterns cannot be saved here without loss.
 
-    Return the names of those that are here already. The answer lasts only while the folder is
-    claimed; without a claim, it serves to refuse before long work. Nothing is created.
+    The answer lasts only while the folder is claimed; without a claim, it serves to refuse before
+    long work. Nothing is created.
+
+    Args:
+        inputs: The files that the scenario reads, which even `force` may not overwrite.
+        mend: The advice to give if such files are here already.
+
+    Returns:
+        The names of the matching files that are here already.
     """
     # Unlike Path.glob, this finds a link that leads nowhere.
     taken = [name for one in patterns for name in sorted(glob.glob(one, root_dir=folder))]  # noqa: PTH207

@@ -1,4 +1,4 @@
-"""Numbers and users' text, for reading. An interval is rounded outward, so it never looks exact."""
+"""Formatting numbers and text. An interval is rounded outward, so it never looks exact."""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
@@ -26,7 +26,7 @@ def number(value: Any, digits: int = 6, rounding: str = ROUND_HALF_EVEN) -> str:
 
 
 def interval(ends: "Interval | None", digits: int = 6) -> str:
-    """One number if the ends meet; otherwise both."""
+    """An interval as text: one number if its ends meet, and otherwise "between 1.2 and 1.3"."""
     if ends is None:
         return "not computed"
     if ends.lower == ends.upper:
@@ -37,5 +37,5 @@ def interval(ends: "Interval | None", digits: int = 6) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 round" and "1,200 rounds"."""
+    """A count with its noun, such as "1 round" or "1,200 rounds"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -39,7 +39,7 @@ def _template(name: str) -> jinja2.Template:
 
 
 def card(text_summary: TextSummary) -> str:
-    """A result, for a notebook."""
+    """A text summary as HTML, for a notebook."""
     return _template("card.html").render(text_summary._asdict())
 
 
@@ -50,6 +50,7 @@ def write_report(
     folder: Path,
     options: FigureOptions,
 ) -> list[Path]:
+    """Write each figure and `report.html`, which embeds them. Return their paths, the page last."""
     paths = []
     figures = []
     for name, caption, figure in report_figures:

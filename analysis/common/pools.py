@@ -19,6 +19,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, ProgressColum
 from sim.core.errors import InputError, brief, warn
 
 _CONNECT_SECONDS = 10
+_TASKS_PER_WORKER = 3  # one running and two queued, so that a worker never waits
 
 
 class Pool(ABC):
@@ -61,7 +62,7 @@ class Processes(Pool):
 
     @property
     def capacity(self) -> int:
-        return 3 * self._workers
+        return _TASKS_PER_WORKER * self._workers
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         import loky
@@ -141,7 +142,7 @@ class Cluster(Pool):
             self._check_connection()
             self._threads = sum(self._client.nthreads().values())
             self._counted_at = time.monotonic()
-        return 3 * max(self._threads, 1)
+        return _TASKS_PER_WORKER * max(self._threads, 1)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         self._check_connection()

@@ -1,4 +1,4 @@
-"""What every result that users hold can do."""
+"""The base classes of results. `analysis.saved` lists the kinds."""
 
 import json
 from abc import ABC, abstractmethod
@@ -26,7 +26,7 @@ class Result(ABC):
     """
 
     _MAIN_FILE: ClassVar[str]
-    """The file by which its folder is known."""
+    """The file by which its folder is known, as in `analysis.saved.KINDS`."""
 
     def __repr__(self) -> str:
         text_summary = self._text_summary()
@@ -42,22 +42,44 @@ class Result(ABC):
 
     @abstractmethod
     def summary(self) -> dict[str, Any]:
-        """The results as strict JSON data."""
+        """Sum the result up.
+
+        Returns:
+            Strict JSON data.
+        """
 
     @abstractmethod
     def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> Any:
-        """Draw its main figure, on the axes if any are given. `title` may be False, or a text."""
+        """Draw the result's main figure.
+
+        Args:
+            ax: The axes to draw on; by default, those of a new figure.
+            title: False for none, or the text to show.
+
+        Returns:
+            The axes.
+        """
 
     @abstractmethod
     def save(self, folder: Folder, force: bool = False) -> Path:
-        """Write a folder that `open_results` opens, and return it. Only `force` overwrites."""
+        """Write a folder that `open_results` opens.
+
+        Args:
+            folder: Where to write. It is created if need be.
+            force: Overwrite earlier results.
+
+        Returns:
+            The path of the folder.
+        """
 
     @abstractmethod
-    def _text_summary(self) -> TextSummary: ...
+    def _text_summary(self) -> TextSummary:
+        """The result as text, for a terminal, a notebook or a report."""
 
     @classmethod
     @abstractmethod
-    def _open(cls, folder: Path) -> "Result": ...
+    def _open(cls, folder: Path) -> "Result":
+        """Read a folder that `save` wrote."""
 
     @abstractmethod
     def _draw_into(self, folder: Path, options: FigureOptions) -> list[Path]:
@@ -66,11 +88,14 @@ class Result(ABC):
     @property
     @abstractmethod
     def _inputs(self) -> Sequence[Path]:
-        """The files that no writing may harm."""
+        """The files that the scenario reads, which saving must never overwrite."""
 
 
 class Recorded(Result):
-    """Saves its `record` as JSON, beside its figure.
+    """A result that is saved as one JSON file and one figure.
+
+    A subclass sets `_MAIN_FILE` and `_FIGURES`, and defines `plot`, `_figure`, `_text_summary` and
+    `_open`.
 
     Attributes:
         record: The summary, typed.
@@ -82,11 +107,23 @@ class Recorded(Result):
     record: Any
 
     def summary(self) -> dict[str, Any]:
-        """The results as strict JSON data."""
+        """Sum the result up.
+
+        Returns:
+            Strict JSON data.
+        """
         return dict(as_json(self.record))
 
     def save(self, folder: Folder, force: bool = False) -> Path:
-        """Write a folder that `open_results` opens, and return it. Only `force` overwrites."""
+        """Write a folder that `open_results` opens.
+
+        Args:
+            folder: Where to write. It is created if need be.
+            force: Overwrite earlier results.
+
+        Returns:
+            The path of the folder.
+        """
         folder = Path(folder)
         texts = {self._MAIN_FILE: json.dumps(self.summary(), allow_nan=False)} | self._other_texts()
         with saving(folder, self._file_names(), self._inputs, force=force) as scratch:
@@ -105,7 +142,7 @@ class Recorded(Result):
 
     @abstractmethod
     def _figure(self) -> "tuple[str, Figure]":
-        """One of `_FIGURES`, drawn."""
+        """The figure to save, and the stem of its file, which is one of `_FIGURES`."""
 
     def _draw_into(self, folder: Path, options: FigureOptions) -> list[Path]:
         from analysis.common.style import rendered

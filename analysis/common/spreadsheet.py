@@ -1,4 +1,4 @@
-"""CSV files in which text stays text."""
+"""Writing and reading CSV files whose text no spreadsheet will run as a formula."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -45,7 +45,7 @@ _own_figures: "weakref.WeakSet[Figure]" = weakref.WeakSet()
 
 
 def series_style(index: int, *, markers: bool = False, colour: str | None = None) -> dict[str, Any]:
-    """A look that differs from its neighbours' in colour, and also in dashes or markers."""
+    """Line properties for one series: its own colour, and its own dashes or marker."""
     style: dict[str, Any] = {"color": colour or _COLOURS[index % len(_COLOURS)], "linewidth": 1.6}
     if markers:
         return style | {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 4.5}
@@ -55,7 +55,7 @@ def series_style(index: int, *, markers: bool = False, colour: str | None = None
 def series_styles(
     settings: Sequence[Mapping[str, Any]], *, markers: bool = False
 ) -> list[dict[str, Any]]:
-    """A look for each series. Where keys cross, one sets the colour and the others the dashes."""
+    """Line properties for each series. Of several varied keys, one sets the colour."""
     texts = [{key: repr(value) for key, value in one.items()} for one in settings]
     values = {
         key: list(dict.fromkeys(one.get(key) for one in texts)) for one in texts for key in one
@@ -232,7 +232,7 @@ def add_footnote(ax: Axes, text: str) -> None:
 
 
 def _leaves_no_mark(handle: Any) -> bool:
-    """A line without data stands in the legend for something else that is drawn."""
+    """Whether a line has points but none is finite. An empty line is a legend entry, and stays."""
     if not isinstance(handle, Line2D):
         return False
     points = np.asarray(handle.get_xydata(), float)
@@ -305,7 +305,10 @@ def new_figure(size: tuple[float, float] = FIGURE_SIZE) -> Figure:
 
 
 def embed_whole_fonts(figure: Figure) -> None:
-    """Publishers refuse Type 3 fonts. Matplotlib's setting is global, so it is not ours to make."""
+    """Make this figure save with TrueType fonts, since publishers refuse Type 3.
+
+    Matplotlib's own setting is global, so it is changed only while the figure is saved.
+    """
     if "savefig" not in vars(figure):
         vars(figure)["savefig"] = partial(_save_with_whole_fonts, figure)
 
@@ -321,14 +324,14 @@ def _save_with_whole_fonts(figure: Figure, fname: Any, **options: Any) -> None:
 
 @contextmanager
 def quiet_fonts() -> Iterator[None]:
-    """A letter that the font lacks is drawn as a box, which says enough."""
+    """Silence the warnings about letters that the font lacks, which are drawn as boxes."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
         yield
 
 
 def _remove_title(figure: Figure) -> None:
-    """Those of drawings side by side stay, since they tell which is which."""
+    """Remove a figure's title. Panels side by side keep theirs, which tell them apart."""
     if figure.get_suptitle():
         figure.suptitle("")
     if len(figure.axes) == 1:

@@ -38,7 +38,7 @@ class OptimumSummary(Interval):
 
 @dataclass(frozen=True)
 class GuaranteeSummary:
-    """The bound at the optimum's lower end, with the prediction's errors behind it."""
+    """A protocol's bound on the ratio at the optimum's lower end, and the prediction's errors."""
 
     bound: float | None
     holds: bool | None
@@ -70,7 +70,7 @@ class GuaranteeSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class Heading:
-    """What every summary starts with."""
+    """The fields that every summary starts with."""
 
     format_version: int = FORMAT_VERSION
     name: str

@@ -1,4 +1,4 @@
-"""What is said of each kind of result: the same in a terminal, a notebook and a report."""
+"""The form in which a result is shown as text, in a terminal, a notebook or a report."""
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING
@@ -10,7 +10,7 @@ from sim.core.numeric import BELOW, less
 
 
 class TextTable(NamedTuple):
-    """Rows for reading."""
+    """A table of text: its heading, its rows by column name, and a note below."""
 
     heading: str
     rows: list[dict[str, str]]
@@ -61,7 +61,7 @@ def guarantee_text(guarantee: GuaranteeSummary) -> str:
 
 
 def violation(summary: Any) -> str | None:
-    """An alarm if the guarantee fails in the summary or in any of its phases."""
+    """An alarm if a summary's guarantee fails, in any of its phases; otherwise None."""
     parts = getattr(summary, "phases", [summary, getattr(summary, "unrounded", None) or summary])
     if all(part.guarantee.holds is not False for part in parts):
         return None

@@ -1,4 +1,7 @@
-"""Whether a mean over time owes much to where play started."""
+"""Detecting that a mean over time is biased by the initial transient.
+
+The rule, in `advised_burn_in`, is our own heuristic. It only advises, and changes no score.
+"""
 
 import math
 
@@ -7,13 +10,13 @@ import numpy as np
 from analysis.run.trajectory import Trajectory
 from sim.core.numeric import BELOW
 
-_NOTABLE = 0.01  # the part by which leaving out the first approach must change the mean
+_NOTABLE = 0.01  # the least relative change in the mean that is worth a burn-in
 
 
 def advised_burn_in(trajectory: Trajectory) -> int:
-    """The rounds of the first approach, if it weighs on a score over time, and else 0.
+    """The rounds of the initial transient, if it biases a score over time; otherwise 0.
 
-    The approach ends with the first round whose ratio, or cost if there is no ratio, is down to its
+    The transient ends with the first round whose ratio, or cost if it has none, is down to its
     settled level. That is the median over the later half of the rounds before any one-off event.
     """
     score = trajectory.score

@@ -1,4 +1,4 @@
-"""The data files of a run folder, and of the results that are one summary."""
+"""Writing and reading the data files of a run folder."""
 
 import json
 from collections.abc import Mapping
@@ -72,7 +72,7 @@ def read_run_files(folder: Path) -> tuple[RunSummary, Replay, dict[str, pd.DataF
 def _warn_if_cut_short(
     folder: Path, summary: RunSummary, tables: Mapping[str, pd.DataFrame]
 ) -> None:
-    """A spreadsheet drops the rows past its last, and a copy may stop halfway."""
+    """Warn of tables with too few rows, as a spreadsheet or an unfinished copy may leave them."""
     counts = [
         ("players", "players", len(tables["players"]), summary.players),
         ("edges", "edges", len(tables["edges"]), summary.edges),

@@ -1,4 +1,8 @@
-"""A run as a few frames, for animations."""
+"""A run as a sequence of frames, for animations and the report's slider.
+
+The model keeps only the paths that changed between key frames. `frames_of` applies those changes
+in order, to get the loads at each frame.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -15,7 +19,14 @@ if TYPE_CHECKING:
 
 
 class Move(NamedTuple):
-    """A path is given by its nodes or, where it has parallel edges, by those."""
+    """A player's move, for display.
+
+    Attributes:
+        terminal: The name of the player's terminal.
+        left: The old path, without the ends that it shares with the new one.
+        taken: The new path, without those ends.
+        is_by_edges: Whether parallel edges make the paths list edge ids instead of nodes.
+    """
 
     terminal: str
     left: list[str]
@@ -24,13 +35,18 @@ class Move(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """The state at one row of the trace.
+    """The state at one row of the trace. Edges and nodes are given by index.
 
     Attributes:
-        used: The edges in use, and `loads` their loads.
+        row: The row of the trace.
+        phase: The index of the phase.
+        used: The edges in use.
+        loads: The loads of those edges.
         terminals: The nodes where some player's path ends.
-        mover: Who has just moved, from `left` to `taken`; None at the start or an event.
-        move: The same in words: the mover's terminal, and the parts of the two paths that differ.
+        mover: The player who has just moved; None at the start or an event.
+        left: The edges of the mover's old path.
+        taken: The edges of its new path.
+        move: The move by names: the mover's terminal, and the parts of the two paths that differ.
         failed: The edges that are out of use.
     """
 

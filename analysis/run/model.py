@@ -1,4 +1,4 @@
-"""The Mesa model that users hold."""
+"""The public Mesa model: a `Simulation` that is made from a scenario, and gives results."""
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
@@ -75,7 +75,10 @@ class Model(Simulation):
         super().__init__(self._prepared.setup, start, sealed=sealed)
 
     def result(self) -> "Run":
-        """The play so far as a `Run`, which later play leaves as it is.
+        """Sum up the play so far.
+
+        Returns:
+            A `Run`, which later play does not change.
 
         Example:
             >>> model = costshare.Model("figure-1")
@@ -88,7 +91,11 @@ class Model(Simulation):
         return run_so_far(self, may_play_on=True)
 
     def explain(self) -> "Explanation":
-        """Judge the profile as it stands. That has no effect on the play to come."""
+        """Explain the present profile. This has no effect on later play.
+
+        Returns:
+            What each player pays, and what it could gain by deviating.
+        """
         from analysis.run.explanation.judging import explain_model
 
         return explain_model(self)

@@ -1,4 +1,10 @@
-"""The optima that a run is measured against."""
+"""The social optima that a run is measured against, and how they share the time limit.
+
+`sim.optimum.solve.find_optimum` solves each distinct game once. Repeating events and periods can
+give many games, so those share one time limit. The last game comes first and may take half of it.
+The others follow in a golden-ratio order, so that if time runs out, the solved ones are spread
+over the whole run. This rule is our own.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -40,7 +46,7 @@ class Optima:
         return self._found(game)
 
     def solve_all(self, single: Sequence[Game], recurring: Sequence[Game]) -> None:
-        """Of the recurring games, the last may take half of the time and the rest share evenly."""
+        """Solve each single game with the whole time limit, and the recurring ones within one."""
         if not self.time_limit:
             return
         for game in single:
@@ -63,14 +69,14 @@ class Optima:
             self._shared_seconds_used += left - budget.remaining
 
     def correct(self, game: Game, paths: list[Path]) -> Optimum | None:
-        """The game's optimum if it is known, once a profile has had its chance to beat it."""
+        """The game's optimum if it is known, with a new upper bound if this profile is cheaper."""
         optimum = self._found(game)
         if optimum is not None:
             optimum = self.known[game.fingerprint] = optimum.improved_by(game, paths)
         return optimum
 
     def narrowed(self, phases: Sequence[Phase]) -> list[Optimum | None]:
-        """The optimum of each phase, corrected by where any of them ended."""
+        """The optimum of each phase, improved by the profiles that the phases ended in."""
         self.solve_all(
             [phase.game for phase in phases if not phase.recurs],
             [phase.game for phase in phases if phase.recurs],

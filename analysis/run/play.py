@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def new_model(prepared: PreparedScenario, *, sealed: bool = False) -> "Model":
-    """The Mesa model at its start. Only this imports Mesa, which takes seconds.
+    """The Mesa model at its start. Mesa takes seconds to import, so it is imported only now.
 
     Args:
         sealed: Whether no user will hold the model, so that no player can be altered.
@@ -44,7 +44,10 @@ def play_to(model: "Model", pause: Pause | None) -> None:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished model, with its summary and the optimum of its last game."""
+    """A finished model, with its summary and the optimum of its last game.
+
+    A sweep stores this directly, and so does not pay for a `Run`.
+    """
 
     scenario: Scenario
     model: "Model"

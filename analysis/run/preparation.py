@@ -22,13 +22,13 @@ class PreparedScenario(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, optima: Optima | None = None) -> "PreparedScenario":
-        """A scenario's own."""
+        """Check a scenario and prepare it. By default, its optima get its own time limit."""
         optima = optima or Optima(scenario.spec.optimum.time_limit)
         return cls(checked_setup(scenario), optima, scenario)
 
 
 def checked_setup(scenario: Scenario) -> Setup:
-    """The scenario's setup, after the one check that needs a solver."""
+    """The scenario's setup; `InputError` if a solver proves that some game's players cannot fit."""
     setup = scenario.setup
     with located(file=scenario.origin):
         for key, (game, _) in setup.stages.items():
@@ -52,7 +52,7 @@ def populated_setup(scenario: Scenario) -> Setup:
 
 
 def start_paths(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
-    """The profile that play starts from; None for `selfish`, which the model's edges price."""
+    """The profile that play starts from; None for `selfish`, which the model works out itself."""
     if not isinstance(setup.start, str):
         return setup.start
     if setup.start == "random":

@@ -1,4 +1,8 @@
-"""Playing a run again, from a scenario that holds all that was done to it."""
+"""Playing a run again from its scenario, and checking the replay against the run's trace.
+
+Play is determined by the scenario and its seed, so earlier profiles need not be stored. A replay
+takes about as long as the play did, and solves no optimum unless play starts from one.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def as_played(scenario: Scenario, model: "Model") -> Scenario:
-    """The scenario that plays as the model has so far, and calls none of its functions."""
+    """A scenario that repeats the model's play so far, without calling its event functions."""
     overrides = model._adaptive_events.as_played() if model._adaptive_events else {}
     dynamics = dict(scenario.data.get("dynamics") or {})
     plain = {key: value for key, value in dynamics.items() if key not in ("record", "pause")}
@@ -59,7 +63,7 @@ def replayed(
 
 
 def _are_overdue(rows: "pd.DataFrame", model: "Model") -> bool:
-    """Whether some rows of a trace belong to a time that the model has passed."""
+    """Whether any of these rows of a trace belongs to a time that the model has passed."""
     if (rows["round"] < model.round).any():
         return True
     # Events follow their round, and so may still be to come.
@@ -84,7 +88,7 @@ def same_rows(first: "pd.DataFrame", second: "pd.DataFrame") -> bool:
 
 
 def whole_replay(scenario: Scenario, record: RunSummary, trace: "pd.DataFrame") -> "Model":
-    """The model at the end of a run."""
+    """Play a run again to its end, and return the model."""
 
     def has_arrived(model: "Model") -> bool:
         return model.activations >= record.activations and model.round >= record.rounds

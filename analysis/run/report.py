@@ -1,4 +1,4 @@
-"""Which figures a run or a sweep gets."""
+"""A run's HTML report, and the choice of its figures."""
 
 import base64
 import hashlib

@@ -1,4 +1,4 @@
-"""The run that users hold."""
+"""`Run`, the result of playing one scenario, and the functions that make one."""
 
 import math
 import os
@@ -36,7 +36,13 @@ if TYPE_CHECKING:
 
 
 class Run(Result):
-    """A finished run, from `costshare.run` or `costshare.open_results`.
+    """A run's summary, tables and plots, from `costshare.run` or `costshare.open_results`.
+
+    The tables are pandas data frames, and most are made when first asked for. Later play of the
+    model does not change a run.
+
+    Attributes:
+        record: The summary, typed.
 
     Example:
         >>> run = costshare.run("figure-1")
@@ -81,7 +87,11 @@ class Run(Result):
         return flattened(as_json(self.record.phases))
 
     def series(self) -> pd.DataFrame:
-        """A row for each round from 0, as it ends and before its events."""
+        """Tabulate the run round by round.
+
+        Returns:
+            A row for each round from 0, as that round ends and before its events.
+        """
         return series_table(Trajectory.of_table(self.trace, as_json(self.record)).series())
 
     @cached_property
@@ -95,7 +105,14 @@ class Run(Result):
         return self._sources.replay()
 
     def summary(self, full: bool = False) -> dict[str, Any]:
-        """The results as strict JSON data. `full` adds every player's and every edge's."""
+        """Sum the run up.
+
+        Args:
+            full: Add each player's path and share, and each edge's load, threshold and penalty.
+
+        Returns:
+            Strict JSON data, in which infinity is the text "inf".
+        """
         summary: dict[str, Any] = as_json(self.record)
         if not full:
             return summary
@@ -122,25 +139,52 @@ class Run(Result):
         }
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Plot social cost over time, with the options of `plot_social_cost`."""
+        """Plot social cost over time.
+
+        Args:
+            ax: The axes to draw on; by default, those of a new figure.
+            options: The keyword arguments of `plot_social_cost`.
+
+        Returns:
+            The axes.
+        """
         from analysis.run.plots.social_cost import plot_social_cost
 
         return plot_social_cost(self, ax, **options)
 
     def at(self, activation: int | None = None, round: int | None = None) -> "Run":
-        """The run as it stood after an activation or a round. It is played again to get there."""
+        """Go back to an earlier time, by playing the run again. Give exactly one argument.
+
+        Args:
+            activation: The number of activations to play.
+            round: The number of rounds to play.
+
+        Returns:
+            The run as it stood then, after any events that followed.
+
+        Raises:
+            InputError: If the run has no such time, or does not play the same again.
+        """
         return Run(*earlier_sources(self, self._sources.scenario(), activation, round))
 
     def explain(self) -> Explanation:
-        """Judge the profile that the run ended in. For an earlier one, see `at`."""
+        """Explain the profile that the run ended in. For an earlier one, see `at`.
+
+        Returns:
+            What each player pays there, and what it could gain by deviating.
+        """
         return self._sources.explanation()
 
     def animate(self, file: Folder, frames: int = 80, seconds: float | None = None) -> Path:
-        """Write the network beside the time series as a GIF or, where ffmpeg exists, an MP4.
+        """Write an animation of the network beside the time series.
 
         Args:
+            file: A name that ends in `.gif` or, if ffmpeg is installed, in `.mp4`.
             frames: The most frames. A longer run is thinned.
             seconds: How long it plays; by default, five frames a second.
+
+        Returns:
+            The path of the file.
         """
         from analysis.run.plots.animation import write_animation
 
@@ -153,9 +197,14 @@ class Run(Result):
         return file
 
     def save(self, folder: Folder, force: bool = False) -> Path:
-        """Write the run folder and return its path. Only `force` overwrites earlier results.
+        """Write the summary, scenario, tables, figures and report to a folder.
 
-        A file that the scenario reads is never overwritten.
+        Args:
+            folder: Where to write. It is created if need be.
+            force: Overwrite earlier results. A file that the scenario reads is never overwritten.
+
+        Returns:
+            The path of the folder.
         """
         folder = Path(folder)
         with saving(folder, RUN_FILES, self._inputs, force=force) as scratch:
@@ -182,10 +231,16 @@ class Run(Result):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `costshare.run`.
+    """The `KeyboardInterrupt` that `costshare.run` raises on Ctrl-C.
 
     Attributes:
         run: The run as far as it got.
+
+    Example:
+        >>> try:
+        ...     run = costshare.run("figure-1")
+        ... except costshare.Interrupted as interruption:
+        ...     run = interruption.run
     """
 
     def __init__(self, run: Run) -> None:
@@ -194,9 +249,9 @@ class Interrupted(KeyboardInterrupt):
 
 
 def finished_run(outcome: Outcome) -> Run:
-    """The run of an outcome, or `Interrupted` if Ctrl-C ended it."""
+    """The `Run` of a finished model. If Ctrl-C ended play, it is raised inside `Interrupted`."""
     scenario, model, summary = outcome.scenario, outcome.model, outcome.summary
-    # A function that was shown the model may have kept it.
+    # A user's function that was passed the model may have kept it.
     is_held = model.setup.calls_back
     run = Run(
         summary, model_sources(scenario, model, summary, outcome.optimum, may_play_on=is_held)

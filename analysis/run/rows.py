@@ -1,4 +1,4 @@
-"""Stored runs as one tidy table."""
+"""Flattening nested summaries into a table, with a row for each and dotted column names."""
 
 import json
 import math
@@ -24,6 +24,7 @@ _FLAG_KEYS = ("directed", "equilibrium", "exact", "holds", "recurs", "search_com
 
 
 def typed_column(name: str, cells: list[Any]) -> pd.Series:
+    """The cells as a column whose type keeps flags and whole numbers, even with some missing."""
     kinds = set(map(type, cells)) - {type(None)}
     if kinds == {bool} or (not kinds and name.rpartition(".")[2] in _FLAG_KEYS):
         return pd.Series(cells, dtype="boolean")
@@ -35,6 +36,7 @@ def typed_column(name: str, cells: list[Any]) -> pd.Series:
 
 
 def summary_cells(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield a summary's values with their dotted names, such as `ratio.upper`."""
     for key, value in summary.items():
         if key in ("largest_gains", "understood"):
             continue
@@ -70,6 +72,7 @@ def flattened(summaries: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
 
 
 def typed_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """The rows as a table, with a column for each name that any of them has."""
     names = dict.fromkeys(name for row in rows for name in row)
     columns = {name: typed_column(name, [row.get(name) for row in rows]) for name in names}
     return pd.DataFrame(columns, index=pd.RangeIndex(len(rows)))

@@ -1,4 +1,4 @@
-"""What a score is, and what it leaves out, in words."""
+"""Phrases about a score, shared by the texts and plots of runs and sweeps."""
 
 from collections.abc import Iterable
 
@@ -26,10 +26,10 @@ def unserved_text(count: float, *, on_average: bool) -> str:
 
 
 def part_text(share: float) -> str:
-    """A share strictly between 0 and 1, never rounded to either."""
+    """A fraction strictly between 0 and 1 as a percentage, never rounded to 0% or 100%."""
     return "under 1%" if share < 0.01 else f"{min(share, 0.99):.0%}"
 
 
 def approach_text(rounds: int) -> str:
-    """What sways a mean over time, and how to leave it out."""
+    """A phrase that names the initial transient, and the burn-in that leaves it out."""
     return f"the first approach from the start, which dynamics.burn_in = {rounds} leaves out"

@@ -1,4 +1,9 @@
-"""The one figure that judges a run. Headlines, rankings and plots all take it from here."""
+"""A run's score: the one cost and ratio that headlines, rankings and plots all use.
+
+The score's basis is the cost at the end (`final`), the mean over the periods' ends (`periods`), or
+the mean over the activations after the burn-in (`time`). The last weights each row of the trace by
+the activations for which it holds, so it is linear in the trace, however many turns were idle.
+"""
 
 import statistics
 from collections.abc import Sequence
@@ -20,7 +25,7 @@ class TimeMeans(NamedTuple):
 
 
 def basis_of(*, plays_history: bool, noisy: bool, repeats: bool, fixed_length: bool) -> str:
-    """Where play ends says little of a run that goes through periods, or that never rests."""
+    """The basis of a run's score. It is `final` only if play is expected to converge and stop."""
     if plays_history:
         return "periods"
     return "time" if noisy or repeats or fixed_length else "final"
@@ -48,7 +53,10 @@ def scored(basis: str, phases: Sequence[PhaseSummary], means: TimeMeans) -> tupl
 
 
 def mean_cut_off(phases: Sequence[PhaseSummary], first: int, last: int) -> float:
-    """The mean number of players cut off in the rounds past `first`. They get no turns to count."""
+    """The mean number of players cut off in the rounds after `first`, up to `last`.
+
+    It is a mean over rounds, since those players have no activations.
+    """
     if last <= first:
         return 0.0
     starts = np.clip([phase.start_round for phase in phases], first, last)
@@ -65,7 +73,7 @@ def long_run_means(
     phases without an optimum.
 
     Args:
-        cut_off: Their mean number, to which those yet to enter are added.
+        cut_off: The mean number of players cut off. Those yet to enter are added to it.
     """
     if first is None or last <= first:
         return TimeMeans(None, None, Coverage(cut_off, 0.0))

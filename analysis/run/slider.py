@@ -1,4 +1,8 @@
-"""The data behind a report's player: the network, the time series and the frames."""
+"""The data behind a report's slider, which `player.js` draws: network, time series and frames.
+
+To keep the page small, a large network is cut to its busiest edges, and the frames are halved
+until they fit in `_MOST_BYTES`.
+"""
 
 import json
 import math
@@ -23,7 +27,7 @@ _WIDTH = 1000  # of the drawing, in whole units
 
 
 def slider_data(run: Run, drawing: NetworkDrawing) -> str:
-    """JSON that is safe inside a script element."""
+    """The slider's data, as JSON that is safe inside a script element."""
     frames = thinned_frames(run.frames, _MOST_FRAMES)
     busiest = np.zeros(run.record.edges, np.int64)
     for frame in frames:
@@ -120,7 +124,7 @@ def _series(run: Run) -> dict[str, Any]:
 
 
 def _frames(run: Run, frames: list[Frame], edges: Ints) -> list[dict[str, Any]]:
-    """Each frame gives only the loads that changed, and terminals and failures only if they did."""
+    """The frames, each with only the loads, terminals and failures that changed."""
     clock = clock_of(run, time_axis(run))
     costs = run.trace["social_cost"].to_numpy()
     position = np.full(run.record.edges, -1)

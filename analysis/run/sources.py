@@ -1,4 +1,10 @@
-"""Runs as data: of a model as it stands, and of a finished run at an earlier time."""
+"""Where a run's tables, frames, scenario and explanation come from.
+
+There are three sources: a model (`model_sources`), a run folder (`saved_sources`), and a replay of
+a finished run up to an earlier time (`earlier_sources`). A finished run never changes. So if the
+user still holds the model, the tables and frames are made at once; otherwise they wait until asked
+for.
+"""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -80,7 +86,7 @@ def model_sources(
     *,
     may_play_on: bool = False,
 ) -> RunSources:
-    """The parts of a run, which neither later play nor a change to the user's objects can alter.
+    """The sources of a model's play so far. Later changes to the user's objects do not alter them.
 
     Args:
         may_play_on: Whether the user holds the model. If not, most parts are made on demand.
@@ -115,7 +121,7 @@ def _replay_of(scenario: Scenario, phases: Sequence[Phase]) -> Replay:
 
 
 def _warn_if_costs_changed(game: Game) -> None:
-    """A scenario is written with its cost functions tabulated, and they are asked only then."""
+    """Warn if a user's cost function, which is tabulated on saving, has changed since the run."""
     for edge, cost in game.network.varying.items():
         if not isinstance(cost, FunctionCost) or not game.player_count:
             continue
@@ -129,7 +135,10 @@ def _warn_if_costs_changed(game: Game) -> None:
 
 
 def _checked_on_saving(sources: RunSources, record: RunSummary) -> RunSources:
-    """Whoever held the model may have changed it in ways that no scenario can hold."""
+    """The sources, with a check that their scenario replays the run when it is asked for.
+
+    Whoever held the model may have changed it in ways that no scenario can express.
+    """
 
     def checked() -> Replay:
         replay = sources.replay()
@@ -159,7 +168,7 @@ class _RecordedOptima(Optima):
 def earlier_sources(
     run: "Run", scenario: Scenario, activation: int | None, round_: int | None
 ) -> tuple[RunSummary, RunSources]:
-    """A run as it stood after an activation or a round, and after any events that followed it."""
+    """Replay a run up to an activation or a round, and through any events that followed it."""
     record = run.record
     name, time, last = (
         ("round", round_, record.rounds)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def summarise(
     name: str, seed: int, model: "Simulation", optima: Optima
 ) -> tuple[RunSummary, Optimum | None]:
-    """The run as it stands, and the optimum of its present game."""
+    """The summary of a model's play so far, and the optimum of its present game."""
     timeline = model.scheduler.timeline
     network = model.game.network
     *earlier, last = timeline.phases
@@ -102,7 +102,7 @@ def regrets_of(model: "Simulation") -> list[float | None]:
 
 
 def _profile_digest(phase: Phase) -> str | None:
-    """A name for the profile. Under a rule by load, like players are not told apart."""
+    """A hash of the profile. An anonymous protocol does not tell players of one type apart."""
     if phase.paths is None:
         return None
     distinct = {id(path): path for path in phase.paths}

@@ -9,7 +9,7 @@ from sim.protocols.prediction import PredictionError
 
 @dataclass(frozen=True, kw_only=True)
 class Stretch:
-    """Some play and how it ended: what a run and each of its phases have in common."""
+    """The fields that the summaries of a run and of a phase have in common."""
 
     protocol: str
     players: int

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 def table_maker(
     model: "Simulation", optimum_loads: Callable[[], Any]
 ) -> Callable[[str], pd.DataFrame]:
-    """What makes the tables `trace`, `players`, `edges` and `nodes` of a model that has ended.
+    """A function from `trace`, `players`, `edges` or `nodes` to that table of a finished model.
 
-    All that only the user's objects can tell is asked of them now, since they may be altered later.
+    The user's objects may be altered later, so whatever depends on them is computed now.
     """
     online_costs = online_costs_of(model.protocol, model.game.network)
     predicted = predicted_nodes_of(model.protocol)

@@ -1,4 +1,4 @@
-"""A run in plain words."""
+"""A run as text: its headline, its labelled figures and its table of phases."""
 
 import math
 from collections import Counter
@@ -31,7 +31,7 @@ _STOPPED = {
 
 
 def run_answer(run: "Run") -> str:
-    """What a run scored, and what that leaves out."""
+    """A run's headline: what it scored, and what that leaves out."""
     summary = run.record
     score = summary.score
     if score.basis == "final" or score.cost is None:
@@ -106,7 +106,7 @@ def _over_periods(summary: RunSummary) -> list[str]:
 
 
 def _protocols(summary: RunSummary) -> str:
-    """A mean over time belongs to every protocol that was in force."""
+    """The names of all protocols that were in force, since a mean over time covers them all."""
     return " and ".join(dict.fromkeys(phase.protocol for phase in summary.phases))
 
 
@@ -213,7 +213,7 @@ def _skipped_facts(summary: RunSummary) -> list[tuple[str, str]]:
 
 
 def understood_facts(readings: Sequence[str]) -> list[tuple[str, str]]:
-    """What was made of the file of players or of demand. A sweep may read it in several ways."""
+    """Labelled rows on how a file of players or demand was read. A sweep may have several."""
     facts = [("Input", reading) for reading in readings[:_MOST_READINGS]]
     if len(readings) > _MOST_READINGS:
         more = len(readings) - _MOST_READINGS
@@ -228,7 +228,7 @@ def _period_facts(summary: RunSummary) -> list[tuple[str, str]]:
 
 
 def revenue_facts(revenue: float | None) -> list[tuple[str, str]]:
-    """What a refunded protocol took in, or paid out."""
+    """A labelled row for a refunded protocol's revenue or subsidy, if there is any."""
     if revenue is None or math.isnan(revenue):
         return [("Revenue", "unknown, beside an infinite cost")]
     kind = "refunded" if revenue > 0 else "a subsidy"
@@ -288,7 +288,7 @@ def phase_rows(summary: RunSummary) -> list[dict[str, str]]:
 
 
 def run_text_summary(run: "Run") -> TextSummary:
-    """The account of a run."""
+    """The text summary of a run."""
     summary = run.record
     phases = TextTable("Phases", phase_rows(summary))
     return TextSummary(
@@ -297,7 +297,7 @@ def run_text_summary(run: "Run") -> TextSummary:
 
 
 def path_text(stops: Sequence[str], separator: str = "–") -> str:
-    """Nodes or edges in order. The middle of a long path is left out."""
+    """A path's nodes or edges in order. The middle of a long path is left out."""
     if len(stops) > _MOST_STOPS:
         half = _MOST_STOPS // 2
         stops = [*stops[:half], "…", *stops[-half:]]

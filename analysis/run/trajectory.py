@@ -1,4 +1,8 @@
-"""A run's figures at any time: round by round, by activation, or at each period's end."""
+"""A run's measures at any time: by round, by activation, or at each period's end.
+
+A trace has a row only where something changed, so each measure is a step function. The row that
+holds at a given time is found by binary search, and its phase supplies the players and the optimum.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -55,47 +59,50 @@ class Trajectory:
 
     @classmethod
     def of_table(cls, trace: pd.DataFrame, summary: Mapping[str, Any]) -> "Trajectory":
-        """From the trace as users have it."""
+        """The trajectory of a trace that is a data frame, such as `Run.trace`."""
         table = trace if "revenue" in trace else trace.assign(revenue=0.0)
         names = (*TRACE_COLUMNS, "unserved", "revenue")
         return cls({name: table[name].to_numpy(float, na_value=np.nan) for name in names}, summary)
 
     def rows_at_rounds(self, rounds: Ints) -> Ints:
-        """As each round ends, and before the events that follow it."""
+        """The row that holds as each round ends, before the events that follow it."""
         times = self._trace["round"] + np.where(self._begins_phase, 0.5, 0.0)
         times[0] = 0.0
         return np.searchsorted(times, rounds, "right") - 1
 
     def rows_at_activations(self, activations: Ints) -> Ints:
-        """After each activation, and any events that follow it."""
+        """The row that holds after each activation, and after any events that follow it."""
         return np.searchsorted(self._trace["activation"], activations, "right") - 1
 
     @cached_property
     def periods(self) -> list[str]:
-        """Those that were begun, in order."""
+        """The names of the periods that began, in order."""
         return list(dict.fromkeys(phase["period"] for phase in self.phases if phase["period"]))
 
     def rows_at_period_ends(self) -> Ints:
-        """The last of each of `periods`."""
+        """The last row of each of `periods`."""
         last_phases = {phase["period"]: index for index, phase in enumerate(self.phases)}
         ends = [last_phases[period] for period in self.periods]
         return np.searchsorted(self._phase_of_row, ends, "right") - 1
 
     def rounds_at_period_ends(self) -> Ints:
-        """The last of each of `periods`."""
+        """The last round of each of `periods`."""
         ends = [phase["start_round"] for phase in self.phases[1:]] + [self.rounds]
         last = {phase["period"]: end for phase, end in zip(self.phases, ends, strict=True)}
         return np.array([last[period] for period in self.periods], np.int64)
 
     def recorded_at(self, name: str, rounds: Ints) -> Any:
-        """One of `dynamics.record`: missing for a round that is not over, and level afterwards."""
+        """The values of one measure of `dynamics.record` at some rounds.
+
+        An unfinished round has no value. Rounds past the end of the run repeat its last round.
+        """
         values = self._recorded.get(name, [])
         values = [*values, *[None] * (self.rounds + 1 - len(values))]
         is_text = any(isinstance(value, str) and value not in INFINITIES for value in values)
         return np.array(values, object if is_text else float)[np.minimum(rounds, self.rounds)]
 
     def numbers_at(self, name: str, rounds: Ints) -> Floats:
-        """The same, where text will not do."""
+        """The values of a recorded measure at some rounds; `InputError` if they are text."""
         values: Floats = self.recorded_at(name, rounds)
         if values.dtype == object:
             raise InputError(f"{name!r} was recorded as text. Choose a column of numbers.", "y")
@@ -185,7 +192,7 @@ def series_table(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _ratios(costs: Floats, optima: Floats) -> Floats:
-    """As `cost_ratio`, and NaN where either is missing."""
+    """Each cost over its optimum, by the rules of `cost_ratio`; NaN where either is missing."""
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = np.where(np.isinf(costs), np.inf, costs / optima)
     are_tied = np.isfinite(costs) & (costs >= optima * BELOW) & (optima >= costs * BELOW)

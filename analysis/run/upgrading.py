@@ -1,4 +1,4 @@
-"""Reading what any release stored. Keys that it lacked are worked out, or else null."""
+"""Reading the runs of earlier releases. Keys that they lacked are derived, or else null."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -52,7 +52,7 @@ def _with_keys(stored: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
 
 
 def _with_active_play(stored: dict[str, Any]) -> dict[str, Any]:
-    """What the first release lacked."""
+    """A summary of release 1.0, with the keys that it lacked."""
     phases = [
         {
             "complete": _was_complete(phase),
@@ -78,7 +78,7 @@ def _with_active_play(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def _was_complete(phase: dict[str, Any]) -> bool:
-    """Release 1.0 gave a ratio just when everyone had entered. With no optimum, go by the play."""
+    """Whether all had entered. Release 1.0 gave a ratio exactly then, if it had an optimum."""
     return phase["ratio"] is not None if phase["optimum"] else phase["rounds"] > 0
 
 
@@ -135,7 +135,7 @@ def with_unserved(trace: pd.DataFrame, phases: Sequence[PhaseSummary]) -> pd.Dat
         enters.groupby(phase_of_row).transform("sum") - enters.groupby(phase_of_row).cumsum()
     )
     at_end = np.array([phase.unserved for phase in phases], float)[phase_of_row]
-    # A move from one infinitely dear path to another has no gain either, and looks like an entry.
+    # A move between two paths of infinite cost has no gain either, and looks like an entry.
     doubtful = enters & np.isinf(trace["social_cost"].shift())
     counts = (still_to_enter + at_end).mask(doubtful.groupby(phase_of_row).transform("any"))
     return trace.assign(unserved=counts.astype("Int64" if counts.isna().any() else "int64"))

@@ -1,4 +1,4 @@
-"""What the live view's controls offer, and the model that a choice gives."""
+"""The options of the live view's controls, and the model that a choice gives."""
 
 import math
 import statistics

@@ -1,1 +1,1 @@
-"""One profile judged: what each player pays, and what it could gain."""
+"""Explaining one profile: what each player pays, and what it could gain by deviating."""

@@ -17,12 +17,13 @@ _TYPES = {"load": "int64", "place": "int64", "threshold": "Int64"} | dict.fromke
 
 
 class Bills:
-    """The bills of one profile. They never ask the user's objects again.
+    """The players' bills in one profile.
 
-    A kernel's oracle must play no further, but any other may.
+    A compiled oracle is asked on demand, so its state must not change afterwards. Any other oracle
+    calls the user's objects, so its shares are computed at once.
 
     Args:
-        charges_as_protocol: False if the edges are the user's own, and price as they like.
+        charges_as_protocol: False if the user's own `Resource` class sets the prices.
     """
 
     def __init__(self, oracle: BestResponseOracle, *, charges_as_protocol: bool) -> None:
@@ -68,7 +69,7 @@ class Bills:
         return [float(self._shares[player, edge]) for edge in path.tolist()]
 
     def priority_text(self, player: int) -> str | None:
-        """The player's rank, and where that comes from."""
+        """A sentence on the player's rank and its origin; None without priorities."""
         protocol = self._protocol
         keys = self._state.priority_keys
         if keys is None:
@@ -81,7 +82,7 @@ class Bills:
         return f"{rank}: the protocol's priority() gives it {key}."
 
     def thresholds_text(self) -> str | None:
-        """Where they come from."""
+        """A sentence on how the edges' thresholds are set; None without thresholds."""
         if not self._traits.has_penalties:
             return None
         return f"An edge's threshold {self._threshold_rule()}."

@@ -1,4 +1,4 @@
-"""Judging a profile, by the same prices that the players see."""
+"""Making the `Explanation` of a given profile, of a model, or of a saved run."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def explain_paths(scenario: Scenario, setup: Setup, paths: Any) -> Explanation:
-    """Of a profile that a user gives, in the game as it is before any event."""
+    """Explain a profile that a user gives, in the game as it is before any event."""
     listed = paths.tolist() if isinstance(paths, pd.Series) else paths
     with located(file=scenario.origin):
         state = State(setup.game, setup.protocol, listed_profile(listed, setup.game, "paths"))
@@ -34,13 +34,13 @@ def explain_paths(scenario: Scenario, setup: Setup, paths: Any) -> Explanation:
 
 
 def explain_model(model: "Model") -> Explanation:
-    """Of a model as it stands."""
+    """Explain a model's present profile."""
     oracle = model.scheduler.interface.oracle_at_present_prices()
     return Explanation(_name_of(model), _moment_of(model), model.setup, oracle)
 
 
 def explanation_at_end(model: "Model", *, may_play_on: bool) -> Callable[[], Explanation]:
-    """What explains a model's present profile later, whatever becomes of the user's objects."""
+    """A function that explains a model's present profile, even if the user's objects change."""
     heading = (_name_of(model), _moment_of(model), model.setup)
     oracle = model.scheduler.oracle
     if not isinstance(oracle, CompiledOracle):
@@ -54,7 +54,7 @@ def explanation_at_end(model: "Model", *, may_play_on: bool) -> Callable[[], Exp
 def explain_saved(
     replay: Replay, record: RunSummary, players: pd.DataFrame, replay_to_end: "Callable[[], Model]"
 ) -> Explanation:
-    """Of a saved run's end. If no event changed the game, the saved paths spare a replay."""
+    """Explain a saved run's last profile, from its saved paths if possible, or else by a replay."""
     dynamics = replay.data.get("dynamics") or {}
     if len(record.phases) > 1 or not record.complete or any(markers_in(dynamics.get("resource"))):
         return explain_model(replay_to_end())

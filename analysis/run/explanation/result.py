@@ -1,4 +1,8 @@
-"""The explanation that users hold."""
+"""`Explanation`: whether a profile is a pure Nash equilibrium, and who pays what.
+
+It asks each player's best response of the kind of oracle that play uses, so it costs at most one
+shortest-path search a player. A bill is worked out when it is asked for.
+"""
 
 import math
 import operator
@@ -24,11 +28,13 @@ _PLAYER_COLUMNS = (
 
 
 class Explanation:
-    """One profile, judged: from `costshare.explain`, `Run.explain` or `Model.explain`.
+    """What each player pays in one profile, and what it could gain by deviating alone.
+
+    It comes from `costshare.explain`, `Run.explain` or `Model.explain`.
 
     Example:
-        >>> judged = costshare.explain("cheap-or-dear", {"players.count": 2}, paths=[["dear"]] * 2)
-        >>> judged.equilibrium, judged.min_gain, judged.players["best_path"][0]
+        >>> found = costshare.explain("cheap-or-dear", {"players.count": 2}, paths=[["dear"]] * 2)
+        >>> found.equilibrium, found.min_gain, found.players["best_path"][0]
         (False, 0.75, ['cheap'])
     """
 
@@ -63,7 +69,7 @@ class Explanation:
 
     @property
     def min_gain(self) -> float:
-        """The least `dynamics.min_gain` at which nobody would move. None below 1 may do."""
+        """The least `dynamics.min_gain` at which nobody would move. It may be 1 or more."""
         gains = self._players["gain"]
         # No min_gain holds back a player who pays infinity, or who must enter.
         relative_gains = (gains / self._players["cost"]).fillna(math.inf).where(gains != 0, 0.0)
@@ -76,7 +82,7 @@ class Explanation:
 
     @property
     def revenue(self) -> float:
-        """Under a refunded protocol, what they pay beyond the edges' cost; else 0."""
+        """Under a refunded protocol, what the players pay beyond the edges' cost; else 0."""
         return self._totals.revenue
 
     @property
@@ -89,11 +95,28 @@ class Explanation:
         return self._players.copy()
 
     def bill(self, player: SupportsIndex) -> pd.DataFrame:
-        """A row for each edge of a player's path, with its `share`, `penalty` and `reason`."""
+        """Itemise what one player pays.
+
+        Args:
+            player: The player's number.
+
+        Returns:
+            A row for each edge of its path, with its `share`, `penalty` and `reason`.
+
+        Raises:
+            InputError: If the player is cut off, or is not in the game.
+        """
         return self._bills.of(self._present(player))
 
     def summary(self, player: SupportsIndex | None = None) -> dict[str, Any]:
-        """All this as strict JSON data. With a player, only its row, and its bill too."""
+        """Sum the explanation up.
+
+        Args:
+            player: A player's number, to list only that player and add its bill.
+
+        Returns:
+            Strict JSON data: the totals, and the rows of `players`.
+        """
         players = self._players
         summary: dict[str, Any] = {
             "name": self._name,

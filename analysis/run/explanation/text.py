@@ -15,7 +15,7 @@ _MOST_PLAYERS = 12
 
 
 def _profile_answer(explanation: "Explanation") -> str:
-    """Whether it is an equilibrium and, if not, who would move."""
+    """Whether the profile is an equilibrium and, if not, who would move."""
     players = explanation._players
     subject = f"Under {explanation._protocol}, {explanation._moment}"
     if explanation.equilibrium:
@@ -57,7 +57,7 @@ def _profile_facts(explanation: "Explanation") -> list[tuple[str, str]]:
 
 
 def _player_rows(explanation: "Explanation") -> list[dict[str, str]]:
-    """Those who gain most or, in an equilibrium, those who pay most."""
+    """Rows for the players who gain most or, in an equilibrium, for those who pay most."""
     ranked = explanation._players.sort_values(
         ["gain", "cost"], ascending=False, kind="stable", na_position="first"
     )
@@ -78,7 +78,7 @@ def _player_rows(explanation: "Explanation") -> list[dict[str, str]]:
 
 
 def _players_note(explanation: "Explanation") -> str:
-    """Says if the table leaves some out."""
+    """A note on which players the table shows, if it leaves some out."""
     if len(explanation._players) <= _MOST_PLAYERS:
         return ""
     which = "pay" if explanation.equilibrium else "gain"
@@ -136,7 +136,7 @@ def _player_path(explanation: "Explanation", player: Any, prefix: str = "") -> s
 
 
 def profile_text_summary(explanation: "Explanation") -> TextSummary:
-    """The account of a profile."""
+    """The text summary of a whole profile."""
     rows = _player_rows(explanation)
     players = TextTable("Players", rows, _players_note(explanation))
     answer = _profile_answer(explanation)
@@ -144,6 +144,6 @@ def profile_text_summary(explanation: "Explanation") -> TextSummary:
 
 
 def player_text_summary(explanation: "Explanation", player: int) -> TextSummary:
-    """The account of one player in a profile."""
+    """The text summary of one player in a profile."""
     bill = TextTable("Bill", _bill_rows(explanation, player), explanation._thresholds_text or "")
     return TextSummary(explanation._name, _player_answer(explanation, player), None, (), [bill])

@@ -25,7 +25,7 @@ _HELD_FRAMES = 5  # the end stays in view before the loop starts again
 
 
 def time_axis(run: Run) -> str:
-    """The time that suits a whole run best."""
+    """The unit of time that suits a plot of the whole run."""
     default = default_time(run.record)
     if default == "activations" and (
         len(run.record.phases) > 1 or run.record.score.basis == "time"
@@ -50,7 +50,7 @@ def frame_text(run: Run, frame: Frame, *, in_full: bool = True) -> str:
 
 
 def _move_text(move: Move, gain: float, *, enters: bool) -> str:
-    """To follow "player 3": from where to where it moved, and for what gain."""
+    """The text that follows "player 3": its old and new paths, and its gain."""
     separator = ", " if move.is_by_edges else "–"
     left, taken = (path_text(path, separator) for path in (move.left, move.taken))
     if enters:

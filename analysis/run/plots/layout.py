@@ -1,4 +1,10 @@
-"""Where to draw the nodes."""
+"""Where to draw the nodes of a network.
+
+Given coordinates are used as they are. Otherwise the layout is pivot MDS on hop distances (Brandes
+and Pich, "Eigensolver methods for progressive multidimensional scaling of large data", 2007),
+which takes one shortest-path search for each of `_PIVOTS` nodes. A small network is then refined
+by networkx's Kamada–Kawai layout, which needs the distances of all pairs.
+"""
 
 from typing import Any
 
@@ -6,7 +12,7 @@ import numpy as np
 
 from sim.core.numeric import Floats, Ints
 
-_SMALL_NETWORK = 150
+_SMALL_NETWORK = 150  # nodes; each step of Kamada–Kawai is quadratic in them
 _PIVOTS = 30
 
 

@@ -16,7 +16,15 @@ _MOST_EDGES = 40
 
 
 def plot_loads(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
-    """Each edge's final load as a bar, with its threshold and its load in the optimum.
+    """Plot each edge's final load as a bar, with its threshold and its load in the optimum.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> costshare.plot_loads(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")

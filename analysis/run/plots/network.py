@@ -49,9 +49,18 @@ def plot_network(
     *,
     title: bool | str = True,
 ) -> Axes:
-    """The final profile or, with `optimum`, the cheapest one known. Parallel edges curve apart.
+    """Draw the network, with each edge as wide as its load. Parallel edges curve apart.
 
     Of a large network only the edges in use are drawn.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        optimum: Draw the cheapest profile known, instead of the final one.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> costshare.plot_network(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")

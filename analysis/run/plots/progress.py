@@ -1,4 +1,4 @@
-"""Other views of one run's progress: its moves and its potential."""
+"""Plots of one run's convergence: its moves, its potential and the largest gain left."""
 
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,15 @@ _MOST_BARS = 80
 
 
 def plot_moves(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
-    """The number of moves in each round.
+    """Plot the number of moves in each round.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> costshare.plot_moves(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
@@ -45,7 +53,15 @@ def plot_moves(run: "Run | Model", ax: Axes | None = None, *, title: bool | str 
 
 
 def plot_potential(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
-    """Rosenthal's potential, which every improving move lowers under a protocol by load.
+    """Plot Rosenthal's potential, which every improving move lowers under a protocol by load.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> costshare.plot_potential(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
@@ -70,7 +86,17 @@ def plot_potential(run: "Run | Model", ax: Axes | None = None, *, title: bool | 
 def plot_largest_gain(
     run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True
 ) -> Axes:
-    """The distance from equilibrium: the most that any player could save after each round.
+    """Plot the distance from equilibrium: the most that any player could save after each round.
+
+    The run must have been played with `dynamics.track_gain`.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> run = costshare.run("cheap-or-dear", {"dynamics.track_gain": True})

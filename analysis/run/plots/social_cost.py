@@ -51,7 +51,7 @@ def plot_social_cost(
     mean: bool | None = None,
     title: bool | str = True,
 ) -> Axes:
-    """Social cost as a step line, with the optimum, the guarantee, events and convergence.
+    """Plot social cost as a step line, with the optimum, the guarantee, events and convergence.
 
     A score that is a mean is a level line. Stretches in which players have no path are shaded.
 
@@ -59,12 +59,17 @@ def plot_social_cost(
     the run when it would otherwise merge with the optimum.
 
     Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
         time: `activations`, `rounds`, `moves`, or `periods` (also `dates`), which is the default
             for a history of demand and shows where each period ended.
         ratio: Divide by the optimum, leaving a gap while some player has yet to enter.
         guarantee: By default it is drawn if it is near the run, and otherwise only named.
         mean: Add a running mean. By default, if the score is a mean over time.
         title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> run = costshare.run("surge")
@@ -258,7 +263,7 @@ class _Series:
         return [level for level in (*lower, *upper) if not np.isnan(level)]
 
     def _stretches(self, levels: Floats) -> tuple[Floats, Floats]:
-        """A level for each phase, from its last entry: until then the optimum is no yardstick."""
+        """A line at each phase's level, from the time at which all players have entered."""
         gaps = np.full(len(levels), np.nan)
         x = np.column_stack((self.clock.entered, self.clock.ends, gaps))
         y = np.column_stack((levels, levels, gaps))

@@ -22,16 +22,19 @@ _LABELS = {
     "dates": "Period",
 }
 
-_BUCKETS = 1500
+_BUCKETS = 1500  # slices of the x axis: more than a default figure has pixels across
 
 
 class Clock(NamedTuple):
-    """Times on one axis.
+    """A run's rows and phases on one axis of time.
 
     Attributes:
-        rows: Of each row of the trace.
-        starts, entered, settled, ends: Of each phase: its start, its last entry, the end of its
-            play, and the start of the next.
+        label: The name of the axis.
+        rows: The time of each row of the trace.
+        starts: When each phase starts.
+        entered: When all of its players have entered.
+        settled: When its play ends.
+        ends: When the next phase starts, or the run ends.
         phase_of_row: The phase that each row belongs to.
         all_entered: For each row, whether every player who is in the game has a path.
     """
@@ -115,7 +118,7 @@ def unserved_in(trace: pd.DataFrame) -> Floats:
 
 
 def _in_rounds(run: Run, phase_of_row: Ints, is_move: Flags, is_mark: Flags) -> Floats:
-    """An event after round 5 is at 5, and a move in round 6 between 5 and 6."""
+    """Each row's time in rounds. An event after round 5 is at 5, a move in round 6 in (5, 6]."""
     trace = run.trace
     rounds = trace["round"].to_numpy(float)
     facts = np.array(
@@ -148,7 +151,7 @@ def stretches(times: Floats, holds: Flags) -> Floats:
 
 
 def thinned(x: Floats, y: Floats) -> Ints:
-    """The rows to draw: for each sliver of the rising x, its first, last, lowest and highest."""
+    """The rows worth drawing: the first, last, lowest and highest in each slice of a sorted x."""
     if len(x) <= 4 * _BUCKETS:
         return np.arange(len(x))
     starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _BUCKETS, endpoint=False)))
