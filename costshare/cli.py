@@ -10,6 +10,7 @@ import typer
 import costshare
 from analysis.common import folders
 from analysis.common.numbers import counted
+from analysis.run.file_names import RUN_FILES
 from costshare._terminal import print_json, print_pairs, print_text_summary, reporting, say
 from scenarios import library
 from sim.core.errors import InputError
@@ -94,7 +95,7 @@ def run(
     loaded = _read(scenario, settings, seed)
     interruption = None
     if out:
-        folders.check_folder(out, folders.RUN_FILES, loaded.input_paths, force=force)
+        folders.check_folder(out, RUN_FILES, loaded.input_paths, force=force)
     try:
         result = costshare.run(loaded)
     except KeyboardInterrupt as error:
@@ -145,11 +146,11 @@ def explain(
 
     overrides = dict(map(parse_setting, settings or []))
     listed = None if paths is None else parse_setting(f"paths={paths or '[]'}")[1]
-    judged = costshare.explain(scenario, overrides, paths=listed)
+    explanation = costshare.explain(scenario, overrides, paths=listed)
     if as_json:
-        print_json(judged.summary(player), None)
+        print_json(explanation.summary(player), None)
     else:
-        print_text_summary(judged._text_summary(player))
+        print_text_summary(explanation._text_summary(player))
 
 
 @app.command()
@@ -299,7 +300,7 @@ def compare(
     """Run a scenario under every protocol that suits it."""
     from analysis.sweep.comparison import comparison_plan
 
-    _carry_out(comparison_plan(_read(scenario, settings), seeds), out, workers, cluster)
+    _run_plan(comparison_plan(_read(scenario, settings), seeds), out, workers, cluster)
 
 
 @app.command()
@@ -314,7 +315,7 @@ def sweep(
     """Run a scenario's grid. The same command again resumes it."""
     from analysis.sweep.plan import sweep_plan
 
-    _carry_out(sweep_plan(_read(scenario, settings)), out, workers, cluster)
+    _run_plan(sweep_plan(_read(scenario, settings)), out, workers, cluster)
 
 
 @app.command()
@@ -329,10 +330,10 @@ def backtest(
     """Test whether a forecast would have helped on past demand."""
     from analysis.sweep.backtest.plan import backtest_plan
 
-    _carry_out(backtest_plan(_read(scenario, settings)), out, workers, cluster)
+    _run_plan(backtest_plan(_read(scenario, settings)), out, workers, cluster)
 
 
-def _carry_out(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
+def _run_plan(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
     from analysis.sweep.result import run_sweep
 
     folder = out or plan.default_folder
@@ -371,7 +372,7 @@ def plot(
     ] = False,
 ) -> None:
     """Redraw saved results, or animate a run."""
-    from analysis.saved import animate_saved, redraw
+    from analysis.redrawing import animate_saved, redraw
 
     if animate:
         say(animate_saved(folder, (figure_format or "gif").lower()))
@@ -391,7 +392,7 @@ def series(
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
 ) -> None:
     """Write saved results round by round, as CSV."""
-    from analysis.saved import write_over_time
+    from analysis.redrawing import write_over_time
 
     say(write_over_time(folder, out, by_phase=phases, force=force))
 

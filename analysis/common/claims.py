@@ -15,12 +15,11 @@ from typing import NamedTuple
 
 from analysis.common.folders import (
     LOCK_FILE,
-    MAIN_FILES,
     check_folder,
     spare_inputs,
-    warn_of_several_results,
     writing_to,
 )
+from analysis.saved import MAIN_FILES, warn_of_several_results
 from sim.core.errors import InputError
 
 _SCRATCH_PREFIX = ".writing-"
@@ -116,7 +115,7 @@ def saving(
 
 
 def _lock_name(file: str) -> str:
-    """A digest, since the file's own name may be as long as a name can be."""
+    """The name of the lock for one file: a digest, since its own name may be too long to extend."""
     return f".{hashlib.sha256(ascii(file).encode()).hexdigest()[:16]}.lock"
 
 

@@ -10,13 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from sim.core.errors import InputError, listing, warn
+from analysis.saved import warn_of_several_results as warn_of_several_results
+from sim.core.errors import InputError
 
 Folder = str | os.PathLike[str]
 
 STORE_FILE = "sweep.sqlite"
-MAIN_FILES = (STORE_FILE, "summary.json", "markov.json", "worst-case.json", "equilibria.json")
-"""The file by which each kind of result is known. Of several in a folder, the first is opened."""
 
 LOCK_FILE = "sweep.lock"
 """Every kind of result locks this, since the sweeps of earlier releases do."""
@@ -43,20 +42,6 @@ SWEEP_FILES = (
     *(f"{figure}.{suffix}" for figure in _SWEEP_FIGURES for suffix in FIGURE_FORMATS),
 )
 """Patterns for the files that any sweep may write."""
-
-RUN_FIGURES = ("social_cost", "network", "loads", "moves", "potential", "largest_gain")
-RUN_FILES = (
-    "summary.json",
-    "scenario.json",
-    "trace.csv",
-    "players.csv",
-    "edges.csv",
-    "nodes.csv",
-    "run.gif",
-    "run.mp4",
-    "report.html",
-    *(f"{figure}.{suffix}" for figure in RUN_FIGURES for suffix in FIGURE_FORMATS),
-)
 
 
 class FigureOptions(NamedTuple):
@@ -105,10 +90,17 @@ def check_folder(
     force: bool,
     mend: str = "overwrite it with --force (force=True in Python)",
 ) -> list[str]:
-    """Raise `InputError` if such files cannot be saved here, or only at some loss.
+    """Raise `InputError` if files that match the patterns cannot be saved here without loss.
 
-    Return the names of those that are here already. The answer lasts only while the folder is
-    claimed; without a claim, it serves to refuse before long work. Nothing is created.
+    The answer lasts only while the folder is claimed; without a claim, it serves to refuse before
+    long work. Nothing is created.
+
+    Args:
+        inputs: The files that the scenario reads, which even `force` may not overwrite.
+        mend: The advice to give if such files are here already.
+
+    Returns:
+        The names of the matching files that are here already.
     """
     # Unlike Path.glob, this finds a link that leads nowhere.
     taken = [name for one in patterns for name in sorted(glob.glob(one, root_dir=folder))]  # noqa: PTH207
@@ -138,16 +130,6 @@ def check_folder(
             f"this folder already holds {taken[0]}. Choose another, or {mend}.", file=str(folder)
         )
     return taken
-
-
-def warn_of_several_results(folder: Path) -> None:
-    """Only one of them can be opened."""
-    held = [name for name in MAIN_FILES if (folder / name).is_file()]
-    if len(held) > 1:
-        warn(
-            f"{folder} holds several results, and only {held[0]} is opened. For "
-            f"{listing(held[1:])}, move its files to their own folder."
-        )
 
 
 @contextmanager

@@ -31,16 +31,14 @@ class OptimumSummary(Interval):
     @classmethod
     def of(cls, optimum: Optimum | None) -> Self | None:
         """The summary of an optimum, if there is one."""
-        return (
-            None
-            if optimum is None
-            else cls(optimum.lower, optimum.upper, optimum.exact, optimum.method)
-        )
+        if optimum is None:
+            return None
+        return cls(optimum.lower, optimum.upper, optimum.exact, optimum.method)
 
 
 @dataclass(frozen=True)
 class GuaranteeSummary:
-    """The bound at the optimum's lower end, with the prediction's errors behind it."""
+    """A protocol's bound on the ratio at the optimum's lower end, and the prediction's errors."""
 
     bound: float | None
     holds: bool | None
@@ -72,7 +70,7 @@ class GuaranteeSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class Heading:
-    """What every summary starts with."""
+    """The fields that every summary starts with."""
 
     format_version: int = FORMAT_VERSION
     name: str

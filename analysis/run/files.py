@@ -1,4 +1,4 @@
-"""The data files of a run folder, and of the results that are one summary."""
+"""Writing and reading the data files of a run folder."""
 
 import json
 from collections.abc import Mapping
@@ -72,7 +72,7 @@ def read_run_files(folder: Path) -> tuple[RunSummary, Replay, dict[str, pd.DataF
 def _warn_if_cut_short(
     folder: Path, summary: RunSummary, tables: Mapping[str, pd.DataFrame]
 ) -> None:
-    """A spreadsheet drops the rows past its last, and a copy may stop halfway."""
+    """Warn of tables with too few rows, as a spreadsheet or an unfinished copy may leave them."""
     counts = [
         ("players", "players", len(tables["players"]), summary.players),
         ("edges", "edges", len(tables["edges"]), summary.edges),
@@ -96,8 +96,8 @@ def _read_table(path: Path) -> pd.DataFrame:
     types = _COLUMN_TYPES[path.stem]
     is_cut = not path.read_bytes().endswith((b"\n", b"\r"))
     table = read_csv(path, types | {"rule": "str", "unserved": "Int64", "failed": "bool"})
-    for missing in types.keys() - set(table.columns):
-        raise KeyError(missing)
+    if missing := types.keys() - set(table.columns):
+        raise KeyError(missing.pop())
     if "unserved" in table and table["unserved"].notna().all():
         table["unserved"] = table["unserved"].astype("int64")
     if path.stem == "players":

@@ -19,15 +19,15 @@ if TYPE_CHECKING:
     from analysis.run.model import Model
 
 
-def new_model(origin: PreparedScenario, *, sealed: bool = False) -> "Model":
-    """The Mesa model at its start. Only this imports Mesa, which takes seconds.
+def new_model(prepared: PreparedScenario, *, sealed: bool = False) -> "Model":
+    """The Mesa model at its start. Mesa takes seconds to import, so it is imported only now.
 
     Args:
         sealed: Whether no user will hold the model, so that no player can be altered.
     """
     from analysis.run.model import Model
 
-    return Model(origin, sealed=sealed and not origin.setup.calls_back)
+    return Model(prepared, sealed=sealed and not prepared.setup.calls_back)
 
 
 def play_to(model: "Model", pause: Pause | None) -> None:
@@ -44,7 +44,10 @@ def play_to(model: "Model", pause: Pause | None) -> None:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished model, with its summary and the optimum of its last game."""
+    """A finished model, with its summary and the optimum of its last game.
+
+    A sweep stores this directly, and so does not pay for a `Run`.
+    """
 
     scenario: Scenario
     model: "Model"
@@ -56,13 +59,13 @@ class Outcome:
 def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) -> Outcome:
     """Play to the end. Ctrl-C during play or the optimum is caught, and noted in the outcome."""
     optima = Optima(scenario.spec.optimum.time_limit, known_optima)
-    origin = PreparedScenario.of(scenario, optima)
+    prepared = PreparedScenario.of(scenario, optima)
     from analysis.run import model as _  # noqa: F401  (so that importing Mesa is not timed as the start)
 
     began = clock()
     interrupted = False
     with located(file=scenario.origin):
-        model = new_model(origin, sealed=True)
+        model = new_model(prepared, sealed=True)
         started = clock()
         seconds = {**scenario.seconds, "start": started - began - optima.seconds}
         try:

@@ -1,23 +1,33 @@
-"""The run that users hold."""
+"""`Run`, the result of playing one scenario, and the functions that make one."""
 
-from functools import cache, partial
+import math
+import os
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import pandas as pd
+
 from analysis.common.claims import claimed, saving
-from analysis.common.folders import RUN_FILES, FigureOptions, Folder
+from analysis.common.folders import FigureOptions, Folder
 from analysis.common.result import Result
+from analysis.common.summaries import as_json
 from analysis.common.text import TextSummary
-from analysis.run.data import RunData, RunSources
-from analysis.run.explanation.judging import explain_saved
 from analysis.run.explanation.result import Explanation
-from analysis.run.files import TABLES, read_run_files, write_run_files
-from analysis.run.frames import frames_of
+from analysis.run.file_names import RUN_FILES
+from analysis.run.files import TABLES, write_run_files
+from analysis.run.frames import Frame
 from analysis.run.play import Outcome
-from analysis.run.replay import whole_replay
-from analysis.run.snapshots import earlier, frozen, sources_of
+from analysis.run.rows import flattened
+from analysis.run.sources import RunSources, earlier_sources, model_sources, saved_sources
+from analysis.run.summarising import summarise
+from analysis.run.summary import RunSummary
 from analysis.run.text import run_text_summary
-from scenarios.scenario import Scenario
+from analysis.run.trajectory import Trajectory, series_table
+from analysis.saved import MAIN_FILES, open_folder
+from scenarios import library
+from scenarios.export import Replay, jsonable
+from sim.core.errors import InputError, brief
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,8 +35,14 @@ if TYPE_CHECKING:
     from analysis.run.model import Model
 
 
-class Run(RunData, Result):
-    """A finished run, from `costshare.run` or `costshare.open_results`.
+class Run(Result):
+    """A run's summary, tables and plots, from `costshare.run` or `costshare.open_results`.
+
+    The tables are pandas data frames, and most are made when first asked for. Later play of the
+    model does not change a run.
+
+    Attributes:
+        record: The summary, typed.
 
     Example:
         >>> run = costshare.run("figure-1")
@@ -36,26 +52,139 @@ class Run(RunData, Result):
 
     _MAIN_FILE = "summary.json"
 
+    def __init__(self, record: RunSummary, sources: RunSources) -> None:
+        self.record = record
+        self._sources = sources
+
+    @cached_property
+    def frames(self) -> list[Frame]:
+        """The run as up to 600 frames. A saved run is played again for these."""
+        return self._sources.frames()
+
+    @cached_property
+    def trace(self) -> pd.DataFrame:
+        """A row for the start, and one for each move, event or change of prices."""
+        return self._sources.table("trace")
+
+    @cached_property
+    def players(self) -> pd.DataFrame:
+        """A row for each player present at the end, with its path and what it pays."""
+        return self._sources.table("players")
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """A row for each edge, with its final load and cost."""
+        return self._sources.table("edges")
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
+        """A row for each node, with its coordinates and its role."""
+        return self._sources.table("nodes")
+
+    @cached_property
+    def phases(self) -> pd.DataFrame:
+        """A row for each phase: its summary, flattened with dots."""
+        return flattened(as_json(self.record.phases))
+
+    def series(self) -> pd.DataFrame:
+        """Tabulate the run round by round.
+
+        Returns:
+            A row for each round from 0, as that round ends and before its events.
+        """
+        return series_table(Trajectory.of_table(self.trace, as_json(self.record)).series())
+
+    @cached_property
+    def scenario(self) -> dict[str, Any]:
+        """The scenario as a dict that replays the run."""
+        return self.replay.for_this_machine()
+
+    @cached_property
+    def replay(self) -> Replay:
+        """The scenario together with its files."""
+        return self._sources.replay()
+
+    def summary(self, full: bool = False) -> dict[str, Any]:
+        """Sum the run up.
+
+        Args:
+            full: Add each player's path and share, and each edge's load, threshold and penalty.
+
+        Returns:
+            Strict JSON data, in which infinity is the text "inf".
+        """
+        summary: dict[str, Any] = as_json(self.record)
+        if not full:
+            return summary
+        players = self.players
+        edges = self.edges
+
+        def by_edge(column: str) -> dict[str, Any] | None:
+            if edges[column].isna().any():
+                return None
+            return dict(zip(edges["id"], edges[column].tolist(), strict=True))
+
+        ordered = players["priority"].notna().all()
+        online_cost = math.fsum(edges["online_cost"])
+        return summary | {
+            "player_numbers": players["player"].tolist(),
+            "order": players.sort_values("priority")["player"].tolist() if ordered else None,
+            "paths": [path and list(path) for path in players["path"]],
+            "shares": jsonable(players["share"].tolist()),
+            "regrets": jsonable(players["regret"].tolist()) if "regret" in players else None,
+            "loads": by_edge("load"),
+            "thresholds": by_edge("threshold"),
+            "penalties": by_edge("penalty"),
+            "online_cost": jsonable(online_cost),
+        }
+
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Plot social cost over time, with the options of `plot_social_cost`."""
+        """Plot social cost over time.
+
+        Args:
+            ax: The axes to draw on; by default, those of a new figure.
+            options: The keyword arguments of `plot_social_cost`.
+
+        Returns:
+            The axes.
+        """
         from analysis.run.plots.social_cost import plot_social_cost
 
         return plot_social_cost(self, ax, **options)
 
     def at(self, activation: int | None = None, round: int | None = None) -> "Run":
-        """The run as it stood after an activation or a round. It is played again to get there."""
-        return Run(*earlier(self, self._sources.scenario(), activation, round))
-
-    def explain(self) -> Explanation:
-        """Judge the profile that the run ended in. For an earlier one, see `at`."""
-        return Explanation(self._sources.explanation())
-
-    def animate(self, file: Folder, frames: int = 80, seconds: float | None = None) -> Path:
-        """Write the network beside the time series as a GIF or, where ffmpeg exists, an MP4.
+        """Go back to an earlier time, by playing the run again. Give exactly one argument.
 
         Args:
+            activation: The number of activations to play.
+            round: The number of rounds to play.
+
+        Returns:
+            The run as it stood then, after any events that followed.
+
+        Raises:
+            InputError: If the run has no such time, or does not play the same again.
+        """
+        return Run(*earlier_sources(self, self._sources.scenario(), activation, round))
+
+    def explain(self) -> Explanation:
+        """Explain the profile that the run ended in. For an earlier one, see `at`.
+
+        Returns:
+            What each player pays there, and what it could gain by deviating.
+        """
+        return self._sources.explanation()
+
+    def animate(self, file: Folder, frames: int = 80, seconds: float | None = None) -> Path:
+        """Write an animation of the network beside the time series.
+
+        Args:
+            file: A name that ends in `.gif` or, if ffmpeg is installed, in `.mp4`.
             frames: The most frames. A longer run is thinned.
             seconds: How long it plays; by default, five frames a second.
+
+        Returns:
+            The path of the file.
         """
         from analysis.run.plots.animation import write_animation
 
@@ -68,9 +197,14 @@ class Run(RunData, Result):
         return file
 
     def save(self, folder: Folder, force: bool = False) -> Path:
-        """Write the run folder and return its path. Only `force` overwrites earlier results.
+        """Write the summary, scenario, tables, figures and report to a folder.
 
-        A file that the scenario reads is never overwritten.
+        Args:
+            folder: Where to write. It is created if need be.
+            force: Overwrite earlier results. A file that the scenario reads is never overwritten.
+
+        Returns:
+            The path of the folder.
         """
         folder = Path(folder)
         with saving(folder, RUN_FILES, self._inputs, force=force) as scratch:
@@ -84,29 +218,12 @@ class Run(RunData, Result):
 
     @classmethod
     def _open(cls, folder: Path) -> Self:
-        """Read a run folder whole. The network file that it came from is not needed."""
-        summary, replay, tables = read_run_files(folder)
+        return cls(*saved_sources(folder))
 
-        @cache
-        def scenario() -> Scenario:
-            return Scenario(replay.data, replay.files, str(folder / "scenario.json"))
-
-        def at_end() -> "Model":
-            return whole_replay(scenario(), summary, tables["trace"])
-
-        sources = RunSources(
-            table=tables.__getitem__,
-            replay=lambda: replay,
-            frames=lambda: frames_of(at_end()),
-            scenario=scenario,
-            explanation=partial(explain_saved, replay, summary, tables["players"], at_end),
-        )
-        return cls(summary, sources)
-
-    def _draw_into(self, folder: Path, look: FigureOptions) -> list[Path]:
+    def _draw_into(self, folder: Path, options: FigureOptions) -> list[Path]:
         from analysis.run.report import write_run_report
 
-        return write_run_report(self, folder, look)
+        return write_run_report(self, folder, options)
 
     @property
     def _inputs(self) -> list[Path]:
@@ -114,10 +231,16 @@ class Run(RunData, Result):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `costshare.run`.
+    """The `KeyboardInterrupt` that `costshare.run` raises on Ctrl-C.
 
     Attributes:
         run: The run as far as it got.
+
+    Example:
+        >>> try:
+        ...     run = costshare.run("figure-1")
+        ... except costshare.Interrupted as interruption:
+        ...     run = interruption.run
     """
 
     def __init__(self, run: Run) -> None:
@@ -126,16 +249,49 @@ class Interrupted(KeyboardInterrupt):
 
 
 def finished_run(outcome: Outcome) -> Run:
-    """The run of an outcome, or `Interrupted` if Ctrl-C ended it."""
+    """The `Run` of a finished model. If Ctrl-C ended play, it is raised inside `Interrupted`."""
     scenario, model, summary = outcome.scenario, outcome.model, outcome.summary
-    # A function that was shown the model may have kept it.
+    # A user's function that was passed the model may have kept it.
     is_held = model.setup.calls_back
-    run = Run(summary, sources_of(scenario, model, summary, outcome.optimum, may_play_on=is_held))
+    run = Run(
+        summary, model_sources(scenario, model, summary, outcome.optimum, may_play_on=is_held)
+    )
     if outcome.interrupted:
         raise Interrupted(run)
     return run
 
 
-def run_so_far(model: "Model") -> Run:
-    """What `Model.result` returns."""
-    return Run(*frozen(model))
+def run_so_far(model: "Model", *, may_play_on: bool) -> Run:
+    """A model's play so far. Unless `may_play_on`, the run must be read before the next step."""
+    _, optima, scenario = model._prepared
+    if scenario is None:
+        raise InputError("this model has no scenario. Make it with costshare.Model(scenario).")
+    model.scheduler.audit_again()
+    record, optimum = summarise(scenario.name, scenario.seed, model, optima)
+    return Run(record, model_sources(scenario, model, record, optimum, may_play_on=may_play_on))
+
+
+def as_run(run: "Run | Model") -> Run:
+    """The run to plot: a run itself, or a model's play so far, which must be drawn at once."""
+    if isinstance(run, Run):
+        return run
+    # An isinstance test would have to import Mesa.
+    if not hasattr(run, "_prepared"):
+        raise InputError(f"got {brief(run)}. Pass a run, or a model from costshare.model.")
+    return run_so_far(run, may_play_on=False)
+
+
+def saved_run(source: object) -> Run | None:
+    """The run that a folder holds; None if the source is no folder of results."""
+    if not isinstance(source, str | os.PathLike) or os.fspath(source) in library.names():
+        return None
+    if not any(os.path.isfile(Path(source, name)) for name in MAIN_FILES):  # noqa: PTH113
+        return None
+    result = open_folder(source)
+    if not isinstance(result, Run):
+        raise InputError(
+            "this folder holds no single run. Name a scenario, or save one run of a sweep: "
+            "sweep.replay(row).save(folder).",
+            file=str(source),
+        )
+    return result

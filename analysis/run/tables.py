@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 def table_maker(
     model: "Simulation", optimum_loads: Callable[[], Any]
 ) -> Callable[[str], pd.DataFrame]:
-    """What makes the tables `trace`, `players`, `edges` and `nodes` of a model that has ended.
+    """A function from `trace`, `players`, `edges` or `nodes` to that table of a finished model.
 
-    All that only the user's objects can tell is asked of them now, since they may be altered later.
+    The user's objects may be altered later, so whatever depends on them is computed now.
     """
     online_costs = online_costs_of(model.protocol, model.game.network)
     predicted = predicted_nodes_of(model.protocol)
@@ -100,14 +100,16 @@ def _edge_table(
     }
     if network.failed:
         columns["failed"] = np.isin(np.arange(network.edge_count), list(network.failed))
-    roads = {edge: cost.time for edge, cost in network.varying.items() if isinstance(cost, BprCost)}
-    if roads:
+    free_flow_times = {
+        edge: cost.time for edge, cost in network.varying.items() if isinstance(cost, BprCost)
+    }
+    if free_flow_times:
         times = np.ones(network.edge_count)
-        ridden = np.zeros(network.edge_count, np.bool_)
-        times[list(roads)] = list(roads.values())
-        ridden[list(roads)] = loads[list(roads)] > 0
+        is_used = np.zeros(network.edge_count, np.bool_)
+        times[list(free_flow_times)] = list(free_flow_times.values())
+        is_used[list(free_flow_times)] = loads[list(free_flow_times)] > 0
         columns["congestion"] = np.where(
-            ridden, game.table.costs(loads) / times / np.maximum(loads, 1), 1.0
+            is_used, game.table.costs(loads) / times / np.maximum(loads, 1), 1.0
         )
     return pd.DataFrame(columns)
 

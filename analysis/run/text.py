@@ -1,14 +1,14 @@
-"""A run in plain words."""
+"""A run as text: its headline, its labelled figures and its table of phases."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from analysis.common.numbers import counted, interval, number
 from analysis.common.summaries import as_json
 from analysis.common.text import TextSummary, TextTable, guarantee_text, optimum_text, violation
 from analysis.run.burn_in import advised_burn_in
-from analysis.run.data import RunData
 from analysis.run.score_text import BASES, approach_text, part_text, unserved_text
 from analysis.run.scoring import period_ends
 from analysis.run.summary import RunSummary, Score, Stretch
@@ -16,8 +16,12 @@ from analysis.run.trajectory import Trajectory
 from sim.core.errors import listing
 from sim.core.numeric import Interval
 
+if TYPE_CHECKING:
+    from analysis.run.result import Run
+
 _MOST_PHASE_ROWS = 12
 _MOST_READINGS = 4
+_MOST_STOPS = 6  # nodes or edges named in a path
 _STOPPED = {
     "max-rounds": "did not converge within",
     "cycle": "fell into a cycle after",
@@ -26,8 +30,8 @@ _STOPPED = {
 }
 
 
-def run_answer(run: RunData) -> str:
-    """What a run scored, and what that leaves out."""
+def run_answer(run: "Run") -> str:
+    """A run's headline: what it scored, and what that leaves out."""
     summary = run.record
     score = summary.score
     if score.basis == "final" or score.cost is None:
@@ -55,7 +59,7 @@ def _mean_text(score: Score) -> str:
     return f"{number(score.cost)} on average{compared}"
 
 
-def _over_time(run: RunData) -> list[str]:
+def _over_time(run: "Run") -> list[str]:
     summary = run.record
     rounds = f"{counted(summary.rounds - summary.burn_in, 'round')} of play"
     if summary.burn_in:
@@ -102,7 +106,7 @@ def _over_periods(summary: RunSummary) -> list[str]:
 
 
 def _protocols(summary: RunSummary) -> str:
-    """A mean over time belongs to every protocol that was in force."""
+    """The names of all protocols that were in force, since a mean over time covers them all."""
     return " and ".join(dict.fromkeys(phase.protocol for phase in summary.phases))
 
 
@@ -209,7 +213,7 @@ def _skipped_facts(summary: RunSummary) -> list[tuple[str, str]]:
 
 
 def understood_facts(readings: Sequence[str]) -> list[tuple[str, str]]:
-    """What was made of the file of players or of demand. A sweep may read it in several ways."""
+    """Labelled rows on how a file of players or demand was read. A sweep may have several."""
     facts = [("Input", reading) for reading in readings[:_MOST_READINGS]]
     if len(readings) > _MOST_READINGS:
         more = len(readings) - _MOST_READINGS
@@ -224,12 +228,12 @@ def _period_facts(summary: RunSummary) -> list[tuple[str, str]]:
 
 
 def revenue_facts(revenue: float | None) -> list[tuple[str, str]]:
-    """What a refunded protocol took in, or paid out."""
+    """A labelled row for a refunded protocol's revenue or subsidy, if there is any."""
     if revenue is None or math.isnan(revenue):
         return [("Revenue", "unknown, beside an infinite cost")]
     kind = "refunded" if revenue > 0 else "a subsidy"
-    words = f"{number(revenue, 9)}: {kind}, and no part of the social cost"
-    return [("Revenue", words)] if revenue else []
+    text = f"{number(revenue, 9)}: {kind}, and no part of the social cost"
+    return [("Revenue", text)] if revenue else []
 
 
 def run_facts(summary: RunSummary) -> list[tuple[str, str]]:
@@ -283,8 +287,18 @@ def phase_rows(summary: RunSummary) -> list[dict[str, str]]:
     return rows if len(rows) > 1 else []
 
 
-def run_text_summary(played: RunData) -> TextSummary:
-    """The account of a run."""
-    run = played.record
-    phases = TextTable("Phases", phase_rows(run))
-    return TextSummary(run.name, run_answer(played), violation(run), run_facts(run), [phases])
+def run_text_summary(run: "Run") -> TextSummary:
+    """The text summary of a run."""
+    summary = run.record
+    phases = TextTable("Phases", phase_rows(summary))
+    return TextSummary(
+        summary.name, run_answer(run), violation(summary), run_facts(summary), [phases]
+    )
+
+
+def path_text(stops: Sequence[str], separator: str = "–") -> str:
+    """A path's nodes or edges in order. The middle of a long path is left out."""
+    if len(stops) > _MOST_STOPS:
+        half = _MOST_STOPS // 2
+        stops = [*stops[:half], "…", *stops[-half:]]
+    return separator.join(stops)

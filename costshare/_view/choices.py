@@ -1,4 +1,4 @@
-"""What the live view's controls offer, and the model that a choice gives."""
+"""The options of the live view's controls, and the model that a choice gives."""
 
 import math
 import statistics
@@ -64,7 +64,7 @@ class Shown:
             predictions += _COUNT_FACTORS
         if predicted & {"terminals", "locations"}:
             predictions += _NOISES
-        self.strategy_sets = {
+        self.options = {
             "protocol": kinds,
             "prediction": predictions,
             "rule": [_AS_GIVEN, *RULES],

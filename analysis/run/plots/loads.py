@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.run.data import RunData
-from analysis.run.snapshots import as_run
+from analysis.run.result import Run, as_run
 
 if TYPE_CHECKING:
     from analysis.run.model import Model
@@ -16,8 +15,16 @@ if TYPE_CHECKING:
 _MOST_EDGES = 40
 
 
-def plot_loads(run: "RunData | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
-    """Each edge's final load as a bar, with its threshold and its load in the optimum.
+def plot_loads(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
+    """Plot each edge's final load as a bar, with its threshold and its load in the optimum.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> costshare.plot_loads(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")

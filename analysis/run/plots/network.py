@@ -11,9 +11,8 @@ from matplotlib.collections import LineCollection, PathCollection
 from analysis.common import style
 from analysis.common.annotations import name_points
 from analysis.common.numbers import counted, number
-from analysis.run.data import RunData
 from analysis.run.plots.layout import node_layout
-from analysis.run.snapshots import as_run
+from analysis.run.result import Run, as_run
 from sim.core.numeric import Flags, Floats, Ints
 
 if TYPE_CHECKING:
@@ -44,15 +43,24 @@ _CONGESTION = (
 
 
 def plot_network(
-    run: "RunData | Model",
+    run: "Run | Model",
     ax: Axes | None = None,
     optimum: bool = False,
     *,
     title: bool | str = True,
 ) -> Axes:
-    """The final profile or, with `optimum`, the cheapest one known. Parallel edges curve apart.
+    """Draw the network, with each edge as wide as its load. Parallel edges curve apart.
 
     Of a large network only the edges in use are drawn.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        optimum: Draw the cheapest profile known, instead of the final one.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> costshare.plot_network(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
@@ -104,7 +112,7 @@ class NetworkDrawing:
         width = min(_PANEL_INCHES * shape, 1.15 * _PANEL_INCHES)
         return panels * (width + 0.9), width / shape + 1.5
 
-    def draw_run(self, run: RunData, ax: Axes | None, *, optimum: bool) -> Axes:
+    def draw_run(self, run: Run, ax: Axes | None, *, optimum: bool) -> Axes:
         """Draw a run's final loads, or those of its optimum."""
         summary = run.record
         edges = run.edges
@@ -112,13 +120,12 @@ class NetworkDrawing:
             return style.note(
                 style.axes_for(ax, "Optimum", "", ""), "The optimum was not computed."
             )
-        title = (
-            "Equilibrium"
-            if summary.equilibrium
-            else "Profile"
-            if summary.status == "running"
-            else "Last profile"
-        )
+        if summary.equilibrium:
+            title = "Equilibrium"
+        elif summary.status == "running":
+            title = "Profile"
+        else:
+            title = "Last profile"
         title += f": social cost {number(summary.social_cost)}"
         if summary.unserved:
             title += f" ({summary.unserved:,} without a path)"

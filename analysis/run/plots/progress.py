@@ -1,4 +1,4 @@
-"""Other views of one run's progress: its moves and its potential."""
+"""Plots of one run's convergence: its moves, its potential and the largest gain left."""
 
 from typing import TYPE_CHECKING
 
@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.run.data import RunData
 from analysis.run.plots.events import mark_unserved
 from analysis.run.plots.timeline import TIME_LABEL, clock_of, step_line, unserved_in
-from analysis.run.snapshots import as_run
+from analysis.run.result import Run, as_run
 
 if TYPE_CHECKING:
     from analysis.run.model import Model
@@ -18,8 +17,16 @@ if TYPE_CHECKING:
 _MOST_BARS = 80
 
 
-def plot_moves(run: "RunData | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
-    """The number of moves in each round.
+def plot_moves(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
+    """Plot the number of moves in each round.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> costshare.plot_moves(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
@@ -45,10 +52,16 @@ def plot_moves(run: "RunData | Model", ax: Axes | None = None, *, title: bool | 
     return ax
 
 
-def plot_potential(
-    run: "RunData | Model", ax: Axes | None = None, *, title: bool | str = True
-) -> Axes:
-    """Rosenthal's potential, which every improving move lowers under a protocol by load.
+def plot_potential(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
+    """Plot Rosenthal's potential, which every improving move lowers under a protocol by load.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> costshare.plot_potential(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
@@ -71,9 +84,19 @@ def plot_potential(
 
 
 def plot_largest_gain(
-    run: "RunData | Model", ax: Axes | None = None, *, title: bool | str = True
+    run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True
 ) -> Axes:
-    """The distance from equilibrium: the most that any player could save after each round.
+    """Plot the distance from equilibrium: the most that any player could save after each round.
+
+    The run must have been played with `dynamics.track_gain`.
+
+    Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> run = costshare.run("cheap-or-dear", {"dynamics.track_gain": True})

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.common.numbers import interval, number
-from analysis.run.data import RunData
 from analysis.run.plots.events import (
     make_room_for_rug,
     mark_events,
@@ -24,8 +23,8 @@ from analysis.run.plots.timeline import (
     stretches,
     unserved_in,
 )
+from analysis.run.result import Run, as_run
 from analysis.run.score_text import BASES
-from analysis.run.snapshots import as_run
 from analysis.run.summary import Score
 from sim.core.numeric import Floats
 
@@ -43,7 +42,7 @@ _INSET = (0.56, 0.54, 0.41, 0.32)
 
 
 def plot_social_cost(
-    run: "RunData | Model",
+    run: "Run | Model",
     ax: Axes | None = None,
     *,
     time: str | None = None,
@@ -52,7 +51,7 @@ def plot_social_cost(
     mean: bool | None = None,
     title: bool | str = True,
 ) -> Axes:
-    """Social cost as a step line, with the optimum, the guarantee, events and convergence.
+    """Plot social cost as a step line, with the optimum, the guarantee, events and convergence.
 
     A score that is a mean is a level line. Stretches in which players have no path are shaded.
 
@@ -60,12 +59,17 @@ def plot_social_cost(
     the run when it would otherwise merge with the optimum.
 
     Args:
+        run: A run, or a model as it stands.
+        ax: The axes to draw on; by default, those of a new figure.
         time: `activations`, `rounds`, `moves`, or `periods` (also `dates`), which is the default
             for a history of demand and shows where each period ended.
         ratio: Divide by the optimum, leaving a gap while some player has yet to enter.
         guarantee: By default it is drawn if it is near the run, and otherwise only named.
         mean: Add a running mean. By default, if the score is a mean over time.
         title: False for none, or the text to show.
+
+    Returns:
+        The axes.
 
     Example:
         >>> run = costshare.run("surge")
@@ -116,7 +120,7 @@ def plot_social_cost(
 class _Series:
     """What is drawn of one run, in costs or as ratios."""
 
-    def __init__(self, run: RunData, clock: Clock, *, ratio: bool, mean: bool) -> None:
+    def __init__(self, run: Run, clock: Clock, *, ratio: bool, mean: bool) -> None:
         self.phases = run.record.phases
         self.clock = clock
         self.mean = mean
@@ -259,7 +263,7 @@ class _Series:
         return [level for level in (*lower, *upper) if not np.isnan(level)]
 
     def _stretches(self, levels: Floats) -> tuple[Floats, Floats]:
-        """A level for each phase, from its last entry: until then the optimum is no yardstick."""
+        """A line at each phase's level, from the time at which all players have entered."""
         gaps = np.full(len(levels), np.nan)
         x = np.column_stack((self.clock.entered, self.clock.ends, gaps))
         y = np.column_stack((levels, levels, gaps))

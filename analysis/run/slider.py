@@ -1,4 +1,8 @@
-"""The data behind a report's player: the network, the time series and the frames."""
+"""The data behind a report's slider, which `player.js` draws: network, time series and frames.
+
+To keep the page small, a large network is cut to its busiest edges, and the frames are halved
+until they fit in `_MOST_BYTES`.
+"""
 
 import json
 import math
@@ -8,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.common.numbers import interval, printable
-from analysis.run.data import RunData
 from analysis.run.frames import Frame, thinned_frames
 from analysis.run.plots.animation import cost_text, frame_text, time_axis
 from analysis.run.plots.network import NetworkDrawing
 from analysis.run.plots.timeline import clock_of, step_line, stretches, unserved_in
+from analysis.run.result import Run
 from sim.core.numeric import Floats, Interval, Ints, cost_ratio
 
 _MOST_FRAMES = 400
@@ -22,8 +26,8 @@ _MOST_BYTES = 1_200_000
 _WIDTH = 1000  # of the drawing, in whole units
 
 
-def player_data(run: RunData, drawing: NetworkDrawing) -> str:
-    """JSON that is safe inside a script element."""
+def slider_data(run: Run, drawing: NetworkDrawing) -> str:
+    """The slider's data, as JSON that is safe inside a script element."""
     frames = thinned_frames(run.frames, _MOST_FRAMES)
     busiest = np.zeros(run.record.edges, np.int64)
     for frame in frames:
@@ -56,9 +60,7 @@ def player_data(run: RunData, drawing: NetworkDrawing) -> str:
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
-def _network(
-    run: RunData, drawing: NetworkDrawing, edges: Ints, frames: list[Frame]
-) -> dict[str, Any]:
+def _network(run: Run, drawing: NetworkDrawing, edges: Ints, frames: list[Frame]) -> dict[str, Any]:
     curves = drawing.curves(edges)
     nodes = run.nodes
     table = run.edges
@@ -99,7 +101,7 @@ def _network(
     }
 
 
-def _series(run: RunData) -> dict[str, Any]:
+def _series(run: Run) -> dict[str, Any]:
     clock = clock_of(run, time_axis(run))
     times, costs = step_line(clock, run.trace["social_cost"].to_numpy(float))
     optima = [
@@ -121,8 +123,8 @@ def _series(run: RunData) -> dict[str, Any]:
     }
 
 
-def _frames(run: RunData, frames: list[Frame], edges: Ints) -> list[dict[str, Any]]:
-    """Each frame gives only the loads that changed, and terminals and failures only if they did."""
+def _frames(run: Run, frames: list[Frame], edges: Ints) -> list[dict[str, Any]]:
+    """The frames, each with only the loads, terminals and failures that changed."""
     clock = clock_of(run, time_axis(run))
     costs = run.trace["social_cost"].to_numpy()
     position = np.full(run.record.edges, -1)
