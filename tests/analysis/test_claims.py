@@ -217,7 +217,7 @@ def test_a_live_save_is_left_alone_and_a_killed_one_is_cleared():
 def test_a_killed_writer_of_one_file_is_cleared_by_any_other():
     script = STALLED_SAVE.partition("found =")[0] + (
         "from pathlib import Path\n"
-        "from analysis.results.claims import claimed\n"
+        "from analysis.common.claims import claimed\n"
         "with claimed(Path('out'), 'run.gif'): stall()"
     )
     found = MAKERS["equilibria"]()
