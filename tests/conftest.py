@@ -36,6 +36,15 @@ def _nothing_stays_registered(monkeypatch):
     monkeypatch.setattr("sim.protocols.registry._registered", {})
 
 
+@pytest.fixture(autouse=True)
+def _no_drawing(request, monkeypatch):
+    """Saving a result writes no figures and no report, unless the test is marked `draws`."""
+    if request.node.get_closest_marker("draws"):
+        return
+    for kind in ("Run", "Sweep", "Equilibria", "Markov", "WorstCase"):
+        monkeypatch.setattr(f"costshare.{kind}._draw_into", lambda self, folder, options: [])
+
+
 @pytest.fixture
 def hurried(_no_deadline_passes, monkeypatch):
     """Deadlines do pass. For tests that must hold wherever a solver is stopped."""

@@ -28,11 +28,13 @@ def text_of(name):
     return page.read_text("utf-8")
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
 def test_commands_and_python_run_and_print_what_is_shown(page, capsys):
     follow(page, capsys)
 
 
+@pytest.mark.draws
 def test_the_notebook_runs():
     notebook = nbformat.read(ROOT / "docs/first-hour.ipynb", as_version=4)
     with warnings.catch_warnings(action="ignore"):
@@ -119,6 +121,7 @@ EXAMPLES = {
 }
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
 def test_examples(script, capsys):
     runpy.run_path(script, run_name="__main__")

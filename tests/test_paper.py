@@ -12,7 +12,6 @@ from analysis.equilibria import solving as result
 from analysis.equilibria.search import restart_dynamics
 from scenarios import library
 from sim.core.streams import replicate_seed
-from tests.analysis.test_sweeps import _no_report  # noqa: F401
 
 NAMES = library.GROUPS["The paper's theorems, as sweeps"]
 # For each figure, a series, a value on its axis, and the scenario's keys there.

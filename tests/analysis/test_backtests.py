@@ -14,7 +14,7 @@ from scipy import signal, stats
 import costshare
 from analysis.sweep import dispatch
 from analysis.sweep.backtest.gain import gain_share, mean_gain
-from tests.analysis.test_sweeps import _no_report, counting  # noqa: F401
+from tests.analysis.test_sweeps import counting
 from tests.analysis.test_verdicts import differences
 from tests.games import DATA, links, multicast, near, random_scenario, summary_of
 from tests.installed.manual import cli
@@ -282,7 +282,6 @@ def test_after_a_day_is_appended_the_same_command_plays_that_day_alone(monkeypat
     assert saved.replay(saved.runs.index[-1]).players["terminal"].tolist() == ["b", "d"]
 
 
-@pytest.mark.usefixtures("_no_report")
 def test_a_longer_dataframe_or_generator_resumes_too():
     table = pd.read_csv("trips.csv")
     for name, scenario, key, short, long in (
@@ -296,7 +295,6 @@ def test_a_longer_dataframe_or_generator_resumes_too():
             backtest(scenario, {key: short}, out=name)
 
 
-@pytest.mark.usefixtures("_no_report")
 def test_a_released_backtest_says_that_it_lacks_an_arm_and_gains_it():
     saved = costshare.open_results(shutil.copytree(DATA / "18b189a/backtest", "out"))
     assert "nearest-first has not been played" in repr(saved)

@@ -90,6 +90,7 @@ def test_a_first_sweep_is_refused_before_it_plays(command, name, monkeypatch):
     assert contents() == {OUT / name: b"mine"}
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("command", SWEEPS)
 def test_a_sweep_writes_only_the_names_that_it_checks(command):
     write_inputs()
@@ -100,6 +101,7 @@ def test_a_sweep_writes_only_the_names_that_it_checks(command):
     assert names - checked == {"notes.csv"}
 
 
+@pytest.mark.draws
 def test_a_sweep_of_the_last_release_resumes_over_its_own_files():
     write_inputs()
     shutil.copytree(DATA / "18b189a/sweep", OUT)
@@ -128,12 +130,14 @@ def test_a_command_is_refused_before_it_works(command, name, monkeypatch):
     assert contents() == {OUT / name: b"mine"}
 
 
+@pytest.mark.draws
 def test_force_removes_no_file_unless_it_replaces_a_result():
     write_mine("network.pdf")
     MAKERS["run"]().save(OUT, force=True)
     assert (OUT / "network.pdf").read_text() == "mine"
 
 
+@pytest.mark.draws
 def test_a_folder_or_a_broken_link_in_a_files_place_is_kept():
     found = MAKERS["equilibria"]()
     write_mine("equilibria.png/notes.txt")
@@ -151,6 +155,7 @@ def test_the_name_of_a_series_is_no_pattern():
     assert "already holds" in cli("series", "run", "--out", "out/a[1].csv", status=2).stderr
 
 
+@pytest.mark.draws
 def test_no_kind_is_saved_while_another_is(request):
     write_inputs()
     patch = pytest.MonkeyPatch()
@@ -214,6 +219,7 @@ def test_a_live_save_is_left_alone_and_a_killed_one_is_cleared():
     assert mine.items() <= contents().items()
 
 
+@pytest.mark.draws
 def test_a_killed_writer_of_one_file_is_cleared_by_any_other():
     script = STALLED_SAVE.partition("found =")[0] + (
         "from pathlib import Path\n"
@@ -244,6 +250,7 @@ def test_a_users_file_with_the_name_of_the_lock_is_kept():
     assert (OUT / "sweep.lock").read_text() == "mine"
 
 
+@pytest.mark.draws
 def test_a_sweep_is_redrawn_while_it_runs_and_a_run_waits(monkeypatch):
     monkeypatch.setattr("analysis.common.claims._WAIT_SECONDS", 0)
     MAKERS["sweep"]().save("sweep")
@@ -254,6 +261,7 @@ def test_a_sweep_is_redrawn_while_it_runs_and_a_run_waits(monkeypatch):
         assert "still running" in cli("plot", "run", status=2).stderr
 
 
+@pytest.mark.draws
 def test_a_new_folder_opens_only_once_it_is_whole(monkeypatch):
     moved = []
     replace = Path.replace
@@ -279,6 +287,7 @@ def test_a_file_system_without_locks_still_has_one_writer(code, monkeypatch):
     assert not litter()
 
 
+@pytest.mark.draws
 @pytest.mark.skipif(os.geteuid() == 0, reason="root may write anywhere")
 def test_a_read_only_folder_opens_and_is_not_written_to():
     found = MAKERS["equilibria"]()

@@ -11,7 +11,7 @@ import costshare
 from analysis.sweep import dispatch
 from analysis.sweep.labels import point_labels
 from sim.core import limits
-from tests.analysis.test_sweeps import _no_report, counting  # noqa: F401
+from tests.analysis.test_sweeps import counting
 from tests.games import links, near
 
 POINTS = [{"label": "many", "players.count": 11}, {}, {"players.count": 9, "protocol": "ordered"}]
@@ -42,6 +42,7 @@ def test_points_cross_with_a_grid():
     assert labels == ["many, ties fixed", "many, ties random", "ties fixed", "ties random"]
 
 
+@pytest.mark.draws
 def test_a_new_label_or_order_plays_nothing_again(monkeypatch):
     swept(POINTS, out="out")
     played = counting(monkeypatch, dispatch, "record_of")
@@ -94,6 +95,7 @@ DIAMOND = {"sweep.task": "equilibria", "sweep.seeds": 2, "network.depth": 3}
 DIAMOND["sweep.vary.protocol.noise.hops"] = [0, 4]
 
 
+@pytest.mark.draws
 def test_each_row_has_the_prices_of_its_game(monkeypatch):
     sweep = costshare.sweep("sweep-diamond-error", DIAMOND, workers=0, out="out")
     for row, cells in sweep.runs.iterrows():

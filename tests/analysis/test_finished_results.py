@@ -70,6 +70,7 @@ def test_the_graph_of_a_chain():
     assert gains == {6 - 2, 4 - 3}
 
 
+@pytest.mark.draws
 def test_a_cost_function_that_has_changed_is_not_saved_in_silence():
     costs = [4]
     run = costshare.run(links([lambda load: costs[0] * load, 100], 4, "equal-split"))
@@ -79,6 +80,7 @@ def test_a_cost_function_that_has_changed_is_not_saved_in_silence():
     assert costshare.open_results("saved").edges["cost"].tolist() == run.edges["cost"].tolist()
 
 
+@pytest.mark.draws
 def test_a_saved_run_is_not_explained_by_other_prices():
     settings = {"toll": 0}
     costshare.register(own_prices("price", settings)["protocol"])

@@ -32,6 +32,7 @@ MAKERS = {
 }
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("kind", MAKERS)
 def test_it_sums_up_draws_saves_and_opens_as_itself(kind):
     write_inputs()
@@ -51,6 +52,7 @@ def test_it_sums_up_draws_saves_and_opens_as_itself(kind):
     assert "<svg" in figure.read_text("utf-8")
 
 
+@pytest.mark.draws
 def test_a_saved_chain_has_its_graph_if_that_is_small():
     chain = MAKERS["markov"]()
     assert nx.utils.graphs_equal(costshare.open_results(chain.save("out")).graph, chain.graph)
@@ -78,6 +80,7 @@ def test_a_saved_sweep_resumes_and_replaces_another_only_by_force():
     assert grown.runs["seconds.dynamics"].tolist()[:3] == first
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize(("name", "kind"), [("markov", "Markov"), ("worst-case", "WorstCase")])
 def test_those_of_the_last_release_open_and_draw(name, kind):
     saved = costshare.open_results(shutil.copytree(DATA / "18b189a" / name, name))
@@ -114,6 +117,7 @@ def test_files_saved_again_as_utf_16_open(kind):
     assert costshare.open_results("out").summary() == result.summary()
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("name", ["table.csv", "periods.csv", "convergence.png"])
 def test_a_sweep_is_not_saved_over_a_users_file_unasked(name):
     sweep = MAKERS["sweep"]()
@@ -127,6 +131,7 @@ def test_a_sweep_is_not_saved_over_a_users_file_unasked(name):
     assert is_kept == (name == "periods.csv")
 
 
+@pytest.mark.draws
 def test_a_sweep_that_replaces_another_leaves_none_of_its_files():
     write_inputs()
     grid = {"sweep.vary": {"players.count": [3, 6], "protocol.count": [3, 4]}}

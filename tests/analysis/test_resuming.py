@@ -8,9 +8,7 @@ import pytest
 
 import costshare
 from scenarios.markers import python_marker
-from tests.analysis.test_sweeps import _no_report, sweep  # noqa: F401
-
-pytestmark = pytest.mark.usefixtures("_no_report")
+from tests.analysis.test_sweeps import sweep
 
 MODULE = """
 import functools, numpy as np, costshare

@@ -23,6 +23,7 @@ def assert_same_run(one, other, ignored=()):
     assert summaries[0] == summaries[1]
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -53,6 +54,7 @@ def test_text_in_a_csv_is_no_formula_and_comes_back_unchanged():
     pd.testing.assert_frame_equal(read_csv(Path("t.csv"), {"text": "str"}), table)
 
 
+@pytest.mark.draws
 def test_earlier_results_are_overwritten_only_by_force():
     first = costshare.run("cheap-or-dear")
     first.save("out")
@@ -127,6 +129,7 @@ def test_a_result_that_would_hide_another_is_not_saved_in_silence():
         costshare.equilibria("two-links").save("out")
 
 
+@pytest.mark.draws
 def test_failed_edges_are_named_saved_and_drawn_as_such():
     links = [{"from": "s", "to": "t", "cost": cost} for cost in (1, 2, 3, 4)]
     scenario = {"network": {"edges": links}, "players": {"source": "s", "terminal": "t"}}
@@ -137,6 +140,7 @@ def test_failed_edges_are_named_saved_and_drawn_as_such():
     assert "failed" in costshare.plot_network(run).get_legend_handles_labels()[1]
 
 
+@pytest.mark.draws
 def test_redrawing_keeps_a_slider_that_cannot_be_made_again():
     class Mine(costshare.Ordered):
         kind = "mine-alone"

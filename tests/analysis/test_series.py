@@ -14,7 +14,6 @@ from scipy import stats
 import costshare
 from analysis.sweep.verdicts import paired_differences
 from sim.core.errors import collected_warnings
-from tests.analysis.test_sweeps import _no_report  # noqa: F401
 from tests.combinations.recomputing import assert_recovery_follows_from_series
 from tests.games import DATA, links, multicast, near
 from tests.installed.manual import cli
@@ -252,6 +251,7 @@ def test_the_report_has_the_recovery_and_an_unknown_event_is_refused(shock):
         shock.recovery("link fails")
 
 
+@pytest.mark.draws
 def test_a_number_that_is_another_points_label_gets_a_warning():
     points = [{"label": cost, "network.edges[0].cost": cost} for cost in (1, 7, 2)]
     sweep = costshare.sweep(links([4, 100], 4), {"sweep.points": points}, workers=0)

@@ -39,11 +39,6 @@ def counting(monkeypatch, module, name):
     return calls
 
 
-@pytest.fixture
-def _no_report(monkeypatch):
-    monkeypatch.setattr("analysis.sweep.report.write_sweep_report", lambda *args: [])
-
-
 def test_replicates_differ_and_are_paired_across_the_grid(monkeypatch):
     solves = counting(monkeypatch, optima, "find_optimum")
     runs = sweep().runs
@@ -60,6 +55,7 @@ def test_one_instance_is_solved_once_for_all_seeds_and_predictions(monkeypatch):
     assert len(solves) == 2
 
 
+@pytest.mark.draws
 def test_any_row_replays_as_a_single_run_without_its_network_file():
     Path("net.csv").write_text("from,to,cost\ns,a,1\na,b,1\ns,b,1.5\n")
     scenario = GRID | {"network": {"file": "net.csv"}, "players": {"source": "s", "sample": 2}}
@@ -74,7 +70,6 @@ def test_any_row_replays_as_a_single_run_without_its_network_file():
         assert run.summary() | {"seconds": 0} == saved.summary(row) | {"seconds": 0}
 
 
-@pytest.mark.usefixtures("_no_report")
 def test_more_seeds_and_values_run_only_the_new_ones(monkeypatch):
     sweep(out="out")
     played = counting(monkeypatch, dispatch, "record_of")
@@ -86,7 +81,6 @@ def test_more_seeds_and_values_run_only_the_new_ones(monkeypatch):
     pd.testing.assert_frame_equal(without_timings(grown), without_timings(sweep(GRID, larger).runs))
 
 
-@pytest.mark.usefixtures("_no_report")
 def test_folders_that_must_be_refused():
     before = sweep(out="out").runs
     with pytest.raises(costshare.InputError, match=r"different experiment.*players"):
@@ -106,7 +100,6 @@ def test_folders_that_must_be_refused():
         sweep(out="run")
 
 
-@pytest.mark.usefixtures("_no_report")
 def test_a_changed_network_file_is_a_different_experiment():
     scenario = links([], 2) | {"network": {"file": "net.csv"}}
     Path("net.csv").write_text("from,to,cost\ns,t,1\n")
@@ -122,6 +115,7 @@ def test_every_grid_point_is_checked_before_any_run():
     assert not Path("out").exists()
 
 
+@pytest.mark.draws
 def test_a_run_that_raises_is_recorded_and_the_rest_go_on():
     def fragile(model, rng):
         if model.protocol.kind == "prim":
@@ -134,7 +128,6 @@ def test_a_run_that_raises_is_recorded_and_the_rest_go_on():
     assert "3 failed" in repr(result)
 
 
-@pytest.mark.usefixtures("_no_report")
 def test_text_is_no_formula_in_the_csv_and_comes_back_unchanged():
     names = ["=SUM(A1)", "-2", "NA", "007", "inf", "'; DROP TABLE runs; --"]
     sweep(links([1], 1), {"sweep.vary": {"name": names}}, out="out")
@@ -143,6 +136,7 @@ def test_text_is_no_formula_in_the_csv_and_comes_back_unchanged():
         assert [row["name"] for row in csv.DictReader(file)][:3] == ["'=SUM(A1)", "'-2", "NA"]
 
 
+@pytest.mark.draws
 def test_a_store_of_format_1_opens_replays_and_resumes():
     shutil.copytree(DATA / "format-1/sweep", "out")
     saved = costshare.open_results("out")
@@ -184,6 +178,7 @@ def test_the_confidence_interval_is_students():
     assert mean_and_margin([1, 2, 3, 4, 5]) == pytest.approx((3, 2.7764 * 0.5**0.5), 1e-4)
 
 
+@pytest.mark.draws
 def test_integers_of_any_size_are_kept():
     tables = [{"kind": "enforced-optimum", "penalty": 10**20}, {"kind": "ordered"}]
     grid = {"protocol": tables, "dynamics.max_rounds": [50, 10**30]}

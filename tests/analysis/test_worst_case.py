@@ -142,6 +142,7 @@ def test_ctrl_c_keeps_the_best_so_far(monkeypatch):
     assert (summary["interrupted"], summary["ratio"] > 1) == (True, True)
 
 
+@pytest.mark.draws
 def test_the_command_saves_a_scenario_that_replays_from_workers():
     arguments = [
         "--set",
@@ -182,6 +183,7 @@ def test_bad_questions_are_refused(protocol, options, message):
         costshare.worst_case(protocol, **options, workers=0)
 
 
+@pytest.mark.draws
 def test_a_saved_game_is_drawn_where_its_protocol_is_unknown():
     found = costshare.worst_case("ordered", game="multicast", players=2, target=1.2, workers=0)
     file = found.save("out") / "worst-case.toml"

@@ -293,11 +293,14 @@ CHECKS = (
 )
 
 
-@pytest.mark.parametrize("seed", range(FIRST, LAST))
-def test_what_must_always_hold(seed, monkeypatch):
-    if seed % DRAWN_EVERY:
-        for writer in ("run.report.write_run_report", "sweep.report.write_sweep_report"):
-            monkeypatch.setattr(f"analysis.{writer}", lambda *args: [])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        seed if seed % DRAWN_EVERY else pytest.param(seed, marks=pytest.mark.draws)
+        for seed in range(FIRST, LAST)
+    ],
+)
+def test_what_must_always_hold(seed):
     scenario = random_scenario(seed)
     with collected_warnings():
         try:

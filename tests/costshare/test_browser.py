@@ -12,6 +12,8 @@ import pytest
 import costshare
 from tests.games import multicast
 
+pytestmark = pytest.mark.draws
+
 PATIENCE_MS = 120_000
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 

@@ -13,6 +13,7 @@ from tests.installed.manual import cli
 from tests.scenarios.samples import TOML
 
 
+@pytest.mark.draws
 def test_run_prints_the_answer_and_uses_a_new_folder_each_time():
     first, second = cli("run", "figure-1").stdout, cli("run", "figure-1").stdout
     assert "social cost 101, 1.01 times the optimum" in first
@@ -39,6 +40,7 @@ def test_warnings_go_to_standard_error():
     assert result.stderr.count("warning: the predicted count 9") == 1
 
 
+@pytest.mark.draws
 def test_out_needs_force_and_plot_redraws_without_the_scenario():
     cli("new", "mine.toml", "--from", "braess")
     assert Path("mine.toml").read_text() == library.path_of("braess").read_text()
@@ -90,6 +92,7 @@ def test_names_are_not_markup():
     assert name in cli("equilibria", "two-links", "--set", f"name='{name}'").stdout
 
 
+@pytest.mark.draws
 def test_a_violated_guarantee_is_shown_prominently(monkeypatch):
     monkeypatch.setattr("sim.protocols.builtin.predicted_count.CONSISTENCY", 1.0)
     assert "GUARANTEE VIOLATED" in cli("run", "figure-1", "--out", "out").stdout
@@ -97,6 +100,7 @@ def test_a_violated_guarantee_is_shown_prominently(monkeypatch):
     assert "GUARANTEE VIOLATED" in cli("equilibria", "figure-1", "--json").stderr
 
 
+@pytest.mark.draws
 def test_compare_prints_a_table_and_no_progress_off_a_terminal():
     result = cli("compare", "linear-trap", "--seeds", 2, "--workers", 0, "--out", "out")
     rows = {line.split()[0]: line for line in result.stdout.splitlines() if line.strip()}
@@ -116,6 +120,7 @@ def test_a_table_too_wide_for_the_terminal_keeps_its_cells_whole(monkeypatch, ca
     assert capsys.readouterr().out == "\n    ratio\n  a rather long name for it\n    1.5 ± 0.1\n\n"
 
 
+@pytest.mark.draws
 def test_a_sweep_with_a_failed_run_exits_with_1():
     # Replicate 0 passes the check, and a later one draws a terminal that cannot take a second.
     scenario = multicast([("s", "a", [1, "inf"]), ("s", "b", 1)], "", events=[{"add_players": 1}])
@@ -141,6 +146,7 @@ def test_quick_commands_do_not_import_mesa(arguments):
     assert "Traceback" not in imported
 
 
+@pytest.mark.draws
 def test_an_ascii_terminal_is_no_obstacle():
     Path("s.toml").write_text(TOML, "utf-8")
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

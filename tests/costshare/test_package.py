@@ -74,6 +74,7 @@ def test_a_plain_folder_named_scenarios_does_no_harm():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "braess\n"
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("name", costshare.__all__)
 def test_each_public_function_has_an_example_that_is_right(name):
     public = getattr(costshare, name)

@@ -50,6 +50,7 @@ def test_an_empty_game_is_fine(kind, schedule):
     )
 
 
+@pytest.mark.draws
 def test_an_empty_game_is_saved_and_swept():
     scenario = links([1, 2], 2, events=[{"leave": 1}])
     assert costshare.open_results(costshare.run(scenario).save("out")).players.empty
@@ -176,6 +177,7 @@ def test_a_place_is_its_nearest_node():
         costshare.load("backbone", {"players.source": lisbon})
 
 
+@pytest.mark.draws
 def test_a_protocol_that_lacks_a_varied_key_is_a_baseline():
     grid = {"protocol.kind": ["predicted-terminals", "ordered"], "protocol.noise.move": [0, 1]}
     result = costshare.sweep("diamond", {"sweep.vary": grid}, workers=0, out="out")

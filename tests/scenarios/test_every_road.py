@@ -15,7 +15,7 @@ import pytest
 import costshare
 from scenarios.markers import python_marker
 from sim.core.errors import collected_warnings
-from tests.analysis.test_sweeps import _no_report, sweep  # noqa: F401
+from tests.analysis.test_sweeps import sweep
 from tests.games import links, multicast, near, summary_of
 from tests.released.recording import HISTORY, TRIPS, write_inputs
 
@@ -36,11 +36,6 @@ def assert_replays(scenario):
             pd.testing.assert_frame_equal(costshare.run(again).trace, run.trace)
         pd.testing.assert_frame_equal(sweep(scenario, out="sweep").trace(0), run.trace)
     return run
-
-
-@pytest.fixture(autouse=True)
-def _no_figures(monkeypatch, _no_report):  # noqa: F811
-    monkeypatch.setattr("analysis.run.report.write_run_report", lambda *args: [])
 
 
 def test_a_new_dataframe_of_edges_keeps_the_direction():

@@ -35,12 +35,6 @@ def assert_replays(run):
     assert again.summary() | ignored == run.summary() | ignored
 
 
-@pytest.fixture(autouse=True)
-def _no_reports(monkeypatch):
-    for writer in ("run.report.write_run_report", "sweep.report.write_sweep_report"):
-        monkeypatch.setattr(f"analysis.{writer}", lambda *args: [])
-
-
 def test_an_adversary_by_hand_in_a_file_and_as_a_function_is_one_run():
     model = settled(FOUR_LINKS)
     assert [edge.load for edge in model.resources] == [3, 6, 2, 6]

@@ -32,12 +32,6 @@ def with_attribute(name):
     return PIGOU | tolled | {"protocol": {"kind": "equal-split", "tolls": name}}
 
 
-@pytest.fixture(autouse=True)
-def _no_reports(monkeypatch):
-    for writer in ("run.report.write_run_report", "sweep.report.write_sweep_report"):
-        monkeypatch.setattr(f"analysis.{writer}", lambda *args: [])
-
-
 @pytest.mark.parametrize(
     ("protocol", "expected"),
     [

@@ -9,7 +9,6 @@ import pytest
 import costshare
 from sim.core.errors import collected_warnings
 from sim.protocols.builtin import learned_order
-from tests.analysis.test_sweeps import _no_report  # noqa: F401
 from tests.games import multicast, near
 from tests.installed.manual import cli
 

@@ -198,6 +198,7 @@ def test_a_replay_that_lacks_a_change_of_prices_is_refused_at_once():
             run.at(**time)
 
 
+@pytest.mark.draws
 def test_changes_of_prices_are_not_taken_for_events():
     run = under_a_rising_toll(events=[{"round": 3, "add_players": 4}])
     series = run.series()
