@@ -28,12 +28,14 @@ def text_of(name):
     return page.read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
 def test_commands_and_python_run_and_print_what_is_shown(page, capsys):
     follow(page, capsys)
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_the_notebook_runs():
     notebook = nbformat.read(ROOT / "docs/first-hour.ipynb", as_version=4)
@@ -121,6 +123,7 @@ EXAMPLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
 def test_examples(script, capsys):
@@ -130,6 +133,7 @@ def test_examples(script, capsys):
         assert expected in line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "periods"), [("terminals.py", 2), ("learned.py", 2), ("counts.py", 66)]
 )

@@ -222,7 +222,10 @@ OVERTAKING = [{"round": 1, "edge": ["Frankfurt", "Fulda"], "cost": 1}]
     "ask",
     [
         lambda changes: backtest("daily-demand", changes).runs,
-        lambda changes: backtest("daily-demand", changes, workers=1).runs,
+        pytest.param(
+            lambda changes: backtest("daily-demand", changes, workers=1).runs,
+            marks=pytest.mark.slow,
+        ),
         lambda changes: costshare.run("daily-demand", changes | {"events": OVERTAKING}).phases,
         lambda changes: costshare.compare("daily-demand", changes, seeds=1, workers=0).runs,
         lambda changes: (

@@ -200,6 +200,7 @@ def test_threads_that_contend_never_hold_a_folder_together():
     assert not litter()
 
 
+@pytest.mark.slow
 def test_a_live_save_is_left_alone_and_a_killed_one_is_cleared():
     run = MAKERS["run"]()
     run.save("run")
@@ -219,6 +220,7 @@ def test_a_live_save_is_left_alone_and_a_killed_one_is_cleared():
     assert mine.items() <= contents().items()
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_a_killed_writer_of_one_file_is_cleared_by_any_other():
     script = STALLED_SAVE.partition("found =")[0] + (

@@ -116,6 +116,7 @@ def test_each_row_has_the_prices_of_its_game(monkeypatch):
         costshare.open_results("out").series()
 
 
+@pytest.mark.slow
 def test_a_comparison_of_worst_equilibria_on_workers():
     # Under equal split, n players may all stay on a link that costs n times the other.
     scenario = links([1, 3], 3, "equal-split", sweep={"task": "equilibria"})

@@ -84,6 +84,7 @@ def test_a_released_folder_finds_its_network_beside_it():
         costshare.run("out")
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_loses_nothing():
     command = [sys.executable, "-m", "costshare", "run", "figure-1", "--out", "out"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:

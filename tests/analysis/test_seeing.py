@@ -81,6 +81,7 @@ def test_a_saved_run_is_animated():
         run.animate("run.png")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="ffmpeg is not installed")
 def test_an_mp4():
     assert b"ftyp" in costshare.run("two-links").animate("run.mp4", frames=2).read_bytes()[:16]

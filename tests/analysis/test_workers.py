@@ -15,6 +15,8 @@ import costshare
 from tests.analysis.test_sweeps import GRID, sweep, without_timings
 from tests.processes import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def assert_same_rows(result, expected):
     pd.testing.assert_frame_equal(without_timings(result.runs), without_timings(expected.runs))

@@ -142,6 +142,7 @@ def test_ctrl_c_keeps_the_best_so_far(monkeypatch):
     assert (summary["interrupted"], summary["ratio"] > 1) == (True, True)
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_the_command_saves_a_scenario_that_replays_from_workers():
     arguments = [

@@ -137,6 +137,7 @@ def test_list_has_a_line_for_each_scenario():
     assert lines[lines.index("Known results:") + 1].split()[0] == "pigou"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", ["--help", "list", "run two-links --set players.terminal=x"])
 def test_quick_commands_do_not_import_mesa(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "costshare", *arguments.split()]
@@ -146,6 +147,7 @@ def test_quick_commands_do_not_import_mesa(arguments):
     assert "Traceback" not in imported
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_an_ascii_terminal_is_no_obstacle():
     Path("s.toml").write_text(TOML, "utf-8")

@@ -58,6 +58,7 @@ def test_public_signatures_name_only_types_that_users_can_import():
     assert named - set(costshare.__all__) == set(costshare.typing.__all__)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["sim.py", "agents.py", "analysis/__init__.py"])
 def test_a_shadowing_module_is_named(file):
     Path(file).parent.mkdir(exist_ok=True)
@@ -68,12 +69,14 @@ def test_a_shadowing_module_is_named(file):
     assert f"{Path(file).parts[0]} hides costshare's own package" in result.stderr
 
 
+@pytest.mark.slow
 def test_a_plain_folder_named_scenarios_does_no_harm():
     Path("scenarios").mkdir()
     script = "import costshare; print(costshare.load('braess').name)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "braess\n"
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 @pytest.mark.parametrize("name", costshare.__all__)
 def test_each_public_function_has_an_example_that_is_right(name):
@@ -100,6 +103,7 @@ def test_only_sim_reads_the_engines_arrays():
     ] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [None, "fork"])
 def test_running_leaves_the_start_method_alone(method):
     script = (

@@ -298,7 +298,7 @@ def test_what_a_function_did_is_saved_with_the_rounds_that_play_waited_for_it():
     assert costshare.run("run", {"events.0.do": Twice()}).trace.equals(run.trace)
 
 
-@pytest.mark.parametrize("workers", [0, 1])
+@pytest.mark.parametrize("workers", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_sweep_keeps_what_its_functions_did(workers):
     keys = {
         "events": [{"every": 2, "until": 12, "do": moody}, {"every": 3, "until": 9, "do": Twice()}],

@@ -4,7 +4,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import sim
+
+pytestmark = pytest.mark.slow
 
 SCRIPT = "import costshare; print(costshare.load('diamond').game.player_count)"
 

@@ -29,6 +29,7 @@ def modular():
     return Modular
 
 
+@pytest.mark.slow
 def test_a_registered_kind_works_everywhere_and_gets_the_same_noise():
     modular()
     table = {"kind": "modular", "noise": {"move": 0.3, "hops": 1, "miss": 0.1, "extra": 0.1}}
@@ -63,6 +64,7 @@ def test_a_subclass_is_not_labelled_as_its_parent():
         costshare.register(costshare.Ordered)
 
 
+@pytest.mark.slow
 def test_an_installed_package_offers_its_protocol():
     Path("plugin.py").write_text(
         "import costshare\nclass Plugged(costshare.Ordered):\n    kind = 'plugged'\n"

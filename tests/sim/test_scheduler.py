@@ -185,6 +185,7 @@ def test_finished_models_are_freed():
     assert reference() is None
 
 
+@pytest.mark.slow
 def test_the_seed_alone_decides_the_trace():
     script = (
         "import costshare\n"
