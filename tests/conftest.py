@@ -7,6 +7,10 @@ from hypothesis import HealthCheck, settings
 
 from sim.core.compiled import clock
 
+# So that an assertion in a helper shows its values when it fails, as one in a test does.
+pytest.register_assert_rewrite(
+    "tests.analysis.helpers", "tests.analysis.markov.helpers", "tests.sim.optimum.helpers"
+)
 matplotlib.use("Agg")
 settings.register_profile(
     "seeded",

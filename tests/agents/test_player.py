@@ -1,3 +1,5 @@
+"""Players as Mesa agents: when they move, and which moves are refused."""
+
 import math
 
 import mesa

@@ -1,4 +1,4 @@
-"""The decision rules."""
+"""The decision rules: logit, better response, Hedge, stubborn players and custom rules."""
 
 import math
 from collections import Counter

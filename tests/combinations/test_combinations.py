@@ -1,4 +1,4 @@
-"""What must hold whatever features a scenario combines. `make fuzz` tries many more seeds."""
+"""Invariants of random combinations of features. `make fuzz` tries many more seeds."""
 
 import json
 import os

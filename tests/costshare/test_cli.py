@@ -1,3 +1,5 @@
+"""The command line: its output, its files and its exit status."""
+
 import json
 import os
 import subprocess

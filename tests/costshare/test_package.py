@@ -1,3 +1,5 @@
+"""The package: its public names, doctests, imports and build."""
+
 import doctest
 import inspect
 import re

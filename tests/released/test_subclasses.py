@@ -1,4 +1,4 @@
-"""Classes written before a method existed may use its name for something of their own."""
+"""Users' subclasses from earlier releases work, even if they use a name that we added since."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Each refusal names the file, the key and the fault."""
+"""Errors for bad scenarios name the file, the key and the fault."""
 
 import gzip
 import json

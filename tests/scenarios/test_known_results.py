@@ -1,4 +1,4 @@
-"""The catalogue gives the published numbers."""
+"""The bundled games from the literature give the published numbers."""
 
 from fractions import Fraction
 

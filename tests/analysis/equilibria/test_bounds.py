@@ -1,0 +1,47 @@
+"""Upper and lower bounds on the worst equilibrium under equal split."""
+
+import costshare
+from analysis.equilibria import search
+from analysis.equilibria.extremes import Extremes, Tables
+from analysis.equilibria.upper_bound import equilibrium_ceiling
+from analysis.run.optima import Optima
+from sim.core.deadline import Deadline
+from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting
+from tests.games import (
+    near,
+    tiny_scenarios,
+)
+from tests.reference import Reference
+
+
+def test_the_ceiling_and_the_annealing_of_equal_split_bracket_brute_force():
+    reached = lowered = 0
+    for scenario in tiny_scenarios("equal-split", 60):
+        game, reference = costshare.load(scenario).game, Reference(scenario)
+        costs = [float(cost) for cost in reference.equilibrium_costs()]
+        with Deadline(60) as deadline:
+            ceiling = equilibrium_ceiling(game, Tables(game.table, game.table, True), deadline)
+            if ceiling == float("inf"):
+                continue
+            assert ceiling >= max(costs), scenario
+            lowered += ceiling <= 1.5 * max(costs)
+            for goal, extreme in ((WORST_EQUILIBRIUM, max), (BEST_EQUILIBRIUM, min)):
+                paths = rerouting(game, game.shortest_paths(game.network.weights), goal).search(
+                    200, deadline
+                )
+                cost = game.resource_cost(game.loads(paths))
+                assert any(cost == near(known) for known in costs), scenario
+                reached += cost == near(extreme(costs))
+    assert min(reached / 2, lowered) >= 20
+
+
+def test_annealing_on_the_backbone_beats_the_worst_of_many_restarts(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_STEPS", 1500)
+    monkeypatch.setattr(search, "equilibrium_ceiling", lambda *given: float("inf"))
+    setup = costshare.load("backbone", {"protocol": "equal-split"}).setup
+    restarted, annealed = (Extremes(setup.game, setup.protocol) for _ in range(2))
+    with Deadline(60) as deadline:
+        search.restart_dynamics(setup, Optima(1), restarted, deadline, most=50)
+        search.restart_dynamics(setup, Optima(1), annealed, deadline, most=1)
+        search.search_by_load(annealed, deadline)
+    assert annealed.best.cost <= restarted.best.cost < restarted.worst.cost < annealed.worst.cost

@@ -1,0 +1,35 @@
+"""A run's frames, and its animation as GIF or MP4."""
+
+import shutil
+
+import pytest
+from PIL import Image
+
+import costshare
+from tests.games import near
+from tests.installed.manual import cli
+
+
+def test_thinned_frames_have_the_true_loads():
+    run = costshare.run("churn", {"optimum.time_limit": 0})
+    weights = costshare.load("churn").game.network.weights
+    assert 300 <= len(run.frames) <= 601 < len(run.trace)
+    costs = run.trace["social_cost"][[frame.row for frame in run.frames]]
+    assert [weights[frame.used].sum() for frame in run.frames] == near(costs.tolist())
+    assert run.frames[-1].loads.sum() == run.edges["load"].sum()
+
+
+@pytest.mark.draws
+def test_a_saved_run_is_animated():
+    run = costshare.run("two-links")
+    assert "run.gif" in cli("plot", run.save("out"), "--animate").stdout
+    with Image.open("out/run.gif") as image:
+        assert image.n_frames == len(run.trace)
+    with pytest.raises(costshare.InputError, match=r"\.gif or \.mp4"):
+        run.animate("run.png")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="ffmpeg is not installed")
+def test_an_mp4():
+    assert b"ftyp" in costshare.run("two-links").animate("run.mp4", frames=2).read_bytes()[:16]

@@ -1,0 +1,144 @@
+"""Sweeps over listed points: their order, their labels and the limit on their number."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import costshare
+from analysis.sweep import dispatch
+from analysis.sweep.labels import point_labels
+from sim.core import limits
+from tests.analysis.sweep.helpers import counting
+
+POINTS = [{"label": "many", "players.count": 11}, {}, {"players.count": 9, "protocol": "ordered"}]
+
+
+def swept(points, **options):
+    return costshare.sweep("figure-1", {"sweep.points": points}, workers=0, **options)
+
+
+def test_points_keep_their_order_and_each_is_its_run():
+    sweep = swept(POINTS)
+    assert (
+        sweep.labels == sweep.runs["label"].tolist() == ["many", "as given", "9 players, ordered"]
+    )
+    for row, settings in enumerate(sweep.points):
+        pd.testing.assert_frame_equal(sweep.trace(row), costshare.run("figure-1", settings).trace)
+
+
+def test_a_frame_means_the_same_and_its_empty_cells_set_nothing():
+    sweep = swept(pd.DataFrame(POINTS))
+    assert (sweep.points, sweep.labels) == (swept(POINTS).points, swept(POINTS).labels)
+    assert type(sweep.points[0]["players.count"]) is int
+
+
+def test_points_cross_with_a_grid():
+    keys = {"sweep.points": POINTS[:2], "sweep.vary.dynamics.ties": ["fixed", "random"]}
+    labels = costshare.sweep("figure-1", keys, workers=0).labels
+    assert labels == ["many, ties fixed", "many, ties random", "ties fixed", "ties random"]
+
+
+@pytest.mark.draws
+def test_a_new_label_or_order_plays_nothing_again(monkeypatch):
+    swept(POINTS, out="out")
+    played = counting(monkeypatch, dispatch, "record_of")
+    swept([{"seed": 5}, POINTS[2], POINTS[0] | {"label": "=most"}], out="out")
+    assert len(played) == 1
+    assert costshare.open_results("out").labels == [
+        "seed 5",
+        "9 players, ordered",
+        "=most",
+        "as given",
+    ]
+    assert "'=most" in Path("out/runs.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("sweep", "complaint"),
+    [
+        ({"points": []}, "sweep.points.*empty"),
+        ({"points": [{"seed": 1}, {"seed": 1, "label": "b"}]}, "same keys"),
+        ({"points": [{"label": "a"}, {"seed": 1, "label": "a"}]}, "same label"),
+        ({"points": [{"seed": 1}], "vary": {"seed": [2]}}, "sets this key too"),
+        ({"points": [{"sweep.seeds": 2}]}, "cannot vary itself"),
+        ({"points": [{"players.cont": 2}]}, "cont"),
+        ({"task": "equilibria", "redraw": "play"}, "sweep.redraw"),
+    ],
+)
+def test_a_bad_design_is_refused(sweep, complaint):
+    with pytest.raises(costshare.InputError, match=complaint):
+        costshare.sweep("figure-1", {"sweep": sweep}, workers=0)
+
+
+def test_an_unquoted_key_does_not_drop_its_neighbours_in_silence():
+    keys = {"dynamics.max_rounds": 5, "sweep.points": [{"dynamics": {"ties": "random"}}]}
+    with pytest.warns(costshare.InputWarning, match="drops .*'max_rounds'.*\"dynamics.ties\""):
+        costshare.sweep("figure-1", keys, workers=0)
+
+
+def test_labels_say_what_sets_a_point_apart():
+    closures = [[], *([{"round": 3, "fail": edge}] for edge in ("e1", ["a", "b"]))]
+    assert point_labels([{"events": events} for events in closures]) == [
+        "no events",
+        "fail e1",
+        "fail [a, b]",
+    ]
+    lists = [{"players.terminals": [*"abcd", last]} for last in "xy"]
+    assert point_labels(lists) == ["5 terminals: x", "5 terminals: y"]
+
+
+class Uncopied(dict):
+    """A point that fails the test if it is looked into."""
+
+    def items(self):
+        raise AssertionError
+
+
+@pytest.mark.parametrize(
+    ("key", "make"),
+    [
+        ("points", lambda: [Uncopied()] * 100_001),
+        ("points", lambda: itertools.repeat(Uncopied())),
+        ("points", lambda: pd.DataFrame(index=range(100_001), columns=["seed", "seed"])),
+        ("vary.dynamics", lambda: (Uncopied(),) * 100_001),
+        ("vary.dynamics", lambda: np.full(100_001, Uncopied())),
+        ("vary.players.count", lambda: range(10**20)),
+    ],
+)
+def test_too_many_points_are_refused_before_any_is_read(key, make):
+    nested = make()
+    for step in reversed(key.split(".")):
+        nested = {step: nested}
+    for arguments in (
+        ("two-links", {f"sweep.{key}": make()}),
+        ({"network": {"generator": "grid"}, "sweep": nested},),
+    ):
+        with pytest.raises(costshare.InputError, match=f"sweep.{key}: past the limit on grid"):
+            costshare.load(*arguments)
+
+
+def test_too_many_points_in_a_file_are_refused_before_it_is_parsed():
+    Path("many.toml").write_text("not TOML\n" + "[[sweep.points]]\nseed = 1\n" * 100_001)
+    with pytest.raises(costshare.InputError, match=r"many\.toml: sweep\.points: .* 100,001,"):
+        costshare.load("many.toml")
+
+
+def test_the_limit_on_points_is_reached_and_bears_on_no_single_value(monkeypatch):
+    monkeypatch.setattr(limits, "SWEEP_POINTS", limits.SWEEP_POINTS._replace(most=2))
+    three = ["t"] * 3
+    for grid in (
+        {"sweep.vary.seed": range(0, 3, 2)},
+        {"sweep.vary.players": [{"source": "s", "terminals": three}]},
+        {"sweep.points": iter([{"players.terminals": three}, {"seed": 1}])},
+    ):
+        assert costshare.sweep("two-links", grid, workers=0).failed.empty
+
+
+@pytest.mark.parametrize("key", ["sweep.points", "sweep.vary.dynamics"])
+def test_too_large_a_grid_is_refused_before_its_values_are_compared(key):
+    grid = {key: [{}] * 400, "sweep.vary.seed": [1] * 400}
+    with pytest.raises(costshare.InputError, match="limit on grid points in a sweep: 160,000"):
+        costshare.sweep("two-links", grid, workers=0)
