@@ -42,7 +42,7 @@ def test_braess_network():
 
 
 @pytest.mark.parametrize("players", [2, 8, 300])
-def test_equal_split_on_a_cheap_and_a_dear_link(players):
+def test_equal_split_on_a_cheap_and_a_costly_link(players):
     summary = costshare.equilibria(links([1, players], players, "equal-split")).summary()
     assert summary["exact"]
     assert summary["price_of_stability"] == {"lower": 1, "upper": 1}

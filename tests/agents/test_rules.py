@@ -83,11 +83,11 @@ def test_better_response_is_uniform_on_an_acyclic_network_of_many_paths():
 def test_logit_may_keep_a_path_that_its_short_strategy_set_leaves_out():
     scenario = ladder(11, [1, 2])
     scenario["network"]["directed"] = False
-    cheapest, dearest = tuple(range(0, 22, 2)), tuple(range(1, 22, 2))
-    start = [[f"e{edge}" for edge in dearest]]
+    cheapest, costliest = tuple(range(0, 22, 2)), tuple(range(1, 22, 2))
+    start = [[f"e{edge}" for edge in costliest]]
     dynamics = {"rule": {"kind": "logit", "beta": 0}, "paths": 1, "start": start}
     counts = Counter(tuple(path.tolist()) for path in first_steps(scenario, dynamics, 200))
-    assert set(counts) == {cheapest, dearest}
+    assert set(counts) == {cheapest, costliest}
     assert chisquare(list(counts.values())).pvalue > 1e-3
 
 
@@ -169,7 +169,7 @@ def test_the_cheapest_paths_are_those_of_networkx():
     )
 
 
-def test_a_short_strategy_set_is_owned_up_to():
+def test_a_truncated_strategy_set_is_reported():
     run = costshare.run("backbone", {"dynamics": {"rule": "logit", "paths": 5, "max_rounds": 3}})
     assert run.summary()["paths_weighed"] == 5
     assert "their 5 cheapest" in run._repr_html_()

@@ -263,11 +263,11 @@ def check_markov(scenario, run):
         return
     quick = {"sweep": {"seeds": SAMPLES, "redraw": "play"}, "optimum.time_limit": 1}
     costs = costshare.sweep(scenario, quick, workers=0).runs["social_cost"].to_numpy()
-    law = pd.DataFrame(chain["outcomes"]).astype({"social_cost": float})
-    assert all(np.isclose(law["social_cost"], cost).any() for cost in costs)
-    # By Dvoretzky, Kiefer and Wolfowitz, a true law is this far off once in 100,000 times.
-    for cost in law["social_cost"] * (1 + 1e-9):
-        expected = law["probability"][law["social_cost"] <= cost].sum()
+    distribution = pd.DataFrame(chain["outcomes"]).astype({"social_cost": float})
+    assert all(np.isclose(distribution["social_cost"], cost).any() for cost in costs)
+    # By Dvoretzky, Kiefer and Wolfowitz, a true distribution is this far off once in 100,000 times.
+    for cost in distribution["social_cost"] * (1 + 1e-9):
+        expected = distribution["probability"][distribution["social_cost"] <= cost].sum()
         assert abs((costs <= cost).mean() - expected) < np.sqrt(np.log(2e5) / (2 * SAMPLES))
 
 

@@ -18,7 +18,7 @@ from tests.released.recording import write_inputs
 
 @pytest.mark.draws
 @pytest.mark.parametrize("kind", MAKERS)
-def test_it_sums_up_draws_saves_and_opens_as_itself(kind):
+def test_every_kind_of_result_is_summarised_plotted_saved_and_opened(kind):
     write_inputs()
     result = MAKERS[kind]()
     assert result.save("out") == Path("out")
@@ -59,7 +59,7 @@ def test_a_saved_sweep_resumes_and_replaces_another_only_by_force():
 
 @pytest.mark.draws
 @pytest.mark.parametrize(("name", "kind"), [("markov", "Markov"), ("worst-case", "WorstCase")])
-def test_those_of_the_last_release_open_and_draw(name, kind):
+def test_results_of_the_last_release_open_and_draw(name, kind):
     saved = costshare.open_results(shutil.copytree(DATA / "18b189a" / name, name))
     assert type(saved).__name__ == kind
     added = {"starts": 0, "unrounded": None} if kind == "WorstCase" else {}

@@ -14,17 +14,17 @@ from tests.games import (
 from tests.reference import Reference
 
 
-def test_the_ceiling_and_the_annealing_of_equal_split_bracket_brute_force():
+def test_the_upper_bound_and_the_annealing_of_equal_split_bracket_brute_force():
     reached = lowered = 0
     for scenario in tiny_scenarios("equal-split", 60):
         game, reference = costshare.load(scenario).game, Reference(scenario)
         costs = [float(cost) for cost in reference.equilibrium_costs()]
         with Deadline(60) as deadline:
-            ceiling = equilibrium_ceiling(game, Tables(game.table, game.table, True), deadline)
-            if ceiling == float("inf"):
+            upper_bound = equilibrium_ceiling(game, Tables(game.table, game.table, True), deadline)
+            if upper_bound == float("inf"):
                 continue
-            assert ceiling >= max(costs), scenario
-            lowered += ceiling <= 1.5 * max(costs)
+            assert upper_bound >= max(costs), scenario
+            lowered += upper_bound <= 1.5 * max(costs)
             for goal, extreme in ((WORST_EQUILIBRIUM, max), (BEST_EQUILIBRIUM, min)):
                 paths = rerouting(game, game.shortest_paths(game.network.weights), goal).search(
                     200, deadline

@@ -78,7 +78,7 @@ def test_a_sampled_worst_case_is_not_called_the_worst():
     ("dynamics", "words"),
     [({"min_gain": 0.6}, "min_gain = 0.6"), ({"rule": "stubborn"}, "stubborn")],
 )
-def test_play_that_rests_outside_the_equilibria_gets_a_warning(dynamics, words):
+def test_play_that_may_stop_outside_the_equilibria_gets_a_warning(dynamics, words):
     scenario = links([1, 2], 1, dynamics=dynamics | {"start": [["e1"]]})
     with pytest.warns(costshare.InputWarning, match=words):
         found = costshare.equilibria(scenario)

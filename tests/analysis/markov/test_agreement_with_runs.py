@@ -345,10 +345,12 @@ def long_run_cost(reference, betas):
     for last in range(len(profiles) - 1, 0, -1):
         rates[:last, last] /= rates[last, :last].sum()
         rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])
-    law = [Decimal(1)]
+    distribution = [Decimal(1)]
     for state in range(1, len(profiles)):
-        law.append(np.dot(law, rates[:state, state]))
-    return np.dot(law, [decimal(reference.social_cost(profile)) for profile in profiles]) / sum(law)
+        distribution.append(np.dot(distribution, rates[:state, state]))
+    return np.dot(
+        distribution, [decimal(reference.social_cost(profile)) for profile in profiles]
+    ) / sum(distribution)
 
 
 def test_the_long_run_is_right_or_refused_at_any_beta():

@@ -49,7 +49,7 @@ def test_simulation_agrees(case):
 @pytest.mark.parametrize(
     ("schedule", "players"), [*product(["uniform", "round-robin", "random"], [4, 8])]
 )
-def test_logit_under_equal_split_has_the_gibbs_law(schedule, players):
+def test_logit_under_equal_split_has_the_gibbs_distribution(schedule, players):
     dynamics = {"rule": {"kind": "logit", "beta": 2}, "schedule": schedule}
     found = costshare.markov(links([1, 3], players, "equal-split", dynamics=dynamics)).summary()
     harmonic = [sum(1 / k for k in range(1, n + 1)) for n in range(players + 1)]
@@ -66,7 +66,7 @@ def test_logit_under_equal_split_has_the_gibbs_law(schedule, players):
 
 
 @pytest.mark.parametrize("kind", ["ordered", "equal-split"])
-def test_the_methods_for_large_chains_give_the_same_law(kind, monkeypatch):
+def test_the_methods_for_large_chains_give_the_same_distribution(kind, monkeypatch):
     scenario = links([[1, 3, 4], 2, [2, 3]], 4, kind, dynamics={"rule": "logit"})
     direct = costshare.markov(scenario).summary()["expected_social_cost"]
     monkeypatch.setattr("analysis.markov.long_run._DENSE_STATES", 1)

@@ -280,7 +280,7 @@ def test_a_start_that_does_not_sway_the_mean_is_not_blamed():
     assert "burn_in" not in repr(costshare.run(scenario))
 
 
-def test_so_does_the_headline_of_a_sweep():
+def test_the_headline_of_a_sweep_points_to_the_burn_in():
     grid = {"sweep.seeds": 2, "sweep.vary.protocol": ["ordered", "prim"]}
     plain, idle = (costshare.sweep("backbone", grid | more, workers=0) for more in ({}, IDLE))
     least, most = sorted(plain.table["score.ratio.upper"])

@@ -12,7 +12,7 @@ from tests.games import DATA, near
 
 
 @pytest.mark.parametrize("source", ["fresh", "released"])
-def test_a_run_as_it_stood(source):
+def test_a_snapshot_is_the_run_at_an_earlier_time(source):
     run = (
         costshare.run("surge")
         if source == "fresh"

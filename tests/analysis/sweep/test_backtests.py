@@ -65,7 +65,7 @@ def test_nearest_first_plays_as_an_empty_prediction_does_whoever_comes_and_whate
     assert one.trace.equals(other.trace)
 
 
-def test_compare_offers_nearest_first_last_and_only_where_someone_is_nearer():
+def test_compare_lists_nearest_first_last_and_only_where_someone_is_nearer():
     scenario = multicast([("s", "a", 1), ("a", "b", 1)], "ba")
     assert costshare.compare(scenario, seeds=1, workers=0).points[-1] == {"protocol": NEAREST}
     own = costshare.compare(scenario, {"protocol": NEAREST}, seeds=1, workers=0)
@@ -84,7 +84,7 @@ def test_an_empty_forecast_wins_nothing():
     assert summary["gain_share"]["estimate"] == 0
 
 
-def test_it_is_said_when_there_was_nothing_to_gain():
+def test_a_backtest_says_when_there_was_nothing_to_gain():
     result = backtest(days(DETOUR, ["cba"] * 3, "last"))
     summary = result.summary()
     assert summary["mean_ratios"]["no-prediction"]["upper"] == near(5.9 / 4)
@@ -94,7 +94,7 @@ def test_it_is_said_when_there_was_nothing_to_gain():
     assert "hurt" not in repr(result)
 
 
-def test_it_is_said_when_the_forecast_hurt():
+def test_a_backtest_says_when_the_forecast_hurt():
     result = backtest("daily-demand", {"demand.periods": 9})
     means = result.runs.groupby("arm")["score.ratio.upper"].mean()
     assert result.table["label"].tolist() == ARMS
@@ -184,7 +184,7 @@ def test_the_interval_of_the_share_covers_as_often_as_it_says(world, periods):
 
 
 @pytest.mark.parametrize("world", ["independent", "neighbours alike", "skewed"])
-def test_so_does_that_of_the_gain(world):
+def test_the_interval_of_the_gain_covers_as_often_as_it_says(world):
     rng = np.random.default_rng(1)
     gains = [mean_gain(WORLDS[world](rng, 40)[:, 0]) for _ in range(600)]
     assert 0.923 <= np.mean([one.lower <= 0.7 <= one.upper for one in gains]) < 0.995
@@ -347,7 +347,7 @@ def test_the_interval_covers_under_a_weekly_rhythm_and_under_drift(rhythm, perio
     assert np.mean([one.lower <= 0 <= one.upper for one in gains]) >= 0.9
 
 
-def test_so_does_that_of_the_share():
+def test_the_interval_of_the_share_covers_under_dependent_periods():
     rng = np.random.default_rng(3)
     for rhythm in (RHYTHMS["weekly"], RHYTHMS["drift"]):
         possible = rng.uniform(1, 2, (250, 182))
@@ -358,7 +358,7 @@ def test_so_does_that_of_the_share():
 
 
 @pytest.mark.parametrize(("periods", "most"), [(40, 1.35), (364, 1.15)])
-def test_for_independent_periods_it_is_little_wider_than_students(periods, most):
+def test_for_independent_periods_the_interval_is_little_wider_than_students(periods, most):
     gains = np.random.default_rng(4).normal(size=(100, periods))
     student = stats.sem(gains, axis=1) * stats.t.ppf(0.975, periods - 1)
     margins = np.array([mean_gain(one).upper - one.mean() for one in gains])

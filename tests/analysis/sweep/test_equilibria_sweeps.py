@@ -45,7 +45,7 @@ def test_a_comparison_of_worst_equilibria_on_workers():
 
 
 @pytest.mark.usefixtures("hurried")
-def test_an_unfinished_search_is_an_interval_in_the_rows_the_words_and_the_figure():
+def test_an_unfinished_search_is_an_interval_in_the_rows_the_text_and_the_figure():
     keys = {"protocol": "equal-split", "sweep": {"task": "equilibria", "time_limit": 0}}
     sweep = costshare.sweep("backbone", keys, workers=0)
     lower, upper = sweep.runs.loc[0, ["price_of_anarchy.lower", "price_of_anarchy.upper"]]

@@ -62,7 +62,7 @@ def rare():
     return costshare.sweep(links([1, 4], 4, "equal-split"), study, workers=0)
 
 
-def test_seeds_that_agree_get_no_interval_and_a_word(rare):
+def test_seeds_that_agree_get_a_note_in_place_of_an_interval(rare):
     words = "all 10 seeds agreed, but rarer outcomes may be unseen"
     with pytest.warns(costshare.InputWarning, match=words):
         row = rare.differences("safe", "score.cost").iloc[0]

@@ -108,7 +108,7 @@ def test_random_edges_are_even_and_the_same_under_every_protocol():
     assert drawn[0].value_counts().min() >= 7
 
 
-def test_a_rule_that_finds_too_few_edges_is_skipped_with_a_word():
+def test_a_rule_that_finds_too_few_edges_is_skipped_with_a_warning():
     with pytest.warns(costshare.InputWarning, match="2 of the failed edges, and there are 1"):
         run = costshare.run(FOUR_LINKS, {"events": [{"fail": "e0"}, {"restore": {"random": 2}}]})
     assert [event["key"] for event in run.summary()["skipped_events"]] == ["events[1]"]
@@ -389,23 +389,23 @@ def test_a_forecast_of_the_count_is_renewed_and_a_baseline_ignores_it():
 def test_recorded_values_reach_the_collector_the_series_and_the_folder():
     calls = []
 
-    def dearest(model):
+    def costliest(model):
         calls.append(model.round)
         return max(player.cost for player in model.players)
 
-    record = {"dearest": dearest, "state": lambda model: "=calm" if model.settled else None}
+    record = {"costliest": costliest, "state": lambda model: "=calm" if model.settled else None}
     model = settled(FOUR_LINKS, {"dynamics.record": record, "dynamics.start": [["e2"]] * 17})
     run = model.result()
     series = run.series()
     assert calls == series["round"].tolist()
-    assert series["dearest"].iloc[[0, -1]].tolist() == [3 * 17, 6]
+    assert series["costliest"].iloc[[0, -1]].tolist() == [3 * 17, 6]
     collected = model.datacollector.get_model_vars_dataframe()
-    assert collected["dearest"].tolist() == series["dearest"].tolist()[1:]
+    assert collected["costliest"].tolist() == series["costliest"].tolist()[1:]
     assert series["state"].dropna().tolist() == ["=calm"]
     assert_replays(run)
     saved = costshare.open_results("run")
     pd.testing.assert_frame_equal(saved.series(), series)
-    assert saved.at(round=1).series()["dearest"].tolist() == series["dearest"].tolist()[:2]
+    assert saved.at(round=1).series()["costliest"].tolist() == series["costliest"].tolist()[:2]
     assert len(calls) == len(series)
 
 
@@ -505,7 +505,7 @@ def test_a_path_or_a_set_of_edges_can_fail():
         model.apply({"fail": "busiest"})
 
 
-def test_a_protocol_that_fails_on_the_players_leaves_the_model_at_rest():
+def test_a_protocol_that_fails_on_the_players_leaves_the_model_settled():
     class Lopsided(costshare.Ordered):
         thresholds = (1,)
 

@@ -34,7 +34,7 @@ def test_players_keep_their_numbers_when_others_leave():
 
 @pytest.mark.parametrize("kind", ["equal-split", "ordered", "prim", "predicted-count"])
 @pytest.mark.parametrize("cost", [50, "inf"])
-def test_players_leave_an_edge_that_gets_dear(kind, cost):
+def test_players_leave_an_edge_that_gets_costly(kind, cost):
     events = [{"edge": "e0", "cost": cost}]
     run = costshare.run(links([1, 3], 4, kind, events=events, dynamics={"start": "selfish"}))
     assert column(run.summary(), "social_cost") == [1, 3]

@@ -94,7 +94,7 @@ def test_an_equilibrium_is_reported_when_the_rounds_run_out(max_rounds):
     assert not summary_of(links([1, 3], 2, "equal-split"), away)["equilibrium"]
 
 
-def test_so_is_one_that_an_event_ends_or_that_is_looked_at_in_passing():
+def test_an_equilibrium_is_reported_when_an_event_ends_it_and_in_a_snapshot():
     dynamics = {"start": [["e0"], ["e1"]]}
     events = [{"round": 0, "edge": "e1", "cost": 4}, {"round": 1, "add_players": 1}]
     run = costshare.run(links([1, 3], 2, "equal-split", dynamics=dynamics, events=events))

@@ -27,7 +27,7 @@ def turns_under(schedule, scenario):
     return [[player for played, player in turns if played == round_] for round_ in (1, 2)]
 
 
-CROWD = links([1, 4], 12, {"kind": "ordered", "order": [3, 0, 2, 1, *range(4, 12)]})
+TWELVE_PLAYERS = links([1, 4], 12, {"kind": "ordered", "order": [3, 0, 2, 1, *range(4, 12)]})
 
 
 @pytest.mark.parametrize(
@@ -35,19 +35,19 @@ CROWD = links([1, 4], 12, {"kind": "ordered", "order": [3, 0, 2, 1, *range(4, 12
     [
         ("round-robin", list(range(12))),
         ("simultaneous", list(range(12))),
-        ("priority", CROWD["protocol"]["order"]),
-        ("reverse-priority", CROWD["protocol"]["order"][::-1]),
+        ("priority", TWELVE_PLAYERS["protocol"]["order"]),
+        ("reverse-priority", TWELVE_PLAYERS["protocol"]["order"][::-1]),
     ],
 )
 def test_fixed_orders(schedule, expected):
-    assert turns_under(schedule, CROWD) == [expected, expected]
+    assert turns_under(schedule, TWELVE_PLAYERS) == [expected, expected]
 
 
 def test_random_reshuffles_and_uniform_draws_with_replacement():
-    first, second = turns_under("random", CROWD)
+    first, second = turns_under("random", TWELVE_PLAYERS)
     assert first != second
     assert sorted(first) == sorted(second) == list(range(12))
-    drawn, _ = turns_under("uniform", CROWD)
+    drawn, _ = turns_under("uniform", TWELVE_PLAYERS)
     assert len(set(drawn)) < len(drawn) == 12
 
 
@@ -208,13 +208,13 @@ def test_the_seed_alone_decides_the_trace():
     assert costshare.run("backbone", {"seed": 2}).trace.to_csv() not in outputs[0]
 
 
-def test_a_large_crowd_takes_the_turns_that_the_schedule_names():
+def test_many_players_take_the_turns_that_the_schedule_names():
     named = np.random.default_rng(0).integers(3, 1500, 1400)
-    crowd = links([1, 4], 1500, events=[{"round": 0, "remove_players": [0, 1, 2]}])
-    crowd["dynamics"] = {"max_rounds": 1}
-    assert turns_under(lambda model, rng: named, crowd)[0] == named.tolist()
+    scenario = links([1, 4], 1500, events=[{"round": 0, "remove_players": [0, 1, 2]}])
+    scenario["dynamics"] = {"max_rounds": 1}
+    assert turns_under(lambda model, rng: named, scenario)[0] == named.tolist()
     with pytest.raises(costshare.InputError, match="no player in the game"):
-        turns_under(lambda model, rng: named - 3, crowd)
+        turns_under(lambda model, rng: named - 3, scenario)
 
 
 def test_a_schedule_proves_no_cycle_unless_it_says_that_it_is_deterministic():
@@ -232,7 +232,7 @@ def test_a_path_that_was_offered_to_another_player_is_checked(asker, other):
         model.players[other].move(offer.path)
 
 
-def test_a_player_whose_every_path_is_infinitely_dear_is_still_offered_one():
+def test_a_player_whose_every_path_costs_infinity_still_has_a_best_response():
     # The first player's cheapest path blocks both of the paths that would fit the two.
     once = {"constant": 1, "capacity": 1}
     dear = {"constant": 9, "capacity": 1}

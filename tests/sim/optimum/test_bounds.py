@@ -125,7 +125,9 @@ def test_branching_and_pruned_sets_match_brute_force(shares, method, monkeypatch
 
 
 @EXACT
-def test_they_match_the_plain_programme_on_larger_graphs(shares, method, monkeypatch):
+def test_branching_and_pruned_sets_match_the_plain_programme_on_larger_graphs(
+    shares, method, monkeypatch
+):
     for seed in range(36):
         network = {
             "generator": ("grid", "erdos-renyi", "barabasi-albert")[seed % 3],

@@ -30,7 +30,7 @@ def random_instance(seed, terminals):
     return instance_of(triples, range(terminals)), graph
 
 
-def test_only_dropping_a_junction_leaves_the_dearer_star():
+def test_only_dropping_a_junction_leaves_the_costlier_star():
     """No one spoke can be exchanged, since any edge between terminals costs more than it."""
     spokes = [(3, terminal, 10) for terminal in range(3)]
     instance = instance_of([*spokes, (0, 1, 14), (1, 2, 14)], range(3))

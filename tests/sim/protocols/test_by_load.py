@@ -139,14 +139,14 @@ def enumerated(scenario):
 
 
 @pytest.mark.parametrize("seed", range(100, 130))
-def test_a_crowd_that_pays_less_in_all_is_not_pruned(seed):
+def test_a_higher_load_that_pays_less_in_all_is_not_pruned(seed):
     scenario = jagged_game(seed, 4) | {"protocol": Jagged(seed)}
     costs = Brute(scenario).equilibrium_costs()
     found = enumerated(scenario)
     assert [found.best.cost, found.worst.cost] == pytest.approx([min(costs), max(costs)])
 
 
-def test_a_subsidised_price_is_no_ceiling_on_the_cost():
+def test_a_subsidised_price_is_no_upper_bound_on_the_cost():
     found = enumerated(links([1, 8], 2, Jagged(refunded=True, prices=(0.01,))))
     assert found.ceiling >= found.worst.cost == 9
 
@@ -264,7 +264,7 @@ def test_a_failed_edge_is_closed_whatever_the_price_says():
 
 
 @pytest.mark.parametrize("analyse", [costshare.run, costshare.equilibria, costshare.markov])
-def test_prices_below_the_cost_get_a_word_unless_refunded(analyse):
+def test_prices_below_the_cost_get_a_warning_unless_refunded(analyse):
     class Half(costshare.ByLoad):
         def price(self, edge, load):
             return edge.cost_at(load) / load / 2

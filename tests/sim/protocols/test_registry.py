@@ -47,7 +47,7 @@ def test_a_registered_kind_works_everywhere_and_gets_the_same_noise():
         ({"count": 1}, "takes 'terminals'"),
     ],
 )
-def test_its_keys_are_checked(keys, complaint):
+def test_the_keys_of_a_registered_protocol_are_checked(keys, complaint):
     modular()
     with pytest.raises(costshare.InputError, match=complaint):
         costshare.load("diamond", {"protocol": {"kind": "modular", **keys}})
@@ -63,7 +63,7 @@ def test_a_subclass_is_not_labelled_as_its_parent():
 
 
 @pytest.mark.slow
-def test_an_installed_package_offers_its_protocol():
+def test_an_installed_package_provides_its_protocol():
     Path("plugin.py").write_text(
         "import costshare\nclass Plugged(costshare.Ordered):\n    kind = 'plugged'\n"
     )

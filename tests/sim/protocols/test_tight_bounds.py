@@ -91,6 +91,6 @@ def test_an_experimental_protocol_is_compared_only_when_named():
     )
 
 
-def test_three_players_have_one_equilibrium_and_it_is_dear():
+def test_three_players_have_one_equilibrium_and_it_is_costly():
     reference = Reference(costshare.load("three-players").data)
     assert (list(reference.equilibrium_costs()), reference.optimum()) == ([15733], 9999)

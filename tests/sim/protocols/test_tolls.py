@@ -110,7 +110,7 @@ def test_an_attribute_serves_runs_replays_and_comparisons(name):
     assert runs["social_cost"][runs["protocol"] == "equal-split"].tolist() == [100, 77.5]
 
 
-def test_a_toll_that_nobody_charges_gets_a_word():
+def test_a_toll_that_nobody_charges_gets_a_warning():
     with pytest.warns(costshare.InputWarning, match="toll, which is left out"):
         run = costshare.run(with_attribute("toll"), {"protocol": "marginal-cost"})
     assert run.summary()["revenue"] == 20
