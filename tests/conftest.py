@@ -7,6 +7,10 @@ from hypothesis import HealthCheck, settings
 
 from sim.core.compiled import clock
 
+# So that an assertion in a helper shows its values when it fails, as one in a test does.
+pytest.register_assert_rewrite(
+    "tests.analysis.helpers", "tests.analysis.markov.helpers", "tests.sim.optimum.helpers"
+)
 matplotlib.use("Agg")
 settings.register_profile(
     "seeded",
@@ -34,6 +38,15 @@ def _no_deadline_passes(monkeypatch):
 @pytest.fixture(autouse=True)
 def _nothing_stays_registered(monkeypatch):
     monkeypatch.setattr("sim.protocols.registry._registered", {})
+
+
+@pytest.fixture(autouse=True)
+def _no_drawing(request, monkeypatch):
+    """Saving a result writes no figures and no report, unless the test is marked `draws`."""
+    if request.node.get_closest_marker("draws"):
+        return
+    for kind in ("Run", "Sweep", "Equilibria", "Markov", "WorstCase"):
+        monkeypatch.setattr(f"costshare.{kind}._draw_into", lambda self, folder, options: [])
 
 
 @pytest.fixture

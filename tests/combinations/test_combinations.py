@@ -1,4 +1,4 @@
-"""What must hold whatever features a scenario combines. `make fuzz` tries many more seeds."""
+"""Invariants of random combinations of features. `make fuzz` tries many more seeds."""
 
 import json
 import os
@@ -263,11 +263,11 @@ def check_markov(scenario, run):
         return
     quick = {"sweep": {"seeds": SAMPLES, "redraw": "play"}, "optimum.time_limit": 1}
     costs = costshare.sweep(scenario, quick, workers=0).runs["social_cost"].to_numpy()
-    law = pd.DataFrame(chain["outcomes"]).astype({"social_cost": float})
-    assert all(np.isclose(law["social_cost"], cost).any() for cost in costs)
-    # By Dvoretzky, Kiefer and Wolfowitz, a true law is this far off once in 100,000 times.
-    for cost in law["social_cost"] * (1 + 1e-9):
-        expected = law["probability"][law["social_cost"] <= cost].sum()
+    distribution = pd.DataFrame(chain["outcomes"]).astype({"social_cost": float})
+    assert all(np.isclose(distribution["social_cost"], cost).any() for cost in costs)
+    # By Dvoretzky, Kiefer and Wolfowitz, a true distribution is this far off once in 100,000 times.
+    for cost in distribution["social_cost"] * (1 + 1e-9):
+        expected = distribution["probability"][distribution["social_cost"] <= cost].sum()
         assert abs((costs <= cost).mean() - expected) < np.sqrt(np.log(2e5) / (2 * SAMPLES))
 
 
@@ -293,11 +293,14 @@ CHECKS = (
 )
 
 
-@pytest.mark.parametrize("seed", range(FIRST, LAST))
-def test_what_must_always_hold(seed, monkeypatch):
-    if seed % DRAWN_EVERY:
-        for writer in ("run.report.write_run_report", "sweep.report.write_sweep_report"):
-            monkeypatch.setattr(f"analysis.{writer}", lambda *args: [])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        seed if seed % DRAWN_EVERY else pytest.param(seed, marks=pytest.mark.draws)
+        for seed in range(FIRST, LAST)
+    ],
+)
+def test_what_must_always_hold(seed):
     scenario = random_scenario(seed)
     with collected_warnings():
         try:
