@@ -1,7 +1,7 @@
 """The grid of a comparison: every protocol that suits a scenario, with the same prediction."""
 
 from analysis.run.preparation import checked_setup
-from analysis.sweep.backtest.arms import NEAREST_FIRST
+from analysis.sweep.backtest.plan import NEAREST_FIRST
 from analysis.sweep.plan import Plan, make_plan
 from scenarios.assembly.networks import keeping_tolls
 from scenarios.assembly.protocols import carried_over, class_for, has_required_keys

@@ -116,12 +116,12 @@ def _refuse_own_key(key: str, where: str) -> None:
         raise InputError("a sweep cannot vary itself. Remove this key.", where)
 
 
-def _refuse_repeats(texts: Sequence[str | None], problem: str, mend: str) -> None:
+def _refuse_repeats(texts: Sequence[str | None], problem: str, remedy: str) -> None:
     first: dict[str, int] = {}
     for position, text in enumerate(texts):
         if text is not None and first.setdefault(text, position) != position:
             raise InputError(
-                f"this {problem} as sweep.points[{first[text]}]. {mend}.",
+                f"this {problem} as sweep.points[{first[text]}]. {remedy}.",
                 f"sweep.points[{position}]",
             )
 
@@ -131,7 +131,7 @@ def _drop_keys_of_other_protocols(grid: list[dict[str, Any]], axes: Mapping[str,
     kinds = [_varied_protocol(settings) for settings in grid]
     for key in (key for key in axes if key.startswith("protocol.")):
         takers = [kind is None or takes_key(kind, key.removeprefix("protocol.")) for kind in kinds]
-        # A key that no protocol has is a slip, and is refused when the point is checked.
+        # A key that no protocol has is a mistake, and is refused when the point is checked.
         if not any(takers):
             continue
         for settings, takes in zip(grid, takers, strict=True):
@@ -140,7 +140,7 @@ def _drop_keys_of_other_protocols(grid: list[dict[str, Any]], axes: Mapping[str,
 
 
 def _varied_protocol(settings: Mapping[str, Any]) -> type[Protocol] | None:
-    # A slip is refused when the point is checked.
+    # A mistake is refused when the point is checked.
     with suppress(InputError):
         choice = ProtocolChoice.parse(settings.get("protocol.kind", settings.get("protocol")))
         return choice.protocol_class if choice.instance is None else None

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from analysis.common.pools import Pool
 from analysis.sweep.plan import Plan
-from analysis.sweep.store_writer import Store
-from analysis.sweep.tasks import Record, record_of, solve_instance
+from analysis.sweep.store import Record, Store
+from analysis.sweep.tasks import record_of, solve_instance
 from sim.core.errors import describe_failure
 
 _MOST_PARKED = 10_000

@@ -3,23 +3,30 @@
 import json
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import pandas as pd
 
+from analysis.common.text import TextTable
+from analysis.run.result import Run, finished_run
 from analysis.run.trajectory import Trajectory
-from analysis.sweep.data import SweepData
 from analysis.sweep.labels import Points
+from analysis.sweep.result import Comparison, Sweep
 from analysis.sweep.statistics import SCORES, guarantee_cells, mean_cells, summarise_points
+from analysis.sweep.text.headline import equilibria_headline
+from analysis.sweep.text.tables import equilibria_table
 from scenarios.scenario import check_format_version
 from sim.core.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _PRICES = tuple(
     f"price_of_{price}.{end}" for price in ("anarchy", "stability") for end in ("lower", "upper")
 )
 
 
-class EquilibriaSweepData(SweepData):
+class EquilibriaSweep(Sweep):
     """Each row's score is its worst equilibrium, so that it is ranked and drawn like any sweep."""
 
     _COLUMNS = (
@@ -43,6 +50,34 @@ class EquilibriaSweepData(SweepData):
         """There is none, since nothing was played."""
         _refuse("traces")
 
+    def replay(self, row: int) -> Run:
+        """Play one row's game from its worst equilibrium."""
+        worst = self._summary_of(row)["worst"]
+        if worst is None:
+            raise InputError(f"row {row} has no equilibrium to start from. Run its scenario.")
+        from_worst = self.scenario(row).with_overrides({"dynamics.start": worst["paths"]})
+        return finished_run(self._played_again(from_worst))
+
+    def summary(self, row: int | None = None, full: bool = False) -> dict[str, Any]:
+        """The findings as strict JSON data or, with a row, what `equilibria` says of its game."""
+        return super().summary(row)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Plot the price of anarchy against the prediction's error, or else by grid point."""
+        from analysis.sweep.plots.error_axis import error_axis
+        from analysis.sweep.plots.error_curve import plot_error_curve
+        from analysis.sweep.plots.ratios import chosen_runs, plot_ratios
+
+        if error_axis(self, chosen_runs(self)):
+            return plot_error_curve(self, ax, **options)
+        return plot_ratios(self, ax, **options)
+
+    def _headline(self) -> Iterator[str | None]:
+        return equilibria_headline(self)
+
+    def _results_table(self) -> TextTable:
+        return equilibria_table(self)
+
     def _trajectories(
         self, positions: Iterable[int] | None = None, *, warns: bool = False
     ) -> Iterator[tuple[int, int, Trajectory]]:
@@ -65,6 +100,10 @@ class EquilibriaSweepData(SweepData):
             "status": "complete" if summary["search_complete"] else "cut-short",
             "score": {"basis": "worst", **worst, "ratio": summary["price_of_anarchy"]},
         }
+
+
+class EquilibriaComparison(EquilibriaSweep, Comparison):
+    """A comparison with `sweep.task = "equilibria"`."""
 
 
 def _refuse(what: str) -> NoReturn:

@@ -11,7 +11,7 @@ from typing import Any
 from analysis.common.folders import file_stem
 from analysis.run.preparation import checked_setup
 from analysis.sweep.design import Design
-from analysis.sweep.precomputed_forecasts import foretold, own_forecasts_in
+from analysis.sweep.precomputed_forecasts import own_forecasts_in, precompute_forecasts
 from scenarios.assembly.forecasts.own import Forecaster, OwnForecasts
 from scenarios.assembly.networks import content_hash, keeping_tolls
 from scenarios.export import canonical, jsonable, without_graph
@@ -186,7 +186,9 @@ def make_plan(
     labelled = design._replace(axes=axes, listed=listed).points()
     grid = [settings for settings, _ in labelled]
     forecasters: list[dict[int, list[Forecaster]]] = [{} for _ in grid]
-    for (position, replicate), answered in foretold(_forecasting_runs(plan, grid)).items():
+    for (position, replicate), answered in precompute_forecasts(
+        _forecasting_runs(plan, grid)
+    ).items():
         forecasters[position][replicate] = answered
     for (settings, label), by_replicate in zip(labelled, forecasters, strict=True):
         with _at_grid_point(settings):

@@ -29,7 +29,7 @@ def own_forecasts_in(scenario: Scenario) -> list[Callable[..., Any]]:
     return list(filter(callable, forecasts))
 
 
-def foretold(runs: Iterable[tuple[_Run, Scenario]]) -> dict[_Run, list[Forecaster]]:
+def precompute_forecasts(runs: Iterable[tuple[_Run, Scenario]]) -> dict[_Run, list[Forecaster]]:
     """For each run, forecasters that already have all the answers that it needs."""
     every: dict[tuple[int, str], _Series] = {}
     needs: list[tuple[_Run, _Series, list[int]]] = []

@@ -1,13 +1,18 @@
 """How high play goes after an event, and how long it takes to come back."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from analysis.run.trajectory import MEASURES, Trajectory
+from analysis.run.trajectory import MEASURES, Trajectory, measure_named
 from analysis.sweep.statistics import mean_and_margin, time_cells
+from analysis.sweep.stored_runs import StoredRuns
+from sim.core.errors import InputError, suggestion
 from sim.core.numeric import BELOW, Floats
 
 TOLERANCE = 0.05
@@ -38,7 +43,45 @@ class Recovery(NamedTuple):
     is_doubtful: bool
 
 
-def recovery_of(
+def recovery_table(
+    sweep: StoredRuns, label: str, measure: str, tolerance: float = TOLERANCE, window: int = WINDOW
+) -> pd.DataFrame:
+    """The table `Sweep.recovery`, with a row for each grid point.
+
+    Raises:
+        InputError: If no run has an event with this label.
+    """
+    found: dict[int, list[Recovery]] = defaultdict(list)
+    events: set[str] = set()
+    for point, _, trajectory in sweep._trajectories():
+        events.update(filter(None, (phase["event"] for phase in trajectory.phases)))
+        if recovery := _recovery_of(trajectory, label, measure, tolerance, window):
+            found[point].append(recovery)
+    if not found:
+        hint = suggestion(label, sorted(events)) if events else "These runs have no events."
+        raise InputError(f"no run has an event {label!r}. {hint}", "label")
+    return pd.DataFrame(
+        {"point": point, "label": sweep.labels[point], **_recovery_cells(found[point], runs)}
+        for point, runs in sweep.runs.groupby("point").size().items()
+    )
+
+
+def reported_recoveries(sweep: StoredRuns) -> list[tuple[str, str, pd.DataFrame]]:
+    """The label, `y` and table of each labelled one-off event that the report shows."""
+    given = [sweep.base.get("events"), *sweep.varied.get("events", ())]
+    events = [event for events in given for event in events or () if not event.get("every")]
+    y = "ratio" if sweep.runs["score.ratio.upper"].notna().any() else "social_cost"
+    tables = []
+    for label, count in Counter(event.get("label") for event in events).items():
+        # A label that only one of several points has says what that point is.
+        is_shared = count > 1 or len(sweep.varied.get("events", ())) <= 2
+        if label and is_shared:
+            with suppress(InputError):  # It never happened, which the headline says.
+                tables.append((label, y, recovery_table(sweep, label, measure_named(y))))
+    return tables
+
+
+def _recovery_of(
     trajectory: Trajectory, label: str, measure: str, tolerance: float, window: int
 ) -> Recovery | None:
     """After the first event with this label; None if there was none."""
@@ -56,10 +99,10 @@ def recovery_of(
     watched = np.arange(shock + 1, last + 1)
     # A cost that falls because players are missing is no recovery.
     is_served = series["unserved"][watched] <= series["unserved"][shock]
-    is_near = np.isfinite(values[watched]) & (values[watched] <= _ceiling(before, tolerance))
+    is_near = np.isfinite(values[watched]) & (values[watched] <= _highest_near(before, tolerance))
     has_returned = is_served & is_near
     is_back = has_returned | np.isin(watched, trajectory.rounds_in_equilibrium())
-    near_last = _ceiling(values[shock], tolerance)
+    near_last = _highest_near(values[shock], tolerance)
     is_lifted = first == 0 and before > near_last
     is_doubtful = bool(
         is_lifted
@@ -70,8 +113,8 @@ def recovery_of(
     if is_back.any():
         settled = watched[has_returned.argmax() if has_returned.any() else is_back.argmax() :]
         watched = watched[: is_back.argmax() + 1]
-    has_come_to_rest = trajectory.has_converged and not any(trajectory.recurs)
-    after = _median(values[settled[-1:] if has_come_to_rest else settled[-window:]])
+    has_converged = trajectory.has_converged and not any(trajectory.recurs)
+    after = _median(values[settled[-1:] if has_converged else settled[-window:]])
     peak, unserved = (
         float(np.fmax.reduce(column[watched], initial=math.nan))
         for column in (values, series["unserved"])
@@ -101,7 +144,7 @@ def _median(values: Floats) -> float:
     return float(np.median(known)) if len(known) else math.nan
 
 
-def _ceiling(level: float, tolerance: float) -> float:
+def _highest_near(level: float, tolerance: float) -> float:
     """The most that is near a level, which may be negative if a user recorded it."""
     return level * (1 + tolerance) / BELOW if level >= 0 else level * (1 - tolerance) * BELOW
 
@@ -114,7 +157,7 @@ def _last_round_watched(trajectory: Trajectory, shock: int) -> int:
     return trajectory.rounds
 
 
-def recovery_cells(recoveries: Sequence[Recovery], runs: int) -> dict[str, Any]:
+def _recovery_cells(recoveries: Sequence[Recovery], runs: int) -> dict[str, Any]:
     """A grid point's row. `runs` counts those without the event too."""
     figures = np.array(recoveries, float).reshape(-1, len(Recovery._fields))
     before, peak, unserved, rounds, censored, unrated, exact, returned, after, doubtful = figures.T

@@ -1,17 +1,16 @@
 """A sweep's figures and its HTML report."""
 
 from collections.abc import Iterator
-from functools import partial, singledispatch
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from analysis.common.folders import FigureOptions, file_stem
 from analysis.common.pages import ReportFigure, frame_table, report_figure, write_report
 from analysis.run.score_text import basis_text
-from analysis.sweep.backtest.data import BacktestData
 from analysis.sweep.backtest.plots import plot_backtest, plot_forecast_error, plot_gain
-from analysis.sweep.data import SweepData
-from analysis.sweep.equilibria_sweep import EquilibriaSweepData
+from analysis.sweep.backtest.result import Backtest
+from analysis.sweep.equilibria_sweep import EquilibriaSweep
 from analysis.sweep.labels import key_text
 from analysis.sweep.plots.along import numeric_keys
 from analysis.sweep.plots.convergence import plot_convergence, plot_convergence_by
@@ -19,7 +18,7 @@ from analysis.sweep.plots.error_axis import error_axis
 from analysis.sweep.plots.error_curve import plot_error_curve
 from analysis.sweep.plots.overlay import plot_over_time, plot_overlay, time_axis_of
 from analysis.sweep.plots.ratios import chosen_runs, plot_ratios
-from analysis.sweep.text.headline import sweep_text_summary
+from analysis.sweep.result import Sweep
 from scenarios.schema.inputs import PortableNames, file_names, with_file_names
 
 _OF_ENDED_RUNS = (
@@ -28,9 +27,9 @@ _OF_ENDED_RUNS = (
 )
 
 
-def write_sweep_report(sweep: SweepData, folder: Path, look: FigureOptions) -> list[Path]:
+def write_sweep_report(sweep: Sweep, folder: Path, options: FigureOptions) -> list[Path]:
     """Write `report.html` and the figures. Return their paths."""
-    content = sweep_text_summary(sweep)._asdict()
+    content = sweep._text_summary()._asdict()
     failed = sweep.failed[["point", "replicate", "error"]]
     content["tables"].append(frame_table("Failed runs", failed, "runs.csv"))
     seeds = int(sweep.runs["replicate"].max()) + 1 if len(sweep.runs) else 1
@@ -40,12 +39,19 @@ def write_sweep_report(sweep: SweepData, folder: Path, look: FigureOptions) -> l
         grid = {"points": [{"label": label, **settings} for label, settings in labelled]}
     scenario = {**sweep.base, "sweep": {**sweep.base.get("sweep", {}), "seeds": seeds, **grid}}
     scenario = with_file_names(scenario, PortableNames(sweep.folder, file_names(scenario)))
-    return write_report(content, sweep_figures(sweep), scenario, folder, look)
+    return write_report(content, sweep_figures(sweep), scenario, folder, options)
 
 
-@singledispatch
-def sweep_figures(sweep: SweepData) -> Iterator[ReportFigure]:
-    """The figures that apply to a sweep or a comparison."""
+def sweep_figures(sweep: Sweep) -> Iterator[ReportFigure]:
+    """The figures that apply to a sweep of any kind."""
+    if isinstance(sweep, Backtest):
+        return _backtest_figures(sweep)
+    if isinstance(sweep, EquilibriaSweep):
+        return _score_figures(sweep)
+    return _play_figures(sweep)
+
+
+def _play_figures(sweep: Sweep) -> Iterator[ReportFigure]:
     runs = sweep.runs[sweep.runs["status"] != "error"]
     if runs.empty:
         return
@@ -68,12 +74,7 @@ def sweep_figures(sweep: SweepData) -> Iterator[ReportFigure]:
         yield report_figure("convergence", caption, partial(plot_convergence, sweep))
 
 
-@sweep_figures.register
-def _equilibria_figures(sweep: EquilibriaSweepData) -> Iterator[ReportFigure]:
-    return _score_figures(sweep)
-
-
-def _score_figures(sweep: SweepData) -> Iterator[ReportFigure]:
+def _score_figures(sweep: Sweep) -> Iterator[ReportFigure]:
     runs = chosen_runs(sweep)
     if runs["ratio"].isna().all():
         return
@@ -97,8 +98,7 @@ def _score_figures(sweep: SweepData) -> Iterator[ReportFigure]:
         yield report_figure("ratios", caption, partial(plot_ratios, sweep))
 
 
-@sweep_figures.register
-def _backtest_figures(sweep: BacktestData) -> Iterator[ReportFigure]:
+def _backtest_figures(sweep: Backtest) -> Iterator[ReportFigure]:
     if len(sweep.failed) == len(sweep.runs):
         return
     yield report_figure(

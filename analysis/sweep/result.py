@@ -1,10 +1,15 @@
 """The sweep that users hold."""
 
 import json
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from analysis.common.claims import Claim, claimed
 from analysis.common.folders import (
@@ -17,29 +22,39 @@ from analysis.common.folders import (
 )
 from analysis.common.result import Result
 from analysis.common.spreadsheet import write_csv
-from analysis.common.text import TextSummary
+from analysis.common.text import TextSummary, TextTable
+from analysis.run.burn_in import advised_burn_in
 from analysis.run.play import Outcome, play
 from analysis.run.replay import same_rows
 from analysis.run.result import Run, finished_run
-from analysis.sweep.backtest.data import BacktestData
-from analysis.sweep.data import SweepData
-from analysis.sweep.equilibria_sweep import EquilibriaSweepData
+from analysis.run.text import understood_facts
+from analysis.run.trajectory import measure_named
+from analysis.sweep.labels import Points, points_named
+from analysis.sweep.outcomes import outcomes_of
 from analysis.sweep.plan import Plan, replicate_of
+from analysis.sweep.recovery import TOLERANCE, WINDOW, recovery_table, reported_recoveries
+from analysis.sweep.series import phases_of, series_of
+from analysis.sweep.statistics import agreement_text, play_cells, summarise_points
 from analysis.sweep.store import connected, copy_store, read_meta
-from analysis.sweep.text.headline import sweep_text_summary, versions_text
+from analysis.sweep.stored_runs import StoredRuns
+from analysis.sweep.text.headline import play_headline, versions_text, violation_text
+from analysis.sweep.text.tables import further_tables, play_table
+from analysis.sweep.verdicts import paired_differences, pairs_agree
+from scenarios.export import jsonable
 from scenarios.files.content import Files
 from scenarios.markers import markers_in
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import input_paths
 from scenarios.schema.overrides import apply_overrides
-from sim.core.errors import InputError, collected_warnings, warn
+from sim.core.errors import InputError, collected_warnings, listing, warn
+from sim.core.keys import one_of
 from sim.optimum.result import Optimum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Sweep(SweepData, Result):
+class Sweep(StoredRuns, Result):
     """Stored runs over a grid, from `costshare.sweep` or `costshare.open_results`.
 
     A `row` is a label in the index of `runs`.
@@ -50,11 +65,101 @@ class Sweep(SweepData, Result):
         (['9 players', '10 players'], [1.0, 101.0])
     """
 
+    ROW = "grid point"  # what a row of `table` is
+    UNITS = "seeds"  # what its means are over
+    _UNIT = "replicate"  # the column that tells those apart
     _MAIN_FILE = STORE_FILE
 
     def __init__(self, folder: Path, plan: Plan | None = None) -> None:
         super().__init__(folder)
         self._plan = plan
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row a grid point: means with 95% confidence half-widths, and medians of times."""
+        return summarise_points(self.runs, self.labels, play_cells)
+
+    @property
+    def runs_by_row(self) -> pd.DataFrame:
+        """`runs`, with `point` naming the row of `table` that each counts in."""
+        return self.runs
+
+    def differences(self, baseline: str | int, measure: str = "score.ratio.upper") -> pd.DataFrame:
+        """A row for each other point: its mean score less the baseline's, paired by replicate.
+
+        Where optima are not proven, `difference` is that of the upper ends, and the true one lies
+        between `difference.lower` and `.upper`. `verdict` is `lower` or `higher` if the 95%
+        interval excludes 0 even so, and `p_value` is at most 0.05; `equal` if no pair differs; and
+        else `unclear`. `p_value` is that of the exact sign-flip test, with Holm's correction for
+        the number of rows. Pairs that all agree have no interval, and `note` says so.
+
+        Args:
+            baseline: A label or a `point` of `table`.
+            measure: Another column of `runs` to compare.
+        """
+        runs = self.runs_by_row
+        [point] = points_named([baseline], self._row_labels, "baseline")
+        if point not in set(runs["point"]):
+            raise InputError(f"{self._row_labels[point]!r} has no runs yet.", "baseline")
+        one_of(measure, list(runs.select_dtypes("number")), "measure")
+        table = self._differences(point, measure)
+        agreed = table[pairs_agree(table) & (table["difference"] != 0)]
+        if len(agreed):
+            warn(
+                f"the difference has no interval for {listing(agreed['label'])}: "
+                f"{agreement_text(agreed['pairs'], self.UNITS)}."
+            )
+        return table
+
+    def series(self, points: Points = None) -> pd.DataFrame:
+        """A row for each round of each run, with `point`, `label`, varied keys and `replicate`.
+
+        Args:
+            points: Labels or numbers of grid points; by default, all.
+        """
+        return series_of(self, points)
+
+    def phases(self, points: Points = None) -> pd.DataFrame:
+        """A row for each phase of each run, numbered by `phase`, with the same keys as `series`."""
+        return phases_of(self, points)
+
+    def recovery(
+        self, label: str, y: str = "ratio", *, tolerance: float = TOLERANCE, window: int = WINDOW
+    ) -> pd.DataFrame:
+        """A row for each grid point: whether play came back after an event, and how soon.
+
+        `returned` counts the runs that came near their level `before`, and `after` is the level at
+        which runs settled. `recovered` and `rounds` accept an equilibrium too, whatever it costs.
+        A run that first ends, or meets another one-off event, is `censored`.
+        `returned.doubtful` counts those that returned only to a level lifted by the start of play.
+
+        Args:
+            label: The event's. Of several with that label, the first counts.
+            y: A column of `series`.
+            tolerance: By what part `y` may exceed that level and be near it.
+            window: The level is the median of so many rounds before the event.
+        """
+        measure = measure_named(y, self._recorded_names)
+        if not 0 <= tolerance < math.inf:
+            raise InputError(f"got {tolerance}. Give a number of at least 0.", "tolerance")
+        if not isinstance(window, Integral) or window < 1:
+            raise InputError(f"got {window}. Give a whole number of at least 1.", "window")
+        table = recovery_table(self, label, measure, tolerance, window)
+        if unrated := int(table["unrated"].sum()):
+            warn(
+                f"{unrated:,} of the runs lack a value of {y} before the event or after it, and "
+                'there only an equilibrium counts as recovery. Without optima, set y="social_cost".'
+            )
+        return table
+
+    @cached_property
+    def outcomes(self) -> pd.DataFrame:
+        """A row for each distinct equilibrium of each grid point, the most frequent first.
+
+        `frequency` is among all the point's runs, with its 95% interval, and `row` is a run that
+        ended there. Runs that did not converge are tallied by their status.
+        """
+        return outcomes_of(self)
 
     @property
     def input_paths(self) -> list[Path]:
@@ -82,15 +187,6 @@ class Sweep(SweepData, Result):
             data, self._without_functions(row, data), replicate, files, str(self.folder)
         )
 
-    def _without_functions(self, row: int, data: Mapping[str, Any]) -> dict[str, Any]:
-        """The overrides that replay a row with no call of `do` or of `dynamics.record`."""
-        overrides: dict[str, Any] = {}
-        if not self.runs.at[row, "error"] and (deeds := self._stored(row, "deeds", "overrides")):
-            overrides = json.loads(deeds[0])
-        if (data.get("dynamics") or {}).get("record"):
-            overrides["dynamics.record"] = None
-        return overrides
-
     def replay(self, row: int) -> Run:
         """Play one row again as a single run, against the optimum that the sweep used.
 
@@ -114,37 +210,19 @@ class Sweep(SweepData, Result):
             )
         return run
 
-    def _plays_as(self, row: int, run: Run) -> bool:
-        stored = self.trace(row)
-        same_length = len(run.trace) == len(stored)
-        same_turns = run.record.activations == self._summary_of(row)["activations"]
-        return same_length and same_turns and same_rows(run.trace, stored)
-
-    def _played_again(self, scenario: Scenario) -> Outcome:
-        games = {game.fingerprint for game, _ in scenario.setup.stages.values()}
-        with self._store() as db:
-            query = "SELECT game, packed FROM optima WHERE game = ? ORDER BY rowid DESC"
-            stored = dict(found for game in games for found in db.execute(query, (game,)))
-        optima = {game: Optimum.unpack(packed) for game, packed in stored.items()}
-        return play(scenario, optima if scenario.spec.optimum.time_limit else None)
-
     def summary(self, row: int | None = None, full: bool = False) -> dict[str, Any]:
         """The findings as strict JSON data or, with a row, that run's summary.
 
         For `full`, which adds paths, shares and loads, the run is played again.
         """
         if row is None:
-            return self._findings()
+            return self._overall_summary()
         stored = self._summary_of(row)
         if not full:
             return stored
         with collected_warnings():
             replayed = self.replay(row).summary(full=True)
         return replayed | stored
-
-    def _profile(self, row: int) -> str | None:
-        # Release 1.0 did not record where a run ended.
-        return super()._profile(row) or self.replay(row).record.profile
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Plot social cost over time, with the options of `plot_overlay`.
@@ -163,7 +241,7 @@ class Sweep(SweepData, Result):
         target = Path(folder)
         with claimed(target) as claim:
             if target.resolve() == self.folder.resolve():
-                _write_outputs(self, claim)
+                write_outputs(self, claim)
                 return target
             taken = check_folder(target, SWEEP_FILES, self._inputs, force=force)
             outdated = [f"{STORE_FILE}-wal", f"{STORE_FILE}-shm"]
@@ -171,11 +249,86 @@ class Sweep(SweepData, Result):
                 outdated += taken
             with claim.staged(self._inputs, replacing=outdated) as scratch, self._store() as db:
                 copy_store(db, scratch)
-            _write_outputs(open_sweep(target, self._plan), claim)
+            write_outputs(open_sweep(target, self._plan), claim)
         return target
 
+    def _without_functions(self, row: int, data: Mapping[str, Any]) -> dict[str, Any]:
+        """The overrides that replay a row with no call of `do` or of `dynamics.record`."""
+        overrides: dict[str, Any] = {}
+        if not self.runs.at[row, "error"] and (stored := self._stored(row, "deeds", "overrides")):
+            overrides = json.loads(stored[0])
+        if (data.get("dynamics") or {}).get("record"):
+            overrides["dynamics.record"] = None
+        return overrides
+
+    def _plays_as(self, row: int, run: Run) -> bool:
+        stored = self.trace(row)
+        same_length = len(run.trace) == len(stored)
+        same_turns = run.record.activations == self._summary_of(row)["activations"]
+        return same_length and same_turns and same_rows(run.trace, stored)
+
+    def _played_again(self, scenario: Scenario) -> Outcome:
+        games = {game.fingerprint for game, _ in scenario.setup.stages.values()}
+        with self._store() as db:
+            query = "SELECT game, packed FROM optima WHERE game = ? ORDER BY rowid DESC"
+            stored = dict(found for game in games for found in db.execute(query, (game,)))
+        optima = {game: Optimum.unpack(packed) for game, packed in stored.items()}
+        return play(scenario, optima if scenario.spec.optimum.time_limit else None)
+
+    def _differences(self, baseline: int, measure: str) -> pd.DataFrame:
+        labels = self._row_labels
+        table = paired_differences(self.runs_by_row, baseline, measure, self._UNIT)
+        table.insert(1, "label", [labels[other] for other in table["point"]])
+        return table
+
+    @property
+    def _row_labels(self) -> list[str]:
+        """For each `point` of `table`."""
+        return self.labels
+
+    @property
+    def _recorded_names(self) -> list[str]:
+        """Those of `dynamics.record`."""
+        prefix = "recorded."
+        return [name.removeprefix(prefix) for name in self.runs if name.startswith(prefix)]
+
+    @cached_property
+    def _recoveries(self) -> list[tuple[str, str, pd.DataFrame]]:
+        """What the report shows: the label, `y` and table of each one-off event given a label."""
+        return reported_recoveries(self)
+
+    @cached_property
+    def _advised_burn_ins(self) -> list[int]:
+        """One for each run whose mean over time is swayed by its first approach."""
+        timed = self.runs["point"][self.runs["score.basis"] == "time"].unique().tolist()
+        advised = (advised_burn_in(trajectory) for _, _, trajectory in self._trajectories(timed))
+        return [rounds for rounds in advised if rounds]
+
+    def _overall_summary(self) -> dict[str, Any]:
+        counts = {"name": self.name, "runs": len(self.runs), "failed": len(self.failed)}
+        return dict(jsonable(counts | {"table": self.table.to_dict("records")}))
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """What is written as CSV, by the file's stem."""
+        tables = {"runs": self.runs, "table": self.table}
+        if self.redraws_play:
+            tables["outcomes"] = self.outcomes.assign(paths=self.outcomes["paths"].map(json.dumps))
+        return tables
+
     def _text_summary(self) -> TextSummary:
-        return sweep_text_summary(self)
+        answer = "No run has finished yet."
+        if not self.runs.empty:
+            answer = " ".join(filter(None, [*self._headline(), versions_text(self)]))
+        tables = [self._results_table(), *further_tables(self)]
+        facts = understood_facts(self.understood)
+        return TextSummary(self.name, answer, violation_text(self), facts, tables)
+
+    def _headline(self) -> Iterator[str | None]:
+        """The sentences that say what was found. Empty ones are dropped."""
+        return play_headline(self)
+
+    def _results_table(self) -> TextTable:
+        return play_table(self)
 
     @classmethod
     def _open(cls, folder: Path) -> "Sweep":
@@ -195,84 +348,25 @@ class Comparison(Sweep):
     """A sweep over every protocol that suits a scenario, from `costshare.compare`."""
 
 
-class Backtest(BacktestData, Sweep):
-    """A sweep over periods and arms, from `costshare.backtest`. See its `table` and `periods`."""
-
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Plot each arm's ratio, period by period."""
-        from analysis.sweep.backtest.plots import plot_backtest
-
-        return plot_backtest(self, ax, **options)
-
-
-class EquilibriaSweep(EquilibriaSweepData, Sweep):
-    """A sweep with `sweep.task = "equilibria"`."""
-
-    def replay(self, row: int) -> Run:
-        """Play one row's game from its worst equilibrium."""
-        worst = self._summary_of(row)["worst"]
-        if worst is None:
-            raise InputError(f"row {row} has no equilibrium to start from. Run its scenario.")
-        from_worst = self.scenario(row).with_overrides({"dynamics.start": worst["paths"]})
-        return finished_run(self._played_again(from_worst))
-
-    def summary(self, row: int | None = None, full: bool = False) -> dict[str, Any]:
-        """The findings as strict JSON data or, with a row, what `equilibria` says of its game."""
-        return super().summary(row)
-
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Plot the price of anarchy against the prediction's error, or else by grid point."""
-        from analysis.sweep.plots.error_axis import error_axis
-        from analysis.sweep.plots.error_curve import plot_error_curve
-        from analysis.sweep.plots.ratios import chosen_runs, plot_ratios
-
-        if error_axis(self, chosen_runs(self)):
-            return plot_error_curve(self, ax, **options)
-        return plot_ratios(self, ax, **options)
-
-
-class EquilibriaComparison(EquilibriaSweep, Comparison):
-    """A comparison with `sweep.task = "equilibria"`."""
-
-
-_CLASSES: dict[tuple[str, str], type[Sweep]] = {
-    ("comparison", "run"): Comparison,
-    ("backtest", "run"): Backtest,
-    ("sweep", "equilibria"): EquilibriaSweep,
-    ("comparison", "equilibria"): EquilibriaComparison,
-}
-
-
 def open_sweep(folder: Path, plan: Plan | None = None) -> Sweep:
     """Open a store as the kind of result that it holds."""
+    # Imported here, since these modules subclass `Sweep`.
+    from analysis.sweep.backtest.result import Backtest
+    from analysis.sweep.equilibria_sweep import EquilibriaComparison, EquilibriaSweep
+
+    classes: dict[tuple[str, str], type[Sweep]] = {
+        ("comparison", "run"): Comparison,
+        ("backtest", "run"): Backtest,
+        ("sweep", "equilibria"): EquilibriaSweep,
+        ("comparison", "equilibria"): EquilibriaComparison,
+    }
     with connected(folder, "ro") as db:
         meta = read_meta(db)
     task = meta.get("scenario", {}).get("sweep", {}).get("task", "run")
-    return _CLASSES.get((meta.get("kind", "sweep"), task), Sweep)(folder, plan)
+    return classes.get((meta.get("kind", "sweep"), task), Sweep)(folder, plan)
 
 
-def run_sweep(
-    plan: Plan,
-    out: Folder | None,
-    workers: int | None,
-    cluster: Any,
-    start_method: str | None = None,
-) -> Sweep:
-    """Carry out a plan and, if it has a folder, write the tables and the report there."""
-    from analysis.sweep.running import carry_out
-
-    def finish(claim: Claim) -> Sweep:
-        sweep = open_sweep(claim.folder, plan)
-        if out is not None:
-            _write_outputs(sweep, claim)
-            if notice := versions_text(sweep):
-                warn(notice)
-        return sweep
-
-    return carry_out(plan, out, workers, cluster, start_method, finish)
-
-
-def _write_outputs(sweep: Sweep, claim: Claim) -> None:
+def write_outputs(sweep: Sweep, claim: Claim) -> None:
     with claim.staged(sweep.input_paths) as scratch:
         for name, table in sweep._tables().items():
             write_csv(table, scratch / f"{name}.csv")

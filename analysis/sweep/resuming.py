@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from analysis.sweep.plan import Plan
-from analysis.sweep.store import read_meta
 from scenarios.export import jsonable
 from scenarios.files.content import Files
 from scenarios.markers import markers_in
@@ -15,13 +14,13 @@ from scenarios.scenario import Scenario
 from scenarios.schema.inputs import file_names
 from sim.core.errors import InputError, collected_warnings, listing
 
-_MEND = "Choose another folder."
+_REMEDY = "Choose another folder."
 
 
-def check_same_experiment(db: sqlite3.Connection, plan: Plan) -> None:
+def check_same_experiment(db: sqlite3.Connection, meta: Mapping[str, Any], plan: Plan) -> None:
     """Raise `InputError` unless the stored runs are sure to be those that the plan would give."""
     wanted = jsonable(plan.experiment)
-    stored = read_meta(db).get("experiment")
+    stored = meta.get("experiment")
     if stored is None:
         return
     points = [
@@ -32,7 +31,7 @@ def check_same_experiment(db: sqlite3.Connection, plan: Plan) -> None:
     _check_code([stored, points], planned, plan.protocols)
     hashes = dict(db.execute("SELECT name, sha256 FROM files"))
     differing = [key for key in {**stored, **wanted} if stored.get(key) != wanted.get(key)]
-    if plan.is_listed and read_meta(db).get("listed"):
+    if plan.is_listed and meta.get("listed"):
         # A listed point may set a key that no other does.
         differing = [key for key in differing if key != "sweep.vary"]
     if "sweep" in differing:
@@ -46,7 +45,7 @@ def check_same_experiment(db: sqlite3.Connection, plan: Plan) -> None:
         differing += [f"the content of {name}" for name in changed]
         raise InputError(
             f"this folder holds a different experiment; it differs in {', '.join(differing)}. "
-            f"Only seeds and grid values can be added. {_MEND}"
+            f"Only seeds and grid values can be added. {_REMEDY}"
         )
     if plan.kind == "backtest":
         _check_same_periods(points, plan)
@@ -59,7 +58,7 @@ def _check_same_periods(points: list[dict[str, Any]], plan: Plan) -> None:
     if then != now[: len(then)]:
         raise InputError(
             f"the stored runs are of the periods {listing(then, 3)}, and this release reads the "
-            f"history as {listing(now, 3)}. The results still open. {_MEND}"
+            f"history as {listing(now, 3)}. The results still open. {_REMEDY}"
         )
 
 
@@ -95,7 +94,8 @@ def _check_history_has_grown(db: sqlite3.Connection, plan: Plan, demand: dict[st
     if kept < len(labels):
         raise InputError(
             f"this folder holds a different experiment: the history differs from the period "
-            f"{labels[kept]} on, which was played already. Only later periods can be added. {_MEND}"
+            f"{labels[kept]} on, which was played already. Only later periods can be added. "
+            f"{_REMEDY}"
         )
 
 
@@ -105,7 +105,7 @@ def _check_code(stored: Any, planned: Any, registered: Mapping[str, Mapping[str,
         if "opaque" in marker:
             raise InputError(
                 f"cannot tell whether {marker['python']} has changed since these runs were stored, "
-                f"as it uses {marker['opaque']}. {_MEND}"
+                f"as it uses {marker['opaque']}. {_REMEDY}"
             )
         versions.setdefault(marker["python"], set()).add(marker["code"])
     for marker in markers_in(stored):
@@ -113,10 +113,10 @@ def _check_code(stored: Any, planned: Any, registered: Mapping[str, Mapping[str,
         if name in versions and "code" not in marker:
             raise InputError(
                 f"cannot tell whether {name} has changed: the release that stored these runs "
-                f"recorded too little of it. The results still open. {_MEND}"
+                f"recorded too little of it. The results still open. {_REMEDY}"
             )
         if name in versions and marker["code"] not in versions[name]:
             raise InputError(
                 f"this folder holds a different experiment: {name}, or some code or value that "
-                f"it uses, has changed. {_MEND}"
+                f"it uses, has changed. {_REMEDY}"
             )

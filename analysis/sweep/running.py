@@ -3,34 +3,32 @@
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from rich.progress import TimeRemainingColumn
 
-from analysis.common.claims import Claim, claimed
+from analysis.common.claims import claimed
 from analysis.common.folders import STORE_FILE, SWEEP_FILES, Folder, check_folder
 from analysis.common.pools import ProgressBar, make_pool
 from analysis.sweep.dispatch import Dispatcher
 from analysis.sweep.plan import Plan
-from analysis.sweep.store_writer import Store, open_store
-from analysis.sweep.tasks import Record
+from analysis.sweep.result import Sweep, open_sweep, write_outputs
+from analysis.sweep.store import Record, Store, open_store
+from analysis.sweep.text.headline import versions_text
 from sim.core.errors import warn
 
 _MOST_WARNINGS = 10
-_Result = TypeVar("_Result")
 
 
-def carry_out(
+def run_sweep(
     plan: Plan,
     out: Folder | None,
     workers: int | None,
     cluster: Any,
-    start_method: str | None,
-    finish: Callable[[Claim], _Result],
-) -> _Result:
+    start_method: str | None = None,
+) -> Sweep:
     """Run what the folder lacks, then call `finish` while the folder is still claimed.
 
     With no folder, the store lasts as long as the plan does.
@@ -43,15 +41,20 @@ def carry_out(
     with closing(make_pool(workers, cluster, start_method)) as pool, claimed(folder) as claim:
         resumes = (folder / STORE_FILE).exists()
         check_folder(folder, SWEEP_FILES, plan.inputs, force=resumes, mend="move that file away")
-        with open_store(folder, plan) as store, _Watcher(plan, store) as watcher:
-            Dispatcher(plan, store, pool, watcher.note).run()
+        with open_store(folder, plan) as store, _SweepProgress(plan, store) as progress:
+            Dispatcher(plan, store, pool, progress.note).run()
         pool.close()
-        for message in watcher.warnings:
+        for message in progress.warnings:
             warn(message)
-        return finish(claim)
+        sweep = open_sweep(claim.folder, plan)
+        if out is not None:
+            write_outputs(sweep, claim)
+            if notice := versions_text(sweep):
+                warn(notice)
+        return sweep
 
 
-class _Watcher(ProgressBar):
+class _SweepProgress(ProgressBar):
     """A progress bar that also gathers warnings."""
 
     def __init__(self, plan: Plan, store: Store) -> None:
@@ -61,7 +64,7 @@ class _Watcher(ProgressBar):
         self._runs = self.add_task("", total=len(positions) * plan.seeds, completed=done)
         self.warnings: dict[str, None] = {}
 
-    def __enter__(self) -> "_Watcher":
+    def __enter__(self) -> "_SweepProgress":
         super().__enter__()
         return self
 

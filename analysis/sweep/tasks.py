@@ -3,13 +3,13 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple
 
 from analysis.common.summaries import as_json
 from analysis.equilibria.solving import find_equilibria
 from analysis.run.optima import Optima
 from analysis.run.play import Outcome, play
 from analysis.run.replay import as_played
+from analysis.sweep.store import Record
 from scenarios.export import Replay
 from scenarios.scenario import Scenario
 from sim.core.errors import collected_warnings, describe_failure
@@ -17,21 +17,6 @@ from sim.core.version import VERSION
 from sim.optimum.result import Optimum
 
 _LARGEST_PROFILE = 2000  # players and edges, over all paths
-
-
-class Record(NamedTuple):
-    """A run as it is stored: a summary and a trace, or else an error."""
-
-    summary: str | None = None
-    trace: bytes | None = None
-    unserved: bytes | None = None
-    events: str = "{}"
-    warnings: str = ""
-    error: str | None = None
-    profile: tuple[str, str] | None = None
-    version: str | None = None
-    deeds: str | None = None
-    revenue: bytes | None = None
 
 
 def solve_instance(scenario: Scenario) -> dict[str, bytes]:
@@ -76,12 +61,12 @@ def _play(scenario: Scenario, optima: Mapping[str, Optimum]) -> Record:
         *trace.pack(),
         events,
         profile=_profile(outcome),
-        deeds=_deeds(outcome),
+        event_overrides=_event_overrides(outcome),
         revenue=trace.pack_revenue(),
     )
 
 
-def _deeds(outcome: Outcome) -> str | None:
+def _event_overrides(outcome: Outcome) -> str | None:
     """What the events' functions did, as the overrides that do it again."""
     scenario = outcome.scenario
     if not scenario.has_event_functions:

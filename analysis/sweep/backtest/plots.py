@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.sweep.backtest.data import BacktestData
+from analysis.sweep.backtest.result import Backtest
 from analysis.sweep.backtest.text import verdict
 from analysis.sweep.plots.ratios import note_shortfall, ratio_label
 
@@ -20,9 +20,7 @@ _LOOKS = {
 _MOST_RAW_PERIODS = 40
 
 
-def plot_backtest(
-    backtest: BacktestData, ax: Axes | None = None, *, title: bool | str = True
-) -> Axes:
+def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, title: bool | str = True) -> Axes:
     """Each arm's ratio, period by period. Many periods are shown faintly, under a running mean.
 
     Example:
@@ -51,7 +49,7 @@ def plot_backtest(
 
 
 def plot_forecast_error(
-    backtest: BacktestData, ax: Axes | None = None, *, title: bool | str = True
+    backtest: Backtest, ax: Axes | None = None, *, title: bool | str = True
 ) -> Axes:
     """Each period's ratio under the forecast against its error, beside the other arms' means.
 
@@ -95,7 +93,7 @@ def plot_forecast_error(
     return ax
 
 
-def plot_gain(backtest: BacktestData, ax: Axes | None = None) -> Axes:
+def plot_gain(backtest: Backtest, ax: Axes | None = None) -> Axes:
     """The forecast's place between the best arm without a prediction and the exact one."""
     share = backtest.record.gain_share
     baseline = backtest.record.baseline

@@ -1,16 +1,32 @@
 """A backtest in plain words."""
 
 import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from analysis.common.numbers import counted, interval
 from analysis.sweep.autocorrelation import LEAST_PERIODS
-from analysis.sweep.backtest.data import BacktestData
 from analysis.sweep.backtest.gain import Gain, is_constant
 from analysis.sweep.statistics import agreement_text
+from analysis.sweep.text.headline import caveats
 from sim.core.numeric import Floats, less, ties
 
+if TYPE_CHECKING:
+    from analysis.sweep.backtest.result import Backtest
 
-def backtest_answer(backtest: BacktestData) -> str:
+
+def backtest_headline(backtest: "Backtest") -> Iterator[str | None]:
+    """The sentences on a backtest: whether the forecast helped, and any caveats."""
+    played = backtest.runs[backtest.runs["status"] != "error"]
+    yield _comparison_of_arms(backtest)
+    if empty := played["period"][played["players"] == 0].nunique():
+        yield f"The means include {counted(empty, 'period')} without players, at a ratio of 1."
+    if len(backtest.failed):
+        yield f"{counted(len(backtest.failed), 'run')} failed."
+    yield from caveats(backtest, played)
+
+
+def _comparison_of_arms(backtest: "Backtest") -> str:
     """Whether the forecast helped, in a few sentences."""
     summary = backtest.record
     ratios = summary.mean_ratios
@@ -37,7 +53,7 @@ def backtest_answer(backtest: BacktestData) -> str:
     return " ".join(sentences)
 
 
-def verdict(backtest: BacktestData) -> str:
+def verdict(backtest: "Backtest") -> str:
     """How the forecast did against the best arm without a prediction."""
     summary = backtest.record
     means = {arm: mean.upper for arm, mean in summary.mean_ratios.items() if mean}

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.sweep.data import SweepData
 from analysis.sweep.labels import Points, key_text
 from analysis.sweep.plots.along import Along
 from analysis.sweep.plots.curves import Curve, Drawing
+from analysis.sweep.result import Sweep
 from analysis.sweep.statistics import censored_quantile
 from sim.core.keys import one_of
 from sim.core.numeric import Flags, Floats
@@ -28,7 +28,7 @@ def _times(runs: pd.DataFrame, column: str) -> tuple[Floats, Flags]:
 
 
 def plot_convergence(
-    sweep: SweepData,
+    sweep: Sweep,
     ax: Axes | None = None,
     measure: str = "rounds",
     *,
@@ -80,7 +80,7 @@ def _mark_stopped(x: Floats, y: Floats, marker: str, label: str, ax: Axes, colou
 
 
 def plot_convergence_by(
-    sweep: SweepData,
+    sweep: Sweep,
     key: str,
     ax: Axes | None = None,
     measure: str = "rounds",

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.sweep.data import SweepData
 from analysis.sweep.labels import key_text, point_labels
 from analysis.sweep.plots.along import Along, Line, Settings
 from analysis.sweep.plots.curves import Drawing
+from analysis.sweep.result import Sweep
 from scenarios.export import canonical
 from sim.protocols.prediction import SAMPLE_KEYS
 from sim.protocols.registry import PREDICTION_KEYS
@@ -30,7 +30,7 @@ class ErrorAxis(NamedTuple):
     set_ticks: Callable[[Drawing], float]
 
 
-def error_axis(sweep: SweepData, runs: pd.DataFrame, by: str | None = None) -> ErrorAxis | None:
+def error_axis(sweep: Sweep, runs: pd.DataFrame, by: str | None = None) -> ErrorAxis | None:
     """The error itself if all lines measure it alike, and else a varied key; None if neither."""
     kinds = runs.groupby("point", sort=False)["protocol"].first().fillna("failed")
     given = {int(point): sweep.points[point] for point in kinds.index}

@@ -1,8 +1,7 @@
 """Consistency and robustness: the ratio against the prediction's error."""
 
 from decimal import ROUND_FLOOR
-from functools import partial, singledispatch
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,8 @@ from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.common.numbers import number
-from analysis.sweep.backtest.data import BacktestData
 from analysis.sweep.backtest.plots import plot_forecast_error
-from analysis.sweep.data import SweepData
+from analysis.sweep.backtest.result import Backtest
 from analysis.sweep.labels import Points
 from analysis.sweep.plots.along import Line
 from analysis.sweep.plots.curves import Curve, Drawing
@@ -25,6 +23,7 @@ from analysis.sweep.plots.ratios import (
     point_means,
     ratio_label,
 )
+from analysis.sweep.result import Sweep
 from sim.core.keys import one_of
 
 _GUARANTEE_REACH = 2.0  # times the highest ratio; a guarantee above that is only named
@@ -35,16 +34,8 @@ _BANDS = {
 }
 
 
-class _Options(NamedTuple):
-    guarantee: bool | None
-    band: str
-    by: str | None
-    points: Points
-    title: style.Title
-
-
 def plot_error_curve(
-    sweep: SweepData,
+    sweep: Sweep,
     ax: Axes | None = None,
     guarantee: bool | None = None,
     band: str = "confidence",
@@ -68,22 +59,18 @@ def plot_error_curve(
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
         >>> costshare.plot_error_curve(sweep).figure.savefig("figure.pdf")
     """
-    options = _Options(guarantee, one_of(band, _BANDS, "band"), by, points, title)
-    return _error_curve(sweep, ax, options)
-
-
-@singledispatch
-def _error_curve(sweep: SweepData, ax: Axes | None, options: _Options) -> Axes:
-    runs = chosen_runs(sweep, options.points)
-    axis = error_axis(sweep, runs, options.by)
-    heading = style.heading(options.title, f"{sweep.name}: {_BANDS[options.band]}")
+    band = one_of(band, _BANDS, "band")
+    if isinstance(sweep, Backtest):
+        return plot_forecast_error(sweep, ax, title=title)
+    runs = chosen_runs(sweep, points)
+    axis = error_axis(sweep, runs, by)
+    heading = style.heading(title, f"{sweep.name}: {_BANDS[band]}")
     ax = style.axes_for(ax, heading, axis.label if axis else "Prediction error", ratio_label(runs))
     if axis is None:
         return style.note(ax, "No key of the prediction varies the error in this sweep.")
-    means = _means(runs, options.band)
+    means = _means(runs, band)
     shown = [1.0, *means["high"].fillna(means["mean"]).replace(np.inf, np.nan).dropna()]
     bounds = means["bound"].dropna()
-    guarantee = options.guarantee
     is_near = guarantee or (guarantee is None and bounds.min() <= _GUARANTEE_REACH * max(shown))
     curves = [_curve(line, means.loc[line.points], bool(is_near)) for line in axis.lines]
     drawing = Drawing(ax, curves, markers=True)
@@ -96,14 +83,9 @@ def _error_curve(sweep: SweepData, ax: Axes | None, options: _Options) -> Axes:
     clearance = axis.set_ticks(drawing)
     style.choose_scale(drawing.panels[0], [*shown, *means["upper"]])
     note_shortfall(ax, runs)
-    if options.band == "confidence":
+    if band == "confidence":
         note_agreement(ax, means["agreed"].dropna())
     return drawing.finish(clearance)
-
-
-@_error_curve.register
-def _backtest_error_curve(sweep: BacktestData, ax: Axes | None, options: _Options) -> Axes:
-    return plot_forecast_error(sweep, ax, title=options.title)
 
 
 def _curve(line: Line, means: pd.DataFrame, has_guarantee: bool) -> Curve:

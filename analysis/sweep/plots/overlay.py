@@ -11,11 +11,11 @@ from analysis.common.numbers import number
 from analysis.run.plots.events import draw_named_events, draw_rugs, make_room_for_rug
 from analysis.run.plots.timeline import TIME_LABEL
 from analysis.run.trajectory import MEASURES, measure_named
-from analysis.sweep.data import SweepData
 from analysis.sweep.labels import Points
 from analysis.sweep.plots.curves import Curve, Drawing
 from analysis.sweep.plots.ratios import note_agreement
 from analysis.sweep.plots.sampling import Sampler, Samples
+from analysis.sweep.result import Sweep
 from analysis.sweep.statistics import all_agree, means_and_margins
 from sim.core.errors import InputError
 from sim.core.keys import one_of
@@ -39,7 +39,7 @@ _START_REACH = 1.5  # times the range of what follows; a start beyond that is cu
 
 
 def plot_overlay(
-    sweep: SweepData,
+    sweep: Sweep,
     ax: Axes | None = None,
     points: Points = None,
     quantiles: tuple[float, float] = (0.1, 0.9),
@@ -112,7 +112,7 @@ def plot_overlay(
     return drawing.finish()
 
 
-def time_axis_of(sweep: SweepData) -> str:
+def time_axis_of(sweep: Sweep) -> str:
     """The time by which the runs' events line up."""
     runs = sweep.runs[sweep.runs["status"] != "error"]
     if len(runs) and (runs["score.basis"] == "periods").all():
@@ -120,7 +120,7 @@ def time_axis_of(sweep: SweepData) -> str:
     return "rounds" if {"phases.1.event", "phases.count"} & set(runs) else "activations"
 
 
-def plot_over_time(sweep: SweepData, ax: Axes | None = None, **options: Any) -> Axes:
+def plot_over_time(sweep: Sweep, ax: Axes | None = None, **options: Any) -> Axes:
     """`plot_overlay`, by default as the mean over rounds or periods if there are events."""
     time = time_axis_of(sweep)
     if time != "activations":

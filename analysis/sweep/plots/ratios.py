@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.run.score_text import basis_text
-from analysis.sweep.data import SweepData
 from analysis.sweep.labels import Points, points_named
+from analysis.sweep.result import Sweep
 from analysis.sweep.statistics import agreement_text, all_agree, mean_and_margin
 from sim.core.numeric import Floats
 
@@ -20,7 +20,7 @@ _ROW_INCHES = 0.14
 _MOST_INCHES = 24.0
 
 
-def chosen_runs(sweep: SweepData, points: Points = None) -> pd.DataFrame:
+def chosen_runs(sweep: Sweep, points: Points = None) -> pd.DataFrame:
     """The runs of some rows of the table, in that order, with the `ratio` that is drawn.
 
     That is the upper end for play, and the price of the worst equilibrium found for a search.
@@ -100,11 +100,11 @@ def draw_proven_intervals(
 
 
 def plot_ratios(
-    sweep: SweepData, ax: Axes | None = None, *, points: Points = None, title: bool | str = True
+    sweep: Sweep, ax: Axes | None = None, *, points: Points = None, title: bool | str = True
 ) -> Axes:
     """A row for each grid point, or arm: its runs' scores, their mean and its 95% interval.
 
-    More than 24 rows are ranked, the dearest first.
+    More than 24 rows are ranked, the costliest first.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
@@ -140,7 +140,7 @@ def plot_ratios(
     return ax
 
 
-def _name_rows(ax: Axes, sweep: SweepData, means: pd.DataFrame) -> None:
+def _name_rows(ax: Axes, sweep: Sweep, means: pd.DataFrame) -> None:
     """All of them if there is room, and else some by their rank."""
     table = sweep.table.set_index("point").loc[means.index]
     marks = np.where(np.isinf(means["mean"]), " (infinite mean)", "")

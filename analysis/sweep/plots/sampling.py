@@ -1,5 +1,6 @@
 """The runs of a sweep, all looked at at the same times."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -8,14 +9,73 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.common import style
+from analysis.run.plots.events import MOST_NAMED, change_text
 from analysis.run.trajectory import Trajectory
-from analysis.sweep.data import SweepData
 from analysis.sweep.plots.curves import Drawing
-from analysis.sweep.plots.shared_events import SharedEvents
+from analysis.sweep.result import Sweep
 from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints
 
-_MOST_TIMES = {"activations": 600, "rounds": 5001}
+_MOST_TIMES = {"activations": 600, "rounds": 5001}  # per curve; longer runs are thinned
+
+
+class _Event(NamedTuple):
+    time: float
+    change: str | None
+    recurs: bool
+
+
+class SharedEvents:
+    """They may differ in detail, as when each grid point closes another link."""
+
+    def __init__(self, time: str) -> None:
+        self._time = time
+        self._labels: dict[_Event, list[str]] | None = None
+
+    def add(self, trajectory: Trajectory) -> None:
+        """Keep only the events, and the labels, that this run has too."""
+        own: dict[_Event, list[str]] = {}
+        periods = {period: place for place, period in enumerate(trajectory.periods)}
+        for phase, recurs in zip(trajectory.phases[1:], trajectory.recurs[1:], strict=True):
+            if self._time != "periods":
+                time = phase["start_round" if self._time == "rounds" else "start_activation"]
+            elif phase["change"] == "period":
+                continue
+            else:
+                # It lies between the end of the period before and that of its own.
+                time = periods[phase["period"]] - 0.5
+            own.setdefault(_Event(time, phase["change"], recurs), []).append(phase["event"])
+        if self._labels is not None:
+            own = {
+                event: [label for label in labels if label in own[event]]
+                for event, labels in self._labels.items()
+                if event in own
+            }
+        self._labels = own
+
+    @property
+    def named(self) -> dict[float, list[str]]:
+        """The one-off events at each time, if they are few."""
+        named: dict[float, list[str]] = {}
+        for event, labels in (self._labels or {}).items():
+            if not event.recurs:
+                named.setdefault(event.time, []).extend(labels or [change_text(event.change)])
+        return named if len(named) <= MOST_NAMED else {}
+
+    @property
+    def rugs(self) -> dict[str | None, list[float]]:
+        """The times of the others, by what they change."""
+        are_named = bool(self.named)
+        rugs: dict[str | None, list[float]] = {}
+        for event in self._labels or ():
+            if event.recurs or not are_named:
+                rugs.setdefault(event.change, []).append(event.time)
+        return rugs
+
+    @property
+    def first_time(self) -> float:
+        """That of the first one that is named."""
+        return min(self.named, default=math.inf)
 
 
 class Samples(NamedTuple):
@@ -52,7 +112,7 @@ class Sampler:
             return np.arange(float(max(map(len, self._periods), default=0)))
         return self._times.astype(float)
 
-    def sampled(self, sweep: SweepData, point: int, measure: str) -> Samples:
+    def sampled(self, sweep: Sweep, point: int, measure: str) -> Samples:
         """Read a grid point's runs. A value is NaN where a run has none."""
         values = []
         unserved = []

@@ -1,67 +1,54 @@
 """The headline of a sweep."""
 
 from collections.abc import Iterator, Mapping
-from functools import singledispatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from analysis.common.numbers import counted, number
-from analysis.common.text import TextSummary, TextTable, cut_note
 from analysis.run.score_text import approach_text, basis_text, part_text
-from analysis.run.text import understood_facts
-from analysis.sweep.backtest.data import BacktestData
-from analysis.sweep.backtest.text import backtest_answer
-from analysis.sweep.data import SweepData
-from analysis.sweep.equilibria_sweep import EquilibriaSweepData
 from analysis.sweep.statistics import is_finished
 from analysis.sweep.text.rankings import ranking, ratio_text
-from analysis.sweep.text.tables import (
-    outcome_rows,
-    point_rows,
-    recovery_note,
-    recovery_rows,
-    table_note,
-)
 from sim.core.version import VERSION
 from sim.protocols.registry import PREDICTION_KEYS
 
-_MOST_POINTS = 500
+if TYPE_CHECKING:
+    from analysis.sweep.result import Sweep
 
 
-def sweep_answer(sweep: SweepData) -> str:
-    """What a sweep found, in a few sentences."""
-    if sweep.runs.empty:
-        return "No run has finished yet."
+def play_headline(sweep: "Sweep") -> Iterator[str | None]:
+    """The sentences on a sweep of runs: how they ended, what they cost, and any caveats."""
     played = sweep.runs[sweep.runs["status"] != "error"]
-    sentences = [*_findings(sweep, played), versions_text(sweep)]
-    return " ".join(filter(None, sentences))
-
-
-@singledispatch
-def _findings(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
     yield _endings(sweep, played)
     yield from _ranking(sweep)
-    yield from _caveats(sweep, played)
+    yield from caveats(sweep, played)
 
 
-@_findings.register
-def _backtest_findings(sweep: BacktestData, played: pd.DataFrame) -> Iterator[str | None]:
-    yield backtest_answer(sweep)
-    if empty := played["period"][played["players"] == 0].nunique():
-        yield f"The means include {counted(empty, 'period')} without players, at a ratio of 1."
-    if len(sweep.failed):
-        yield f"{counted(len(sweep.failed), 'run')} failed."
-    yield from _caveats(sweep, played)
-
-
-@_findings.register
-def _equilibria_findings(sweep: EquilibriaSweepData, solved: pd.DataFrame) -> Iterator[str | None]:
-    yield from equilibria_findings(sweep, solved)
+def equilibria_headline(sweep: "Sweep") -> Iterator[str | None]:
+    """The sentences on a sweep of equilibria: its prices of anarchy, and how sure they are."""
+    solved = sweep.runs[sweep.runs["status"] != "error"]
+    exact = int(solved["exact"].sum())
+    failed = f", and {len(sweep.failed):,} failed" if len(sweep.failed) else ""
+    yield f"{exact:,} of {counted(len(sweep.runs), 'game')} solved exactly{failed}."
+    if ranked := ranking(sweep, by_ratio=True):
+        span = ranked.least
+        if ranked.least != ranked.most:
+            span = f"from {ranked.least}{ranked.cheapest} to {ranked.most}{ranked.costliest}"
+        yield f"On average, the price of anarchy is {span}."
+        yield ranked.lead
+    if unfinished := int((solved["status"] == "cut-short").sum()):
+        yield f"In {counted(unfinished, 'game')} the search did not finish, and gives bounds."
+    if unproven := int((~solved["optimum.exact"].dropna()).sum()):
+        yield f"In {counted(unproven, 'game')} the optimum is not proven."
+    if missing := int(solved["score.ratio.upper"].isna().sum()):
+        games = counted(missing, "game")
+        yield f"The means leave out {games} for which no equilibrium or no optimum was found."
+    assumed = {line for text in solved["assumptions"] for line in text.splitlines()}
+    yield from (f"Note that {line}." for line in sorted(assumed))
     yield _exact_rivals(sweep)
 
 
-def _endings(sweep: SweepData, played: pd.DataFrame) -> str:
+def _endings(sweep: "Sweep", played: pd.DataFrame) -> str:
     converged = int((played["status"] == "converged").sum())
     text = f"{converged:,} of {counted(len(sweep.runs), 'run')} converged"
     if len(played) and (played["stop"] == "max-rounds").all():
@@ -71,8 +58,8 @@ def _endings(sweep: SweepData, played: pd.DataFrame) -> str:
     return text + (f", and {len(sweep.failed):,} failed." if len(sweep.failed) else ".")
 
 
-def _ranking(sweep: SweepData) -> Iterator[str]:
-    """The cheapest and the dearest grid point, by ratio or, where there is none, by cost."""
+def _ranking(sweep: "Sweep") -> Iterator[str]:
+    """The cheapest and the costliest grid point, by ratio or, where there is none, by cost."""
     by_ratio = sweep.table["score.ratio.upper"].notna().any()
     ranked = ranking(sweep, by_ratio=by_ratio)
     if ranked is None:
@@ -81,14 +68,14 @@ def _ranking(sweep: SweepData) -> Iterator[str]:
     if ranked.least == ranked.most:
         yield f"Play cost {ranked.least}{unit} on average."
         return
-    most = f"{ranked.most}{' times' if by_ratio else ''}{ranked.dearest}"
+    most = f"{ranked.most}{' times' if by_ratio else ''}{ranked.costliest}"
     if ranked.most == "infinite":
-        most = f"infinity{ranked.dearest}"
+        most = f"infinity{ranked.costliest}"
     yield f"On average, play cost from {ranked.least}{unit}{ranked.cheapest} to {most}."
     yield ranked.lead
 
 
-def _caveats(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
+def caveats(sweep: "Sweep", played: pd.DataFrame) -> Iterator[str | None]:
     """What the means are of, and what a reader could mistake them for."""
     if played.empty:
         return
@@ -117,7 +104,7 @@ def _caveats(sweep: SweepData, played: pd.DataFrame) -> Iterator[str | None]:
     yield _replaced_protocols(sweep)
 
 
-def _ends(sweep: SweepData, timed: pd.DataFrame) -> str:
+def _ends(sweep: "Sweep", timed: pd.DataFrame) -> str:
     """Where the runs that are scored over time ended: the least and the greatest mean of a row."""
     rows = sweep.runs_by_row.loc[timed.index]
     columns = ["ratio.lower", "ratio.upper", "social_cost"]
@@ -154,7 +141,7 @@ def _coverage(played: pd.DataFrame) -> str | None:
     return " ".join(sentences)
 
 
-def _exact_rivals(sweep: SweepData) -> str | None:
+def _exact_rivals(sweep: "Sweep") -> str | None:
     """Where protocols are ranked, those that were told the truth while others were not."""
     if sweep.varied.keys() != {"protocol"}:
         return None
@@ -167,7 +154,7 @@ def _exact_rivals(sweep: SweepData) -> str | None:
     return f"Unlike their rivals, these got the exact prediction: {names}."
 
 
-def _replaced_protocols(sweep: SweepData) -> str | None:
+def _replaced_protocols(sweep: "Sweep") -> str | None:
     """A row is labelled by the protocol that its runs start under."""
     if not any(key in ("protocol", "protocol.kind") for key in sweep.varied):
         return None
@@ -185,7 +172,7 @@ def _names_a_prediction(settings: Mapping[str, Any]) -> bool:
     return bool(table.keys() & {*PREDICTION_KEYS, "python"})
 
 
-def versions_text(sweep: SweepData) -> str | None:
+def versions_text(sweep: "Sweep") -> str | None:
     """A notice if some runs were played by another release, which may have had a fault."""
     versions = sweep.versions
     if versions.keys() <= {VERSION}:
@@ -201,47 +188,7 @@ def versions_text(sweep: SweepData) -> str | None:
     )
 
 
-def sweep_violation(sweep: SweepData) -> str | None:
+def violation_text(sweep: "Sweep") -> str | None:
     """An alarm if any run's guarantee fails."""
     count = 0 if sweep.runs.empty else int(sweep.table["guarantee.violated"].sum())
     return f"GUARANTEE VIOLATED in {counted(count, 'run')}: see guarantee.holds." if count else None
-
-
-def equilibria_findings(sweep: EquilibriaSweepData, solved: pd.DataFrame) -> Iterator[str]:
-    """The sentences of its headline. `solved` has the rows that did not fail."""
-    exact = int(solved["exact"].sum())
-    failed = f", and {len(sweep.failed):,} failed" if len(sweep.failed) else ""
-    yield f"{exact:,} of {counted(len(sweep.runs), 'game')} solved exactly{failed}."
-    if ranked := ranking(sweep, by_ratio=True):
-        span = ranked.least
-        if ranked.least != ranked.most:
-            span = f"from {ranked.least}{ranked.cheapest} to {ranked.most}{ranked.dearest}"
-        yield f"On average, the price of anarchy is {span}."
-        yield ranked.lead
-    if unfinished := int((solved["status"] == "cut-short").sum()):
-        yield f"In {counted(unfinished, 'game')} the search did not finish, and gives bounds."
-    if unproven := int((~solved["optimum.exact"].dropna()).sum()):
-        yield f"In {counted(unproven, 'game')} the optimum is not proven."
-    if missing := int(solved["score.ratio.upper"].isna().sum()):
-        games = counted(missing, "game")
-        yield f"The means leave out {games} for which no equilibrium or no optimum was found."
-    assumed = {line for text in solved["assumptions"] for line in text.splitlines()}
-    yield from (f"Note that {line}." for line in sorted(assumed))
-
-
-def sweep_text_summary(sweep: SweepData) -> TextSummary:
-    """The account of a sweep, a comparison or a backtest."""
-    rows = point_rows(sweep)
-    note = table_note(sweep) + cut_note(len(rows), _MOST_POINTS, "table.csv")
-    tables = [TextTable("Results", rows[:_MOST_POINTS], note)]
-    if sweep.redraws_play:
-        rows = outcome_rows(sweep)
-        note = cut_note(len(rows), _MOST_POINTS, "outcomes.csv").strip()
-        tables.append(TextTable("Outcomes", rows[:_MOST_POINTS], note))
-    for label, y, table in sweep._recoveries:
-        rows = recovery_rows(table)
-        note = recovery_note(y, table)
-        note += cut_note(len(rows), _MOST_POINTS, "sweep.recovery")
-        tables.append(TextTable(f"Recovery from {label!r}", rows[:_MOST_POINTS], note))
-    facts = understood_facts(sweep.understood)
-    return TextSummary(sweep.name, sweep_answer(sweep), sweep_violation(sweep), facts, tables)

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from analysis.common.numbers import counted, interval, number
-from analysis.sweep.data import SweepData
 from analysis.sweep.statistics import agreement_text
 from analysis.sweep.verdicts import pairs_agree, pairs_needed
 from sim.core.numeric import Interval
+
+if TYPE_CHECKING:
+    from analysis.sweep.result import Sweep
 
 _NOTABLY_UNSERVED = 0.1  # players; those who wait for their first turn differ by less
 
@@ -26,7 +28,7 @@ class Ranking(NamedTuple):
     least: str
     cheapest: str
     most: str
-    dearest: str
+    costliest: str
     lead: str
 
 
@@ -42,7 +44,7 @@ def margin_text(margin: float) -> str:
     return "" if pd.isna(margin) else f" ± {number(margin, 2)}"
 
 
-def ranking(sweep: SweepData, *, by_ratio: bool) -> Ranking | None:
+def ranking(sweep: "Sweep", *, by_ratio: bool) -> Ranking | None:
     """By the ratio or the cost of the score; None if no row has one."""
     keys = ["score.ratio.upper", "score.ratio.lower"] if by_ratio else ["score.cost"]
     column = keys[0]
@@ -60,14 +62,14 @@ def ranking(sweep: SweepData, *, by_ratio: bool) -> Ranking | None:
 
     above = others(best)
     cheapest = _name_if_clear(best, above, "higher")
-    dearest = _name_if_clear(worst, others(worst), "lower")
+    costliest = _name_if_clear(worst, others(worst), "lower")
     sentences = [_lead(best, above)]
     if cheapest:
         sentences += _cautions(sweep, best, ranked)
-    return Ranking(least, cheapest, most, dearest, " ".join(sentences))
+    return Ranking(least, cheapest, most, costliest, " ".join(sentences))
 
 
-def _cautions(sweep: SweepData, best: Any, ranked: pd.DataFrame) -> Iterator[str]:
+def _cautions(sweep: "Sweep", best: Any, ranked: pd.DataFrame) -> Iterator[str]:
     """How a winner may be no better."""
     # Paired, since the table's means may be over different seeds.
     if (sweep._differences(int(best["point"]), "score.cost")["difference"] < 0).any():

@@ -1,25 +1,53 @@
 """A sweep's tables, for reading."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from functools import singledispatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from analysis.common.numbers import counted, interval, number
+from analysis.common.text import TextTable, cut_note
 from analysis.run.score_text import basis_text
 from analysis.sweep.autocorrelation import LEAST_PERIODS
-from analysis.sweep.data import SweepData
-from analysis.sweep.equilibria_sweep import EquilibriaSweepData
 from analysis.sweep.recovery import TOLERANCE, WINDOW
 from analysis.sweep.statistics import agreement_text, all_agree
 from analysis.sweep.text.rankings import margin_text, ratio_text
 from sim.core.numeric import Interval
 
+if TYPE_CHECKING:
+    from analysis.sweep.result import Sweep
 
-def outcome_rows(sweep: SweepData) -> list[dict[str, str]]:
+
+_MOST_ROWS = 500  # of a printed table; its note says where the rest are
+
+
+def play_table(sweep: "Sweep") -> TextTable:
+    """The main table of a sweep of runs."""
+    return _shortened("Results", point_rows(sweep), _play_note(sweep), "table.csv")
+
+
+def equilibria_table(sweep: "Sweep") -> TextTable:
+    """The main table of a sweep of equilibria."""
+    return _shortened("Results", _price_rows(sweep), _price_note(sweep), "table.csv")
+
+
+def further_tables(sweep: "Sweep") -> Iterator[TextTable]:
+    """The tables of outcomes and of recovery from events, where they apply."""
+    if sweep.redraws_play:
+        yield _shortened("Outcomes", outcome_rows(sweep), "", "outcomes.csv")
+    for label, y, table in sweep._recoveries:
+        heading = f"Recovery from {label!r}"
+        yield _shortened(heading, _recovery_rows(table), _recovery_note(y, table), "sweep.recovery")
+
+
+def _shortened(heading: str, rows: list[dict[str, str]], note: str, source: str) -> TextTable:
+    note += cut_note(len(rows), _MOST_ROWS, source)
+    return TextTable(heading, rows[:_MOST_ROWS], note.strip())
+
+
+def outcome_rows(sweep: "Sweep") -> list[dict[str, str]]:
     """Where the runs ended, for reading."""
     return [
         {
@@ -35,8 +63,7 @@ def outcome_rows(sweep: SweepData) -> list[dict[str, str]]:
     ]
 
 
-@singledispatch
-def point_rows(sweep: SweepData) -> list[dict[str, str]]:
+def point_rows(sweep: "Sweep") -> list[dict[str, str]]:
     """The table of a sweep, for reading. A column is left out if it has nothing to add."""
     table = sweep.table
     rows = []
@@ -67,8 +94,7 @@ def point_rows(sweep: SweepData) -> list[dict[str, str]]:
     return rows
 
 
-@singledispatch
-def table_note(sweep: SweepData) -> str:
+def _play_note(sweep: "Sweep") -> str:
     """How to read the rows of `point_rows`."""
     measures = ("score.cost", "score.ratio.upper", "active_rounds", "moves")
     runs_each = 1
@@ -85,8 +111,7 @@ def table_note(sweep: SweepData) -> str:
     )
 
 
-@point_rows.register
-def _price_rows(sweep: EquilibriaSweepData) -> list[dict[str, str]]:
+def _price_rows(sweep: "Sweep") -> list[dict[str, str]]:
     rows = []
     for row in sweep.table.to_dict("records"):
         cells = {sweep.ROW: row["label"], "exact": f"{row['exact']}/{row['runs']}"}
@@ -98,8 +123,7 @@ def _price_rows(sweep: EquilibriaSweepData) -> list[dict[str, str]]:
     return rows
 
 
-@table_note.register
-def _price_note(sweep: EquilibriaSweepData) -> str:
+def _price_note(sweep: "Sweep") -> str:
     return (
         "Means over the seeds, ± the half-width of a 95% confidence interval, and the largest "
         "price of anarchy. Where a search or an optimum is not finished, both proven bounds are "
@@ -125,8 +149,8 @@ def _agreement(
     return f" Where a mean has no ±, {agreement_text(agreed, units)}." if agreed else ""
 
 
-def recovery_rows(table: pd.DataFrame) -> list[dict[str, str]]:
-    """`SweepData.recovery`, for reading."""
+def _recovery_rows(table: pd.DataFrame) -> list[dict[str, str]]:
+    """`Sweep.recovery`, for reading."""
     rows = []
     for row in table.to_dict("records"):
         cells = {"grid point": row["label"], "returned": f"{row['returned']}/{row['runs']}"}
@@ -141,8 +165,8 @@ def recovery_rows(table: pd.DataFrame) -> list[dict[str, str]]:
     return rows
 
 
-def recovery_note(y: str, table: pd.DataFrame) -> str:
-    """How to read `recovery_rows`."""
+def _recovery_note(y: str, table: pd.DataFrame) -> str:
+    """How to read `_recovery_rows`."""
     measure = y.replace("_", " ") + ("" if table["exact"].all() else "'s upper bound")
     note = (
         f"A run has returned if the {measure} came back to at most {TOLERANCE:.0%} above its level "

@@ -1,19 +1,23 @@
 """What a backtest found."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.common.summaries import as_json
-from analysis.sweep.backtest.arms import ARMS, BASELINES, arm_overrides
 from analysis.sweep.backtest.gain import Gain, gain_share, mean_gain
-from analysis.sweep.data import SweepData
+from analysis.sweep.backtest.plan import ARMS, BASELINES, arm_overrides
+from analysis.sweep.backtest.text import backtest_headline
+from analysis.sweep.result import Sweep
 from analysis.sweep.statistics import play_cells, summarise_points
 from sim.core.numeric import Floats, Interval, less
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class BacktestSummary:
     basis: str | None
 
 
-class BacktestData(SweepData):
+class Backtest(Sweep):
     """A sweep over periods and arms."""
 
     ROW = "arm"
@@ -123,10 +127,19 @@ class BacktestData(SweepData):
         in_order = pd.MultiIndex.from_frame(self.runs[keys].drop_duplicates())
         return table.reindex(index=in_order, columns=self.arms).astype(float)
 
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Plot each arm's ratio, period by period."""
+        from analysis.sweep.backtest.plots import plot_backtest
+
+        return plot_backtest(self, ax, **options)
+
+    def _headline(self) -> Iterator[str | None]:
+        return backtest_headline(self)
+
     def _overrides_at(self, position: int) -> Mapping[str, Any]:
         return arm_overrides(self.base, self.points[position])
 
-    def _findings(self) -> dict[str, Any]:
+    def _overall_summary(self) -> dict[str, Any]:
         return dict(as_json(self.record))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
