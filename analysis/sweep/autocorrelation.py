@@ -1,10 +1,13 @@
-"""How sure the mean over a history is, when its periods are correlated.
+"""A confidence interval for the mean over a history whose periods may be correlated.
 
 A short history cannot settle how its periods are correlated, and an interval that trusts one
 estimate of that covers too seldom. So the error of the mean is averaged over many Gaussian models,
 each weighted by its likelihood (Bayesian model averaging). A model is independent noise, with or
-without each of: a drift, which is an AR(1) process; a rhythm, which is one at the lag of a season;
-and a fixed seasonal pattern.
+without each of: a drift, which is an AR(1) process; a seasonal AR(1) process; and a fixed seasonal
+pattern. The interval is never narrower than Student's with a correction for skewness.
+
+The family of models and its priors are our own; `benchmarks/intervals.py` simulates the coverage.
+For n periods, finding the season takes O(n²) time, and each of the 1,323 models of a season O(n).
 """
 
 import math
@@ -17,14 +20,14 @@ import numpy as np
 from sim.core.numeric import Floats
 
 LEAST_PERIODS = 40  # with fewer, simulated intervals cover too seldom
-LEAST_TELLING_PERIODS = 20  # the same, of periods in which two arms differ
+LEAST_DIFFERING_PERIODS = 20  # in which two arms differ, for the same reason
 
 _WEEK = 7  # always tried as the season, beside the lag that the values suggest
 _LEAST_CYCLES = 4  # of such a lag
 # A fixed pattern's variance over the noise's, and its prior.
 _PATTERNS = ((0.0, 0.75), (1.0, 0.125), (15.0, 0.125))
-_ABSENT = 0.7  # the prior of no drift, and of no rhythm; so independence has about a half
-_VARIANCES = (0.2, 1.0, 5.0, 40.0)  # of a drift or a rhythm, over the noise's
+_ABSENT = 0.7  # the prior that either AR(1) process is absent; so independence has about a half
+_VARIANCES = (0.2, 1.0, 5.0, 40.0)  # of either AR(1) process, over that of the noise
 _MEMORIES = 5  # its correlation times, in equal ratios from its lag to the longest
 _LONGEST_MEMORY = 120  # periods, or a quarter of a longer history
 

@@ -26,7 +26,7 @@ class Design(NamedTuple):
 
     @classmethod
     def of(cls, vary: Mapping[str, Any], points: Sequence[Mapping[str, Any]] | None) -> "Design":
-        """Check both, their size first, since the rest takes time for each value."""
+        """Check `sweep.vary` and `sweep.points`: their size first, since the rest takes time."""
         axes = dict(_axes(vary))
         size = len(points or [{}]) * math.prod(map(len, axes.values()))
         limits.SWEEP_POINTS.check(size, "sweep.points" if points else "sweep.vary")
@@ -51,16 +51,16 @@ class Design(NamedTuple):
 
     @property
     def size(self) -> int:
-        """The most points that it has."""
+        """An upper bound on the number of points."""
         return len(self.listed) * math.prod(map(len, self.axes.values()))
 
     @property
     def keys(self) -> set[str]:
-        """Those that some point sets."""
+        """The keys that some point sets."""
         return {key for settings in (self.axes, *self.listed) for key in settings}
 
     def points(self) -> list[tuple[dict[str, Any], str | None]]:
-        """The settings of each in order, and its label if that of its listed point is given."""
+        """The settings of each point in order, with its label if the user gave one."""
         axes = self.axes
         grid = [dict(zip(axes, one, strict=True)) for one in itertools.product(*axes.values())]
         crossed = [listed | varied for listed in self.listed for varied in grid]
@@ -81,7 +81,7 @@ class Design(NamedTuple):
         return list({canonical(settings): (settings, label) for settings, label in points}.values())
 
     def warn_of_lost_keys(self, base: Mapping[str, Any]) -> None:
-        """A key of the base scenario must not vanish from some points without a word."""
+        """Warn if some points would silently drop a key of the base scenario."""
         if "protocol.kind" in self.axes and isinstance(base.get("protocol"), Mapping):
             own = {key for key in base["protocol"] if f"protocol.{key}" not in self.axes}
             if own:

@@ -11,7 +11,7 @@ from analysis.sweep.store import Record, Store
 from analysis.sweep.tasks import record_of, solve_instance
 from sim.core.errors import describe_failure
 
-_MOST_PARKED = 10_000
+_MOST_PARKED = 10_000  # runs that wait for optima; this bounds the memory of a huge sweep
 
 
 class _Job(NamedTuple):
@@ -25,10 +25,11 @@ class _Job(NamedTuple):
 
 
 class Dispatcher:
-    """Runs all that the store lacks.
+    """Runs every run of a plan that the store lacks.
 
-    A run is parked until its instance's optima are stored. When a worker dies, the tasks that
-    were under way are tried again one at a time, so that only a guilty one is marked as failed.
+    A run is parked until its instance's optima are stored, so that runs share them. When a worker
+    dies, the tasks that were under way are tried again one at a time, so that only a task that
+    fails on its own is marked as failed.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class Dispatcher:
         self._on_run = on_run
         self._unseen = self._missing_runs()
         self._ready: deque[_Job] = deque()
-        self._suspects: deque[_Job] = deque()
+        self._to_retry: deque[_Job] = deque()
         self._parked: dict[str | None, list[_Job]] = {}
         self._parked_count = 0
         self._under_way: dict[Future[Any], _Job] = {}
@@ -63,9 +64,9 @@ class Dispatcher:
                     yield _Job(position, replicate, point.instance_of(replicate))
 
     def _fill(self) -> None:
-        if self._suspects or any(job.retried for job in self._under_way.values()):
+        if self._to_retry or any(job.retried for job in self._under_way.values()):
             if not self._under_way:
-                self._submit(self._suspects.popleft())
+                self._submit(self._to_retry.popleft())
             return
         while len(self._under_way) < self._pool.capacity:
             if self._ready:
@@ -97,19 +98,19 @@ class Dispatcher:
             CancelledError("the task was cancelled") if future.cancelled() else future.exception()
         )
         if failure is not None and not job.retried:
-            self._suspects.append(job._replace(retried=True))
+            self._to_retry.append(job._replace(retried=True))
         elif job.solves:
             self._store.add_optima(str(job.instance), {} if failure else future.result())
             waiting = self._parked.pop(job.instance)
             self._parked_count -= len(waiting)
             self._ready += waiting
         else:
-            record = Record(error=_lost(failure)) if failure else future.result()
+            record = Record(error=_failure_text(failure)) if failure else future.result()
             self._store.add_run(job.position, job.replicate, record)
             self._on_run(record)
 
 
-def _lost(failure: BaseException) -> str:
+def _failure_text(failure: BaseException) -> str:
     if isinstance(failure, BrokenExecutor):
         return f"the worker died during this run ({describe_failure(failure)})"
     return describe_failure(failure)

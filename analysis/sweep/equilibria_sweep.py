@@ -27,7 +27,10 @@ _PRICES = tuple(
 
 
 class EquilibriaSweep(Sweep):
-    """Each row's score is its worst equilibrium, so that it is ranked and drawn like any sweep."""
+    """A sweep with `sweep.task = "equilibria"`, which searches each game instead of playing it.
+
+    Each row's score is its worst equilibrium, so that it is ranked and drawn like any sweep.
+    """
 
     _COLUMNS = (
         *("protocol", "players", "status", "exact", "search_complete", *_PRICES),
@@ -38,16 +41,16 @@ class EquilibriaSweep(Sweep):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row a grid point: the mean prices with 95% confidence half-widths, and the largest."""
+        """A row for each grid point: the mean prices of anarchy and stability, with intervals."""
         return summarise_points(self.runs, self.labels, _point_cells)
 
     @property
     def outcomes(self) -> pd.DataFrame:
-        """There are none, since nothing was played."""
+        """Raise `InputError`: nothing was played, so there are no outcomes."""
         _refuse("outcomes")
 
     def trace(self, row: int) -> pd.DataFrame:
-        """There is none, since nothing was played."""
+        """Raise `InputError`: nothing was played, so there are no traces."""
         _refuse("traces")
 
     def replay(self, row: int) -> Run:

@@ -12,7 +12,8 @@ from sim.core.errors import InputError, suggestion, warn
 Points = Iterable[int | str] | int | str | None
 """Grid points by their numbers or labels; None for all."""
 
-_SPEAK_FOR_THEMSELVES = (
+# Keys whose values need no name before them: `prim`, rather than `kind prim`.
+_SELF_EXPLANATORY = (
     "kind",
     "schedule",
     "generator",
@@ -45,7 +46,7 @@ def setting_text(key: str, value: Any) -> str:
         return f"{len(value)} {name.removesuffix('s') if len(value) == 1 else name}"
     if isinstance(value, float) and len(str(value)) > _LONGEST_NUMBER:
         value = float(f"{value:.4g}")
-    return str(value) if name in _SPEAK_FOR_THEMSELVES else f"{name} {value}"
+    return str(value) if name in _SELF_EXPLANATORY else f"{name} {value}"
 
 
 def _is_short(value: Any) -> bool:
@@ -59,7 +60,7 @@ def _list_text(value: Any) -> str:
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
-    """Several varied keys. A count of players is told apart from a predicted one."""
+    """Several varied keys and their values. A count of players is worded as `5 players`."""
     return ", ".join(
         f"{value} player{'' if value == 1 else 's'}"
         if key in ("players.count", "players.sample")
@@ -151,7 +152,7 @@ def points_named(wanted: Points, labels: Sequence[str], key: str = "points") -> 
 
 
 def _position(number: Any, labels: Sequence[str], key: str) -> int:
-    """A number is a position, even if a point has it as its label. A clash is pointed out."""
+    """Check a point's number. It is a position even if it is also a label, which is warned of."""
     namesake = next((label for label in labels if label in (str(number), f"{number}.0")), None)
     hint = f"For the point labelled {namesake}, give the text {namesake!r}."
     if not isinstance(number, Integral) or not 0 <= int(number) < len(labels):

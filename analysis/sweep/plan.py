@@ -1,4 +1,4 @@
-"""The runs that a sweep consists of."""
+"""The plan of a sweep: its grid points, each checked before any run starts, and their seeds."""
 
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
@@ -35,20 +35,22 @@ def _as_they_are(base: Mapping[str, Any], settings: Mapping[str, Any]) -> Mappin
 
 
 def digest(value: Any) -> str:
-    """A short name for settings."""
+    """A hash of some settings, as 32 hexadecimal digits."""
     return hashlib.sha256(canonical(value).encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
 class Point:
-    """One cell of the grid.
+    """One point of the grid.
 
     Attributes:
         settings: The value of each varied key.
+        seed: The scenario's seed, from which those of the replicates are derived.
         instance: A digest of all that its optima depend on, the seed aside.
-        seeded: Whether they depend on the seed too.
-        forecasters: By replicate, the answers of the user's own forecasts.
-        label: The one that the user gave it.
+        seeded: Whether its optima depend on the seed too.
+        files: The names of the input files that it reads.
+        forecasters: By replicate, the precomputed answers of the user's own forecasts.
+        label: The label that the user gave it, if any.
     """
 
     settings: dict[str, Any]
@@ -60,7 +62,7 @@ class Point:
     label: str | None = None
 
     def instance_of(self, replicate: int) -> str | None:
-        """What runs with the same optima have in common; None if they skip the optimum."""
+        """A key that is shared by runs with the same optima; None if they skip the optimum."""
         if self.instance is None or not self.seeded:
             return self.instance
         return f"{self.instance}:{replicate_seed(self.seed, replicate)}"
@@ -197,6 +199,7 @@ def make_plan(
 
 
 def _warn_of_steering(scenario: Scenario) -> None:
+    """Warn of a pause or of events that were saved from a run steered by hand."""
     spec = scenario.spec
     if spec.dynamics.pause:
         warn(
@@ -211,7 +214,7 @@ def _warn_of_steering(scenario: Scenario) -> None:
 
 
 def _write_out_graphs(data: dict[str, Any], design: Design, files: Files) -> None:
-    """A store cannot hold a networkx graph."""
+    """Replace networkx graphs, which a store cannot hold, by plain data."""
     if not any(key.startswith("network.") for key in design.keys):
         data["network"] = without_graph(data["network"], files)
     if "network" in design.axes:
@@ -223,6 +226,7 @@ def _write_out_graphs(data: dict[str, Any], design: Design, files: Files) -> Non
 
 @contextmanager
 def _at_grid_point(settings: Mapping[str, Any]) -> Iterator[None]:
+    """Add the grid point's settings to any `InputError`."""
     try:
         yield
     except InputError as error:

@@ -30,7 +30,7 @@ def own_forecasts_in(scenario: Scenario) -> list[Callable[..., Any]]:
 
 
 def precompute_forecasts(runs: Iterable[tuple[_Run, Scenario]]) -> dict[_Run, list[Forecaster]]:
-    """For each run, forecasters that already have all the answers that it needs."""
+    """For each run, forecasters that already hold every answer that it needs."""
     every: dict[tuple[int, str], _Series] = {}
     needs: list[tuple[_Run, _Series, list[int]]] = []
     for run, scenario in runs:

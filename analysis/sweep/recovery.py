@@ -1,4 +1,11 @@
-"""How high play goes after an event, and how long it takes to come back."""
+"""Recovery from an event: how high a measure goes after it, and how soon it comes back.
+
+A run's level before the event is the median over a window of rounds. It has returned once it is
+within a tolerance of that level with no more players unserved, and recovered once it has returned
+or is in equilibrium. It is watched until it ends or meets the next one-off event; if it has not
+recovered by then, its time is censored. These definitions are our own. Each run's trace is read
+once for each table.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -15,17 +22,17 @@ from analysis.sweep.stored_runs import StoredRuns
 from sim.core.errors import InputError, suggestion
 from sim.core.numeric import BELOW, Floats
 
-TOLERANCE = 0.05
-WINDOW = 10
+TOLERANCE = 0.05  # the default fraction above the earlier level that still counts as near it
+WINDOW = 10  # the default number of rounds whose median is a level
 
 
 class Recovery(NamedTuple):
-    """Of one run. `docs/reference/series.md` defines each figure.
+    """One run's recovery from an event. `docs/reference/series.md` defines each figure.
 
     Attributes:
-        rounds: Until it had recovered or, if it is censored, for as long as it was watched.
-        is_unrated: Whether a missing value kept it from being held to its earlier level.
-        is_exact: Whether the figures are no mere bounds.
+        rounds: The rounds until it had recovered or, if it is censored, that it was watched for.
+        is_unrated: Whether a missing value kept it from being compared with its earlier level.
+        is_exact: Whether the figures are exact, rather than bounds.
         has_returned: Whether it came near its earlier level at any time while it was watched.
         after: The level at which it settled.
         is_doubtful: Whether it returned only because the first rounds of play lift `before`.
@@ -84,7 +91,7 @@ def reported_recoveries(sweep: StoredRuns) -> list[tuple[str, str, pd.DataFrame]
 def _recovery_of(
     trajectory: Trajectory, label: str, measure: str, tolerance: float, window: int
 ) -> Recovery | None:
-    """After the first event with this label; None if there was none."""
+    """A run's recovery from the first event with this label; None if it has no such event."""
     starts = [phase["start_round"] for phase in trajectory.phases if phase["event"] == label]
     if not starts:
         return None
@@ -139,18 +146,18 @@ def _recovery_of(
 
 
 def _median(values: Floats) -> float:
-    """Of those that are not missing."""
+    """The median of the values that are not NaN."""
     known = values[~np.isnan(values)]
     return float(np.median(known)) if len(known) else math.nan
 
 
 def _highest_near(level: float, tolerance: float) -> float:
-    """The most that is near a level, which may be negative if a user recorded it."""
+    """The highest value that counts as near a level, which may be negative."""
     return level * (1 + tolerance) / BELOW if level >= 0 else level * (1 - tolerance) * BELOW
 
 
 def _last_round_watched(trajectory: Trajectory, shock: int) -> int:
-    """What follows a later one-off event, such as a repair, is the doing of that event."""
+    """The round of the next one-off event, such as a repair, or else the run's last round."""
     for phase, recurs in zip(trajectory.phases, trajectory.recurs, strict=True):
         if phase["start_round"] > shock and not recurs:
             return int(phase["start_round"])

@@ -1,4 +1,4 @@
-"""The sweep that users hold."""
+"""`Sweep`, the result of a sweep, and how it is opened and written."""
 
 import json
 import math
@@ -55,9 +55,14 @@ if TYPE_CHECKING:
 
 
 class Sweep(StoredRuns, Result):
-    """Stored runs over a grid, from `costshare.sweep` or `costshare.open_results`.
+    """The stored runs over a grid, from `costshare.sweep` or `costshare.open_results`.
 
-    A `row` is a label in the index of `runs`.
+    A `row` is a label in the index of `runs`. A grid point is named by its label or its position.
+
+    Attributes:
+        folder: Where the store is.
+        base: The scenario that the grid varies, as a dict.
+        points: The settings of each grid point. The column `point` of `runs` indexes this list.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
@@ -76,7 +81,7 @@ class Sweep(StoredRuns, Result):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row a grid point: means with 95% confidence half-widths, and medians of times."""
+        """A row for each grid point: means with 95% confidence half-widths, and median times."""
         return summarise_points(self.runs, self.labels, play_cells)
 
     @property
@@ -85,17 +90,19 @@ class Sweep(StoredRuns, Result):
         return self.runs
 
     def differences(self, baseline: str | int, measure: str = "score.ratio.upper") -> pd.DataFrame:
-        """A row for each other point: its mean score less the baseline's, paired by replicate.
-
-        Where optima are not proven, `difference` is that of the upper ends, and the true one lies
-        between `difference.lower` and `.upper`. `verdict` is `lower` or `higher` if the 95%
-        interval excludes 0 even so, and `p_value` is at most 0.05; `equal` if no pair differs; and
-        else `unclear`. `p_value` is that of the exact sign-flip test, with Holm's correction for
-        the number of rows. Pairs that all agree have no interval, and `note` says so.
+        """Compare each other grid point with a baseline, pairing their runs by seed or period.
 
         Args:
             baseline: A label or a `point` of `table`.
-            measure: Another column of `runs` to compare.
+            measure: The column of `runs` to compare.
+
+        Returns:
+            A row for each other point, whose `difference` is its mean minus the baseline's. Where
+            optima are not proven, that is of the upper ends, and the true one lies between
+            `difference.lower` and `.upper`. `verdict` is `lower` or `higher` if the 95% interval
+            excludes 0 even so, and `p_value` is at most 0.05; `equal` if no pair differs; and else
+            `unclear`. `p_value` is that of the exact sign-flip test, with Holm's correction for the
+            number of rows. Pairs that all agree have no interval, and `note` says so.
         """
         runs = self.runs_by_row
         [point] = points_named([baseline], self._row_labels, "baseline")
@@ -112,32 +119,46 @@ class Sweep(StoredRuns, Result):
         return table
 
     def series(self, points: Points = None) -> pd.DataFrame:
-        """A row for each round of each run, with `point`, `label`, varied keys and `replicate`.
+        """The runs round by round, as one long table.
 
         Args:
             points: Labels or numbers of grid points; by default, all.
+
+        Returns:
+            A row for each round of each run that did not fail, led by `point`, `label`, the varied
+            keys and `replicate`.
         """
         return series_of(self, points)
 
     def phases(self, points: Points = None) -> pd.DataFrame:
-        """A row for each phase of each run, numbered by `phase`, with the same keys as `series`."""
+        """The runs phase by phase, as one long table.
+
+        Args:
+            points: Labels or numbers of grid points; by default, all.
+
+        Returns:
+            A row for each phase of each run that did not fail, numbered by `phase`, with the same
+            leading columns as `series`.
+        """
         return phases_of(self, points)
 
     def recovery(
         self, label: str, y: str = "ratio", *, tolerance: float = TOLERANCE, window: int = WINDOW
     ) -> pd.DataFrame:
-        """A row for each grid point: whether play came back after an event, and how soon.
-
-        `returned` counts the runs that came near their level `before`, and `after` is the level at
-        which runs settled. `recovered` and `rounds` accept an equilibrium too, whatever it costs.
-        A run that first ends, or meets another one-off event, is `censored`.
-        `returned.doubtful` counts those that returned only to a level lifted by the start of play.
+        """Measure whether play came back to its earlier level after an event, and how soon.
 
         Args:
-            label: The event's. Of several with that label, the first counts.
+            label: The event's label. Of several events with that label, the first counts.
             y: A column of `series`.
-            tolerance: By what part `y` may exceed that level and be near it.
-            window: The level is the median of so many rounds before the event.
+            tolerance: The fraction by which `y` may exceed the earlier level and count as near it.
+            window: The earlier level is the median of so many rounds before the event.
+
+        Returns:
+            A row for each grid point. `returned` counts the runs that came near their level
+            `before`, and `after` is the level at which runs settled. `recovered` and `rounds`
+            accept an equilibrium too, whatever it costs. A run that first ends, or meets another
+            one-off event, is `censored`. `returned.doubtful` counts the runs that returned only to
+            a level lifted by the start of play.
         """
         measure = measure_named(y, self._recorded_names)
         if not 0 <= tolerance < math.inf:
@@ -163,7 +184,7 @@ class Sweep(StoredRuns, Result):
 
     @property
     def input_paths(self) -> list[Path]:
-        """What writing the outputs must not overwrite."""
+        """The scenario's input files, which no output may overwrite."""
         return (
             self._plan.inputs
             if self._plan
@@ -171,9 +192,16 @@ class Sweep(StoredRuns, Result):
         )
 
     def scenario(self, row: int) -> Scenario:
-        """One run's scenario. Its network file comes from the store.
+        """Rebuild the scenario of one run.
 
-        In a sweep that was opened from a folder, an event's function is replaced by what it did.
+        In a sweep that was opened from a folder, the input files come from the store, and an
+        event's function is replaced by what it did.
+
+        Args:
+            row: A label in the index of `runs`.
+
+        Returns:
+            The base scenario with that row's settings and seed.
         """
         position, replicate = self._locate(row)
         # The plan still has any Python objects, which the store can only name.
@@ -188,7 +216,13 @@ class Sweep(StoredRuns, Result):
         )
 
     def replay(self, row: int) -> Run:
-        """Play one row again as a single run, against the optimum that the sweep used.
+        """Play one row again, against the optimum that the sweep used.
+
+        Args:
+            row: A label in the index of `runs`.
+
+        Returns:
+            That row as a single `Run`.
 
         Raises:
             InputError: If it does not play as the row records.
@@ -211,9 +245,15 @@ class Sweep(StoredRuns, Result):
         return run
 
     def summary(self, row: int | None = None, full: bool = False) -> dict[str, Any]:
-        """The findings as strict JSON data or, with a row, that run's summary.
+        """Summarise the sweep, or one of its runs.
 
-        For `full`, which adds paths, shares and loads, the run is played again.
+        Args:
+            row: A label in the index of `runs`; by default, the whole sweep is summarised.
+            full: Whether to add the run's paths, shares and loads, by playing it again.
+
+        Returns:
+            Strict JSON data: that run's summary, or else the sweep's `name`, `runs`, `failed` and
+            `table`. A backtest gives its `record` instead.
         """
         if row is None:
             return self._overall_summary()
@@ -225,18 +265,28 @@ class Sweep(StoredRuns, Result):
         return replayed | stored
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Plot social cost over time, with the options of `plot_overlay`.
+        """Plot social cost over time: with events or periods, as the mean by round or by period.
 
-        If there are events or periods, it is the mean by round or by period.
+        Args:
+            ax: The axes to draw on; by default, those of a new figure.
+            **options: As for `plot_overlay`.
+
+        Returns:
+            The axes.
         """
         from analysis.sweep.plots.overlay import plot_over_time
 
         return plot_over_time(self, ax, **options)
 
     def save(self, folder: Folder, force: bool = False) -> Path:
-        """Write the store, the tables and the report to another folder, where it can be resumed.
+        """Write the store, the tables and the report to a folder, where the sweep can be resumed.
 
-        Only `force` overwrites files there, and clears away what another sweep wrote.
+        Args:
+            folder: Where to write. In the sweep's own folder, the tables and report are renewed.
+            force: Whether to overwrite files there, and clear away what another sweep wrote.
+
+        Returns:
+            The folder.
         """
         target = Path(folder)
         with claimed(target) as claim:
@@ -283,23 +333,22 @@ class Sweep(StoredRuns, Result):
 
     @property
     def _row_labels(self) -> list[str]:
-        """For each `point` of `table`."""
+        """The label of each `point` of `table`."""
         return self.labels
 
     @property
     def _recorded_names(self) -> list[str]:
-        """Those of `dynamics.record`."""
+        """The names of the measures in `dynamics.record`."""
         prefix = "recorded."
         return [name.removeprefix(prefix) for name in self.runs if name.startswith(prefix)]
 
     @cached_property
     def _recoveries(self) -> list[tuple[str, str, pd.DataFrame]]:
-        """What the report shows: the label, `y` and table of each one-off event given a label."""
         return reported_recoveries(self)
 
     @cached_property
     def _advised_burn_ins(self) -> list[int]:
-        """One for each run whose mean over time is swayed by its first approach."""
+        """The advised burn-in of each run whose mean over time is swayed by the start of play."""
         timed = self.runs["point"][self.runs["score.basis"] == "time"].unique().tolist()
         advised = (advised_burn_in(trajectory) for _, _, trajectory in self._trajectories(timed))
         return [rounds for rounds in advised if rounds]
@@ -309,7 +358,7 @@ class Sweep(StoredRuns, Result):
         return dict(jsonable(counts | {"table": self.table.to_dict("records")}))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        """What is written as CSV, by the file's stem."""
+        """The tables that are written as CSV, by the file's stem."""
         tables = {"runs": self.runs, "table": self.table}
         if self.redraws_play:
             tables["outcomes"] = self.outcomes.assign(paths=self.outcomes["paths"].map(json.dumps))
@@ -345,7 +394,13 @@ class Sweep(StoredRuns, Result):
 
 
 class Comparison(Sweep):
-    """A sweep over every protocol that suits a scenario, from `costshare.compare`."""
+    """A sweep over every protocol that suits a scenario, from `costshare.compare`.
+
+    Example:
+        >>> comparison = costshare.compare("braess", seeds=1, workers=0)
+        >>> "equal-split" in comparison.labels
+        True
+    """
 
 
 def open_sweep(folder: Path, plan: Plan | None = None) -> Sweep:
@@ -367,6 +422,7 @@ def open_sweep(folder: Path, plan: Plan | None = None) -> Sweep:
 
 
 def write_outputs(sweep: Sweep, claim: Claim) -> None:
+    """Write a sweep's CSV tables, figures and report into its own folder, which is claimed."""
     with claim.staged(sweep.input_paths) as scratch:
         for name, table in sweep._tables().items():
             write_csv(table, scratch / f"{name}.csv")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from analysis.run.rows import summary_cells, typed_column, typed_table
 
+# A summary has columns of these names, so a varied key does not get one.
 _GRID_NAMES_TAKEN = ("protocol", "players")
 
 PLAY_COLUMNS = (
@@ -31,10 +32,12 @@ PLAY_COLUMNS = (
 def tidy_rows(
     points: list[dict[str, Any]], stored: Iterable[tuple[Any, ...]], always: Iterable[str]
 ) -> pd.DataFrame:
-    """One row for each stored (point, replicate, summary or None, warnings, error, version).
+    """The table `Sweep.runs`, with one row for each stored run.
 
     Args:
-        always: What the plots and reports read, so that it is there even if every run failed.
+        points: The settings of each grid point.
+        stored: Each run's point, replicate, summary or None, warnings, error and version.
+        always: The columns that plots and reports read, which are there even if every run failed.
     """
     settings = [dict(_setting_cells(point)) for point in points]
     leading = ["point", *dict.fromkeys(key for cells in settings for key in cells), "replicate"]

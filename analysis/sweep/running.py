@@ -1,4 +1,4 @@
-"""Carrying out a plan: the folder, the pool and the progress bar."""
+"""Carrying out a plan: claim the folder, run what its store lacks, and write the outputs."""
 
 import shutil
 import tempfile
@@ -19,7 +19,7 @@ from analysis.sweep.store import Record, Store, open_store
 from analysis.sweep.text.headline import versions_text
 from sim.core.errors import warn
 
-_MOST_WARNINGS = 10
+_MOST_WARNINGS = 10  # distinct ones to pass on; the column `warnings` of the runs has all
 
 
 def run_sweep(
@@ -29,9 +29,10 @@ def run_sweep(
     cluster: Any,
     start_method: str | None = None,
 ) -> Sweep:
-    """Run what the folder lacks, then call `finish` while the folder is still claimed.
+    """Carry out a plan, resuming any store in `out`, and write the tables and the report there.
 
-    With no folder, the store lasts as long as the plan does.
+    Without `out`, only the store is written, to a temporary folder that lasts as long as the plan.
+    The other arguments are those of `costshare.sweep`.
     """
     if out is None:
         folder = Path(tempfile.mkdtemp(prefix="costshare-"))

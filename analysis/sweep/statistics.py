@@ -1,4 +1,10 @@
-"""Means and confidence intervals over replicates."""
+"""Means, confidence intervals and medians over a sweep's runs: the cells of `Sweep.table`.
+
+A mean over seeds gets Student's t interval, and a mean over many periods the interval of
+`autocorrelation`. A proportion gets Wilson's (1927) score interval. Runs that were stopped early
+are right-censored, so their times get bounds on the median instead of a mean. A Student interval
+takes time linear in the number of runs.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -39,7 +45,10 @@ def mean_and_margin(values: Any, unit: str = "replicate") -> tuple[float, float]
 def means_and_margins(
     samples: Floats, unit: str = "replicate", alpha: float = ALPHA
 ) -> tuple[Floats, Floats]:
-    """The same for each column, in which NaN marks a value that is missing."""
+    """The mean of each column, and the half-width of its interval at the level 1 − alpha.
+
+    NaN marks a missing value. `unit` is as for `mean_and_margin`.
+    """
     from scipy.special import stdtrit
 
     is_known = ~np.isnan(samples)
@@ -60,7 +69,7 @@ def means_and_margins(
 
 
 def all_agree(means: Any, margins: Any, counts: Any) -> Any:
-    """Where a mean has no interval because its values are all the same."""
+    """For each mean, whether it lacks an interval because all its values are the same."""
     return np.isfinite(means) & np.isnan(margins) & (counts > 1)
 
 
@@ -72,7 +81,7 @@ def agreement_text(counts: Iterable[int], units: str) -> str:
 
 
 def censored_quantile(times: Floats, censored: Flags, level: float) -> Interval:
-    """Where a quantile lies, when some runs were stopped and would have taken longer."""
+    """Bounds on a quantile of times, of which the `censored` ones are only lower bounds."""
     if not len(times):
         return Interval(math.nan, math.nan)
     endless = np.where(censored, np.inf, times)
@@ -106,9 +115,9 @@ def violated(runs: pd.DataFrame) -> pd.Series:
 def time_cells(
     name: str, times: Floats, pooled: Any, censored: Flags, unit: str = "replicate"
 ) -> dict[str, float]:
-    """A time's mean, over `pooled`, and its median.
+    """The cells for a time: the mean of `pooled` with its margin, and the median of `times`.
 
-    Runs that were stopped would have taken longer, so with any of them a mean would be too low.
+    There is no mean if any run is censored, since it would be too low.
     """
     mean, margin = (math.nan, math.nan) if censored.any() else mean_and_margin(pooled, unit)
     median = censored_quantile(times, censored, 0.5)
@@ -123,7 +132,7 @@ def time_cells(
 def summarise_points(
     runs: pd.DataFrame, labels: list[str], row: Callable[[pd.DataFrame], dict[str, Any]]
 ) -> pd.DataFrame:
-    """A row for each grid point that has runs."""
+    """A row for each grid point that has runs, with the cells that `row` makes of them."""
     groups = runs.assign(violated=violated(runs)).groupby("point")
     return pd.DataFrame(
         [{"point": point, "label": labels[point], **row(group)} for point, group in groups]
@@ -151,7 +160,7 @@ def _pooled(runs: pd.DataFrame, measure: str, unit: str) -> pd.Series:
 
 
 def guarantee_cells(runs: pd.DataFrame) -> dict[str, Any]:
-    """The largest bound, and in how many runs it held and failed."""
+    """The largest guaranteed bound, and in how many runs the guarantee held and failed."""
     return {
         "guarantee.bound": float(runs["guarantee.bound"].astype(float).max()),
         "guarantee.held": int((runs["guarantee.holds"] & ~runs["violated"]).sum()),

@@ -1,4 +1,7 @@
-"""`sweep.sqlite`: the experiment, its input files, its optima and its runs."""
+"""The store `sweep.sqlite`, which holds the experiment, its input files, optima and runs.
+
+This module has the schema and the writer. `stored_runs` reads the runs back.
+"""
 
 import json
 import sqlite3
@@ -16,7 +19,7 @@ from scenarios.schema.inputs import with_file_names
 from sim.core.errors import InputError, located
 
 STORE_VERSION = 1
-_APPLICATION_ID = 0x43534852
+_APPLICATION_ID = 0x43534852  # "CSHR", which tells our stores from other SQLite files
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -45,7 +48,7 @@ _LATER_TABLES = (
 )
 """Stores of earlier releases lack these tables, and those releases pass over them."""
 
-_BUSY_SECONDS = 1.0
+_BUSY_SECONDS = 1.0  # to wait for another program's lock before reporting it
 
 
 @contextmanager
@@ -88,7 +91,7 @@ def _check_format(db: sqlite3.Connection) -> None:
 
 
 def read_meta(db: sqlite3.Connection) -> dict[str, Any]:
-    """The experiment, the base scenario, and the kind of sweep."""
+    """The store's table `meta`: the experiment, the base scenario, the kind of sweep and more."""
     return {key: json.loads(value) for key, value in db.execute("SELECT key, value FROM meta")}
 
 
@@ -98,12 +101,12 @@ def has_table(db: sqlite3.Connection, name: str) -> bool:
 
 
 def _give_identity(db: sqlite3.Connection) -> None:
-    """Mark a new store, so that a reader can tell when it has taken the place of another."""
+    """Give a new store a random identifier, so that a reader can tell if it replaces another."""
     db.execute("INSERT OR REPLACE INTO meta VALUES ('identity', ?)", (json.dumps(uuid4().hex),))
 
 
 def identity_of(db: sqlite3.Connection) -> str | None:
-    """A store's mark. Those of earlier releases have none."""
+    """The random identifier of a store; None for a store of an earlier release."""
     row = db.execute("SELECT value FROM meta WHERE key = 'identity'").fetchone()
     return str(row[0]) if row else None
 
@@ -118,7 +121,17 @@ def copy_store(db: sqlite3.Connection, target: Path) -> None:
 
 
 class Record(NamedTuple):
-    """A run as it is stored: a summary and a trace, or else an error."""
+    """A run as it is stored: a summary and a trace, or else an error.
+
+    Attributes:
+        summary: The run's summary, as JSON.
+        trace: The packed trace. `unserved` and `revenue` are further packed columns of it.
+        events: The labels of the trace's events, as JSON.
+        profile: The name of the equilibrium reached, and its paths as JSON.
+        version: The release that played the run.
+        event_overrides: What the events' functions did, as overrides in JSON. The store keeps
+            these in its table `deeds`.
+    """
 
     summary: str | None = None
     trace: bytes | None = None

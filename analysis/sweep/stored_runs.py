@@ -23,16 +23,16 @@ from sim.dynamics.trace import Trace
 
 
 class StoredRuns:
-    """Stored runs over a grid.
+    """Reads a sweep's store: its grid, and each run's summary, trace and trajectory.
 
-    A `row` is a label in the index of `runs`.
+    This is the base of `Sweep`, which adds the analyses. A `row` is a label in the index of `runs`.
 
     Attributes:
         folder: Where the store is.
         base: The scenario that the grid varies, as a dict.
         points: The settings of each grid point. The column `point` of `runs` indexes this list.
-        is_listed: Whether they come from `sweep.points`, and so need be no full grid.
-        understood: What was made of the file of players or of demand, in each way that it was read.
+        is_listed: Whether the points come from `sweep.points`, and so need be no full grid.
+        understood: A description of each distinct reading of the file of players or of demand.
     """
 
     _COLUMNS: tuple[str, ...] = PLAY_COLUMNS
@@ -54,7 +54,7 @@ class StoredRuns:
 
     @contextmanager
     def _store(self) -> Iterator[sqlite3.Connection]:
-        """The store that was opened. Another one's runs must never get this one's labels."""
+        """Connect to the store, unless another has replaced it: its runs have other labels."""
         with connected(self.folder, "ro") as db:
             if identity_of(db) != self._identity:
                 raise InputError(
@@ -83,7 +83,7 @@ class StoredRuns:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row a run: the varied keys, `replicate`, and the summary flattened with dots."""
+        """A row for each run: the varied keys, `replicate`, and its summary with dotted keys."""
         with self._store() as db:
             source = "NULL FROM runs"
             if has_table(db, "details"):
@@ -107,7 +107,7 @@ class StoredRuns:
 
     @cached_property
     def _has_many_phases(self) -> bool:
-        """Repeats and periods make thousands of them."""
+        """Whether events repeat or there are periods, either of which can make thousands."""
         given = [self.base.get("events"), *self.varied.get("events", ())]
         repeats = any(event.get("every") for events in given for event in events or ())
         return repeats or "demand" in self.base
@@ -129,7 +129,7 @@ class StoredRuns:
     def _trajectories(
         self, positions: Iterable[int] | None = None, *, warns: bool = False
     ) -> Iterator[tuple[int, int, Trajectory]]:
-        """The point, the replicate and the course of each run that did not fail."""
+        """The point, the replicate and the trajectory of each run that did not fail."""
         failures = 0
         with self._store() as db:
             later = {"details": "unserved", "revenues": "revenue"}
@@ -151,20 +151,27 @@ class StoredRuns:
 
     @property
     def versions(self) -> dict[str | None, int]:
-        """How many runs each release of costshare played. The first ones did not record theirs."""
+        """How many runs each release of costshare played; None for one that did not record it."""
         played = self.runs["version"][self.runs["status"] != "error"]
         return dict(Counter(None if pd.isna(version) else str(version) for version in played))
 
     @property
     def redraws_play(self) -> bool:
-        """Whether the seeds leave the instance as it is."""
+        """Whether the seeds change only the play, and leave the instance as it is."""
         return bool(self.base.get("sweep", {}).get("redraw") == "play")
 
     def _summary_of(self, row: int) -> dict[str, Any]:
         return self._read(self._stored(row, "runs", "summary")[0], self._locate(row)[0])
 
     def trace(self, row: int) -> pd.DataFrame:
-        """One run's trace."""
+        """Read one run's trace from the store.
+
+        Args:
+            row: A label in the index of `runs`.
+
+        Returns:
+            The table that `Run.trace` would give for that run.
+        """
         packed, events = self._stored(row, "traces", "packed, events")
         labels = {int(index): label for index, label in json.loads(events).items()}
         if unserved := self._stored(row, "details", "unserved"):
@@ -174,6 +181,7 @@ class StoredRuns:
         return with_unserved(Trace.unpack(packed, None, labels).frame(), phases)
 
     def _read(self, summary: str, position: int) -> dict[str, Any]:
+        """Parse a stored summary, and upgrade it if an earlier release wrote it."""
         stored = json.loads(summary)
         # Only a summary without a score needs its scenario, which takes time to put together.
         if "score" in stored:
@@ -184,11 +192,13 @@ class StoredRuns:
         return self.points[position]
 
     def _locate(self, row: int) -> tuple[int, int]:
+        """The grid point and the replicate of a row."""
         if row not in self.runs.index:
             raise InputError(f"there is no row {row}. Rows are 0 to {len(self.runs) - 1}.")
         return int(self.runs.at[row, "point"]), int(self.runs.at[row, "replicate"])
 
     def _stored(self, row: int, table: str, columns: str) -> tuple[Any, ...]:
+        """Some columns of a run's entry in a table of the store; empty if it has no entry."""
         position, replicate = self._locate(row)
         if self.runs.at[row, "error"]:
             raise InputError(f"the run in row {row} failed: {self.runs.at[row, 'error']}")

@@ -33,7 +33,7 @@ def solve_instance(scenario: Scenario) -> dict[str, bytes]:
 
 
 def record_of(scenario: Scenario, packed_optima: Mapping[str, bytes]) -> Record:
-    """Do one row's task."""
+    """Play one run, or search its game for equilibria. A failure is returned as the `error`."""
     task = _search if scenario.spec.sweep.task == "equilibria" else _play
     with collected_warnings() as warnings:
         try:

@@ -1,11 +1,24 @@
-"""Differences between grid points, paired by what their runs share."""
+"""A sweep's verdict: whether a grid point is lower than, higher than or equal to a baseline.
+
+`paired_differences` pairs each point's runs with the baseline's, by seed or by period. Where an
+optimum is not proven or a run was stopped, a difference is only bounded, and the bound that is
+least favourable to a verdict is used. `_decide_verdicts` then asks for two things:
+
+1. The two-sided sign-flip permutation test (Fisher, 1935) passes at 5%, after Holm's (1979)
+   correction for the number of points.
+2. The 95% confidence interval of the mean difference, if there is one, excludes 0.
+
+A backtest's periods may be correlated, so they must meet further conditions. The combination of
+these rules is our own. For n pairs the test takes 2^n steps up to n = 16, and beyond that
+O(n (n + 2^16)), by dynamic programming over rounded sizes.
+"""
 
 import math
 
 import numpy as np
 import pandas as pd
 
-from analysis.sweep.autocorrelation import LEAST_PERIODS, LEAST_TELLING_PERIODS
+from analysis.sweep.autocorrelation import LEAST_DIFFERING_PERIODS, LEAST_PERIODS
 from analysis.sweep.statistics import (
     ALPHA,
     ROUNDING,
@@ -23,10 +36,13 @@ _STEPS = 2**16  # that the sizes of more differences add up to, once they are ro
 
 
 def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: str) -> pd.DataFrame:
-    """A row for each other point: its `measure` less the baseline's.
+    """A row for each other point: its mean `measure` minus the baseline's, and the verdict.
 
     Args:
-        unit: The column that tells independent runs apart. Others with its value are averaged.
+        runs: A row for each run, with its `point`.
+        baseline: The point that the others are compared with.
+        measure: The column of `runs` to compare.
+        unit: The column that tells independent runs apart. Runs that share a value are averaged.
     """
     pairs = _Pairs(runs, baseline, unit)
     values = pairs.of(measure)
@@ -61,13 +77,21 @@ def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: st
 
 
 def _decide_verdicts(least: Floats, most: Floats, p_values: Floats, unit: str) -> list[str]:
+    """For each point, `lower`, `higher`, `equal` or `unclear`.
+
+    Args:
+        least: The lower bound on each difference, with a row a unit and a column a point.
+        most: The upper bound on each difference.
+        p_values: Each point's p-value, after Holm's correction.
+        unit: `replicate` or `period`.
+    """
     is_significant = p_values <= ALPHA
     alpha = ALPHA
     if unit == "period":
         # The sign-flip test takes periods for independent. So the interval, which does not, is
         # corrected for the number of comparisons too, by Bonferroni's method.
         is_significant &= (~np.isnan(least)).sum(axis=0) >= LEAST_PERIODS
-        is_significant &= (np.abs(least) + np.abs(most) > 0).sum(axis=0) >= LEAST_TELLING_PERIODS
+        is_significant &= (np.abs(least) + np.abs(most) > 0).sum(axis=0) >= LEAST_DIFFERING_PERIODS
         alpha /= max(int((~np.isnan(p_values)).sum()), 1)
     verdicts = np.full(least.shape[1], "unclear", object)
     verdicts[is_significant & _is_above_zero(least, unit, alpha)] = "higher"
@@ -79,13 +103,13 @@ def _decide_verdicts(least: Floats, most: Floats, p_values: Floats, unit: str) -
 
 
 def _is_above_zero(differences: Floats, unit: str, alpha: float) -> Flags:
-    """Whether the mean is, and its interval too if it has one."""
+    """For each column, whether its mean is above 0, with all of its interval if it has one."""
     mean, margin = means_and_margins(differences, unit, alpha)
     return np.asarray(mean > np.nan_to_num(margin))
 
 
 def _p_values(least: Floats, most: Floats, baseline: int) -> Floats:
-    """Two-sided, and at the least favourable bounds. NaN where nothing is compared."""
+    """Each point's two-sided p-value at its least favourable bounds; NaN if it has no pairs."""
     p_values = np.full(least.shape[1], np.nan)
     for point in np.flatnonzero(~np.isnan(least).all(axis=0)):
         if point != baseline:
@@ -100,7 +124,7 @@ def pairs_agree(table: pd.DataFrame) -> pd.Series:
 
 
 def pairs_needed(table: pd.DataFrame) -> int:
-    """The fewest with which any row of differences can get a verdict."""
+    """The fewest pairs with which any row of a table of differences can get a verdict."""
     return least_pairs(int(table["p_value"].count()))
 
 
@@ -119,7 +143,7 @@ def _notes(table: pd.DataFrame, unit: str) -> list[str]:
             parts.append(f"a verdict takes at least {needed} {units}")
         elif row["verdict"] == "unclear" and unit == "period" and row["p_value"] <= ALPHA:
             parts.append(
-                f"a verdict also takes {LEAST_TELLING_PERIODS} periods that differ, and an "
+                f"a verdict also takes {LEAST_DIFFERING_PERIODS} periods that differ, and an "
                 "interval that excludes 0 once it is corrected for the number of arms"
             )
         notes.append("; ".join(parts))
@@ -138,6 +162,7 @@ class _Pairs:
         self._units = self.runs["status"].unstack("point").index.get_level_values(unit).to_numpy()
 
     def of(self, column: str | pd.Series) -> Floats:
+        """A column of the runs as such an array, with NaN for a run that is missing."""
         values = self.runs[column] if isinstance(column, str) else column
         return np.asarray(values.astype(float).unstack("point").to_numpy())
 
@@ -152,11 +177,12 @@ class _Pairs:
         return np.where(np.isinf(values) & np.isinf(others), if_infinite, differences)
 
     def by_unit(self, values: Floats) -> Floats:
+        """The mean of the rows of each unit."""
         return np.asarray(pd.DataFrame(values).groupby(self._units).mean().to_numpy())
 
 
 def _is_stopped(pairs: _Pairs, measure: str) -> Flags:
-    """Where the measure is a time, and the run would have taken longer."""
+    """Which runs were stopped before their time was known. All False unless `measure` is a time."""
     runs = pairs.runs
     if measure not in _TIMES:
         return np.zeros(pairs.of(measure).shape, np.bool_)

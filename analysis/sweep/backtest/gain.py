@@ -1,4 +1,9 @@
-"""The share of the possible gain that a forecast won, and how sure that is."""
+"""What a forecast gained over the baseline, and its share of the possible gain, with intervals.
+
+The possible gain is that of the exact prediction. The mean gain gets the interval of
+`autocorrelation`, and the share, a ratio of two means, gets Fieller's (1954) interval. Each costs
+one call of `autocorrelated_margin`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.sweep.autocorrelation import (
+    LEAST_DIFFERING_PERIODS,
     LEAST_PERIODS,
-    LEAST_TELLING_PERIODS,
     autocorrelated_margin,
 )
 from analysis.sweep.statistics import ALPHA
@@ -16,7 +21,7 @@ from sim.core.numeric import TOLERANCE, Floats
 
 @dataclass(frozen=True)
 class Gain:
-    """A gain, or a share of one, with its 95% interval. The ends are None if none is honest."""
+    """A gain, or a share of one, with its 95% interval. The ends are None if there is none."""
 
     estimate: float | None
     lower: float | None
@@ -37,7 +42,7 @@ def gain_share(gains: Floats) -> Gain:
     won, possible = gains.mean(axis=0).tolist()
     estimate = won / possible
     residuals = gains[:, 0] - estimate * gains[:, 1]
-    if not _tells_enough(gains) or is_constant(residuals):
+    if not _has_enough_periods(gains) or is_constant(residuals):
         return Gain(estimate, None, None)
     # The test is a quadratic in s − estimate.
     covariances = np.cov(residuals, gains[:, 1])
@@ -56,15 +61,16 @@ def mean_gain(gains: Floats) -> Gain:
     if not len(gains) or not np.isfinite(gains).all():
         return Gain(None, None, None)
     estimate = float(gains.mean())
-    if not _tells_enough(gains[:, None]) or is_constant(gains):
+    if not _has_enough_periods(gains[:, None]) or is_constant(gains):
         return Gain(estimate, None, None)
     margin = autocorrelated_margin(gains, ALPHA)
     return Gain(estimate, estimate - margin, estimate + margin)
 
 
-def _tells_enough(gains: Floats) -> bool:
-    telling = (np.abs(gains) > TOLERANCE).any(axis=1).sum()
-    return len(gains) >= LEAST_PERIODS and bool(telling >= LEAST_TELLING_PERIODS)
+def _has_enough_periods(gains: Floats) -> bool:
+    """Whether there are enough periods, and enough with a gain or a loss, for an interval."""
+    differing = (np.abs(gains) > TOLERANCE).any(axis=1).sum()
+    return len(gains) >= LEAST_PERIODS and bool(differing >= LEAST_DIFFERING_PERIODS)
 
 
 def is_constant(gains: Floats) -> bool:

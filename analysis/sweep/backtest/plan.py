@@ -33,7 +33,7 @@ def arm_overrides(base: Mapping[str, Any], settings: Mapping[str, Any]) -> Mappi
 
 
 def backtest_plan(scenario: Scenario) -> Plan:
-    """Would the scenario's forecast have helped on its history?"""
+    """Check that a scenario can be backtested, and lay out its grid of periods and arms."""
     history = scenario.history
     given = scenario.spec.protocol
     with located(file=scenario.origin):

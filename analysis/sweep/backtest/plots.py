@@ -10,7 +10,7 @@ from analysis.sweep.backtest.result import Backtest
 from analysis.sweep.backtest.text import verdict
 from analysis.sweep.plots.ratios import note_shortfall, ratio_label
 
-_LOOKS = {
+_COLOURS = {
     "forecast": style.BLUE,
     "exact": style.GREEN,
     "no-prediction": style.VERMILION,
@@ -21,7 +21,17 @@ _MOST_RAW_PERIODS = 40
 
 
 def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, title: bool | str = True) -> Axes:
-    """Each arm's ratio, period by period. Many periods are shown faintly, under a running mean.
+    """Plot each arm's ratio, period by period.
+
+    More than 40 periods are shown faintly, under a running mean.
+
+    Args:
+        backtest: The result of `costshare.backtest`.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> backtest = costshare.backtest("daily-demand", {"demand.periods": 4}, workers=0)
@@ -35,7 +45,7 @@ def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, title: bool | s
     ax = style.axes_for(ax, style.heading(title, own), "Period", ratio_label(backtest.runs))
     note_shortfall(ax, backtest.runs)
     for index, arm in enumerate(backtest.arms):
-        colour = _LOOKS[arm]
+        colour = _COLOURS[arm]
         label = f"{arm} (gaps: infinite)" if np.isinf(backtest.periods[arm]).any() else arm
         if window > 1:
             ax.plot(periods[arm], color=colour, alpha=0.18, linewidth=0.6)
@@ -51,7 +61,15 @@ def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, title: bool | s
 def plot_forecast_error(
     backtest: Backtest, ax: Axes | None = None, *, title: bool | str = True
 ) -> Axes:
-    """Each period's ratio under the forecast against its error, beside the other arms' means.
+    """Plot each period's ratio under the forecast against its error, with the other arms' means.
+
+    Args:
+        backtest: The result of `costshare.backtest`.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> backtest = costshare.backtest("daily-demand", {"demand.periods": 4}, workers=0)
@@ -86,7 +104,7 @@ def plot_forecast_error(
             ax.axhline(
                 mean.upper,
                 label=f"{arm}, mean",
-                **style.series_style(index, colour=_LOOKS[arm]),
+                **style.series_style(index, colour=_COLOURS[arm]),
             )
     style.choose_scale(ax, periods["forecast"])
     style.add_legend(ax)
@@ -106,7 +124,7 @@ def plot_gain(backtest: Backtest, ax: Axes | None = None) -> Axes:
     if share.estimate is None or baseline is None:
         return style.note(ax, textwrap.fill(verdict(backtest), 70))
     for level, arm in ((0, baseline), (1, "exact")):
-        ax.axvline(level, color=_LOOKS[arm], linestyle="--" if level else ":", label=arm)
+        ax.axvline(level, color=_COLOURS[arm], linestyle="--" if level else ":", label=arm)
     label = f"forecast: {share.estimate:.0%}"
     if share.lower is None:
         label += " (no interval)"

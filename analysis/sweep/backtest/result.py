@@ -1,4 +1,4 @@
-"""What a backtest found."""
+"""`Backtest`, the result of a backtest, and the comparison of its arms."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -22,12 +22,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class BacktestSummary:
-    """The arms compared, over the periods and seeds in which all have a ratio.
+    """A backtest's arms compared, over the periods and seeds in which all have a ratio.
 
     Attributes:
-        baseline: The arm that does best without a prediction. The gain is measured from it.
-        gain: By how much the forecast's mean ratio is below the baseline's.
-        basis: That of the runs' scores.
+        name: The scenario's name.
+        periods: How many periods are compared.
+        periods_left_out: How many periods have no seed in which every arm has a ratio.
+        exact_optima: Whether every optimum that was computed is proven.
+        mean_ratios: By arm, bounds on the mean ratio; None if no period is compared.
+        gain_share: `gain` as a share of what the exact prediction gains, with its 95% interval.
+        gain: By how much the forecast's mean ratio is below the baseline's, with its 95% interval.
+        baseline: The arm that does best without a prediction.
+        basis: What the runs are scored by, as in their `score.basis`.
+
+    Example:
+        >>> costshare.backtest("daily-demand", {"demand.periods": 3}, workers=0).record.periods
+        2
     """
 
     name: str
@@ -42,7 +52,16 @@ class BacktestSummary:
 
 
 class Backtest(Sweep):
-    """A sweep over periods and arms."""
+    """A sweep over periods and arms, from `costshare.backtest`.
+
+    An arm is one way to play a period: with the forecast, with the exact prediction, or under one
+    of the protocols that use no prediction.
+
+    Example:
+        >>> backtest = costshare.backtest("daily-demand", {"demand.periods": 3}, workers=0)
+        >>> backtest.arms
+        ['forecast', 'exact', 'no-prediction', 'equal-split', 'nearest-first']
+    """
 
     ROW = "arm"
     UNITS = "periods"
@@ -50,13 +69,13 @@ class Backtest(Sweep):
 
     @cached_property
     def arms(self) -> list[str]:
-        """Those that have runs. A store of an earlier release lacks `nearest-first`."""
+        """The names of the arms. A store of an earlier release lacks `nearest-first`."""
         played = set(self.runs["arm"])
         return [arm for arm in ARMS if arm in played or arm != "nearest-first"]
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row an arm: means over the periods, with 95% confidence half-widths."""
+        """A row for each arm: means over the periods, with 95% confidence half-widths."""
         return summarise_points(self.runs_by_row, list(ARMS), partial(play_cells, unit="period"))
 
     @property
@@ -70,7 +89,7 @@ class Backtest(Sweep):
 
     @cached_property
     def periods(self) -> pd.DataFrame:
-        """A row a period: its players, the forecast's error, and each arm's mean ratio."""
+        """A row for each period: its players, the forecast's error, and each arm's mean ratio."""
         ratios = _by_period(self._ratios("score.ratio.upper"))
         runs = self.runs[self.runs["arm"] == "forecast"]
         relative = runs["prediction.distance"].astype(float) / runs["optimum.lower"].astype(float)
@@ -128,7 +147,15 @@ class Backtest(Sweep):
         return table.reindex(index=in_order, columns=self.arms).astype(float)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Plot each arm's ratio, period by period."""
+        """Plot each arm's ratio, period by period.
+
+        Args:
+            ax: The axes to draw on; by default, those of a new figure.
+            **options: As for `plot_backtest`.
+
+        Returns:
+            The axes.
+        """
         from analysis.sweep.backtest.plots import plot_backtest
 
         return plot_backtest(self, ax, **options)
@@ -147,12 +174,12 @@ class Backtest(Sweep):
 
 
 def _by_period(ratios: pd.DataFrame) -> pd.DataFrame:
-    """Seeds replay the same periods, so they are averaged before anything is counted."""
+    """The mean over the seeds of each period. Seeds replay a period, so are not independent."""
     return ratios.groupby(level="period", sort=False).mean()
 
 
 def _best_baseline(ratios: pd.DataFrame) -> str:
-    """Of arms that tie, the first."""
+    """The arm without a prediction that has the least mean ratio; of several, the first."""
     best, *others = BASELINES
     for arm in others:
         if arm in ratios and less(ratios[arm].mean(), ratios[best].mean()):

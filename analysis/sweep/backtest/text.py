@@ -27,7 +27,7 @@ def backtest_headline(backtest: "Backtest") -> Iterator[str | None]:
 
 
 def _comparison_of_arms(backtest: "Backtest") -> str:
-    """Whether the forecast helped, in a few sentences."""
+    """The arms' mean ratios and the verdict on the forecast, in a few sentences."""
     summary = backtest.record
     ratios = summary.mean_ratios
     baseline = summary.baseline
@@ -87,7 +87,7 @@ def verdict(backtest: "Backtest") -> str:
 
 
 def _doubt(gain: Gain, gains: Floats) -> str:
-    """Whether the forecast's difference from the baseline would be there in other periods."""
+    """A sentence of caution if the forecast's difference from the baseline may be chance."""
     if len(gains) >= LEAST_PERIODS and is_constant(gains):
         return f" On its difference from that arm, {agreement_text([len(gains)], 'periods')}."
     if gain.lower is None or gain.upper is None:

@@ -51,7 +51,7 @@ class Along:
             self._places = np.arange(float(len(values)))
 
     def lines(self) -> list[Line]:
-        """One for each combination of the other keys; if none has two points, for each protocol."""
+        """A line for each combination of the other keys, or else a scatter for each protocol."""
         if self.has_lines or len(self._values) == 1:
             return self._lines(self._others)
         return [line._replace(is_scatter=not line.is_level) for line in self._lines(self._kind)]
@@ -79,12 +79,12 @@ class Along:
 
     @property
     def has_lines(self) -> bool:
-        """Not so in a design whose points differ in all keys at once."""
+        """Whether some two points differ in this key alone."""
         placed = [point for point, settings in self._settings.items() if self._key in settings]
         return len({canonical(self._others(point)) for point in placed}) < len(placed)
 
     def set_ticks(self, drawing: Drawing) -> float:
-        """Name the values, or choose a scale for numbers. Return the further points they take."""
+        """Name the values, or choose a scale for numbers. Return the ticks' extra height, in pt."""
         ax = drawing.panels[0]
         places = self._places
         steps = np.diff(np.sort(places))

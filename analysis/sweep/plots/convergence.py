@@ -17,7 +17,7 @@ from sim.core.numeric import Flags, Floats
 
 
 def _column(measure: str) -> str:
-    """Time spent waiting for an event is no part of converging."""
+    """The column of `runs` for a measure of time. It leaves out time spent waiting for events."""
     one_of(measure, ("rounds", "activations", "moves"), "measure")
     return measure if measure == "moves" else f"active_{measure}"
 
@@ -35,9 +35,19 @@ def plot_convergence(
     points: Points = None,
     title: bool | str = True,
 ) -> Axes:
-    """The share of each grid point's runs that have converged by a given time.
+    """Plot the share of each grid point's runs that have converged by a given time.
 
-    `measure` is `rounds`, `activations` or `moves`. A curve stays below 1 if some runs never did.
+    A curve stays below 1 if some runs never converged.
+
+    Args:
+        sweep: A sweep or a comparison.
+        ax: The axes to draw on; by default, those of a new figure.
+        measure: `rounds`, `activations` or `moves`.
+        points: Labels or numbers of grid points; by default, all.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
@@ -66,7 +76,7 @@ def plot_convergence(
 
 
 def _shares(times: Floats, stopped: Flags, end: float) -> tuple[Floats, Floats]:
-    """Past the time at which runs were stopped, nothing is known."""
+    """The step curve of the share of runs converged. It ends early if some runs were stopped."""
     if not len(times):
         return np.zeros(1), np.full(1, np.nan)
     converged = np.sort(times[~stopped])
@@ -88,10 +98,21 @@ def plot_convergence_by(
     points: Points = None,
     title: bool | str = True,
 ) -> Axes:
-    """The median time to converge against a varied key, with the 10%–90% band over seeds.
+    """Plot the median time to converge against a varied key, with the 10%–90% band over seeds.
 
     There is a line for each combination of the other keys. Where half or more of the runs were
     stopped, a triangle marks what the median exceeds. A baseline that lacks the key is level.
+
+    Args:
+        sweep: A sweep or a comparison.
+        key: The varied key to put on the x-axis.
+        ax: The axes to draw on; by default, those of a new figure.
+        measure: `rounds`, `activations` or `moves`.
+        points: Labels or numbers of grid points; by default, all.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)

@@ -54,7 +54,7 @@ class Curve:
 
     @property
     def heights(self) -> Floats:
-        """All that is drawn of it."""
+        """The values of the line and of its band, with NaN for those that are infinite."""
         return _finite(np.concatenate([self.y, *(self.band or ())]))
 
 
@@ -97,11 +97,11 @@ class Drawing:
 
     @property
     def heights(self) -> Floats:
-        """Those of all the curves and their bands."""
+        """The heights of all the curves and their bands."""
         return np.concatenate([curve.heights for curve in self._curves])
 
     def whole_ticks(self) -> None:
-        """For an x that counts."""
+        """Put the ticks of the x-axis at whole numbers."""
         style.whole_ticks(self.panels[0].xaxis, 7 if len(self.panels) == 1 else 4)
 
     def finish(self, clearance: float = 0.0) -> Axes:

@@ -23,7 +23,7 @@ _OF_KIND = tuple(f"protocol.{key}" for key in ("kind", "python", "digest", "code
 
 
 class ErrorAxis(NamedTuple):
-    """Its name, the lines along it, and what gives it ticks, as `Along.set_ticks` does."""
+    """The x-axis of an error curve: its label, its lines, and a function that sets its ticks."""
 
     label: str
     lines: list[Line]
@@ -80,22 +80,26 @@ def _measured_errors(runs: pd.DataFrame) -> tuple[pd.Series, str] | None:
 
 
 def _along(settings: Settings, key: str) -> ErrorAxis:
-    """A key that all who have it give one value tells no lines apart."""
+    """An axis of one varied key. Keys with a single value are left out of the lines' labels."""
     varied = {key, *_varied(settings)}
     apart = {
         point: {name: value for name, value in one.items() if name in varied}
         for point, one in settings.items()
     }
-    along = Along(settings if _are_confused(apart) else apart, key)
+    along = Along(settings if _has_duplicates(apart) else apart, key)
     return ErrorAxis(key_text(key), along.lines(), along.set_ticks)
 
 
-def _are_confused(settings: Settings) -> bool:
+def _has_duplicates(settings: Settings) -> bool:
+    """Whether two points have the same settings."""
     return len(set(map(canonical, settings.values()))) < len(settings)
 
 
 def _of_errors(settings: Settings, kinds: pd.Series, errors: pd.Series, label: str) -> ErrorAxis:
-    """A point without a prediction borrows the errors that others have on its instance."""
+    """An axis of the measured error.
+
+    A point without a prediction borrows the errors that others have on its instance.
+    """
     crossed = [key for key in _varied(settings) if key.startswith(_OF_PREDICTION)]
     kept = set(crossed) - {_moving_most(crossed, settings, errors, kinds)}
     table = pd.DataFrame({"kind": kinds, "error": errors}).rename_axis("point").reset_index()
@@ -110,7 +114,7 @@ def _of_errors(settings: Settings, kinds: pd.Series, errors: pd.Series, label: s
         for point, one in settings.items()
     }
     # In a design such as a Latin hypercube, all keys of the prediction differ at once.
-    is_scatter = bool(kept) and not _are_confused(apart)
+    is_scatter = bool(kept) and not _has_duplicates(apart)
     if is_scatter:
         apart = {point: {"protocol": kinds[point]} for point in apart}
     table["series"] = list(map(canonical, apart.values()))

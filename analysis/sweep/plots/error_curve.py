@@ -44,16 +44,24 @@ def plot_error_curve(
     points: Points = None,
     title: bool | str = True,
 ) -> Axes:
-    """Ratio against prediction error: consistency at no error, and robustness beyond.
+    """Plot the ratio against prediction error: consistency at no error, and robustness beyond.
 
     Each grid point is drawn at its mean error and mean ratio. Protocols measure the error of
     predicted nodes differently, so several are drawn against the varied key that moves it most.
     A protocol without a prediction is a plain line. A backtest gets `plot_forecast_error`.
 
     Args:
-        guarantee: By default it is drawn if it is near the ratios, and otherwise only named.
+        sweep: A sweep or a comparison.
+        ax: The axes to draw on; by default, those of a new figure.
+        guarantee: Whether to draw the guaranteed bound. By default it is drawn if it is near the
+            ratios, and otherwise only named.
         band: `confidence` for the mean's 95% interval, `range` for all the seeds, or `none`.
         by: A varied key to put on the axis, in place of the error.
+        points: Labels or numbers of grid points; by default, all.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)

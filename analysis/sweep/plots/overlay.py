@@ -1,4 +1,4 @@
-"""A figure over time for each grid point, across its seeds."""
+"""One measure over time for each grid point, summarised over its seeds."""
 
 from decimal import ROUND_CEILING
 from typing import Any
@@ -49,18 +49,25 @@ def plot_overlay(
     band: str = "quantiles",
     title: bool | str = True,
 ) -> Axes:
-    """A figure over time for each grid point, in a band over the seeds, with the shared events.
+    """Plot a measure over time for each grid point, with a band over the seeds and shared events.
 
     A run that has converged keeps its last value. One that was stopped, or has no value at some
-    time, is left out there, and a grey foot shows the share of such runs.
+    time, is left out there, and a grey strip along the bottom shows the share of such runs.
 
     Args:
-        points: Their labels or numbers; by default, all. More than four get a panel each.
+        sweep: A sweep or a comparison.
+        ax: The axes to draw on; by default, those of a new figure.
+        points: Labels or numbers of grid points; by default, all. More than four get a panel each.
+        quantiles: The levels of the lower and upper edge of the band `quantiles`.
         y: `ratio`, or a column of `series`.
         time: `activations`, `rounds` or `periods`. By default, the first for the social cost and
             otherwise the second.
         band: `quantiles` around the median, the 95% `confidence` band around the mean, or `none`
             around the mean.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> sweep = costshare.sweep("surge", {"sweep.seeds": 3}, workers=0)
@@ -113,7 +120,7 @@ def plot_overlay(
 
 
 def time_axis_of(sweep: Sweep) -> str:
-    """The time by which the runs' events line up."""
+    """The unit of time in which the runs' events line up: periods, rounds or activations."""
     runs = sweep.runs[sweep.runs["status"] != "error"]
     if len(runs) and (runs["score.basis"] == "periods").all():
         return "periods"
@@ -162,7 +169,7 @@ def _summed_up(values: Floats, band: str, quantiles: tuple[float, float], measur
 
 
 def _quantiles(values: Floats, levels: list[float]) -> Floats:
-    """Of the values in each column, which may be infinite."""
+    """The quantiles of each column, a row for each level. Values may be infinite or NaN."""
     ordered = np.sort(np.vstack((values, np.full(values.shape[1], np.nan))), axis=0)
     places = np.outer(levels, np.maximum((~np.isnan(values)).sum(axis=0) - 1, 0))
     below, above = (
@@ -174,7 +181,7 @@ def _quantiles(values: Floats, levels: list[float]) -> Floats:
 
 
 def _set_range(drawing: Drawing, curves: list[Curve], first_event: float) -> None:
-    """The fall from a random start would flatten a shock that comes later, so it is cut off."""
+    """Scale the y-axis, cutting off a high start that would flatten the response to an event."""
     first = drawing.panels[0]
     heights = np.array([[curve.y, *(curve.band or (curve.y, curve.y))] for curve in curves])
     heights[np.isinf(heights)] = np.nan

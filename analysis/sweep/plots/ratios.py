@@ -34,7 +34,7 @@ def chosen_runs(sweep: Sweep, points: Points = None) -> pd.DataFrame:
 
 
 def ratio_label(runs: pd.DataFrame) -> str:
-    """The name of an axis of their ratios."""
+    """The label of an axis that shows these runs' ratios."""
     bases = set(runs["score.basis"].dropna())
     if bases == {"worst"}:
         return "Price of anarchy" + ("" if runs["exact"].all() else ", at least")
@@ -102,9 +102,18 @@ def draw_proven_intervals(
 def plot_ratios(
     sweep: Sweep, ax: Axes | None = None, *, points: Points = None, title: bool | str = True
 ) -> Axes:
-    """A row for each grid point, or arm: its runs' scores, their mean and its 95% interval.
+    """Plot a row for each grid point or arm: its runs' ratios, their mean and its 95% interval.
 
     More than 24 rows are ranked, the costliest first.
+
+    Args:
+        sweep: A sweep or a comparison.
+        ax: The axes to draw on; by default, those of a new figure.
+        points: Labels or numbers of grid points; by default, all.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
@@ -141,7 +150,7 @@ def plot_ratios(
 
 
 def _name_rows(ax: Axes, sweep: Sweep, means: pd.DataFrame) -> None:
-    """All of them if there is room, and else some by their rank."""
+    """Label every row if there is room, and else some of them, with their ranks."""
     table = sweep.table.set_index("point").loc[means.index]
     marks = np.where(np.isinf(means["mean"]), " (infinite mean)", "")
     marks = np.where(means["mean"].isna(), " (no ratio)", marks)

@@ -1,4 +1,4 @@
-"""The runs of a sweep, all looked at at the same times."""
+"""Sampling a sweep's runs at common times, and finding the events that they share."""
 
 import math
 from collections.abc import Iterable
@@ -26,7 +26,10 @@ class _Event(NamedTuple):
 
 
 class SharedEvents:
-    """They may differ in detail, as when each grid point closes another link."""
+    """The events that come at the same time in all runs of a figure.
+
+    They may differ in detail, as when each grid point closes another link.
+    """
 
     def __init__(self, time: str) -> None:
         self._time = time
@@ -64,7 +67,7 @@ class SharedEvents:
 
     @property
     def rugs(self) -> dict[str | None, list[float]]:
-        """The times of the others, by what they change."""
+        """The times of the events that are not named, by what they change."""
         are_named = bool(self.named)
         rugs: dict[str | None, list[float]] = {}
         for event in self._labels or ():
@@ -74,7 +77,7 @@ class SharedEvents:
 
     @property
     def first_time(self) -> float:
-        """That of the first one that is named."""
+        """The time of the first named event; infinite if there is none."""
         return min(self.named, default=math.inf)
 
 
@@ -86,11 +89,11 @@ class Samples(NamedTuple):
 
 
 class Sampler:
-    """Chooses the times, and reads the runs.
+    """Chooses the times at which runs are sampled, and reads the runs.
 
     Attributes:
-        events: Those that the runs read so far share.
-        has_open_optimum: Whether one of their optima is not proven.
+        events: The events that the runs read so far share.
+        has_open_optimum: Whether an optimum of those runs is not proven.
     """
 
     def __init__(self, time: str, runs: Iterable[pd.DataFrame]) -> None:
@@ -107,7 +110,7 @@ class Sampler:
 
     @property
     def times(self) -> Floats:
-        """Periods are counted from 0, and known only once the runs are read."""
+        """The sampling times. Periods count from 0, and are known only once the runs are read."""
         if self._time == "periods":
             return np.arange(float(max(map(len, self._periods), default=0)))
         return self._times.astype(float)
@@ -145,11 +148,11 @@ class Sampler:
         return _with_recorded(figures, trajectory, measure, times)
 
     def padded(self, values: Floats) -> Floats:
-        """With a column for each of `times`."""
+        """The values, padded with NaN to have a column for each of `times`."""
         return _stacked(list(values), len(self.times))
 
     def set_ticks(self, ax: Axes, drawing: Drawing) -> None:
-        """Periods get their names if all runs have the same ones."""
+        """Set the ticks of the time axis. Periods are named if all runs have the same ones."""
         drawing.whole_ticks()
         if self._is_thinned:
             style.add_footnote(ax, f"{len(self._times):,} evenly spaced rounds are shown.")

@@ -1,4 +1,4 @@
-"""The headline of a sweep."""
+"""The sentences that say what a sweep found. `rankings` words the comparison of its points."""
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -76,7 +76,7 @@ def _ranking(sweep: "Sweep") -> Iterator[str]:
 
 
 def caveats(sweep: "Sweep", played: pd.DataFrame) -> Iterator[str | None]:
-    """What the means are of, and what a reader could mistake them for."""
+    """The sentences on what the means are of, and on what they leave out."""
     if played.empty:
         return
     bases = set(played["score.basis"])
@@ -142,7 +142,7 @@ def _coverage(played: pd.DataFrame) -> str | None:
 
 
 def _exact_rivals(sweep: "Sweep") -> str | None:
-    """Where protocols are ranked, those that were told the truth while others were not."""
+    """A sentence naming the protocols that got the exact prediction, if their rivals did not."""
     if sweep.varied.keys() != {"protocol"}:
         return None
     errors = sweep.runs[["prediction.offset", "prediction.distance", "prediction.outliers"]]
@@ -155,7 +155,7 @@ def _exact_rivals(sweep: "Sweep") -> str | None:
 
 
 def _replaced_protocols(sweep: "Sweep") -> str | None:
-    """A row is labelled by the protocol that its runs start under."""
+    """A caution if an event replaces the protocols by which the rows are labelled."""
     if not any(key in ("protocol", "protocol.kind") for key in sweep.varied):
         return None
     given = [event.get("protocol") for event in sweep.base.get("events") or ()]
@@ -165,7 +165,7 @@ def _replaced_protocols(sweep: "Sweep") -> str | None:
 
 
 def _names_a_prediction(settings: Mapping[str, Any]) -> bool:
-    """An object of the user's carries its own."""
+    """Whether a point's protocol is given a prediction. A user's object carries its own."""
     table = settings.get("protocol")
     if not isinstance(table, Mapping) or table.get("samples") == "exact":
         return False

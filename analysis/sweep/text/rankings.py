@@ -1,4 +1,4 @@
-"""Which grid point is the cheapest. A winner is named only if paired tests support it."""
+"""Which grid point is the cheapest. A winner is named only if `verdicts` supports it."""
 
 import math
 from collections.abc import Iterator
@@ -19,10 +19,12 @@ _NOTABLY_UNSERVED = 0.1  # players; those who wait for their first turn differ b
 
 
 class Ranking(NamedTuple):
-    """The least and the greatest mean, each with its grid point if that is clear.
+    """The least and the greatest mean, as parts of a sentence.
 
     Attributes:
-        lead: A sentence on how far the cheapest is ahead, or on why none is named.
+        cheapest: The label of the point with the least mean, in brackets; empty if it is not clear.
+        costliest: The label of the point with the greatest mean, on the same terms.
+        lead: Sentences on how far the cheapest is ahead, or on why none is named.
     """
 
     least: str
@@ -40,12 +42,12 @@ def ratio_text(row: Any, name: str = "score.ratio") -> str:
 
 
 def margin_text(margin: float) -> str:
-    """Nothing, if there is none."""
+    """The text ` ± margin`, or an empty one if the margin is NaN."""
     return "" if pd.isna(margin) else f" ± {number(margin, 2)}"
 
 
 def ranking(sweep: "Sweep", *, by_ratio: bool) -> Ranking | None:
-    """By the ratio or the cost of the score; None if no row has one."""
+    """Rank the grid points by their mean ratio or cost; None if no point has one."""
     keys = ["score.ratio.upper", "score.ratio.lower"] if by_ratio else ["score.cost"]
     column = keys[0]
     ranked = sweep.table.dropna(subset=column).sort_values(keys, kind="stable")
@@ -70,7 +72,7 @@ def ranking(sweep: "Sweep", *, by_ratio: bool) -> Ranking | None:
 
 
 def _cautions(sweep: "Sweep", best: Any, ranked: pd.DataFrame) -> Iterator[str]:
-    """How a winner may be no better."""
+    """Sentences on why the winner by this measure may be no better than another point."""
     # Paired, since the table's means may be over different seeds.
     if (sweep._differences(int(best["point"]), "score.cost")["difference"] < 0).any():
         yield "That is by the ratio to each point's own optimum, and another costs less."
@@ -81,6 +83,7 @@ def _cautions(sweep: "Sweep", best: Any, ranked: pd.DataFrame) -> Iterator[str]:
 
 
 def _name_if_clear(row: Any, others: pd.DataFrame, verdict: str) -> str:
+    """A row's label in brackets, if every other row has this verdict or ties, and not all tie."""
     verdicts = others["verdict"]
     if not verdicts.isin([verdict, "equal"]).all() or (verdicts == "equal").all():
         return ""
@@ -89,7 +92,7 @@ def _name_if_clear(row: Any, others: pd.DataFrame, verdict: str) -> str:
 
 
 def _lead(best: Any, others: pd.DataFrame) -> str:
-    """`others` are in order of their means."""
+    """A sentence on the lead of the best row over the `others`, which are sorted by mean."""
     others = others.assign(agrees=pairs_agree(others))
     rivals = others[others["verdict"] != "equal"]
     doubtful = rivals[rivals["verdict"] != "higher"]

@@ -1,4 +1,4 @@
-"""A sweep's tables, for reading."""
+"""A sweep's tables as text, for the terminal, a notebook and the report."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -48,7 +48,7 @@ def _shortened(heading: str, rows: list[dict[str, str]], note: str, source: str)
 
 
 def outcome_rows(sweep: "Sweep") -> list[dict[str, str]]:
-    """Where the runs ended, for reading."""
+    """`Sweep.outcomes` as rows of text."""
     return [
         {
             "grid point": row["label"],
@@ -64,7 +64,7 @@ def outcome_rows(sweep: "Sweep") -> list[dict[str, str]]:
 
 
 def point_rows(sweep: "Sweep") -> list[dict[str, str]]:
-    """The table of a sweep, for reading. A column is left out if it has nothing to add."""
+    """`Sweep.table` as rows of text. A column is left out if it has nothing to add."""
     table = sweep.table
     rows = []
     if table.empty:
@@ -150,7 +150,7 @@ def _agreement(
 
 
 def _recovery_rows(table: pd.DataFrame) -> list[dict[str, str]]:
-    """`Sweep.recovery`, for reading."""
+    """`Sweep.recovery` as rows of text."""
     rows = []
     for row in table.to_dict("records"):
         cells = {"grid point": row["label"], "returned": f"{row['returned']}/{row['runs']}"}
