@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.sweep.backtest.data import BacktestData
+from analysis.sweep.backtest.result import Backtest
 from analysis.sweep.backtest.text import verdict
 from analysis.sweep.plots.ratios import note_shortfall, ratio_label
 
-_LOOKS = {
+_COLOURS = {
     "forecast": style.BLUE,
     "exact": style.GREEN,
     "no-prediction": style.VERMILION,
@@ -20,10 +20,18 @@ _LOOKS = {
 _MOST_RAW_PERIODS = 40
 
 
-def plot_backtest(
-    backtest: BacktestData, ax: Axes | None = None, *, title: bool | str = True
-) -> Axes:
-    """Each arm's ratio, period by period. Many periods are shown faintly, under a running mean.
+def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, title: bool | str = True) -> Axes:
+    """Plot each arm's ratio, period by period.
+
+    More than 40 periods are shown faintly, under a running mean.
+
+    Args:
+        backtest: The result of `costshare.backtest`.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> backtest = costshare.backtest("daily-demand", {"demand.periods": 4}, workers=0)
@@ -37,7 +45,7 @@ def plot_backtest(
     ax = style.axes_for(ax, style.heading(title, own), "Period", ratio_label(backtest.runs))
     note_shortfall(ax, backtest.runs)
     for index, arm in enumerate(backtest.arms):
-        colour = _LOOKS[arm]
+        colour = _COLOURS[arm]
         label = f"{arm} (gaps: infinite)" if np.isinf(backtest.periods[arm]).any() else arm
         if window > 1:
             ax.plot(periods[arm], color=colour, alpha=0.18, linewidth=0.6)
@@ -51,9 +59,17 @@ def plot_backtest(
 
 
 def plot_forecast_error(
-    backtest: BacktestData, ax: Axes | None = None, *, title: bool | str = True
+    backtest: Backtest, ax: Axes | None = None, *, title: bool | str = True
 ) -> Axes:
-    """Each period's ratio under the forecast against its error, beside the other arms' means.
+    """Plot each period's ratio under the forecast against its error, with the other arms' means.
+
+    Args:
+        backtest: The result of `costshare.backtest`.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> backtest = costshare.backtest("daily-demand", {"demand.periods": 4}, workers=0)
@@ -88,14 +104,14 @@ def plot_forecast_error(
             ax.axhline(
                 mean.upper,
                 label=f"{arm}, mean",
-                **style.series_style(index, colour=_LOOKS[arm]),
+                **style.series_style(index, colour=_COLOURS[arm]),
             )
     style.choose_scale(ax, periods["forecast"])
     style.add_legend(ax)
     return ax
 
 
-def plot_gain(backtest: BacktestData, ax: Axes | None = None) -> Axes:
+def plot_gain(backtest: Backtest, ax: Axes | None = None) -> Axes:
     """The forecast's place between the best arm without a prediction and the exact one."""
     share = backtest.record.gain_share
     baseline = backtest.record.baseline
@@ -108,7 +124,7 @@ def plot_gain(backtest: BacktestData, ax: Axes | None = None) -> Axes:
     if share.estimate is None or baseline is None:
         return style.note(ax, textwrap.fill(verdict(backtest), 70))
     for level, arm in ((0, baseline), (1, "exact")):
-        ax.axvline(level, color=_LOOKS[arm], linestyle="--" if level else ":", label=arm)
+        ax.axvline(level, color=_COLOURS[arm], linestyle="--" if level else ":", label=arm)
     label = f"forecast: {share.estimate:.0%}"
     if share.lower is None:
         label += " (no interval)"

@@ -7,17 +7,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.sweep.data import SweepData
 from analysis.sweep.labels import Points, key_text
 from analysis.sweep.plots.along import Along
 from analysis.sweep.plots.curves import Curve, Drawing
+from analysis.sweep.result import Sweep
 from analysis.sweep.statistics import censored_quantile
 from sim.core.keys import one_of
 from sim.core.numeric import Flags, Floats
 
 
 def _column(measure: str) -> str:
-    """Time spent waiting for an event is no part of converging."""
+    """The column of `runs` for a measure of time. It leaves out time spent waiting for events."""
     one_of(measure, ("rounds", "activations", "moves"), "measure")
     return measure if measure == "moves" else f"active_{measure}"
 
@@ -28,16 +28,26 @@ def _times(runs: pd.DataFrame, column: str) -> tuple[Floats, Flags]:
 
 
 def plot_convergence(
-    sweep: SweepData,
+    sweep: Sweep,
     ax: Axes | None = None,
     measure: str = "rounds",
     *,
     points: Points = None,
     title: bool | str = True,
 ) -> Axes:
-    """The share of each grid point's runs that have converged by a given time.
+    """Plot the share of each grid point's runs that have converged by a given time.
 
-    `measure` is `rounds`, `activations` or `moves`. A curve stays below 1 if some runs never did.
+    A curve stays below 1 if some runs never converged.
+
+    Args:
+        sweep: A sweep or a comparison.
+        ax: The axes to draw on; by default, those of a new figure.
+        measure: `rounds`, `activations` or `moves`.
+        points: Labels or numbers of grid points; by default, all.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)
@@ -66,7 +76,7 @@ def plot_convergence(
 
 
 def _shares(times: Floats, stopped: Flags, end: float) -> tuple[Floats, Floats]:
-    """Past the time at which runs were stopped, nothing is known."""
+    """The step curve of the share of runs converged. It ends early if some runs were stopped."""
     if not len(times):
         return np.zeros(1), np.full(1, np.nan)
     converged = np.sort(times[~stopped])
@@ -80,7 +90,7 @@ def _mark_stopped(x: Floats, y: Floats, marker: str, label: str, ax: Axes, colou
 
 
 def plot_convergence_by(
-    sweep: SweepData,
+    sweep: Sweep,
     key: str,
     ax: Axes | None = None,
     measure: str = "rounds",
@@ -88,10 +98,21 @@ def plot_convergence_by(
     points: Points = None,
     title: bool | str = True,
 ) -> Axes:
-    """The median time to converge against a varied key, with the 10%–90% band over seeds.
+    """Plot the median time to converge against a varied key, with the 10%–90% band over seeds.
 
     There is a line for each combination of the other keys. Where half or more of the runs were
     stopped, a triangle marks what the median exceeds. A baseline that lacks the key is level.
+
+    Args:
+        sweep: A sweep or a comparison.
+        key: The varied key to put on the x-axis.
+        ax: The axes to draw on; by default, those of a new figure.
+        measure: `rounds`, `activations` or `moves`.
+        points: Labels or numbers of grid points; by default, all.
+        title: False for no title, or a text in place of the default.
+
+    Returns:
+        The axes.
 
     Example:
         >>> sweep = costshare.sweep("figure-1", {"sweep.vary.players.count": [9, 10]}, workers=0)

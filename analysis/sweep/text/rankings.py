@@ -1,32 +1,36 @@
-"""Which grid point is the cheapest. A winner is named only if paired tests support it."""
+"""Which grid point is the cheapest. A winner is named only if `verdicts` supports it."""
 
 import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from analysis.common.numbers import counted, interval, number
-from analysis.sweep.data import SweepData
 from analysis.sweep.statistics import agreement_text
 from analysis.sweep.verdicts import pairs_agree, pairs_needed
 from sim.core.numeric import Interval
+
+if TYPE_CHECKING:
+    from analysis.sweep.result import Sweep
 
 _NOTABLY_UNSERVED = 0.1  # players; those who wait for their first turn differ by less
 
 
 class Ranking(NamedTuple):
-    """The least and the greatest mean, each with its grid point if that is clear.
+    """The least and the greatest mean, as parts of a sentence.
 
     Attributes:
-        lead: A sentence on how far the cheapest is ahead, or on why none is named.
+        cheapest: The label of the point with the least mean, in brackets; empty if it is not clear.
+        costliest: The label of the point with the greatest mean, on the same terms.
+        lead: Sentences on how far the cheapest is ahead, or on why none is named.
     """
 
     least: str
     cheapest: str
     most: str
-    dearest: str
+    costliest: str
     lead: str
 
 
@@ -38,12 +42,12 @@ def ratio_text(row: Any, name: str = "score.ratio") -> str:
 
 
 def margin_text(margin: float) -> str:
-    """Nothing, if there is none."""
+    """The text ` ± margin`, or an empty one if the margin is NaN."""
     return "" if pd.isna(margin) else f" ± {number(margin, 2)}"
 
 
-def ranking(sweep: SweepData, *, by_ratio: bool) -> Ranking | None:
-    """By the ratio or the cost of the score; None if no row has one."""
+def ranking(sweep: "Sweep", *, by_ratio: bool) -> Ranking | None:
+    """Rank the grid points by their mean ratio or cost; None if no point has one."""
     keys = ["score.ratio.upper", "score.ratio.lower"] if by_ratio else ["score.cost"]
     column = keys[0]
     ranked = sweep.table.dropna(subset=column).sort_values(keys, kind="stable")
@@ -60,15 +64,15 @@ def ranking(sweep: SweepData, *, by_ratio: bool) -> Ranking | None:
 
     above = others(best)
     cheapest = _name_if_clear(best, above, "higher")
-    dearest = _name_if_clear(worst, others(worst), "lower")
+    costliest = _name_if_clear(worst, others(worst), "lower")
     sentences = [_lead(best, above)]
     if cheapest:
         sentences += _cautions(sweep, best, ranked)
-    return Ranking(least, cheapest, most, dearest, " ".join(sentences))
+    return Ranking(least, cheapest, most, costliest, " ".join(sentences))
 
 
-def _cautions(sweep: SweepData, best: Any, ranked: pd.DataFrame) -> Iterator[str]:
-    """How a winner may be no better."""
+def _cautions(sweep: "Sweep", best: Any, ranked: pd.DataFrame) -> Iterator[str]:
+    """Sentences on why the winner by this measure may be no better than another point."""
     # Paired, since the table's means may be over different seeds.
     if (sweep._differences(int(best["point"]), "score.cost")["difference"] < 0).any():
         yield "That is by the ratio to each point's own optimum, and another costs less."
@@ -79,6 +83,7 @@ def _cautions(sweep: SweepData, best: Any, ranked: pd.DataFrame) -> Iterator[str
 
 
 def _name_if_clear(row: Any, others: pd.DataFrame, verdict: str) -> str:
+    """A row's label in brackets, if every other row has this verdict or ties, and not all tie."""
     verdicts = others["verdict"]
     if not verdicts.isin([verdict, "equal"]).all() or (verdicts == "equal").all():
         return ""
@@ -87,7 +92,7 @@ def _name_if_clear(row: Any, others: pd.DataFrame, verdict: str) -> str:
 
 
 def _lead(best: Any, others: pd.DataFrame) -> str:
-    """`others` are in order of their means."""
+    """A sentence on the lead of the best row over the `others`, which are sorted by mean."""
     others = others.assign(agrees=pairs_agree(others))
     rivals = others[others["verdict"] != "equal"]
     doubtful = rivals[rivals["verdict"] != "higher"]
