@@ -60,9 +60,9 @@ def measure() -> None:
         ("branching on nodes", f"{_STEINER}.branch_on_nodes", _nothing, _pace),
         ("the pruned programme", f"{_STEINER}.solve_by_pruned_sets", _nothing, _pace),
         ("branch and cut", f"{_STEINER}.BranchAndCut", _nothing, _pace),
-        ("the forest relaxation", "sim.optimum.narrowing.forest_ascent", _nothing, constant),
-        ("conservation of flow", "sim.optimum.narrowing.conservation_ascent", _nothing, concave),
-        ("annealing", "sim.optimum.narrowing.rerouting", _nothing, concave),
+        ("the forest relaxation", "sim.optimum.general.forest_ascent", _nothing, constant),
+        ("conservation of flow", "sim.optimum.general.conservation_ascent", _nothing, concave),
+        ("annealing", "sim.optimum.general.rerouting", _nothing, concave),
         ("gradient projection", "sim.optimum.general.convex_optimum", _nothing, roads),
     ]
     print(f"With all steps: {_grids()}")

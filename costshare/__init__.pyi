@@ -20,12 +20,12 @@ from analysis.run.result import Interrupted as Interrupted
 from analysis.run.result import Run as Run
 from analysis.sweep.backtest.plots import plot_backtest as plot_backtest
 from analysis.sweep.backtest.plots import plot_forecast_error as plot_forecast_error
+from analysis.sweep.backtest.result import Backtest as Backtest
 from analysis.sweep.plots.convergence import plot_convergence as plot_convergence
 from analysis.sweep.plots.convergence import plot_convergence_by as plot_convergence_by
 from analysis.sweep.plots.error_curve import plot_error_curve as plot_error_curve
 from analysis.sweep.plots.overlay import plot_overlay as plot_overlay
 from analysis.sweep.plots.ratios import plot_ratios as plot_ratios
-from analysis.sweep.result import Backtest as Backtest
 from analysis.sweep.result import Comparison as Comparison
 from analysis.sweep.result import Sweep as Sweep
 from analysis.worst_case.result import WorstCase as WorstCase

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from analysis.run.explanation.result import Explanation
     from analysis.run.model import Model
     from analysis.run.result import Run
-    from analysis.sweep.result import Backtest, Comparison, Sweep
+    from analysis.sweep.backtest.result import Backtest
+    from analysis.sweep.result import Comparison, Sweep
     from analysis.worst_case.result import WorstCase
 
 Overrides = Mapping[str, Any] | None
@@ -204,7 +205,7 @@ def sweep(
         [1.0, 101.0]
     """
     from analysis.sweep.plan import sweep_plan
-    from analysis.sweep.result import run_sweep
+    from analysis.sweep.running import run_sweep
 
     return run_sweep(
         sweep_plan(read_scenario(scenario, overrides)), out, workers, cluster, start_method
@@ -238,7 +239,8 @@ def compare(
         ['equal-split', 'ordered']
     """
     from analysis.sweep.comparison import comparison_plan
-    from analysis.sweep.result import Comparison, run_sweep
+    from analysis.sweep.result import Comparison
+    from analysis.sweep.running import run_sweep
 
     result = run_sweep(
         comparison_plan(read_scenario(scenario, overrides), seeds), out, workers, cluster
@@ -276,7 +278,8 @@ def backtest(
         ['2024-01-02', '2024-01-03']
     """
     from analysis.sweep.backtest.plan import backtest_plan
-    from analysis.sweep.result import Backtest, run_sweep
+    from analysis.sweep.backtest.result import Backtest
+    from analysis.sweep.running import run_sweep
 
     result = run_sweep(backtest_plan(read_scenario(scenario, overrides)), out, workers, cluster)
     assert isinstance(result, Backtest)

@@ -334,7 +334,7 @@ def backtest(
 
 
 def _run_plan(plan: "Plan", out: Path | None, workers: int | None, cluster: str | None) -> None:
-    from analysis.sweep.result import run_sweep
+    from analysis.sweep.running import run_sweep
 
     folder = out or plan.default_folder
     try:

@@ -6,8 +6,8 @@
 from agents.decision import Routing
 from analysis.run.frames import Frame
 from analysis.run.result import Run
-from analysis.sweep.backtest.data import BacktestSummary
-from analysis.sweep.result import Backtest, Sweep
+from analysis.sweep.backtest.result import Backtest, BacktestSummary
+from analysis.sweep.result import Sweep
 from scenarios.assembly.history import History
 from scenarios.export import Replay
 from sim.core.numeric import Interval

@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from analysis.saved import warn_of_several_results as warn_of_several_results
 from sim.core.errors import InputError
 
 Folder = str | os.PathLike[str]

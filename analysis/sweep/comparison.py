@@ -5,7 +5,7 @@ from analysis.sweep.backtest.plan import NEAREST_FIRST
 from analysis.sweep.plan import Plan, make_plan
 from scenarios.assembly.networks import keeping_tolls
 from scenarios.assembly.protocols import carried_over, class_for, has_required_keys
-from scenarios.plain import plain_data
+from scenarios.python_objects import plain_data
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, listing, located, warn
 from sim.protocols.registry import protocol_class, suitable_kinds

@@ -12,13 +12,12 @@ from analysis.common.folders import file_stem
 from analysis.run.preparation import checked_setup
 from analysis.sweep.design import Design
 from analysis.sweep.precomputed_forecasts import own_forecasts_in, precompute_forecasts
-from scenarios.assembly.forecasts.own import Forecaster, OwnForecasts
+from scenarios.assembly.forecasts import Forecaster, OwnForecasts
 from scenarios.assembly.networks import content_hash, keeping_tolls
 from scenarios.export import canonical, jsonable, without_graph
 from scenarios.files.content import Files, base_name, content_digest
 from scenarios.markers import python_marker
-from scenarios.own_objects import with_copied_objects
-from scenarios.plain import contains, plain_data
+from scenarios.python_objects import contains, plain_data, with_copied_objects
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import PortableNames, file_names, input_paths, with_file_names
 from scenarios.schema.overrides import apply_overrides, value_at

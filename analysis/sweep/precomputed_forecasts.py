@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
-from scenarios.assembly.forecasts.own import Forecaster
+from scenarios.assembly.forecasts import Forecaster
 from scenarios.assembly.history import History
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings

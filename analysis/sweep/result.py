@@ -18,7 +18,6 @@ from analysis.common.folders import (
     FigureOptions,
     Folder,
     check_folder,
-    warn_of_several_results,
 )
 from analysis.common.result import Result
 from analysis.common.spreadsheet import write_csv
@@ -29,6 +28,7 @@ from analysis.run.replay import same_rows
 from analysis.run.result import Run, finished_run
 from analysis.run.text import understood_facts
 from analysis.run.trajectory import measure_named
+from analysis.saved import warn_of_several_results
 from analysis.sweep.labels import Points, points_named
 from analysis.sweep.outcomes import outcomes_of
 from analysis.sweep.plan import Plan, replicate_of

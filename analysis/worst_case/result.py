@@ -15,10 +15,10 @@ from analysis.worst_case.starts import SCENARIO_FILE, UNROUNDED_FILE
 from analysis.worst_case.summary import WorstCaseSummary
 from analysis.worst_case.text import worst_case_answer, worst_case_text_summary
 from scenarios.export import jsonable
+from scenarios.files.documents import toml_text
 from scenarios.files.text import decode
 from scenarios.loading import read_scenario
 from scenarios.schema.protocol import ProtocolChoice
-from scenarios.toml_text import toml_text
 from sim.core.errors import InputError
 from sim.core.numeric import ties
 

@@ -47,7 +47,7 @@ def test_players_are_mesa_agents_that_best_respond():
     assert (player.path.tolist(), player.cost, player.best_response()) == ([0], 0.5, None)
 
 
-def test_every_activation_goes_through_step():
+def test_every_turn_of_a_subclass_calls_step():
     turns = []
 
     class Stubborn(costshare.Player):

@@ -4,7 +4,7 @@ import pytest
 
 from agents.rules import RULES
 from scenarios.assembly import networks
-from scenarios.assembly.forecasts.forecasting import METHODS
+from scenarios.assembly.forecasts import METHODS
 from scenarios.assembly.generators import GENERATORS
 from scenarios.files.options import FileOptions
 from scenarios.schema import tables

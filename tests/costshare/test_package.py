@@ -57,7 +57,8 @@ def test_public_signatures_name_only_types_that_users_can_import():
         if function.__module__.partition(".")[0] in PACKAGES:
             written = re.sub(r"\bnumpy\.[\w.]+", "", str(function.__annotations__.values()))
             named |= our_classes.intersection(re.findall(r"\w+", written))
-    assert named - set(costshare.__all__) == set(costshare.typing.__all__)
+    aliases = {"RunData", "SweepData", "BacktestData"}
+    assert (named - set(costshare.__all__)) | aliases == set(costshare.typing.__all__)
 
 
 @pytest.mark.slow
@@ -101,7 +102,7 @@ def test_only_sim_reads_the_engines_arrays():
     ]
     assert len(sources) > 50
     assert [
-        path for path in sources if re.search(r"\.(board|tariffs)\b", path.read_text("utf-8"))
+        path for path in sources if re.search(r"\.(arrays|tariffs)\b", path.read_text("utf-8"))
     ] == []
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import costshare
 from analysis.common.spreadsheet import read_csv, write_csv
-from analysis.saved import redraw
+from analysis.redrawing import redraw
 from tests.analysis.helpers import assert_same_run
 from tests.games import DATA, links, multicast
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import costshare
-from analysis.sweep.significance import holm, sign_flip_p_value
 from analysis.sweep.text.tables import outcome_rows
+from analysis.sweep.verdicts import holm, sign_flip_p_value
 from sim.core.errors import collected_warnings
 from tests.analysis.sweep.helpers import differences
 from tests.combinations.recomputing import assert_differences_follow_from_runs

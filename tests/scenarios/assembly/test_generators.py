@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import costshare
-from scenarios.assembly.cost_families import FAMILIES
+from scenarios.assembly.generators.random_networks import FAMILIES
 from tests.games import summary_of
 from tests.scenarios.helpers import GRID
 

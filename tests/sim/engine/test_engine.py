@@ -165,8 +165,8 @@ def test_an_edge_that_turns_infinite_is_free_to_nobody():
 def test_skipping_turns_never_changes_a_run(kind, monkeypatch):
     class Forgetful(costshare.Player):
         def step(self):
-            board = self.model.scheduler.oracle.state.board
-            board.stable[self.index], board.players["stable_at"][self.index] = 0, -1
+            arrays = self.model.scheduler.oracle.state.arrays
+            arrays.stable[self.index], arrays.players["stable_at"][self.index] = 0, -1
             super().step()
 
     for seed in range(40):

@@ -11,7 +11,7 @@ from functools import partial
 import pytest
 
 import costshare
-from sim.optimum import ascent, general, narrowing
+from sim.optimum import ascent, general
 from sim.optimum.solve import find_optimum
 from sim.optimum.steiner import solver
 from tests.games import multicast, near, random_series_parallel
@@ -51,9 +51,9 @@ def stop_everywhere(monkeypatch):
 def as_if_large(monkeypatch):
     """Small games take the route of large ones, in short turns."""
     monkeypatch.setattr(general, "_FEW_COLUMNS", 0)
-    monkeypatch.setattr(narrowing, "_FIRST_STEPS", 1)
-    monkeypatch.setattr(narrowing, "_LEAST_STEPS", 1)
-    monkeypatch.setattr(narrowing, "_MOST_STEPS", 1000)
+    monkeypatch.setattr(general, "_FIRST_STEPS", 1)
+    monkeypatch.setattr(general, "_LEAST_STEPS", 1)
+    monkeypatch.setattr(general, "_MOST_STEPS", 1000)
     monkeypatch.setattr(ascent.VolumeAscent, "has_converged", property(lambda it: it._steps > 10))
 
 
@@ -155,7 +155,7 @@ def test_ascents_and_annealing(cost, seeds, method, stop_everywhere):
 def test_the_convex_relaxation(greedy_work, stop_everywhere, monkeypatch):
     monkeypatch.setattr(general, "_MOST_GREEDY_WORK", greedy_work)
     # Interpreted sweeps are slow, so settle for a rough level.
-    monkeypatch.setattr("sim.optimum.convex._LEVEL", 1e-2)
+    monkeypatch.setattr("sim.optimum.convex._RELATIVE_GAP", 1e-2)
     monkeypatch.setattr("sim.optimum.convex._SWEEPS_PER_BOUND", 2)
     stop_everywhere(ring_cases([1], convex), "convex relaxation", [ALL_TIME, MOST_TIME])
 

@@ -181,7 +181,7 @@ def test_only_a_bound_on_better_steiner_trees_may_exceed_the_best_tree():
     tails, heads = np.array([0, 0]), np.array([1, 1])
     instance = Instance(tails, heads, np.array([1.0, 5.0]), np.ones(2, np.bool_), np.arange(2))
     bounds = Bounds(whole=True, stop=np.zeros(1, np.bool_))
-    bounds.offer(instance, np.array([False, True]))
+    bounds.try_tree(instance, np.array([False, True]))
     for bound in (6.0, math.inf):
         with pytest.raises(FalseBoundError):
             bounds.raise_lower(bound, "mistaken")
@@ -189,7 +189,7 @@ def test_only_a_bound_on_better_steiner_trees_may_exceed_the_best_tree():
     bounds.bound_better_trees(6.0, "exhausted")
     assert (bounds.closed, bounds.lower, bounds.method) == (True, 5, "exhausted")
     with pytest.raises(FalseBoundError, match="exhausted"):
-        bounds.offer(instance, np.array([True, False]))
+        bounds.try_tree(instance, np.array([True, False]))
 
 
 def test_ctrl_c_reaches_a_kernel_with_no_deadline_in_sight():
