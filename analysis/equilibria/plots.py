@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.common.numbers import interval, number
-from analysis.equilibria.summary import EquilibriaSummary
+from analysis.equilibria.result import EquilibriaSummary
 
 _GUARANTEE_REACH = 1.5  # times the highest price; a guarantee above that is only named
 

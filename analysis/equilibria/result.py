@@ -1,18 +1,44 @@
 """The extreme equilibria that users hold."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from analysis.common.result import Recorded
-from analysis.common.summaries import read_record
+from analysis.common.summaries import (
+    GuaranteeSummary,
+    Heading,
+    OptimumSummary,
+    Profile,
+    read_record,
+)
 from analysis.common.text import TextSummary
-from analysis.equilibria.summary import EquilibriaSummary
 from analysis.equilibria.text import equilibria_text_summary
+from sim.core.numeric import Interval
+from sim.protocols.prediction import PredictionError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class EquilibriaSummary(Heading):
+    """The extreme equilibria of a game."""
+
+    protocol: str
+    players: int
+    optimum: OptimumSummary | None
+    exact: bool
+    search_complete: bool
+    price_of_anarchy: Interval | None
+    price_of_stability: Interval | None
+    guarantee: GuaranteeSummary
+    best: Profile | None
+    worst: Profile | None
+    assumptions: list[str]
+    prediction: PredictionError | None = None
 
 
 class Equilibria(Recorded):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from analysis.common.summaries import GuaranteeSummary, OptimumSummary, Profile
 from analysis.equilibria.assumptions import announced, of_play, of_resources
 from analysis.equilibria.extremes import Equilibrium, Extremes
+from analysis.equilibria.result import EquilibriaSummary
 from analysis.equilibria.search import restart_dynamics, search_by_load, search_exhaustively
-from analysis.equilibria.summary import EquilibriaSummary
 from analysis.run.optima import Optima
 from analysis.run.preparation import populated_setup
 from scenarios.scenario import Scenario

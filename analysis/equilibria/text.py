@@ -1,24 +1,28 @@
 """A search for equilibria in plain words."""
 
+from typing import TYPE_CHECKING
+
 from analysis.common.numbers import interval, number
 from analysis.common.text import TextSummary, TextTable, guarantee_text, optimum_text, violation
-from analysis.equilibria.summary import EquilibriaSummary
+
+if TYPE_CHECKING:
+    from analysis.equilibria.result import EquilibriaSummary
 
 
-def equilibria_answer(summary: EquilibriaSummary) -> str:
+def equilibria_answer(summary: "EquilibriaSummary") -> str:
     """What a search for equilibria found, in one sentence."""
     if _rests_on_assumptions(summary):
         return f"Not exact, since a run may break what is assumed. {_finding(summary)}"
     return _finding(summary)
 
 
-def _rests_on_assumptions(summary: EquilibriaSummary) -> bool:
+def _rests_on_assumptions(summary: "EquilibriaSummary") -> bool:
     """Whether it is inexact although all that time can prove is proven."""
     optimum = summary.optimum
     return not summary.exact and summary.search_complete and (optimum is None or optimum.exact)
 
 
-def _exactness(summary: EquilibriaSummary) -> str:
+def _exactness(summary: "EquilibriaSummary") -> str:
     if summary.exact:
         return "yes"
     if _rests_on_assumptions(summary):
@@ -26,7 +30,7 @@ def _exactness(summary: EquilibriaSummary) -> str:
     return "no: allow more time to narrow the intervals"
 
 
-def _finding(summary: EquilibriaSummary) -> str:
+def _finding(summary: "EquilibriaSummary") -> str:
     protocol = summary.protocol
     price = summary.price_of_anarchy
     if summary.worst is None:
@@ -39,7 +43,7 @@ def _finding(summary: EquilibriaSummary) -> str:
     return f"Under {protocol}, {worst}, and the price of anarchy is {interval(price)}."
 
 
-def equilibria_facts(summary: EquilibriaSummary) -> list[tuple[str, str]]:
+def equilibria_facts(summary: "EquilibriaSummary") -> list[tuple[str, str]]:
     """The main figures of a search for equilibria, as labelled rows."""
     suffix = "equilibrium" if summary.search_complete else "found"
     return [
@@ -57,7 +61,7 @@ def equilibria_facts(summary: EquilibriaSummary) -> list[tuple[str, str]]:
     ]
 
 
-def path_rows(summary: EquilibriaSummary, most: int = 12) -> list[dict[str, str]]:
+def path_rows(summary: "EquilibriaSummary", most: int = 12) -> list[dict[str, str]]:
     """The paths of the two extreme equilibria, if they are few and short enough to read."""
     if summary.worst is None or summary.best is None or summary.players > most:
         return []
@@ -74,7 +78,7 @@ def path_rows(summary: EquilibriaSummary, most: int = 12) -> list[dict[str, str]
     ]
 
 
-def equilibria_text_summary(found: EquilibriaSummary) -> TextSummary:
+def equilibria_text_summary(found: "EquilibriaSummary") -> TextSummary:
     """The account of a search for equilibria."""
     return TextSummary(
         found.name,

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from analysis.common import style
 from analysis.common.annotations import name_points
 from analysis.common.numbers import number
-from analysis.markov.summary import MarkovSummary
+from analysis.markov.result import MarkovSummary
 from analysis.markov.text import profile_text
 
 MOST_DRAWN_STATES = 100

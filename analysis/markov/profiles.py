@@ -146,6 +146,21 @@ class Profiles:
         return logs
 
 
+def named_paths(profiles: Profiles, states: Ints) -> list[list[tuple[str, ...] | None]]:
+    """For each state, every player's path as edge ids."""
+    ids = profiles.game.network.edge_ids
+    named = np.empty((len(states), profiles.game.player_count), object)
+    for which, each in enumerate(profiles.classes):
+        names = np.fromiter(
+            (None if path is None else tuple(ids[edge] for edge in path) for path in each.paths),
+            object,
+        )
+        counts = each.ways.counts[profiles.local(which, states)]
+        taken = np.repeat(np.tile(np.arange(len(names)), len(states)), counts.ravel())
+        named[:, each.members] = names[taken].reshape(len(states), -1)
+    return list(named.tolist())
+
+
 def strides_of(sizes: Sequence[int]) -> list[int]:
     """The place values of a number whose digits have these ranges, the first being least."""
     return [1, *accumulate(sizes[:-1], operator.mul)]

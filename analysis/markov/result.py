@@ -2,16 +2,15 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from analysis.common.result import Recorded
-from analysis.common.summaries import read_record
+from analysis.common.summaries import Heading, read_record
 from analysis.common.text import TextSummary
-from analysis.markov.graph_files import graph_data, read_graph
-from analysis.markov.solving import Chain, improvement_graph
-from analysis.markov.summary import MarkovSummary
+from analysis.markov.graph import graph_data, improvement_graph, read_graph
 from analysis.markov.text import markov_text_summary
 from sim.core.errors import InputError
 
@@ -19,8 +18,40 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from analysis.markov.solving import Chain
+
 
 _GRAPH_FILE = "improvement_graph.json"
+
+
+@dataclass(frozen=True)
+class ChainOutcome:
+    """A profile and its chance. Where like players are merged, it stands for all their orders."""
+
+    social_cost: float
+    probability: float
+    equilibrium: bool
+    paths: list[tuple[str, ...] | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarkovSummary(Heading):
+    """The law of a scenario's dynamics. Unless it is `exact`, `assumptions` says why."""
+
+    protocol: str
+    players: int
+    schedule: str
+    start: str
+    assumptions: list[str]
+    exact: bool
+    states: int
+    merged: bool
+    long_run: bool
+    expected_social_cost: float
+    expected_moves: float | None
+    expected_activations: float | None
+    longest_moves: int | float | None  # a count, or infinite
+    outcomes: list[ChainOutcome]
 
 
 class Markov(Recorded):
@@ -89,6 +120,7 @@ class Markov(Recorded):
         return stem, report_figure("", "", self.plot).figure
 
 
-def solved_chain(chain: Chain) -> Markov:
+def solved_chain(chain: "Chain") -> Markov:
     """The result of a chain, whose graph is made when it is first asked for."""
-    return Markov(chain.summary, partial(improvement_graph, chain), chain.inputs)
+    graph = partial(improvement_graph, chain.choices, chain.law)
+    return Markov(chain.summary, graph, chain.inputs)

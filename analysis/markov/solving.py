@@ -3,24 +3,34 @@
 import math
 import pathlib
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.equilibria.assumptions import Assumption, announced, of_resources
-from analysis.markov import differences
+from analysis.markov.assumptions import (
+    of_cut_off,
+    of_events,
+    of_optimal_start,
+    of_random_start,
+    of_rounding,
+    of_slow_mixing,
+    of_strategy_sets,
+    of_ties,
+    rarely_infinite,
+)
 from analysis.markov.choices import SOLVABLE_RULES, Choices
 from analysis.markov.endings import end_of_play, longest_play
 from analysis.markov.long_run import long_run
-from analysis.markov.profiles import Profiles
+from analysis.markov.profiles import Profiles, named_paths
+from analysis.markov.result import ChainOutcome, MarkovSummary
 from analysis.markov.rounds import SOLVABLE_SCHEDULES, Round, check_size
-from analysis.markov.summary import ChainOutcome, MarkovSummary
 from analysis.run.optima import Optima
 from analysis.run.preparation import populated_setup, start_paths
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, listing, located
 from sim.core.keys import keyword
-from sim.core.numeric import BELOW, Floats, Ints, Path
+from sim.core.numeric import Floats, Ints, Path
 from sim.dynamics.interface import GameInterface
 from sim.dynamics.setup import Setup
 
@@ -64,11 +74,11 @@ def solve_chain(scenario: Scenario) -> Chain:
             answer = _at_the_end(setup, round_, choices, first)
     assumptions = [
         *answer.assumptions,
-        *differences.of_events(setup),
-        *differences.of_optimal_start(setup, optima),
-        *differences.of_strategy_sets(choices),
-        *differences.of_ties(setup, choices),
-        *differences.of_rounding(choices),
+        *of_events(setup),
+        *of_optimal_start(setup, optima),
+        *of_strategy_sets(choices),
+        *of_ties(setup, choices),
+        *of_rounding(choices),
         *of_resources(setup),
     ]
     law = answer.law
@@ -102,8 +112,8 @@ def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) ->
     ending = end_of_play(setup, round_, choices, first)
     assumptions = [
         # The default scenario has a random start, and must not warn.
-        *differences.of_random_start(setup, choices, warns=False),
-        *differences.of_cut_off(setup, choices, ending),
+        *of_random_start(setup, choices, warns=False),
+        *of_cut_off(setup, choices, ending),
     ]
     return _Answer(
         ending.law,
@@ -117,12 +127,12 @@ def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) ->
 
 def _in_the_long_run(setup: Setup, round_: Round, choices: Choices, first: Floats) -> _Answer:
     limit = long_run(round_, choices, first)
-    assumptions = list(differences.of_slow_mixing(setup, round_, first, limit))
+    assumptions = list(of_slow_mixing(setup, round_, first, limit))
     if limit.depends_on_start:
-        assumptions += differences.of_random_start(setup, choices, warns=True)
+        assumptions += of_random_start(setup, choices, warns=True)
     cost = _expected_cost(choices, limit.law)
     if cost < math.inf and np.isinf(choices.social_costs[limit.recurrent]).any():
-        assumptions.append(differences.rarely_infinite(cost))
+        assumptions.append(rarely_infinite(cost))
         cost = math.inf
     return _Answer(limit.law, cost, assumptions)
 
@@ -172,21 +182,6 @@ def _first_law(profiles: Profiles, start: Sequence[Path | None] | None) -> Float
     return law
 
 
-def named_paths(profiles: Profiles, states: Ints) -> list[list[tuple[str, ...] | None]]:
-    """For each state, every player's path as edge ids."""
-    ids = profiles.game.network.edge_ids
-    named = np.empty((len(states), profiles.game.player_count), object)
-    for which, each in enumerate(profiles.classes):
-        names = np.fromiter(
-            (None if path is None else tuple(ids[edge] for edge in path) for path in each.paths),
-            object,
-        )
-        counts = each.ways.counts[profiles.local(which, states)]
-        taken = np.repeat(np.tile(np.arange(len(names)), len(states)), counts.ravel())
-        named[:, each.members] = names[taken].reshape(len(states), -1)
-    return list(named.tolist())
-
-
 def _outcomes(choices: Choices, law: Floats, states: Ints) -> list[ChainOutcome]:
     columns = (
         choices.social_costs[states].tolist(),
@@ -197,32 +192,3 @@ def _outcomes(choices: Choices, law: Floats, states: Ints) -> list[ChainOutcome]
         ChainOutcome(*row)
         for row in zip(*columns, named_paths(choices.profiles, states), strict=True)
     ]
-
-
-def improvement_graph(chain: Chain) -> Any:
-    """A networkx DiGraph of all states, with an arc for each move that gains."""
-    import networkx as nx
-
-    choices = chain.choices
-    profiles = chain.choices.profiles
-    graph = nx.DiGraph()
-    nodes = list(map(tuple, named_paths(profiles, np.arange(profiles.count))))
-    for state, node in enumerate(nodes):
-        graph.add_node(
-            node,
-            social_cost=float(choices.social_costs[state]),
-            equilibrium=bool(choices.equilibrium[state]),
-            probability=float(chain.law[state]),
-        )
-    for which, own, states, costs in choices.situations():
-        ways = profiles.classes[which].ways
-        rows, paths = np.nonzero(costs < costs[:, [own]] * BELOW)
-        local = profiles.local(which, states[rows])
-        after = ways.find(ways.keys[local] - ways.weights[own] + ways.weights[paths])
-        targets = states[rows] + (after - local) * profiles.strides[which]
-        gains = costs[rows, own] - costs[rows, paths]
-        for state, target, gain in zip(
-            states[rows].tolist(), targets.tolist(), gains.tolist(), strict=True
-        ):
-            graph.add_edge(nodes[state], nodes[target], gain=gain)
-    return graph

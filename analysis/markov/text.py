@@ -3,15 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from analysis.common.numbers import counted, number
 from analysis.common.text import TextSummary, TextTable
-from analysis.markov.summary import MarkovSummary
+
+if TYPE_CHECKING:
+    from analysis.markov.result import MarkovSummary
 
 _MOST_ROWS = 10
 
 
-def markov_answer(summary: MarkovSummary) -> str:
+def markov_answer(summary: "MarkovSummary") -> str:
     """The expected cost, in one sentence."""
     cost = number(summary.expected_social_cost)
     if summary.long_run:
@@ -24,7 +27,7 @@ def markov_answer(summary: MarkovSummary) -> str:
     return f"Not exact: under {summary.protocol} and assumptions that a run may break, {answer}."
 
 
-def markov_facts(summary: MarkovSummary) -> list[tuple[str, str]]:
+def markov_facts(summary: "MarkovSummary") -> list[tuple[str, str]]:
     """The main figures, as labelled rows."""
     merged = ", like players merged" if summary.merged else ""
     facts = [("Chain", f"{counted(summary.states, 'state')}{merged}; schedule {summary.schedule}")]
@@ -40,7 +43,7 @@ def markov_facts(summary: MarkovSummary) -> list[tuple[str, str]]:
     return facts + [("Assumed", assumption) for assumption in summary.assumptions]
 
 
-def chain_rows(summary: MarkovSummary) -> list[dict[str, str]]:
+def chain_rows(summary: "MarkovSummary") -> list[dict[str, str]]:
     """The likeliest outcomes, and the rest in one row."""
     rows = [
         {
@@ -66,7 +69,7 @@ def profile_text(paths: Iterable[Iterable[str] | None], merged: bool) -> str:
     return " | ".join(f"{count} × {name}" for name, count in Counter(names).items())
 
 
-def markov_text_summary(chain: MarkovSummary) -> TextSummary:
+def markov_text_summary(chain: "MarkovSummary") -> TextSummary:
     """The account of a Markov chain."""
     outcomes = TextTable("Outcomes", chain_rows(chain))
     return TextSummary(chain.name, markov_answer(chain), None, markov_facts(chain), [outcomes])

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analysis.equilibria.result import EquilibriaSummary
 from analysis.equilibria.solving import find_equilibria
-from analysis.equilibria.summary import EquilibriaSummary
 from analysis.worst_case.candidate import Candidate, document_of, protocol_for
 from analysis.worst_case.judging import (
     Verdict,

@@ -1,18 +1,17 @@
 """The worst case that users hold."""
 
 import tomllib
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, overload
 
 from analysis.common.result import Recorded
-from analysis.common.summaries import read_record, reading
+from analysis.common.summaries import GuaranteeSummary, Profile, read_record, reading
 from analysis.common.text import TextSummary
 from analysis.run.play import play
 from analysis.run.result import Run, finished_run
 from analysis.worst_case.starts import SCENARIO_FILE, UNROUNDED_FILE
-from analysis.worst_case.summary import WorstCaseSummary
 from analysis.worst_case.text import worst_case_answer, worst_case_text_summary
 from scenarios.export import jsonable
 from scenarios.files.text import decode
@@ -25,6 +24,29 @@ from sim.core.numeric import ties
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class WorstCaseSummary:
+    """The worst game that a search found. Its proven `ratio` is a lower bound for the family."""
+
+    protocol: str
+    game: str
+    costs: str
+    players: int
+    measure: str
+    ratio: float
+    fraction: str
+    nodes: int
+    edges: int
+    equilibrium: Profile
+    optimum: Profile
+    guarantee: GuaranteeSummary
+    seed: int
+    steps: int
+    interrupted: bool
+    starts: int = 0
+    unrounded: "WorstCaseSummary | None" = None
 
 
 class WorstCase(Recorded):

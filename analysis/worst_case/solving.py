@@ -11,9 +11,9 @@ from analysis.worst_case.candidate import document_of
 from analysis.worst_case.judging import goal_of
 from analysis.worst_case.proving import Proof
 from analysis.worst_case.question import Question
+from analysis.worst_case.result import WorstCaseSummary
 from analysis.worst_case.search import Search
 from analysis.worst_case.starts import library_starts, own_starts
-from analysis.worst_case.summary import WorstCaseSummary
 from scenarios.loading import Source
 from sim.core.compiled import clock
 from sim.core.errors import InputError

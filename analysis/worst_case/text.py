@@ -1,13 +1,16 @@
 """A search for the worst case, in words."""
 
 from decimal import ROUND_FLOOR
+from typing import TYPE_CHECKING
 
 from analysis.common.numbers import counted, number
 from analysis.common.text import TextSummary, guarantee_text, violation
-from analysis.worst_case.summary import WorstCaseSummary
+
+if TYPE_CHECKING:
+    from analysis.worst_case.result import WorstCaseSummary
 
 
-def worst_case_answer(found: WorstCaseSummary) -> str:
+def worst_case_answer(found: "WorstCaseSummary") -> str:
     """The ratio reached, as the lower bound that it is."""
     costs = (
         "" if found.costs == "any" or found.game == "multicast" else f" with {found.costs} costs"
@@ -18,12 +21,12 @@ def worst_case_answer(found: WorstCaseSummary) -> str:
     )
 
 
-def _ratio_text(found: WorstCaseSummary, digits: int) -> str:
+def _ratio_text(found: "WorstCaseSummary", digits: int) -> str:
     exactly = f" ({found.fraction})" if "/" in found.fraction and len(found.fraction) <= 15 else ""
     return number(found.ratio * (1 + 1e-15), digits, ROUND_FLOOR) + exactly
 
 
-def worst_case_facts(found: WorstCaseSummary) -> list[tuple[str, str]]:
+def worst_case_facts(found: "WorstCaseSummary") -> list[tuple[str, str]]:
     """Labelled rows for the terminal and notebooks."""
     search = f"{counted(found.steps, 'step')} from seed {found.seed}"
     if found.starts:
@@ -47,7 +50,7 @@ def worst_case_facts(found: WorstCaseSummary) -> list[tuple[str, str]]:
     ]
 
 
-def worst_case_text_summary(found: WorstCaseSummary) -> TextSummary:
+def worst_case_text_summary(found: "WorstCaseSummary") -> TextSummary:
     """The account of a search for the worst case."""
     answer = worst_case_answer(found)
     facts = worst_case_facts(found)
