@@ -13,7 +13,7 @@ from sim.engine.state import State
 from sim.protocols.registry import is_built_in
 from sim.protocols.resource import Resource
 
-_ASKINGS = 8  # a random order of two players is the same in all of them once in 128 times
+_REPRICINGS = 8  # a random order of two players is the same in all of them once in 128 times
 
 
 class Assumption(NamedTuple):
@@ -73,7 +73,7 @@ def _prices_vary(setup: Setup) -> bool:
     game = setup.game
     profile = game.shortest_paths(game.network.weights)
     answers = []
-    for _ in range(_ASKINGS):
+    for _ in range(_REPRICINGS):
         state = State(game, setup.protocol, profile)
         oracle = oracle_for(state, Resources(state, setup.resource_class))
         for _ in range(2):

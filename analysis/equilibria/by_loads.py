@@ -39,7 +39,7 @@ class InsertionsByLoads(Insertions):
         prices = self._charges.next_marginals(loads)
         twins = self._kinds + loads * network.edge_count
 
-        def taking(path: Path) -> tuple[bytes, float, Path]:
+        def choice_of(path: Path) -> tuple[bytes, float, Path]:
             after = loads.copy()
             after[path] += 1
             return np.minimum(after, self._last_change).tobytes(), float(prices[path].sum()), path
@@ -50,10 +50,10 @@ class InsertionsByLoads(Insertions):
             if count > _PATHS_PER_STATE_KEPT * width:
                 self.truncated = True
                 return
-            yield taking(path)
+            yield choice_of(path)
         if not count:
             # The social cost is infinite whichever path is taken, so one stands for all.
-            yield taking(
+            yield choice_of(
                 shortest_forest(network.outgoing, network.weights, [ends[0]]).path_to(ends[1])
             )
 

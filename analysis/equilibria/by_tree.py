@@ -19,12 +19,12 @@ from sim.engine.state import State
 from sim.graphs.adjacency import adjacency
 from sim.graphs.shortest import join_in_order
 
-_MOST_REMEMBERED = 1000
+_MOST_CACHED = 1000
 _BITS_PER_BYTE = 7  # Python keeps 30 bits of an integer in 4 bytes
 
 
 class _Ball(NamedTuple):
-    """The nodes within a terminal's radius, nearest first, and all shortest ways to them."""
+    """The nodes within a terminal's radius, nearest first, and all shortest paths to them."""
 
     distance: dict[int, float]
     previous: dict[int, list[tuple[int, int]]]
@@ -35,7 +35,7 @@ class InsertionsByTree(Insertions):
     """Sets of nodes are the bits of integers. Edges that cost nothing are contracted.
 
     Attributes:
-        ceiling: The sum of the radii, which no equilibrium exceeds.
+        upper_bound: The sum of the radii, which no equilibrium exceeds.
     """
 
     def __init__(self, empty: State, deadline: Deadline) -> None:
@@ -53,29 +53,29 @@ class InsertionsByTree(Insertions):
         source = int(merged[empty.game.sources[0]])
         earlier = {source}
         self._balls = []
-        self.ceiling = 0.0
+        self.upper_bound = 0.0
         for terminal in merged[empty.game.terminals[np.argsort(empty.ranks)]].tolist():
             if terminal not in earlier:
                 ball, radius = self._ball(terminal, earlier)
                 self._balls.append(ball)
-                self.ceiling += radius
+                self.upper_bound += radius
                 earlier.add(terminal)
-        self._cared_for = [0]
+        self._relevant = [0]
         for ball in reversed(self._balls):
-            self._cared_for.append(self._cared_for[-1] | ball.bits)
-        self._cared_for.reverse()
-        self._remembered: dict[int, dict[int, Any]] = {}
-        self._remembered_for = (-1, -1)
+            self._relevant.append(self._relevant[-1] | ball.bits)
+        self._relevant.reverse()
+        self._cached_paths: dict[int, dict[int, Any]] = {}
+        self._cached_for = (-1, -1)
         self.steps = len(self._balls)
         self.start = 1 << source
         self.state_bytes = network.node_count // _BITS_PER_BYTE
 
     def choices(self, step: int, state: int, width: int) -> Iterator[tuple[int, float, Any]]:
-        if self._remembered_for != (step, width) or len(self._remembered) > _MOST_REMEMBERED:
-            self._remembered = {}
-            self._remembered_for = (step, width)
+        if self._cached_for != (step, width) or len(self._cached_paths) > _MOST_CACHED:
+            self._cached_paths = {}
+            self._cached_for = (step, width)
         ball = self._balls[step]
-        cared_for = self._cared_for[step + 1]
+        relevant = self._relevant[step + 1]
         in_reach = state & ball.bits
         nodes = []
         while in_reach:
@@ -83,10 +83,10 @@ class InsertionsByTree(Insertions):
             in_reach ^= 1 << nodes[-1]
         nearest = min(ball.distance[node] for node in nodes)
         for junction in (node for node in nodes if not less(nearest, ball.distance[node])):
-            if junction not in self._remembered:
-                self._remembered[junction] = self._ways(ball, junction, cared_for, width)
-            for bits, edges in self._remembered[junction].items():
-                yield (state | bits) & cared_for, nearest, edges
+            if junction not in self._cached_paths:
+                self._cached_paths[junction] = self._shortest_paths(ball, junction, relevant, width)
+            for bits, edges in self._cached_paths[junction].items():
+                yield (state | bits) & relevant, nearest, edges
 
     def profile(self, choices: list[Any]) -> list[Path]:
         network = self._game.network
@@ -110,7 +110,7 @@ class InsertionsByTree(Insertions):
                 raise GaveUpError
             length, node, before, edge = heapq.heappop(waiting)
             if node in distance:
-                # Only from nodes settled earlier, which keeps the ways free of cycles.
+                # Only from nodes settled earlier, which keeps the paths free of cycles.
                 if not less(distance[node], length):
                     previous[node].append((before, edge))
                 continue
@@ -133,7 +133,9 @@ class InsertionsByTree(Insertions):
         bits = int.from_bytes(np.packbits(inside, bitorder="little").tobytes(), "little")
         return _Ball(distance, previous, bits), radius
 
-    def _ways(self, ball: _Ball, junction: int, cared_for: int, width: int) -> dict[int, Any]:
+    def _shortest_paths(
+        self, ball: _Ball, junction: int, relevant: int, width: int
+    ) -> dict[int, Any]:
         """One shortest path to the junction for each set of cared-for nodes that it can touch."""
         on_the_way = {junction}
         waiting = [junction]
@@ -141,16 +143,16 @@ class InsertionsByTree(Insertions):
             fresh = {before for before, _ in ball.previous[waiting.pop()]} - on_the_way
             on_the_way |= fresh
             waiting += fresh
-        ways: dict[int, dict[int, Any]] = {}
+        paths: dict[int, dict[int, Any]] = {}
         for node in (node for node in ball.distance if node in on_the_way):
             if self._deadline.flag[0]:
                 raise GaveUpError
-            own = cared_for & (1 << node)
-            ways[node] = {} if ball.previous[node] else {own: None}
+            own = relevant & (1 << node)
+            paths[node] = {} if ball.previous[node] else {own: None}
             for before, edge in ball.previous[node]:
-                for bits, link in ways[before].items():
-                    if len(ways[node]) >= width:
+                for bits, link in paths[before].items():
+                    if len(paths[node]) >= width:
                         self.truncated = True
                         break
-                    ways[node].setdefault(bits | own, (edge, link))
-        return ways[junction]
+                    paths[node].setdefault(bits | own, (edge, link))
+        return paths[junction]

@@ -44,7 +44,7 @@ class _Found(NamedTuple):
     counts: Ints
 
 
-class _StrategySet(NamedTuple):
+class _StrategySets(NamedTuple):
     """Every group's candidate paths, numbered consecutively."""
 
     first_path: Ints
@@ -67,7 +67,7 @@ def enumerate_by_load(game: Game, extremes: Extremes, deadline: Deadline) -> boo
     # Nobody stays on a path whose lowest price is above another's highest.
     budgets = pair_distances(network.outgoing, highest, *np.array(list(game.groups)).T.copy())
     if tables.is_covered(game.player_count):
-        extremes.ceiling = float(budgets @ [len(members) for members in game.groups.values()])
+        extremes.upper_bound = float(budgets @ [len(members) for members in game.groups.values()])
     # A player whose every path has an infinite price is content on any.
     lowest = np.minimum(lowest, np.maximum(network.weights, LARGEST_COST))
     options = []
@@ -84,19 +84,19 @@ def enumerate_by_load(game: Game, extremes: Extremes, deadline: Deadline) -> boo
     every_path = [path for _, paths in options for path in paths]
     found = _Found(np.array([np.inf, -np.inf]), np.zeros((2, len(every_path)), np.int64))
     frames = np.zeros(min(game.player_count, len(every_path)) + 1, _FRAME)
-    strategy_set = _strategy_set(options, network.edge_count)
+    strategy_sets = _strategy_sets(options, network.edge_count)
     edges = np.zeros(network.edge_count, _EDGE)
-    finished = _enumerate(strategy_set, tables, edges, frames, found, deadline.flag)
+    finished = _enumerate(strategy_sets, tables, edges, frames, found, deadline.flag)
     positions = [position for members, _ in options for position in members]
     if found.costs[_WORST] < 0:
         return finished
     for taken in found.counts:
         chosen = dict(zip(positions, np.repeat(np.arange(len(taken)), taken).tolist(), strict=True))
-        finished &= extremes.offer([every_path[chosen[position]] for position in sorted(chosen)])
+        finished &= extremes.consider([every_path[chosen[position]] for position in sorted(chosen)])
     return finished
 
 
-def _strategy_set(options: list[tuple[list[int], list[Path]]], edge_count: int) -> _StrategySet:
+def _strategy_sets(options: list[tuple[list[int], list[Path]]], edge_count: int) -> _StrategySets:
     every_path = [path for _, paths in options for path in paths]
     path_counts = [len(paths) for _, paths in options]
     group_of = np.repeat(np.arange(len(options)), path_counts)
@@ -106,7 +106,7 @@ def _strategy_set(options: list[tuple[list[int], list[Path]]], edge_count: int) 
     sizes = np.array([len(members) for members, _ in options])
     users = np.where(last_use >= 0, sizes[:, None], 0)
     edges = np.concatenate(every_path).astype(np.int64)
-    return _StrategySet(
+    return _StrategySets(
         np.cumsum([0, *path_counts]),
         sizes,
         group_of,
@@ -119,13 +119,13 @@ def _strategy_set(options: list[tuple[list[int], list[Path]]], edge_count: int) 
 
 
 @inlined
-def _slots(strategy_set: _StrategySet, path: int) -> range:
-    return range(strategy_set.first_edge[path], strategy_set.first_edge[path + 1])
+def _slots(strategy_sets: _StrategySets, path: int) -> range:
+    return range(strategy_sets.first_edge[path], strategy_sets.first_edge[path + 1])
 
 
 @lean_kernel
 def _enumerate(
-    strategy_set: _StrategySet,
+    strategy_sets: _StrategySets,
     tables: Tables,
     edges: Records,
     frames: Records,
@@ -134,18 +134,18 @@ def _enumerate(
 ) -> bool:
     """Depth first: each frame puts a positive number of a group's players on one path."""
     depth = 0
-    frames[0].unplaced = strategy_set.group_size[0]
+    frames[0].unplaced = strategy_sets.group_size[0]
     while depth >= 0 and not stop[0]:
-        if not _place_next(strategy_set, edges, frames, depth):
+        if not _place_next(strategy_sets, edges, frames, depth):
             depth -= 1
             continue
         left = frames[depth].unplaced - frames[depth].count
-        least, most = _bound_completions(strategy_set, tables, edges, frames[depth].path, left)
+        least, most = _bound_completions(strategy_sets, tables, edges, frames[depth].path, left)
         if least >= found.costs[_BEST] * BELOW and most * BELOW <= found.costs[_WORST]:
             continue
-        if _someone_deviates(strategy_set, edges, frames, depth):
+        if _someone_deviates(strategy_sets, edges, frames, depth):
             continue
-        if _open_frame(strategy_set, frames, depth, left):
+        if _open_frame(strategy_sets, frames, depth, left):
             depth += 1
             continue
         if least <= found.costs[_BEST]:
@@ -156,33 +156,33 @@ def _enumerate(
 
 
 @inlined
-def _place_next(strategy_set: _StrategySet, edges: Records, frames: Records, depth: int) -> bool:
+def _place_next(strategy_sets: _StrategySets, edges: Records, frames: Records, depth: int) -> bool:
     """Go to the frame's next choice: one more player, or the next path. False if none is left."""
     frame = frames[depth]
-    last = strategy_set.first_path[strategy_set.group_of[frame.path] + 1] - 1
+    last = strategy_sets.first_path[strategy_sets.group_of[frame.path] + 1] - 1
     if frame.count == frame.unplaced:
-        for slot in _slots(strategy_set, frame.path):
-            edges[strategy_set.edges[slot]].load -= frame.count
+        for slot in _slots(strategy_sets, frame.path):
+            edges[strategy_sets.edges[slot]].load -= frame.count
         frame.path = frame.path + 1
         frame.count = 0
         if frame.path > last:
             return False
     added = frame.unplaced if frame.path == last else 1
     frame.count += added
-    for slot in _slots(strategy_set, frame.path):
-        edges[strategy_set.edges[slot]].load += added
+    for slot in _slots(strategy_sets, frame.path):
+        edges[strategy_sets.edges[slot]].load += added
     return True
 
 
 @inlined
-def _open_frame(strategy_set: _StrategySet, frames: Records, depth: int, left: int) -> bool:
+def _open_frame(strategy_sets: _StrategySets, frames: Records, depth: int, left: int) -> bool:
     """Start a frame for the rest of the group, or for the next. False if all are placed."""
-    group = strategy_set.group_of[frames[depth].path]
-    if not left and group + 1 == len(strategy_set.group_size):
+    group = strategy_sets.group_of[frames[depth].path]
+    if not left and group + 1 == len(strategy_sets.group_size):
         return False
     following = frames[depth + 1]
-    following.path = frames[depth].path + 1 if left else strategy_set.first_path[group + 1]
-    following.unplaced = left if left else strategy_set.group_size[group + 1]
+    following.path = frames[depth].path + 1 if left else strategy_sets.first_path[group + 1]
+    following.unplaced = left if left else strategy_sets.group_size[group + 1]
     following.count = 0
     return True
 
@@ -198,16 +198,16 @@ def _keep(found: _Found, side: int, cost: float, frames: Records, depth: int) ->
 
 @inlined
 def _bound_completions(
-    strategy_set: _StrategySet, tables: Tables, edges: Records, path: int, left: int
+    strategy_sets: _StrategySets, tables: Tables, edges: Records, path: int, left: int
 ) -> tuple[float, float]:
     """Bound the social cost, and each edge's shares, over all ways to place the rest."""
-    group = strategy_set.group_of[path]
+    group = strategy_sets.group_of[path]
     least = 0.0
     most = 0.0
-    for edge in strategy_set.used_edges:
+    for edge in strategy_sets.used_edges:
         state = edges[edge]
-        top = state.load + strategy_set.later_users[group, edge]
-        if strategy_set.last_use[group, edge] > path:
+        top = state.load + strategy_sets.later_users[group, edge]
+        if strategy_sets.last_use[group, edge] > path:
             top += left
         low = table_cost(tables.social, edge, state.load)
         high = table_cost(tables.social, edge, top)
@@ -225,31 +225,31 @@ def _bound_completions(
 
 @inlined
 def _someone_deviates(
-    strategy_set: _StrategySet, edges: Records, frames: Records, depth: int
+    strategy_sets: _StrategySets, edges: Records, frames: Records, depth: int
 ) -> bool:
     for level in range(depth, -1, -1):
         own = frames[level].path
         own_low = 0.0
-        group = strategy_set.group_of[own]
-        for slot in _slots(strategy_set, own):
-            edges[strategy_set.edges[slot]].mark = 1
-            own_low += edges[strategy_set.edges[slot]].stay_low
+        group = strategy_sets.group_of[own]
+        for slot in _slots(strategy_sets, own):
+            edges[strategy_sets.edges[slot]].mark = 1
+            own_low += edges[strategy_sets.edges[slot]].stay_low
         deviates = False
-        for other in range(strategy_set.first_path[group], strategy_set.first_path[group + 1]):
-            # Shared edges cost the same on both paths: count them at their dearest on both.
-            there, here = 0.0, own_low
-            for slot in _slots(strategy_set, other):
-                state = edges[strategy_set.edges[slot]]
+        for other in range(strategy_sets.first_path[group], strategy_sets.first_path[group + 1]):
+            # Shared edges cost the same on both paths: count them at their costliest on both.
+            other_cost, own_cost = 0.0, own_low
+            for slot in _slots(strategy_sets, other):
+                state = edges[strategy_sets.edges[slot]]
                 if state.mark:
-                    there += state.stay_high
-                    here += state.stay_high - state.stay_low
+                    other_cost += state.stay_high
+                    own_cost += state.stay_high - state.stay_low
                 else:
-                    there += state.join_high
-            if there < here * BELOW:
+                    other_cost += state.join_high
+            if other_cost < own_cost * BELOW:
                 deviates = True
                 break
-        for slot in _slots(strategy_set, own):
-            edges[strategy_set.edges[slot]].mark = 0
+        for slot in _slots(strategy_sets, own):
+            edges[strategy_sets.edges[slot]].mark = 0
         if deviates:
             return True
     return False

@@ -44,7 +44,7 @@ class Extremes:
     """Keeps only profiles that the engine itself confirms as equilibria.
 
     Attributes:
-        ceiling: A proven upper bound on the cost of every equilibrium.
+        upper_bound: A proven upper bound on the cost of every equilibrium.
         rule: The kernels' sharing rule, if prices follow one.
     """
 
@@ -62,7 +62,7 @@ class Extremes:
         self._resource_class = None if self.rule else resource_class
         self.best: Equilibrium | None = None
         self.worst: Equilibrium | None = None
-        self.ceiling = math.inf
+        self.upper_bound = math.inf
 
     @cached_property
     def tables(self) -> Tables | None:
@@ -79,7 +79,7 @@ class Extremes:
         """A user's own rule may charge less than the edges cost."""
         return self.traits.has_monotone_social_cost
 
-    def offer(self, paths: list[Path]) -> bool:
+    def consider(self, paths: list[Path]) -> bool:
         """Consider a profile. Return whether it is an equilibrium."""
         state = State(self.game, self.protocol, paths)
         oracle = oracle_for(state, Resources(state, self._resource_class))

@@ -10,7 +10,7 @@ from analysis.equilibria.by_tree import InsertionsByTree
 from analysis.equilibria.enumeration import enumerate_by_load
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.tie_breaks import search_tie_breaks
-from analysis.equilibria.upper_bound import equilibrium_ceiling
+from analysis.equilibria.upper_bound import equilibrium_upper_bound
 from analysis.run.optima import Optima
 from analysis.run.play import new_model
 from analysis.run.preparation import PreparedScenario
@@ -28,7 +28,7 @@ _MOST_PATHS = 1000
 _MOST_RESTARTS = 2000
 _FIRST_STEPS = 200
 _MOST_STEPS = 200_000
-_CEILING_SHARE = 0.7
+_UPPER_BOUND_SHARE = 0.7
 
 
 def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
@@ -43,7 +43,7 @@ def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
         empty = State(game, protocol, [None] * game.player_count)
         if empty.first_user_pays and game.source is not None and not game.network.directed:
             by_tree = InsertionsByTree(empty, deadline)
-            extremes.ceiling = by_tree.ceiling
+            extremes.upper_bound = by_tree.upper_bound
             return search_tie_breaks(by_tree, extremes, deadline)
         return search_tie_breaks(InsertionsByLoads(empty, deadline), extremes, deadline)
     except GaveUpError:
@@ -64,19 +64,21 @@ def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bo
     for profile in product(*strategy_sets):
         if deadline.passed():
             return False
-        extremes.offer(list(profile))
+        extremes.consider(list(profile))
     return True
 
 
 def search_by_load(extremes: Extremes, deadline: Deadline) -> None:
-    """Lower the ceiling, then anneal from the extremes found toward dearer and cheaper ones."""
+    """Lower the upper_bound, then anneal from the extremes found toward dearer and cheaper ones."""
     game = extremes.game
     tables = extremes.tables
     if tables is None:
         return
     steps = _FIRST_STEPS
-    with Deadline(_CEILING_SHARE * deadline.remaining) as share:
-        extremes.ceiling = min(extremes.ceiling, equilibrium_ceiling(game, tables, share))
+    with Deadline(_UPPER_BOUND_SHARE * deadline.remaining) as share:
+        extremes.upper_bound = min(
+            extremes.upper_bound, equilibrium_upper_bound(game, tables, share)
+        )
     if not np.isfinite(tables.paid.values).all():
         return
     while extremes.worst and extremes.best and steps <= _MOST_STEPS and not deadline.passed():
@@ -90,7 +92,7 @@ def search_by_load(extremes: Extremes, deadline: Deadline) -> None:
             if search is None:
                 return
             with Deadline(0.9 * deadline.remaining) as share:
-                extremes.offer(search.search(effort, share))
+                extremes.consider(search.search(effort, share))
         steps += steps // 2
 
 
@@ -125,5 +127,5 @@ def restart_dynamics(
         while model.running and in_time():
             model.step()
         if paths := model.scheduler.phases[-1].paths:
-            extremes.offer(paths)
+            extremes.consider(paths)
         must_finish = False

@@ -82,7 +82,7 @@ def _worst_cost(extremes: Extremes, complete: bool) -> Interval | None:
     if extremes.worst is None:
         return None
     found = extremes.worst.cost
-    return Interval(found, found if complete else max(found, extremes.ceiling))
+    return Interval(found, found if complete else max(found, extremes.upper_bound))
 
 
 def _anarchy(worst: Interval, optimum: Optimum, guarantee: Guarantee, complete: bool) -> Interval:

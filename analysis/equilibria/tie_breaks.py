@@ -51,8 +51,10 @@ def search_tie_breaks(insertions: Insertions, extremes: Extremes, deadline: Dead
     width = _FIRST_WIDTH
     while True:
         insertions.truncated = False
-        trails = _sweep(insertions, width, deadline)
-        confirmed = [extremes.offer(insertions.profile(_unwound(trail))) for trail in trails]
+        trails = _beam_search(insertions, width, deadline)
+        confirmed = [
+            extremes.consider(insertions.profile(_choices_along(trail))) for trail in trails
+        ]
         if not insertions.truncated:
             return all(confirmed)
         width *= _WIDENING
@@ -60,8 +62,8 @@ def search_tie_breaks(insertions: Insertions, extremes: Extremes, deadline: Dead
             return False
 
 
-def _sweep(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trail]:
-    """The cheapest and the dearest way through."""
+def _beam_search(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trail]:
+    """The cheapest and the costliest way through."""
     layer: dict[Hashable, list[_Trail]] = {insertions.start: [(0.0, None), (0.0, None)]}
     for step in range(insertions.steps):
         following: dict[Hashable, list[_Trail]] = {}
@@ -70,10 +72,10 @@ def _sweep(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trai
                 raise GaveUpError
             for successor, cost, choice in insertions.choices(step, state, width):
                 cheap = (low[0] + cost, (choice, low[1]))
-                dear = (high[0] + cost, (choice, high[1]))
-                kept = following.setdefault(successor, [cheap, dear])
+                costly = (high[0] + cost, (choice, high[1]))
+                kept = following.setdefault(successor, [cheap, costly])
                 kept[0] = cheap if cheap[0] < kept[0][0] else kept[0]
-                kept[1] = dear if dear[0] > kept[1][0] else kept[1]
+                kept[1] = costly if costly[0] > kept[1][0] else kept[1]
             if len(following) > 2 * width:
                 following = _most_extreme(following, width)
                 insertions.truncated = True
@@ -84,11 +86,11 @@ def _sweep(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trai
 
 def _most_extreme(layer: dict[Hashable, list[_Trail]], width: int) -> dict[Hashable, list[_Trail]]:
     cheapest = sorted(layer, key=lambda state: layer[state][0][0])[: width // 2]
-    dearest = sorted(layer, key=lambda state: layer[state][1][0])[-width // 2 :]
-    return {state: layer[state] for state in (*cheapest, *dearest)}
+    costliest = sorted(layer, key=lambda state: layer[state][1][0])[-width // 2 :]
+    return {state: layer[state] for state in (*cheapest, *costliest)}
 
 
-def _unwound(trail: _Trail) -> list[Any]:
+def _choices_along(trail: _Trail) -> list[Any]:
     choices = []
     link = trail[1]
     while link is not None:

@@ -1,8 +1,8 @@
-"""A ceiling on the cost of every equilibrium of a rule by load, from a linear programme.
+"""A upper_bound on the cost of every equilibrium of a rule by load, from a linear programme.
 
 Each player has a unit of flow, and each edge a mix of loads that matches the flows. Nobody pays
 more than its shortest path at the prices that those loads set. Every equilibrium is a solution, so
-the solution of the highest social cost is a ceiling.
+the solution of the highest social cost is a upper_bound.
 """
 
 import math
@@ -20,7 +20,7 @@ from sim.optimum.programme import Programme
 _COLUMNS_PER_SECOND = 4000
 
 
-def equilibrium_ceiling(game: Game, tables: Tables, deadline: Deadline) -> float:
+def equilibrium_upper_bound(game: Game, tables: Tables, deadline: Deadline) -> float:
     """Infinite where capacities bind, or the programme is too large for the time."""
     network = game.network
     players = game.player_count
@@ -39,15 +39,15 @@ def equilibrium_ceiling(game: Game, tables: Tables, deadline: Deadline) -> float
     unit = float(costs[:, -1].mean()) or 1.0
     costs /= unit
     social /= unit
-    dearest_social = social.max(axis=1, keepdims=True)
+    highest_social = social.max(axis=1, keepdims=True)
     stays = costs / np.maximum(loads, 1)
     joins = np.column_stack((stays[:, 1:], stays[:, -1]))
     # What a user pays beyond a newcomer's price, if that is anything.
     excess = np.maximum(stays - joins, 0.0)
     model = Programme()
-    mix = model.add_columns((dearest_social - social).ravel(), 1.0, False).reshape(costs.shape)
+    mix = model.add_columns((highest_social - social).ravel(), 1.0, False).reshape(costs.shape)
 
-    def less_mean(values: Any, lower: float = 0.0) -> Ints:
+    def subtract_mean(values: Any, lower: float = 0.0) -> Ints:
         """A row for each edge that takes away the mean of some values over its loads."""
         rows = model.add_rows(edges, lower, 0.0)
         model.put(
@@ -59,15 +59,15 @@ def equilibrium_ceiling(game: Game, tables: Tables, deadline: Deadline) -> float
         means = model.add_columns(
             np.zeros(edges), np.broadcast_to(values, mix.shape).max(axis=1), False
         )
-        model.put(less_mean(values), means, 1.0)
+        model.put(subtract_mean(values), means, 1.0)
         return means
 
     model.put(np.repeat(model.add_rows(edges, 1.0, 1.0), players + 1), mix.ravel(), 1.0)
     in_use = mean((loads > 0).astype(float))
     join_price = mean(joins)
     own_excess = mean(excess)
-    load_rows = less_mean(loads.astype(float))
-    excess_rows = less_mean(excess * loads, -np.inf)
+    load_rows = subtract_mean(loads.astype(float))
+    excess_rows = subtract_mean(excess * loads, -np.inf)
     all_pay = model.add_rows(1, -np.inf, 0.0)
     model.put(all_pay, mix.ravel(), costs.ravel())
     graph = network.outgoing
@@ -93,9 +93,9 @@ def equilibrium_ceiling(game: Game, tables: Tables, deadline: Deadline) -> float
             model.put(rows, flow, sign)
         extra = model.add_columns(np.zeros(edges), largest, False)
         model.put(excess_rows, extra, 1.0)
-        dearest = shortest_forest(graph, stays.max(axis=1), [source]).distance
+        farthest = shortest_forest(graph, stays.max(axis=1), [source]).distance
         distance = model.add_columns(
-            np.zeros(network.node_count), np.minimum(dearest, dearest[terminal]) / BELOW, False
+            np.zeros(network.node_count), np.minimum(farthest, farthest[terminal]) / BELOW, False
         )
         at_most_zero(edges, (edge, flow, 1.0), (every, in_use, -1.0))
         at_most_zero(edges, (every, extra, 1.0), (edge, flow, -largest[edge]))
@@ -110,4 +110,4 @@ def equilibrium_ceiling(game: Game, tables: Tables, deadline: Deadline) -> float
         model.put(all_pay, distance[[terminal]], -1 / BELOW)
     relaxation = model.relaxation(interior=True)
     unspent = relaxation.solve(np.array([0 * relaxation.upper, relaxation.upper]), deadline).bound
-    return float(dearest_social.sum() - unspent) * unit / BELOW if unspent < math.inf else math.inf
+    return float(highest_social.sum() - unspent) * unit / BELOW if unspent < math.inf else math.inf

@@ -71,21 +71,21 @@ def of_cut_off(setup: Setup, choices: Choices, ending: Ending) -> Iterator[Assum
 def of_slow_mixing(
     setup: Setup, round_: Round, start: Floats, limit: LongRun
 ) -> Iterator[Assumption]:
-    """The long run is a limit, which the rounds between `burn_in` and `max_rounds` may not show."""
+    """The long run is a limit, type_index the rounds between `burn_in` and `max_rounds` may not show."""
     followed = min(setup.max_rounds, MOST_ROUNDS, 1 + _MIXING_WORK // round_.work)
-    law = start
+    distribution = start
     total = np.zeros(len(start))
     counted = 0
     for played in range(1, followed + 1):
-        law, _ = round_.carry(law)
+        distribution, _ = round_.advance(distribution)
         if played > setup.burn_in:
-            total += law
+            total += distribution
             counted += 1
-        if _distance(law, limit.between_rounds) < _AT_LIMIT:
+        if _distance(distribution, limit.between_rounds) < _AT_LIMIT:
             break
     # Later rounds are no farther from the limit than the last one that was followed.
     rounds = max(setup.max_rounds - setup.burn_in, 1)
-    mean = (total + (rounds - counted) * law) / rounds
+    mean = (total + (rounds - counted) * distribution) / rounds
     if _distance(mean, limit.between_rounds) > _FAR_FROM_LIMIT:
         yield Assumption(
             "the long run is the limit of many rounds, and a run's mean from this start may be "
@@ -96,8 +96,8 @@ def of_slow_mixing(
         )
 
 
-def _distance(law: Floats, other: Floats) -> float:
-    return float(np.abs(law - other).sum() / 2)
+def _distance(distribution: Floats, other: Floats) -> float:
+    return float(np.abs(distribution - other).sum() / 2)
 
 
 def rarely_infinite(finite_cost: float) -> Assumption:

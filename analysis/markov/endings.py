@@ -16,20 +16,20 @@ MOST_ROUNDS = 20_000
 
 
 class Ending(NamedTuple):
-    """The law at the end of play, and the expected rounds and moves.
+    """The distribution at the end of play, and the expected rounds and moves.
 
     Attributes:
-        unfinished: The part of the law that was still in play when the rounds ran out.
+        unfinished: The part of the distribution that was still in play when the rounds ran out.
     """
 
-    law: Floats
+    distribution: Floats
     rounds: float
     moves: float
     unfinished: Floats
 
 
 def end_of_play(setup: Setup, round_: Round, choices: Choices, start: Floats) -> Ending:
-    """Play stops after a quiet round in which all are satisfied, or at `max_rounds`."""
+    """Play stops after a quiet round in type_index all are satisfied, or at `max_rounds`."""
     stopping = choices.satisfied.astype(float)
     if choices.profiles.is_noisy:
         stopping *= round_.quiet_chances()
@@ -48,9 +48,9 @@ def end_of_play(setup: Setup, round_: Round, choices: Choices, start: Floats) ->
     return ending
 
 
-def _check_no_cycle(round_: Round, law: Floats, stopping: Floats) -> None:
+def _check_no_cycle(round_: Round, distribution: Floats, stopping: Floats) -> None:
     """A run may stop on meeting a profile again, and the chain has no memory for that."""
-    left = absorbed(round_, law, stopping, MOST_ROUNDS).unfinished.sum()
+    left = absorbed(round_, distribution, stopping, MOST_ROUNDS).unfinished.sum()
     if left:
         raise InputError(
             f"play may never end: with chance {left:.3g} it goes on past {MOST_ROUNDS:,} "
@@ -59,27 +59,27 @@ def _check_no_cycle(round_: Round, law: Floats, stopping: Floats) -> None:
 
 
 def absorbed(round_: Round, start: Floats, stopping: Floats, most_rounds: int) -> Ending:
-    """Carry the law forward until all but 1e-15 of it has stopped, or the rounds run out.
+    """Carry the distribution forward until all but 1e-15 of it has stopped, or the rounds run out.
 
     Args:
         stopping: By state, the chance that the next round changes nothing and is the last.
     """
-    law = start
+    distribution = start
     ended = np.zeros(len(start))
     rounds = moves = 0.0
     may_go_on = stopping < 1
     for _ in range(most_rounds):
-        rounds += float(law.sum())
-        stopped = law * stopping
+        rounds += float(distribution.sum())
+        stopped = distribution * stopping
         ended += stopped
-        law = law * may_go_on
-        if law.sum() < NEGLIGIBLE:
+        distribution = distribution * may_go_on
+        if distribution.sum() < NEGLIGIBLE:
             return Ending(ended, rounds, moves, np.zeros(len(start)))
-        law, moved = round_.carry(law)
+        distribution, moved = round_.advance(distribution)
         moves += moved
         # What stopped was carried along with the rest, and is still where it was.
-        law = np.maximum(law - stopped * may_go_on, 0.0)
-    return Ending(ended + law, rounds, moves, law)
+        distribution = np.maximum(distribution - stopped * may_go_on, 0.0)
+    return Ending(ended + distribution, rounds, moves, distribution)
 
 
 def longest_play(round_: Round, start: Floats, max_rounds: int) -> float:

@@ -12,7 +12,7 @@ from scenarios.export import jsonable
 from sim.core.numeric import BELOW, Floats
 
 
-def improvement_graph(choices: Choices, law: Floats) -> Any:
+def improvement_graph(choices: Choices, distribution: Floats) -> Any:
     """A networkx DiGraph of all states, with an arc for each move that gains."""
     import networkx as nx
 
@@ -24,14 +24,16 @@ def improvement_graph(choices: Choices, law: Floats) -> Any:
             node,
             social_cost=float(choices.social_costs[state]),
             equilibrium=bool(choices.equilibrium[state]),
-            probability=float(law[state]),
+            probability=float(distribution[state]),
         )
-    for which, own, states, costs in choices.situations():
-        ways = profiles.classes[which].ways
+    for type_index, own, states, costs in choices.situations():
+        compositions = profiles.types[type_index].compositions
         rows, paths = np.nonzero(costs < costs[:, [own]] * BELOW)
-        local = profiles.local(which, states[rows])
-        after = ways.find(ways.keys[local] - ways.weights[own] + ways.weights[paths])
-        targets = states[rows] + (after - local) * profiles.strides[which]
+        local = profiles.local(type_index, states[rows])
+        after = compositions.find(
+            compositions.keys[local] - compositions.weights[own] + compositions.weights[paths]
+        )
+        targets = states[rows] + (after - local) * profiles.strides[type_index]
         gains = costs[rows, own] - costs[rows, paths]
         for state, target, gain in zip(
             states[rows].tolist(), targets.tolist(), gains.tolist(), strict=True

@@ -12,7 +12,7 @@ from sim.core.numeric import Flags, Floats, Ints
 
 _DENSE_STATES = 1200
 _DENSE_WORK = 4_000_000_000
-_SAME_LAW = 1e-9
+_SAME_DISTRIBUTION = 1e-9
 # A chance under 1e-308 is lost. Over fewer steps than this, it would hardly have been taken.
 _LONGEST_WAIT = 1e250
 
@@ -21,41 +21,43 @@ class LongRun(NamedTuple):
     """The limit of many rounds.
 
     Attributes:
-        law: The share of activations after which play is in each state.
+        distribution: The share of activations after type_index play is in each state.
         between_rounds: The share of rounds.
         recurrent: Whether play keeps coming back to each state, however rarely.
         depends_on_start: Whether the chain has several closed classes.
     """
 
-    law: Floats
+    distribution: Floats
     between_rounds: Floats
     recurrent: Flags
     depends_on_start: bool
 
 
 def long_run(round_: Round, choices: Choices, start: Floats) -> LongRun:
-    """Find the closed classes that play enters, and the stationary law within each."""
+    """Find the closed classes that play enters, and the stationary distribution within each."""
     closed = _closed_classes(round_.any_turn.moves)
     entered: Floats | None
     if len(closed) == 1 and _is_logit_or_stubborn(choices):
         # Anyone may pass, so every order of turns leads there, if only after ages.
-        entered = _spread_over(closed[0], len(start))
+        entered = _uniform_over(closed[0], len(start))
     else:
         entered = _on_entering(round_, start, closed)
     if entered is None:
         raise _too_rare(round_)
-    law = np.zeros(len(start))
+    distribution = np.zeros(len(start))
     recurrent = np.zeros(len(start), np.bool_)
     for states in closed:
         if chance := entered[states].sum():
-            law[states] = chance * _law_within(states, round_, choices)
+            distribution[states] = chance * _stationary_within(states, round_, choices)
             recurrent[states] = True
     if not _is_logit_or_stubborn(choices) and round_.schedule != "uniform":
         # The order of turns may keep play out of a part of its class.
-        recurrent = law > 0
-    shares = np.zeros(len(law))
-    round_.carry(law, lambda stage, part: np.add.at(shares, round_.states_of(stage), part))
-    return LongRun(shares / shares.sum(), law, recurrent, len(closed) > 1)
+        recurrent = distribution > 0
+    shares = np.zeros(len(distribution))
+    round_.advance(
+        distribution, lambda stage, part: np.add.at(shares, round_.states_of(stage), part)
+    )
+    return LongRun(shares / shares.sum(), distribution, recurrent, len(closed) > 1)
 
 
 def _closed_classes(moves: Any) -> list[Ints]:
@@ -73,46 +75,46 @@ def _closed_classes(moves: Any) -> list[Ints]:
 
 
 def _is_logit_or_stubborn(choices: Choices) -> bool:
-    return all(each.kind in ("logit", "stubborn") for each in choices.profiles.classes)
+    return all(player_type.kind in ("logit", "stubborn") for player_type in choices.profiles.types)
 
 
-def _spread_over(states: Ints, count: int) -> Floats:
-    law = np.zeros(count)
-    law[states] = 1 / len(states)
-    return law
+def _uniform_over(states: Ints, count: int) -> Floats:
+    distribution = np.zeros(count)
+    distribution[states] = 1 / len(states)
+    return distribution
 
 
 def _on_entering(round_: Round, start: Floats, classes: list[Ints]) -> Floats | None:
-    """The law once play is in one of the classes; None if that takes too long."""
+    """The distribution once play is in one of the classes; None if that takes too long."""
     inside = np.zeros(len(start))
     inside[np.concatenate(classes)] = 1.0
     ending = absorbed(round_, start, inside, MOST_ROUNDS)
-    return None if ending.unfinished.any() else ending.law
+    return None if ending.unfinished.any() else ending.distribution
 
 
-def _law_within(states: Ints, round_: Round, choices: Choices) -> Floats:
-    """The stationary law of one closed class, between rounds."""
+def _stationary_within(states: Ints, round_: Round, choices: Choices) -> Floats:
+    """The stationary distribution of one closed class, between rounds."""
     if len(states) == 1:
         return np.ones(1)
     count = choices.profiles.count
     is_small = _is_small(states, round_, count)
-    law = _solved_directly(states, round_, count) if is_small else None
-    if law is None:
-        law = _gibbs_law(states, choices)
-    if law is not None:
-        return law
+    distribution = _solved_directly(states, round_, count) if is_small else None
+    if distribution is None:
+        distribution = _gibbs_distribution(states, choices)
+    if distribution is not None:
+        return distribution
     if is_small:
         raise _too_rare(round_)
     if choices.pricer.rule == "marginal" and _is_logit_or_stubborn(choices):
-        law = _iterated(states, round_, choices)
+        distribution = _by_power_iteration(states, round_, choices)
     else:
-        law = _without_rare_moves(states, round_, count)
-    if law is None:
+        distribution = _without_rare_moves(states, round_, count)
+    if distribution is None:
         raise InputError(
-            f"past the limit on states in a long-run law of this kind: {_DENSE_STATES:,} is the "
+            f"past the limit on states in a long-run distribution of this kind: {_DENSE_STATES:,} is the "
             "most. Use a smaller instance."
         )
-    return law
+    return distribution
 
 
 def _is_small(states: Ints, round_: Round, count: int) -> bool:
@@ -122,17 +124,17 @@ def _is_small(states: Ints, round_: Round, count: int) -> bool:
 def _solved_directly(states: Ints, round_: Round, count: int) -> Floats | None:
     among = np.zeros((count, len(states)))
     among[states, np.arange(len(states))] = 1.0
-    return stationary_law(round_.carry(among)[0][states].T)
+    return stationary_distribution(round_.advance(among)[0][states].T)
 
 
-def _gibbs_law(states: Ints, choices: Choices) -> Floats | None:
-    """Under a rule by load with one beta, every turn keeps the law exp(−beta · potential)."""
+def _gibbs_distribution(states: Ints, choices: Choices) -> Floats | None:
+    """Under a rule by load with one beta, every turn keeps the distribution exp(−beta · potential)."""
     if choices.pricer.rule != "by-load" or not _is_logit_or_stubborn(choices):
         return None
     betas = {
-        each.rule.setting("beta")
-        for each in choices.profiles.classes
-        if each.rule and each.kind == "logit"
+        player_type.rule.setting("beta")
+        for player_type in choices.profiles.types
+        if player_type.rule and player_type.kind == "logit"
     }
     potentials = choices.pricer.potentials(states)
     if len(betas) > 1 or np.isinf(potentials).any():
@@ -146,26 +148,26 @@ def _gibbs_law(states: Ints, choices: Choices) -> Floats | None:
     return np.asarray(weights / weights.sum())
 
 
-def _iterated(states: Ints, round_: Round, choices: Choices) -> Floats | None:
+def _by_power_iteration(states: Ints, round_: Round, choices: Choices) -> Floats | None:
     """Under an ordered protocol, a player forgets the past once those ahead of it have."""
     count = choices.profiles.count
-    law = _fixed_point(round_, _spread_over(states, count))
-    if law is None:
+    distribution = _fixed_point(round_, _uniform_over(states, count))
+    if distribution is None:
         return None
     if np.isinf(choices.social_costs[states]).any():
         # A player whose paths are all full forgets nothing, and may be freed too rarely to see.
-        other = _fixed_point(round_, _spread_over(states[:1], count))
-        if other is None or np.abs(law - other).sum() > _SAME_LAW:
+        other = _fixed_point(round_, _uniform_over(states[:1], count))
+        if other is None or np.abs(distribution - other).sum() > _SAME_DISTRIBUTION:
             raise _too_rare(round_)
-    return np.asarray(law[states])
+    return np.asarray(distribution[states])
 
 
-def _fixed_point(round_: Round, law: Floats) -> Floats | None:
+def _fixed_point(round_: Round, distribution: Floats) -> Floats | None:
     for _ in range(MOST_ROUNDS):
-        before = law
-        law, _ = round_.carry(before)
-        if np.abs(law - before).sum() < 100 * NEGLIGIBLE:
-            return np.asarray(law)
+        before = distribution
+        distribution, _ = round_.advance(before)
+        if np.abs(distribution - before).sum() < 100 * NEGLIGIBLE:
+            return np.asarray(distribution)
     return None
 
 
@@ -177,28 +179,28 @@ def _without_rare_moves(states: Ints, round_: Round, count: int) -> Floats | Non
     core = states[cores[0]]
     if len(cores) > 1 or not _is_small(core, round_, count):
         return None
-    if _on_entering(round_, _spread_over(states, count), [core]) is None:
+    if _on_entering(round_, _uniform_over(states, count), [core]) is None:
         return None
     within = _solved_directly(core, round_, count)
     if within is None:
         return None
-    law = np.zeros(len(states))
-    law[cores[0]] = within
-    return law
+    distribution = np.zeros(len(states))
+    distribution[cores[0]] = within
+    return distribution
 
 
 def _too_rare(round_: Round) -> InputError:
     if round_.schedule == "uniform":
         return InputError(
-            "the long-run law depends on moves that are too rare to compute with. Lower beta."
+            "the long-run distribution depends on moves that are too rare to compute with. Lower beta."
         )
     return InputError(
-        "the long-run law depends on the order of turns, or on moves that are too rare to compute "
+        "the long-run distribution depends on the order of turns, or on moves that are too rare to compute "
         "with. Use the schedule uniform, or lower beta."
     )
 
 
-def stationary_law(chances: Floats) -> Floats | None:
+def stationary_distribution(chances: Floats) -> Floats | None:
     """Grassmann, Taksar and Heyman (1985): O(states³), and accurate however rare the moves.
 
     Returns:
@@ -221,8 +223,8 @@ def stationary_law(chances: Floats) -> Floats | None:
         chances[:state, state] /= leaving
         chances[:state, :state] += np.outer(chances[:state, state], chances[state, :state])
         waits[:state] += chances[:state, state] * waits[state]
-    law = np.ones(len(chances))
-    for state in range(1, len(law)):
-        law[state] = law[:state] @ chances[:state, state]
-        law[: state + 1] /= law[: state + 1].max()
-    return np.asarray(law[np.argsort(order)] / law.sum())
+    distribution = np.ones(len(chances))
+    for state in range(1, len(distribution)):
+        distribution[state] = distribution[:state] @ chances[:state, state]
+        distribution[: state + 1] /= distribution[: state + 1].max()
+    return np.asarray(distribution[np.argsort(order)] / distribution.sum())

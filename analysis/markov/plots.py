@@ -50,17 +50,17 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     }
     for tail, head in graph.edges:
         ax.annotate("", spots[head], spots[tail], arrowprops=arrow, zorder=1)
-    for resting, colour, label in (
+    for is_equilibrium, colour, label in (
         (False, style.SKY, "profile"),
         (True, style.VERMILION, "equilibrium"),
     ):
-        nodes = [node for node, flag in graph.nodes(data="equilibrium") if flag == resting]
+        nodes = [node for node, flag in graph.nodes(data="equilibrium") if flag == is_equilibrium]
         if nodes:
             ax.plot(
                 *np.array([spots[node] for node in nodes]).T,
                 "o",
                 color=colour,
-                markersize=6 + 3 * resting,
+                markersize=6 + 3 * is_equilibrium,
                 label=label,
             )
     names = []
@@ -83,16 +83,20 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     return ax
 
 
-def draw_law(summary: MarkovSummary, ax: Axes | None) -> Axes:
+def draw_distribution(summary: MarkovSummary, ax: Axes | None) -> Axes:
     """The chance that the social cost is at most so much, and its expected value."""
     when = "in the long run" if summary.long_run else "where play ends"
     title = f"{summary.name}: social cost {when}" + ("" if summary.exact else " (not exact)")
     ax = style.axes_for(ax, title, "Social cost", "Chance of this cost or less")
-    law = np.array(sorted((end.social_cost, end.probability) for end in summary.outcomes))
-    costs, chances = law[np.isfinite(law[:, 0])].T
+    distribution = np.array(sorted((end.social_cost, end.probability) for end in summary.outcomes))
+    costs, chances = distribution[np.isfinite(distribution[:, 0])].T
     if not len(costs):
         return style.note(ax, "The cost is always infinite.")
-    label = "law" if len(costs) == len(law) else "law; the rest is at infinite cost"
+    label = (
+        "distribution"
+        if len(costs) == len(distribution)
+        else "distribution; the rest is at infinite cost"
+    )
     levels = np.append(0.0, chances.cumsum())
     ax.step(np.append(costs[0], costs), levels, where="post", color=style.BLUE, label=label)
     if (mean := summary.expected_social_cost) < np.inf:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analysis.markov.profiles import PlayerClass, Profiles
+from analysis.markov.profiles import PlayerType, Profiles
 from sim.core import limits
 from sim.core.numeric import Floats, Ints, Path
 from sim.dynamics.setup import Setup
@@ -30,39 +30,46 @@ class Pricer:
             limits.CHAIN_STATES_IN_PYTHON.check(profiles.count)
             return
         self._edges = edges = np.flatnonzero(
-            game.loads(path for each in profiles.classes for path in each.paths if path is not None)
+            game.loads(
+                path
+                for player_type in profiles.types
+                for path in player_type.paths
+                if path is not None
+            )
         )
         self._uses = [
             np.array(
-                [np.isin(edges, [] if path is None else path) for path in each.paths], np.int32
+                [np.isin(edges, [] if path is None else path) for path in player_type.paths],
+                np.int32,
             )
-            for each in profiles.classes
+            for player_type in profiles.types
         ]
         self._loads = [
-            each.ways.counts @ uses for each, uses in zip(profiles.classes, self._uses, strict=True)
+            player_type.compositions.counts @ uses
+            for player_type, uses in zip(profiles.types, self._uses, strict=True)
         ]
         self._by_others = np.minimum(price_table(game, setup.protocol, edges), _HUGE)
 
-    def costs(self, which: int, own: int, states: Ints) -> Floats:
+    def costs(self, type_index: int, own: int, states: Ints) -> Floats:
         """For a member of a class on its path `own`: a row of its paths' costs for each state."""
-        each = self._profiles.classes[which]
+        player_type = self._profiles.types[type_index]
         if self.rule is None:
-            return np.array([self._quoted(each, own, state) for state in states.tolist()])
+            return np.array([self._quoted(player_type, own, state) for state in states.tolist()])
         rank = self._state.rank
         others = (
-            -self._uses[which][own]
+            -self._uses[type_index][own]
             if self.rule == "by-load"
             else np.zeros(len(self._by_others), np.int32)
         )
-        for other, rivals in enumerate(self._profiles.classes):
-            if self.rule == "by-load" or rank(rivals.members[0]) < rank(each.members[0]):
+        for other, rivals in enumerate(self._profiles.types):
+            if self.rule == "by-load" or rank(rivals.members[0]) < rank(player_type.members[0]):
                 others = others + self._loads[other][self._profiles.local(other, states)]
         prices = np.broadcast_to(
             self._by_others[np.arange(len(self._by_others)), others],
             (len(states), len(self._by_others)),
         )
-        costs = prices @ self._uses[which].T.astype(float)
-        costs[:, [path is None for path in each.paths]] = np.inf
+        costs = prices @ self._uses[type_index].T.astype(float)
+        costs[:, [path is None for path in player_type.paths]] = np.inf
         return np.where(costs < _HUGE, costs, np.inf)
 
     def potentials(self, states: Ints) -> Floats:
@@ -87,7 +94,10 @@ class Pricer:
         return np.asarray(curves[np.arange(len(curves)), self._loads_in(states)].sum(axis=1))
 
     def _loads_in(self, states: Ints) -> Ints:
-        loads = (own[self._profiles.local(which, states)] for which, own in enumerate(self._loads))
+        loads = (
+            own[self._profiles.local(type_index, states)]
+            for type_index, own in enumerate(self._loads)
+        )
         return np.asarray(sum(loads))
 
     def may_be_free(self) -> bool:
@@ -101,21 +111,27 @@ class Pricer:
         """Whether nobody could gain on any path at all, as the engine judges."""
         return self._oracle(self._profiles.paths(state)).is_equilibrium()
 
-    def searched(self, which: int, own: int, state: int) -> Path:
-        """The path that the engine's own search offers, which settles a tie."""
-        oracle, player = self._seated(self._profiles.classes[which], own, state)
+    def best_response(self, type_index: int, own: int, state: int) -> Path:
+        """The path that the engine's own search offers, type_index settles a tie."""
+        oracle, player = self._oracle_and_member(self._profiles.types[type_index], own, state)
         offer = oracle.offer(player)
         assert offer is not None
         return offer.path
 
-    def _quoted(self, each: PlayerClass, own: int, state: int) -> list[float]:
-        oracle, player = self._seated(each, own, state)
-        return [math.inf if path is None else oracle.quote(player, path) for path in each.paths]
+    def _quoted(self, player_type: PlayerType, own: int, state: int) -> list[float]:
+        oracle, player = self._oracle_and_member(player_type, own, state)
+        return [
+            math.inf if path is None else oracle.quote(player, path) for path in player_type.paths
+        ]
 
-    def _seated(self, each: PlayerClass, own: int, state: int) -> tuple[BestResponseOracle, int]:
+    def _oracle_and_member(
+        self, player_type: PlayerType, own: int, state: int
+    ) -> tuple[BestResponseOracle, int]:
         """The state's oracle, and a member of the class who is on the path."""
         profile = self._profiles.paths(state)
-        player = next(member for member in each.members if profile[member] is each.paths[own])
+        player = next(
+            member for member in player_type.members if profile[member] is player_type.paths[own]
+        )
         return self._oracle(profile), player
 
     def _oracle(self, profile: list[Path | None]) -> BestResponseOracle:

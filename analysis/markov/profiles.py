@@ -61,7 +61,7 @@ def composition_count(players: int, paths: int) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class PlayerClass:
+class PlayerType:
     """Players who are interchangeable, and their paths. None stands for not having entered.
 
     Attributes:
@@ -79,7 +79,7 @@ class PlayerClass:
         return "best-response" if self.rule is None else self.rule.kind.kind
 
     @cached_property
-    def ways(self) -> Compositions:
+    def compositions(self) -> Compositions:
         """Where its members can be."""
         return compositions(len(self.members), len(self.paths))
 
@@ -93,16 +93,20 @@ class PlayerClass:
 
 
 class Profiles:
-    """The product of the classes' compositions."""
+    """The product of the types' compositions."""
 
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None, *, merge: bool) -> None:
         self.game = setup.game
-        self.classes = _classes(setup, start, merge)
-        sizes = [composition_count(len(each.members), len(each.paths)) for each in self.classes]
+        self.types = _types(setup, start, merge)
+        sizes = [
+            composition_count(len(player_type.members), len(player_type.paths))
+            for player_type in self.types
+        ]
         self.count = math.prod(sizes)
         limits.CHAIN_STATES.check(self.count)
         choices = sum(
-            min(len(each.members), len(each.paths)) * len(each.paths) for each in self.classes
+            min(len(player_type.members), len(player_type.paths)) * len(player_type.paths)
+            for player_type in self.types
         )
         limits.CHAIN_CHOICES.check(self.count * choices)
         self.strides = strides_of(sizes)
@@ -110,29 +114,32 @@ class Profiles:
     @property
     def is_noisy(self) -> bool:
         """Whether someone who is present may move without gaining."""
-        return any(each.kind == "logit" for each in self.classes)
+        return any(player_type.kind == "logit" for player_type in self.types)
 
-    def local(self, which: int, states: Any) -> Any:
+    def local(self, type_index: int, states: Any) -> Any:
         """The composition of one class in each of some states."""
-        return states // self.strides[which] % len(self.classes[which].ways)
+        return states // self.strides[type_index] % len(self.types[type_index].compositions)
 
     def paths(self, state: int) -> list[Path | None]:
         """A profile that the state stands for."""
         profile: list[Path | None] = [None] * self.game.player_count
-        for which, each in enumerate(self.classes):
+        for type_index, player_type in enumerate(self.types):
             taken = np.repeat(
-                np.arange(len(each.paths)), each.ways.counts[self.local(which, state)]
+                np.arange(len(player_type.paths)),
+                player_type.compositions.counts[self.local(type_index, state)],
             )
-            for member, path in zip(each.members, taken.tolist(), strict=True):
-                profile[member] = each.paths[path]
+            for member, path in zip(player_type.members, taken.tolist(), strict=True):
+                profile[member] = player_type.paths[path]
         return profile
 
     def state_of(self, profile: Sequence[Path | None]) -> int:
         """The inverse of `paths`."""
         state = 0
-        for each, stride in zip(self.classes, self.strides, strict=True):
-            taken = [each.number_of(profile[member]) for member in each.members]
-            state += stride * int(each.ways.find(each.ways.weights[taken].sum()))
+        for player_type, stride in zip(self.types, self.strides, strict=True):
+            taken = [player_type.number_of(profile[member]) for member in player_type.members]
+            state += stride * int(
+                player_type.compositions.find(player_type.compositions.weights[taken].sum())
+            )
         return state
 
     def log_multiplicities(self, states: Ints) -> Floats:
@@ -140,9 +147,11 @@ class Profiles:
         from scipy.special import gammaln
 
         logs = np.zeros(len(states))
-        for which, each in enumerate(self.classes):
-            own = gammaln(len(each.members) + 1) - gammaln(each.ways.counts + 1).sum(axis=1)
-            logs += own[self.local(which, states)]
+        for type_index, player_type in enumerate(self.types):
+            own = gammaln(len(player_type.members) + 1) - gammaln(
+                player_type.compositions.counts + 1
+            ).sum(axis=1)
+            logs += own[self.local(type_index, states)]
         return logs
 
 
@@ -150,14 +159,17 @@ def named_paths(profiles: Profiles, states: Ints) -> list[list[tuple[str, ...] |
     """For each state, every player's path as edge ids."""
     ids = profiles.game.network.edge_ids
     named = np.empty((len(states), profiles.game.player_count), object)
-    for which, each in enumerate(profiles.classes):
+    for type_index, player_type in enumerate(profiles.types):
         names = np.fromiter(
-            (None if path is None else tuple(ids[edge] for edge in path) for path in each.paths),
+            (
+                None if path is None else tuple(ids[edge] for edge in path)
+                for path in player_type.paths
+            ),
             object,
         )
-        counts = each.ways.counts[profiles.local(which, states)]
+        counts = player_type.compositions.counts[profiles.local(type_index, states)]
         taken = np.repeat(np.tile(np.arange(len(names)), len(states)), counts.ravel())
-        named[:, each.members] = names[taken].reshape(len(states), -1)
+        named[:, player_type.members] = names[taken].reshape(len(states), -1)
     return list(named.tolist())
 
 
@@ -170,9 +182,9 @@ def _name(path: Path | None) -> tuple[int, ...] | None:
     return None if path is None else tuple(path.tolist())
 
 
-def _classes(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> list[PlayerClass]:
+def _types(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> list[PlayerType]:
     game = setup.game
-    classes = []
+    types = []
     for (source, terminal), positions in game.groups.items():
         paths = all_simple_paths(game.network, source, terminal, _MOST_PATHS)
         if paths is None:
@@ -195,10 +207,11 @@ def _classes(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> 
                 and all(path is not None for path in starts)
             )
             options = {_name(path): path for path in (*([] if stays else paths), *starts)}
-            classes.append(PlayerClass(members, list(options.values()), rule, bool(stays)))
+            types.append(PlayerType(members, list(options.values()), rule, bool(stays)))
         limits.CHAIN_STATES.check(
             math.prod(
-                composition_count(len(each.members), len(each.paths)) for each in classes[:64]
+                composition_count(len(player_type.members), len(player_type.paths))
+                for player_type in types[:64]
             )
         )
-    return sorted(classes, key=lambda each: each.members[0])
+    return sorted(types, key=lambda player_type: player_type.members[0])

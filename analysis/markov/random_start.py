@@ -21,8 +21,11 @@ def is_known_uniform(profiles: Profiles) -> bool:
     if game.player_count * (network.node_count + len(network.outgoing.arc)) > ORDERING_BUDGET:
         return False
     paths_from = {
-        (int(game.sources[each.members[0]]), int(game.terminals[each.members[0]])): each.paths
-        for each in profiles.classes
+        (
+            int(game.sources[player_type.members[0]]),
+            int(game.terminals[player_type.members[0]]),
+        ): player_type.paths
+        for player_type in profiles.types
     }
     for (source, _), paths in paths_from.items():
         if len(paths) == 1:

@@ -36,7 +36,7 @@ class ChainOutcome:
 
 @dataclass(frozen=True, kw_only=True)
 class MarkovSummary(Heading):
-    """The law of a scenario's dynamics. Unless it is `exact`, `assumptions` says why."""
+    """The distribution of a scenario's dynamics. Unless it is `exact`, `assumptions` says why."""
 
     protocol: str
     players: int
@@ -55,7 +55,7 @@ class MarkovSummary(Heading):
 
 
 class Markov(Recorded):
-    """The law of a scenario's dynamics, from `costshare.markov`.
+    """The distribution of a scenario's dynamics, from `costshare.markov`.
 
     Attributes:
         record: The summary, typed.
@@ -87,11 +87,11 @@ class Markov(Recorded):
     def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Axes":
         """Draw the improvement graph or, past 100 states, the chance of each social cost."""
         from analysis.common.style import retitled
-        from analysis.markov.plots import draw_improvement_graph, draw_law
+        from analysis.markov.plots import draw_distribution, draw_improvement_graph
 
         if self._has_small_graph:
             return retitled(draw_improvement_graph(self.graph, self.record, ax), title)
-        return retitled(draw_law(self.record, ax), title)
+        return retitled(draw_distribution(self.record, ax), title)
 
     @property
     def _has_small_graph(self) -> bool:
@@ -122,5 +122,5 @@ class Markov(Recorded):
 
 def solved_chain(chain: "Chain") -> Markov:
     """The result of a chain, whose graph is made when it is first asked for."""
-    graph = partial(improvement_graph, chain.choices, chain.law)
+    graph = partial(improvement_graph, chain.choices, chain.distribution)
     return Markov(chain.summary, graph, chain.inputs)

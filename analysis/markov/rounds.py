@@ -15,7 +15,7 @@ import numpy as np
 from analysis.markov.choices import Choices
 from analysis.markov.profiles import (
     Compositions,
-    PlayerClass,
+    PlayerType,
     Profiles,
     composition_count,
     compositions,
@@ -38,7 +38,7 @@ class Turn(NamedTuple):
     moves: Any
 
 
-class Leg(NamedTuple):
+class Transition(NamedTuple):
     """A turn that leads from one stage to another with some chance."""
 
     before: Hashable
@@ -52,7 +52,8 @@ def check_size(profiles: Profiles, schedule: str) -> None:
     within = profiles.count * profiles.game.player_count
     if schedule == "random":
         within = math.prod(
-            composition_count(len(each.members), 2 * len(each.paths)) for each in profiles.classes
+            composition_count(len(player_type.members), 2 * len(player_type.paths))
+            for player_type in profiles.types
         )
     try:
         limits.CHAIN_TURNS.check(within)
@@ -64,11 +65,11 @@ def check_size(profiles: Profiles, schedule: str) -> None:
 
 
 class Round:
-    """Carries a law, or the longest runs of moves, through one round."""
+    """Carries a distribution, or the longest runs of moves, through one round."""
 
     def __init__(self, choices: Choices, schedule: str) -> None:
         self._choices = choices
-        self._classes = choices.profiles.classes
+        self._types = choices.profiles.types
         self.schedule = schedule
         self._players = choices.profiles.game.player_count
         self._turns: dict[tuple[int, _Stage | None], Turn] = {}
@@ -78,8 +79,8 @@ class Round:
         """The turn of a player drawn uniformly."""
         from scipy.sparse import csr_array
 
-        shares = [len(each.members) / self._players for each in self._classes]
-        turns = [self._turn(which, None) for which in range(len(shares))]
+        shares = [len(player_type.members) / self._players for player_type in self._types]
+        turns = [self._turn(type_index, None) for type_index in range(len(shares))]
         stays: Any = sum(share * turn.stays for share, turn in zip(shares, turns, strict=True))
         # A sum of matrices would drop the stored zeros, which are moves too rare for a float.
         parts = [(share * turn.moves).tocoo() for share, turn in zip(shares, turns, strict=True)]
@@ -90,57 +91,69 @@ class Round:
 
     @cached_property
     def work(self) -> int:
-        """The multiplications that it takes to carry a law through a round."""
-        return sum(leg.turn.moves.nnz + leg.turn.stays.nnz for legs in self.steps for leg in legs)
+        """The multiplications that it takes to advance a distribution through a round."""
+        return sum(
+            transition.turn.moves.nnz + transition.turn.stays.nnz
+            for transitions in self.steps
+            for transition in transitions
+        )
 
     @cached_property
-    def steps(self) -> list[list[Leg]]:
-        """The legs of each activation."""
+    def steps(self) -> list[list[Transition]]:
+        """The transitions of each activation."""
         if self.schedule == "uniform":
-            return [[Leg(None, None, 1.0, self.any_turn)]] * self._players
+            return [[Transition(None, None, 1.0, self.any_turn)]] * self._players
         if self.schedule == "round-robin":
             return [
-                [Leg(None, None, 1.0, self._turn(which, None))] for which in range(self._players)
+                [Transition(None, None, 1.0, self._turn(type_index, None))]
+                for type_index in range(self._players)
             ]
         steps = []
-        stages = [tuple(len(each.members) for each in self._classes)]
+        stages = [tuple(len(player_type.members) for player_type in self._types)]
         for waiting in range(self._players, 0, -1):
-            legs = [
-                Leg(stage, _one_fewer(stage, which), count / waiting, self._turn(which, stage))
+            transitions = [
+                Transition(
+                    stage,
+                    _one_fewer(stage, type_index),
+                    count / waiting,
+                    self._turn(type_index, stage),
+                )
                 for stage in stages
-                for which, count in enumerate(stage)
+                for type_index, count in enumerate(stage)
                 if count
             ]
-            steps.append(legs)
-            stages = list(dict.fromkeys(cast(_Stage, leg.after) for leg in legs))
+            steps.append(transitions)
+            stages = list(
+                dict.fromkeys(cast(_Stage, transition.after) for transition in transitions)
+            )
         return steps
 
-    def carry(
-        self, law: Any, watch: Callable[[Hashable, Any], None] | None = None
+    def advance(
+        self, distribution: Any, watch: Callable[[Hashable, Any], None] | None = None
     ) -> tuple[Any, float]:
-        """The law after a round, and the expected moves. `watch` sees it after each activation."""
-        laws = {self.steps[0][0].before: law}
+        """The distribution after a round, and the expected moves. `watch` sees it after each activation."""
+        distributions = {self.steps[0][0].before: distribution}
         moves = 0.0
-        for legs in self.steps:
+        for transitions in self.steps:
             following: dict[Hashable, Any] = {}
-            for before, after, chance, turn in legs:
-                moved = turn.moves @ laws[before]
+            for before, after, chance, turn in transitions:
+                moved = turn.moves @ distributions[before]
                 moves += chance * moved.sum()
                 following[after] = following.get(after, 0.0) + chance * (
-                    moved + turn.stays @ laws[before]
+                    moved + turn.stays @ distributions[before]
                 )
-            laws = following
+            distributions = following
             if watch is not None:
-                for stage, part in laws.items():
+                for stage, part in distributions.items():
                     watch(stage, part)
-        return next(iter(laws.values())), float(moves)
+        return next(iter(distributions.values())), float(moves)
 
     def quiet_chances(self) -> Floats:
         """By state, the chance of a round in which nobody moves."""
         stages = {self.steps[0][0].before: np.ones(self._choices.profiles.count)}
-        for legs in self.steps:
+        for transitions in self.steps:
             following: dict[Hashable, Any] = {}
-            for before, after, chance, turn in legs:
+            for before, after, chance, turn in transitions:
                 following[after] = following.get(after, 0.0) + chance * (
                     turn.stays @ stages[before]
                 )
@@ -150,9 +163,9 @@ class Round:
     def longest(self, counts: Ints) -> Ints:
         """The most moves that lead to each state after one more round; -1 where none does."""
         stages = {self.steps[0][0].before: counts}
-        for legs in self.steps:
+        for transitions in self.steps:
             following: dict[Hashable, Ints] = {}
-            for before, after, _, turn in legs:
+            for before, after, _, turn in transitions:
                 most = following.setdefault(after, np.full(turn.stays.shape[0], -1))
                 for added, matrix in enumerate(turn):
                     _raise_counts(matrix.indptr, matrix.indices, stages[before], added, most)
@@ -165,49 +178,52 @@ class Round:
         if stage is None:
             return np.arange(profiles.count)
         states = np.zeros(1, np.int64)
-        for each, waiting, stride in zip(
-            self._classes, cast(_Stage, stage), profiles.strides, strict=True
+        for player_type, waiting, stride in zip(
+            self._types, cast(_Stage, stage), profiles.strides, strict=True
         ):
-            played, unplayed = _halves(each, waiting)
-            local = each.ways.find(np.add.outer(played.keys, unplayed.keys).ravel())
+            played, unplayed = _played_and_waiting(player_type, waiting)
+            local = player_type.compositions.find(np.add.outer(played.keys, unplayed.keys).ravel())
             states = np.add.outer(local * stride, states).ravel()
         return states
 
-    def _turn(self, which: int, stage: _Stage | None) -> Turn:
+    def _turn(self, type_index: int, stage: _Stage | None) -> Turn:
         if stage is not None:
-            # With none or all of a class waiting, its states are its plain compositions.
+            # With none or all of a type waiting, its states are its plain compositions.
             stage = tuple(
-                count or len(each.members) for each, count in zip(self._classes, stage, strict=True)
+                count or len(player_type.members)
+                for player_type, count in zip(self._types, stage, strict=True)
             )
-        if (which, stage) not in self._turns:
-            self._turns[which, stage] = self._built(which, stage)
-        return self._turns[which, stage]
+        if (type_index, stage) not in self._turns:
+            self._turns[type_index, stage] = self._build_turn(type_index, stage)
+        return self._turns[type_index, stage]
 
-    def _built(self, which: int, stage: _Stage | None) -> Turn:
+    def _build_turn(self, type_index: int, stage: _Stage | None) -> Turn:
         from scipy.sparse import csr_array
 
-        each = self._classes[which]
+        player_type = self._types[type_index]
         states = self.states_of(stage)
-        counts = stage or tuple(len(other.members) for other in self._classes)
+        counts = stage or tuple(len(other.members) for other in self._types)
         sizes = [
-            math.prod(map(len, _halves(other, count)))
-            for other, count in zip(self._classes, counts, strict=True)
+            math.prod(map(len, _played_and_waiting(other, count)))
+            for other, count in zip(self._types, counts, strict=True)
         ]
-        stride = strides_of(sizes)[which]
-        size = sizes[which]
-        played, unplayed = _halves(each, counts[which])
+        stride = strides_of(sizes)[type_index]
+        size = sizes[type_index]
+        played, unplayed = _played_and_waiting(player_type, counts[type_index])
         then_played, then_unplayed = (
-            _halves(each, counts[which] - 1) if stage else (played, unplayed)
+            _played_and_waiting(player_type, counts[type_index] - 1)
+            if stage
+            else (played, unplayed)
         )
         then_size = len(then_played) * len(then_unplayed)
         index = np.arange(len(states))
         was_played, was_unplayed = np.divmod(index // stride % size, len(unplayed))
         parts = []
-        for own, chances in enumerate(self._choices.chances[which]):
+        for own, chances in enumerate(self._choices.chances[type_index]):
             movers = np.flatnonzero(unplayed.counts[was_unplayed, own])
             chosen = chances[states[movers]].tocoo()
             source = movers[chosen.row]
-            weights = each.ways.weights
+            weights = player_type.compositions.weights
             left = unplayed.keys[was_unplayed[source]] - weights[own]
             if stage:
                 local = then_played.find(
@@ -216,7 +232,7 @@ class Round:
             else:
                 local = unplayed.find(left + weights[chosen.col])
             target = (source // (stride * size) * then_size + local) * stride + source % stride
-            share = unplayed.counts[was_unplayed[source], own] / counts[which]
+            share = unplayed.counts[was_unplayed[source], own] / counts[type_index]
             parts.append((chosen.data * share, target, source, chosen.col != own))
         data, target, source, moved = map(np.concatenate, zip(*parts, strict=True))
         shape = (len(states) // size * then_size, len(states))
@@ -230,14 +246,14 @@ class Round:
         )
 
 
-def _halves(each: PlayerClass, waiting: int) -> tuple[Compositions, Compositions]:
-    return compositions(len(each.members) - waiting, len(each.paths)), compositions(
-        waiting, len(each.paths)
+def _played_and_waiting(player_type: PlayerType, waiting: int) -> tuple[Compositions, Compositions]:
+    return compositions(len(player_type.members) - waiting, len(player_type.paths)), compositions(
+        waiting, len(player_type.paths)
     )
 
 
-def _one_fewer(stage: _Stage, which: int) -> _Stage:
-    return (*stage[:which], stage[which] - 1, *stage[which + 1 :])
+def _one_fewer(stage: _Stage, type_index: int) -> _Stage:
+    return (*stage[:type_index], stage[type_index] - 1, *stage[type_index + 1 :])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""From a scenario to the exact law of its dynamics."""
+"""From a scenario to the exact distribution of its dynamics."""
 
 import math
 import pathlib
@@ -40,12 +40,12 @@ class Chain(NamedTuple):
 
     summary: MarkovSummary
     choices: Choices
-    law: Floats
+    distribution: Floats
     inputs: list[pathlib.Path]
 
 
 class _Answer(NamedTuple):
-    law: Floats
+    distribution: Floats
     social_cost: float
     assumptions: list[Assumption]
     moves: float | None = None
@@ -67,7 +67,7 @@ def solve_chain(scenario: Scenario) -> Chain:
         _check_rules(profiles)
         choices = Choices(setup, profiles)
         round_ = Round(choices, schedule)
-        first = _first_law(profiles, start)
+        first = _initial_distribution(profiles, start)
         if profiles.is_noisy and setup.stop == "max-rounds":
             answer = _in_the_long_run(setup, round_, choices, first)
         else:
@@ -81,8 +81,8 @@ def solve_chain(scenario: Scenario) -> Chain:
         *of_rounding(choices),
         *of_resources(setup),
     ]
-    law = answer.law
-    reached = np.flatnonzero(law)
+    distribution = answer.distribution
+    reached = np.flatnonzero(distribution)
     summary = MarkovSummary(
         name=scenario.name,
         seed=scenario.seed,
@@ -97,15 +97,17 @@ def solve_chain(scenario: Scenario) -> Chain:
         assumptions=announced(assumptions),
         exact=all(assumption.is_exact for assumption in assumptions),
         states=profiles.count,
-        merged=len(profiles.classes) < game.player_count,
+        merged=len(profiles.types) < game.player_count,
         long_run=answer.moves is None,
         expected_social_cost=answer.social_cost,
         expected_moves=answer.moves,
         expected_activations=answer.activations,
         longest_moves=answer.longest_moves,
-        outcomes=_outcomes(choices, law, reached[np.argsort(-law[reached], kind="stable")]),
+        outcomes=_outcomes(
+            choices, distribution, reached[np.argsort(-distribution[reached], kind="stable")]
+        ),
     )
-    return Chain(summary, choices, law, scenario.input_paths)
+    return Chain(summary, choices, distribution, scenario.input_paths)
 
 
 def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) -> _Answer:
@@ -116,8 +118,8 @@ def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) ->
         *of_cut_off(setup, choices, ending),
     ]
     return _Answer(
-        ending.law,
-        _expected_cost(choices, ending.law),
+        ending.distribution,
+        _expected_cost(choices, ending.distribution),
         assumptions,
         moves=ending.moves,
         activations=ending.rounds * setup.game.player_count,
@@ -130,16 +132,16 @@ def _in_the_long_run(setup: Setup, round_: Round, choices: Choices, first: Float
     assumptions = list(of_slow_mixing(setup, round_, first, limit))
     if limit.depends_on_start:
         assumptions += of_random_start(setup, choices, warns=True)
-    cost = _expected_cost(choices, limit.law)
+    cost = _expected_cost(choices, limit.distribution)
     if cost < math.inf and np.isinf(choices.social_costs[limit.recurrent]).any():
         assumptions.append(rarely_infinite(cost))
         cost = math.inf
-    return _Answer(limit.law, cost, assumptions)
+    return _Answer(limit.distribution, cost, assumptions)
 
 
-def _expected_cost(choices: Choices, law: Floats) -> float:
-    reached = np.flatnonzero(law)
-    return float(law[reached] @ choices.social_costs[reached])
+def _expected_cost(choices: Choices, distribution: Floats) -> float:
+    reached = np.flatnonzero(distribution)
+    return float(distribution[reached] @ choices.social_costs[reached])
 
 
 def _schedule_of(scenario: Scenario) -> str:
@@ -153,7 +155,7 @@ def _schedule_of(scenario: Scenario) -> str:
 
 
 def _check_rules(profiles: Profiles) -> None:
-    for rule in (each.rule for each in profiles.classes if each.rule):
+    for rule in (player_type.rule for player_type in profiles.types if player_type.rule):
         solvable = rule.kind.kind in SOLVABLE_RULES and rule.is_built_in
         if not solvable or (
             rule.kind.kind == "logit" and (callable(rule.setting("beta")) or rule.setting("growth"))
@@ -172,20 +174,20 @@ def _start_of(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
     return GameInterface(setup, start_paths(setup, optima)).state.profile
 
 
-def _first_law(profiles: Profiles, start: Sequence[Path | None] | None) -> Floats:
+def _initial_distribution(profiles: Profiles, start: Sequence[Path | None] | None) -> Floats:
     if start is None:
         logs = profiles.log_multiplicities(np.arange(profiles.count))
         weights = np.exp(logs - logs.max())
         return np.asarray(weights / weights.sum())
-    law = np.zeros(profiles.count)
-    law[profiles.state_of(start)] = 1.0
-    return law
+    distribution = np.zeros(profiles.count)
+    distribution[profiles.state_of(start)] = 1.0
+    return distribution
 
 
-def _outcomes(choices: Choices, law: Floats, states: Ints) -> list[ChainOutcome]:
+def _outcomes(choices: Choices, distribution: Floats, states: Ints) -> list[ChainOutcome]:
     columns = (
         choices.social_costs[states].tolist(),
-        law[states].tolist(),
+        distribution[states].tolist(),
         choices.equilibrium[states].tolist(),
     )
     return [

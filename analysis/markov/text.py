@@ -29,7 +29,7 @@ def markov_answer(summary: "MarkovSummary") -> str:
 
 def markov_facts(summary: "MarkovSummary") -> list[tuple[str, str]]:
     """The main figures, as labelled rows."""
-    merged = ", like players merged" if summary.merged else ""
+    merged = ", players merged by type" if summary.merged else ""
     facts = [("Chain", f"{counted(summary.states, 'state')}{merged}; schedule {summary.schedule}")]
     if not summary.long_run:
         facts += [

@@ -70,7 +70,7 @@ def strategy_sets_of(
     return StrategySets.of(paths_between, ends, len(edges))
 
 
-class Rules(NamedTuple):
+class SearchOptions(NamedTuple):
     """Who may be swapped with whom, and how finely costs are told apart.
 
     Attributes:
@@ -91,31 +91,40 @@ class Rules(NamedTuple):
 
 
 def search_profiles(
-    strategy_sets: StrategySets, rules: Rules, goal: int, totals: Any, shares: Any, found: Ints
+    strategy_sets: StrategySets,
+    options: SearchOptions,
+    goal: int,
+    totals: Any,
+    shares: Any,
+    found: Ints,
 ) -> Any:
     """Write the extreme profile to `found`, and return its cost: -1 if none, or over budget.
 
     A set of users is a bit mask. `totals` is indexed by edge and set, and `shares` by player too.
     """
-    players = len(rules.order)
+    players = len(options.order)
     extreme = totals[0, 0] - 1
     users = np.zeros(len(totals), np.int64)
     taken = np.full(players, -1)
     depth = 0
-    budget = rules.budget
+    budget = options.budget
     while depth >= 0:
         budget -= 1
         if budget < 0:
             return totals[0, 0] - 1
-        player = rules.order[depth]
+        player = options.order[depth]
         path = taken[player]
         bit = 1 << player
         if path >= 0:
             for step in range(strategy_sets.lengths[path]):
                 users[strategy_sets.edges[path, step]] ^= bit
         start = strategy_sets.first[player]
-        before = rules.order[depth - 1]
-        if depth and strategy_sets.first[before] == start and (rules.anonymous or goal == OPTIMUM):
+        before = options.order[depth - 1]
+        if (
+            depth
+            and strategy_sets.first[before] == start
+            and (options.anonymous or goal == OPTIMUM)
+        ):
             start = taken[before]
         path = path + 1 if path >= 0 else start
         if path == strategy_sets.last[player]:
@@ -130,27 +139,27 @@ def search_profiles(
         for edge in range(len(users)):
             cost += totals[edge, users[edge]]
         if goal == WORST_EQUILIBRIUM:
-            fruitless = complete and cost <= extreme
+            prune = complete and cost <= extreme
         else:
-            can_only_rise = complete or goal == OPTIMUM or rules.rising
-            fruitless = can_only_rise and 0 <= extreme <= cost
-        if goal != OPTIMUM and (complete or rules.ordered):
+            can_only_rise = complete or goal == OPTIMUM or options.rising
+            prune = can_only_rise and 0 <= extreme <= cost
+        if goal != OPTIMUM and (complete or options.ordered):
             # In an order, those placed earlier were found content, and stay so.
-            first_unchecked = depth if rules.ordered else 0
-            for mover in rules.order[first_unchecked : depth + 1]:
+            first_unchecked = depth if options.ordered else 0
+            for mover in options.order[first_unchecked : depth + 1]:
                 own = totals[0, 0]
                 for edge in strategy_sets.edges[
                     taken[mover], : strategy_sets.lengths[taken[mover]]
                 ]:
                     own += shares[edge, users[edge], mover]
                 for other in range(strategy_sets.first[mover], strategy_sets.last[mover]):
-                    if fruitless:
+                    if prune:
                         break
                     price = totals[0, 0]
                     for edge in strategy_sets.edges[other, : strategy_sets.lengths[other]]:
                         price += shares[edge, users[edge] | 1 << mover, mover]
-                    fruitless = price < own * rules.below
-        if fruitless:
+                    prune = price < own * options.below
+        if prune:
             continue
         if complete:
             extreme = cost

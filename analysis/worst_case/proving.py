@@ -10,13 +10,13 @@ import numpy as np
 from analysis.equilibria.result import EquilibriaSummary
 from analysis.equilibria.solving import find_equilibria
 from analysis.worst_case.candidate import Candidate, document_of, protocol_for
-from analysis.worst_case.judging import (
-    Verdict,
+from analysis.worst_case.evaluation import (
+    Evaluation,
+    evaluate,
     goal_of,
-    judge,
     memberships,
-    places,
-    rules_of,
+    search_options,
+    share_loads,
     share_table,
 )
 from analysis.worst_case.profiles import StrategySets, search_profiles
@@ -50,31 +50,39 @@ class Proof(NamedTuple):
 
 
 def prove(
-    question: Question, candidate: Candidate, verdict: Verdict, target: float = math.inf
+    question: Question, candidate: Candidate, evaluation: Evaluation, target: float = math.inf
 ) -> Proof | None:
     """A round game near this one. It keeps a target that the game as it is has reached."""
-    floor = verdict.ratio * (1 - _ROUNDING_LOSS)
-    if verdict.ratio >= target * BELOW:
+    floor = evaluation.ratio * (1 - _ROUNDING_LOSS)
+    if evaluation.ratio >= target * BELOW:
         floor = max(floor, target * BELOW)
-    return _proven(question, candidate, verdict, floor, _SCALES)
+    return _proven(question, candidate, evaluation, floor, _SCALES)
 
 
-def prove_unrounded(question: Question, candidate: Candidate, verdict: Verdict) -> Proof | None:
+def prove_unrounded(
+    question: Question, candidate: Candidate, evaluation: Evaluation
+) -> Proof | None:
     """The game as it is, in whole numbers as large as that takes."""
-    floors = (verdict.ratio * (1 - loss) for loss in _NOISE_LEVELS)
-    proofs = (_proven(question, candidate, verdict, floor, _FINE_SCALES) for floor in floors)
+    floors = (evaluation.ratio * (1 - loss) for loss in _NOISE_LEVELS)
+    proofs = (_proven(question, candidate, evaluation, floor, _FINE_SCALES) for floor in floors)
     return next(filter(None, proofs), None)
 
 
 def _proven(
-    question: Question, candidate: Candidate, verdict: Verdict, floor: float, scales: Sequence[int]
+    question: Question,
+    candidate: Candidate,
+    evaluation: Evaluation,
+    floor: float,
+    scales: Sequence[int],
 ) -> Proof | None:
     """None if the ratio rests on rounding noise, so that the two searches differ."""
-    candidate, verdict = _simplest(question, candidate, verdict, verdict.ratio * (1 - 1e-9))
-    rounded = _rounded(question, candidate, verdict, floor, scales)
+    candidate, evaluation = _simplest(
+        question, candidate, evaluation, evaluation.ratio * (1 - 1e-9)
+    )
+    rounded = _rounded(question, candidate, evaluation, floor, scales)
     if rounded is None:
         return None
-    candidate, verdict = _simplest(question, *rounded, rounded[1].ratio * (1 - 1e-12))
+    candidate, evaluation = _simplest(question, *rounded, rounded[1].ratio * (1 - 1e-12))
     candidate = candidate._replace(
         weights=candidate.weights // np.gcd.reduce(candidate.weights.astype(int), None)
     )
@@ -90,22 +98,22 @@ def _proven(
         exact,
         candidate,
         found,
-        scenario.game.network.edge_names(verdict.strategy_sets.paths(verdict.optimum)),
+        scenario.game.network.edge_names(evaluation.strategy_sets.paths(evaluation.optimum)),
     )
 
 
 def _simplest(
-    question: Question, candidate: Candidate, verdict: Verdict, floor: float
-) -> tuple[Candidate, Verdict]:
+    question: Question, candidate: Candidate, evaluation: Evaluation, floor: float
+) -> tuple[Candidate, Evaluation]:
     while True:
         for simpler in _simpler(candidate):
-            found = judge(question, simpler)
+            found = evaluate(question, simpler)
             if simpler and found and found.ratio >= floor:
                 candidate = simpler
-                verdict = found
+                evaluation = found
                 break
         else:
-            return candidate, verdict
+            return candidate, evaluation
 
 
 def _simpler(candidate: Candidate) -> Iterator[Candidate | None]:
@@ -134,10 +142,14 @@ def _simpler(candidate: Candidate) -> Iterator[Candidate | None]:
 
 
 def _rounded(
-    question: Question, candidate: Candidate, verdict: Verdict, floor: float, scales: Sequence[int]
-) -> tuple[Candidate, Verdict] | None:
+    question: Question,
+    candidate: Candidate,
+    evaluation: Evaluation,
+    floor: float,
+    scales: Sequence[int],
+) -> tuple[Candidate, Evaluation] | None:
     """Whole weights, at the least scale that keeps the floor; failing that, the best of all."""
-    weights = candidate.weights / verdict.optimum_cost
+    weights = candidate.weights / evaluation.optimum_cost
     # Rounding breaks ties, unless the scale clears a programme's denominators.
     common = math.lcm(
         *(Fraction(weight).limit_denominator(10**6).denominator for weight in weights.flat)
@@ -145,7 +157,7 @@ def _rounded(
     best = None
     for scale in sorted({*scales, min(common, max(scales))}):
         whole = candidate._replace(weights=np.rint(weights * scale))
-        found = judge(question, whole)
+        found = evaluate(question, whole)
         if found and (best is None or found.ratio > best[1].ratio):
             best = whole, found
             if found.ratio >= floor:
@@ -164,19 +176,19 @@ def _exact_ratio(question: Question, candidate: Candidate, setup: Setup) -> Frac
     traits = traits_of(protocol)
     if traits.is_equal_split:
         shares = (curves / np.array([1, *range(1, question.players + 1)], object))[
-            :, places(order, False)
+            :, share_loads(order, False)
         ]
     else:
         values, positions = np.unique(share_table(game, protocol, order), return_inverse=True)
         shares = np.array(list(map(_as_fraction, values.tolist())))[positions].reshape(
             len(curves), -1, question.players
         )
-    rules = rules_of(protocol, order, 1, _UNLIMITED_STEPS)
+    options = search_options(protocol, order, 1, _UNLIMITED_STEPS)
     profile = np.zeros(question.players, np.int64)
     costs = curves[:, memberships(question.players).sum(axis=1)]
-    least = search_profiles(strategy_sets, rules, OPTIMUM, costs, shares, profile)
+    least = search_profiles(strategy_sets, options, OPTIMUM, costs, shares, profile)
     social = costs if traits.is_refunded else shares.sum(axis=2)
-    cost = search_profiles(strategy_sets, rules, goal_of(question), social, shares, profile)
+    cost = search_profiles(strategy_sets, options, goal_of(question), social, shares, profile)
     return Fraction(cost, least) if cost >= 0 else None
 
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from analysis.common.pools import Pool
 from analysis.worst_case.candidate import Candidate
-from analysis.worst_case.judging import Verdict, judge
+from analysis.worst_case.evaluation import Evaluation, evaluate
 from analysis.worst_case.mutations import random_candidate, reshaped, reweighted
-from analysis.worst_case.pricing import polished, repriced
 from analysis.worst_case.proving import Proof, prove, prove_unrounded
 from analysis.worst_case.question import Question
+from analysis.worst_case.worst_costs import polished, with_worst_costs
 from sim.core.compiled import clock
 from sim.core.errors import InputError, collected_warnings
 from sim.core.numeric import BELOW, ties
@@ -59,19 +59,19 @@ def _advance(
 ) -> _Progress:
     """Take some steps, and prove the highest game if it beats the record."""
     with collected_warnings():
-        candidate, verdict = _resumed(question, climb)
+        candidate, evaluation = _resumed(question, climb)
         end = clock() + seconds
         steps = 0
-        peak = (candidate, verdict)
+        peak = (candidate, evaluation)
         while steps < _STEPS_PER_TASK and climb.idle < climb.patience and clock() < end:
-            floor = verdict.ratio * (1 + climb.temperature * math.log(1 - climb.rng.random()))
-            candidate, verdict = _step(question, candidate, verdict, floor, climb.rng)
+            floor = evaluation.ratio * (1 + climb.temperature * math.log(1 - climb.rng.random()))
+            candidate, evaluation = _step(question, candidate, evaluation, floor, climb.rng)
             steps = steps + 1
             climb.idle = climb.idle + 1
-            if verdict.ratio > peak[1].ratio:
-                peak = candidate, verdict
-            if verdict.ratio > climb.height * (1 + 1e-3):
-                climb.height = verdict.ratio
+            if evaluation.ratio > peak[1].ratio:
+                peak = candidate, evaluation
+            if evaluation.ratio > climb.height * (1 + 1e-3):
+                climb.height = evaluation.ratio
                 climb.idle = 0
         climb.candidate = candidate
         ratio = peak[1].ratio
@@ -80,13 +80,13 @@ def _advance(
         return _Progress(climb, steps, _Peak(ratio, peak[0]), proof)
 
 
-def _resumed(question: Question, climb: _Climb) -> tuple[Candidate, Verdict]:
+def _resumed(question: Question, climb: _Climb) -> tuple[Candidate, Evaluation]:
     for _ in range(_TRIES_TO_START):
         candidate = climb.candidate or random_candidate(question, climb.rng)
-        verdict = judge(question, candidate)
+        evaluation = evaluate(question, candidate)
         climb.candidate = None
-        if candidate and verdict:
-            return candidate, verdict
+        if candidate and evaluation:
+            return candidate, evaluation
     raise InputError(
         f"none of {_TRIES_TO_START:,} random {question.game} games suits "
         f"{question.kind.kind!r} and has an equilibrium. Try another game."
@@ -94,20 +94,24 @@ def _resumed(question: Question, climb: _Climb) -> tuple[Candidate, Verdict]:
 
 
 def _step(
-    question: Question, candidate: Candidate, verdict: Verdict, floor: float, rng: random.Random
-) -> tuple[Candidate, Verdict]:
-    linear = not traits_of(verdict.protocol).has_penalties
+    question: Question,
+    candidate: Candidate,
+    evaluation: Evaluation,
+    floor: float,
+    rng: random.Random,
+) -> tuple[Candidate, Evaluation]:
+    linear = not traits_of(evaluation.protocol).has_penalties
     draw = rng.random()
     if draw < (0.6 if linear else 0.25):
         changed = reshaped(question, candidate, rng)
     else:
         changed = candidate if linear and draw < 0.85 else reweighted(candidate, rng)
-    found = verdict if changed is candidate else judge(question, changed)
+    found = evaluation if changed is candidate else evaluate(question, changed)
     if not changed or not found:
-        return candidate, verdict
+        return candidate, evaluation
     if linear:
-        changed, found = repriced(question, changed, found, floor, rng)
-    return (changed, found) if found.ratio >= floor else (candidate, verdict)
+        changed, found = with_worst_costs(question, changed, found, floor, rng)
+    return (changed, found) if found.ratio >= floor else (candidate, evaluation)
 
 
 class Search:
@@ -134,32 +138,32 @@ class Search:
     def begin_with(self, own: list[Candidate], library: list[Candidate], target: float) -> None:
         """Prove the worst of some known games. Climb first from the user's, and the worst."""
         with collected_warnings():
-            own_peaks, library_peaks = self._judged(own), self._judged(library)
+            own_peaks, library_peaks = self._evaluated(own), self._evaluated(library)
             self.starts = len(own_peaks) + len(library_peaks)
             for peak in (*own_peaks, *library_peaks):
                 self._keep_peak(peak)
             for peak in self._peaks:
-                verdict = judge(self.question, peak.candidate)
-                if verdict and peak.ratio > self.ratio * (1 + 1e-9):
-                    self._keep_proof(prove(self.question, peak.candidate, verdict, target))
+                evaluation = evaluate(self.question, peak.candidate)
+                if evaluation and peak.ratio > self.ratio * (1 + 1e-9):
+                    self._keep_proof(prove(self.question, peak.candidate, evaluation, target))
         for peak in (*library_peaks[:_LIBRARY_CLIMBS], *own_peaks):
             self._waiting.append(replace(self._new_climb(), candidate=peak.candidate))
 
-    def _judged(self, candidates: list[Candidate]) -> list[_Peak]:
-        verdicts = ((one, judge(self.question, one)) for one in candidates)
-        peaks = [_Peak(verdict.ratio, one) for one, verdict in verdicts if verdict]
+    def _evaluated(self, candidates: list[Candidate]) -> list[_Peak]:
+        evaluations = ((one, evaluate(self.question, one)) for one in candidates)
+        peaks = [_Peak(evaluation.ratio, one) for one, evaluation in evaluations if evaluation]
         return sorted(peaks, key=lambda peak: -peak.ratio)
 
     def unrounded(self) -> Proof | None:
         """The highest game that was seen, if that can be proven to beat `best`."""
         with collected_warnings():
             for _, candidate in self._peaks:
-                verdict = judge(self.question, candidate)
+                evaluation = evaluate(self.question, candidate)
                 is_limit = self.question.measure == "price_of_stability"
-                if verdict and is_limit and not traits_of(verdict.protocol).has_penalties:
-                    candidate, verdict = polished(self.question, candidate, verdict)
-                if verdict and verdict.ratio > self.ratio * (1 + 1e-9):
-                    proof = prove_unrounded(self.question, candidate, verdict)
+                if evaluation and is_limit and not traits_of(evaluation.protocol).has_penalties:
+                    candidate, evaluation = polished(self.question, candidate, evaluation)
+                if evaluation and evaluation.ratio > self.ratio * (1 + 1e-9):
+                    proof = prove_unrounded(self.question, candidate, evaluation)
                     if proof and self.best and proof.ratio > self.best.ratio:
                         return proof
         return None

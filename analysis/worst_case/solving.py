@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from analysis.common.pools import ProgressBar, make_pool
 from analysis.common.summaries import Profile
 from analysis.worst_case.candidate import document_of
-from analysis.worst_case.judging import goal_of
+from analysis.worst_case.evaluation import goal_of
 from analysis.worst_case.proving import Proof
 from analysis.worst_case.question import Question
 from analysis.worst_case.result import WorstCaseSummary

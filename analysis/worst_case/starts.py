@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.worst_case.candidate import Candidate, Pair
-from analysis.worst_case.judging import judge
+from analysis.worst_case.evaluation import evaluate
 from analysis.worst_case.question import Question
 from scenarios import library
 from scenarios.assembly.generators import GENERATORS
@@ -64,8 +64,8 @@ def own_starts(question: Question, scenarios: Sequence[Source]) -> list[Candidat
             ends = list(zip(game.sources.tolist(), game.terminals.tolist(), strict=True))
             start = _candidate_of(question, game.network, ends)
             with collected_warnings():
-                verdict = judge(question, start)
-            if verdict is None:
+                evaluation = evaluate(question, start)
+            if evaluation is None:
                 raise InputError(
                     f"the search cannot use this game. It must be a {question.game} game that "
                     f"suits {question.kind.kind!r}, with an optimum above 0, an equilibrium, and "

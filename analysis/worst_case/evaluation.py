@@ -7,7 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.worst_case.candidate import Candidate, game_of, protocol_for
-from analysis.worst_case.profiles import Rules, StrategySets, compiled_search, strategy_sets_of
+from analysis.worst_case.profiles import (
+    SearchOptions,
+    StrategySets,
+    compiled_search,
+    strategy_sets_of,
+)
 from analysis.worst_case.question import Question
 from scenarios.assembly.protocols import ProtocolRecipe
 from scenarios.files.content import Files
@@ -24,7 +29,7 @@ from sim.series_parallel.decompose import series_parallel_tree
 _BUDGET = 60_000
 
 
-class Verdict(NamedTuple):
+class Evaluation(NamedTuple):
     """The extreme equilibrium and the optimum, as a path number for each player."""
 
     ratio: float
@@ -44,7 +49,7 @@ def memberships(players: int) -> Flags:
 
 
 @lru_cache(maxsize=1024)
-def places(order: tuple[int, ...], ordered: bool) -> Ints:
+def share_loads(order: tuple[int, ...], ordered: bool) -> Ints:
     """By set of users and player: the load that sets the player's share, or 0 for a non-user."""
     members = memberships(len(order))
     ranks = np.argsort(order)
@@ -56,40 +61,44 @@ def share_table(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Float
     """Every share, by edge, set of users and player."""
     traits = traits_of(protocol)
     if not traits.has_known_rule:
-        return _asked_shares(game, protocol, order)
+        return _quoted_shares(game, protocol, order)
     prices = np.zeros((game.network.edge_count, game.player_count + 1))
     prices[:, 1:] = price_table(game, protocol, np.arange(len(prices)))
-    return np.take(prices, places(order, traits.is_incremental), axis=1)
+    return np.take(prices, share_loads(order, traits.is_incremental), axis=1)
 
 
-def _asked_shares(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Floats:
+def _quoted_shares(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Floats:
     """A protocol's own rule may ask the edge for its load and users, so each set is put on it."""
     players = game.player_count
-    usage = _Supposed(game, protocol, [None] * game.player_count)
+    usage = _HypotheticalState(game, protocol, [None] * game.player_count)
     shares = np.zeros((game.network.edge_count, 1 << players, players))
     edges = [Resource(usage, edge) for edge in range(len(shares))]
     for mask in range(1, 1 << players):
-        usage.supposed = [player for player in order if mask >> player & 1]
-        for player in usage.supposed:
+        usage.edge_users = [player for player in order if mask >> player & 1]
+        for player in usage.edge_users:
             shares[:, mask, player] = [edge.quote(player) for edge in edges]
     return shares
 
 
-class _Supposed(State):
-    supposed: list[int]
+class _HypotheticalState(State):
+    edge_users: list[int]
 
     def load(self, edge: int) -> int:
-        return len(self.supposed)
+        return len(self.edge_users)
 
     def users(self, edge: int) -> list[int]:
-        return list(self.supposed)
+        return list(self.edge_users)
 
 
-def rules_of(protocol: Protocol, order: tuple[int, ...], below: Any, budget: int) -> Rules:
+def search_options(
+    protocol: Protocol, order: tuple[int, ...], below: Any, budget: int
+) -> SearchOptions:
     """The shortcuts that the protocol's sharing rule allows."""
     traits = traits_of(protocol)
     rising = traits.has_monotone_social_cost
-    return Rules(np.array(order), traits.is_incremental, traits.is_anonymous, rising, below, budget)
+    return SearchOptions(
+        np.array(order), traits.is_incremental, traits.is_anonymous, rising, below, budget
+    )
 
 
 def goal_of(question: Question) -> int:
@@ -97,7 +106,7 @@ def goal_of(question: Question) -> int:
     return WORST_EQUILIBRIUM if question.measure == "price_of_anarchy" else BEST_EQUILIBRIUM
 
 
-def judge(question: Question, candidate: Candidate | None) -> Verdict | None:
+def evaluate(question: Question, candidate: Candidate | None) -> Evaluation | None:
     """None if the game is outside the family, too large, free at best, or has no equilibrium."""
     strategy_sets = candidate and strategy_sets_of(
         candidate.edges, candidate.ends, question.directed
@@ -119,18 +128,18 @@ def judge(question: Question, candidate: Candidate | None) -> Verdict | None:
     )
     order = tuple(priority_order(protocol, game))
     shares = share_table(game, protocol, order)
-    rules = rules_of(protocol, order, BELOW, _BUDGET)
+    options = search_options(protocol, order, BELOW, _BUDGET)
     costs = np.take(
         candidate.weights @ question.basis, memberships(question.players).sum(axis=1), axis=1
     )
     equilibrium, optimum = np.zeros((2, question.players), np.int64)
-    least = compiled_search(strategy_sets, rules, OPTIMUM, costs, shares, optimum)
+    least = compiled_search(strategy_sets, options, OPTIMUM, costs, shares, optimum)
     if least <= 0 or not _within_error(question, game, protocol, least):
         return None
     social = costs if traits_of(protocol).is_refunded else shares @ np.ones(question.players)
-    cost = compiled_search(strategy_sets, rules, goal_of(question), social, shares, equilibrium)
+    cost = compiled_search(strategy_sets, options, goal_of(question), social, shares, equilibrium)
     return (
-        Verdict(cost / least, least, equilibrium, optimum, strategy_sets, game, protocol, order)
+        Evaluation(cost / least, least, equilibrium, optimum, strategy_sets, game, protocol, order)
         if 0 <= cost < np.inf
         else None
     )

@@ -1,8 +1,8 @@
 """The worst costs for a fixed network and fixed profiles, by linear programming.
 
 Shares are mostly linear in the costs, so the equilibrium conditions are too. Whatever is not, such
-as an order that depends on the costs, is met by judging each solution and adding the conditions
-that it broke. A programme only proposes costs: every ratio comes from `judge`.
+as an order that depends on the costs, is met by evaluation each solution and adding the conditions
+that it broke. A programme only proposes costs: every ratio comes from `evaluate`.
 """
 
 import random
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 
 from analysis.worst_case.candidate import Candidate
-from analysis.worst_case.judging import Verdict, goal_of, judge, places, share_table
+from analysis.worst_case.evaluation import Evaluation, evaluate, goal_of, share_loads, share_table
 from analysis.worst_case.question import Question
 from sim.core.numeric import Floats, Ints
 from sim.costs.functions import TableCost
@@ -22,17 +22,17 @@ from sim.optimum.highs import new_solver
 from sim.optimum.rerouting import BEST_EQUILIBRIUM
 from sim.protocols.traits import traits_of
 
-_DEAREST = 1000.0  # times the optimum
+_LARGEST_WEIGHT = 1000.0  # times the optimum
 _STRICT_GAIN = 1e-4  # of the optimum
 _FINEST_GAIN = 1e-6  # ten times the solver's tolerance
 _MOST_CUTS = 25
 
 
-class _Linear:
+class _LinearForms:
     """Costs and gains as linear forms in the weights, for one order of the players."""
 
-    def __init__(self, question: Question, verdict: Verdict) -> None:
-        self._strategy_sets = verdict.strategy_sets
+    def __init__(self, question: Question, evaluation: Evaluation) -> None:
+        self._strategy_sets = evaluation.strategy_sets
         self._basis = question.basis
         self._bits = 1 << np.arange(question.players)
         self._owners = np.repeat(
@@ -41,9 +41,9 @@ class _Linear:
         self._options = np.concatenate(
             list(map(np.arange, self._strategy_sets.first, self._strategy_sets.last))
         )
-        self._edges = np.arange(verdict.game.network.edge_count)
-        self._refunds = traits_of(verdict.protocol).is_refunded
-        self._units = _unit_shares(question, verdict)
+        self._edges = np.arange(evaluation.game.network.edge_count)
+        self._refunds = traits_of(evaluation.protocol).is_refunded
+        self._units = _unit_shares(question, evaluation)
 
     def resource_cost(self, profile: Ints) -> Floats:
         return np.asarray(self._basis.T[self._strategy_sets.uses[profile].sum(axis=0)].ravel())
@@ -69,10 +69,10 @@ class _Linear:
         return np.asarray(rows.reshape(len(movers), len(self._edges) * len(self._basis)))
 
 
-def _unit_shares(question: Question, verdict: Verdict) -> Floats:
+def _unit_shares(question: Question, evaluation: Evaluation) -> Floats:
     """The shares if all edges cost one curve of the basis: by edge, users, player and curve."""
-    network = verdict.game.network
-    traits = traits_of(verdict.protocol)
+    network = evaluation.game.network
+    traits = traits_of(evaluation.protocol)
     if traits.is_incremental or traits.is_equal_split:
         loads = np.maximum(np.arange(question.players + 1), 1)
         prices = (
@@ -80,16 +80,18 @@ def _unit_shares(question: Question, verdict: Verdict) -> Floats:
             if traits.is_incremental
             else question.basis / loads
         )
-        units = prices.T[places(verdict.order, traits.is_incremental)]
+        units = prices.T[share_loads(evaluation.order, traits.is_incremental)]
         return np.broadcast_to(units, (network.edge_count, *units.shape))
     tables = []
     for curve in question.basis:
         costs = dict.fromkeys(range(network.edge_count), TableCost(tuple(curve[1:])))
         probe = replace(network, weights=np.full(network.edge_count, curve[1]), varying=costs)
         tables.append(
-            share_table(replace(verdict.game, network=probe), verdict.protocol, verdict.order)
+            share_table(
+                replace(evaluation.game, network=probe), evaluation.protocol, evaluation.order
+            )
         )
-    return np.nan_to_num(np.stack(tables, axis=-1), posinf=_DEAREST)
+    return np.nan_to_num(np.stack(tables, axis=-1), posinf=_LARGEST_WEIGHT)
 
 
 @cache
@@ -104,7 +106,7 @@ class _Programme:
         self._solver = _solver()
         columns = len(optimum) + 1
         self._solver.clearModel()
-        self._solver.addVars(columns, np.zeros(columns), np.full(columns, _DEAREST))
+        self._solver.addVars(columns, np.zeros(columns), np.full(columns, _LARGEST_WEIGHT))
         self._solver.changeColCost(columns - 1, -1.0)
         self.require(optimum[None], 1.0)
 
@@ -131,35 +133,41 @@ class _Programme:
         return values[-1] if solved else 0.0, np.where(values > 1e-9, values, 0.0)[:-1]
 
 
-def repriced(
-    question: Question, candidate: Candidate, verdict: Verdict, floor: float, rng: random.Random
-) -> tuple[Candidate, Verdict]:
+def with_worst_costs(
+    question: Question,
+    candidate: Candidate,
+    evaluation: Evaluation,
+    floor: float,
+    rng: random.Random,
+) -> tuple[Candidate, Evaluation]:
     """Worse costs for the same network, or else those given. It gives up below the `floor`."""
-    equilibrium = verdict.equilibrium.copy()
-    optimum = verdict.optimum.copy()
+    equilibrium = evaluation.equilibrium.copy()
+    optimum = evaluation.optimum.copy()
     for _ in range(rng.choice((0, 0, 1, 1, 2, 3))):
         player = rng.randrange(question.players)
         rng.choice((equilibrium, optimum))[player] = rng.randrange(
-            verdict.strategy_sets.first[player], verdict.strategy_sets.last[player]
+            evaluation.strategy_sets.first[player], evaluation.strategy_sets.last[player]
         )
 
     def nearly_largest(margins: Floats) -> int:
         spread = rng.choice((0.001, 0.03, 0.2))
         return int(np.argmax(margins + [rng.gauss(0, spread) for _ in margins]))
 
-    aim = _Aim(equilibrium, optimum, floor, _STRICT_GAIN, nearly_largest)
-    return _solved(question, candidate, verdict, aim)
+    objective = _Objective(equilibrium, optimum, floor, _STRICT_GAIN, nearly_largest)
+    return _solve_with_cuts(question, candidate, evaluation, objective)
 
 
 def polished(
-    question: Question, candidate: Candidate, verdict: Verdict
-) -> tuple[Candidate, Verdict]:
+    question: Question, candidate: Candidate, evaluation: Evaluation
+) -> tuple[Candidate, Evaluation]:
     """A price of stability is neared as some gains shrink to 0, which the climbs keep large."""
-    aim = _Aim(verdict.equilibrium, verdict.optimum, verdict.ratio, _FINEST_GAIN, np.argmax)
-    return _solved(question, candidate, verdict, aim)
+    objective = _Objective(
+        evaluation.equilibrium, evaluation.optimum, evaluation.ratio, _FINEST_GAIN, np.argmax
+    )
+    return _solve_with_cuts(question, candidate, evaluation, objective)
 
 
-class _Aim(NamedTuple):
+class _Objective(NamedTuple):
     """The two profiles to price apart, and how to rule out a cheap equilibrium.
 
     Attributes:
@@ -173,46 +181,48 @@ class _Aim(NamedTuple):
     choose: Callable[[Floats], SupportsIndex]
 
 
-def _solved(
-    question: Question, candidate: Candidate, verdict: Verdict, aim: _Aim
-) -> tuple[Candidate, Verdict]:
-    best = (candidate, verdict)
-    linear = _Linear(question, verdict)
-    equilibrium, optimum, floor = aim.equilibrium, aim.optimum, aim.floor
+def _solve_with_cuts(
+    question: Question, candidate: Candidate, evaluation: Evaluation, objective: _Objective
+) -> tuple[Candidate, Evaluation]:
+    best = (candidate, evaluation)
+    linear = _LinearForms(question, evaluation)
+    equilibrium, optimum, floor = objective.equilibrium, objective.optimum, objective.floor
     programme = _Programme(linear.resource_cost(optimum))
-    orders = {verdict.order}
+    orders = {evaluation.order}
     programme.require(-linear.social_cost(equilibrium)[None], 0.0, ratio=1.0)
     programme.require(linear.gains(equilibrium), 0.0)
-    guide = candidate.weights.ravel() / verdict.optimum_cost
+    guide = candidate.weights.ravel() / evaluation.optimum_cost
     for _ in range(_MOST_CUTS):
         promised, weights = programme.solve()
         if promised <= max(floor, best[1].ratio) * (1 + 1e-9):
             break
         proposal = candidate._replace(weights=weights.reshape(candidate.weights.shape))
-        found = judge(question, proposal)
+        found = evaluate(question, proposal)
         if found and found.ratio > best[1].ratio:
             best = proposal, found
         if not found or found.ratio >= promised * (1 - 1e-9):
             break
         if found.order not in orders:
             orders.add(found.order)
-            linear = _Linear(question, found)
+            linear = _LinearForms(question, found)
             programme.require(linear.gains(equilibrium), 0.0)
         elif goal_of(question) == BEST_EQUILIBRIUM:
-            _rule_out(programme, linear, found.equilibrium, guide, aim)
+            _rule_out(programme, linear, found.equilibrium, guide, objective)
         else:
             break
     return best
 
 
 def _rule_out(
-    programme: _Programme, linear: _Linear, cheap: Ints, guide: Floats, aim: _Aim
+    programme: _Programme, linear: _LinearForms, cheap: Ints, guide: Floats, objective: _Objective
 ) -> None:
     """A cheap equilibrium must get dear or unstable. Ask for what was nearly so at the guide."""
     gains = linear.gains(cheap)
     cost = linear.social_cost(cheap)
-    choice = int(aim.choose(np.append(gains @ guide, cost @ guide - max(aim.floor, 1.01))))
+    choice = int(
+        objective.choose(np.append(gains @ guide, cost @ guide - max(objective.floor, 1.01)))
+    )
     if choice < len(gains):
-        programme.require(-gains[choice, None], -aim.strict_gain)
+        programme.require(-gains[choice, None], -objective.strict_gain)
     else:
         programme.require(-cost[None], 0.0, ratio=1.0)
