@@ -25,7 +25,10 @@ from sim.protocols.resource import Resource
 from sim.protocols.traits import traits_of
 
 _SEARCH_SECONDS = 600.0  # never reached on games this small
-_PROFILES = 6
+_PROFILES = 6  # random ones, in each game
+
+# The first price seen, by edge, player and set of users.
+_Prices = dict[tuple[int, int, frozenset[int]], float]
 
 
 class ContractError(AssertionError):
@@ -132,7 +135,7 @@ def _fault(document: Document) -> str | None:
 def _share_fault(setup: Setup, twin: Protocol) -> str | None:
     game = setup.game
     rng = stream(setup.seed, "start")
-    known: dict[tuple[int, int, frozenset[int]], float] = {}
+    known: _Prices = {}
     for _ in range(_PROFILES):
         profile = random_start(game, rng)
         for protocol in (setup.protocol, twin):
@@ -147,9 +150,7 @@ def _share_fault(setup: Setup, twin: Protocol) -> str | None:
     return None
 
 
-def _edge_fault(
-    edge: Resource, game: Game, known: dict[tuple[int, int, frozenset[int]], float]
-) -> str | None:
+def _edge_fault(edge: Resource, game: Game, known: _Prices) -> str | None:
     for player in game.numbers.tolist():
         price = edge.quote(player)
         users = frozenset((*edge.users, player))
@@ -169,10 +170,7 @@ def _edge_fault(
 
 
 def _absence_fault(
-    game: Game,
-    protocol: Protocol,
-    profile: list[Path],
-    known: dict[tuple[int, int, frozenset[int]], float],
+    game: Game, protocol: Protocol, profile: list[Path], known: _Prices
 ) -> str | None:
     """A player who is elsewhere must make no difference to an edge, nor may its leaving."""
     if protocol.sees_players or game.player_count < 2:

@@ -21,9 +21,11 @@ from sim.game.game import Game
 from sim.graphs.path_lists import simple_paths
 from sim.graphs.shortest import pair_distances
 
-_MOST_PATHS = 20_000
-_MOST_GROUP_EDGES = 10_000_000
+_MOST_PATHS = 20_000  # over all groups; with more, the search is not begun
+_MOST_GROUP_EDGES = 10_000_000  # groups times edges: the size of two tables
 
+# An edge's load so far, whether it is on the path being checked, and bounds over all completions
+# on the share of a user (stay) and of a newcomer (join).
 _EDGE = record(
     load=np.int64,
     mark=np.int64,
@@ -31,8 +33,8 @@ _EDGE = record(
     stay_high=np.float64,
     join_high=np.float64,
 )
+# One level of the search: `count` of a group's `unplaced` players take `path`.
 _FRAME = record(path=np.int64, count=np.int64, unplaced=np.int64)
-
 
 _BEST, _WORST = range(2)
 

@@ -23,12 +23,14 @@ from sim.game.game import Game
 from sim.graphs.path_lists import simple_paths
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting
 
+# Brute force is not begun past this many profiles, or paths for one player.
 _MOST_PROFILES = 1_000_000
 _MOST_PATHS = 1000
 _MOST_RESTARTS = 2000
+# Annealing starts with short passes, so that even a short time limit gives a result.
 _FIRST_STEPS = 200
 _MOST_STEPS = 200_000
-_UPPER_BOUND_SHARE = 0.7
+_UPPER_BOUND_SHARE = 0.7  # of the time left; annealing gets the rest
 
 
 def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:

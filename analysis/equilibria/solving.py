@@ -18,9 +18,9 @@ from sim.optimum.result import Optimum
 from sim.protocols.base import error_in, warn_if_uncovered
 from sim.protocols.guarantee import Guarantee
 
-_OPTIMUM_SHARE = 0.4
-_SEARCH_SHARE = 0.75
-_ENUMERATION_SHARE = 0.45
+_OPTIMUM_SHARE = 0.4  # of the time limit
+_SEARCH_SHARE = 0.75  # of the time left; restarts of the dynamics get the rest
+_ENUMERATION_SHARE = 0.45  # less, since the upper bound and annealing need time too
 _LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
 
 
@@ -40,9 +40,8 @@ def find_equilibria(
     with located(file=scenario.origin), Deadline(time_limit) as deadline:
         optimum = optima.of(game)
         is_by_load = extremes.rule == "by-load"
-        with Deadline(
-            (_ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE) * deadline.remaining
-        ) as search_deadline:
+        share = _ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE
+        with Deadline(share * deadline.remaining) as search_deadline:
             complete = search_exhaustively(extremes, search_deadline)
         if not complete and is_by_load:
             restart_dynamics(setup, optima, extremes, deadline, most=2)
@@ -58,6 +57,7 @@ def find_equilibria(
     worst = _worst_cost(extremes, complete)
     assumptions = [*of_play(setup), *of_resources(setup)]
     is_proven = complete and (optimum is None or optimum.exact)
+    anarchy = _anarchy(worst, optimum, guarantee, complete) if worst and optimum else None
     return EquilibriaSummary(
         name=scenario.name,
         seed=scenario.seed,
@@ -66,9 +66,7 @@ def find_equilibria(
         optimum=OptimumSummary.of(optimum),
         exact=is_proven and all(assumption.is_exact for assumption in assumptions),
         search_complete=complete,
-        price_of_anarchy=_anarchy(worst, optimum, guarantee, complete)
-        if worst and optimum
-        else None,
+        price_of_anarchy=anarchy,
         price_of_stability=_stability(extremes, optimum, complete) if optimum else None,
         guarantee=GuaranteeSummary.of(guarantee, error, optimum, worst),
         best=_named(extremes.best, game),
@@ -92,11 +90,9 @@ def _anarchy(worst: Interval, optimum: Optimum, guarantee: Guarantee, complete: 
     if complete or sharper is None or not optimum.lower:
         return price
     promised = sharper + guarantee.slack / optimum.lower
-    return (
-        price
-        if less(promised, price.lower)
-        else Interval(price.lower, max(price.lower, min(promised, price.upper)))
-    )
+    if less(promised, price.lower):
+        return price
+    return Interval(price.lower, max(price.lower, min(promised, price.upper)))
 
 
 def _stability(extremes: Extremes, optimum: Optimum, complete: bool) -> Interval | None:

@@ -15,8 +15,8 @@ from sim.core.numeric import Path
 
 _FIRST_WIDTH = 8
 _WIDENING = 16
-_MOST_BYTES = 500_000_000
-_TRAIL_BYTES = 400
+_MOST_BYTES = 500_000_000  # the beam is not widened past this much memory
+_TRAIL_BYTES = 400  # roughly, for the two trails of a state
 
 # A cost so far, and the choices that led to it as a linked list, latest first.
 _Trail = tuple[float, Any]
@@ -74,8 +74,10 @@ def _beam_search(insertions: Insertions, width: int, deadline: Deadline) -> list
                 cheap = (low[0] + cost, (choice, low[1]))
                 costly = (high[0] + cost, (choice, high[1]))
                 kept = following.setdefault(successor, [cheap, costly])
-                kept[0] = cheap if cheap[0] < kept[0][0] else kept[0]
-                kept[1] = costly if costly[0] > kept[1][0] else kept[1]
+                if cheap[0] < kept[0][0]:
+                    kept[0] = cheap
+                if costly[0] > kept[1][0]:
+                    kept[1] = costly
             if len(following) > 2 * width:
                 following = _most_extreme(following, width)
                 insertions.truncated = True

@@ -17,7 +17,7 @@ from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
 from sim.optimum.programme import Programme
 
-_COLUMNS_PER_SECOND = 4000
+_COLUMNS_PER_SECOND = 4000  # a larger programme is not expected to be solved in time
 
 
 def equilibrium_upper_bound(game: Game, tables: Tables, deadline: Deadline) -> float:
@@ -45,6 +45,7 @@ def equilibrium_upper_bound(game: Game, tables: Tables, deadline: Deadline) -> f
     # What a user pays beyond a newcomer's price, if that is anything.
     excess = np.maximum(stays - joins, 0.0)
     model = Programme()
+    # The solver minimises, so the objective is the shortfall from each edge's highest cost.
     mix = model.add_columns((highest_social - social).ravel(), 1.0, False).reshape(costs.shape)
 
     def subtract_mean(values: Any, lower: float = 0.0) -> Ints:
@@ -62,12 +63,14 @@ def equilibrium_upper_bound(game: Game, tables: Tables, deadline: Deadline) -> f
         model.put(subtract_mean(values), means, 1.0)
         return means
 
+    # Each edge's mix of loads sums to 1.
     model.put(np.repeat(model.add_rows(edges, 1.0, 1.0), players + 1), mix.ravel(), 1.0)
     in_use = mean((loads > 0).astype(float))
     join_price = mean(joins)
     own_excess = mean(excess)
     load_rows = subtract_mean(loads.astype(float))
     excess_rows = subtract_mean(excess * loads, -np.inf)
+    # All payments together are at most the sum of the players' shortest distances.
     all_pay = model.add_rows(1, -np.inf, 0.0)
     model.put(all_pay, mix.ravel(), costs.ravel())
     graph = network.outgoing
@@ -100,6 +103,7 @@ def equilibrium_upper_bound(game: Game, tables: Tables, deadline: Deadline) -> f
         at_most_zero(edges, (edge, flow, 1.0), (every, in_use, -1.0))
         at_most_zero(edges, (every, extra, 1.0), (edge, flow, -largest[edge]))
         at_most_zero(edges, (every, extra, 1.0), (every, own_excess, -1.0))
+        # Distances obey the triangle inequality at the prices that this player sees.
         at_most_zero(
             len(edge),
             (every, distance[head], 1.0),

@@ -11,8 +11,8 @@ from sim.core.errors import InputError
 from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup
 
-NEGLIGIBLE = 1e-15
-MOST_ROUNDS = 20_000
+NEGLIGIBLE = 1e-15  # a chance that is lost in rounding beside 1
+MOST_ROUNDS = 20_000  # no distribution is advanced further, since play may never end
 
 
 class Ending(NamedTuple):

@@ -10,9 +10,10 @@ from analysis.markov.rounds import Round
 from sim.core.errors import InputError
 from sim.core.numeric import Flags, Floats, Ints
 
+# The largest closed class that is solved as a dense matrix, and the most work to build that.
 _DENSE_STATES = 1200
 _DENSE_WORK = 4_000_000_000
-_SAME_DISTRIBUTION = 1e-9
+_SAME_DISTRIBUTION = 1e-9  # in the sum of absolute differences
 # A chance under 1e-308 is lost. Over fewer steps than this, it would hardly have been taken.
 _LONGEST_WAIT = 1e250
 
@@ -111,8 +112,8 @@ def _stationary_within(states: Ints, round_: Round, choices: Choices) -> Floats:
         distribution = _without_rare_moves(states, round_, count)
     if distribution is None:
         raise InputError(
-            f"past the limit on states in a long-run distribution of this kind: {_DENSE_STATES:,} is the "
-            "most. Use a smaller instance."
+            f"past the limit on states in a long-run distribution of this kind: "
+            f"{_DENSE_STATES:,} is the most. Use a smaller instance."
         )
     return distribution
 
@@ -192,11 +193,12 @@ def _without_rare_moves(states: Ints, round_: Round, count: int) -> Floats | Non
 def _too_rare(round_: Round) -> InputError:
     if round_.schedule == "uniform":
         return InputError(
-            "the long-run distribution depends on moves that are too rare to compute with. Lower beta."
+            "the long-run distribution depends on moves that are too rare to compute with. "
+            "Lower beta."
         )
     return InputError(
-        "the long-run distribution depends on the order of turns, or on moves that are too rare to compute "
-        "with. Use the schedule uniform, or lower beta."
+        "the long-run distribution depends on the order of turns, or on moves that are too rare to "
+        "compute with. Use the schedule uniform, or lower beta."
     )
 
 

@@ -92,11 +92,9 @@ def draw_distribution(summary: MarkovSummary, ax: Axes | None) -> Axes:
     costs, chances = distribution[np.isfinite(distribution[:, 0])].T
     if not len(costs):
         return style.note(ax, "The cost is always infinite.")
-    label = (
-        "distribution"
-        if len(costs) == len(distribution)
-        else "distribution; the rest is at infinite cost"
-    )
+    label = "distribution"
+    if len(costs) < len(distribution):
+        label += "; the rest is at infinite cost"
     levels = np.append(0.0, chances.cumsum())
     ax.step(np.append(costs[0], costs), levels, where="post", color=style.BLUE, label=label)
     if (mean := summary.expected_social_cost) < np.inf:

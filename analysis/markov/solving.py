@@ -89,11 +89,7 @@ def solve_chain(scenario: Scenario) -> Chain:
         protocol=str(setup.protocol.kind),
         players=game.player_count,
         schedule=schedule,
-        start="uniform"
-        if start is None
-        else setup.start
-        if isinstance(setup.start, str)
-        else "given",
+        start=_start_name(setup),
         assumptions=announced(assumptions),
         exact=all(assumption.is_exact for assumption in assumptions),
         states=profiles.count,
@@ -162,8 +158,7 @@ def _check_rules(profiles: Profiles) -> None:
         ):
             raise InputError(
                 f"{rule.kind.kind!r} is no rule that depends on the profile alone, as far "
-                "as can be "
-                f"told. Choose from {listing(SOLVABLE_RULES)}, with a constant beta.",
+                f"as can be told. Choose from {listing(SOLVABLE_RULES)}, with a constant beta.",
                 "dynamics.rule",
             )
 
@@ -172,6 +167,12 @@ def _start_of(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
     if setup.start == "random":
         return None
     return GameInterface(setup, start_paths(setup, optima)).state.profile
+
+
+def _start_name(setup: Setup) -> str:
+    if not isinstance(setup.start, str):
+        return "given"
+    return "uniform" if setup.start == "random" else setup.start
 
 
 def _initial_distribution(profiles: Profiles, start: Sequence[Path | None] | None) -> Floats:

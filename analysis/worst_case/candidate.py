@@ -115,12 +115,11 @@ def document_of(question: Question, candidate: Candidate) -> dict[str, Any]:
         {"source": names[source], "terminal": names[terminal]}
         for source, terminal in candidate.ends
     ]
+    players = groups[0] | {"count": len(groups)} if question.is_symmetric else {"groups": groups}
     return {
         "name": "worst-case",
         "network": {"directed": question.directed, "edges": edges},
-        "players": groups[0] | {"count": len(groups)}
-        if question.is_symmetric
-        else {"groups": groups},
+        "players": players,
         "protocol": protocol_for(question, candidate).written,
     }
 

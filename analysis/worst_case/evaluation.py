@@ -26,7 +26,7 @@ from sim.protocols.resource import Resource
 from sim.protocols.traits import traits_of
 from sim.series_parallel.decompose import series_parallel_tree
 
-_BUDGET = 60_000
+_BUDGET = 60_000  # steps of one search; a game that needs more is passed over
 
 
 class Evaluation(NamedTuple):
@@ -108,14 +108,10 @@ def goal_of(question: Question) -> int:
 
 def evaluate(question: Question, candidate: Candidate | None) -> Evaluation | None:
     """None if the game is outside the family, too large, free at best, or has no equilibrium."""
-    strategy_sets = candidate and strategy_sets_of(
-        candidate.edges, candidate.ends, question.directed
-    )
-    if (
-        not candidate
-        or not strategy_sets
-        or any(source == terminal for source, terminal in candidate.ends)
-    ):
+    if candidate is None:
+        return None
+    strategy_sets = strategy_sets_of(candidate.edges, candidate.ends, question.directed)
+    if strategy_sets is None or any(source == terminal for source, terminal in candidate.ends):
         return None
     game = game_of(question, candidate)
     if question.game == "series-parallel" and series_parallel_tree(game) is None:
@@ -138,10 +134,10 @@ def evaluate(question: Question, candidate: Candidate | None) -> Evaluation | No
         return None
     social = costs if traits_of(protocol).is_refunded else shares @ np.ones(question.players)
     cost = compiled_search(strategy_sets, options, goal_of(question), social, shares, equilibrium)
-    return (
-        Evaluation(cost / least, least, equilibrium, optimum, strategy_sets, game, protocol, order)
-        if 0 <= cost < np.inf
-        else None
+    if not 0 <= cost < np.inf:
+        return None
+    return Evaluation(
+        cost / least, least, equilibrium, optimum, strategy_sets, game, protocol, order
     )
 
 

@@ -55,6 +55,7 @@ def reshaped(question: Question, game: Candidate, rng: random.Random) -> Candida
     weights = game.weights[edge]
     fresh = _random_weights(question, _some_weight(game, rng), rng)
     pair = game.ends[0] if question.game == "parallel-links" else _pair(nodes, rng)
+    # A change that is listed twice is twice as likely.
     changes = ["add", "add", "delete", "replace"]
     if question.game != "parallel-links":
         changes += [
@@ -98,11 +99,9 @@ def reshaped(question: Question, game: Candidate, rng: random.Random) -> Candida
                 predicted=_replaced(game.predicted, rng.randrange(question.players), pair[0])
             )
     tidy = game.tidied()
-    return (
-        tidy
-        if tidy and len(tidy.edges) <= question.edges and tidy.node_count <= question.nodes
-        else None
-    )
+    if tidy is None or len(tidy.edges) > question.edges or tidy.node_count > question.nodes:
+        return None
+    return tidy
 
 
 def _replaced(items: tuple[Any, ...], position: int, item: Any) -> tuple[Any, ...]:

@@ -16,7 +16,7 @@ from sim.graphs.network import Network
 from sim.graphs.path_lists import all_simple_paths
 from sim.optimum.rerouting import OPTIMUM, WORST_EQUILIBRIUM
 
-_MOST_PATHS = 60
+_MOST_PATHS = 60  # for one player; a game with more is passed over
 
 
 class StrategySets(NamedTuple):
@@ -144,7 +144,7 @@ def search_profiles(
             can_only_rise = complete or goal == OPTIMUM or options.rising
             prune = can_only_rise and 0 <= extreme <= cost
         if goal != OPTIMUM and (complete or options.ordered):
-            # In an order, those placed earlier were found content, and stay so.
+            # In an order, those placed earlier were found unable to gain, and stay so.
             first_unchecked = depth if options.ordered else 0
             for mover in options.order[first_unchecked : depth + 1]:
                 own = totals[0, 0]

@@ -26,6 +26,8 @@ _TEMPERATURES = (0.002, 0.006, 0.02)  # as parts of the ratio
 _TRIES_TO_START = 3000
 _LIBRARY_CLIMBS = 2
 _PEAKS_KEPT = 3
+_LEAST_RISE = 1e-3  # the relative gain that counts as a new height
+_RECORD_MARGIN = 6e-4  # above what rounding may lose, or one game would be proven again and again
 
 
 @dataclass
@@ -64,18 +66,19 @@ def _advance(
         steps = 0
         peak = (candidate, evaluation)
         while steps < _STEPS_PER_TASK and climb.idle < climb.patience and clock() < end:
+            # The Metropolis rule, drawn in advance as the least ratio that will be accepted.
             floor = evaluation.ratio * (1 + climb.temperature * math.log(1 - climb.rng.random()))
             candidate, evaluation = _step(question, candidate, evaluation, floor, climb.rng)
-            steps = steps + 1
-            climb.idle = climb.idle + 1
+            steps += 1
+            climb.idle += 1
             if evaluation.ratio > peak[1].ratio:
                 peak = candidate, evaluation
-            if evaluation.ratio > climb.height * (1 + 1e-3):
+            if evaluation.ratio > climb.height * (1 + _LEAST_RISE):
                 climb.height = evaluation.ratio
                 climb.idle = 0
         climb.candidate = candidate
         ratio = peak[1].ratio
-        is_record = ratio > record * (1 + 6e-4) or ratio >= target * BELOW
+        is_record = ratio > record * (1 + _RECORD_MARGIN) or ratio >= target * BELOW
         proof = prove(question, *peak, target) if is_record else None
         return _Progress(climb, steps, _Peak(ratio, peak[0]), proof)
 
@@ -126,7 +129,9 @@ class Search:
         self.question = question
         self.seed = seed
         self.best: Proof | None = None
-        self.steps = self.starts = self._climbs = 0
+        self.steps = 0
+        self.starts = 0
+        self._climbs = 0
         self._peaks: list[_Peak] = []
         self._waiting: list[_Climb] = []
 
