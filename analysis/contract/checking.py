@@ -1,4 +1,10 @@
-"""The contract that every protocol must keep, checked on seeded small games."""
+"""The contract that every protocol must keep, checked on seeded small games.
+
+This is property-based testing, as in QuickCheck (Claessen and Hughes, 2000). In each random game
+the shares are checked on a few random profiles, and any guarantee against an exhaustive search for
+equilibria. A failing game is shrunk greedily, until no simpler one fails. Passing is evidence, and
+no proof.
+"""
 
 import math
 import pprint
@@ -32,11 +38,21 @@ _Prices = dict[tuple[int, int, frozenset[int]], float]
 
 
 class ContractError(AssertionError):
-    """A protocol broke the contract.
+    """The error that `check_protocol` raises when a protocol breaks the contract.
 
     Attributes:
         fault: What went wrong.
         scenario: The smallest failing scenario found, as a dict that `costshare.run` takes.
+
+    Example:
+        >>> class Free(costshare.Protocol):
+        ...     def share(self, edge, player, users):
+        ...         return 0.0
+        >>> try:
+        ...     costshare.check_protocol(Free)
+        ... except costshare.ContractError as error:
+        ...     print(len(error.scenario["network"]["edges"]))
+        1
     """
 
     def __init__(self, fault: str, scenario: dict[str, Any]) -> None:
@@ -63,6 +79,12 @@ def check_protocol(
     Args:
         protocol: The class. It need not be registered.
         keys: Values for its own keys.
+        games: How many games to draw. A game that does not suit the protocol is skipped.
+        seed: The seed of the games.
+
+    Raises:
+        ContractError: At the first fault, with the smallest failing scenario found.
+        InputError: If `protocol` is no protocol class, a key is wrong, or no game suits it.
 
     Example:
         >>> class Half(costshare.Protocol):
@@ -107,6 +129,7 @@ def check_protocol(
 
 
 def _shrunk(fault: str, scenario: Document, protocol: type[Protocol]) -> tuple[str, Document]:
+    """The fault and the scenario after simplifying the game for as long as it still fails."""
     for simpler in simpler_games(scenario):
         try:
             found = protocol.suits(read_scenario(simpler).game) and _fault(simpler)
@@ -133,6 +156,10 @@ def _fault(document: Document) -> str | None:
 
 
 def _share_fault(setup: Setup, twin: Protocol) -> str | None:
+    """The first fault in the shares of some random profiles, or None.
+
+    `twin` is a second object of the protocol, which must charge the same.
+    """
     game = setup.game
     rng = stream(setup.seed, "start")
     known: _Prices = {}
@@ -151,6 +178,7 @@ def _share_fault(setup: Setup, twin: Protocol) -> str | None:
 
 
 def _edge_fault(edge: Resource, game: Game, known: _Prices) -> str | None:
+    """A fault if a price differs from the one `known` for the same users, or the cost is unpaid."""
     for player in game.numbers.tolist():
         price = edge.quote(player)
         users = frozenset((*edge.users, player))
@@ -172,7 +200,7 @@ def _edge_fault(edge: Resource, game: Game, known: _Prices) -> str | None:
 def _absence_fault(
     game: Game, protocol: Protocol, profile: list[Path], known: _Prices
 ) -> str | None:
-    """A player who is elsewhere must make no difference to an edge, nor may its leaving."""
+    """A fault if prices for the same users change when the last player is left out of the game."""
     if protocol.sees_players or game.player_count < 2:
         return None
     fewer = Game(
@@ -183,6 +211,7 @@ def _absence_fault(
 
 
 def _kernel_fault(state: State) -> str | None:
+    """A fault if the compiled and the Python best-response oracles give different costs."""
     compiled = CompiledOracle(state)
     plain = PythonOracle(state)
     for player in state.order:
@@ -202,6 +231,7 @@ def _kernel_fault(state: State) -> str | None:
 
 
 def _guarantee_fault(scenario: Scenario) -> str | None:
+    """A fault if some equilibrium costs more than the protocol's guarantee allows."""
     setup = scenario.setup
     method = setup.protocol.guarantee
     if callable(method) and accepts(method, setup.game):

@@ -1,1 +1,4 @@
-"""The best and the worst pure equilibrium of a game."""
+"""The best and the worst pure Nash equilibrium of a game.
+
+Start at `solving.find_equilibria`. `search` chooses the method that suits the protocol.
+"""

@@ -1,4 +1,7 @@
-"""What an analysis takes for granted, where that is not how a run plays."""
+"""The cases in which an analysis models a scenario otherwise than a run plays it.
+
+Each `of_…` function yields the assumptions that apply. The Markov chain uses these too.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -20,8 +23,9 @@ class Assumption(NamedTuple):
     """An entry of a summary's `assumptions`.
 
     Attributes:
-        is_exact: Whether the figures are exact all the same.
-        warns: Whether it is a warning too. What ordinary scenarios meet is not.
+        text: The sentence for the user.
+        is_exact: Whether the figures are exact despite it.
+        warns: Whether it is also issued as a warning. One that ordinary scenarios meet is not.
     """
 
     text: str
@@ -30,7 +34,7 @@ class Assumption(NamedTuple):
 
 
 def announced(assumptions: Iterable[Assumption]) -> list[str]:
-    """The texts for a summary, once the warnings among them are issued."""
+    """Issue the assumptions that are warnings, and return the texts of all."""
     texts = []
     for assumption in assumptions:
         if assumption.warns:
@@ -45,7 +49,7 @@ def has_own_prices(setup: Setup) -> bool:
 
 
 def of_resources(setup: Setup) -> Iterator[Assumption]:
-    """Each profile is priced by new edges, which have not seen the moves that led to it."""
+    """The assumptions that a user's prices are not random, and remember no earlier moves."""
     if _prices_vary(setup):
         yield Assumption(
             "prices are taken to be the same whenever they are asked, but one profile got other "
@@ -67,7 +71,7 @@ def of_resources(setup: Setup) -> Iterator[Assumption]:
 
 
 def _prices_vary(setup: Setup) -> bool:
-    """Whether a user's objects give one profile different shares or orders, when asked in turn."""
+    """Whether a user's objects give different shares or orders when one profile is repriced."""
     if is_built_in(setup.protocol) and setup.traits.protocol_sets_prices:
         return False
     game = setup.game
@@ -82,7 +86,7 @@ def _prices_vary(setup: Setup) -> bool:
 
 
 def of_play(setup: Setup) -> Iterator[Assumption]:
-    """The equilibria are exact in each case, but their costs do not bound those of runs."""
+    """The reasons why a run may end outside the range of the equilibria, which stay exact."""
     if setup.min_gain > 0:
         yield Assumption(
             f"equilibria allow no gain at all; with dynamics.min_gain = {setup.min_gain:g}, play "

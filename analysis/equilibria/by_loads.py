@@ -1,4 +1,9 @@
-"""Insertions in any ordered game: the state is the edges' loads."""
+"""The states of the tie-break search in any ordered game: the edges' loads.
+
+A player's choices are its cheapest simple paths at the marginal prices that the earlier players
+leave. There may be exponentially many, so at most a few times the beam's width are listed. The
+method is our own; `tie_breaks` has the search.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +21,10 @@ _PATHS_PER_STATE_KEPT = 4
 
 
 class InsertionsByLoads(Insertions):
-    """Loads are counted only as far as they change a price, so that more states merge."""
+    """Insertions whose state is each edge's load, as bytes.
+
+    A load is counted only as far as it changes a price, so that more states merge.
+    """
 
     def __init__(self, empty: State, deadline: Deadline) -> None:
         network = empty.game.network

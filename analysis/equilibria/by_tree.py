@@ -1,8 +1,12 @@
-"""Insertions in an ordered multicast game: the state is the tree bought so far.
+"""The states of the tie-break search in an ordered multicast game: the tree bought so far.
 
-A player joins the tree by a shortest path, no longer than the one to the nearest earlier
-terminal. So it cares only for the tree's nodes within that radius, and two trees are the same
-state if they agree on the nodes that some later player cares for.
+It applies on an undirected network where an edge's first user pays for it. A player then joins the
+tree by a shortest path, no longer than the one to the source or the nearest earlier terminal. So
+only the tree's nodes within that radius are relevant to it, and two trees are the same state if
+they agree on the nodes that are relevant to some later player.
+
+Setting up takes one Dijkstra search for each terminal, stopped at its radius. The method is our
+own; `tie_breaks` has the search.
 """
 
 import heapq
@@ -32,10 +36,12 @@ class _Ball(NamedTuple):
 
 
 class InsertionsByTree(Insertions):
-    """Sets of nodes are the bits of integers. Edges that cost nothing are contracted.
+    """Insertions whose state is a set of the tree's nodes, as the bits of an integer.
+
+    Edges that cost nothing are contracted.
 
     Attributes:
-        upper_bound: The sum of the radii, which no equilibrium exceeds.
+        upper_bound: The sum of the radii, which no equilibrium's cost exceeds.
     """
 
     def __init__(self, empty: State, deadline: Deadline) -> None:
@@ -101,6 +107,7 @@ class InsertionsByTree(Insertions):
         return self._game.shortest_paths(np.where(tree, 1.0, np.inf))
 
     def _ball(self, terminal: int, earlier: set[int]) -> tuple[_Ball, float]:
+        """A terminal's ball and its radius, by Dijkstra's algorithm with all ties kept."""
         distance: dict[int, float] = {}
         previous: dict[int, list[tuple[int, int]]] = {}
         waiting = [(0.0, terminal, -1, -1)]
@@ -136,7 +143,7 @@ class InsertionsByTree(Insertions):
     def _shortest_paths(
         self, ball: _Ball, junction: int, relevant: int, width: int
     ) -> dict[int, Any]:
-        """One shortest path to the junction for each set of cared-for nodes that it can touch."""
+        """One shortest path to the junction for each set of relevant nodes that it can touch."""
         on_the_way = {junction}
         waiting = [junction]
         while waiting:

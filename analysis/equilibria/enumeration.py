@@ -1,8 +1,12 @@
-"""Enumerating the equilibria of a rule by load, by how many like players take each path.
+"""The extreme equilibria under a sharing rule by load, by branch and bound.
 
-A partial profile is dropped as soon as some placed player would deviate however it is completed,
-or no completion could be cheaper or dearer than the equilibria already found. It is a branch and
-bound, exponential in the number of players at worst.
+Players with the same source and terminal are one type (a group), so a profile is the number of each
+group's players on each of its paths. The search assigns those numbers depth first. For a partial
+profile it bounds each edge's final load, and from that the shares and the social cost. It prunes if
+some placed player would deviate in every completion, or if no completion could be cheaper than the
+best equilibrium found or costlier than the worst.
+
+The time is exponential in the number of players at worst. The bounds are our own.
 """
 
 from itertools import islice
@@ -60,7 +64,11 @@ class _StrategySets(NamedTuple):
 
 
 def enumerate_by_load(game: Game, extremes: Extremes, deadline: Deadline) -> bool:
-    """Offer the extremes found. Return whether nothing was left out."""
+    """Pass the best and the worst equilibrium found to `extremes`.
+
+    Returns:
+        Whether the search was complete.
+    """
     network = game.network
     if len(game.groups) * network.edge_count > _MOST_GROUP_EDGES or extremes.tables is None:
         return False
@@ -122,6 +130,7 @@ def _strategy_sets(options: list[tuple[list[int], list[Path]]], edge_count: int)
 
 @inlined
 def _slots(strategy_sets: _StrategySets, path: int) -> range:
+    """The positions of a path's edges in `strategy_sets.edges`."""
     return range(strategy_sets.first_edge[path], strategy_sets.first_edge[path + 1])
 
 
@@ -134,7 +143,10 @@ def _enumerate(
     found: _Found,
     stop: Flags,
 ) -> bool:
-    """Depth first: each frame puts a positive number of a group's players on one path."""
+    """Search depth first, and return whether the search ended before `stop` was set.
+
+    Each frame puts a positive number of a group's players on one path.
+    """
     depth = 0
     frames[0].unplaced = strategy_sets.group_size[0]
     while depth >= 0 and not stop[0]:
@@ -229,6 +241,7 @@ def _bound_completions(
 def _someone_deviates(
     strategy_sets: _StrategySets, edges: Records, frames: Records, depth: int
 ) -> bool:
+    """Whether some placed player has a cheaper path, however the profile is completed."""
     for level in range(depth, -1, -1):
         own = frames[level].path
         own_low = 0.0

@@ -1,4 +1,4 @@
-"""The cheapest and the dearest equilibrium found so far."""
+"""The cheapest and the costliest equilibrium found so far, which every search reports to."""
 
 import math
 from functools import cached_property
@@ -31,7 +31,7 @@ class Tables(NamedTuple):
     social_rises: bool
 
     def is_covered(self, players: int) -> bool:
-        """Whether what is paid is never below the social cost."""
+        """Whether total payments are at least the social cost, on every edge and at every load."""
         if self.paid is self.social:
             return True
         return all(
@@ -41,11 +41,13 @@ class Tables(NamedTuple):
 
 
 class Extremes:
-    """Keeps only profiles that the engine itself confirms as equilibria.
+    """The best and the worst of the profiles that the engine has confirmed as equilibria.
 
     Attributes:
-        upper_bound: A proven upper bound on the cost of every equilibrium.
-        rule: The kernels' sharing rule, if prices follow one.
+        best: The cheapest so far, or None.
+        worst: The costliest so far, or None.
+        upper_bound: A proven bound on the cost of every equilibrium.
+        rule: The sharing rule that a search may rely on. None calls for brute force.
     """
 
     def __init__(
@@ -66,7 +68,7 @@ class Extremes:
 
     @cached_property
     def tables(self) -> Tables | None:
-        """Those of a rule by load; None if they would be too large."""
+        """The cost tables of a sharing rule by load; None if they would be too large."""
         paid = paid_table(self.protocol, self.game)
         if paid is None:
             return None
@@ -76,11 +78,11 @@ class Extremes:
 
     @property
     def never_beats_optimum(self) -> bool:
-        """A user's own rule may charge less than the edges cost."""
+        """Whether no equilibrium costs less than the optimum. A user's rule may undercharge."""
         return self.traits.has_monotone_social_cost
 
     def consider(self, paths: list[Path]) -> bool:
-        """Consider a profile. Return whether it is an equilibrium."""
+        """Return whether a profile is an equilibrium, and keep it if it is a new extreme."""
         state = State(self.game, self.protocol, paths)
         oracle = oracle_for(state, Resources(state, self._resource_class))
         if not oracle.is_equilibrium():

@@ -13,7 +13,7 @@ _GUARANTEE_REACH = 1.5  # times the highest price; a guarantee above that is onl
 
 
 def draw_prices(summary: EquilibriaSummary, ax: Axes | None) -> Axes:
-    """A bar for each price up to what is proven, and a pale one as far as it may reach."""
+    """Draw each price as a bar up to its lower end, and as a pale bar up to its upper end."""
     title = f"{summary.name}: equilibria under {summary.protocol}"
     title += "" if summary.exact else " (not exact)"
     ax = style.axes_for(ax, title, "Social cost / optimum", "")

@@ -1,4 +1,4 @@
-"""The extreme equilibria that users hold."""
+"""`Equilibria`, the result of `costshare.equilibria`, and its summary."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class EquilibriaSummary(Heading):
-    """The extreme equilibria of a game."""
+    """The extreme equilibria of a game. docs/reference/outputs.md describes the fields."""
 
     protocol: str
     players: int
@@ -45,7 +45,12 @@ class Equilibria(Recorded):
     """The best and the worst pure equilibrium of a game, from `costshare.equilibria`.
 
     Attributes:
-        record: The summary, typed.
+        record: The contents of `summary()`, as a dataclass.
+
+    Example:
+        >>> found = costshare.equilibria("cheap-or-dear")
+        >>> found.record.best.cost, found.record.worst.cost
+        (1.0, 8.0)
     """
 
     _MAIN_FILE = "equilibria.json"
@@ -57,7 +62,15 @@ class Equilibria(Recorded):
         self._input_paths = inputs
 
     def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Axes":
-        """Draw the prices of stability and anarchy, beside the guarantee."""
+        """Draw the prices of stability and anarchy, beside the guarantee.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+            title: True for the usual title, False for none, or a text of your own.
+
+        Returns:
+            The axes.
+        """
         from analysis.common.style import retitled
         from analysis.equilibria.plots import draw_prices
 

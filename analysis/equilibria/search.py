@@ -1,4 +1,14 @@
-"""Choosing a search for the extreme equilibria, and falling back on the dynamics."""
+"""The choice of an exhaustive search for equilibria, and the heuristics for when it is cut short.
+
+The sharing rule decides the exhaustive search:
+
+- by load: branch and bound, in `enumeration`;
+- ordered: a search over tie-breaks, in `tie_breaks`;
+- any other: every profile in turn, which costs the product of the strategy sets' sizes.
+
+The heuristics are simulated annealing and best-response dynamics from many starts. They find true
+equilibria, but do not prove that those are extreme.
+"""
 
 import math
 from itertools import islice, product, takewhile
@@ -34,7 +44,7 @@ _UPPER_BOUND_SHARE = 0.7  # of the time left; annealing gets the rest
 
 
 def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
-    """Return whether the extremes are now known to be the true ones."""
+    """Run the search that suits the sharing rule, and return whether it was complete."""
     game = extremes.game
     protocol = extremes.protocol
     try:
@@ -53,7 +63,7 @@ def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
 
 
 def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bool:
-    """Brute force, since nothing is known of a user's own sharing rule."""
+    """Consider every profile, and return whether their number and the time allowed that."""
     network = game.network
     strategy_sets = []
     profiles = 1
@@ -71,7 +81,7 @@ def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bo
 
 
 def search_by_load(extremes: Extremes, deadline: Deadline) -> None:
-    """Lower the upper_bound, then anneal from the extremes found toward dearer and cheaper ones."""
+    """Tighten the upper bound, then anneal from the extremes toward costlier and cheaper ones."""
     game = extremes.game
     tables = extremes.tables
     if tables is None:
@@ -101,7 +111,10 @@ def search_by_load(extremes: Extremes, deadline: Deadline) -> None:
 def restart_dynamics(
     setup: Setup, optima: Optima, extremes: Extremes, deadline: Deadline, most: int = _MOST_RESTARTS
 ) -> None:
-    """Offer where play ends from many starts. The first may overrun, if nothing is known yet."""
+    """Run best-response dynamics from up to `most` starts, and consider where each ends.
+
+    If no equilibrium is known yet, the first run goes on past the deadline.
+    """
     turns = SCHEDULES["priority" if extremes.rule == "marginal" else "random"].turns
     must_finish = extremes.best is None
 

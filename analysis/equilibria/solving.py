@@ -1,4 +1,9 @@
-"""The prices of anarchy and stability of a scenario."""
+"""The prices of anarchy and stability of a scenario, as proven intervals.
+
+Each is the social cost of an extreme equilibrium over the optimum. If the search is cut short, the
+price of anarchy lies between the worst equilibrium found and a proven upper bound, and the price of
+stability is at most that of the best found. See docs/background/solvers.md.
+"""
 
 from collections.abc import Mapping
 
@@ -27,7 +32,16 @@ _LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
 def find_equilibria(
     scenario: Scenario, time_limit: float, known_optima: Mapping[str, Optimum] | None = None
 ) -> EquilibriaSummary:
-    """Share the time among the optimum, the exhaustive search and restarts of the dynamics."""
+    """Find the extreme equilibria of a scenario's game, and their ratios to the optimum.
+
+    The time goes first to the optimum, then to an exhaustive search and, if that is incomplete, to
+    heuristics.
+
+    Args:
+        scenario: Its events are ignored.
+        time_limit: Seconds for all of it.
+        known_optima: Optima that need no computing, by the game's fingerprint.
+    """
     if not 0 <= time_limit <= 1e9:
         raise InputError(f"got {time_limit}. Give a number of seconds, at least 0.", "time_limit")
     setup = populated_setup(scenario)
@@ -84,7 +98,7 @@ def _worst_cost(extremes: Extremes, complete: bool) -> Interval | None:
 
 
 def _anarchy(worst: Interval, optimum: Optimum, guarantee: Guarantee, complete: bool) -> Interval:
-    """Lowered to the best proven bound, unless an equilibrium in hand refutes that."""
+    """The price of anarchy, capped by the guarantee unless an equilibrium found refutes that."""
     price = optimum.ratio(worst)
     sharper = guarantee.sharper(optimum.lower)
     if complete or sharper is None or not optimum.lower:

@@ -1,4 +1,4 @@
-"""A search for equilibria in plain words."""
+"""The text summary of a search for equilibria."""
 
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,7 @@ def equilibria_answer(summary: "EquilibriaSummary") -> str:
 
 
 def _rests_on_assumptions(summary: "EquilibriaSummary") -> bool:
-    """Whether it is inexact although all that time can prove is proven."""
+    """Whether the result is inexact only because of an assumption, and not for lack of time."""
     optimum = summary.optimum
     return not summary.exact and summary.search_complete and (optimum is None or optimum.exact)
 
@@ -79,7 +79,7 @@ def path_rows(summary: "EquilibriaSummary", most: int = 12) -> list[dict[str, st
 
 
 def equilibria_text_summary(found: "EquilibriaSummary") -> TextSummary:
-    """The account of a search for equilibria."""
+    """What the terminal and notebooks show of a search for equilibria."""
     return TextSummary(
         found.name,
         equilibria_answer(found),

@@ -1,8 +1,14 @@
-"""Searching the tie-breaks of an ordered protocol.
+"""The extreme equilibria of an ordered protocol, by a search over tie-breaks.
 
-Its equilibria are exactly the outcomes of inserting the players by priority on cheapest paths.
-States that look the same to the players still to come are merged. It is a beam search, widened
-until nothing is left out: exponential in the number of ties at worst.
+A player's cost depends only on the players ahead of it. So the equilibria are exactly the outcomes
+of inserting the players by priority, each on a cheapest path, and differ only in how ties are
+broken.
+
+The search is a dynamic programme with one layer for each insertion. States that look the same to
+the players still to come are merged, and each keeps the cheapest and the costliest way to reach it.
+A layer that outgrows the beam is cut to its most extreme states, and the search is then repeated
+with a wider beam. The time is exponential in the number of ties at worst. The method is our own;
+`by_tree` and `by_loads` define the states.
 """
 
 from abc import ABC, abstractmethod
@@ -39,7 +45,7 @@ class Insertions(ABC):
 
     @abstractmethod
     def choices(self, step: int, state: Any, width: int) -> Iterable[tuple[Hashable, float, Any]]:
-        """For about `width` cheapest paths at most: the next state, the cost, and the choice."""
+        """Yield the next state, the cost and the choice, for about `width` cheapest paths."""
 
     @abstractmethod
     def profile(self, choices: list[Any]) -> list[Path]:
@@ -47,7 +53,7 @@ class Insertions(ABC):
 
 
 def search_tie_breaks(insertions: Insertions, extremes: Extremes, deadline: Deadline) -> bool:
-    """Sweep with a beam, ever wider. Return whether a sweep left nothing out."""
+    """Search with an ever wider beam, and return whether some pass left nothing out."""
     width = _FIRST_WIDTH
     while True:
         insertions.truncated = False
@@ -63,7 +69,7 @@ def search_tie_breaks(insertions: Insertions, extremes: Extremes, deadline: Dead
 
 
 def _beam_search(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trail]:
-    """The cheapest and the costliest way through."""
+    """The cheapest and the costliest sequence of choices that a beam of this width finds."""
     layer: dict[Hashable, list[_Trail]] = {insertions.start: [(0.0, None), (0.0, None)]}
     for step in range(insertions.steps):
         following: dict[Hashable, list[_Trail]] = {}

@@ -1,8 +1,11 @@
-"""A upper_bound on the cost of every equilibrium of a rule by load, from a linear programme.
+"""An upper bound on the cost of every equilibrium under a rule by load, by linear programming.
 
-Each player has a unit of flow, and each edge a mix of loads that matches the flows. Nobody pays
-more than its shortest path at the prices that those loads set. Every equilibrium is a solution, so
-the solution of the highest social cost is a upper_bound.
+Each player has a unit of flow, and each edge a probability mix of loads whose mean is the flow on
+it. Total payments are at most the sum of the players' shortest-path distances, at the prices that
+those loads set. Every equilibrium is a feasible solution, so the highest social cost of any
+solution bounds them all.
+
+The programme has O(players · (edges + nodes)) columns. The relaxation is our own.
 """
 
 import math
@@ -21,7 +24,10 @@ _COLUMNS_PER_SECOND = 4000  # a larger programme is not expected to be solved in
 
 
 def equilibrium_upper_bound(game: Game, tables: Tables, deadline: Deadline) -> float:
-    """Infinite where capacities bind, or the programme is too large for the time."""
+    """A cost that no equilibrium exceeds.
+
+    It is infinite where capacities bind, or if the programme is too large for the time.
+    """
     network = game.network
     players = game.player_count
     edges = game.network.edge_count

@@ -1,4 +1,7 @@
-"""Where a chain is not the process that a run plays, or not the one that a reader expects."""
+"""The cases in which the chain differs from a run, or from what a reader would expect.
+
+Each `of_…` function yields the assumptions that apply. docs/reference/markov.md lists them.
+"""
 
 from collections.abc import Iterator
 
@@ -25,7 +28,7 @@ _MIXING_WORK = 1_000_000_000  # multiplications: a few seconds
 
 
 def of_events(setup: Setup) -> Iterator[Assumption]:
-    """Later periods of demand are events too."""
+    """The assumption that no event happens. Later periods of demand are events too."""
     if setup.events:
         yield Assumption(
             "the Markov chain is that of the game before any event.", is_exact=False, warns=True
@@ -33,7 +36,7 @@ def of_events(setup: Setup) -> Iterator[Assumption]:
 
 
 def of_random_start(setup: Setup, choices: Choices, *, warns: bool) -> Iterator[Assumption]:
-    """For an answer that depends on the start."""
+    """The assumption that a random start is uniform, unless that is known to be true."""
     if setup.start == "random" and not is_known_uniform(choices.profiles):
         yield Assumption(
             "the start is drawn uniformly from all profiles, which a run's random start may not be",
@@ -43,7 +46,7 @@ def of_random_start(setup: Setup, choices: Choices, *, warns: bool) -> Iterator[
 
 
 def of_optimal_start(setup: Setup, optima: Optima) -> Iterator[Assumption]:
-    """A solver that runs out of time may stop at another profile in a run."""
+    """The assumption that a run starts in the same profile, if the optimum is not proven."""
     if setup.start != "optimum":
         return
     optimum = optima.of(setup.game)
@@ -57,7 +60,7 @@ def of_optimal_start(setup: Setup, optima: Optima) -> Iterator[Assumption]:
 
 
 def of_cut_off(setup: Setup, choices: Choices, ending: Ending) -> Iterator[Assumption]:
-    """The chain stops where a run does, so that some outcomes are not at rest."""
+    """A note of the chance that `max_rounds` ends play while someone still wants to move."""
     chance = float(ending.unfinished[~choices.satisfied].sum())
     if chance >= NEGLIGIBLE:
         yield Assumption(
@@ -71,7 +74,7 @@ def of_cut_off(setup: Setup, choices: Choices, ending: Ending) -> Iterator[Assum
 def of_slow_mixing(
     setup: Setup, round_: Round, start: Floats, limit: LongRun
 ) -> Iterator[Assumption]:
-    """The long run is a limit, type_index the rounds between `burn_in` and `max_rounds` may not show."""
+    """A note if the rounds from `burn_in` to `max_rounds` are far from the long-run limit."""
     followed = min(setup.max_rounds, MOST_ROUNDS, 1 + _MIXING_WORK // round_.work)
     distribution = start
     total = np.zeros(len(start))
@@ -97,11 +100,12 @@ def of_slow_mixing(
 
 
 def _distance(distribution: Floats, other: Floats) -> float:
+    """The total variation distance."""
     return float(np.abs(distribution - other).sum() / 2)
 
 
 def rarely_infinite(finite_cost: float) -> Assumption:
-    """Why the expected cost is infinite, though that of no listed outcome is."""
+    """A note of why the expected cost is infinite, though no listed outcome's is."""
     return Assumption(
         "profiles of infinite cost keep coming back, with chances too small to list; without "
         f"them the mean is {finite_cost:.6g}",
@@ -111,7 +115,7 @@ def rarely_infinite(finite_cost: float) -> Assumption:
 
 
 def of_rounding(choices: Choices) -> Iterator[Assumption]:
-    """A run adds prices in another order, and so rounds otherwise."""
+    """The assumption that rounding decides nothing. A run adds prices in another order."""
     if choices.rounding_matters:
         yield Assumption(
             "beta is so large that rounding errors decide between tied paths; lower it",
@@ -121,7 +125,7 @@ def of_rounding(choices: Choices) -> Iterator[Assumption]:
 
 
 def of_strategy_sets(choices: Choices) -> Iterator[Assumption]:
-    """What a run reports as `paths_weighed`."""
+    """A note that strategy sets leave paths out, which a run reports as `paths_weighed`."""
     if choices.paths_weighed is not None:
         yield Assumption(
             f"some players weigh only the paths that are cheapest at load 1, as in a run: "
@@ -152,7 +156,7 @@ def of_ties(setup: Setup, choices: Choices) -> Iterator[Assumption]:
 
 
 def _search_remembers(setup: Setup) -> bool:
-    """Only the kernels, by load and from one source, steer by bounds from earlier moves."""
+    """Whether a run's best-response search is steered by bounds kept from earlier moves."""
     return (
         setup.traits.is_anonymous
         and setup.traits.is_compiled
@@ -162,6 +166,7 @@ def _search_remembers(setup: Setup) -> bool:
 
 
 def _draws_unevenly(setup: Setup, choices: Choices) -> bool:
+    """Whether a run may draw among tied best responses with unequal chances."""
     game = setup.game
     network = setup.game.network
     if network.node_count == 2:

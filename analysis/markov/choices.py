@@ -1,4 +1,12 @@
-"""Where a player goes on its turn, in every state."""
+"""The chance of each path that a player may take on its turn, in every state.
+
+Each decision rule is restated here on arrays with a row for each state and a column for each path.
+Best response is uniform over the cheapest paths, or takes the engine's choice if ties are fixed.
+Better response is uniform over the paths that gain. Logit weighs a path by exp(−beta · cost), as in
+Blume (1993).
+
+The work grows as the states, times the paths in use in each, times a player's paths.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -23,13 +31,13 @@ def magnifies_rounding(beta: float, excess: Floats, least: Floats) -> bool:
 
 
 class Choices:
-    """The distribution of one turn.
+    """The distribution of a player's next path, and what else the prices say of each state.
 
     Attributes:
-        chances: For each class and each of its paths, a sparse matrix: for a member on that path,
-            the chance of each path afterwards, by state. One that underflows is a stored 0.
+        chances: A sparse matrix for each player type and each of its paths. For a member on that
+            path, it has the chance of each next path, by state. One that underflows is a stored 0.
         social_costs: By state.
-        satisfied: Whether play may end as far as every player goes, by state.
+        satisfied: Whether all have entered and none but the stubborn gains `min_gain`, by state.
         equilibrium: Whether nobody could gain, by state.
         rounding_matters: Whether beta is so large that it magnifies rounding errors in costs.
         paths_weighed: The length of the shortest strategy set that leaves paths out, if any does.
@@ -92,7 +100,7 @@ class Choices:
                 self.equilibrium[state] = self.pricer.is_equilibrium(state)
 
     def situations(self) -> Iterator[tuple[int, int, Ints, Floats]]:
-        """For each class and path: the states with a member there, and its paths' costs in each."""
+        """Yield each type and path, the states with a member on it, and its costs in each."""
         if self._quoted is not None:
             yield from self._quoted
             return
@@ -108,7 +116,7 @@ class Choices:
         return np.asarray(costs < costs[:, [own]] * (1 - self._setup.min_gain) * BELOW)
 
     def _strategy_set_of(self, player_type: PlayerType, strategy_sets: StrategySets) -> Flags:
-        """Whether the class weighs each of its paths, as it would in a run."""
+        """Whether each of a type's paths is in the strategy set that it has in a run."""
         if player_type.rule is not None and player_type.kind in ("logit", "better-response"):
             game = self._setup.game
             member = player_type.members[0]
@@ -158,7 +166,7 @@ class Choices:
         return np.asarray(in_strategy_set & (costs < np.inf))
 
     def _best_responses(self, type_index: int, own: int, states: Ints, costs: Floats) -> Floats:
-        """Equal weights on the paths that may be chosen; none where no move is worth making."""
+        """Equal weights on the best responses; all 0 where no move gains enough."""
         player_type = self.profiles.types[type_index]
         is_cheapest = costs * BELOW <= costs.min(axis=1, keepdims=True)
         chosen = is_cheapest & self._gains(own, costs).any(axis=1, keepdims=True)

@@ -1,4 +1,10 @@
-"""Where play ends, and what it takes to get there."""
+"""The distribution of where play ends, and the rounds and moves that it takes.
+
+The end of play is absorption in a Markov chain. The distribution over states is advanced round by
+round, and the part that stops is set aside, until the chance that play goes on is below 1e-15.
+Iterating, unlike solving a linear system, also gives the distribution when `max_rounds` cuts play
+off. Each round costs `Round.work` multiplications.
+"""
 
 import math
 from typing import NamedTuple
@@ -29,7 +35,7 @@ class Ending(NamedTuple):
 
 
 def end_of_play(setup: Setup, round_: Round, choices: Choices, start: Floats) -> Ending:
-    """Play stops after a quiet round in type_index all are satisfied, or at `max_rounds`."""
+    """The outcome of play that stops at `max_rounds`, or once all are satisfied and stay put."""
     stopping = choices.satisfied.astype(float)
     if choices.profiles.is_noisy:
         stopping *= round_.quiet_chances()
@@ -49,7 +55,7 @@ def end_of_play(setup: Setup, round_: Round, choices: Choices, start: Floats) ->
 
 
 def _check_no_cycle(round_: Round, distribution: Floats, stopping: Floats) -> None:
-    """A run may stop on meeting a profile again, and the chain has no memory for that."""
+    """Refuse play that can cycle: a run may stop at a repeated profile, and a chain cannot."""
     left = absorbed(round_, distribution, stopping, MOST_ROUNDS).unfinished.sum()
     if left:
         raise InputError(
@@ -59,10 +65,13 @@ def _check_no_cycle(round_: Round, distribution: Floats, stopping: Floats) -> No
 
 
 def absorbed(round_: Round, start: Floats, stopping: Floats, most_rounds: int) -> Ending:
-    """Carry the distribution forward until all but 1e-15 of it has stopped, or the rounds run out.
+    """Advance a distribution until the chance that play goes on is negligible.
 
     Args:
+        round_: The transitions of one round.
+        start: The distribution before the first round.
         stopping: By state, the chance that the next round changes nothing and is the last.
+        most_rounds: The rounds after which whatever still goes on is `unfinished`.
     """
     distribution = start
     ended = np.zeros(len(start))

@@ -1,4 +1,4 @@
-"""A small improvement graph as JSON."""
+"""The improvement graph of a chain, and its form as JSON."""
 
 from pathlib import Path
 from typing import Any
@@ -51,7 +51,7 @@ def graph_data(graph: Any) -> dict[str, Any]:
 
 
 def read_graph(path: Path) -> Any:
-    """The inverse of `graph_data`, from a file."""
+    """The improvement graph in a JSON file that holds its `graph_data`."""
     import networkx as nx
 
     graph = nx.DiGraph()

@@ -1,4 +1,17 @@
-"""How the chain behaves in the long run."""
+"""The long-run distribution of a chain whose play never stops.
+
+The closed classes are the strongly connected components that no move leaves. The result is each
+class's stationary distribution, weighted by the chance of entering that class. A stationary
+distribution comes from the first of these that applies:
+
+1. In a small class, the elimination of Grassmann, Taksar and Heyman (1985), in O(states³).
+2. For logit players with one beta under a rule by load, the Gibbs distribution of Rosenthal's
+   potential (Blume, 1993), in closed form.
+3. For logit players under an ordered protocol, power iteration.
+4. Otherwise, elimination on the small core that is left without the moves that underflow.
+
+If none does, the scenario is refused with an `InputError`.
+"""
 
 from typing import Any, NamedTuple
 
@@ -22,8 +35,8 @@ class LongRun(NamedTuple):
     """The limit of many rounds.
 
     Attributes:
-        distribution: The share of activations after type_index play is in each state.
-        between_rounds: The share of rounds.
+        distribution: The share of activations after which play is in each state.
+        between_rounds: The share of rounds after which play is in each state.
         recurrent: Whether play keeps coming back to each state, however rarely.
         depends_on_start: Whether the chain has several closed classes.
     """
@@ -129,7 +142,7 @@ def _solved_directly(states: Ints, round_: Round, count: int) -> Floats | None:
 
 
 def _gibbs_distribution(states: Ints, choices: Choices) -> Floats | None:
-    """Under a rule by load with one beta, every turn keeps the distribution exp(−beta · potential)."""
+    """The distribution proportional to exp(−beta · potential), or None if it does not apply."""
     if choices.pricer.rule != "by-load" or not _is_logit_or_stubborn(choices):
         return None
     betas = {
@@ -150,7 +163,10 @@ def _gibbs_distribution(states: Ints, choices: Choices) -> Floats | None:
 
 
 def _by_power_iteration(states: Ints, round_: Round, choices: Choices) -> Floats | None:
-    """Under an ordered protocol, a player forgets the past once those ahead of it have."""
+    """The stationary distribution under an ordered protocol; None if it does not converge.
+
+    Iteration suits this case, since a player forgets the past once those ahead of it have.
+    """
     count = choices.profiles.count
     distribution = _fixed_point(round_, _uniform_over(states, count))
     if distribution is None:
@@ -173,7 +189,10 @@ def _fixed_point(round_: Round, distribution: Floats) -> Floats | None:
 
 
 def _without_rare_moves(states: Ints, round_: Round, count: int) -> Floats | None:
-    """If all of a large class soon leads to a small core, moves that underflow do not matter."""
+    """The stationary distribution of a small core that the whole class soon leads to, or None.
+
+    Moves whose chances underflow do not matter then.
+    """
     moves = round_.any_turn.moves[states][:, states]
     moves.eliminate_zeros()
     cores = _closed_classes(moves)
@@ -203,7 +222,10 @@ def _too_rare(round_: Round) -> InputError:
 
 
 def stationary_distribution(chances: Floats) -> Floats | None:
-    """Grassmann, Taksar and Heyman (1985): O(states³), and accurate however rare the moves.
+    """The stationary distribution of a dense transition matrix, whose rows sum to 1.
+
+    This is the elimination of Grassmann, Taksar and Heyman (1985). It takes O(states³) and never
+    subtracts, so it is accurate however rare the moves.
 
     Returns:
         None if the chain falls into parts, or would but for chances near underflow.

@@ -1,4 +1,4 @@
-"""The improvement graph of a small game."""
+"""The improvement graph of a small chain, and the distribution of the social cost."""
 
 from typing import Any
 
@@ -84,7 +84,7 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
 
 
 def draw_distribution(summary: MarkovSummary, ax: Axes | None) -> Axes:
-    """The chance that the social cost is at most so much, and its expected value."""
+    """Draw the cumulative distribution of the social cost, and its expected value."""
     when = "in the long run" if summary.long_run else "where play ends"
     title = f"{summary.name}: social cost {when}" + ("" if summary.exact else " (not exact)")
     ax = style.axes_for(ax, title, "Social cost", "Chance of this cost or less")

@@ -1,4 +1,10 @@
-"""What each path would cost a player, in all states at once."""
+"""What each path would cost a player, in all states at once.
+
+Under a known sharing rule, an edge's price depends only on how many others use it: all others under
+a rule by load, and those ahead under an ordered one. So prices are looked up in a table, and summed
+along all paths by one matrix product. Under a user's own rule the engine quotes them state by
+state, which is far slower and has a lower limit on states.
+"""
 
 import math
 
@@ -18,7 +24,7 @@ _HUGE = 1e250
 
 
 class Pricer:
-    """Prices from tables under the kernels' rules, and state by state under any other."""
+    """The costs of paths, the potentials and the engine's best responses in a chain's states."""
 
     def __init__(self, setup: Setup, profiles: Profiles) -> None:
         self._setup = setup
@@ -51,7 +57,7 @@ class Pricer:
         self._by_others = np.minimum(price_table(game, setup.protocol, edges), _HUGE)
 
     def costs(self, type_index: int, own: int, states: Ints) -> Floats:
-        """For a member of a class on its path `own`: a row of its paths' costs for each state."""
+        """What each path would cost a type's member who is on path `own`: a row a state."""
         player_type = self._profiles.types[type_index]
         if self.rule is None:
             return np.array([self._quoted(player_type, own, state) for state in states.tolist()])
@@ -112,7 +118,7 @@ class Pricer:
         return self._oracle(self._profiles.paths(state)).is_equilibrium()
 
     def best_response(self, type_index: int, own: int, state: int) -> Path:
-        """The path that the engine's own search offers, type_index settles a tie."""
+        """The best response that the engine's own search finds, which settles a tie."""
         oracle, player = self._oracle_and_member(self._profiles.types[type_index], own, state)
         offer = oracle.offer(player)
         assert offer is not None
@@ -127,7 +133,7 @@ class Pricer:
     def _oracle_and_member(
         self, player_type: PlayerType, own: int, state: int
     ) -> tuple[BestResponseOracle, int]:
-        """The state's oracle, and a member of the class who is on the path."""
+        """The state's best-response oracle, and a member of the type who is on path `own`."""
         profile = self._profiles.paths(state)
         player = next(
             member for member in player_type.members if profile[member] is player_type.paths[own]

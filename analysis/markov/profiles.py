@@ -1,4 +1,10 @@
-"""The states of the chain: how many players of each class are on each of its paths."""
+"""The states of the chain: how many players of each type are on each of its paths.
+
+Players with the same ends and decision rule are one type, if neither the protocol nor the schedule
+tells them apart. The chain is then lumpable (Kemeny and Snell, 1960): n players on k paths need
+C(n+k−1, n) states in place of kⁿ. A state's number has one digit for each type, in a mixed radix,
+and that digit numbers the type's composition.
+"""
 
 import math
 import operator
@@ -21,7 +27,13 @@ _MOST_PATHS = 2000
 
 
 class Compositions:
-    """All the ways to put some like players on some paths, numbered."""
+    """All the ways to put the players of one type on its paths, numbered.
+
+    Attributes:
+        counts: By composition and path, the number of players.
+        weights: A random 64-bit number for each path.
+        keys: For each composition, the sum of its players' weights, by which `find` looks it up.
+    """
 
     def __init__(self, players: int, paths: int) -> None:
         rows = np.zeros((1, 0), np.int32)
@@ -56,15 +68,18 @@ compositions = lru_cache(maxsize=64)(Compositions)
 
 
 def composition_count(players: int, paths: int) -> int:
-    """How many compositions there are."""
+    """The number of ways to put interchangeable players on paths."""
     return math.comb(players + paths - 1, players)
 
 
 @dataclass(frozen=True, eq=False)
 class PlayerType:
-    """Players who are interchangeable, and their paths. None stands for not having entered.
+    """Players who are interchangeable, and their strategy set.
 
     Attributes:
+        members: Their positions in the game.
+        paths: The paths that they can be on. None stands for not having entered.
+        rule: Their decision rule, or None for best response.
         is_pinned: Whether they never leave their start, so that `paths` lists no others.
     """
 
@@ -80,7 +95,7 @@ class PlayerType:
 
     @cached_property
     def compositions(self) -> Compositions:
-        """Where its members can be."""
+        """All the ways to put the members on the paths."""
         return compositions(len(self.members), len(self.paths))
 
     def number_of(self, path: Path | None) -> int:
@@ -93,7 +108,7 @@ class PlayerType:
 
 
 class Profiles:
-    """The product of the types' compositions."""
+    """The state space: the product of the player types' compositions."""
 
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None, *, merge: bool) -> None:
         self.game = setup.game
@@ -117,7 +132,7 @@ class Profiles:
         return any(player_type.kind == "logit" for player_type in self.types)
 
     def local(self, type_index: int, states: Any) -> Any:
-        """The composition of one class in each of some states."""
+        """The number of one type's composition in each of some states."""
         return states // self.strides[type_index] % len(self.types[type_index].compositions)
 
     def paths(self, state: int) -> list[Path | None]:
@@ -133,7 +148,7 @@ class Profiles:
         return profile
 
     def state_of(self, profile: Sequence[Path | None]) -> int:
-        """The inverse of `paths`."""
+        """The state that stands for a profile."""
         state = 0
         for player_type, stride in zip(self.types, self.strides, strict=True):
             taken = [player_type.number_of(profile[member]) for member in player_type.members]

@@ -1,4 +1,9 @@
-"""Whether a run's random start is uniform over all profiles, as the chain's is."""
+"""Whether a run's random start is uniform over all profiles, as the chain's is.
+
+The chance of each path is computed by a dynamic programme over the sets of nodes that the run's
+random search can have reached. That is exponential in the nodes, so it gives up after a fixed
+amount of work. The method is our own.
+"""
 
 import math
 from collections import defaultdict
@@ -12,7 +17,7 @@ _MOST_ARCS_SCANNED = 200_000  # for each source and terminal: a fraction of a se
 
 
 def is_known_uniform(profiles: Profiles) -> bool:
-    """False too where the network is too large to tell."""
+    """Whether every path is shown to be equally likely; False if that takes too long to tell."""
     game = profiles.game
     network = profiles.game.network
     if network.node_count == 2 or profiles.count == 1:

@@ -1,4 +1,4 @@
-"""The solved Markov chain that users hold."""
+"""`Markov`, the result of `costshare.markov`, and its summary."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ _GRAPH_FILE = "improvement_graph.json"
 
 @dataclass(frozen=True)
 class ChainOutcome:
-    """A profile and its chance. Where like players are merged, it stands for all their orders."""
+    """A profile and its chance. If players are merged by type, it stands for all their orders."""
 
     social_cost: float
     probability: float
@@ -36,7 +36,7 @@ class ChainOutcome:
 
 @dataclass(frozen=True, kw_only=True)
 class MarkovSummary(Heading):
-    """The distribution of a scenario's dynamics. Unless it is `exact`, `assumptions` says why."""
+    """The solution of a chain. docs/reference/markov.md describes the fields."""
 
     protocol: str
     players: int
@@ -58,7 +58,12 @@ class Markov(Recorded):
     """The distribution of a scenario's dynamics, from `costshare.markov`.
 
     Attributes:
-        record: The summary, typed.
+        record: The contents of `summary()`, as a dataclass.
+
+    Example:
+        >>> chain = costshare.markov("tied-routes")
+        >>> round(chain.record.expected_social_cost, 9), len(chain.graph)
+        (2.5, 6)
     """
 
     _MAIN_FILE = "markov.json"
@@ -77,15 +82,27 @@ class Markov(Recorded):
     def graph(self) -> Any:
         """The improvement graph: a networkx DiGraph of profiles, with an arc for each gain.
 
-        A node is a tuple of paths, with `social_cost`, `equilibrium` and `probability`. A folder
-        holds it up to 100 states.
+        A node is a tuple of paths, with `social_cost`, `equilibrium` and `probability`. An arc has
+        the mover's `gain`.
+
+        Raises:
+            InputError: If the result was opened from a folder without a graph. One is saved only
+                up to 100 states.
         """
         if self._graph is None:
             raise InputError("this folder holds no graph. Solve the scenario again to get it.")
         return self._graph()
 
     def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Axes":
-        """Draw the improvement graph or, past 100 states, the chance of each social cost."""
+        """Draw the improvement graph or, past 100 states, the distribution of the social cost.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+            title: True for the usual title, False for none, or a text of your own.
+
+        Returns:
+            The axes.
+        """
         from analysis.common.style import retitled
         from analysis.markov.plots import draw_distribution, draw_improvement_graph
 

@@ -1,8 +1,13 @@
-"""One round of a schedule, as a sequence of sparse matrices.
+"""One round of a schedule, as a sequence of sparse transition matrices.
 
-Under `random` the state within a round also says who has yet to play. Its *stage* is how many of
-each class those are; for each class it then has a composition of those who have played, and one
-of those who have not.
+A round is one activation for each player. Under `uniform` each applies the same matrix, and under
+`round-robin` that of the next player. The matrices are applied in turn and never multiplied
+together, since their product would be far denser. So a round costs one multiplication for each
+stored entry.
+
+Under `random`, the state within a round also says who has yet to play. Its *stage* is how many of
+each type those are. For each type it then has a composition of those who have played, and one of
+those who have not. This spares a sum over all orders of the players.
 """
 
 import math
@@ -65,7 +70,7 @@ def check_size(profiles: Profiles, schedule: str) -> None:
 
 
 class Round:
-    """Carries a distribution, or the longest runs of moves, through one round."""
+    """The transitions of one round, which advance a distribution over states."""
 
     def __init__(self, choices: Choices, schedule: str) -> None:
         self._choices = choices
@@ -131,7 +136,12 @@ class Round:
     def advance(
         self, distribution: Any, watch: Callable[[Hashable, Any], None] | None = None
     ) -> tuple[Any, float]:
-        """The distribution after a round, and the expected moves. `watch` sees it after each activation."""
+        """The distribution after one more round, and the expected number of moves in it.
+
+        Args:
+            distribution: By state. A matrix is advanced column by column.
+            watch: Called after each activation, with each stage and its part of the distribution.
+        """
         distributions = {self.steps[0][0].before: distribution}
         moves = 0.0
         for transitions in self.steps:
@@ -198,6 +208,7 @@ class Round:
         return self._turns[type_index, stage]
 
     def _build_turn(self, type_index: int, stage: _Stage | None) -> Turn:
+        """The matrices of a turn by one of a type's waiting members, drawn uniformly."""
         from scipy.sparse import csr_array
 
         player_type = self._types[type_index]
@@ -258,6 +269,7 @@ def _one_fewer(stage: _Stage, type_index: int) -> _Stage:
 
 @kernel
 def _raise_counts(first: Path, sources: Path, counts: Ints, added: int, most: Ints) -> None:
+    """Raise `most` to a predecessor's count plus `added`: a max-plus product with a CSR matrix."""
     for target in range(len(most)):
         for slot in range(first[target], first[target + 1]):
             if counts[sources[slot]] >= 0:

@@ -1,4 +1,14 @@
-"""From a scenario to the exact distribution of its dynamics."""
+"""The exact distribution of a scenario's dynamics, from its Markov chain.
+
+1. `profiles` numbers the states.
+2. `prices` and `choices` give each player's next path in each state.
+3. `rounds` puts the turns together as the schedule does.
+4. `long_run` solves the chain if someone is noisy and all rounds are played, and `endings`
+   otherwise.
+5. `assumptions` lists where a run may differ.
+
+The number of states is exponential in the number of player types. See docs/reference/markov.md.
+"""
 
 import math
 import pathlib
@@ -36,7 +46,7 @@ from sim.dynamics.setup import Setup
 
 
 class Chain(NamedTuple):
-    """A solved chain."""
+    """A solved chain: its summary, and what its improvement graph is made from."""
 
     summary: MarkovSummary
     choices: Choices

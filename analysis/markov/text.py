@@ -1,4 +1,4 @@
-"""A solved Markov chain in plain words."""
+"""The text summary of a solved Markov chain."""
 
 import math
 from collections import Counter
@@ -62,7 +62,7 @@ def chain_rows(summary: "MarkovSummary") -> list[dict[str, str]]:
 
 
 def profile_text(paths: Iterable[Iterable[str] | None], merged: bool) -> str:
-    """Each player's path or, for like players, how many take each."""
+    """Each player's path or, if players are merged by type, how many take each path."""
     names = ["out" if path is None else " ".join(path) or "–" for path in paths]
     if not merged:
         return " | ".join(names)
@@ -70,6 +70,6 @@ def profile_text(paths: Iterable[Iterable[str] | None], merged: bool) -> str:
 
 
 def markov_text_summary(chain: "MarkovSummary") -> TextSummary:
-    """The account of a Markov chain."""
+    """What the terminal and notebooks show of a Markov chain."""
     outcomes = TextTable("Outcomes", chain_rows(chain))
     return TextSummary(chain.name, markov_answer(chain), None, markov_facts(chain), [outcomes])

@@ -18,10 +18,12 @@ _LETTERS = [letter for letter in string.ascii_lowercase if letter not in "st"]
 
 
 class Candidate(NamedTuple):
-    """A network with its players.
+    """A network with its costs and players: one point of the search space.
 
     Attributes:
-        weights: For each edge, how much of each curve of the question's basis its cost has.
+        edges: The tail and the head of each edge.
+        weights: For each edge, the coefficient of each curve of the question's basis in its cost.
+        ends: The source and the terminal of each player.
         predicted: The predicted nodes, if the search picks them.
     """
 
@@ -50,7 +52,10 @@ class Candidate(NamedTuple):
         return self._renamed({node: node for node in range(self.node_count)} | {gone: kept})
 
     def tidied(self) -> "Candidate | None":
-        """Numbered as a scenario would be; None if somebody needs a node that has no edge."""
+        """The game without loops, renumbered as a scenario would be.
+
+        None if a player's end or a predicted node has no edge.
+        """
         nodes = dict.fromkeys(node for pair in self.edges if pair[0] != pair[1] for node in pair)
         if not nodes.keys() >= {*self.predicted, *(node for pair in self.ends for node in pair)}:
             return None
@@ -71,7 +76,7 @@ class Candidate(NamedTuple):
 
 
 def game_of(question: Question, candidate: Candidate) -> Game:
-    """The game, without the detour through a scenario."""
+    """The candidate as a `Game`, built directly and not through a scenario."""
     curves = (candidate.weights @ question.basis)[:, 1:]
     varying = {
         edge: parse_cost(_cost_form(question, candidate.weights[edge]))

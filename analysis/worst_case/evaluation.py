@@ -1,4 +1,9 @@
-"""A candidate's ratio, under the real protocol."""
+"""A candidate's price of anarchy or stability, in floating point.
+
+The real protocol is fitted to the game, and every share is tabulated by edge, set of users and
+player: edges · 2ⁿ · n entries for n players. Two exhaustive searches of `profiles` then read those
+tables, for the optimum and for the extreme equilibrium.
+"""
 
 from functools import cache, lru_cache
 from pathlib import Path
@@ -30,7 +35,7 @@ _BUDGET = 60_000  # steps of one search; a game that needs more is passed over
 
 
 class Evaluation(NamedTuple):
-    """The extreme equilibrium and the optimum, as a path number for each player."""
+    """A game's ratio, with its extreme equilibrium and optimum as a path number for each player."""
 
     ratio: float
     optimum_cost: float
@@ -68,7 +73,7 @@ def share_table(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Float
 
 
 def _quoted_shares(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Floats:
-    """A protocol's own rule may ask the edge for its load and users, so each set is put on it."""
+    """The table of shares under a user's rule, which may ask the edge for its load and users."""
     players = game.player_count
     usage = _HypotheticalState(game, protocol, [None] * game.player_count)
     shares = np.zeros((game.network.edge_count, 1 << players, players))
@@ -81,6 +86,8 @@ def _quoted_shares(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Fl
 
 
 class _HypotheticalState(State):
+    """A state in which every edge reports `edge_users` as its users."""
+
     edge_users: list[int]
 
     def load(self, edge: int) -> int:
@@ -107,7 +114,11 @@ def goal_of(question: Question) -> int:
 
 
 def evaluate(question: Question, candidate: Candidate | None) -> Evaluation | None:
-    """None if the game is outside the family, too large, free at best, or has no equilibrium."""
+    """The candidate's ratio, or None if the search cannot use it.
+
+    It cannot use a game that is outside the family, is too large, has an optimum of 0, has no
+    equilibrium of finite cost, or whose prediction errs by more than the question allows.
+    """
     if candidate is None:
         return None
     strategy_sets = strategy_sets_of(candidate.edges, candidate.ends, question.directed)

@@ -1,4 +1,7 @@
-"""Random games, and small random changes to them. None of them knows a construction."""
+"""Random games, and the random changes to them that the annealing proposes.
+
+No change builds in a known lower-bound construction. Known games enter only through `starts`.
+"""
 
 import random
 from typing import Any

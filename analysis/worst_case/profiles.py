@@ -1,6 +1,12 @@
-"""The extreme profile of a small game, by depth-first search: exponential in the players.
+"""The optimum or an extreme equilibrium of a small game, by backtracking.
 
-The search runs compiled on floats, and in plain Python on exact fractions.
+Players are placed one at a time, on each of their simple paths in turn. Interchangeable players
+take paths in non-decreasing order only. A search for the cheapest profile prunes by the cost so
+far, where that can only rise. Under an ordered protocol each player is checked for a deviation as
+it is placed; otherwise all are checked once the profile is complete.
+
+The time is exponential in the number of players. The one function runs compiled on floats for the
+search, and in plain Python on exact fractions for the proof.
 """
 
 from collections.abc import Mapping, Sequence
@@ -32,7 +38,7 @@ class StrategySets(NamedTuple):
     def of(
         cls, paths_between: Mapping[Pair, Sequence[Path]], ends: Sequence[Pair], edge_count: int
     ) -> "StrategySets":
-        """The strategy sets of players with these ends. Those with the same ends share theirs."""
+        """The strategy sets of players with these ends. Players with equal ends share one."""
         paths: list[Path] = []
         spans = {}
         for pair, own in paths_between.items():
@@ -56,7 +62,7 @@ class StrategySets(NamedTuple):
 def strategy_sets_of(
     edges: tuple[Pair, ...], ends: tuple[Pair, ...], directed: bool
 ) -> StrategySets | None:
-    """None if some player has no path, or very many."""
+    """Every player's simple paths; None if some player has none, or too many."""
     tails, heads = np.array(edges).T.copy()
     nodes = [str(node) for node in range(max(map(max, edges)) + 1)]
     edge_ids = [str(edge) for edge in range(len(edges))]
@@ -101,6 +107,7 @@ def search_profiles(
     """Write the extreme profile to `found`, and return its cost: -1 if none, or over budget.
 
     A set of users is a bit mask. `totals` is indexed by edge and set, and `shares` by player too.
+    `totals[0, 0]`, the cost of an unused edge, serves as a zero of the right type of number.
     """
     players = len(options.order)
     extreme = totals[0, 0] - 1

@@ -1,4 +1,12 @@
-"""Making a bad game small and round, and proving its ratio."""
+"""Simplifying and rounding a bad game, and proving its ratio.
+
+1. Edges are deleted or contracted, and weights cleared, greedily, while the ratio holds.
+2. The weights are scaled and rounded to the smallest whole numbers that keep nearly all of it.
+3. The ratio is computed twice: by `find_equilibria` from the game's scenario, and in exact
+   fractions over paths that networkx lists. It counts as proven only if the two agree.
+
+Each simplification or scale that is tried costs one exhaustive `evaluate`.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -52,7 +60,7 @@ class Proof(NamedTuple):
 def prove(
     question: Question, candidate: Candidate, evaluation: Evaluation, target: float = math.inf
 ) -> Proof | None:
-    """A round game near this one. It keeps a target that the game as it is has reached."""
+    """Prove a nearby game with round costs. Rounding tries to keep a `target` that is met."""
     floor = evaluation.ratio * (1 - _ROUNDING_LOSS)
     if evaluation.ratio >= target * BELOW:
         floor = max(floor, target * BELOW)
@@ -62,7 +70,7 @@ def prove(
 def prove_unrounded(
     question: Question, candidate: Candidate, evaluation: Evaluation
 ) -> Proof | None:
-    """The game as it is, in whole numbers as large as that takes."""
+    """Prove the game with next to no loss of ratio, in whole numbers as large as that takes."""
     floors = (evaluation.ratio * (1 - loss) for loss in _NOISE_LEVELS)
     proofs = (_proven(question, candidate, evaluation, floor, _FINE_SCALES) for floor in floors)
     return next(filter(None, proofs), None)
@@ -75,7 +83,7 @@ def _proven(
     floor: float,
     scales: Sequence[int],
 ) -> Proof | None:
-    """None if the ratio rests on rounding noise, so that the two searches differ."""
+    """Simplify, round and prove. None if no rounding is usable, or the two searches differ."""
     candidate, evaluation = _simplest(
         question, candidate, evaluation, evaluation.ratio * (1 - 1e-9)
     )
@@ -193,7 +201,7 @@ def _exact_ratio(question: Question, candidate: Candidate, setup: Setup) -> Frac
 
 
 def _independent_strategy_sets(question: Question, candidate: Candidate) -> StrategySets:
-    """Listed by networkx, so that a path which our own search missed would undo the proof."""
+    """The strategy sets as networkx lists them, so that the proof does not rest on our listing."""
     import networkx as nx
 
     graph = nx.MultiDiGraph() if question.directed else nx.MultiGraph()
@@ -210,7 +218,7 @@ def _independent_strategy_sets(question: Question, candidate: Candidate) -> Stra
 
 
 def _as_fraction(share: float) -> Any:
-    """Penalties and a user's own shares come as floats: read 0.333… as the 1/3 that was meant."""
+    """A float share as the fraction that was meant, such as 1/3 for 0.333…."""
     if share == math.inf:
         return Fraction(10**300)
     simple = Fraction(share).limit_denominator(10**6)

@@ -91,7 +91,7 @@ class Question:
 def question_of(
     protocol: Any, game: str | None, costs: str | None, measure: str, **sizes: Any
 ) -> Question:
-    """Check the arguments, or raise `InputError`."""
+    """Check the arguments of `worst_case` and fill in their defaults, or raise `InputError`."""
     given = _Sizes.parse(sizes, "")
     choice, kind = _protocol(protocol, picks_prediction=bool(given.error or given.outliers))
     game = _choice(game or _USUAL_GAME[kind.needs], GAMES, "game")

@@ -1,4 +1,4 @@
-"""The worst case that users hold."""
+"""`WorstCase`, the result of `costshare.worst_case`, and its summary."""
 
 import tomllib
 from dataclasses import dataclass, replace
@@ -50,13 +50,20 @@ class WorstCaseSummary:
 
 
 class WorstCase(Recorded):
-    """The worst game that `costshare.worst_case` found. Its folder only names a user's protocol.
+    """The worst game that `costshare.worst_case` found.
+
+    A saved folder holds the name of a user's own protocol, but not its code.
 
     Attributes:
-        ratio: Its price of anarchy or stability, proven.
-        fraction: The same, exactly.
-        scenario: The game as a dict for `costshare.run`, starting in that equilibrium.
-        record: The summary, typed.
+        ratio: The game's price of anarchy or stability, proven.
+        fraction: The ratio as an exact `Fraction`.
+        scenario: The game as a dict for `costshare.run`, starting in the extreme equilibrium.
+        record: The contents of `summary()`, as a dataclass.
+
+    Example:
+        >>> found = costshare.worst_case("equal-split", costs="constant", target=3, workers=0)
+        >>> found.fraction
+        Fraction(3, 1)
     """
 
     _MAIN_FILE = "worst-case.json"
@@ -90,7 +97,15 @@ class WorstCase(Recorded):
     @overload
     def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Figure | Axes": ...
     def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Figure | Axes":
-        """Draw the equilibrium on the axes or, without any, a figure of it beside the optimum."""
+        """Draw the game's equilibrium.
+
+        Args:
+            ax: The axes to draw on. Without any, a new figure shows it beside the optimum.
+            title: True for the usual title, False for none, or a text of your own.
+
+        Returns:
+            The axes if they were given, and otherwise the figure.
+        """
         from analysis.common.style import heading, retitled
         from analysis.worst_case.plots import draw_profile, draw_small_game
 
@@ -102,7 +117,7 @@ class WorstCase(Recorded):
         return draw_small_game(run, costs, heading(title, own))
 
     def _run(self) -> Run:
-        """The game in its equilibrium. The protocol may be unknown here, or altered since."""
+        """A run that stays in the equilibrium, even if the protocol is unknown or has changed."""
         try:
             run = finished_run(play(read_scenario(self.scenario)))
             if not run.record.moves and ties(run.record.social_cost, self.record.equilibrium.cost):

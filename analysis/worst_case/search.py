@@ -1,4 +1,13 @@
-"""Simulated annealing over small games, in many independent climbs."""
+"""Simulated annealing over small games, to maximise a protocol's ratio.
+
+The annealing (Kirkpatrick, Gelatt and Vecchi, 1983) runs as many independent climbs, each at its
+own fixed temperature. A step changes the network or a cost at random and, unless the protocol has
+penalties, finds the worst costs by linear programming. The Metropolis rule accepts or rejects the
+result. A climb ends after many steps without a new height.
+
+Climbs advance in short tasks on a pool of workers, and each new record is proven at once. The
+search runs until its time limit or target. It gives a lower bound only: a worse game may exist.
+"""
 
 import math
 import random
@@ -32,7 +41,7 @@ _RECORD_MARGIN = 6e-4  # above what rounding may lose, or one game would be prov
 
 @dataclass
 class _Climb:
-    """Its course depends on its seed alone."""
+    """One run of the annealing, with its own random stream, as it is passed between tasks."""
 
     rng: random.Random
     patience: int
@@ -84,6 +93,7 @@ def _advance(
 
 
 def _resumed(question: Question, climb: _Climb) -> tuple[Candidate, Evaluation]:
+    """The climb's current game with its evaluation, or a usable random game if it has none."""
     for _ in range(_TRIES_TO_START):
         candidate = climb.candidate or random_candidate(question, climb.rng)
         evaluation = evaluate(question, candidate)
@@ -103,6 +113,7 @@ def _step(
     floor: float,
     rng: random.Random,
 ) -> tuple[Candidate, Evaluation]:
+    """Propose one change, and accept it if its ratio is at least `floor`."""
     linear = not traits_of(evaluation.protocol).has_penalties
     draw = rng.random()
     if draw < (0.6 if linear else 0.25):
@@ -141,7 +152,7 @@ class Search:
         return float(self.best.ratio) if self.best else 0.0
 
     def begin_with(self, own: list[Candidate], library: list[Candidate], target: float) -> None:
-        """Prove the worst of some known games. Climb first from the user's, and the worst."""
+        """Prove the worst known games, and queue climbs from the user's and the library's worst."""
         with collected_warnings():
             own_peaks, library_peaks = self._evaluated(own), self._evaluated(library)
             self.starts = len(own_peaks) + len(library_peaks)
@@ -209,7 +220,7 @@ class Search:
             report(clock() - began)
 
     def _new_climb(self) -> _Climb:
-        """From a random game or, one time in three, from the best so far."""
+        """A climb from a random game or, one time in three, from the best so far."""
         self._climbs += 1
         rng = random.Random(f"{self.seed}/{self._climbs}")
         start = self.best.candidate if self.best and self._climbs % 3 == 0 else None

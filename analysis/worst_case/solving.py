@@ -1,4 +1,10 @@
-"""Carrying out a search, and summing it up."""
+"""A search for the worst case, from the question to the summary.
+
+1. `question` checks the arguments, and `starts` gathers known games to try first.
+2. `search` anneals, with changes from `mutations` and `worst_costs`.
+3. `evaluation` gives each game's ratio, by the exhaustive search in `profiles`.
+4. `proving` rounds each record game, and proves its ratio.
+"""
 
 import math
 from collections.abc import Sequence
@@ -38,7 +44,7 @@ def find_worst_case(
     *,
     uses_library: bool,
 ) -> Found:
-    """Ctrl-C ends the search early."""
+    """Search for the worst game. Ctrl-C ends the search early, and keeps the best proven so far."""
     if not 0 < time_limit <= 1e9:
         raise InputError(f"got {time_limit}. Give a number of seconds above 0.", "time_limit")
     own = own_starts(question, starts)

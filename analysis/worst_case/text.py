@@ -1,4 +1,4 @@
-"""A search for the worst case, in words."""
+"""The text summary of a search for the worst case."""
 
 from decimal import ROUND_FLOOR
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def worst_case_answer(found: "WorstCaseSummary") -> str:
-    """The ratio reached, as the lower bound that it is."""
+    """The ratio reached, stated as a lower bound in one sentence."""
     costs = (
         "" if found.costs == "any" or found.game == "multicast" else f" with {found.costs} costs"
     )
@@ -51,7 +51,7 @@ def worst_case_facts(found: "WorstCaseSummary") -> list[tuple[str, str]]:
 
 
 def worst_case_text_summary(found: "WorstCaseSummary") -> TextSummary:
-    """The account of a search for the worst case."""
+    """What the terminal and notebooks show of a search for the worst case."""
     answer = worst_case_answer(found)
     facts = worst_case_facts(found)
     return TextSummary(found.protocol, answer, violation(found), facts)

@@ -1,8 +1,15 @@
-"""The worst costs for a fixed network and fixed profiles, by linear programming.
+"""The worst edge costs for a fixed network and two fixed profiles, by linear programming.
 
-Shares are mostly linear in the costs, so the equilibrium conditions are too. Whatever is not, such
-as an order that depends on the costs, is met by evaluation each solution and adding the conditions
-that it broke. A programme only proposes costs: every ratio comes from `evaluate`.
+Shares are mostly linear in the costs, so the equilibrium conditions are too. The programme
+maximises the social cost of one profile, subject to its being an equilibrium and to the other's
+costing at most 1.
+
+What is not linear is met by cutting planes: each solution is evaluated, and the conditions that it
+broke are added. That covers an order that depends on the costs and, for the price of stability, a
+cheaper equilibrium. One call solves up to 25 programmes, with a column for each edge and curve of
+the basis.
+
+This is a heuristic of our own. A programme only proposes costs: every ratio comes from `evaluate`.
 """
 
 import random
@@ -140,7 +147,11 @@ def with_worst_costs(
     floor: float,
     rng: random.Random,
 ) -> tuple[Candidate, Evaluation]:
-    """Worse costs for the same network, or else those given. It gives up below the `floor`."""
+    """The same network with costs that raise its ratio, or as it is if none are found.
+
+    The two profiles are first changed a little at random. The search gives up once the programme
+    cannot beat the ratio `floor`.
+    """
     equilibrium = evaluation.equilibrium.copy()
     optimum = evaluation.optimum.copy()
     for _ in range(rng.choice((0, 0, 1, 1, 2, 3))):
@@ -160,7 +171,10 @@ def with_worst_costs(
 def polished(
     question: Question, candidate: Candidate, evaluation: Evaluation
 ) -> tuple[Candidate, Evaluation]:
-    """A price of stability is neared as some gains shrink to 0, which the climbs keep large."""
+    """The same network with finer costs, for a price of stability.
+
+    That price is approached as some deviations' gains shrink to 0, and the climbs keep those large.
+    """
     objective = _Objective(
         evaluation.equilibrium, evaluation.optimum, evaluation.ratio, _FINEST_GAIN, np.argmax
     )
@@ -168,10 +182,12 @@ def polished(
 
 
 class _Objective(NamedTuple):
-    """The two profiles to price apart, and how to rule out a cheap equilibrium.
+    """The two profiles whose costs are to be driven apart, and how to rule out a cheap equilibrium.
 
     Attributes:
-        choose: One of the conditions that would do so, given by how much each holds at present.
+        floor: The ratio that a solution must beat.
+        strict_gain: The least gain of a deviation that is to upset an equilibrium.
+        choose: Picks a condition to impose, from the margins by which each holds at present.
     """
 
     equilibrium: Ints
@@ -216,7 +232,7 @@ def _solve_with_cuts(
 def _rule_out(
     programme: _Programme, linear: _LinearForms, cheap: Ints, guide: Floats, objective: _Objective
 ) -> None:
-    """A cheap equilibrium must get dear or unstable. Ask for what was nearly so at the guide."""
+    """Require a cheap equilibrium to become costly or unstable, whichever is nearer at `guide`."""
     gains = linear.gains(cheap)
     cost = linear.social_cost(cheap)
     choice = int(
