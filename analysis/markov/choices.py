@@ -69,10 +69,8 @@ class Choices:
             player_type = profiles.types[type_index]
             current = costs[:, own]
             if player_type.paths[own] is not None:
-                self.social_costs[states] += (
-                    player_type.compositions.counts[profiles.local(type_index, states), own]
-                    * current
-                )
+                users = player_type.compositions.counts[profiles.local(type_index, states), own]
+                self.social_costs[states] += users * current
             chances = self._chances(type_index, own, states, costs)
             if player_type.paths[own] is None:
                 self.satisfied[states] = False
@@ -179,10 +177,8 @@ class Choices:
             searched |= options > 1
         chosen[searched] = False
         for row in np.flatnonzero(searched).tolist():
-            chosen[
-                row,
-                player_type.number_of(self.pricer.best_response(type_index, own, int(states[row]))),
-            ] = True
+            path = self.pricer.best_response(type_index, own, int(states[row]))
+            chosen[row, player_type.number_of(path)] = True
         return np.asarray(chosen, float)
 
     def _better_responses(self, type_index: int, own: int, states: Ints, costs: Floats) -> Floats:
@@ -197,7 +193,6 @@ class Choices:
         # A best response from beyond the strategy set makes one more path to choose from.
         sizes = listed.sum(axis=1, keepdims=True) + np.where(in_strategy_set, 0, 1)
         shares = best / np.maximum(sizes, 1)
-        weights[rows] = listed * shares.sum(axis=1, keepdims=True) + np.where(
-            in_strategy_set, 0, shares
-        )
+        unlisted = np.where(in_strategy_set, 0, shares)
+        weights[rows] = listed * shares.sum(axis=1, keepdims=True) + unlisted
         return weights

@@ -35,14 +35,10 @@ class Pricer:
         if self.rule is None:
             limits.CHAIN_STATES_IN_PYTHON.check(profiles.count)
             return
-        self._edges = edges = np.flatnonzero(
-            game.loads(
-                path
-                for player_type in profiles.types
-                for path in player_type.paths
-                if path is not None
-            )
-        )
+        paths = [path for player_type in profiles.types for path in player_type.paths]
+        edges = np.flatnonzero(game.loads(path for path in paths if path is not None))
+        self._edges = edges
+        # For each type: the edges of each path, and the edges' loads in each composition.
         self._uses = [
             np.array(
                 [np.isin(edges, [] if path is None else path) for path in player_type.paths],
@@ -54,6 +50,7 @@ class Pricer:
             player_type.compositions.counts @ uses
             for player_type, uses in zip(profiles.types, self._uses, strict=True)
         ]
+        # The price, by edge and number of other users that count.
         self._by_others = np.minimum(price_table(game, setup.protocol, edges), _HUGE)
 
     def costs(self, type_index: int, own: int, states: Ints) -> Floats:
@@ -62,11 +59,9 @@ class Pricer:
         if self.rule is None:
             return np.array([self._quoted(player_type, own, state) for state in states.tolist()])
         rank = self._state.rank
-        others = (
-            -self._uses[type_index][own]
-            if self.rule == "by-load"
-            else np.zeros(len(self._by_others), np.int32)
-        )
+        others = np.zeros(len(self._by_others), np.int32)
+        if self.rule == "by-load":
+            others = -self._uses[type_index][own]
         for other, rivals in enumerate(self._profiles.types):
             if self.rule == "by-load" or rank(rivals.members[0]) < rank(player_type.members[0]):
                 others = others + self._loads[other][self._profiles.local(other, states)]

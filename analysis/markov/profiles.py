@@ -93,6 +93,11 @@ class PlayerType:
         """The name of their rule."""
         return "best-response" if self.rule is None else self.rule.kind.kind
 
+    @property
+    def composition_count(self) -> int:
+        """The number of its compositions, which is known without listing them."""
+        return composition_count(len(self.members), len(self.paths))
+
     @cached_property
     def compositions(self) -> Compositions:
         """All the ways to put the members on the paths."""
@@ -113,10 +118,7 @@ class Profiles:
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None, *, merge: bool) -> None:
         self.game = setup.game
         self.types = _types(setup, start, merge)
-        sizes = [
-            composition_count(len(player_type.members), len(player_type.paths))
-            for player_type in self.types
-        ]
+        sizes = [player_type.composition_count for player_type in self.types]
         self.count = math.prod(sizes)
         limits.CHAIN_STATES.check(self.count)
         choices = sum(
@@ -209,9 +211,8 @@ def _types(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> li
             )
         alike: dict[int, list[int]] = {}
         for position in positions:
-            alike.setdefault(
-                id(setup.population.rule_of(position)) if merge else position, []
-            ).append(position)
+            key = id(setup.population.rule_of(position)) if merge else position
+            alike.setdefault(key, []).append(position)
         for members in alike.values():
             rule = setup.population.rule_of(members[0])
             starts = [] if start is None else [start[member] for member in members]
@@ -223,10 +224,6 @@ def _types(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> li
             )
             options = {_name(path): path for path in (*([] if stays else paths), *starts)}
             types.append(PlayerType(members, list(options.values()), rule, bool(stays)))
-        limits.CHAIN_STATES.check(
-            math.prod(
-                composition_count(len(player_type.members), len(player_type.paths))
-                for player_type in types[:64]
-            )
-        )
+        # Refuse a huge chain early, before every group's paths are listed.
+        limits.CHAIN_STATES.check(math.prod(one.composition_count for one in types[:64]))
     return sorted(types, key=lambda player_type: player_type.members[0])

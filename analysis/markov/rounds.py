@@ -116,21 +116,15 @@ class Round:
         steps = []
         stages = [tuple(len(player_type.members) for player_type in self._types)]
         for waiting in range(self._players, 0, -1):
-            transitions = [
-                Transition(
-                    stage,
-                    _one_fewer(stage, type_index),
-                    count / waiting,
-                    self._turn(type_index, stage),
-                )
-                for stage in stages
-                for type_index, count in enumerate(stage)
-                if count
-            ]
+            transitions = []
+            for stage in stages:
+                for type_index, count in enumerate(stage):
+                    if count:
+                        after = _one_fewer(stage, type_index)
+                        turn = self._turn(type_index, stage)
+                        transitions.append(Transition(stage, after, count / waiting, turn))
             steps.append(transitions)
-            stages = list(
-                dict.fromkeys(cast(_Stage, transition.after) for transition in transitions)
-            )
+            stages = list(dict.fromkeys(cast(_Stage, one.after) for one in transitions))
         return steps
 
     def advance(
@@ -221,11 +215,9 @@ class Round:
         stride = strides_of(sizes)[type_index]
         size = sizes[type_index]
         played, unplayed = _played_and_waiting(player_type, counts[type_index])
-        then_played, then_unplayed = (
-            _played_and_waiting(player_type, counts[type_index] - 1)
-            if stage
-            else (played, unplayed)
-        )
+        then_played, then_unplayed = played, unplayed
+        if stage:
+            then_played, then_unplayed = _played_and_waiting(player_type, counts[type_index] - 1)
         then_size = len(then_played) * len(then_unplayed)
         index = np.arange(len(states))
         was_played, was_unplayed = np.divmod(index // stride % size, len(unplayed))
@@ -237,11 +229,11 @@ class Round:
             weights = player_type.compositions.weights
             left = unplayed.keys[was_unplayed[source]] - weights[own]
             if stage:
-                local = then_played.find(
-                    played.keys[was_played[source]] + weights[chosen.col]
-                ) * len(then_unplayed) + then_unplayed.find(left)
+                joined = played.keys[was_played[source]] + weights[chosen.col]
+                local = then_played.find(joined) * len(then_unplayed) + then_unplayed.find(left)
             else:
                 local = unplayed.find(left + weights[chosen.col])
+            # Only this type's digit of the state changes, and with it that digit's radix.
             target = (source // (stride * size) * then_size + local) * stride + source % stride
             share = unplayed.counts[was_unplayed[source], own] / counts[type_index]
             parts.append((chosen.data * share, target, source, chosen.col != own))

@@ -93,6 +93,7 @@ def solve_chain(scenario: Scenario) -> Chain:
     ]
     distribution = answer.distribution
     reached = np.flatnonzero(distribution)
+    likeliest_first = reached[np.argsort(-distribution[reached], kind="stable")]
     summary = MarkovSummary(
         name=scenario.name,
         seed=scenario.seed,
@@ -109,9 +110,7 @@ def solve_chain(scenario: Scenario) -> Chain:
         expected_moves=answer.moves,
         expected_activations=answer.activations,
         longest_moves=answer.longest_moves,
-        outcomes=_outcomes(
-            choices, distribution, reached[np.argsort(-distribution[reached], kind="stable")]
-        ),
+        outcomes=_outcomes(choices, distribution, likeliest_first),
     )
     return Chain(summary, choices, distribution, scenario.input_paths)
 
