@@ -1,4 +1,9 @@
-"""Insertions in any ordered game: the state is the edges' loads."""
+"""The states of the tie-break search in any ordered game: the edges' loads.
+
+A player's choices are its cheapest simple paths at the marginal prices that the earlier players
+leave. There may be exponentially many, so at most a few times the beam's width are listed. The
+method is our own; `tie_breaks` has the search.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +21,10 @@ _PATHS_PER_STATE_KEPT = 4
 
 
 class InsertionsByLoads(Insertions):
-    """Loads are counted only as far as they change a price, so that more states merge."""
+    """Insertions whose state is each edge's load, as bytes.
+
+    A load is counted only as far as it changes a price, so that more states merge.
+    """
 
     def __init__(self, empty: State, deadline: Deadline) -> None:
         network = empty.game.network
@@ -39,7 +47,7 @@ class InsertionsByLoads(Insertions):
         prices = self._charges.next_marginals(loads)
         twins = self._kinds + loads * network.edge_count
 
-        def taking(path: Path) -> tuple[bytes, float, Path]:
+        def choice_of(path: Path) -> tuple[bytes, float, Path]:
             after = loads.copy()
             after[path] += 1
             return np.minimum(after, self._last_change).tobytes(), float(prices[path].sum()), path
@@ -50,10 +58,10 @@ class InsertionsByLoads(Insertions):
             if count > _PATHS_PER_STATE_KEPT * width:
                 self.truncated = True
                 return
-            yield taking(path)
+            yield choice_of(path)
         if not count:
             # The social cost is infinite whichever path is taken, so one stands for all.
-            yield taking(
+            yield choice_of(
                 shortest_forest(network.outgoing, network.weights, [ends[0]]).path_to(ends[1])
             )
 

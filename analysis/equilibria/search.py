@@ -1,4 +1,14 @@
-"""Choosing a search for the extreme equilibria, and falling back on the dynamics."""
+"""The choice of an exhaustive search for equilibria, and the heuristics for when it is cut short.
+
+The sharing rule decides the exhaustive search:
+
+- by load: branch and bound, in `enumeration`;
+- ordered: a search over tie-breaks, in `tie_breaks`;
+- any other: every profile in turn, which costs the product of the strategy sets' sizes.
+
+The heuristics are simulated annealing and best-response dynamics from many starts. They find true
+equilibria, but do not prove that those are extreme.
+"""
 
 import math
 from itertools import islice, product, takewhile
@@ -10,7 +20,7 @@ from analysis.equilibria.by_tree import InsertionsByTree
 from analysis.equilibria.enumeration import enumerate_by_load
 from analysis.equilibria.extremes import Extremes
 from analysis.equilibria.tie_breaks import search_tie_breaks
-from analysis.equilibria.upper_bound import equilibrium_ceiling
+from analysis.equilibria.upper_bound import equilibrium_upper_bound
 from analysis.run.optima import Optima
 from analysis.run.play import new_model
 from analysis.run.preparation import PreparedScenario
@@ -23,16 +33,18 @@ from sim.game.game import Game
 from sim.graphs.path_lists import simple_paths
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting
 
+# Brute force is not begun past this many profiles, or paths for one player.
 _MOST_PROFILES = 1_000_000
 _MOST_PATHS = 1000
 _MOST_RESTARTS = 2000
+# Annealing starts with short passes, so that even a short time limit gives a result.
 _FIRST_STEPS = 200
 _MOST_STEPS = 200_000
-_CEILING_SHARE = 0.7
+_UPPER_BOUND_SHARE = 0.7  # of the time left; annealing gets the rest
 
 
 def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
-    """Return whether the extremes are now known to be the true ones."""
+    """Run the search that suits the sharing rule, and return whether it was complete."""
     game = extremes.game
     protocol = extremes.protocol
     try:
@@ -43,7 +55,7 @@ def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
         empty = State(game, protocol, [None] * game.player_count)
         if empty.first_user_pays and game.source is not None and not game.network.directed:
             by_tree = InsertionsByTree(empty, deadline)
-            extremes.ceiling = by_tree.ceiling
+            extremes.upper_bound = by_tree.upper_bound
             return search_tie_breaks(by_tree, extremes, deadline)
         return search_tie_breaks(InsertionsByLoads(empty, deadline), extremes, deadline)
     except GaveUpError:
@@ -51,7 +63,7 @@ def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
 
 
 def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bool:
-    """Brute force, since nothing is known of a user's own sharing rule."""
+    """Consider every profile, and return whether their number and the time allowed that."""
     network = game.network
     strategy_sets = []
     profiles = 1
@@ -64,19 +76,21 @@ def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bo
     for profile in product(*strategy_sets):
         if deadline.passed():
             return False
-        extremes.offer(list(profile))
+        extremes.consider(list(profile))
     return True
 
 
 def search_by_load(extremes: Extremes, deadline: Deadline) -> None:
-    """Lower the ceiling, then anneal from the extremes found toward dearer and cheaper ones."""
+    """Tighten the upper bound, then anneal from the extremes toward costlier and cheaper ones."""
     game = extremes.game
     tables = extremes.tables
     if tables is None:
         return
     steps = _FIRST_STEPS
-    with Deadline(_CEILING_SHARE * deadline.remaining) as share:
-        extremes.ceiling = min(extremes.ceiling, equilibrium_ceiling(game, tables, share))
+    with Deadline(_UPPER_BOUND_SHARE * deadline.remaining) as share:
+        extremes.upper_bound = min(
+            extremes.upper_bound, equilibrium_upper_bound(game, tables, share)
+        )
     if not np.isfinite(tables.paid.values).all():
         return
     while extremes.worst and extremes.best and steps <= _MOST_STEPS and not deadline.passed():
@@ -90,14 +104,17 @@ def search_by_load(extremes: Extremes, deadline: Deadline) -> None:
             if search is None:
                 return
             with Deadline(0.9 * deadline.remaining) as share:
-                extremes.offer(search.search(effort, share))
+                extremes.consider(search.search(effort, share))
         steps += steps // 2
 
 
 def restart_dynamics(
     setup: Setup, optima: Optima, extremes: Extremes, deadline: Deadline, most: int = _MOST_RESTARTS
 ) -> None:
-    """Offer where play ends from many starts. The first may overrun, if nothing is known yet."""
+    """Run best-response dynamics from up to `most` starts, and consider where each ends.
+
+    If no equilibrium is known yet, the first run goes on past the deadline.
+    """
     turns = SCHEDULES["priority" if extremes.rule == "marginal" else "random"].turns
     must_finish = extremes.best is None
 
@@ -125,5 +142,5 @@ def restart_dynamics(
         while model.running and in_time():
             model.step()
         if paths := model.scheduler.phases[-1].paths:
-            extremes.offer(paths)
+            extremes.consider(paths)
         must_finish = False

@@ -1,12 +1,17 @@
-"""The prices of anarchy and stability of a scenario."""
+"""The prices of anarchy and stability of a scenario, as proven intervals.
+
+Each is the social cost of an extreme equilibrium over the optimum. If the search is cut short, the
+price of anarchy lies between the worst equilibrium found and a proven upper bound, and the price of
+stability is at most that of the best found. See docs/background/solvers.md.
+"""
 
 from collections.abc import Mapping
 
 from analysis.common.summaries import GuaranteeSummary, OptimumSummary, Profile
 from analysis.equilibria.assumptions import announced, of_play, of_resources
 from analysis.equilibria.extremes import Equilibrium, Extremes
+from analysis.equilibria.result import EquilibriaSummary
 from analysis.equilibria.search import restart_dynamics, search_by_load, search_exhaustively
-from analysis.equilibria.summary import EquilibriaSummary
 from analysis.run.optima import Optima
 from analysis.run.preparation import populated_setup
 from scenarios.scenario import Scenario
@@ -18,16 +23,25 @@ from sim.optimum.result import Optimum
 from sim.protocols.base import error_in, warn_if_uncovered
 from sim.protocols.guarantee import Guarantee
 
-_OPTIMUM_SHARE = 0.4
-_SEARCH_SHARE = 0.75
-_ENUMERATION_SHARE = 0.45
+_OPTIMUM_SHARE = 0.4  # of the time limit
+_SEARCH_SHARE = 0.75  # of the time left; restarts of the dynamics get the rest
+_ENUMERATION_SHARE = 0.45  # less, since the upper bound and annealing need time too
 _LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
 
 
 def find_equilibria(
     scenario: Scenario, time_limit: float, known_optima: Mapping[str, Optimum] | None = None
 ) -> EquilibriaSummary:
-    """Share the time among the optimum, the exhaustive search and restarts of the dynamics."""
+    """Find the extreme equilibria of a scenario's game, and their ratios to the optimum.
+
+    The time goes first to the optimum, then to an exhaustive search and, if that is incomplete, to
+    heuristics.
+
+    Args:
+        scenario: Its events are ignored.
+        time_limit: Seconds for all of it.
+        known_optima: Optima that need no computing, by the game's fingerprint.
+    """
     if not 0 <= time_limit <= 1e9:
         raise InputError(f"got {time_limit}. Give a number of seconds, at least 0.", "time_limit")
     setup = populated_setup(scenario)
@@ -40,9 +54,8 @@ def find_equilibria(
     with located(file=scenario.origin), Deadline(time_limit) as deadline:
         optimum = optima.of(game)
         is_by_load = extremes.rule == "by-load"
-        with Deadline(
-            (_ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE) * deadline.remaining
-        ) as search_deadline:
+        share = _ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE
+        with Deadline(share * deadline.remaining) as search_deadline:
             complete = search_exhaustively(extremes, search_deadline)
         if not complete and is_by_load:
             restart_dynamics(setup, optima, extremes, deadline, most=2)
@@ -58,6 +71,7 @@ def find_equilibria(
     worst = _worst_cost(extremes, complete)
     assumptions = [*of_play(setup), *of_resources(setup)]
     is_proven = complete and (optimum is None or optimum.exact)
+    anarchy = _anarchy(worst, optimum, guarantee, complete) if worst and optimum else None
     return EquilibriaSummary(
         name=scenario.name,
         seed=scenario.seed,
@@ -66,9 +80,7 @@ def find_equilibria(
         optimum=OptimumSummary.of(optimum),
         exact=is_proven and all(assumption.is_exact for assumption in assumptions),
         search_complete=complete,
-        price_of_anarchy=_anarchy(worst, optimum, guarantee, complete)
-        if worst and optimum
-        else None,
+        price_of_anarchy=anarchy,
         price_of_stability=_stability(extremes, optimum, complete) if optimum else None,
         guarantee=GuaranteeSummary.of(guarantee, error, optimum, worst),
         best=_named(extremes.best, game),
@@ -82,21 +94,19 @@ def _worst_cost(extremes: Extremes, complete: bool) -> Interval | None:
     if extremes.worst is None:
         return None
     found = extremes.worst.cost
-    return Interval(found, found if complete else max(found, extremes.ceiling))
+    return Interval(found, found if complete else max(found, extremes.upper_bound))
 
 
 def _anarchy(worst: Interval, optimum: Optimum, guarantee: Guarantee, complete: bool) -> Interval:
-    """Lowered to the best proven bound, unless an equilibrium in hand refutes that."""
+    """The price of anarchy, capped by the guarantee unless an equilibrium found refutes that."""
     price = optimum.ratio(worst)
     sharper = guarantee.sharper(optimum.lower)
     if complete or sharper is None or not optimum.lower:
         return price
     promised = sharper + guarantee.slack / optimum.lower
-    return (
-        price
-        if less(promised, price.lower)
-        else Interval(price.lower, max(price.lower, min(promised, price.upper)))
-    )
+    if less(promised, price.lower):
+        return price
+    return Interval(price.lower, max(price.lower, min(promised, price.upper)))
 
 
 def _stability(extremes: Extremes, optimum: Optimum, complete: bool) -> Interval | None:

@@ -1,8 +1,14 @@
-"""Searching the tie-breaks of an ordered protocol.
+"""The extreme equilibria of an ordered protocol, by a search over tie-breaks.
 
-Its equilibria are exactly the outcomes of inserting the players by priority on cheapest paths.
-States that look the same to the players still to come are merged. It is a beam search, widened
-until nothing is left out: exponential in the number of ties at worst.
+A player's cost depends only on the players ahead of it. So the equilibria are exactly the outcomes
+of inserting the players by priority, each on a cheapest path, and differ only in how ties are
+broken.
+
+The search is a dynamic programme with one layer for each insertion. States that look the same to
+the players still to come are merged, and each keeps the cheapest and the costliest way to reach it.
+A layer that outgrows the beam is cut to its most extreme states, and the search is then repeated
+with a wider beam. The time is exponential in the number of ties at worst. The method is our own;
+`by_tree` and `by_loads` define the states.
 """
 
 from abc import ABC, abstractmethod
@@ -15,8 +21,8 @@ from sim.core.numeric import Path
 
 _FIRST_WIDTH = 8
 _WIDENING = 16
-_MOST_BYTES = 500_000_000
-_TRAIL_BYTES = 400
+_MOST_BYTES = 500_000_000  # the beam is not widened past this much memory
+_TRAIL_BYTES = 400  # roughly, for the two trails of a state
 
 # A cost so far, and the choices that led to it as a linked list, latest first.
 _Trail = tuple[float, Any]
@@ -39,7 +45,7 @@ class Insertions(ABC):
 
     @abstractmethod
     def choices(self, step: int, state: Any, width: int) -> Iterable[tuple[Hashable, float, Any]]:
-        """For about `width` cheapest paths at most: the next state, the cost, and the choice."""
+        """Yield the next state, the cost and the choice, for about `width` cheapest paths."""
 
     @abstractmethod
     def profile(self, choices: list[Any]) -> list[Path]:
@@ -47,12 +53,14 @@ class Insertions(ABC):
 
 
 def search_tie_breaks(insertions: Insertions, extremes: Extremes, deadline: Deadline) -> bool:
-    """Sweep with a beam, ever wider. Return whether a sweep left nothing out."""
+    """Search with an ever wider beam, and return whether some pass left nothing out."""
     width = _FIRST_WIDTH
     while True:
         insertions.truncated = False
-        trails = _sweep(insertions, width, deadline)
-        confirmed = [extremes.offer(insertions.profile(_unwound(trail))) for trail in trails]
+        trails = _beam_search(insertions, width, deadline)
+        confirmed = [
+            extremes.consider(insertions.profile(_choices_along(trail))) for trail in trails
+        ]
         if not insertions.truncated:
             return all(confirmed)
         width *= _WIDENING
@@ -60,8 +68,8 @@ def search_tie_breaks(insertions: Insertions, extremes: Extremes, deadline: Dead
             return False
 
 
-def _sweep(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trail]:
-    """The cheapest and the dearest way through."""
+def _beam_search(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trail]:
+    """The cheapest and the costliest sequence of choices that a beam of this width finds."""
     layer: dict[Hashable, list[_Trail]] = {insertions.start: [(0.0, None), (0.0, None)]}
     for step in range(insertions.steps):
         following: dict[Hashable, list[_Trail]] = {}
@@ -70,10 +78,12 @@ def _sweep(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trai
                 raise GaveUpError
             for successor, cost, choice in insertions.choices(step, state, width):
                 cheap = (low[0] + cost, (choice, low[1]))
-                dear = (high[0] + cost, (choice, high[1]))
-                kept = following.setdefault(successor, [cheap, dear])
-                kept[0] = cheap if cheap[0] < kept[0][0] else kept[0]
-                kept[1] = dear if dear[0] > kept[1][0] else kept[1]
+                costly = (high[0] + cost, (choice, high[1]))
+                kept = following.setdefault(successor, [cheap, costly])
+                if cheap[0] < kept[0][0]:
+                    kept[0] = cheap
+                if costly[0] > kept[1][0]:
+                    kept[1] = costly
             if len(following) > 2 * width:
                 following = _most_extreme(following, width)
                 insertions.truncated = True
@@ -84,11 +94,11 @@ def _sweep(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trai
 
 def _most_extreme(layer: dict[Hashable, list[_Trail]], width: int) -> dict[Hashable, list[_Trail]]:
     cheapest = sorted(layer, key=lambda state: layer[state][0][0])[: width // 2]
-    dearest = sorted(layer, key=lambda state: layer[state][1][0])[-width // 2 :]
-    return {state: layer[state] for state in (*cheapest, *dearest)}
+    costliest = sorted(layer, key=lambda state: layer[state][1][0])[-width // 2 :]
+    return {state: layer[state] for state in (*cheapest, *costliest)}
 
 
-def _unwound(trail: _Trail) -> list[Any]:
+def _choices_along(trail: _Trail) -> list[Any]:
     choices = []
     link = trail[1]
     while link is not None:

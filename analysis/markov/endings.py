@@ -1,4 +1,10 @@
-"""Where play ends, and what it takes to get there."""
+"""The distribution of where play ends, and the rounds and moves that it takes.
+
+The end of play is absorption in a Markov chain. The distribution over states is advanced round by
+round, and the part that stops is set aside, until the chance that play goes on is below 1e-15.
+Iterating, unlike solving a linear system, also gives the distribution when `max_rounds` cuts play
+off. Each round costs `Round.work` multiplications.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,25 +17,25 @@ from sim.core.errors import InputError
 from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup
 
-NEGLIGIBLE = 1e-15
-MOST_ROUNDS = 20_000
+NEGLIGIBLE = 1e-15  # a chance that is lost in rounding beside 1
+MOST_ROUNDS = 20_000  # no distribution is advanced further, since play may never end
 
 
 class Ending(NamedTuple):
-    """The law at the end of play, and the expected rounds and moves.
+    """The distribution at the end of play, and the expected rounds and moves.
 
     Attributes:
-        unfinished: The part of the law that was still in play when the rounds ran out.
+        unfinished: The part of the distribution that was still in play when the rounds ran out.
     """
 
-    law: Floats
+    distribution: Floats
     rounds: float
     moves: float
     unfinished: Floats
 
 
 def end_of_play(setup: Setup, round_: Round, choices: Choices, start: Floats) -> Ending:
-    """Play stops after a quiet round in which all are satisfied, or at `max_rounds`."""
+    """The outcome of play that stops at `max_rounds`, or once all are satisfied and stay put."""
     stopping = choices.satisfied.astype(float)
     if choices.profiles.is_noisy:
         stopping *= round_.quiet_chances()
@@ -48,9 +54,9 @@ def end_of_play(setup: Setup, round_: Round, choices: Choices, start: Floats) ->
     return ending
 
 
-def _check_no_cycle(round_: Round, law: Floats, stopping: Floats) -> None:
-    """A run may stop on meeting a profile again, and the chain has no memory for that."""
-    left = absorbed(round_, law, stopping, MOST_ROUNDS).unfinished.sum()
+def _check_no_cycle(round_: Round, distribution: Floats, stopping: Floats) -> None:
+    """Refuse play that can cycle: a run may stop at a repeated profile, and a chain cannot."""
+    left = absorbed(round_, distribution, stopping, MOST_ROUNDS).unfinished.sum()
     if left:
         raise InputError(
             f"play may never end: with chance {left:.3g} it goes on past {MOST_ROUNDS:,} "
@@ -59,27 +65,30 @@ def _check_no_cycle(round_: Round, law: Floats, stopping: Floats) -> None:
 
 
 def absorbed(round_: Round, start: Floats, stopping: Floats, most_rounds: int) -> Ending:
-    """Carry the law forward until all but 1e-15 of it has stopped, or the rounds run out.
+    """Advance a distribution until the chance that play goes on is negligible.
 
     Args:
+        round_: The transitions of one round.
+        start: The distribution before the first round.
         stopping: By state, the chance that the next round changes nothing and is the last.
+        most_rounds: The rounds after which whatever still goes on is `unfinished`.
     """
-    law = start
+    distribution = start
     ended = np.zeros(len(start))
     rounds = moves = 0.0
     may_go_on = stopping < 1
     for _ in range(most_rounds):
-        rounds += float(law.sum())
-        stopped = law * stopping
+        rounds += float(distribution.sum())
+        stopped = distribution * stopping
         ended += stopped
-        law = law * may_go_on
-        if law.sum() < NEGLIGIBLE:
+        distribution = distribution * may_go_on
+        if distribution.sum() < NEGLIGIBLE:
             return Ending(ended, rounds, moves, np.zeros(len(start)))
-        law, moved = round_.carry(law)
+        distribution, moved = round_.advance(distribution)
         moves += moved
         # What stopped was carried along with the rest, and is still where it was.
-        law = np.maximum(law - stopped * may_go_on, 0.0)
-    return Ending(ended + law, rounds, moves, law)
+        distribution = np.maximum(distribution - stopped * may_go_on, 0.0)
+    return Ending(ended + distribution, rounds, moves, distribution)
 
 
 def longest_play(round_: Round, start: Floats, max_rounds: int) -> float:

@@ -1,4 +1,4 @@
-"""The improvement graph of a small game."""
+"""The improvement graph of a small chain, and the distribution of the social cost."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from analysis.common import style
 from analysis.common.annotations import name_points
 from analysis.common.numbers import number
-from analysis.markov.summary import MarkovSummary
+from analysis.markov.result import MarkovSummary
 from analysis.markov.text import profile_text
 
 MOST_DRAWN_STATES = 100
@@ -50,17 +50,17 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     }
     for tail, head in graph.edges:
         ax.annotate("", spots[head], spots[tail], arrowprops=arrow, zorder=1)
-    for resting, colour, label in (
+    for is_equilibrium, colour, label in (
         (False, style.SKY, "profile"),
         (True, style.VERMILION, "equilibrium"),
     ):
-        nodes = [node for node, flag in graph.nodes(data="equilibrium") if flag == resting]
+        nodes = [node for node, flag in graph.nodes(data="equilibrium") if flag == is_equilibrium]
         if nodes:
             ax.plot(
                 *np.array([spots[node] for node in nodes]).T,
                 "o",
                 color=colour,
-                markersize=6 + 3 * resting,
+                markersize=6 + 3 * is_equilibrium,
                 label=label,
             )
     names = []
@@ -83,16 +83,18 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     return ax
 
 
-def draw_law(summary: MarkovSummary, ax: Axes | None) -> Axes:
-    """The chance that the social cost is at most so much, and its expected value."""
+def draw_distribution(summary: MarkovSummary, ax: Axes | None) -> Axes:
+    """Draw the cumulative distribution of the social cost, and its expected value."""
     when = "in the long run" if summary.long_run else "where play ends"
     title = f"{summary.name}: social cost {when}" + ("" if summary.exact else " (not exact)")
     ax = style.axes_for(ax, title, "Social cost", "Chance of this cost or less")
-    law = np.array(sorted((end.social_cost, end.probability) for end in summary.outcomes))
-    costs, chances = law[np.isfinite(law[:, 0])].T
+    distribution = np.array(sorted((end.social_cost, end.probability) for end in summary.outcomes))
+    costs, chances = distribution[np.isfinite(distribution[:, 0])].T
     if not len(costs):
         return style.note(ax, "The cost is always infinite.")
-    label = "law" if len(costs) == len(law) else "law; the rest is at infinite cost"
+    label = "distribution"
+    if len(costs) < len(distribution):
+        label += "; the rest is at infinite cost"
     levels = np.append(0.0, chances.cumsum())
     ax.step(np.append(costs[0], costs), levels, where="post", color=style.BLUE, label=label)
     if (mean := summary.expected_social_cost) < np.inf:

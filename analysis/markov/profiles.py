@@ -1,4 +1,10 @@
-"""The states of the chain: how many players of each class are on each of its paths."""
+"""The states of the chain: how many players of each type are on each of its paths.
+
+Players with the same ends and decision rule are one type, if neither the protocol nor the schedule
+tells them apart. The chain is then lumpable (Kemeny and Snell, 1960): n players on k paths need
+C(n+k−1, n) states in place of kⁿ. A state's number has one digit for each type, in a mixed radix,
+and that digit numbers the type's composition.
+"""
 
 import math
 import operator
@@ -21,7 +27,13 @@ _MOST_PATHS = 2000
 
 
 class Compositions:
-    """All the ways to put some like players on some paths, numbered."""
+    """All the ways to put the players of one type on its paths, numbered.
+
+    Attributes:
+        counts: By composition and path, the number of players.
+        weights: A random 64-bit number for each path.
+        keys: For each composition, the sum of its players' weights, by which `find` looks it up.
+    """
 
     def __init__(self, players: int, paths: int) -> None:
         rows = np.zeros((1, 0), np.int32)
@@ -56,15 +68,18 @@ compositions = lru_cache(maxsize=64)(Compositions)
 
 
 def composition_count(players: int, paths: int) -> int:
-    """How many compositions there are."""
+    """The number of ways to put interchangeable players on paths."""
     return math.comb(players + paths - 1, players)
 
 
 @dataclass(frozen=True, eq=False)
-class PlayerClass:
-    """Players who are interchangeable, and their paths. None stands for not having entered.
+class PlayerType:
+    """Players who are interchangeable, and their strategy set.
 
     Attributes:
+        members: Their positions in the game.
+        paths: The paths that they can be on. None stands for not having entered.
+        rule: Their decision rule, or None for best response.
         is_pinned: Whether they never leave their start, so that `paths` lists no others.
     """
 
@@ -78,9 +93,14 @@ class PlayerClass:
         """The name of their rule."""
         return "best-response" if self.rule is None else self.rule.kind.kind
 
+    @property
+    def composition_count(self) -> int:
+        """The number of its compositions, which is known without listing them."""
+        return composition_count(len(self.members), len(self.paths))
+
     @cached_property
-    def ways(self) -> Compositions:
-        """Where its members can be."""
+    def compositions(self) -> Compositions:
+        """All the ways to put the members on the paths."""
         return compositions(len(self.members), len(self.paths))
 
     def number_of(self, path: Path | None) -> int:
@@ -93,16 +113,17 @@ class PlayerClass:
 
 
 class Profiles:
-    """The product of the classes' compositions."""
+    """The state space: the product of the player types' compositions."""
 
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None, *, merge: bool) -> None:
         self.game = setup.game
-        self.classes = _classes(setup, start, merge)
-        sizes = [composition_count(len(each.members), len(each.paths)) for each in self.classes]
+        self.types = _types(setup, start, merge)
+        sizes = [player_type.composition_count for player_type in self.types]
         self.count = math.prod(sizes)
         limits.CHAIN_STATES.check(self.count)
         choices = sum(
-            min(len(each.members), len(each.paths)) * len(each.paths) for each in self.classes
+            min(len(player_type.members), len(player_type.paths)) * len(player_type.paths)
+            for player_type in self.types
         )
         limits.CHAIN_CHOICES.check(self.count * choices)
         self.strides = strides_of(sizes)
@@ -110,29 +131,32 @@ class Profiles:
     @property
     def is_noisy(self) -> bool:
         """Whether someone who is present may move without gaining."""
-        return any(each.kind == "logit" for each in self.classes)
+        return any(player_type.kind == "logit" for player_type in self.types)
 
-    def local(self, which: int, states: Any) -> Any:
-        """The composition of one class in each of some states."""
-        return states // self.strides[which] % len(self.classes[which].ways)
+    def local(self, type_index: int, states: Any) -> Any:
+        """The number of one type's composition in each of some states."""
+        return states // self.strides[type_index] % len(self.types[type_index].compositions)
 
     def paths(self, state: int) -> list[Path | None]:
         """A profile that the state stands for."""
         profile: list[Path | None] = [None] * self.game.player_count
-        for which, each in enumerate(self.classes):
+        for type_index, player_type in enumerate(self.types):
             taken = np.repeat(
-                np.arange(len(each.paths)), each.ways.counts[self.local(which, state)]
+                np.arange(len(player_type.paths)),
+                player_type.compositions.counts[self.local(type_index, state)],
             )
-            for member, path in zip(each.members, taken.tolist(), strict=True):
-                profile[member] = each.paths[path]
+            for member, path in zip(player_type.members, taken.tolist(), strict=True):
+                profile[member] = player_type.paths[path]
         return profile
 
     def state_of(self, profile: Sequence[Path | None]) -> int:
-        """The inverse of `paths`."""
+        """The state that stands for a profile."""
         state = 0
-        for each, stride in zip(self.classes, self.strides, strict=True):
-            taken = [each.number_of(profile[member]) for member in each.members]
-            state += stride * int(each.ways.find(each.ways.weights[taken].sum()))
+        for player_type, stride in zip(self.types, self.strides, strict=True):
+            taken = [player_type.number_of(profile[member]) for member in player_type.members]
+            state += stride * int(
+                player_type.compositions.find(player_type.compositions.weights[taken].sum())
+            )
         return state
 
     def log_multiplicities(self, states: Ints) -> Floats:
@@ -140,10 +164,30 @@ class Profiles:
         from scipy.special import gammaln
 
         logs = np.zeros(len(states))
-        for which, each in enumerate(self.classes):
-            own = gammaln(len(each.members) + 1) - gammaln(each.ways.counts + 1).sum(axis=1)
-            logs += own[self.local(which, states)]
+        for type_index, player_type in enumerate(self.types):
+            own = gammaln(len(player_type.members) + 1) - gammaln(
+                player_type.compositions.counts + 1
+            ).sum(axis=1)
+            logs += own[self.local(type_index, states)]
         return logs
+
+
+def named_paths(profiles: Profiles, states: Ints) -> list[list[tuple[str, ...] | None]]:
+    """For each state, every player's path as edge ids."""
+    ids = profiles.game.network.edge_ids
+    named = np.empty((len(states), profiles.game.player_count), object)
+    for type_index, player_type in enumerate(profiles.types):
+        names = np.fromiter(
+            (
+                None if path is None else tuple(ids[edge] for edge in path)
+                for path in player_type.paths
+            ),
+            object,
+        )
+        counts = player_type.compositions.counts[profiles.local(type_index, states)]
+        taken = np.repeat(np.tile(np.arange(len(names)), len(states)), counts.ravel())
+        named[:, player_type.members] = names[taken].reshape(len(states), -1)
+    return list(named.tolist())
 
 
 def strides_of(sizes: Sequence[int]) -> list[int]:
@@ -155,9 +199,9 @@ def _name(path: Path | None) -> tuple[int, ...] | None:
     return None if path is None else tuple(path.tolist())
 
 
-def _classes(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> list[PlayerClass]:
+def _types(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> list[PlayerType]:
     game = setup.game
-    classes = []
+    types = []
     for (source, terminal), positions in game.groups.items():
         paths = all_simple_paths(game.network, source, terminal, _MOST_PATHS)
         if paths is None:
@@ -167,9 +211,8 @@ def _classes(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> 
             )
         alike: dict[int, list[int]] = {}
         for position in positions:
-            alike.setdefault(
-                id(setup.population.rule_of(position)) if merge else position, []
-            ).append(position)
+            key = id(setup.population.rule_of(position)) if merge else position
+            alike.setdefault(key, []).append(position)
         for members in alike.values():
             rule = setup.population.rule_of(members[0])
             starts = [] if start is None else [start[member] for member in members]
@@ -180,10 +223,7 @@ def _classes(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> 
                 and all(path is not None for path in starts)
             )
             options = {_name(path): path for path in (*([] if stays else paths), *starts)}
-            classes.append(PlayerClass(members, list(options.values()), rule, bool(stays)))
-        limits.CHAIN_STATES.check(
-            math.prod(
-                composition_count(len(each.members), len(each.paths)) for each in classes[:64]
-            )
-        )
-    return sorted(classes, key=lambda each: each.members[0])
+            types.append(PlayerType(members, list(options.values()), rule, bool(stays)))
+        # Refuse a huge chain early, before every group's paths are listed.
+        limits.CHAIN_STATES.check(math.prod(one.composition_count for one in types[:64]))
+    return sorted(types, key=lambda player_type: player_type.members[0])

@@ -1,17 +1,16 @@
-"""The solved Markov chain that users hold."""
+"""`Markov`, the result of `costshare.markov`, and its summary."""
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from analysis.common.result import Recorded
-from analysis.common.summaries import read_record
+from analysis.common.summaries import Heading, read_record
 from analysis.common.text import TextSummary
-from analysis.markov.graph_files import graph_data, read_graph
-from analysis.markov.solving import Chain, improvement_graph
-from analysis.markov.summary import MarkovSummary
+from analysis.markov.graph import graph_data, improvement_graph, read_graph
 from analysis.markov.text import markov_text_summary
 from sim.core.errors import InputError
 
@@ -19,15 +18,52 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from analysis.markov.solving import Chain
+
 
 _GRAPH_FILE = "improvement_graph.json"
 
 
+@dataclass(frozen=True)
+class ChainOutcome:
+    """A profile and its chance. If players are merged by type, it stands for all their orders."""
+
+    social_cost: float
+    probability: float
+    equilibrium: bool
+    paths: list[tuple[str, ...] | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarkovSummary(Heading):
+    """The solution of a chain. docs/reference/markov.md describes the fields."""
+
+    protocol: str
+    players: int
+    schedule: str
+    start: str
+    assumptions: list[str]
+    exact: bool
+    states: int
+    merged: bool
+    long_run: bool
+    expected_social_cost: float
+    expected_moves: float | None
+    expected_activations: float | None
+    longest_moves: int | float | None  # a count, or infinite
+    outcomes: list[ChainOutcome]
+
+
 class Markov(Recorded):
-    """The law of a scenario's dynamics, from `costshare.markov`.
+    """The distribution of a scenario's dynamics, from `costshare.markov`.
 
     Attributes:
-        record: The summary, typed.
+        record: The contents of `summary()`, as a dataclass.
+
+    Example:
+        >>> chain = costshare.markov("tied-routes")
+        >>> round(chain.record.expected_social_cost, 9), len(chain.graph)
+        (2.5, 6)
     """
 
     _MAIN_FILE = "markov.json"
@@ -46,21 +82,33 @@ class Markov(Recorded):
     def graph(self) -> Any:
         """The improvement graph: a networkx DiGraph of profiles, with an arc for each gain.
 
-        A node is a tuple of paths, with `social_cost`, `equilibrium` and `probability`. A folder
-        holds it up to 100 states.
+        A node is a tuple of paths, with `social_cost`, `equilibrium` and `probability`. An arc has
+        the mover's `gain`.
+
+        Raises:
+            InputError: If the result was opened from a folder without a graph. One is saved only
+                up to 100 states.
         """
         if self._graph is None:
             raise InputError("this folder holds no graph. Solve the scenario again to get it.")
         return self._graph()
 
     def plot(self, ax: "Axes | None" = None, *, title: bool | str = True) -> "Axes":
-        """Draw the improvement graph or, past 100 states, the chance of each social cost."""
+        """Draw the improvement graph or, past 100 states, the distribution of the social cost.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+            title: True for the usual title, False for none, or a text of your own.
+
+        Returns:
+            The axes.
+        """
         from analysis.common.style import retitled
-        from analysis.markov.plots import draw_improvement_graph, draw_law
+        from analysis.markov.plots import draw_distribution, draw_improvement_graph
 
         if self._has_small_graph:
             return retitled(draw_improvement_graph(self.graph, self.record, ax), title)
-        return retitled(draw_law(self.record, ax), title)
+        return retitled(draw_distribution(self.record, ax), title)
 
     @property
     def _has_small_graph(self) -> bool:
@@ -89,6 +137,7 @@ class Markov(Recorded):
         return stem, report_figure("", "", self.plot).figure
 
 
-def solved_chain(chain: Chain) -> Markov:
+def solved_chain(chain: "Chain") -> Markov:
     """The result of a chain, whose graph is made when it is first asked for."""
-    return Markov(chain.summary, partial(improvement_graph, chain), chain.inputs)
+    graph = partial(improvement_graph, chain.choices, chain.distribution)
+    return Markov(chain.summary, graph, chain.inputs)

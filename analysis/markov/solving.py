@@ -1,41 +1,61 @@
-"""From a scenario to the exact law of its dynamics."""
+"""The exact distribution of a scenario's dynamics, from its Markov chain.
+
+1. `profiles` numbers the states.
+2. `prices` and `choices` give each player's next path in each state.
+3. `rounds` puts the turns together as the schedule does.
+4. `long_run` solves the chain if someone is noisy and all rounds are played, and `endings`
+   otherwise.
+5. `assumptions` lists where a run may differ.
+
+The number of states is exponential in the number of player types. See docs/reference/markov.md.
+"""
 
 import math
 import pathlib
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.equilibria.assumptions import Assumption, announced, of_resources
-from analysis.markov import differences
+from analysis.markov.assumptions import (
+    of_cut_off,
+    of_events,
+    of_optimal_start,
+    of_random_start,
+    of_rounding,
+    of_slow_mixing,
+    of_strategy_sets,
+    of_ties,
+    rarely_infinite,
+)
 from analysis.markov.choices import SOLVABLE_RULES, Choices
 from analysis.markov.endings import end_of_play, longest_play
 from analysis.markov.long_run import long_run
-from analysis.markov.profiles import Profiles
+from analysis.markov.profiles import Profiles, named_paths
+from analysis.markov.result import ChainOutcome, MarkovSummary
 from analysis.markov.rounds import SOLVABLE_SCHEDULES, Round, check_size
-from analysis.markov.summary import ChainOutcome, MarkovSummary
 from analysis.run.optima import Optima
 from analysis.run.preparation import populated_setup, start_paths
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, listing, located
 from sim.core.keys import keyword
-from sim.core.numeric import BELOW, Floats, Ints, Path
+from sim.core.numeric import Floats, Ints, Path
 from sim.dynamics.interface import GameInterface
 from sim.dynamics.setup import Setup
 
 
 class Chain(NamedTuple):
-    """A solved chain."""
+    """A solved chain: its summary, and what its improvement graph is made from."""
 
     summary: MarkovSummary
     choices: Choices
-    law: Floats
+    distribution: Floats
     inputs: list[pathlib.Path]
 
 
 class _Answer(NamedTuple):
-    law: Floats
+    distribution: Floats
     social_cost: float
     assumptions: list[Assumption]
     moves: float | None = None
@@ -57,57 +77,54 @@ def solve_chain(scenario: Scenario) -> Chain:
         _check_rules(profiles)
         choices = Choices(setup, profiles)
         round_ = Round(choices, schedule)
-        first = _first_law(profiles, start)
+        first = _initial_distribution(profiles, start)
         if profiles.is_noisy and setup.stop == "max-rounds":
             answer = _in_the_long_run(setup, round_, choices, first)
         else:
             answer = _at_the_end(setup, round_, choices, first)
     assumptions = [
         *answer.assumptions,
-        *differences.of_events(setup),
-        *differences.of_optimal_start(setup, optima),
-        *differences.of_strategy_sets(choices),
-        *differences.of_ties(setup, choices),
-        *differences.of_rounding(choices),
+        *of_events(setup),
+        *of_optimal_start(setup, optima),
+        *of_strategy_sets(choices),
+        *of_ties(setup, choices),
+        *of_rounding(choices),
         *of_resources(setup),
     ]
-    law = answer.law
-    reached = np.flatnonzero(law)
+    distribution = answer.distribution
+    reached = np.flatnonzero(distribution)
+    likeliest_first = reached[np.argsort(-distribution[reached], kind="stable")]
     summary = MarkovSummary(
         name=scenario.name,
         seed=scenario.seed,
         protocol=str(setup.protocol.kind),
         players=game.player_count,
         schedule=schedule,
-        start="uniform"
-        if start is None
-        else setup.start
-        if isinstance(setup.start, str)
-        else "given",
+        start=_start_name(setup),
         assumptions=announced(assumptions),
         exact=all(assumption.is_exact for assumption in assumptions),
         states=profiles.count,
-        merged=len(profiles.classes) < game.player_count,
+        merged=len(profiles.types) < game.player_count,
         long_run=answer.moves is None,
         expected_social_cost=answer.social_cost,
         expected_moves=answer.moves,
         expected_activations=answer.activations,
         longest_moves=answer.longest_moves,
-        outcomes=_outcomes(choices, law, reached[np.argsort(-law[reached], kind="stable")]),
+        outcomes=_outcomes(choices, distribution, likeliest_first),
     )
-    return Chain(summary, choices, law, scenario.input_paths)
+    return Chain(summary, choices, distribution, scenario.input_paths)
 
 
 def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) -> _Answer:
     ending = end_of_play(setup, round_, choices, first)
     assumptions = [
         # The default scenario has a random start, and must not warn.
-        *differences.of_random_start(setup, choices, warns=False),
-        *differences.of_cut_off(setup, choices, ending),
+        *of_random_start(setup, choices, warns=False),
+        *of_cut_off(setup, choices, ending),
     ]
     return _Answer(
-        ending.law,
-        _expected_cost(choices, ending.law),
+        ending.distribution,
+        _expected_cost(choices, ending.distribution),
         assumptions,
         moves=ending.moves,
         activations=ending.rounds * setup.game.player_count,
@@ -117,19 +134,19 @@ def _at_the_end(setup: Setup, round_: Round, choices: Choices, first: Floats) ->
 
 def _in_the_long_run(setup: Setup, round_: Round, choices: Choices, first: Floats) -> _Answer:
     limit = long_run(round_, choices, first)
-    assumptions = list(differences.of_slow_mixing(setup, round_, first, limit))
+    assumptions = list(of_slow_mixing(setup, round_, first, limit))
     if limit.depends_on_start:
-        assumptions += differences.of_random_start(setup, choices, warns=True)
-    cost = _expected_cost(choices, limit.law)
+        assumptions += of_random_start(setup, choices, warns=True)
+    cost = _expected_cost(choices, limit.distribution)
     if cost < math.inf and np.isinf(choices.social_costs[limit.recurrent]).any():
-        assumptions.append(differences.rarely_infinite(cost))
+        assumptions.append(rarely_infinite(cost))
         cost = math.inf
-    return _Answer(limit.law, cost, assumptions)
+    return _Answer(limit.distribution, cost, assumptions)
 
 
-def _expected_cost(choices: Choices, law: Floats) -> float:
-    reached = np.flatnonzero(law)
-    return float(law[reached] @ choices.social_costs[reached])
+def _expected_cost(choices: Choices, distribution: Floats) -> float:
+    reached = np.flatnonzero(distribution)
+    return float(distribution[reached] @ choices.social_costs[reached])
 
 
 def _schedule_of(scenario: Scenario) -> str:
@@ -143,15 +160,14 @@ def _schedule_of(scenario: Scenario) -> str:
 
 
 def _check_rules(profiles: Profiles) -> None:
-    for rule in (each.rule for each in profiles.classes if each.rule):
+    for rule in (player_type.rule for player_type in profiles.types if player_type.rule):
         solvable = rule.kind.kind in SOLVABLE_RULES and rule.is_built_in
         if not solvable or (
             rule.kind.kind == "logit" and (callable(rule.setting("beta")) or rule.setting("growth"))
         ):
             raise InputError(
                 f"{rule.kind.kind!r} is no rule that depends on the profile alone, as far "
-                "as can be "
-                f"told. Choose from {listing(SOLVABLE_RULES)}, with a constant beta.",
+                f"as can be told. Choose from {listing(SOLVABLE_RULES)}, with a constant beta.",
                 "dynamics.rule",
             )
 
@@ -162,67 +178,29 @@ def _start_of(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
     return GameInterface(setup, start_paths(setup, optima)).state.profile
 
 
-def _first_law(profiles: Profiles, start: Sequence[Path | None] | None) -> Floats:
+def _start_name(setup: Setup) -> str:
+    if not isinstance(setup.start, str):
+        return "given"
+    return "uniform" if setup.start == "random" else setup.start
+
+
+def _initial_distribution(profiles: Profiles, start: Sequence[Path | None] | None) -> Floats:
     if start is None:
         logs = profiles.log_multiplicities(np.arange(profiles.count))
         weights = np.exp(logs - logs.max())
         return np.asarray(weights / weights.sum())
-    law = np.zeros(profiles.count)
-    law[profiles.state_of(start)] = 1.0
-    return law
+    distribution = np.zeros(profiles.count)
+    distribution[profiles.state_of(start)] = 1.0
+    return distribution
 
 
-def named_paths(profiles: Profiles, states: Ints) -> list[list[tuple[str, ...] | None]]:
-    """For each state, every player's path as edge ids."""
-    ids = profiles.game.network.edge_ids
-    named = np.empty((len(states), profiles.game.player_count), object)
-    for which, each in enumerate(profiles.classes):
-        names = np.fromiter(
-            (None if path is None else tuple(ids[edge] for edge in path) for path in each.paths),
-            object,
-        )
-        counts = each.ways.counts[profiles.local(which, states)]
-        taken = np.repeat(np.tile(np.arange(len(names)), len(states)), counts.ravel())
-        named[:, each.members] = names[taken].reshape(len(states), -1)
-    return list(named.tolist())
-
-
-def _outcomes(choices: Choices, law: Floats, states: Ints) -> list[ChainOutcome]:
+def _outcomes(choices: Choices, distribution: Floats, states: Ints) -> list[ChainOutcome]:
     columns = (
         choices.social_costs[states].tolist(),
-        law[states].tolist(),
+        distribution[states].tolist(),
         choices.equilibrium[states].tolist(),
     )
     return [
         ChainOutcome(*row)
         for row in zip(*columns, named_paths(choices.profiles, states), strict=True)
     ]
-
-
-def improvement_graph(chain: Chain) -> Any:
-    """A networkx DiGraph of all states, with an arc for each move that gains."""
-    import networkx as nx
-
-    choices = chain.choices
-    profiles = chain.choices.profiles
-    graph = nx.DiGraph()
-    nodes = list(map(tuple, named_paths(profiles, np.arange(profiles.count))))
-    for state, node in enumerate(nodes):
-        graph.add_node(
-            node,
-            social_cost=float(choices.social_costs[state]),
-            equilibrium=bool(choices.equilibrium[state]),
-            probability=float(chain.law[state]),
-        )
-    for which, own, states, costs in choices.situations():
-        ways = profiles.classes[which].ways
-        rows, paths = np.nonzero(costs < costs[:, [own]] * BELOW)
-        local = profiles.local(which, states[rows])
-        after = ways.find(ways.keys[local] - ways.weights[own] + ways.weights[paths])
-        targets = states[rows] + (after - local) * profiles.strides[which]
-        gains = costs[rows, own] - costs[rows, paths]
-        for state, target, gain in zip(
-            states[rows].tolist(), targets.tolist(), gains.tolist(), strict=True
-        ):
-            graph.add_edge(nodes[state], nodes[target], gain=gain)
-    return graph

@@ -1,4 +1,7 @@
-"""Random games, and small random changes to them. None of them knows a construction."""
+"""Random games, and the random changes to them that the annealing proposes.
+
+No change builds in a known lower-bound construction. Known games enter only through `starts`.
+"""
 
 import random
 from typing import Any
@@ -55,6 +58,7 @@ def reshaped(question: Question, game: Candidate, rng: random.Random) -> Candida
     weights = game.weights[edge]
     fresh = _random_weights(question, _some_weight(game, rng), rng)
     pair = game.ends[0] if question.game == "parallel-links" else _pair(nodes, rng)
+    # A change that is listed twice is twice as likely.
     changes = ["add", "add", "delete", "replace"]
     if question.game != "parallel-links":
         changes += [
@@ -98,11 +102,9 @@ def reshaped(question: Question, game: Candidate, rng: random.Random) -> Candida
                 predicted=_replaced(game.predicted, rng.randrange(question.players), pair[0])
             )
     tidy = game.tidied()
-    return (
-        tidy
-        if tidy and len(tidy.edges) <= question.edges and tidy.node_count <= question.nodes
-        else None
-    )
+    if tidy is None or len(tidy.edges) > question.edges or tidy.node_count > question.nodes:
+        return None
+    return tidy
 
 
 def _replaced(items: tuple[Any, ...], position: int, item: Any) -> tuple[Any, ...]:

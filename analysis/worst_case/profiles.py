@@ -1,6 +1,12 @@
-"""The extreme profile of a small game, by depth-first search: exponential in the players.
+"""The optimum or an extreme equilibrium of a small game, by backtracking.
 
-The search runs compiled on floats, and in plain Python on exact fractions.
+Players are placed one at a time, on each of their simple paths in turn. Interchangeable players
+take paths in non-decreasing order only. A search for the cheapest profile prunes by the cost so
+far, where that can only rise. Under an ordered protocol each player is checked for a deviation as
+it is placed; otherwise all are checked once the profile is complete.
+
+The time is exponential in the number of players. The one function runs compiled on floats for the
+search, and in plain Python on exact fractions for the proof.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,7 +22,7 @@ from sim.graphs.network import Network
 from sim.graphs.path_lists import all_simple_paths
 from sim.optimum.rerouting import OPTIMUM, WORST_EQUILIBRIUM
 
-_MOST_PATHS = 60
+_MOST_PATHS = 60  # for one player; a game with more is passed over
 
 
 class StrategySets(NamedTuple):
@@ -32,7 +38,7 @@ class StrategySets(NamedTuple):
     def of(
         cls, paths_between: Mapping[Pair, Sequence[Path]], ends: Sequence[Pair], edge_count: int
     ) -> "StrategySets":
-        """The strategy sets of players with these ends. Those with the same ends share theirs."""
+        """The strategy sets of players with these ends. Players with equal ends share one."""
         paths: list[Path] = []
         spans = {}
         for pair, own in paths_between.items():
@@ -56,7 +62,7 @@ class StrategySets(NamedTuple):
 def strategy_sets_of(
     edges: tuple[Pair, ...], ends: tuple[Pair, ...], directed: bool
 ) -> StrategySets | None:
-    """None if some player has no path, or very many."""
+    """Every player's simple paths; None if some player has none, or too many."""
     tails, heads = np.array(edges).T.copy()
     nodes = [str(node) for node in range(max(map(max, edges)) + 1)]
     edge_ids = [str(edge) for edge in range(len(edges))]
@@ -70,7 +76,7 @@ def strategy_sets_of(
     return StrategySets.of(paths_between, ends, len(edges))
 
 
-class Rules(NamedTuple):
+class SearchOptions(NamedTuple):
     """Who may be swapped with whom, and how finely costs are told apart.
 
     Attributes:
@@ -91,31 +97,41 @@ class Rules(NamedTuple):
 
 
 def search_profiles(
-    strategy_sets: StrategySets, rules: Rules, goal: int, totals: Any, shares: Any, found: Ints
+    strategy_sets: StrategySets,
+    options: SearchOptions,
+    goal: int,
+    totals: Any,
+    shares: Any,
+    found: Ints,
 ) -> Any:
     """Write the extreme profile to `found`, and return its cost: -1 if none, or over budget.
 
     A set of users is a bit mask. `totals` is indexed by edge and set, and `shares` by player too.
+    `totals[0, 0]`, the cost of an unused edge, serves as a zero of the right type of number.
     """
-    players = len(rules.order)
+    players = len(options.order)
     extreme = totals[0, 0] - 1
     users = np.zeros(len(totals), np.int64)
     taken = np.full(players, -1)
     depth = 0
-    budget = rules.budget
+    budget = options.budget
     while depth >= 0:
         budget -= 1
         if budget < 0:
             return totals[0, 0] - 1
-        player = rules.order[depth]
+        player = options.order[depth]
         path = taken[player]
         bit = 1 << player
         if path >= 0:
             for step in range(strategy_sets.lengths[path]):
                 users[strategy_sets.edges[path, step]] ^= bit
         start = strategy_sets.first[player]
-        before = rules.order[depth - 1]
-        if depth and strategy_sets.first[before] == start and (rules.anonymous or goal == OPTIMUM):
+        before = options.order[depth - 1]
+        if (
+            depth
+            and strategy_sets.first[before] == start
+            and (options.anonymous or goal == OPTIMUM)
+        ):
             start = taken[before]
         path = path + 1 if path >= 0 else start
         if path == strategy_sets.last[player]:
@@ -130,27 +146,27 @@ def search_profiles(
         for edge in range(len(users)):
             cost += totals[edge, users[edge]]
         if goal == WORST_EQUILIBRIUM:
-            fruitless = complete and cost <= extreme
+            prune = complete and cost <= extreme
         else:
-            can_only_rise = complete or goal == OPTIMUM or rules.rising
-            fruitless = can_only_rise and 0 <= extreme <= cost
-        if goal != OPTIMUM and (complete or rules.ordered):
-            # In an order, those placed earlier were found content, and stay so.
-            first_unchecked = depth if rules.ordered else 0
-            for mover in rules.order[first_unchecked : depth + 1]:
+            can_only_rise = complete or goal == OPTIMUM or options.rising
+            prune = can_only_rise and 0 <= extreme <= cost
+        if goal != OPTIMUM and (complete or options.ordered):
+            # In an order, those placed earlier were found unable to gain, and stay so.
+            first_unchecked = depth if options.ordered else 0
+            for mover in options.order[first_unchecked : depth + 1]:
                 own = totals[0, 0]
                 for edge in strategy_sets.edges[
                     taken[mover], : strategy_sets.lengths[taken[mover]]
                 ]:
                     own += shares[edge, users[edge], mover]
                 for other in range(strategy_sets.first[mover], strategy_sets.last[mover]):
-                    if fruitless:
+                    if prune:
                         break
                     price = totals[0, 0]
                     for edge in strategy_sets.edges[other, : strategy_sets.lengths[other]]:
                         price += shares[edge, users[edge] | 1 << mover, mover]
-                    fruitless = price < own * rules.below
-        if fruitless:
+                    prune = price < own * options.below
+        if prune:
             continue
         if complete:
             extreme = cost

@@ -1,4 +1,12 @@
-"""Making a bad game small and round, and proving its ratio."""
+"""Simplifying and rounding a bad game, and proving its ratio.
+
+1. Edges are deleted or contracted, and weights cleared, greedily, while the ratio holds.
+2. The weights are scaled and rounded to the smallest whole numbers that keep nearly all of it.
+3. The ratio is computed twice: by `find_equilibria` from the game's scenario, and in exact
+   fractions over paths that networkx lists. It counts as proven only if the two agree.
+
+Each simplification or scale that is tried costs one exhaustive `evaluate`.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,16 +15,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analysis.equilibria.result import EquilibriaSummary
 from analysis.equilibria.solving import find_equilibria
-from analysis.equilibria.summary import EquilibriaSummary
 from analysis.worst_case.candidate import Candidate, document_of, protocol_for
-from analysis.worst_case.judging import (
-    Verdict,
+from analysis.worst_case.evaluation import (
+    Evaluation,
+    evaluate,
     goal_of,
-    judge,
     memberships,
-    places,
-    rules_of,
+    search_options,
+    share_loads,
     share_table,
 )
 from analysis.worst_case.profiles import StrategySets, search_profiles
@@ -50,31 +58,39 @@ class Proof(NamedTuple):
 
 
 def prove(
-    question: Question, candidate: Candidate, verdict: Verdict, target: float = math.inf
+    question: Question, candidate: Candidate, evaluation: Evaluation, target: float = math.inf
 ) -> Proof | None:
-    """A round game near this one. It keeps a target that the game as it is has reached."""
-    floor = verdict.ratio * (1 - _ROUNDING_LOSS)
-    if verdict.ratio >= target * BELOW:
+    """Prove a nearby game with round costs. Rounding tries to keep a `target` that is met."""
+    floor = evaluation.ratio * (1 - _ROUNDING_LOSS)
+    if evaluation.ratio >= target * BELOW:
         floor = max(floor, target * BELOW)
-    return _proven(question, candidate, verdict, floor, _SCALES)
+    return _proven(question, candidate, evaluation, floor, _SCALES)
 
 
-def prove_unrounded(question: Question, candidate: Candidate, verdict: Verdict) -> Proof | None:
-    """The game as it is, in whole numbers as large as that takes."""
-    floors = (verdict.ratio * (1 - loss) for loss in _NOISE_LEVELS)
-    proofs = (_proven(question, candidate, verdict, floor, _FINE_SCALES) for floor in floors)
+def prove_unrounded(
+    question: Question, candidate: Candidate, evaluation: Evaluation
+) -> Proof | None:
+    """Prove the game with next to no loss of ratio, in whole numbers as large as that takes."""
+    floors = (evaluation.ratio * (1 - loss) for loss in _NOISE_LEVELS)
+    proofs = (_proven(question, candidate, evaluation, floor, _FINE_SCALES) for floor in floors)
     return next(filter(None, proofs), None)
 
 
 def _proven(
-    question: Question, candidate: Candidate, verdict: Verdict, floor: float, scales: Sequence[int]
+    question: Question,
+    candidate: Candidate,
+    evaluation: Evaluation,
+    floor: float,
+    scales: Sequence[int],
 ) -> Proof | None:
-    """None if the ratio rests on rounding noise, so that the two searches differ."""
-    candidate, verdict = _simplest(question, candidate, verdict, verdict.ratio * (1 - 1e-9))
-    rounded = _rounded(question, candidate, verdict, floor, scales)
+    """Simplify, round and prove. None if no rounding is usable, or the two searches differ."""
+    candidate, evaluation = _simplest(
+        question, candidate, evaluation, evaluation.ratio * (1 - 1e-9)
+    )
+    rounded = _rounded(question, candidate, evaluation, floor, scales)
     if rounded is None:
         return None
-    candidate, verdict = _simplest(question, *rounded, rounded[1].ratio * (1 - 1e-12))
+    candidate, evaluation = _simplest(question, *rounded, rounded[1].ratio * (1 - 1e-12))
     candidate = candidate._replace(
         weights=candidate.weights // np.gcd.reduce(candidate.weights.astype(int), None)
     )
@@ -90,22 +106,22 @@ def _proven(
         exact,
         candidate,
         found,
-        scenario.game.network.edge_names(verdict.strategy_sets.paths(verdict.optimum)),
+        scenario.game.network.edge_names(evaluation.strategy_sets.paths(evaluation.optimum)),
     )
 
 
 def _simplest(
-    question: Question, candidate: Candidate, verdict: Verdict, floor: float
-) -> tuple[Candidate, Verdict]:
+    question: Question, candidate: Candidate, evaluation: Evaluation, floor: float
+) -> tuple[Candidate, Evaluation]:
     while True:
         for simpler in _simpler(candidate):
-            found = judge(question, simpler)
+            found = evaluate(question, simpler)
             if simpler and found and found.ratio >= floor:
                 candidate = simpler
-                verdict = found
+                evaluation = found
                 break
         else:
-            return candidate, verdict
+            return candidate, evaluation
 
 
 def _simpler(candidate: Candidate) -> Iterator[Candidate | None]:
@@ -134,10 +150,14 @@ def _simpler(candidate: Candidate) -> Iterator[Candidate | None]:
 
 
 def _rounded(
-    question: Question, candidate: Candidate, verdict: Verdict, floor: float, scales: Sequence[int]
-) -> tuple[Candidate, Verdict] | None:
+    question: Question,
+    candidate: Candidate,
+    evaluation: Evaluation,
+    floor: float,
+    scales: Sequence[int],
+) -> tuple[Candidate, Evaluation] | None:
     """Whole weights, at the least scale that keeps the floor; failing that, the best of all."""
-    weights = candidate.weights / verdict.optimum_cost
+    weights = candidate.weights / evaluation.optimum_cost
     # Rounding breaks ties, unless the scale clears a programme's denominators.
     common = math.lcm(
         *(Fraction(weight).limit_denominator(10**6).denominator for weight in weights.flat)
@@ -145,7 +165,7 @@ def _rounded(
     best = None
     for scale in sorted({*scales, min(common, max(scales))}):
         whole = candidate._replace(weights=np.rint(weights * scale))
-        found = judge(question, whole)
+        found = evaluate(question, whole)
         if found and (best is None or found.ratio > best[1].ratio):
             best = whole, found
             if found.ratio >= floor:
@@ -164,24 +184,24 @@ def _exact_ratio(question: Question, candidate: Candidate, setup: Setup) -> Frac
     traits = traits_of(protocol)
     if traits.is_equal_split:
         shares = (curves / np.array([1, *range(1, question.players + 1)], object))[
-            :, places(order, False)
+            :, share_loads(order, False)
         ]
     else:
         values, positions = np.unique(share_table(game, protocol, order), return_inverse=True)
         shares = np.array(list(map(_as_fraction, values.tolist())))[positions].reshape(
             len(curves), -1, question.players
         )
-    rules = rules_of(protocol, order, 1, _UNLIMITED_STEPS)
+    options = search_options(protocol, order, 1, _UNLIMITED_STEPS)
     profile = np.zeros(question.players, np.int64)
     costs = curves[:, memberships(question.players).sum(axis=1)]
-    least = search_profiles(strategy_sets, rules, OPTIMUM, costs, shares, profile)
+    least = search_profiles(strategy_sets, options, OPTIMUM, costs, shares, profile)
     social = costs if traits.is_refunded else shares.sum(axis=2)
-    cost = search_profiles(strategy_sets, rules, goal_of(question), social, shares, profile)
+    cost = search_profiles(strategy_sets, options, goal_of(question), social, shares, profile)
     return Fraction(cost, least) if cost >= 0 else None
 
 
 def _independent_strategy_sets(question: Question, candidate: Candidate) -> StrategySets:
-    """Listed by networkx, so that a path which our own search missed would undo the proof."""
+    """The strategy sets as networkx lists them, so that the proof does not rest on our listing."""
     import networkx as nx
 
     graph = nx.MultiDiGraph() if question.directed else nx.MultiGraph()
@@ -198,7 +218,7 @@ def _independent_strategy_sets(question: Question, candidate: Candidate) -> Stra
 
 
 def _as_fraction(share: float) -> Any:
-    """Penalties and a user's own shares come as floats: read 0.333… as the 1/3 that was meant."""
+    """A float share as the fraction that was meant, such as 1/3 for 0.333…."""
     if share == math.inf:
         return Fraction(10**300)
     simple = Fraction(share).limit_denominator(10**6)

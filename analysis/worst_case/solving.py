@@ -1,4 +1,10 @@
-"""Carrying out a search, and summing it up."""
+"""A search for the worst case, from the question to the summary.
+
+1. `question` checks the arguments, and `starts` gathers known games to try first.
+2. `search` anneals, with changes from `mutations` and `worst_costs`.
+3. `evaluation` gives each game's ratio, by the exhaustive search in `profiles`.
+4. `proving` rounds each record game, and proves its ratio.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,12 +14,12 @@ from typing import Any, NamedTuple
 from analysis.common.pools import ProgressBar, make_pool
 from analysis.common.summaries import Profile
 from analysis.worst_case.candidate import document_of
-from analysis.worst_case.judging import goal_of
+from analysis.worst_case.evaluation import goal_of
 from analysis.worst_case.proving import Proof
 from analysis.worst_case.question import Question
+from analysis.worst_case.result import WorstCaseSummary
 from analysis.worst_case.search import Search
 from analysis.worst_case.starts import library_starts, own_starts
-from analysis.worst_case.summary import WorstCaseSummary
 from scenarios.loading import Source
 from sim.core.compiled import clock
 from sim.core.errors import InputError
@@ -38,7 +44,7 @@ def find_worst_case(
     *,
     uses_library: bool,
 ) -> Found:
-    """Ctrl-C ends the search early."""
+    """Search for the worst game. Ctrl-C ends the search early, and keeps the best proven so far."""
     if not 0 < time_limit <= 1e9:
         raise InputError(f"got {time_limit}. Give a number of seconds above 0.", "time_limit")
     own = own_starts(question, starts)
