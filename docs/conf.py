@@ -48,7 +48,7 @@ def _entry(name: str) -> str:
 
 def _public_names() -> str:
     groups: dict[str, list[str]] = {"Functions": [], "Plots": [], "Classes": []}
-    for name in costshare.__all__:
+    for name in vars(costshare)["__all__"]:
         group = "Plots" if name.startswith("plot_") else "Functions"
         groups["Classes" if name[0].isupper() else group].append(_entry(name))
     return "".join(

@@ -3,7 +3,7 @@
 import costshare
 from analysis.equilibria import search
 from analysis.equilibria.extremes import Extremes, Tables
-from analysis.equilibria.upper_bound import equilibrium_ceiling
+from analysis.equilibria.upper_bound import equilibrium_upper_bound
 from analysis.run.optima import Optima
 from sim.core.deadline import Deadline
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting
@@ -20,7 +20,9 @@ def test_the_upper_bound_and_the_annealing_of_equal_split_bracket_brute_force():
         game, reference = costshare.load(scenario).game, Reference(scenario)
         costs = [float(cost) for cost in reference.equilibrium_costs()]
         with Deadline(60) as deadline:
-            upper_bound = equilibrium_ceiling(game, Tables(game.table, game.table, True), deadline)
+            upper_bound = equilibrium_upper_bound(
+                game, Tables(game.table, game.table, True), deadline
+            )
             if upper_bound == float("inf"):
                 continue
             assert upper_bound >= max(costs), scenario
@@ -37,7 +39,7 @@ def test_the_upper_bound_and_the_annealing_of_equal_split_bracket_brute_force():
 
 def test_annealing_on_the_backbone_beats_the_worst_of_many_restarts(monkeypatch):
     monkeypatch.setattr(search, "_MOST_STEPS", 1500)
-    monkeypatch.setattr(search, "equilibrium_ceiling", lambda *given: float("inf"))
+    monkeypatch.setattr(search, "equilibrium_upper_bound", lambda *given: float("inf"))
     setup = costshare.load("backbone", {"protocol": "equal-split"}).setup
     restarted, annealed = (Extremes(setup.game, setup.protocol) for _ in range(2))
     with Deadline(60) as deadline:

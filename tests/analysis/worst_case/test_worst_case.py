@@ -11,7 +11,7 @@ import pytest
 import costshare
 from analysis.worst_case import search
 from analysis.worst_case.candidate import document_of
-from analysis.worst_case.judging import judge
+from analysis.worst_case.evaluation import evaluate
 from analysis.worst_case.mutations import random_candidate, reshaped
 from analysis.worst_case.question import COSTS, GAMES, MEASURES, question_of
 from tests.games import near
@@ -52,7 +52,7 @@ def test_random_games_of_each_family_are_judged_as_by_brute_force(game, kind):
         candidate = candidate and candidate._replace(weights=candidate.weights.round().clip(0, 5))
         candidate = candidate and candidate.weights.any() and reshaped(question, candidate, rng)
         if candidate and (
-            verdict := judge(
+            verdict := evaluate(
                 question, candidate := candidate._replace(weights=candidate.weights.round())
             )
         ):
@@ -215,7 +215,7 @@ def test_games_by_load_are_judged_as_equilibria_judges_them(protocol, measure):
     question = question_of(protocol, "general", "any", measure, **SIZES)
     candidates = filter(None, (random_candidate(question, rng) for _ in range(40)))
     whole = [one._replace(weights=(10 * one.weights).round()) for one in candidates]
-    judged = [(one, verdict) for one in whole if (verdict := judge(question, one))]
+    judged = [(one, verdict) for one in whole if (verdict := evaluate(question, one))]
     assert len(judged) > 20
     for candidate, verdict in judged:
         found = costshare.equilibria(document_of(question, candidate)).summary()

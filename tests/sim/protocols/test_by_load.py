@@ -148,7 +148,7 @@ def test_a_higher_load_that_pays_less_in_all_is_not_pruned(seed):
 
 def test_a_subsidised_price_is_no_upper_bound_on_the_cost():
     found = enumerated(links([1, 8], 2, Jagged(refunded=True, prices=(0.01,))))
-    assert found.ceiling >= found.worst.cost == 9
+    assert found.upper_bound >= found.worst.cost == 9
 
 
 @pytest.mark.parametrize("seed", range(30))
