@@ -117,7 +117,7 @@ def _ending(summary: RunSummary) -> str:
         reached = (
             "an equilibrium"
             if summary.equilibrium
-            else "a resting point, not an exact equilibrium,"
+            else "a stable profile, not an exact equilibrium,"
         )
         rounds = counted(summary.active_rounds, "round")
         ending = f"converged in {rounds} to {reached} of social cost {cost}"

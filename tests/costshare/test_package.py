@@ -93,6 +93,32 @@ def test_each_public_function_has_an_example_that_is_right(name):
     plt.close("all")
 
 
+def further_examples():
+    """The docstrings with examples of the public classes' members, and of `costshare.typing`."""
+    holders = {name: getattr(costshare.typing, name) for name in costshare.typing.__all__}
+    found = {holder.__doc__: name for name, holder in holders.items()}
+    holders |= {name: getattr(costshare, name) for name in costshare.__all__}
+    for name, holder in holders.items():
+        for member_name in dir(holder) if inspect.isclass(holder) else ():
+            if not member_name.startswith("_"):
+                found[getattr(holder, member_name).__doc__] = f"{name}.{member_name}"
+    return {
+        name: text for text, name in found.items() if ">>> " in str(text) and "costshare" in text
+    }
+
+
+@pytest.mark.slow
+def test_the_examples_of_members_and_further_types_are_right():
+    examples = further_examples()
+    assert {"Model.apply", "History"} <= examples.keys()
+    printed = []
+    for name, text in examples.items():
+        parsed = doctest.DocTestParser().get_doctest(text, {"costshare": costshare}, name, None, 0)
+        doctest.DocTestRunner().run(parsed, out=printed.append)
+    plt.close("all")
+    assert "".join(printed) == ""
+
+
 def test_only_sim_reads_the_engines_arrays():
     root = Path(costshare.__file__).parent.parent
     sources = [

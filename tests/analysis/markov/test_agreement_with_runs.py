@@ -168,7 +168,7 @@ def test_runs_of_a_mixed_population_stop_as_the_chain_does(schedule):
 def test_play_that_may_not_end_is_refused(monkeypatch):
     class Chase(costshare.Protocol):
         def share(self, edge, player, users):
-            return float((len(users) == 2) == (player == 0))
+            return 1.0 + ((len(users) == 2) == (player == 0))
 
     monkeypatch.setattr("analysis.markov.endings.MOST_ROUNDS", 50)
     with pytest.raises(costshare.InputError, match="allows cycles"):
