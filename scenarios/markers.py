@@ -76,9 +76,9 @@ def _code_of(value: Any) -> Any:
     if isinstance(value, functools.partial):
         return _code_of(value.func)
     if inspect.isfunction(value):
-        if _is_library(value.__globals__.get("__name__")) and hasattr(value, "registry"):
+        if is_library(value.__globals__.get("__name__")) and hasattr(value, "registry"):
             return [_code_of(variant) for variant in value.registry.values()]
-        return value.__code__, _names_used(value)
+        return value.__code__, names_used(value)
     if isinstance(value, tuple):
         return [_code_of(item) for item in value if callable(item)]
     if inspect.ismethod(value):
@@ -86,7 +86,8 @@ def _code_of(value: Any) -> Any:
     return value if inspect.isclass(value) else type(value)
 
 
-def _is_library(module_name: str | None) -> bool:
+def is_library(module_name: str | None) -> bool:
+    """Whether a module is part of Python, of costshare, or of an installed package."""
     name = module_name or ""
     if is_own_module(name) or package_of(name) in sys.builtin_module_names:
         return True
@@ -103,7 +104,7 @@ def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _names_used(function: types.FunctionType) -> dict[str, Any]:
+def names_used(function: types.FunctionType) -> dict[str, Any]:
     """The module-level values that a function reads, and the user's modules that it imports."""
     used: dict[str, Any] = {}
     for step in _instructions(function.__code__):
@@ -175,7 +176,7 @@ class _Describer:
                 *value.co_consts,
             ]
         if inspect.ismodule(value):
-            if _is_library(value.__name__):
+            if is_library(value.__name__):
                 return [value.__name__]
             return [
                 (name, item)
@@ -183,7 +184,7 @@ class _Describer:
                 if not name.startswith("__")
             ]
         if inspect.isclass(value):
-            if _is_library(value.__module__):
+            if is_library(value.__module__):
                 return [package_of(value.__module__), value.__qualname__]
             members = sorted(
                 (name, item) for name, item in vars(value).items() if name not in _BOOKKEEPING
@@ -196,7 +197,7 @@ class _Describer:
             cells = [
                 cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()
             ]
-            if _is_library(value.__globals__.get("__name__")):
+            if is_library(value.__globals__.get("__name__")):
                 # A library's decorator holds the user's function, or a registry of them.
                 return [value.__qualname__, *filter(_may_matter, cells)]
             return [
@@ -204,7 +205,7 @@ class _Describer:
                 value.__defaults__,
                 value.__kwdefaults__,
                 cells,
-                _names_used(value),
+                names_used(value),
                 vars(value),
             ]
         if inspect.ismethod(value):

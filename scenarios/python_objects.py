@@ -6,12 +6,15 @@ run of a sweep from seeing what a user's object remembers of another.
 """
 
 import copy
-from collections.abc import Callable, Mapping
+import inspect
+import types
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from scenarios.assembly.networks import parse_network
 from scenarios.files.frames import is_frame
+from scenarios.markers import is_library, names_used
 from scenarios.scenario import Scenario
 from scenarios.schema.protocol import ProtocolChoice
 from sim.core.errors import InputError, describe_failure, warn
@@ -101,14 +104,49 @@ def _plain_nodes(nodes: Any) -> Any:
     return nodes
 
 
-def with_copied_objects(keys: Mapping[str, Any], *, for_one_run: bool = False) -> dict[str, Any]:
+def named_by_code(tables: Iterable[Mapping[str, Any]]) -> dict[int, Any]:
+    """The objects that the functions and classes in scenario data refer to, by their `id`.
+
+    These are the values of closures and globals, followed through the user's other functions.
+    """
+    named: dict[int, Any] = {}
+
+    def follow(value: Any) -> None:
+        reached: list[Any] = []
+        if inspect.isclass(value) and not is_library(value.__module__):
+            reached = [*filter(inspect.isfunction, vars(value).values()), *value.__bases__]
+        elif inspect.isfunction(value) and not is_library(value.__module__):
+            cells = [cell for cell in value.__closure__ or () if cell != types.CellType()]
+            reached = [*(cell.cell_contents for cell in cells), *names_used(value).values()]
+        for item in reached:
+            if id(item) not in named:
+                named[id(item)] = item
+                follow(item)
+
+    def search(value: Any) -> None:
+        if type(value) in (dict, list, tuple):
+            for item in value.values() if isinstance(value, dict) else value:
+                search(item)
+        elif callable(value):
+            follow(value)
+
+    for table in tables:
+        search([value for key, value in table.items() if not key.startswith(_DATA_TABLES)])
+    return named
+
+
+def with_copied_objects(
+    keys: Mapping[str, Any], kept: Mapping[int, Any], *, for_one_run: bool = False
+) -> dict[str, Any]:
     """Scenario data, or dotted keys, with a deep copy of each object. Classes and functions stay.
 
     Args:
+        kept: Objects that are not copied, from `named_by_code`. A function that changes one of
+            them during play would otherwise change the original, and the run would not see it.
         for_one_run: Whether to leave the forecasts, which have been asked for all runs already.
             An object that cannot be copied has then had its warning too.
     """
-    copies: dict[int, Any] = {}
+    copies = dict(kept)
 
     def copied(key: str, value: Any) -> Any:
         if for_one_run and key.endswith("forecast"):
@@ -124,6 +162,7 @@ def with_copied_objects(keys: Mapping[str, Any], *, for_one_run: bool = False) -
         except (TypeError, copy.Error) as error:
             # What was copied halfway must not be handed out.
             copies.clear()
+            copies.update(kept)
             if not for_one_run:
                 warn(
                     f"an object of type {type(value).__name__} cannot be copied "

@@ -17,7 +17,7 @@ from scenarios.assembly.networks import content_hash, keeping_tolls
 from scenarios.export import canonical, jsonable, without_graph
 from scenarios.files.content import Files, base_name, content_digest
 from scenarios.markers import python_marker
-from scenarios.python_objects import contains, plain_data, with_copied_objects
+from scenarios.python_objects import contains, named_by_code, plain_data, with_copied_objects
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import PortableNames, file_names, input_paths, with_file_names
 from scenarios.schema.overrides import apply_overrides, value_at
@@ -136,7 +136,8 @@ def replicate_of(
     forecasts: OwnForecasts | None = None,
 ) -> Scenario:
     """The base scenario at a grid point, with a replicate's seed and its own copies of objects."""
-    data = with_copied_objects(apply_overrides(base, overrides), for_one_run=True)
+    data = apply_overrides(base, overrides)
+    data = with_copied_objects(data, named_by_code([data]), for_one_run=True)
     spec = Scenario(data, files, origin).spec
     seed = spec.seed
     play_seed = spec.dynamics.seed
@@ -179,8 +180,8 @@ def make_plan(
     portable = PortableNames(scenario.files.folder, file_names(parts))
     data, axes, listed = with_file_names(parts, portable)
     # A replay must find the user's objects as they were, whatever becomes of the originals.
-    data, axes = with_copied_objects(data), with_copied_objects(axes)
-    listed = [with_copied_objects(settings) for settings in listed]
+    kept = named_by_code([data, axes, *listed])
+    data, axes, *listed = (with_copied_objects(part, kept) for part in (data, axes, *listed))
     files = scenario.files.with_aliases(portable.given)
     base = Scenario(data, files, scenario.origin)
     plan = Plan(kind, base, [], seeds, inputs, portable.given, overrides, points is not None)

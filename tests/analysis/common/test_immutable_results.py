@@ -139,3 +139,39 @@ def test_a_protocol_that_cannot_be_copied_gets_a_warning():
     with pytest.warns(costshare.InputWarning, match="Memo cannot be copied.*share it"):
         sweep = costshare.sweep(GAME, {"protocol": protocol}, workers=0)
     assert sweep.runs["social_cost"].tolist() == [4]
+
+
+class AskedEachRound(costshare.Resource):
+    pass
+
+
+class Posted(costshare.Protocol):
+    def __init__(self, tolls):
+        self.tolls = tolls
+
+    def share(self, edge, player, users):
+        return edge.cost_at(len(users)) / len(users) + self.tolls.get(edge.id, 0)
+
+
+@pytest.mark.parametrize("through_protocol", [False, True])
+def test_a_function_still_reaches_what_it_shares_with_the_protocol(through_protocol):
+    tolls = {}
+    protocol = Posted(tolls)
+
+    def post(toll):
+        tolls["e0"] = toll
+
+    def by_helper(model):
+        post(5)
+
+    def by_protocol(model):
+        protocol.tolls["e0"] = 5
+
+    keys = {
+        "sweep.vary.protocol": [protocol],
+        "dynamics.resource": AskedEachRound,
+        "events": [{"round": 1, "do": by_protocol if through_protocol else by_helper}],
+        "dynamics.stop": "max-rounds",
+        "dynamics.max_rounds": 3,
+    }
+    assert costshare.sweep(GAME, keys, workers=0).runs["social_cost"].tolist() == [24]
