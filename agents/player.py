@@ -117,8 +117,8 @@ class Player(mesa.Agent):  # type: ignore[misc]
         """Say whether play may end as far as this player goes.
 
         Returns:
-            By default, whether the player has entered and cannot save more than
-            `dynamics.min_gain`.
+            By default, whether the player has entered and cannot save more than the fraction
+            `dynamics.min_gain` of its cost.
         """
         return not self.routing.can_gain(self.index)
 

@@ -95,7 +95,8 @@ class Recorded(Result):
     """A result that is saved as one JSON file and one figure.
 
     A subclass sets `_MAIN_FILE` and `_FIGURES`, and defines `plot`, `_figure`, `_text_summary` and
-    `_open`.
+    `_open`, which reads the record with `read_record`. Its `__init__` sets `record` to a dataclass,
+    and `_input_paths` to the scenario's files, so that saving never overwrites them.
 
     Attributes:
         record: The summary, typed.

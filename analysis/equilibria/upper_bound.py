@@ -26,7 +26,8 @@ _COLUMNS_PER_SECOND = 4000  # a larger programme is not expected to be solved in
 def equilibrium_upper_bound(game: Game, tables: Tables, deadline: Deadline) -> float:
     """A cost that no equilibrium exceeds.
 
-    It is infinite where capacities bind, or if the programme is too large for the time.
+    It is infinite if a capacity is below the number of players, if a price is infinite, or if the
+    programme is too large for the time.
     """
     network = game.network
     players = game.player_count

@@ -57,7 +57,7 @@ class Outcome:
 
 
 def play(scenario: Scenario, known_optima: Mapping[str, Optimum] | None = None) -> Outcome:
-    """Play to the end. Ctrl-C during play or the optimum is caught, and noted in the outcome."""
+    """Play to the end, or to `dynamics.pause`. Ctrl-C is caught, and noted in the outcome."""
     optima = Optima(scenario.spec.optimum.time_limit, known_optima)
     prepared = PreparedScenario.of(scenario, optima)
     from analysis.run import model as _  # noqa: F401  (so that importing Mesa is not timed as the start)

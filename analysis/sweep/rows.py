@@ -87,7 +87,7 @@ def _kind_in(protocol: Any) -> Any:
 
 
 def with_phase_columns(summary: dict[str, Any], by_phase: bool) -> dict[str, Any]:
-    """A summary in which each phase has keys of its own, or else the phases are only counted."""
+    """The summary with each phase keyed by its number if `by_phase`, or else with their counts."""
     phases = summary["phases"]
     # A single phase only repeats the run's own figures.
     if by_phase or len(phases) == 1:

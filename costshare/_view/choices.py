@@ -8,7 +8,7 @@ from agents.rules import RULES
 from analysis.run.model import Model
 from analysis.run.optima import Optima
 from analysis.run.preparation import PreparedScenario
-from scenarios.assembly.noise import share_of
+from scenarios.assembly.noise import rounded_fraction
 from scenarios.assembly.protocols import carried_over, takes_key
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, warn
@@ -100,7 +100,7 @@ class Shown:
             if protocol.predicts == "samples":
                 table["samples"] = "exact"
         if choice.prediction in _COUNT_FACTORS and protocol.predicts == "count":
-            table["count"] = share_of(
+            table["count"] = rounded_fraction(
                 self.scenario.game.player_count, _COUNT_FACTORS[choice.prediction]
             )
         elif choice.prediction in _NOISES and takes_key(protocol, "noise"):

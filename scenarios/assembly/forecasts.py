@@ -18,7 +18,7 @@ import numpy as np
 
 from scenarios.assembly.history import Past
 from scenarios.assembly.nodes import named_node
-from scenarios.assembly.noise import share_of
+from scenarios.assembly.noise import rounded_fraction
 from scenarios.files.documents import plain_copy
 from scenarios.schema.tables import ProtocolTable
 from sim.core.copying import own_copy
@@ -180,7 +180,9 @@ def forecast(
         with located(key):
             return _checked_answer(own.of(given).answer(history, period), predicts, history.network)
     past = shown_terminals(method, history, period)
-    return share_of(1, method.count(past)) if predicts == "count" else method.terminals(past)
+    return (
+        rounded_fraction(1, method.count(past)) if predicts == "count" else method.terminals(past)
+    )
 
 
 def shown_terminals(method: Method, history: Past, period: int) -> list[Ints]:
@@ -215,7 +217,7 @@ def _checked_answer(answer: Any, predicts: str, network: Network) -> Any:
             raise InputError(
                 f"the forecast returned {brief(answer)}. Return a number of players, at least 0."
             )
-        return share_of(1, float(answer))
+        return rounded_fraction(1, float(answer))
     if isinstance(answer, str) or not isinstance(answer, Iterable):
         raise InputError(f"the forecast returned {brief(answer)}. Return the names of some nodes.")
     return [network.node(node_name(plain_copy(name))) for name in answer if name is not None]

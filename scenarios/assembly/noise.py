@@ -30,7 +30,7 @@ def noisy_points(
         limits.NOISE_STEPS.check(max(len(truth), 100) * noise.hops)
         points[moved] = _random_walk(network, truth, noise.hops, walking)[moved]
     points = np.delete(points, _random_subset(len(truth), noise.miss, missing))
-    wanted = share_of(len(truth), noise.extra)
+    wanted = rounded_fraction(len(truth), noise.extra)
     if not wanted:
         return points
     candidates = adding.permutation(reachable_nodes(network, source))
@@ -40,13 +40,13 @@ def noisy_points(
     return np.concatenate((points, extras))
 
 
-def share_of(count: int, fraction: float) -> int:
+def rounded_fraction(count: int, fraction: float) -> int:
     """A fraction of a count, with halves rounded up."""
     return math.floor(round(count * fraction, 9) + 0.5)
 
 
 def _random_subset(count: int, fraction: float, rng: np.random.Generator) -> Ints:
-    return rng.permutation(count)[: share_of(count, fraction)]
+    return rng.permutation(count)[: rounded_fraction(count, fraction)]
 
 
 def _random_walk(network: Network, starts: Ints, hops: int, rng: np.random.Generator) -> Ints:

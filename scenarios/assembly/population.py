@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from typing import Any
 
-from scenarios.assembly.noise import share_of
+from scenarios.assembly.noise import rounded_fraction
 from scenarios.schema.tables import Dynamics, PathCount
 from sim.core.errors import InputError, brief, located, warn
 from sim.core.keys import (
@@ -71,7 +71,7 @@ def _assign_fractions(
     chances: list[tuple[Rule, float]], free: list[int], players: int, seed: int
 ) -> dict[int, Rule]:
     totals = list(accumulate(chance for _, chance in chances))
-    counts = [share_of(players, total) for total in totals]
+    counts = [rounded_fraction(players, total) for total in totals]
     if less(1, totals[-1]) or counts[-1] > len(free):
         raise InputError(
             "the fractions add up to more than the players left. Lower one.", "dynamics.population"

@@ -105,7 +105,8 @@ def _by_reverse_priority(model: Playing, rng: np.random.Generator) -> Ints:
 def _by_gain(model: Playing, rng: np.random.Generator) -> Iterator[int]:
     """Up to n turns, each for whoever gains most. Those yet to enter go first, by number.
 
-    A player who lets its turn pass is not chosen again in that round.
+    A player who lets its turn pass is not chosen again in that round. If nobody can gain at the
+    start, everyone gets one turn.
     """
     everyone = model.game.numbers.tolist()
     gains = model.scheduler.oracle.gains()

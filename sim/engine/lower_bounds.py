@@ -1,4 +1,4 @@
-"""Lower bounds on the cost of reaching each node from the source, under equal split.
+"""Lower bounds on the cost of reaching each node from the source, under prices by load.
 
 They steer every player's search toward the source (A*). An edge's bound on its price is the
 lesser of what a newcomer and a present user pay, so one set of lower bounds serves all players.

@@ -1,7 +1,7 @@
 """`Explanation`: whether a profile is a pure Nash equilibrium, and who pays what.
 
-It asks each player's best response of the kind of oracle that play uses, so it costs at most one
-shortest-path search a player. A bill is worked out when it is asked for.
+It finds best responses with the same kind of oracle as play, by at most one shortest-path search
+for each player. A bill is worked out when it is asked for.
 """
 
 import math
@@ -69,7 +69,10 @@ class Explanation:
 
     @property
     def min_gain(self) -> float:
-        """The least `dynamics.min_gain` at which nobody would move. It may be 1 or more."""
+        """The largest fraction of its cost that any player could save: the ε of an ε-equilibrium.
+
+        So it is the least `dynamics.min_gain` at which nobody would move. It may be 1 or more.
+        """
         gains = self._players["gain"]
         # No min_gain holds back a player who pays infinity, or who must enter.
         relative_gains = (gains / self._players["cost"]).fillna(math.inf).where(gains != 0, 0.0)

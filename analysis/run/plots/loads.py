@@ -16,7 +16,9 @@ _MOST_EDGES = 40
 
 
 def plot_loads(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
-    """Plot each edge's final load as a bar, with its threshold and its load in the optimum.
+    """Plot the edges' final loads as bars, with their thresholds and their loads in the optimum.
+
+    Of more than 40 edges, it draws those with the highest load, threshold or optimal load.
 
     Args:
         run: A run, or a model as it stands.

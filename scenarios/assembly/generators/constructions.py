@@ -49,9 +49,11 @@ class Diamond(Generator):
 
 
 class TightStar(Generator):
-    """A hub at 1 from the source and from each terminal, and a link of just under 2 to each.
+    """A star of m terminals on which every ordered protocol does badly.
 
-    Nobody is the first to use the hub, so every ordered protocol has the ratio 2m/(m+1).
+    A hub is at distance 1 from the source and from each terminal, and a direct edge of just under 2
+    joins the source to each terminal. Nobody is the first to use the hub, so the ratio is
+    2m/(m+1).
     """
 
     is_random: ClassVar[bool] = False
@@ -66,7 +68,8 @@ class TightStar(Generator):
 class DoublingLinks(Generator):
     """Links whose costs and capacities double, so that the online algorithm buys each in turn.
 
-    For 2^(levels + 1) − 1 players, predicted exactly, `predicted-count` nears 3 − 2^(1 − levels).
+    For 2^(levels + 1) − 1 players, predicted exactly, the ratio of `predicted-count` to the optimum
+    nears 3 − 2^(1 − levels).
     """
 
     is_random: ClassVar[bool] = False
@@ -140,10 +143,10 @@ class QuadraticRings(Generator):
 class Cascade(Generator):
     """Under equal split, best responses can take 5·(3^levels − 1)/2 moves from the selfish start.
 
-    Each player has two paths, on and off, and likes to share arcs. At each level, a copies the
-    leader x, b copies a, and the next leader is on if two of x, not a, and b are. So one move of x
-    can move the next leader three times. Each level costs a sixth of the one before, and so has
-    no say in it.
+    Each player has two paths, on and off, and likes to share arcs. Each level has three players: a
+    copies the leader x, and b copies a. The next leader is on if at least two of these hold: x is
+    on, a is off, b is on. So one move of x can move the next leader three times. Each level costs a
+    sixth of the one before, and so does not sway it.
     """
 
     is_random: ClassVar[bool] = False
