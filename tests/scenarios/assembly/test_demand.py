@@ -110,10 +110,13 @@ def test_a_backtest_is_a_sweep():
 
 
 def test_the_interval_of_the_gain_is_paired_and_covers():
-    rng, covered = np.random.default_rng(0), 0
+    rng, covered, widths = np.random.default_rng(0), 0, []
     for _ in range(100):
         possible = rng.uniform(0, 2, 120)
         share = gain_share(np.column_stack((0.7 * possible + rng.normal(0, 0.1, 120), possible)))
         covered += share.lower <= 0.7 <= share.upper
-        assert share.upper - share.lower < 0.06
+        widths.append(share.upper - share.lower)
+    # Unpaired, it would be about 0.2 wide. A few independent histories look like a drift by chance.
+    assert np.median(widths) < 0.045
+    assert np.quantile(widths, 0.9) < 0.06
     assert covered >= 85
