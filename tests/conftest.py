@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import matplotlib
@@ -22,6 +23,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 _NETWORKS = Path(__file__).parent.parent / os.environ.get("COSTSHARE_DATA", "../shared/networks")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test marked `quick_every(n)`, each n-th case is quick, and the others are `slow`."""
+    cases = Counter()
+    for item in items:
+        if marker := item.get_closest_marker("quick_every"):
+            if cases[item.function] % marker.args[0]:
+                item.add_marker(pytest.mark.slow)
+            cases[item.function] += 1
 
 
 @pytest.fixture(autouse=True)

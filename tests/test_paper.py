@@ -48,6 +48,7 @@ def height(ax, label, x):
     return dict(zip(*line.get_data(), strict=True))[x]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPOTS)
 def test_a_point_of_each_panel_is_that_of_its_games(name, draw):
     series, x, keys = SPOTS[name]
@@ -79,6 +80,7 @@ def test_a_point_of_each_panel_is_that_of_its_games(name, draw):
         assert own["online"].between(own["worst.lower"] * (1 - 1e-9), 3).all()
 
 
+@pytest.mark.slow
 def test_priority_takes_two_rounds_and_no_schedule_changes_the_ordered_tree(draw):
     (ordered, _, ends), rows = draw("paper-convergence", {"sweep.vary.players.sample": [5, 10]})
     assert height(ordered, "priority", 10) == 2

@@ -2,12 +2,15 @@
 
 from itertools import product
 
+import pytest
+
 import costshare
 from sim.core.errors import collected_warnings
 from tests.games import ASYNCHRONOUS, SMALL_GAMES, STARTS, each_small_game, near, summary_of
 from tests.reference import Reference
 
 
+@pytest.mark.quick_every(3)
 @each_small_game
 def test_protocol_optimum_and_guarantee(case):
     summary, expected = summary_of(case["scenario"]), case["expected"]
@@ -19,6 +22,7 @@ def test_protocol_optimum_and_guarantee(case):
         assert found[key] == near(expected[key]), key
 
 
+@pytest.mark.quick_every(13)
 @each_small_game
 def test_every_schedule_from_every_start_reaches_an_equilibrium(case):
     costs = [near(cost) for cost in case["expected"]["equilibrium_costs"]]
@@ -31,6 +35,7 @@ def test_every_schedule_from_every_start_reaches_an_equilibrium(case):
         assert model.social_cost in costs, dynamics
 
 
+@pytest.mark.quick_every(3)
 @each_small_game
 def test_best_and_worst_equilibrium(case):
     with collected_warnings():
@@ -40,6 +45,7 @@ def test_best_and_worst_equilibrium(case):
     assert [summary["best"]["cost"], summary["worst"]["cost"]] == near([costs[0], costs[-1]])
 
 
+@pytest.mark.slow
 def test_the_expected_answers_agree_with_our_own_brute_force():
     few = [case for case in SMALL_GAMES if Reference(case["scenario"]).profile_count() <= 300]
     assert len(few) > 100

@@ -87,6 +87,7 @@ def test_an_invalid_move_is_refused_and_changes_nothing(path, complaint):
     assert (model.players[0].path.tolist(), model.moves) == ([0, 1], 0)
 
 
+@pytest.mark.slow
 def test_max_gain_passes_over_a_player_who_refuses():
     class FirstRefuses(costshare.Player):
         def accepts(self, offer):

@@ -47,6 +47,7 @@ def first_steps(scenario, dynamics, draws):
         player.move(start)
 
 
+@pytest.mark.quick_every(9)
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_rule_plays_under_every_protocol_and_schedule(rule, kind):
@@ -80,6 +81,7 @@ def test_better_response_is_uniform_on_an_acyclic_network_of_many_paths():
     assert chisquare(dear, 300 * ways / ways.sum()).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_logit_may_keep_a_path_that_its_short_strategy_set_leaves_out():
     scenario = ladder(11, [1, 2])
     scenario["network"]["directed"] = False

@@ -293,6 +293,7 @@ CHECKS = (
 )
 
 
+@pytest.mark.quick_every(23)
 @pytest.mark.parametrize(
     "seed",
     [

@@ -75,6 +75,7 @@ def wanted():
     yield from (f"{key} = {name}" for key, names in choices.items() for name in names)
 
 
+@pytest.mark.slow
 def test_every_key_and_choice_is_drawn():
     drawn = {key for seed in range(SEEDS) for key in written(random_scenario(seed))}
     assert set(wanted()) - drawn - WRITTEN_BY_SAVING == set()

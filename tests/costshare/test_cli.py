@@ -15,6 +15,7 @@ from tests.installed.manual import cli
 from tests.scenarios.samples import TOML
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_run_prints_the_answer_and_uses_a_new_folder_each_time():
     first, second = cli("run", "figure-1").stdout, cli("run", "figure-1").stdout
@@ -42,6 +43,7 @@ def test_warnings_go_to_standard_error():
     assert result.stderr.count("warning: the predicted count 9") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_out_needs_force_and_plot_redraws_without_the_scenario():
     cli("new", "mine.toml", "--from", "braess")
@@ -102,6 +104,7 @@ def test_a_violated_guarantee_is_shown_prominently(monkeypatch):
     assert "GUARANTEE VIOLATED" in cli("equilibria", "figure-1", "--json").stderr
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_compare_prints_a_table_and_no_progress_off_a_terminal():
     result = cli("compare", "linear-trap", "--seeds", 2, "--workers", 0, "--out", "out")
@@ -164,6 +167,7 @@ def test_the_view_says_what_to_install(monkeypatch):
     assert 'pip install ".[view]"' in cli("view", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("hurried")
 def test_a_large_real_network_converges_above_the_published_optimum(networks):
     file = networks / "pace/Track3/instance141.gr"

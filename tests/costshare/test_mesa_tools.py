@@ -110,6 +110,7 @@ def test_the_model_of_a_run_is_the_public_one():
 
 
 # Solara finds fault with a component of Mesa's own.
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*ComponentsView")
 def test_solara_viz_steps_and_resets():
     solara = pytest.importorskip("solara", reason="the extra `view` is not installed")

@@ -42,6 +42,7 @@ def assert_same_numbers(table, file):
         np.testing.assert_allclose(values, stored[column], rtol=1e-12, err_msg=column)
 
 
+@pytest.mark.quick_every(7)
 @pytest.mark.draws
 @pytest.mark.parametrize(("release", "name"), folders_with("summary.json"))
 def test_a_run_folder(release, name):
@@ -56,6 +57,7 @@ def test_a_run_folder(release, name):
     assert "social_cost.png" in cli("plot", name).stdout
 
 
+@pytest.mark.quick_every(5)
 @pytest.mark.draws
 @pytest.mark.parametrize(("release", "name"), folders_with("runs.csv"))
 def test_a_sweep_store(release, name):

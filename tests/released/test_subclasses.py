@@ -51,6 +51,7 @@ WARNED_OF = {
 }
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("member", OWN_MEMBERS)
 @pytest.mark.parametrize("name", WARNED_OF)
 @pytest.mark.parametrize(("base", "plain"), [(costshare.Ordered, "ordered"), (Halves, Halves)])

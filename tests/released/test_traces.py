@@ -31,6 +31,7 @@ def assert_same(found, case):
     assert found["sums"] == near(case["sums"]), case
 
 
+@pytest.mark.quick_every(14)
 @pytest.mark.parametrize(("release", "name"), RELEASED)
 def test_the_trace_is_the_released_one(release, name):
     for case in RELEASED[release, name]:
@@ -39,6 +40,7 @@ def test_the_trace_is_the_released_one(release, name):
         assert_same(found, case)
 
 
+@pytest.mark.quick_every(7)
 @pytest.mark.parametrize("prices", OWN_PRICES)
 def test_the_trace_under_a_users_prices_is_the_released_one(prices):
     with collected_warnings():

@@ -21,6 +21,7 @@ CROSSING = {
 }
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize(
     ("changes", "key", "fault"),
     [

@@ -90,6 +90,7 @@ def mangled(text, edits):
     return "".join(pieces)
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("suffix", [*NETWORKS, "stp"])
 @settings(max_examples=250)
 @given(edits=EDITS, junk=st.binary(max_size=30))
@@ -109,6 +110,7 @@ def test_scenario_files(suffix, edits):
         assert costshare.load(f"s.{suffix}").game.player_count >= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["surge", "figure-2"])
 @settings(max_examples=500)
 @given(key=st.sampled_from(KEYS), value=VALUES)

@@ -92,6 +92,7 @@ def test_closing_the_shortcut_helps_everyone():
     assert run.players["share"].tolist() == [150] * 100
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize(("levels", "moves"), [(1, 5), (2, 20), (3, 65), (4, 200)])
 def test_the_longest_play_of_the_cascade_triples(levels, moves):
     chain = costshare.markov("cascade", {"network.levels": levels}).summary()
@@ -123,6 +124,7 @@ def test_simultaneous_moves_cycle_and_single_ones_do_not():
     assert (settled["moves"], settled["social_cost"]) == (1, 2)
 
 
+@pytest.mark.slow
 def test_the_unrounded_search_nears_the_best_costs_known_for_three_players():
     found = costshare.worst_case(
         "equal-split", costs="constant", measure="price_of_stability", target=1.57, workers=0

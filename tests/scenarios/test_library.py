@@ -77,6 +77,7 @@ def test_tied_routes_end_alike_under_fixed_ties():
     )
 
 
+@pytest.mark.slow
 def test_churn_and_daily_demand():
     changes = Counter(phase["change"] for phase in summary_of("churn")["phases"])
     assert changes == {None: 1, "players": 199, "protocol": 9, "network": 2}
@@ -110,6 +111,7 @@ def test_series_parallel():
     assert all(load <= summary["thresholds"][edge] for edge, load in summary["loads"].items())
 
 
+@pytest.mark.slow
 def test_the_enforced_optimum_is_perfect_or_terrible():
     worst = swept("sweep-count-error").groupby(["protocol", "players"])["ratio.upper"].max()
     assert worst["enforced-optimum", 20] == 1
@@ -118,6 +120,7 @@ def test_the_enforced_optimum_is_perfect_or_terrible():
     assert worst["predicted-count", 21] <= 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sweep-backbone-error", "sweep-diamond-error"])
 def test_multicast_ratios_rise_with_the_error(name):
     for _, runs in swept(name, seeds=6).groupby("protocol"):

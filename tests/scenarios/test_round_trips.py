@@ -122,6 +122,7 @@ TOP = [(0, 0), (0, 1)]
 DOWN_AND_ALONG = [[(0, 0), (1, 0)], [(1, 0), (1, 1)], [(1, 1), (1, 2)]]
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize(
     ("more", "label"),
     [

@@ -90,6 +90,7 @@ def test_a_first_sweep_is_refused_before_it_plays(command, name, monkeypatch):
     assert contents() == {OUT / name: b"mine"}
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.draws
 @pytest.mark.parametrize("command", SWEEPS)
 def test_a_sweep_writes_only_the_names_that_it_checks(command):
@@ -155,6 +156,7 @@ def test_the_name_of_a_series_is_no_pattern():
     assert "already holds" in cli("series", "run", "--out", "out/a[1].csv", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_no_kind_is_saved_while_another_is(request):
     write_inputs()
@@ -252,6 +254,7 @@ def test_a_users_file_with_the_name_of_the_lock_is_kept():
     assert (OUT / "sweep.lock").read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_a_sweep_is_redrawn_while_it_runs_and_a_run_waits(monkeypatch):
     monkeypatch.setattr("analysis.common.claims._WAIT_SECONDS", 0)

@@ -53,6 +53,7 @@ def test_saving_spares_the_scenario_file_and_a_linked_network():
     assert Path("out/nodes.csv").read_text() == NETWORK
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_results_name_no_path_and_replay_once_moved(tmp_path):
     file = tmp_path / scenario_file(tmp_path / "data" / "net.csv")

@@ -16,6 +16,7 @@ from tests.installed.manual import cli
 from tests.released.recording import write_inputs
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 @pytest.mark.parametrize("kind", MAKERS)
 def test_every_kind_of_result_is_summarised_plotted_saved_and_opened(kind):
@@ -94,6 +95,7 @@ def test_files_saved_again_as_utf_16_open(kind):
     assert costshare.open_results("out").summary() == result.summary()
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.draws
 @pytest.mark.parametrize("name", ["table.csv", "periods.csv", "convergence.png"])
 def test_a_sweep_is_not_saved_over_a_users_file_unasked(name):
@@ -108,6 +110,7 @@ def test_a_sweep_is_not_saved_over_a_users_file_unasked(name):
     assert is_kept == (name == "periods.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_a_sweep_that_replaces_another_leaves_none_of_its_files():
     write_inputs()

@@ -9,6 +9,7 @@ from sim.protocols.registry import protocol_class, protocols
 from tests.games import summary_of
 
 
+@pytest.mark.quick_every(10)
 @pytest.mark.parametrize("kind", protocols())
 def test_every_built_in_protocol_keeps_the_contract(kind):
     assert costshare.check_protocol(protocol_class(kind)) is None
@@ -38,6 +39,7 @@ class Drifting(costshare.Protocol):
         return edge.cost_at(len(users)) + next(self.calls)
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize(
     ("protocol", "fault", "most_edges"),
     [

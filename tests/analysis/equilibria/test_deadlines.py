@@ -85,6 +85,7 @@ def test_each_exhaustive_search(scenario, monkeypatch):
     assert assert_true_wherever_stopped(scenario, monkeypatch)["exact"]
 
 
+@pytest.mark.slow
 def test_the_upper_bound_and_annealing_after_enumeration_gives_up(monkeypatch):
     monkeypatch.setattr("analysis.equilibria.enumeration._MOST_PATHS", 0)
     assert not assert_true_wherever_stopped(crossing_groups("equal-split"), monkeypatch)["exact"]

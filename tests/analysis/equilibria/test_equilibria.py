@@ -11,6 +11,7 @@ from tests.games import KINDS, edges, links, multicast, near, summary_of, tiny_s
 from tests.reference import Reference
 
 
+@pytest.mark.quick_every(5)
 @pytest.mark.parametrize("kind", KINDS)
 def test_extremes_match_brute_force(kind):
     for scenario in tiny_scenarios(kind, 50):

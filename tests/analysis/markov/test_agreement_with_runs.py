@@ -152,6 +152,7 @@ def test_logit_stops_after_a_quiet_round_at_an_equilibrium():
     assert found["longest_moves"] == 1000
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("schedule", ["uniform", "round-robin", "random"])
 def test_runs_of_a_mixed_population_stop_as_the_chain_does(schedule):
     dynamics = {
@@ -178,6 +179,7 @@ def test_play_that_may_not_end_is_refused(monkeypatch):
         costshare.markov(links([1, 2], 3, dynamics=dynamics))
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize(
     ("directed", "rule", "cost"),
     [(False, logit(0), 10.5), (False, logit(0) | {"paths": 3}, 2), (True, logit(0), 501)],
@@ -353,6 +355,7 @@ def long_run_cost(reference, betas):
     ) / sum(distribution)
 
 
+@pytest.mark.slow
 def test_the_long_run_is_right_or_refused_at_any_beta():
     rng = random.Random(0)
     answered = 0

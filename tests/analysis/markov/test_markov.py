@@ -28,6 +28,7 @@ def test_the_exact_answers(case):
         assert by_cost(found["outcomes"]) == near(by_cost(expected["outcomes"]))
 
 
+@pytest.mark.quick_every(11)
 @each_case
 def test_simulation_agrees(case):
     exact = costshare.markov(case["scenario"]).summary()
@@ -73,6 +74,7 @@ def test_the_methods_for_large_chains_give_the_same_distribution(kind, monkeypat
     assert costshare.markov(scenario).summary()["expected_social_cost"] == near(direct)
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize(
     "kind", ["equal-split", "ordered", "predicted-terminals", "predicted-count"]
 )

@@ -19,6 +19,7 @@ def test_thinned_frames_have_the_true_loads():
     assert run.frames[-1].loads.sum() == run.edges["load"].sum()
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_a_saved_run_is_animated():
     run = costshare.run("two-links")

@@ -25,6 +25,7 @@ def printed(*arguments):
     return result.stdout
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_profiles_against_brute_force(kind):
     rng = random.Random(kind)

@@ -16,6 +16,7 @@ from tests.games import DATA, links, multicast
 AWKWARD = ["=1+1", "+x", "-x", "@x", "'quoted", "NA", "007", "a,b", 'say "hi"', "Zürich", "a\nb"]
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.draws
 @pytest.mark.parametrize(
     "scenario",
@@ -47,6 +48,7 @@ def test_text_in_a_csv_is_no_formula_and_comes_back_unchanged():
     pd.testing.assert_frame_equal(read_csv(Path("t.csv"), {"text": "str"}), table)
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_earlier_results_are_overwritten_only_by_force():
     first = costshare.run("cheap-or-dear")
@@ -133,6 +135,7 @@ def test_failed_edges_are_named_saved_and_drawn_as_such():
     assert "failed" in costshare.plot_network(run).get_legend_handles_labels()[1]
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_redrawing_keeps_a_slider_that_cannot_be_made_again():
     class Mine(costshare.Ordered):

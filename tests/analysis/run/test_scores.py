@@ -120,6 +120,7 @@ def test_a_failure_is_not_shown_as_a_saving():
     assert not any("path" in entry for entry in legend(costshare.run(SMALL).plot()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "words"),
     [(CHURN, "mean cost over time"), (HISTORY, "mean cost over the periods' ends")],
@@ -238,6 +239,7 @@ def test_results_that_were_stored_without_a_score_get_the_same_one(name):
 SWEEP_PLOTS = ("plot_ratios", "plot_error_curve", "plot_overlay", "plot_convergence")
 
 
+@pytest.mark.quick_every(5)
 @pytest.mark.parametrize("command", ["sweep", "compare", "backtest"])
 @pytest.mark.parametrize("changes", [{}, {"optimum.time_limit": 0}, LOGIT])
 def test_every_plot_of_a_sweep_draws_every_kind_of_sweep(command, changes):

@@ -172,6 +172,7 @@ WORLDS = {
 }
 
 
+@pytest.mark.quick_every(5)
 @pytest.mark.parametrize("periods", [40, 120])
 @pytest.mark.parametrize("world", WORLDS)
 def test_the_interval_of_the_share_covers_as_often_as_it_says(world, periods):
@@ -183,6 +184,7 @@ def test_the_interval_of_the_share_covers_as_often_as_it_says(world, periods):
     assert 0.95 - 3 * np.sqrt(0.95 * 0.05 / len(covers)) <= np.mean(covers) < 0.995
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("world", ["independent", "neighbours alike", "skewed"])
 def test_the_interval_of_the_gain_covers_as_often_as_it_says(world):
     rng = np.random.default_rng(1)
@@ -216,6 +218,7 @@ def hoarding_function():
 OVERTAKING = [{"round": 1, "edge": ["Frankfurt", "Fulda"], "cost": 1}]
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("make", [Hoarder, hoarding_function])
 @pytest.mark.parametrize(
     "ask",
@@ -284,6 +287,7 @@ def test_after_a_day_is_appended_the_same_command_plays_that_day_alone(monkeypat
     assert saved.replay(saved.runs.index[-1]).players["terminal"].tolist() == ["b", "d"]
 
 
+@pytest.mark.slow
 def test_a_longer_dataframe_or_generator_resumes_too():
     table = pd.read_csv("trips.csv")
     for name, scenario, key, short, long in (
@@ -333,6 +337,7 @@ RHYTHMS = {
 }
 
 
+@pytest.mark.quick_every(7)
 @pytest.mark.parametrize(
     ("rhythm", "periods"),
     [
@@ -371,6 +376,7 @@ def test_a_long_history_has_the_margin_of_its_process():
     assert mean_gain(gains).upper - gains.mean() == pytest.approx(1.96 * (7 / 7000) ** 0.5, 0.2)
 
 
+@pytest.mark.slow
 def test_drifting_arms_seldom_get_a_verdict_and_periods_keep_their_order():
     rng = np.random.default_rng(6)
     names = pd.Index(rng.permutation(120)).astype(str)
@@ -395,6 +401,7 @@ STEADY = {
 }
 
 
+@pytest.mark.slow
 def test_periods_that_all_agree_get_no_interval():
     changes = {
         "demand.table": pd.DataFrame(product(range(41), CITIES), columns=["period", "terminal"])

@@ -5,6 +5,7 @@ import pytest
 import costshare
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_a_protocol_that_lacks_a_varied_key_is_a_baseline():
     grid = {"protocol.kind": ["predicted-terminals", "ordered"], "protocol.noise.move": [0, 1]}

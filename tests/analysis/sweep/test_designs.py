@@ -41,6 +41,7 @@ def test_points_cross_with_a_grid():
     assert labels == ["many, ties fixed", "many, ties random", "ties fixed", "ties random"]
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_a_new_label_or_order_plays_nothing_again(monkeypatch):
     swept(POINTS, out="out")

@@ -11,6 +11,7 @@ DIAMOND = {"sweep.task": "equilibria", "sweep.seeds": 2, "network.depth": 3}
 DIAMOND["sweep.vary.protocol.noise.hops"] = [0, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_each_row_has_the_prices_of_its_game(monkeypatch):
     sweep = costshare.sweep("sweep-diamond-error", DIAMOND, workers=0, out="out")

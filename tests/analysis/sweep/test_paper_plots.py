@@ -63,6 +63,7 @@ def test_a_history_is_drawn_by_period(ax):
     assert [tick.get_text() for tick in ax.get_xticklabels()] == costs.index.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [12, 30])
 def test_no_series_is_left_out(count):
     sweep = swept("two-links", 1, players_count=list(range(1, count + 1)))

@@ -40,6 +40,7 @@ def test_holms_correction_by_hand():
     np.testing.assert_allclose(adjusted, [0.09, np.nan, 0.04, 0.09, 0.9])
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize(("seeds", "points"), [(2, 2), (3, 6), (10, 21)])
 def test_without_a_true_difference_a_verdict_is_rare(seeds, points):
     rng = np.random.default_rng(0)

@@ -118,6 +118,7 @@ def test_text_is_no_formula_in_the_csv_and_comes_back_unchanged():
         assert [row["name"] for row in csv.DictReader(file)][:3] == ["'=SUM(A1)", "'-2", "NA"]
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_a_store_of_format_1_opens_replays_and_resumes():
     shutil.copytree(DATA / "format-1/sweep", "out")
@@ -160,6 +161,7 @@ def test_the_confidence_interval_is_students():
     assert mean_and_margin([1, 2, 3, 4, 5]) == pytest.approx((3, 2.7764 * 0.5**0.5), 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_integers_of_any_size_are_kept():
     tables = [{"kind": "enforced-optimum", "penalty": 10**20}, {"kind": "ordered"}]

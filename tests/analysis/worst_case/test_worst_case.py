@@ -65,6 +65,7 @@ def test_random_games_of_each_family_are_judged_as_by_brute_force(game, kind):
             checked += 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("game", "options", "known", "edges"),
     [
@@ -196,6 +197,7 @@ def test_a_saved_game_is_drawn_where_its_protocol_is_unknown():
     assert titles[0] == titles[1]
 
 
+@pytest.mark.slow
 def test_marginal_cost_tolls_can_triple_affine_costs():
     found = found_by("marginal-cost", costs="affine", target=3)
     assert found.fraction == 3
@@ -208,6 +210,7 @@ class Uneven(costshare.ByLoad):
         return edge.cost_at(load) / load * (3 if load == 2 else 1)
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("protocol", ["marginal-cost", Uneven])
 @pytest.mark.parametrize("measure", MEASURES)
 def test_games_by_load_are_judged_as_equilibria_judges_them(protocol, measure):

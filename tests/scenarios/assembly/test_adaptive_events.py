@@ -98,6 +98,7 @@ def test_an_edge_named_all_is_that_edge():
     assert run.edges["failed"].tolist() == [False, True, False]
 
 
+@pytest.mark.slow
 def test_random_edges_are_even_and_the_same_under_every_protocol():
     scenario = FOUR_LINKS | {"events": [{"fail": {"random": 1}}], "optimum": {"time_limit": 0}}
     grid = {"sweep.seeds": 60, "sweep.vary.protocol": ["equal-split", "ordered"]}

@@ -94,6 +94,7 @@ def test_an_unknown_node_is_refused_with_its_row():
         costshare.load(scenario(["ab", "x"]))
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_a_backtest_is_a_sweep():
     result = costshare.backtest("daily-demand", {"demand.periods": 9}, workers=0, out="out")

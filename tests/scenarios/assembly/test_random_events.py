@@ -17,6 +17,7 @@ def test_protocols_see_the_same_history_and_seeds_redraw_it():
     assert populations() == populations(protocol="equal-split") != populations(seed=2)
 
 
+@pytest.mark.slow
 def test_arrivals_and_departures_have_their_rates():
     events = [{"every": 1, "arrive": 2, "leave": 0.25}]
     run = costshare.run(links([1, 2], 0, events=events, dynamics={"max_rounds": 1500}))

@@ -39,6 +39,7 @@ def found_in(scenario):
     return {"periods": list(map(len, ends)), "first": first, "last": terminals, "sources": sources}
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["name"])
 def test_the_case_is_read_rightly_or_its_doubt_is_named(case):
     shutil.copytree(CASES, ".", dirs_exist_ok=True)

@@ -131,6 +131,7 @@ def test_faults_are_named_with_their_line(name, old, new, message):
         costshare.run(ROADS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "scale", "equilibrium", "optimum"),
     [

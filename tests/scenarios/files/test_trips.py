@@ -213,6 +213,7 @@ def forecast_scenario():
     return given | {"players": {"source": "s"}, "protocol": protocol}
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 @pytest.mark.parametrize("command", ["run", "backtest --workers 0"])
 def test_the_terminal_and_the_report_say_what_was_understood(command):

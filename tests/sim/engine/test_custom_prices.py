@@ -50,6 +50,7 @@ def paid(model):
     return math.fsum(player.cost for player in model.players)
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("seed", range(48))
 def test_each_move_records_the_sum_of_the_shares_and_the_verdict_is_brute_forces(seed):
     rng = random.Random(seed)
@@ -198,6 +199,7 @@ def test_a_replay_that_lacks_a_change_of_prices_is_refused_at_once():
             run.at(**time)
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_changes_of_prices_are_not_taken_for_events():
     run = under_a_rising_toll(events=[{"round": 3, "add_players": 4}])

@@ -37,6 +37,7 @@ def profile_of(model):
     return [p.path if p.path is None else [ids[edge] for edge in p.path] for p in model.players]
 
 
+@pytest.mark.quick_every(5)
 @each_kind
 @pytest.mark.parametrize("size", [6, 25])
 def test_kernels_agree_with_the_plain_route(kind, size):
@@ -67,6 +68,7 @@ def test_kernels_agree_with_the_plain_route(kind, size):
     assert offers > 30
 
 
+@pytest.mark.quick_every(3)
 @each_kind
 def test_running_totals_and_shares_equal_a_recount(kind):
     for seed in range(12):
@@ -83,6 +85,7 @@ def test_running_totals_and_shares_equal_a_recount(kind):
         assert sum(by_edge) == near(model.social_cost)
 
 
+@pytest.mark.quick_every(3)
 @each_kind
 def test_play_ends_in_an_equilibrium(kind):
     for scenario in tiny_scenarios(kind, 25):
@@ -108,6 +111,7 @@ def test_the_potential_falls_by_each_movers_gain():
     assert moves > 100
 
 
+@pytest.mark.quick_every(3)
 @each_kind
 def test_scaling_the_costs_changes_no_path(kind):
     for seed in range(20):
@@ -161,6 +165,7 @@ def test_an_edge_that_turns_infinite_is_free_to_nobody():
     assert model.players[2].best_response() is None
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("kind", ["predicted-terminals", "ordered", "predicted-count"])
 def test_skipping_turns_never_changes_a_run(kind, monkeypatch):
     class Forgetful(costshare.Player):

@@ -25,6 +25,7 @@ def trace_of(scenario, changes):
     return model.trace.assign(turns=model.activations)
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("kind", KINDS)
 def test_passing_idle_turns_changes_no_trace(kind):
     for seed in range(24):
@@ -57,6 +58,7 @@ def test_altered_players_are_woken_on_every_turn(monkeypatch):
     assert costshare.run("backbone").summary()["activations"] == turns.count(0)
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("kind", KINDS)
 def test_max_gain_chooses_as_if_it_asked_everyone(kind, monkeypatch):
     scenarios = [random_scenario(kind, seed, size=14, players=9) for seed in range(24)]
@@ -89,6 +91,7 @@ def test_a_move_makes_max_gain_ask_nobody_far_away():
     assert gains.asked == 30 + 29
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("min_gain", [0, 0.01])
 def test_a_star_searches_break_ties_as_plain_ones_do(min_gain, monkeypatch):
     rng = random.Random(0)

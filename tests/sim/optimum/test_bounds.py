@@ -42,6 +42,7 @@ def test_relaxed_conservation_and_local_search_bracket_any_costs():
     assert (tight >= 45, found >= 58) == (True, True), (tight, found)
 
 
+@pytest.mark.slow
 def test_the_forest_relaxation_is_below_brute_force_and_near_it():
     rng, tight = random.Random(0), 0
     for _ in range(40):
@@ -73,6 +74,7 @@ def test_the_convex_relaxation_brackets_brute_force(listed, monkeypatch):
     assert tight >= 24
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("power", [0, 0.5, 2])
 def test_the_whole_solver_agrees_with_the_flow_model_alone(power):
     rng = random.Random(power)
@@ -88,6 +90,7 @@ def test_the_whole_solver_agrees_with_the_flow_model_alone(power):
         assert (found.lower, found.upper) == (near(alone.lower), near(alone.upper))
 
 
+@pytest.mark.slow
 def test_directed_steiner_trees_match_brute_force(monkeypatch):
     monkeypatch.setattr(solve, "is_small", lambda game: False)
     rng, methods = random.Random(2), set()
@@ -115,6 +118,7 @@ EXACT = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @EXACT
 def test_branching_and_pruned_sets_match_brute_force(shares, method, monkeypatch):
     only(monkeypatch, shares)
@@ -124,6 +128,7 @@ def test_branching_and_pruned_sets_match_brute_force(shares, method, monkeypatch
         assert (found.lower, found.upper, found.method) == (near(best), near(best), method), seed
 
 
+@pytest.mark.slow
 @EXACT
 def test_branching_and_pruned_sets_match_the_plain_programme_on_larger_graphs(
     shares, method, monkeypatch

@@ -117,6 +117,7 @@ def test_reductions_and_dual_ascent(stop_everywhere, monkeypatch):
     stop_everywhere(cover_cases([*HARD_SEEDS, 14]), "dual ascent", [ALL_TIME])
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize(
     ("shares", "method"),
     [
@@ -141,6 +142,7 @@ def test_the_flow_model(cost, seeds, stop_everywhere):
     stop_everywhere(ring_cases(seeds, cost), "mip", [ALL_TIME], draws=10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cost", "seeds", "method"),
     [(constant, [2], "directed forest relaxation"), (staircase, [2, 4], "Lagrangian relaxation")],

@@ -33,6 +33,7 @@ from tests.reference import Reference
 from tests.sim.optimum.helpers import checked, solved, steiner_game
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("seed", range(24))
 def test_each_steiner_method_matches_brute_force(seed, monkeypatch):
     scenario, best = steiner_game(seed)
@@ -65,6 +66,7 @@ def test_reductions_and_cuts_agree_with_the_subset_programme_on_larger_graphs(se
     assert (optimum.lower, optimum.upper) == (near(expected), near(expected))
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("factor", [1, 1e-9, 1e9])
 def test_general_games_match_brute_force(factor):
     methods = set()
@@ -92,6 +94,7 @@ def test_a_gap_below_the_solvers_default_is_still_closed():
     assert (optimum.exact, optimum.upper) == (True, 1_000_025)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("hurried")
 def test_with_no_time_the_interval_is_wide_but_true():
     wide = 0
@@ -119,6 +122,7 @@ def test_an_optimum_survives_packing():
     assert [path.tolist() for path in unpacked.paths] == [[], [0, 1], []]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("track", ["Track1", "Track2", "Track3"])
 @pytest.mark.usefixtures("hurried")
 def test_pace_intervals_hold_the_published_optimum_at_any_scale(track, networks):

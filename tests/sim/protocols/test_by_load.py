@@ -101,6 +101,7 @@ def jagged_game(seed, players=3, prices=PRICES):
     return game | {"seed": seed, "protocol": Jagged(seed, rng.random() < 0.5, prices)}
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("seed", range(60))
 def test_play_ends_in_an_equilibrium_with_the_right_totals(seed):
     rng = random.Random(seed)
@@ -121,6 +122,7 @@ def test_play_ends_in_an_equilibrium_with_the_right_totals(seed):
     assert steps["fall"].tolist() == pytest.approx(steps["gain"].tolist())
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("seed", range(60))
 def test_the_extreme_equilibria_are_those_of_brute_force(seed):
     scenario = jagged_game(seed, prices=(*PRICES, math.inf)[: 8 + (seed % 3 == 0)])
@@ -166,6 +168,7 @@ def test_an_unfinished_search_brackets_the_worst_equilibrium(seed, monkeypatch):
         assert found.price_of_stability.lower <= min(costs) / optimum * (1 + 1e-9)
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("rule", ["best-response", "logit"])
 @pytest.mark.parametrize("seed", range(6))
 def test_the_chain_is_that_of_the_same_prices_asked_state_by_state(seed, rule):
@@ -194,6 +197,7 @@ class Unordered(Jagged):
         return random.Random(f"{edge}/{load}").uniform(0.1, 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shortcut", ["bounds of the empty network", "short price lists"])
 def test_prices_that_fall_give_the_trace_of_a_plain_search(shortcut, monkeypatch):
     if shortcut == "short price lists":

@@ -28,6 +28,7 @@ def test_the_greedy_bound():
     assert [greedy_bound(m) for m in (0, 1, 2, 3)] == near([0, 1, 5 / 3, 13 / 6])
 
 
+@pytest.mark.quick_every(5)
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "enforced-optimum"])
 def test_no_equilibrium_exceeds_its_guarantee(kind):
     bounded = 0

@@ -44,6 +44,7 @@ def test_doubling_links_come_near_3_for_each_player_too_many(levels, more):
     )
 
 
+@pytest.mark.quick_every(3)
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_equilibrium_exceeds_the_sharper_bound(kind):
     for seed in range(60):

@@ -169,6 +169,7 @@ def test_bad_tolls_are_named(keys, cause):
         costshare.load(PIGOU, {"protocol": {"kind": "equal-split", **keys}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "optimum"), [("SiouxFalls", 7_194_256), ("Anaheim", 1_395_015)])
 def test_marginal_cost_tolls_bring_real_roads_to_their_optimum(name, optimum, networks):
     scenario = {

@@ -113,6 +113,7 @@ def test_a_longer_horizon_changes_the_levels():
     assert summary_of(scenario, {"protocol.horizon": 4})["thresholds"] == {"e0": 0, "e1": 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", COUNT_KINDS)
 def test_thresholds_do_not_depend_on_the_real_players(kind):
     for seed in range(20):
@@ -142,6 +143,7 @@ def test_edges_on_no_simple_path_get_threshold_zero(aside, directed):
     assert list(summary["thresholds"].values()) == [2, 2] + [0] * len(aside)
 
 
+@pytest.mark.slow
 def test_a_network_nested_5000_deep_runs():
     triples, head = [], "t"
     for level in range(2500):
