@@ -13,7 +13,7 @@ import costshare
 from benchmarks.measuring import print_table
 from benchmarks.roads import road_scenario
 
-_NETWORKS = {"SiouxFalls": 100, "Anaheim": 25}
+_NETWORKS = {"SiouxFalls": 100, "Anaheim": 100}
 _REPEATS = 3
 
 
