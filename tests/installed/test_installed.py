@@ -110,5 +110,9 @@ def test_a_released_folder_opens_and_is_drawn(stored):
     assert ".png" in cli("plot", folder).stdout
 
 
-def test_both_releases_have_folders():
-    assert {folder.parent.name for folder in released_folders()} == {"format-1", "18b189a"}
+def test_every_release_has_folders():
+    assert {folder.parent.name for folder in released_folders()} == {
+        "format-1",
+        "18b189a",
+        "c9fdd11",
+    }
