@@ -298,11 +298,8 @@ class GameInterface:
 
     def mark(self, label: str | None) -> None:
         """Add a row to the trace for the start, or for an event."""
-        self.keyframes.note_mark()
-        totals = self.oracle.totals()
-        if self._refunds:
-            self.trace.add_revenue(totals.revenue)
-        self.trace.add_mark(self.activations, self.rounds, totals[:3], self.unserved, label)
+        totals = self._begin_row_without_move()
+        self.trace.add_mark(self.activations, self.rounds, totals, self.unserved, label)
 
     def ask_shares_again(self) -> bool:
         """Refresh the shares that are asked in Python. Return whether any changed."""
@@ -314,11 +311,16 @@ class GameInterface:
     def record_new_prices(self) -> None:
         """Record the totals, after prices have changed while nobody moved."""
         self._offered = _NO_OFFER
+        totals = self._begin_row_without_move()
+        self.trace.add_new_prices(self.activations, self.rounds, totals, self.unserved)
+
+    def _begin_row_without_move(self) -> Sums:
+        """Record the keyframe and the revenue of such a row, and return its other totals."""
         self.keyframes.note_mark()
         totals = self.oracle.totals()
         if self._refunds:
             self.trace.add_revenue(totals.revenue)
-        self.trace.add_new_prices(self.activations, self.rounds, totals[:3], self.unserved)
+        return totals[:3]
 
     def _less_revenue(self, sums: Sums) -> Sums:
         """Record the revenue for the trace's next row, and return that row's other totals."""
