@@ -43,11 +43,6 @@ def announced(assumptions: Iterable[Assumption]) -> list[str]:
     return texts
 
 
-def has_own_prices(setup: Setup) -> bool:
-    """Whether a user's protocol or resource sets the prices."""
-    return not setup.traits.has_known_rule
-
-
 def of_resources(setup: Setup) -> Iterator[Assumption]:
     """The assumptions that a user's prices are not random, and remember no earlier moves."""
     if _prices_vary(setup):
@@ -59,7 +54,7 @@ def of_resources(setup: Setup) -> Iterator[Assumption]:
             warns=True,
         )
     kind = setup.resource_class
-    if kind is None or not has_own_prices(setup):
+    if kind is None or setup.traits.has_known_rule:
         return
     if kind.on_join is not Resource.on_join or kind.on_leave is not Resource.on_leave:
         yield Assumption(
