@@ -22,14 +22,23 @@ def is_workbook(content: bytes) -> bool:
         return not _PARTS.isdisjoint(archive.namelist())
 
 
+def _is_open_document(content: bytes) -> bool:
+    if not content.startswith(ZIP):
+        return False
+    with zip_archive(content) as archive:
+        return _PARTS.intersection(archive.namelist()) == {"content.xml"}
+
+
 def sheet_grid(content: bytes, sheet: str | None, is_wanted: Callable[[Grid], bool]) -> Grid:
     """The sheet named or else the only one that is wanted, or that has any cells."""
     import python_calamine
 
+    # Calamine cannot load OpenDocument's merged cells, which `sheet_markup` reads instead.
+    is_excel = not _is_open_document(content)
     try:
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = book.sheet_names if sheet is None else [one_of(sheet, book.sheet_names, "sheet")]
-        sheets = {name: book.get_sheet_by_name(name) for name in names}
+        sheets = {name: book.get_sheet_by_name(name, load_merged_cells=is_excel) for name in names}
         cells = {
             name: [list(map(_text, row)) for row in found.to_python(skip_empty_area=False)]
             for name, found in sheets.items()
@@ -50,7 +59,7 @@ def sheet_grid(content: bytes, sheet: str | None, is_wanted: Callable[[Grid], bo
     for (row, column), broken in markup.broken.items():
         _grow(rows, row + 1, column + 1)
         rows[row][column] = broken
-    _fill_merged(rows, [*markup.merged, *(sheets[name].merged_cell_ranges or ())])
+    _fill_merged(rows, sheets[name].merged_cell_ranges if is_excel else markup.merged)
     return SheetGrid(rows, hides_errors=not markup.is_known)
 
 
