@@ -31,7 +31,7 @@ def improvement_graph(choices: Choices, distribution: Floats) -> Any:
         rows, paths = np.nonzero(costs < costs[:, [own]] * BELOW)
         local = profiles.local(type_index, states[rows])
         after = compositions.find(
-            compositions.keys[local] - compositions.weights[own] + compositions.weights[paths]
+            compositions.keys[local] - compositions.hashes[own] + compositions.hashes[paths]
         )
         targets = states[rows] + (after - local) * profiles.strides[type_index]
         gains = costs[rows, own] - costs[rows, paths]

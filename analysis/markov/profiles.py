@@ -2,16 +2,13 @@
 
 Players with the same ends and decision rule are one type, if neither the protocol nor the schedule
 tells them apart. The chain is then lumpable (Kemeny and Snell, 1960): n players on k paths need
-C(n+k−1, n) states in place of kⁿ. A state's number has one digit for each type, in a mixed radix,
-and that digit numbers the type's composition.
+C(n+k−1, n) states in place of kⁿ. They are numbered as `sim.game.compositions` describes.
 """
 
 import math
-import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from itertools import accumulate
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,55 +18,10 @@ from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints, Path
 from sim.dynamics.population import Rule
 from sim.dynamics.setup import Setup
+from sim.game.compositions import Compositions, composition_count, compositions, strides_of
 from sim.graphs.path_lists import all_simple_paths
 
 _MOST_PATHS = 2000
-
-
-class Compositions:
-    """All the ways to put the players of one type on its paths, numbered.
-
-    Attributes:
-        counts: By composition and path, the number of players.
-        weights: A random 64-bit number for each path.
-        keys: For each composition, the sum of its players' weights, by which `find` looks it up.
-    """
-
-    def __init__(self, players: int, paths: int) -> None:
-        rows = np.zeros((1, 0), np.int32)
-        left = np.array([players])
-        if players == 1:
-            rows = np.eye(paths, dtype=np.int32)
-        else:
-            for _ in range(paths - 1):
-                taken = np.concatenate([np.arange(most + 1) for most in left.tolist()]).astype(
-                    np.int32
-                )
-                rows = np.column_stack((np.repeat(rows, left + 1, axis=0), taken))
-                left = np.repeat(left, left + 1) - taken
-            rows = np.column_stack((rows, left.astype(np.int32)))
-        self.counts = rows
-        # Sums of random weights name the rows, and a move changes such a name by a difference.
-        self.weights = np.random.default_rng(0).integers(2**63, size=paths).astype(np.uint64)
-        self.keys = rows.astype(np.uint64) @ self.weights
-        self._order = np.argsort(self.keys)
-        self._sorted = self.keys[self._order]
-        assert np.diff(self._sorted).all()
-
-    def __len__(self) -> int:
-        return len(self.counts)
-
-    def find(self, keys: Any) -> Ints:
-        """The numbers of the rows with these keys."""
-        return np.asarray(self._order[self._sorted.searchsorted(keys)])
-
-
-compositions = lru_cache(maxsize=64)(Compositions)
-
-
-def composition_count(players: int, paths: int) -> int:
-    """The number of ways to put interchangeable players on paths."""
-    return math.comb(players + paths - 1, players)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +107,7 @@ class Profiles:
         for player_type, stride in zip(self.types, self.strides, strict=True):
             taken = [player_type.number_of(profile[member]) for member in player_type.members]
             state += stride * int(
-                player_type.compositions.find(player_type.compositions.weights[taken].sum())
+                player_type.compositions.find(player_type.compositions.hashes[taken].sum())
             )
         return state
 
@@ -188,11 +140,6 @@ def named_paths(profiles: Profiles, states: Ints) -> list[list[tuple[str, ...] |
         taken = np.repeat(np.tile(np.arange(len(names)), len(states)), counts.ravel())
         named[:, player_type.members] = names[taken].reshape(len(states), -1)
     return list(named.tolist())
-
-
-def strides_of(sizes: Sequence[int]) -> list[int]:
-    """The place values of a number whose digits have these ranges, the first being least."""
-    return [1, *accumulate(sizes[:-1], operator.mul)]
 
 
 def _name(path: Path | None) -> tuple[int, ...] | None:

@@ -18,18 +18,12 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from analysis.markov.choices import Choices
-from analysis.markov.profiles import (
-    Compositions,
-    PlayerType,
-    Profiles,
-    composition_count,
-    compositions,
-    strides_of,
-)
+from analysis.markov.profiles import PlayerType, Profiles
 from sim.core import limits
 from sim.core.compiled import kernel
 from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints, Path
+from sim.game.compositions import Compositions, composition_count, compositions, strides_of
 
 SOLVABLE_SCHEDULES = ("uniform", "round-robin", "random")
 
@@ -226,13 +220,13 @@ class Round:
             movers = np.flatnonzero(unplayed.counts[was_unplayed, own])
             chosen = chances[states[movers]].tocoo()
             source = movers[chosen.row]
-            weights = player_type.compositions.weights
-            left = unplayed.keys[was_unplayed[source]] - weights[own]
+            hashes = player_type.compositions.hashes
+            left = unplayed.keys[was_unplayed[source]] - hashes[own]
             if stage:
-                joined = played.keys[was_played[source]] + weights[chosen.col]
+                joined = played.keys[was_played[source]] + hashes[chosen.col]
                 local = then_played.find(joined) * len(then_unplayed) + then_unplayed.find(left)
             else:
-                local = unplayed.find(left + weights[chosen.col])
+                local = unplayed.find(left + hashes[chosen.col])
             # Only this type's digit of the state changes, and with it that digit's radix.
             target = (source // (stride * size) * then_size + local) * stride + source % stride
             share = unplayed.counts[was_unplayed[source], own] / counts[type_index]
