@@ -98,6 +98,9 @@ class Routing(Protocol):
     def path(self, player: int) -> Path | None:
         """The path in use, or None before the player has entered."""
 
+    def weight(self, player: int) -> int:
+        """What the player adds to the load of each edge that it uses."""
+
     def current_cost(self, player: int) -> float:
         """The sum of the player's shares."""
 

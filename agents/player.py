@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 from agents._mesa import mesa
@@ -79,6 +80,12 @@ class Player(mesa.Agent):  # type: ignore[misc]
     def path(self) -> Path | None:
         """Edge indices from source to terminal, or None before the player has entered."""
         return self.routing.path(self.index)
+
+    # Unlike a property, this lets a subclass keep an attribute of its own under the name.
+    @cached_property
+    def weight(self) -> int:
+        """What the player adds to the load of each edge that it uses. The scenario sets it."""
+        return self.routing.weight(self.index)
 
     @property
     def cost(self) -> float:

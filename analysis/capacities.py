@@ -26,6 +26,8 @@ def scenario_capacities(
         count = table.predicted_count(game.player_count)
     if horizon is None:
         horizon = max(count, table.horizon or 0)
+    if game.is_weighted:
+        raise InputError("online capacities count players. Remove the weights.", "players")
     if game.source is None or game.terminal is None:
         raise InputError(
             "online capacities need a symmetric game. Give all players the same ends.", "players"

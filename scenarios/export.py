@@ -131,10 +131,13 @@ class _Tabulator:
 
     def __init__(self, scenario: Scenario, phases: Sequence[Phase]) -> None:
         stages = [*scenario.setup.stages.values(), *((one.game, one.protocol) for one in phases)]
-        players = max(max(1, game.issued, highest_load_of(protocol)) for game, protocol in stages)
-        self.trips = math.ceil(players * scenario.scale)
+        load = max(
+            max(1, game.issued, game.total_weight, highest_load_of(protocol))
+            for game, protocol in stages
+        )
+        self.trips = math.ceil(load * scenario.scale)
         self.was_used = False
-        self._fits = self.trips <= max(players, _MOST_TABULATED_TRIPS)
+        self._fits = self.trips <= max(load, _MOST_TABULATED_TRIPS)
         self._trips_of_one = math.ceil(scenario.scale)
 
     def __call__(self, function: Callable[[int], float]) -> Any:

@@ -23,10 +23,11 @@ from scenarios.assembly.players import (
 )
 from scenarios.assembly.population import build_population
 from scenarios.assembly.protocols import ProtocolRecipe
+from scenarios.assembly.weights import NO_WEIGHTS_IN_HISTORIES
 from scenarios.files.content import Files
 from scenarios.schema.inputs import input_paths, with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
-from scenarios.schema.tables import ScenarioTable, TripColumns
+from scenarios.schema.tables import ScenarioTable, TripColumns, WeightRange
 from sim.core import limits
 from sim.core.compiled import clock
 from sim.core.errors import InputError, located, warn
@@ -167,13 +168,13 @@ class Scenario:
         with self._timed_stage("load"):
             spec = self.spec
             network = self._network
-            ends = self._initial_players.ends
+            players = self._initial_players
             will_arrive = any(
                 event.arrive or event.add_players or event.is_scripted for event in spec.events
             )
-            if not len(ends) and spec.demand is None and not will_arrive:
+            if not len(players.ends) and spec.demand is None and not will_arrive:
                 raise no_players(spec.players)
-            return build_game(network, ends, usual_ends(spec.players, network))
+            return build_game(network, players, usual_ends(spec.players, network))
 
     @cached_property
     def _initial_players(self) -> InitialPlayers:
@@ -191,6 +192,8 @@ class Scenario:
         if demand is None:
             return None
         with located(file=self.origin):
+            for key in sorted(players.model_fields_set & {"weight", "weights"}):
+                raise InputError(NO_WEIGHTS_IN_HISTORIES, f"players.{key}")
             if unused := players.model_fields_set - {"source", "terminal"}:
                 key = f"players.{min(unused)}"
                 raise InputError("[demand] gives the players. Remove this key.", key)
@@ -226,6 +229,7 @@ class Scenario:
         return bool(
             depends_on_seed(spec.network)
             or drawn_players
+            or isinstance(spec.players.weights, WeightRange)
             or any(event.is_random for event in spec.events)
         )
 
@@ -323,6 +327,7 @@ class Scenario:
                 ),
                 record=dynamics.record,
                 calls_back=bool(dynamics.record) or self.has_event_functions,
+                gives_weights=self._initial_players.weights is not None,
             )
         if spec.tabulated_to:
             _warn_if_tables_too_short(self.filed, setup, self.scale, spec.tabulated_to)
@@ -347,8 +352,8 @@ def _warn_if_tables_too_short(
 ) -> None:
     """Warn if a replay can outgrow the tables of length `known` that stand for cost functions."""
     stages = setup.stages.values()
-    players = max(max(game.player_count, highest_load_of(protocol)) for game, protocol in stages)
-    if math.ceil(players * scale) > known and _has_cost_table(
+    load = max(max(game.total_weight, highest_load_of(protocol)) for game, protocol in stages)
+    if math.ceil(load * scale) > known and _has_cost_table(
         [data["network"], data.get("events")], known
     ):
         warn(

@@ -166,3 +166,35 @@ def scaled(scenario, factor):
     for edge in result["network"]["edges"]:
         edge["cost"] = times(edge["cost"])
     return result
+
+
+WEIGHTED_GAMES = list(map(json.loads, (DATA / "weighted.jsonl").read_text().splitlines()))
+WEIGHTED_PROTOCOLS = (
+    {"kind": "proportional"},
+    {"kind": "ordered"},
+    {"kind": "equal-split"},
+    {"kind": "shapley"},
+    {"kind": "shapley", "gamma": -1},
+)
+
+
+def weighted_links(costs, weights, protocol="proportional", **more):
+    players = {"source": "s", "terminal": "t", "count": len(weights), "weights": list(weights)}
+    return links(costs, len(weights), protocol, **more) | {"players": players}
+
+
+def tiny_weighted(seed, heaviest=3):
+    """A weighted game for brute force, with ties, zeros, capacities and players who are alike."""
+    rng = random.Random(f"weighted {seed}")
+    while True:
+        scenario = random_general(rng, rng.randint(3, 4), 3, rng.randint(3, 4))
+        groups = [
+            one | {"weight": rng.randint(1, heaviest)} for one in scenario["players"]["groups"]
+        ]
+        groups[0]["weight"] = heaviest
+        protocol = WEIGHTED_PROTOCOLS[seed % len(WEIGHTED_PROTOCOLS)]
+        if protocol["kind"] == "ordered":
+            protocol = protocol | {"order": rng.sample(range(len(groups)), len(groups))}
+        scenario |= {"players": {"groups": groups}, "protocol": protocol, "seed": seed}
+        if 8 <= Reference(scenario).profile_count() <= 300:
+            return scenario

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import permutations, product
 
 
 def exact(value):
@@ -105,3 +105,67 @@ class Reference:
 
     def equilibrium_costs(self):
         return sorted({self.social_cost(p) for p in self.profiles() if self.is_equilibrium(p)})
+
+
+@cache
+def _order_chances(weights, gamma):
+    """Each order of some users, by position, with its chance of being drawn from the back."""
+    rates = [Fraction(weight) ** gamma for weight in weights]
+    return [
+        (
+            order,
+            math.prod(
+                rates[user] / sum(rates[one] for one in order[: place + 1])
+                for place, user in enumerate(order)
+            ),
+        )
+        for order in permutations(range(len(weights)))
+    ]
+
+
+class WeightedReference(Reference):
+    """A scenario with a weight in each group, under the protocol that it names."""
+
+    def __init__(self, scenario):
+        super().__init__(scenario)
+        groups = scenario["players"]["groups"]
+        self.weights = [g.get("weight", 1) for g in groups for _ in range(g.get("count", 1))]
+        self.protocol = scenario["protocol"]
+        self.share = cache(self._share)
+
+    def load(self, users):
+        return sum(self.weights[user] for user in users)
+
+    def resource_cost(self, profile):
+        return sum(
+            self.cost(edge, self.load(p for p, path in enumerate(profile) if edge in path))
+            for edge in self.edges
+        )
+
+    def _added(self, edge, ahead, player):
+        after = self.cost(edge, self.load([*ahead, player]))
+        return after if after == math.inf else after - self.cost(edge, self.load(ahead))
+
+    def _share(self, edge, player, users):
+        kind, cost = self.protocol["kind"], self.cost(edge, self.load(users))
+        if kind == "ordered":
+            order = self.protocol.get("order", range(len(self.weights)))
+            return self._added(
+                edge, [p for p in order[: order.index(player)] if p in users], player
+            )
+        if kind == "equal-split" or cost == math.inf:
+            return cost / len(users)
+        if kind == "proportional":
+            return cost * self.weights[player] / self.load(users)
+        weights = tuple(self.weights[user] for user in users)
+        total = 0
+        for order, chance in _order_chances(weights, self.protocol.get("gamma", 0)):
+            ahead = [users[place] for place in order[: order.index(users.index(player))]]
+            total += chance * self._added(edge, ahead, player)
+        return total
+
+    def pays(self, profile, player, path):
+        def users(edge):
+            return tuple(p for p, own in enumerate(profile) if p == player or edge in (own or ()))
+
+        return sum(self.share(edge, player, users(edge)) for edge in path)

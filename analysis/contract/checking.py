@@ -10,9 +10,16 @@ import math
 import pprint
 import random
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from analysis.contract.small_games import Document, prediction_keys, simpler_games, small_game
+from analysis.contract.small_games import (
+    Document,
+    prediction_keys,
+    simpler_games,
+    small_game,
+    with_weights,
+)
 from analysis.equilibria.solving import find_equilibria
 from scenarios.loading import read_scenario
 from scenarios.scenario import Scenario
@@ -22,7 +29,7 @@ from sim.core.optional_methods import accepts
 from sim.core.streams import stream
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import random_start
-from sim.engine.oracles import CompiledOracle, PythonOracle
+from sim.engine.oracles import PythonOracle, kernel_oracle
 from sim.engine.resources import Resources
 from sim.engine.state import State
 from sim.game.game import Game
@@ -68,6 +75,7 @@ def check_protocol(
     *,
     games: int = 100,
     seed: int = 0,
+    weighted: bool = False,
 ) -> None:
     """Check a protocol on seeded small games, and raise `ContractError` at the first fault.
 
@@ -81,6 +89,8 @@ def check_protocol(
         keys: Values for its own keys.
         games: How many games to draw. A game that does not suit the protocol is skipped.
         seed: The seed of the games.
+        weighted: Whether the players get weights. They do anyway where the protocol suits the
+            game only with them.
 
     Raises:
         ContractError: At the first fault, with the smallest failing scenario found.
@@ -101,12 +111,15 @@ def check_protocol(
             f"{brief(protocol)} is no protocol. Pass a subclass of costshare.Protocol."
         )
     rng = random.Random(seed)
+    weight_rng = random.Random(f"weights {seed}")
     checked = 0
     doubts: dict[str, None] = {}
     for _ in range(games):
         scenario = small_game(protocol, rng)
-        if not protocol.suits(read_scenario(scenario).game):
-            continue
+        if weighted or not protocol.suits(read_scenario(scenario).game):
+            scenario = with_weights(scenario, weight_rng)
+            if not protocol.suits(read_scenario(scenario).game):
+                continue
         scenario["protocol"] = {
             "kind": protocol,
             **prediction_keys(protocol, scenario, rng),
@@ -203,8 +216,8 @@ def _absence_fault(
     """A fault if prices for the same users change when the last player is left out of the game."""
     if protocol.sees_players or game.player_count < 2:
         return None
-    fewer = Game(
-        game.network, game.sources[:-1], game.terminals[:-1], game.numbers[:-1], game.issued
+    fewer = replace(
+        game, sources=game.sources[:-1], terminals=game.terminals[:-1], numbers=game.numbers[:-1]
     )
     edges = Resources(State(fewer, protocol, profile[:-1]))
     return next(filter(None, (_edge_fault(edge, fewer, known) for edge in edges)), None)
@@ -212,7 +225,7 @@ def _absence_fault(
 
 def _kernel_fault(state: State) -> str | None:
     """A fault if the compiled and the Python best-response oracles give different costs."""
-    compiled = CompiledOracle(state)
+    compiled = kernel_oracle(state)
     plain = PythonOracle(state)
     for player in state.order:
         offer = compiled.offer(player)

@@ -7,7 +7,7 @@ from typing import Any
 
 from sim.protocols.base import Protocol
 
-_WEIGHTS = (0, 1, 2, 2, 3, 3, 4, 8)
+_COSTS = (0, 1, 2, 2, 3, 3, 4, 8)
 
 Document = dict[str, Any]
 
@@ -16,6 +16,12 @@ def small_game(protocol: type[Protocol], rng: random.Random) -> Document:
     """A scenario without its protocol's table, in a family that the protocol may suit."""
     families = {"multicast": [_multicast], "symmetric": [_series_parallel]}
     return rng.choice(families.get(protocol.needs, [_multicast, _series_parallel, _general]))(rng)
+
+
+def with_weights(scenario: Document, rng: random.Random) -> Document:
+    """The scenario with a small random weight for each player."""
+    groups = [group | {"weight": rng.randint(1, 3)} for group in scenario["players"]["groups"]]
+    return scenario | {"players": {"groups": groups}}
 
 
 def prediction_keys(protocol: type[Protocol], scenario: Document, rng: random.Random) -> Document:
@@ -64,7 +70,7 @@ def _contracted(scenario: Document, gone: Document) -> Document:
 
 
 def _table(rng: random.Random) -> Any:
-    totals = list(accumulate(rng.choices(_WEIGHTS, k=rng.randint(1, 3))))
+    totals = list(accumulate(rng.choices(_COSTS, k=rng.randint(1, 3))))
     return totals if len(totals) > 1 else totals[0]
 
 
@@ -92,7 +98,7 @@ def _multicast(rng: random.Random) -> Document:
             *rng.choices(nodes, k=rng.randint(0, 1)),
         ]
     ]
-    return _scenario([(*pair, rng.choice(_WEIGHTS)) for pair in pairs], ends)
+    return _scenario([(*pair, rng.choice(_COSTS)) for pair in pairs], ends)
 
 
 def _general(rng: random.Random) -> Document:

@@ -43,13 +43,19 @@ class InsertionsByLoads(Insertions):
     def choices(self, step: int, state: bytes, width: int) -> Iterator[tuple[bytes, float, Path]]:
         network = self._network
         loads = np.frombuffer(state, np.int64).copy()
-        ends = self._empty.ends(self._empty.order[step])
-        prices = self._charges.next_marginals(loads)
+        game = self._empty.game
+        player = self._empty.order[step]
+        ends = self._empty.ends(player)
+        weight = game.weight_of(player)
+        if game.is_weighted:
+            prices = game.table.increases(loads, weight)
+        else:
+            prices = self._charges.next_marginals(loads)
         twins = self._kinds + loads * network.edge_count
 
         def choice_of(path: Path) -> tuple[bytes, float, Path]:
             after = loads.copy()
-            after[path] += 1
+            after[path] += weight
             return np.minimum(after, self._last_change).tobytes(), float(prices[path].sum()), path
 
         cheapest = simple_paths(network, prices, ends, None, self._deadline.is_flagged, twins)

@@ -55,7 +55,7 @@ class Extremes:
     ) -> None:
         self.game = game
         self.protocol = protocol
-        self.traits = traits = traits_of(protocol, resource_class)
+        self.traits = traits = traits_of(protocol, resource_class, game)
         self.rule = traits.rule
         if traits.is_incremental and traits.is_refunded and traits.has_penalties:
             # The search of an order's tie-breaks ranks profiles by what is paid.

@@ -4,6 +4,7 @@ The sharing rule decides the exhaustive search:
 
 - by load: branch and bound, in `enumeration`;
 - ordered: a search over tie-breaks, in `tie_breaks`;
+- a split among weighted players: all profiles at once, in `normal_form`;
 - any other: every profile in turn, which costs the product of the strategy sets' sizes.
 
 The heuristics are simulated annealing and best-response dynamics from many starts. They find true
@@ -19,6 +20,7 @@ from analysis.equilibria.by_loads import InsertionsByLoads
 from analysis.equilibria.by_tree import InsertionsByTree
 from analysis.equilibria.enumeration import enumerate_by_load
 from analysis.equilibria.extremes import Extremes
+from analysis.equilibria.normal_form import search_normal_form
 from analysis.equilibria.tie_breaks import search_tie_breaks
 from analysis.equilibria.upper_bound import equilibrium_upper_bound
 from analysis.run.optima import Optima
@@ -48,6 +50,8 @@ def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
     game = extremes.game
     protocol = extremes.protocol
     try:
+        if extremes.traits.is_weighted_split:
+            return search_normal_form(extremes, deadline)
         if extremes.rule is None:
             return _try_every_profile(game, extremes, deadline)
         if extremes.rule == "by-load":

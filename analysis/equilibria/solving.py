@@ -65,7 +65,7 @@ def find_equilibria(
     if extremes.best:
         optimum = optima.correct(game, extremes.best.paths)
         resource_cost = game.resource_cost(game.loads(extremes.best.paths))
-        warn_if_uncovered(setup.protocol, extremes.best.cost, resource_cost)
+        warn_if_uncovered(setup.protocol, game, extremes.best.cost, resource_cost)
     guarantee = setup.guarantee(game, setup.protocol)
     error = error_in(game, setup.protocol)
     worst = _worst_cost(extremes, complete)

@@ -92,7 +92,9 @@ class Choices:
         elif not setup.traits.covers_cost:
             costs = self.pricer.resource_costs()
             for state in np.flatnonzero(self.social_costs < costs * BELOW)[:1]:
-                warn_if_uncovered(setup.protocol, self.social_costs[state], costs[state])
+                warn_if_uncovered(
+                    setup.protocol, setup.game, self.social_costs[state], costs[state]
+                )
         if any(player_type.is_pinned for player_type in profiles.types):
             for state in np.flatnonzero(self.equilibrium).tolist():
                 self.equilibrium[state] = self.pricer.is_equilibrium(state)

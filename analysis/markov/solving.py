@@ -69,6 +69,8 @@ def solve_chain(scenario: Scenario) -> Chain:
     game = setup.game
     optima = Optima(scenario.spec.optimum.time_limit)
     with located(file=scenario.origin):
+        if game.is_weighted:
+            raise InputError("markov cannot take weighted players. Remove the weights.", "players")
         schedule = _schedule_of(scenario)
         start = _start_of(setup, optima)
         merge = setup.traits.is_anonymous and schedule != "round-robin"

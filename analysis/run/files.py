@@ -95,7 +95,8 @@ def _warn_if_cut_short(
 def _read_table(path: Path) -> pd.DataFrame:
     types = _COLUMN_TYPES[path.stem]
     is_cut = not path.read_bytes().endswith((b"\n", b"\r"))
-    table = read_csv(path, types | {"rule": "str", "unserved": "Int64", "failed": "bool"})
+    optional = {"rule": "str", "unserved": "Int64", "failed": "bool", "weight": "int64"}
+    table = read_csv(path, types | optional)
     if missing := types.keys() - set(table.columns):
         raise KeyError(missing.pop())
     if "unserved" in table and table["unserved"].notna().all():

@@ -84,8 +84,9 @@ def frames_of(model: "Simulation") -> list[Frame]:
     for row, changes, mover, left in scheduler.interface.keyframes:
         # Ctrl-C may have struck between a move and its row.
         row = min(row, len(scheduler.trace) - 1)
-        loads -= game.loads(old for player in changes if (old := paths.get(player)) is not None)
-        loads += game.loads(new for new in changes.values() if new is not None)
+        before = {player: old for player in changes if (old := paths.get(player)) is not None}
+        after = {player: new for player, new in changes.items() if new is not None}
+        loads += game.loads(after.values(), after) - game.loads(before.values(), before)
         paths |= changes
         used = np.flatnonzero(loads)
         phase = int(marks.searchsorted(row, "right")) - 1

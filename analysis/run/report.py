@@ -36,7 +36,10 @@ def run_figures(run: Run, drawing: NetworkDrawing) -> Iterator[ReportFigure]:
     beside = ", beside the cheapest profile known" if run.record.optimum else ""
     yield ReportFigure("network", f"Where the players ended up{beside}.", figure)
     if (run.nodes[["sources", "terminals"]] > 0).sum().max() == 1:
-        yield report_figure("loads", "How many players use each edge.", partial(plot_loads, run))
+        caption = "How many players use each edge."
+        if "weight" in run.players:
+            caption = "The total weight of the players who use each edge."
+        yield report_figure("loads", caption, partial(plot_loads, run))
     yield report_figure(
         "moves", "How many players changed path in each round.", partial(plot_moves, run)
     )

@@ -125,7 +125,7 @@ def _warn_if_costs_changed(game: Game) -> None:
     for edge, cost in game.network.varying.items():
         if not isinstance(cost, FunctionCost) or not game.player_count:
             continue
-        now = cost.values(game.player_count)
+        now = cost.values(game.total_weight)
         if not np.allclose(now, game.table.curve(edge, len(now))[1:], rtol=1e-9, atol=0):
             warn(
                 "the results are right, but their scenario will not replay them: the cost function "

@@ -39,7 +39,7 @@ def summarise(
         _phase_summary(model.setup, phase, optimum_of.get(id(phase))) for phase in (*earlier, last)
     ]
     for phase in (*earlier, last):
-        warn_if_uncovered(phase.protocol, phase.social_cost, phase.resource_cost)
+        warn_if_uncovered(phase.protocol, phase.game, phase.social_cost, phase.resource_cost)
     ending = {field.name: getattr(phases[-1], field.name) for field in dataclasses.fields(Stretch)}
     whole: dict[str, Any] = {
         "status": model.status,
@@ -102,17 +102,18 @@ def regrets_of(model: "Simulation") -> list[float | None]:
 
 
 def _profile_digest(phase: Phase) -> str | None:
-    """A hash of the profile. An anonymous protocol does not tell players of one type apart."""
+    """A hash of the profile. A protocol that splits does not tell players of one type apart."""
     if phase.paths is None:
         return None
     distinct = {id(path): path for path in phase.paths}
     keys = {address: path.tobytes() for address, path in distinct.items()}
     game = phase.game
     paths = [keys[id(path)] for path in phase.paths]
-    if traits_of(phase.protocol).is_anonymous:
+    traits = traits_of(phase.protocol, game=game)
+    if traits.is_anonymous or traits.is_weighted_split:
         paths = [
             path
-            for members in game.groups.values()
+            for members in game.types.values()
             for path in sorted(paths[member] for member in members)
         ]
     lengths = np.fromiter(map(len, paths), np.int64, len(paths))

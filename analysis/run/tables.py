@@ -10,7 +10,7 @@ import pandas as pd
 from analysis.run.summarising import regrets_of
 from sim.core.numeric import Floats
 from sim.costs.functions import BprCost
-from sim.engine.oracles import CompiledOracle
+from sim.engine.oracles import KernelOracle
 from sim.protocols.base import online_costs_of, predicted_nodes_of
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def table_maker(
     """
     online_costs = online_costs_of(model.protocol, model.game.network)
     predicted = predicted_nodes_of(model.protocol)
-    shares = None if isinstance(model.scheduler.oracle, CompiledOracle) else _shares(model)
+    shares = None if isinstance(model.scheduler.oracle, KernelOracle) else _shares(model)
 
     def table(name: str) -> pd.DataFrame:
         if name == "trace":
@@ -67,6 +67,8 @@ def _player_table(model: "Simulation", shares: list[float]) -> pd.DataFrame:
         "share": shares,
         "path": pd.Series(paths, dtype=object),
     }
+    if game.is_weighted or model.setup.gives_weights:
+        columns["weight"] = game.weights
     if not model.setup.population.is_plain:
         columns["rule"] = _text([str(type(player).kind) for player in model.players])
         columns["regret"] = np.array(regrets_of(model), float)

@@ -51,6 +51,8 @@ def own_starts(question: Question, scenarios: Sequence[Source]) -> list[Candidat
     for position, source in enumerate(scenarios):
         game = read_scenario(_game_file(source), {"protocol": "equal-split"}).game
         with located(f"starts[{position}]"):
+            if game.is_weighted:
+                raise InputError("the search is over unweighted games. Remove the weights.")
             if game.player_count != question.players:
                 raise InputError(
                     f"this game has {game.player_count:,} players, and the search "
@@ -90,7 +92,7 @@ def _bundled_games() -> Iterator[tuple[Network, list[Pair]]]:
         if "edges" in tomllib.loads(library.path_of(name).read_text("utf-8"))["network"]:
             game = read_scenario(name).game
             ends = list(zip(game.sources.tolist(), game.terminals.tolist(), strict=True))
-            if ends:
+            if ends and not game.is_weighted:
                 yield game.network, ends
 
 

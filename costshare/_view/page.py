@@ -75,8 +75,17 @@ class _Visit:
         figure = style.new_figure(self._drawing.figure_size(1))
         ax = figure.subplots()
         self._drawing.mark_move(ax, frame.left, frame.taken)
+        is_weighted = "weight" in run.players
+        heaviest = run.players["weight"].sum() if is_weighted else run.record.players
         self._drawing.draw(
-            ax, "Loads", run.nodes, run.edges, run.record.directed, style.BLUE, run.record.players
+            ax,
+            "Loads",
+            run.nodes,
+            run.edges,
+            run.record.directed,
+            style.BLUE,
+            heaviest,
+            is_weighted=is_weighted,
         )
         return _data_address(figure)
 

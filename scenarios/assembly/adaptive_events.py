@@ -178,7 +178,7 @@ class ScenarioAdaptiveEvents:
         plan = self._plan
         model = self._model
         network = model.game.network
-        occurrence = with_arrivals(occurrence, table, plan.game, plan.spec.seed, key)
+        occurrence = with_arrivals(occurrence, table, plan.game, plan.spec, key)
         everyone = model.game.issued + len(occurrence.arrivals)
         limits.PLAYERS.check(everyone, key)
         chosen: dict[str, Any] = {}

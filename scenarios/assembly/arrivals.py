@@ -12,6 +12,7 @@ import numpy as np
 
 from scenarios.assembly.nodes import named_node
 from scenarios.assembly.players import group_ends, missing_source, reachable_nodes, sampled_nodes
+from scenarios.assembly.weights import NO_WEIGHTS, arrival_weights
 from scenarios.schema.tables import Arrivals, EventTable, Group, ScenarioTable
 from sim.core import limits
 from sim.core.errors import InputError, located
@@ -27,11 +28,13 @@ class Occurrence(NamedTuple):
         position: The entry's index.
         round: The round that it follows; None if it follows convergence.
         arrivals: A row of source and terminal for each new player.
+        weights: The weight of each new player.
     """
 
     position: int
     round: int | None
     arrivals: Ints
+    weights: Ints = NO_WEIGHTS
 
 
 def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurrence]:
@@ -50,15 +53,9 @@ def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurr
         if table.by_hand:
             by_hand.append(Occurrence(position, table.round, np.empty((0, 2), np.int64)))
             continue
-        arrivals = _ArrivalSampler(table, game, key)
+        sampler = _ArrivalSampler(spec, table, game, key)
         for round_ in rounds:
-            found.append(
-                Occurrence(
-                    position,
-                    round_,
-                    arrivals.draw(stream(spec.seed, "events", position, round_ or 0)),
-                )
-            )
+            found.append(sampler.occurrence(position, round_))
             total += len(found[-1].arrivals)
             limits.PLAYERS.check(total, "events")
     timed = iter(
@@ -68,11 +65,10 @@ def occurrences(spec: ScenarioTable, game: Game, max_rounds: int) -> list[Occurr
 
 
 def with_arrivals(
-    occurrence: Occurrence, table: EventTable, game: Game, seed: int, key: str
+    occurrence: Occurrence, table: EventTable, game: Game, spec: ScenarioTable, key: str
 ) -> Occurrence:
     """The occurrence with its arrivals drawn, for an event that is built during play."""
-    rng = stream(seed, "events", occurrence.position, occurrence.round or 0)
-    return occurrence._replace(arrivals=_ArrivalSampler(table, game, key).draw(rng))
+    return _ArrivalSampler(spec, table, game, key).occurrence(occurrence.position, occurrence.round)
 
 
 def _event_rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int | None]:
@@ -101,7 +97,8 @@ def _event_rounds(table: EventTable, max_rounds: int, key: str) -> Sequence[int 
 class _ArrivalSampler:
     """Draws the players that an event adds, through `add_players` and `arrive`."""
 
-    def __init__(self, table: EventTable, game: Game, key: str) -> None:
+    def __init__(self, spec: ScenarioTable, table: EventTable, game: Game, key: str) -> None:
+        self._spec = spec
         self._table = table
         self._game = game
         self._key = key
@@ -117,7 +114,13 @@ class _ArrivalSampler:
             listed, game.network, f"{key}.add_players", game.source, game.terminal
         )
 
-    def draw(self, rng: np.random.Generator) -> Ints:
+    def occurrence(self, position: int, round_: int | None) -> Occurrence:
+        ends = self._ends(stream(self._spec.seed, "events", position, round_ or 0))
+        with located(f"{self._key}.add_players"):
+            weights = arrival_weights(self._spec, self._table, len(ends), (position, round_ or 0))
+        return Occurrence(position, round_, ends, weights)
+
+    def _ends(self, rng: np.random.Generator) -> Ints:
         rows = [self._listed]
         for position, group in enumerate(self._table.add_players):
             if group.sample is not None:

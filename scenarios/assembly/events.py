@@ -63,7 +63,7 @@ class EventPlan:
         protocol: Protocol,
     ) -> Event:
         """The event for one occurrence of an entry, given the protocol in force before it."""
-        position, round_, arrivals = occurrence
+        position, round_, arrivals, weights = occurrence
         return Event(
             key=f"{key} at round {round_}" if table.every else key,
             label=table.label or event_label(table, len(arrivals), self.game.network),
@@ -76,6 +76,7 @@ class EventPlan:
             recurs=table.every is not None,
             by_hand=table.by_hand,
             turns=table.turns,
+            weights=weights.tolist(),
         )
 
     def _recipe(

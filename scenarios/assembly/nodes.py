@@ -11,7 +11,7 @@ from scenarios.files.decimals import looks_numeric
 from scenarios.files.positions import great_circle_km
 from scenarios.files.rows import SHEET, MergedCell
 from scenarios.files.tables import DataTable, read_table
-from scenarios.schema.tables import Columns, Place
+from scenarios.schema.tables import Columns, Place, PlayersFile
 from sim.core import limits
 from sim.core.errors import InputError, listing, located, prefixed, warn
 from sim.core.keys import node_name
@@ -163,16 +163,18 @@ def amount_column(table: DataTable, keys: Columns, used: Sequence[str], key: str
     """The column of counts, if any. An unused one that looks like counts gets a warning."""
     if keys.count is not None:
         return keys.count if keys.count_column or table.find(keys.count) else None
-    if column := table.find("count", "players"):
+    if (column := table.find("count", "players")) and column not in used:
         return column
     for name, cells in zip(table.header, table.columns, strict=True):
         words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
         if name in used or not _AMOUNT_WORDS.search(words):
             continue
         if any(looks_numeric(cell) and cell not in ("1", "1.0") for cell in set(cells)):
+            as_weight = f' For one player of that weight in each row, set {key}.weight = "{name}".'
             warn(
                 f"each row counts once, and the column {name!r} is not used. To use it, set "
                 f'{key}.count = "{name}"; count = 1 keeps this reading.'
+                + (as_weight if isinstance(keys, PlayersFile) else "")
             )
     return None
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from scenarios.assembly.nodes import named_node, named_nodes
 from scenarios.assembly.trips import End, read_trips, trip_table, whole_players
+from scenarios.assembly.weights import group_weights, initial_weights, weights_in
 from scenarios.files.content import Files
-from scenarios.schema.tables import Group, Players, PlayersFile
+from scenarios.schema.tables import Group, Players, PlayersFile, WeightRange
 from sim.core import limits
 from sim.core.errors import InputError, located, prefixed
 from sim.core.numeric import Ints
@@ -21,10 +22,19 @@ from sim.graphs.shortest import shortest_forest
 
 
 class InitialPlayers(NamedTuple):
-    """A row of source and terminal for each player, and how their file was read, in words."""
+    """The players at the start.
+
+    Attributes:
+        ends: A row of source and terminal for each player.
+        understood: How their file was read, in words.
+        weights: Each player's weight; None if the scenario gives none.
+        is_weighted: Whether, under this seed or another, some weight is not 1.
+    """
 
     ends: Ints
     understood: str | None = None
+    weights: Ints | None = None
+    is_weighted: bool = False
 
 
 def usual_ends(players: Players | PlayersFile, network: Network) -> UsualEnds:
@@ -53,12 +63,23 @@ def initial_players(
     """The players of `[players]`. The network may propose what is left out."""
     if isinstance(players, PlayersFile):
         with located("players.file"), prefixed(str(players.file)):
-            return _players_in_file(players, network, files)
+            found = _players_in_file(players, network, files)
+    else:
+        found = _listed_or_drawn(players, network, usual, files, seed)
+    weights = initial_weights(players.weights, found.weights, len(found.ends), seed)
+    if weights is None:
+        return found._replace(weights=None)
+    may_draw_more = isinstance(players.weights, WeightRange) and players.weights.high > 1
+    return found._replace(weights=weights, is_weighted=may_draw_more or bool((weights > 1).any()))
+
+
+def _listed_or_drawn(
+    players: Players, network: Network, usual: UsualEnds, files: Files, seed: int
+) -> InitialPlayers:
     if players.groups is not None:
-        return InitialPlayers(
-            group_ends(players.groups, network, "players.groups", usual.source, None)
-        )
-    if network.pairs and not players.model_fields_set:
+        ends = group_ends(players.groups, network, "players.groups", usual.source, None)
+        return InitialPlayers(ends, weights=group_weights(players.groups))
+    if network.pairs and not players.model_fields_set - {"weights"}:
         return InitialPlayers(np.array(network.pairs, np.int64))
     if usual.source is None:
         raise missing_source()
@@ -84,26 +105,37 @@ def no_players(players: Players | PlayersFile) -> InputError:
     )
 
 
-def build_game(network: Network, ends: Ints, usual: UsualEnds) -> Game:
+def build_game(network: Network, players: InitialPlayers, usual: UsualEnds) -> Game:
     """Place the players, and check that the network can carry them."""
-    game = replace(Game.of(network, *np.ascontiguousarray(ends.T, np.int64)), usual=usual)
+    game = Game.of(network, *np.ascontiguousarray(players.ends.T, np.int64))
+    game = replace(
+        game, usual=usual, weight_by_number=players.weights if players.is_weighted else None
+    )
     with located("players"):
+        limits.TOTAL_WEIGHT.check(game.total_weight)
         _ = game.table  # Tabulating checks every cost over the loads that can occur.
         check_demand(game)
     return game
 
 
 def _players_in_file(players: PlayersFile, network: Network, files: Files) -> InitialPlayers:
-    found = trip_table(players, files)
+    found = trip_table(players, files, [players.weight] if players.weight else [])
+    weights = weights_in(found, players.weight) if players.weight else None
+    taken = [str(found.table.find(players.weight))] if players.weight else []
     column = found.table.find(players.source) if isinstance(players.source, str) else None
     given = None
     if players.source is not None and column is None:
         given = named_node(network, players.source, "players.source")
     source = End("source", column, given, network.source)
     terminal = End("terminal", players.terminal, None, only_terminal(network))
-    trips = read_trips(found, players, network, (source, terminal), "players")
-    ends = np.repeat(trips.ends, whole_players(trips.amounts / players.scale), axis=0)
-    return InitialPlayers(ends, trips.understood(len(ends), players.scale))
+    trips = read_trips(found, players, network, (source, terminal), "players", taken)
+    counts = whole_players(trips.amounts / players.scale)
+    ends = np.repeat(trips.ends, counts, axis=0)
+    understood = trips.understood(len(ends), players.scale)
+    if weights is None:
+        return InitialPlayers(ends, understood)
+    understood += f", weight from {taken[0]!r}"
+    return InitialPlayers(ends, understood, np.repeat(weights, counts))
 
 
 def group_ends(

@@ -132,7 +132,9 @@ def _attributes(kind: type, base: type) -> Iterator[inspect.Parameter]:
         if parent not in base.__mro__:
             annotations = inspect.get_annotations(parent)
             for name, value in vars(parent).items():
-                if not (name.startswith("_") or hasattr(base, name) or hasattr(value, "__get__")):
+                # A subclass may have had a parameter `weight` before every player had a weight.
+                is_inherited = hasattr(base, name) and name != "weight"
+                if not (name.startswith("_") or is_inherited or hasattr(value, "__get__")):
                     checked = annotations.get(name, inspect.Parameter.empty)
                     checked = Any if "ClassVar" in str(checked) else checked
                     # The class keeps its default, so the table needs its type only.

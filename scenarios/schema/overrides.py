@@ -23,6 +23,7 @@ _ALTERNATIVES = {
         ("terminal", "terminals", "sample", "groups"),
         ("count", "terminals", "sample", "groups"),
         ("file", "table", "terminals", "sample", "groups"),
+        ("weight", "weights"),
     ),
     "demand": (("file", "table", "generator"),),
 }

@@ -3,7 +3,9 @@
 The keys of `[network]` are in `assembly.networks`, `assembly.generators` and `files.options`.
 """
 
+import math
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
@@ -17,6 +19,7 @@ from pydantic import (
 
 from scenarios.files.options import TableOptions
 from scenarios.schema.protocol import ProtocolChoice
+from sim.core import limits
 from sim.core.errors import InputError, brief, located
 from sim.core.keys import (
     CostForm,
@@ -36,6 +39,10 @@ from sim.core.keys import (
 )
 
 STARTS = ("random", "selfish", "empty", "optimum")
+WHOLE_WEIGHTS_MEND = (
+    "Weights are whole numbers from 1. Scale them all up, as from 0.5 and 1.25 to 2 and 5, and "
+    "write the costs for loads in that unit."
+)
 TAKEN_NAMES = (
     *("point", "label", "replicate", "round", "period", "activations", "moves", "unserved"),
     *("social_cost", "resource_cost", "potential", "revenue", "ratio", ""),
@@ -68,12 +75,50 @@ def _node(value: Any) -> str | Place:
 Node = Annotated[str | Place, PlainValidator(_node)]
 
 
+def _not_a_fraction(value: Any) -> Any:
+    if isinstance(value, Real) and math.isfinite(value) and value != math.floor(value):
+        raise InputError(f"got {brief(value)}. {WHOLE_WEIGHTS_MEND}")
+    return value
+
+
+Weight = Annotated[Positive, Field(le=limits.TOTAL_WEIGHT.most), BeforeValidator(_not_a_fraction)]
+
+
+class WeightRange(Table):
+    """The least and the greatest weight that a player may draw."""
+
+    low: Weight = 1
+    high: Weight
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.high < self.low:
+            raise InputError(f"{self.high:,} is below low, {self.low:,}. Raise it.", "high")
+        return self
+
+
+def _range_or_list(value: Any, as_list: Callable[[Any], Any]) -> Any:
+    if isinstance(value, Mapping):
+        return WeightRange.parse(value)
+    if not isinstance(value, list | tuple):
+        raise InputError(
+            f"got {brief(value)}. Give a list with a weight for each player, or "
+            '{ low = 1, high = 10 }. To name a column of players.file, write weight = "name".'
+        )
+    return as_list(value)
+
+
+# Once checked, this is either a list of weights or a `WeightRange`.
+Weights = Annotated[list[Weight], WrapValidator(_range_or_list)]
+
+
 class Group(Table):
-    """Players with the same ends."""
+    """Players with the same ends and weight."""
 
     source: Node | None = None
     terminal: Node | None = None
     count: Natural = 1
+    weight: Weight | None = None
 
 
 class Arrivals(Group):
@@ -119,6 +164,7 @@ class Players(Table):
     terminals: list[Node] | None = None
     sample: Natural | None = None
     groups: list[Group] | None = None
+    weights: Weights | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -131,6 +177,13 @@ class PlayersFile(TripColumns):
     """`[players]` with `file`. `source` names a column, or else the node that all start from."""
 
     source: Node | None = None
+    weight: Name | None = None
+    weights: Weights | None = None
+
+    @model_validator(mode="after")
+    def _one_source_of_weights(self) -> Self:
+        self.at_most_one("weight", "weights")
+        return self
 
 
 def _players(value: Any) -> Players | PlayersFile:

@@ -15,6 +15,7 @@ _STREAMS = (
     "population",
     "events",
     "history",
+    "weights",
 )
 
 

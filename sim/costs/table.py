@@ -15,6 +15,8 @@ from sim.costs.functions import UNLIMITED, Cost, check_cost, check_values
 MOST_LISTED = 2_000_000
 """Looking a cost up is quicker than evaluating it, until the table outgrows the caches."""
 
+_CANCELLING = 1e-5  # a difference below this fraction of its terms has lost too many digits
+
 
 class CostTable(NamedTuple):
     """Every edge's cost function c_e, in flat arrays that kernels can read.
@@ -26,7 +28,7 @@ class CostTable(NamedTuple):
         start: By edge, the index of its entry for load 1. If negative, the edge has a formula at
             `~start` in place of entries.
         length: By edge, the number of loads that its entries or its formula cover.
-        capacity: By edge, the most users that fit.
+        capacity: By edge, the highest load that fits.
         values: The entries, which are total costs, and the formulas.
         marginals: For each entry, how much it exceeds the cost at the load before.
 
@@ -87,6 +89,16 @@ class CostTable(NamedTuple):
         steps = self.marginals[self.start + np.minimum(loads, self.length - 1)]
         return np.where(loads >= self.capacity, np.inf, np.where(loads < self.length, steps, 0.0))
 
+    def increase(self, edge: int, load: int, weight: int) -> float:
+        """c_e(load + weight) − c_e(load) for one edge; infinite past the capacity."""
+        return float(_increases(self, np.array([edge]), np.array([load]), weight)[0])
+
+    def increases(self, loads: Ints, weight: int) -> Floats:
+        """What a user of this weight would add to the cost of each edge, given every load."""
+        if weight == 1:
+            return self.next_marginals(loads)
+        return _increases(self, np.arange(len(loads)), loads, weight)
+
     def curve(self, edge: int, max_load: int) -> Floats:
         """One edge's costs c_e(0), ..., c_e(max_load)."""
         if self.start[edge] < 0:
@@ -116,6 +128,29 @@ def table_marginal(table: CostTable, edge: int, load: int) -> float:
     if load > table.length[edge]:
         return 0.0
     return listed_marginal(table.values, table.marginals, table.start[edge], load)
+
+
+@inlined
+def table_increase(table: CostTable, edge: int, load: int, weight: int) -> float:
+    """c_e(load + weight) − c_e(load); infinite past the capacity."""
+    after = table_cost(table, edge, load + weight)
+    if after == np.inf:
+        return after
+    increase = after - table_cost(table, edge, load)
+    if increase >= after * _CANCELLING:
+        return increase
+    increase = 0.0
+    for unit in range(load + 1, min(load + weight, table.length[edge]) + 1):
+        increase += table_marginal(table, edge, unit)
+    return increase
+
+
+@kernel
+def _increases(table: CostTable, edges: Ints, loads: Ints, weight: int) -> Floats:
+    increases = np.empty(len(edges))
+    for position in range(len(edges)):
+        increases[position] = table_increase(table, edges[position], loads[position], weight)
+    return increases
 
 
 @kernel

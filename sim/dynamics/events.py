@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.core.errors import InputError, listing, located, warn
+from sim.core.numeric import Ints
 from sim.game.demand import check_demand
 from sim.game.game import Game, UsualEnds
 from sim.graphs.network import Network
@@ -34,6 +35,7 @@ class Event:
         round: The event follows this round; if None, it follows convergence.
         departures: Gives the numbers of the players who leave, from the numbers of all.
         arrivals: The source and terminal of each new player.
+        weights: The weight of each new player; empty if each has the weight 1.
         new_protocol: Makes the replacement, given the game as it then is.
         period: The period of demand that it begins.
         recurs: Whether it is one of a series: a repeating event, or a period.
@@ -53,6 +55,7 @@ class Event:
     recurs: bool = False
     by_hand: bool = False
     turns: int | None = None
+    weights: Sequence[int] = ()
     _applied: list[_Applied] = field(default_factory=list, init=False)
 
     def apply(self, game: Game, protocol: Protocol) -> tuple[Game, Protocol]:
@@ -104,7 +107,16 @@ class Event:
             game.issued + len(self.arrivals),
             usual,
             cut_off,
+            self._weights_after(game),
         )
+
+    def _weights_after(self, game: Game) -> Ints | None:
+        earlier = game.weight_by_number
+        if earlier is None:
+            if all(weight == 1 for weight in self.weights):
+                return None
+            earlier = np.ones(game.issued, np.int64)
+        return np.append(earlier, np.array(self.weights or [1] * len(self.arrivals), np.int64))
 
 
 class AdaptiveEvents(typing.Protocol):

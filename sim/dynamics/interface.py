@@ -16,7 +16,13 @@ from sim.dynamics.keyframes import Keyframes
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import selfish_start
 from sim.dynamics.trace import Trace
-from sim.engine.oracles import BestResponseOracle, CompiledOracle, PythonOracle, oracle_for
+from sim.engine.oracles import (
+    BestResponseOracle,
+    KernelOracle,
+    PythonOracle,
+    kernel_oracle,
+    oracle_for,
+)
 from sim.engine.resources import Resources
 from sim.engine.state import NO_PATH, State, Sums, Totals
 from sim.graphs.named_paths import checked_path
@@ -104,16 +110,16 @@ class GameInterface:
 
     def detached_oracle(self) -> BestResponseOracle:
         """An oracle for the present state whose searches have no effect on later play."""
-        if not isinstance(self.oracle, CompiledOracle):
+        if not isinstance(self.oracle, KernelOracle):
             return self.oracle
         # A kernel's search leaves marks on its state that decide later ties.
-        return CompiledOracle(self.state.copy())
+        return kernel_oracle(self.state.copy())
 
     def oracle_at_present_prices(self) -> BestResponseOracle:
         """A detached oracle with every price asked afresh, since the user may have changed some."""
         state = self.state
-        if isinstance(self.oracle, CompiledOracle):
-            return CompiledOracle(State(state.game, state.protocol, state.profile))
+        if isinstance(self.oracle, KernelOracle):
+            return kernel_oracle(State(state.game, state.protocol, state.profile))
         return PythonOracle(state, self.resources)
 
     def present_totals(self) -> Totals:
@@ -136,6 +142,10 @@ class GameInterface:
         """A copy of the player's path, or None before it has entered."""
         path = self.oracle.state.paths[player]
         return None if path is None else path.copy()
+
+    def weight(self, player: int) -> int:
+        """What the player adds to the load of each edge that it uses."""
+        return self.state.game.weight_of(player)
 
     def current_cost(self, player: int) -> float:
         """What the player pays now."""
@@ -160,7 +170,7 @@ class GameInterface:
         return offer
 
     def skip_idle_turns(
-        self, oracle: CompiledOracle, turns: Ints, first: int, stop: int
+        self, oracle: KernelOracle, turns: Ints, first: int, stop: int
     ) -> tuple[int, Offer | None]:
         """Count the turns from `first` up to `stop` for as long as their players would not move.
 

@@ -1,8 +1,9 @@
 """The scheduler, which gives out turns round by round, and the path of one move.
 
 A best response is chosen by `_search` in `sim/engine/searching.py` (compiled A*) or, for prices
-written in Python, by `PlainSearch.cheapest` in `sim/engine/plain_search.py`. Whether the player
-takes it is decided by `Player.accepts`.
+written in Python, by `PlainSearch.cheapest` in `sim/engine/plain_search.py`. Weighted players
+use `_search` in `sim/engine/weighted_search.py`, through `WeightedOracle` in place of
+`CompiledOracle`. Whether the player takes it is decided by `Player.accepts`.
 
 `Simulation.step` calls `Scheduler.play_round`, which asks the schedule for the round's turns. A
 turn then goes one of two ways, with the same result.
@@ -47,7 +48,7 @@ from sim.dynamics.interface import GameInterface
 from sim.dynamics.schedules import SCHEDULES, Playing, players_in
 from sim.dynamics.setup import Setup
 from sim.dynamics.timeline import Timeline
-from sim.engine.oracles import BestResponseOracle, CompiledOracle
+from sim.engine.oracles import BestResponseOracle, KernelOracle
 from sim.engine.state import State
 
 if TYPE_CHECKING:
@@ -169,7 +170,7 @@ class Scheduler:
         oracle = self.oracle
         players = model.players_by_number
         is_listed = isinstance(turns, np.ndarray) and self._setup.schedule in SCHEDULES.values()
-        if not (is_listed and isinstance(oracle, CompiledOracle)):
+        if not (is_listed and isinstance(oracle, KernelOracle)):
             return False
         from agents.player import customised_players, respond
 

@@ -34,6 +34,7 @@ class Setup:
         adaptive_events: Makes a model's `AdaptiveEvents`. If None, no event depends on play.
         record: The user's measures, each a function of the model.
         calls_back: Whether a function of the user's will be shown the model.
+        gives_weights: Whether the scenario gives the first players weights, even if all are 1.
     """
 
     game: Game
@@ -57,11 +58,12 @@ class Setup:
     adaptive_events: Callable[[Any], AdaptiveEvents] | None = None
     record: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     calls_back: bool = False
+    gives_weights: bool = False
 
     @cached_property
     def traits(self) -> Traits:
         """The traits of the protocol that play starts with, on this class of edges."""
-        return traits_of(self.protocol, self.resource_class)
+        return traits_of(self.protocol, self.resource_class, self.game)
 
     def guarantee(self, game: Game, protocol: Protocol) -> Guarantee:
         """The protocol's guarantee, unless the resources charge something else."""

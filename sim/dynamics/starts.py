@@ -9,7 +9,7 @@ from sim.core.compiled import kernel
 from sim.core.heap import HEAP, pop, push
 from sim.core.limits import LARGEST_COST
 from sim.core.numeric import Floats, Ints, Path
-from sim.engine.oracles import BestResponseOracle, PythonOracle
+from sim.engine.oracles import BestResponseOracle, CompiledOracle
 from sim.game.game import Game
 from sim.graphs.adjacency import Adjacency
 
@@ -20,7 +20,7 @@ ORDERING_BUDGET = 400_000
 def selfish_start(empty: BestResponseOracle) -> list[Path]:
     """Each player on the path that would charge it least if it were alone."""
     state = empty.state
-    if isinstance(empty, PythonOracle):
+    if not isinstance(empty, CompiledOracle):
         return [offer.path for offer in map(empty.offer, state.game.numbers.tolist()) if offer]
     prices = state.game.network.weights
     if state.price_list is not None:

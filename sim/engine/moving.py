@@ -27,7 +27,7 @@ LACKS_PRICES = -1
 
 
 @inlined
-def _add(totals: Records, which: int, term: float, sign: int) -> None:
+def add_term(totals: Records, which: int, term: float, sign: int) -> None:
     """Add a term, or take back one added before, carrying the rounding error along."""
     total = totals[which]
     if term == np.inf:
@@ -44,7 +44,7 @@ def _add(totals: Records, which: int, term: float, sign: int) -> None:
 
 
 @inlined
-def _value(totals: Records, which: int) -> float:
+def total_of(totals: Records, which: int) -> float:
     return np.inf if totals[which].infinite else totals[which].high + totals[which].low
 
 
@@ -79,23 +79,23 @@ def _change_load(arrays: StateArrays, edge: int, sign: int) -> None:
     with_top = cost_at(charges, edge, top)
     without_top = cost_at(charges, edge, top - 1)
     if with_top != without_top:
-        _add(arrays.totals, RESOURCE_COST, with_top, sign)
-        _add(arrays.totals, RESOURCE_COST, without_top, -sign)
+        add_term(arrays.totals, RESOURCE_COST, with_top, sign)
+        add_term(arrays.totals, RESOURCE_COST, without_top, -sign)
     if arrays.control[0].lists_prices:
         price = _listed_price(arrays, edge, top)
-        _add(arrays.totals, POTENTIAL, price, sign)
-        _add(arrays.totals, PAID, top * price, sign)
+        add_term(arrays.totals, POTENTIAL, price, sign)
+        add_term(arrays.totals, PAID, top * price, sign)
         if top > 1:
-            _add(arrays.totals, PAID, (top - 1) * _listed_price(arrays, edge, top - 1), -sign)
+            add_term(arrays.totals, PAID, (top - 1) * _listed_price(arrays, edge, top - 1), -sign)
         state.join_price = _listed_price(arrays, edge, state.load + 1)
         state.stay_price = _listed_price(arrays, edge, state.load) if state.load else np.inf
     elif arrays.control[0].rule == EQUAL:
-        _add(arrays.totals, POTENTIAL, with_top / top, sign)
+        add_term(arrays.totals, POTENTIAL, with_top / top, sign)
         state.join_price = cost_at(charges, edge, state.load + 1) / (state.load + 1)
         state.stay_price = cost_at(charges, edge, state.load) / state.load if state.load else np.inf
     elif top > charges.tariffs[edge].threshold and with_top < np.inf:
         overcharge = marginal_charge(charges, edge, top) - (with_top - without_top)
-        _add(arrays.totals, OVERCHARGE, overcharge, sign)
+        add_term(arrays.totals, OVERCHARGE, overcharge, sign)
 
 
 @inlined
@@ -229,8 +229,8 @@ def switch_path(
         note_user_change(arrays, edge, ahead + 1, joins)
     record.route = route
     note_move(arrays, player)
-    resource_cost = _value(arrays.totals, RESOURCE_COST)
-    potential = _value(arrays.totals, POTENTIAL) if control.rule == EQUAL else np.nan
+    resource_cost = total_of(arrays.totals, RESOURCE_COST)
+    potential = total_of(arrays.totals, POTENTIAL) if control.rule == EQUAL else np.nan
     if control.lists_prices:
-        return 0, (_value(arrays.totals, PAID), resource_cost, potential)
-    return 0, (resource_cost + _value(arrays.totals, OVERCHARGE), resource_cost, potential)
+        return 0, (total_of(arrays.totals, PAID), resource_cost, potential)
+    return 0, (resource_cost + total_of(arrays.totals, OVERCHARGE), resource_cost, potential)

@@ -1,8 +1,8 @@
 """Best-response oracles: a player's cheapest path, given everyone else's.
 
 With the others fixed, each edge has one price for the player, so a best response is a shortest
-path. `CompiledOracle` finds it with the kernels of `searching.py`, and `PythonOracle` with
-`plain_search.py`. `oracle_for` picks between them.
+path. `CompiledOracle` finds it with the kernels of `searching.py`, `WeightedOracle` with those of
+`weighted_search.py`, and `PythonOracle` with `plain_search.py`. `oracle_for` picks among them.
 """
 
 import math
@@ -25,6 +25,7 @@ from sim.engine.resources import Resources
 from sim.engine.searching import edge_prices, next_offer, path_cost
 from sim.engine.state import NO_PATH, State, Sums, Totals
 from sim.engine.ties import Ties, draw_cheapest
+from sim.engine.weighted_search import next_weighted_offer, weighted_prices
 from sim.graphs.shortest import shortest_forest
 
 # Beside one entry for each arc, the heap takes the nodes that a sweep of the bounds leaves waiting.
@@ -79,9 +80,12 @@ class BestResponseOracle(ABC):
             offer.current_cost, offer.cost, self._work.route[:length].copy(), offer.entering
         )
 
-    @abstractmethod
     def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
         """Draw a path of this cost into the workspace. Return its length, or -1 for none."""
+        edges = np.arange(self.state.game.network.edge_count, dtype=np.int32)
+        self._ties.prices[:] = self.prices(player, edges)
+        arrays = self.state.arrays
+        return draw_cheapest(arrays, self._work, self._ties, player, current, cost, False, True)
 
     @abstractmethod
     def move(self, player: int, path: bytes) -> Sums:
@@ -112,14 +116,43 @@ class BestResponseOracle(ABC):
         return Offer(math.inf, math.inf, path, entering=True)
 
 
-class CompiledOracle(BestResponseOracle):
-    """The compiled search, for protocols by load and ordered ones."""
+class KernelOracle(BestResponseOracle):
+    """A search in compiled code, which asks nothing of the user's objects and can skip turns."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._everyone = np.arange(state.game.issued)
+
+    @abstractmethod
+    def next_offer(
+        self, turns: Ints, first: int, stop: int, min_gain: float
+    ) -> tuple[int, Offer | None]:
+        """Skip the turns, from `first` up to `stop`, of players who cannot gain over `min_gain`.
+
+        Returns:
+            The position of the first turn not skipped, and its player's offer. The offer is None at
+            `stop`, and where the kernel left that player to a call of `offer`.
+        """
+
+    def is_equilibrium(self, min_gain: float = 0.0) -> bool:
+        turns = np.array(self.state.order, np.int64)
+        position = -1
+        while True:
+            position, offer = self.next_offer(turns, position + 1, len(turns), min_gain)
+            if position == len(turns):
+                return True
+            offer = offer or self.offer(int(turns[position]))
+            if offer and offer.gains_more_than(min_gain):
+                return False
+
+
+class CompiledOracle(KernelOracle):
+    """The compiled search, for protocols by load and ordered ones, where weights play no part."""
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
         network = state.game.network
         control = state.arrays.control[0]
-        self._everyone = np.arange(state.game.issued)
         self._heuristic = heuristic_for(state) if control["rule"] == EQUAL else None
         has_bounds = control["rule"] == EQUAL and control["source"] >= 0
         self._bounds = (
@@ -139,12 +172,6 @@ class CompiledOracle(BestResponseOracle):
     def next_offer(
         self, turns: Ints, first: int, stop: int, min_gain: float
     ) -> tuple[int, Offer | None]:
-        """Skip the turns, from `first` up to `stop`, of players who cannot gain over `min_gain`.
-
-        Returns:
-            The position of the first turn not skipped, and its player's offer. The offer is None at
-            `stop`, and where the kernel left that player to a call of `offer`.
-        """
         arrays = self.state.arrays
         keep = 1.0 - min_gain
         listed = self.state.price_list
@@ -160,17 +187,6 @@ class CompiledOracle(BestResponseOracle):
             return position, None
         entering = current == math.inf and self.state.paths[turns[position]] is None
         return position, Offer(current, cost, self._work.route[:length].copy(), entering)
-
-    def is_equilibrium(self, min_gain: float = 0.0) -> bool:
-        turns = np.array(self.state.order, np.int64)
-        position = -1
-        while True:
-            position, offer = self.next_offer(turns, position + 1, len(turns), min_gain)
-            if position == len(turns):
-                return True
-            offer = offer or self.offer(int(turns[position]))
-            if offer and offer.gains_more_than(min_gain):
-                return False
 
     def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
         is_large = self.state.game.network.edge_count > SMALL_NETWORK
@@ -199,6 +215,42 @@ class CompiledOracle(BestResponseOracle):
         if self._bounds:
             self._bounds.update(state.arrays, old, state.paths[player])
         return state.sums
+
+
+class WeightedOracle(KernelOracle):
+    """The compiled search for weighted players. Its answers depend on the profile alone."""
+
+    def offer(self, player: int) -> Offer | None:
+        position, offer = self.next_offer(self._everyone, player, player + 1, 0.0)
+        if offer is None and position == player:
+            return self._forced_entry(player)
+        return offer
+
+    def next_offer(
+        self, turns: Ints, first: int, stop: int, min_gain: float
+    ) -> tuple[int, Offer | None]:
+        state = self.state
+        assert state.weighted is not None
+        position, length, current, cost = next_weighted_offer(
+            state.arrays, state.weighted, self._work, turns, first, stop, 1.0 - min_gain
+        )
+        if length < 0:
+            return position, None
+        entering = state.paths[turns[position]] is None
+        return position, Offer(current, cost, self._work.route[:length].copy(), entering)
+
+    def quote(self, player: int, path: Path) -> float:
+        return math.fsum(self.prices(player, path).tolist())
+
+    def prices(self, player: int, edges: Path) -> Floats:
+        assert self.state.weighted is not None
+        prices = np.empty(len(edges))
+        weighted_prices(self.state.arrays, self.state.weighted, player, edges, prices)
+        return prices
+
+    def move(self, player: int, path: bytes) -> Sums:
+        self.state.place(player, path)
+        return self.state.sums
 
 
 class PythonOracle(BestResponseOracle):
@@ -260,15 +312,17 @@ class PythonOracle(BestResponseOracle):
             return compiled
         return paid, compiled[1], math.nan
 
-    def _draw_route(self, player: int, current: Path, cost: float, rng: random.Random) -> int:
-        edges = np.arange(self.state.game.network.edge_count, dtype=np.int32)
-        self._ties.prices[:] = self.prices(player, edges)
-        arrays = self.state.arrays
-        return draw_cheapest(arrays, self._work, self._ties, player, current, cost, False, True)
+
+def kernel_oracle(state: State) -> KernelOracle:
+    """The compiled oracle for a state whose rule the kernels know."""
+    # Where the first user pays a constant cost, weights change no price.
+    if state.weighted is None or state.first_user_pays:
+        return CompiledOracle(state)
+    return WeightedOracle(state)
 
 
 def oracle_for(state: State, resources: Resources) -> BestResponseOracle:
     """The fastest oracle that can follow the state's protocol and resources."""
     if state.traits.is_compiled and resources.in_play is None:
-        return CompiledOracle(state)
+        return kernel_oracle(state)
     return PythonOracle(state, resources)

@@ -29,6 +29,7 @@ from sim.engine.edge_users import EdgeUsers
 from sim.engine.moving import LACKS_PRICES, switch_path
 from sim.engine.price_lists import PriceList
 from sim.engine.routes import Routes
+from sim.engine.weighted_loads import WeightedLoads, no_loads, shift_weight
 from sim.game.game import Game
 from sim.protocols.base import Protocol, players_in_order, priority_keys
 from sim.protocols.traits import Traits, traits_of
@@ -74,7 +75,9 @@ class State:
         sums: The total payments, resource cost and potential, under the kernels' rule.
         price_list: The tabulated prices of a `ByLoad` protocol, unless it splits equally.
         known_costs: The costs that resources have looked up, by edge and load.
-        arrays: The arrays that the kernels read. Nothing outside `sim` does.
+        weights: Each player's weight, by number; None in an unweighted game.
+        arrays: The arrays that the kernels read. Nothing outside `sim` does. They count users.
+        weighted: In a weighted game, the arrays that add up the users' weights.
     """
 
     def __init__(
@@ -88,7 +91,7 @@ class State:
         self.protocol = protocol
         if original is None:
             self.priority_keys: list[Any] | None = priority_keys(protocol, game)
-            self.traits: Traits = traits_of(protocol)
+            self.traits: Traits = traits_of(protocol, game=game)
             charges = charges_under(protocol, game.table)
         else:
             self.priority_keys = original.priority_keys
@@ -98,7 +101,13 @@ class State:
         self.paths: list[Path | None] = [None] * game.issued
         self._routes = Routes()
         self.arrays = _empty_arrays(game, self.traits, self.order, charges, self._routes)
-        self.sums: Sums = (0.0, 0.0, math.nan if self.traits.is_ordered else 0.0)
+        has_potential = not (self.traits.is_ordered or game.is_weighted)
+        self.sums: Sums = (0.0, 0.0, 0.0 if has_potential else math.nan)
+        self.weights: list[int] | None = None
+        self.weighted: WeightedLoads | None = None
+        if game.weight_by_number is not None:
+            self.weights = game.weight_by_number.tolist()
+            self.weighted = no_loads(game, self.traits, self.arrays)
         self.known_costs: defaultdict[int, dict[int, float]] = defaultdict(dict)
         self._edge_users: EdgeUsers | None = None
         self.price_list: PriceList | None = None
@@ -126,7 +135,9 @@ class State:
 
     @property
     def loads(self) -> Ints:
-        """The number of users of each edge."""
+        """The total weight of each edge's users."""
+        if self.weighted is not None:
+            return self.weighted.loads.copy()
         return self.arrays.edges["load"].astype(np.int64)
 
     def ends(self, player: int) -> tuple[int, int]:
@@ -141,7 +152,7 @@ class State:
         if not self.arrays.control["has_user_lists"][0]:
             self._build_user_lists()
         start = self.arrays.user_lists["start"][edge]
-        entries = self.arrays.entries[start : start + self.load(edge)]
+        entries = self.arrays.entries[start : start + self.arrays.edges["load"][edge]]
         return [self.order[entry >> 1] for entry in entries.tolist()]
 
     def users_with(self, edge: int, player: int) -> list[int]:
@@ -169,9 +180,9 @@ class State:
         entries = 2 * users[np.argsort(np.concatenate([NO_PATH, *paths]), kind="stable")]
         control = self.arrays.control
         user_lists = self.arrays.user_lists
-        loads = self.loads
-        user_lists["start"] = np.cumsum(loads) - loads
-        user_lists["room"] = loads
+        counts = self.arrays.edges["load"].astype(np.int64)
+        user_lists["start"] = np.cumsum(counts) - counts
+        user_lists["room"] = counts
         control["has_user_lists"] = True
         control["entries_used"] = len(entries)
         self.arrays = self.arrays._replace(
@@ -179,7 +190,9 @@ class State:
         )
 
     def load(self, edge: int) -> int:
-        """The number of an edge's users."""
+        """The total weight of an edge's users."""
+        if self.weighted is not None:
+            return int(self.weighted.loads[edge])
         if self._edge_users is not None:
             return self._edge_users.load(edge)
         return int(self.arrays.edges["load"][edge])
@@ -191,9 +204,9 @@ class State:
     def marginal_charge(self, edge: int, place: int) -> float:
         """What the user in any place pays, even one past the players present."""
         if not self.traits.is_ordered:
-            table = self.game.network.table(max(place, self.game.player_count))
+            table = self.game.network.table(max(place, self.game.total_weight))
             return table.marginal(edge, place)
-        if place <= self.game.player_count:
+        if place <= self.game.total_weight:
             return self.charges.marginal(edge, place)
         return charges_under(self.protocol, self.game.network.table(place)).marginal(edge, place)
 
@@ -242,8 +255,11 @@ class State:
             needed, sums = switch_path(self.arrays, player, route)
         old = self.paths[player]
         self.paths[player] = routes.paths[route]
-        self.sums = sums
         old = NO_PATH if old is None else old
+        if self.weighted is not None:
+            cost = shift_weight(self.arrays, self.weighted, player, old, routes.paths[route])
+            sums = (cost, cost, math.nan)
+        self.sums = sums
         if self._edge_users is not None:
             self._edge_users.toggle(player, {*old.tolist()} ^ {*routes.paths[route].tolist()})
         return old
@@ -258,6 +274,8 @@ class State:
             entries = np.empty(2 * needed, np.int32)
             entries[: len(self.arrays.entries)] = self.arrays.entries
             self.arrays = self.arrays._replace(entries=entries)
+            if self.weighted is not None:
+                self.weighted = self.weighted.with_room_for(len(entries))
 
     def totals(self) -> Totals:
         """The totals under the rule that the kernels follow."""

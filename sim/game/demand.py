@@ -6,6 +6,7 @@ flow by SciPy to a sink that stands behind all its terminals.
 
 import numpy as np
 
+from sim.core import limits
 from sim.core.errors import InputError, listing
 from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
@@ -16,8 +17,10 @@ OVER_CAPACITY_MEND = "Raise a capacity, add an edge, or use fewer players."
 def check_demand(game: Game) -> None:
     """Raise `InputError` if a terminal is out of reach or a source's players exceed a cut.
 
-    With one source this is exact. Whether several sources fit together takes a solver.
+    With one source and no weights this is exact. Whether several sources fit together, or
+    weights fit without being split, takes a solver.
     """
+    limits.TOTAL_WEIGHT.check(game.total_weight)
     network = game.network
     for source, terminals in game.terminals_by_source.items():
         distance = shortest_forest(network.outgoing, network.weights, [source]).distance
@@ -30,12 +33,14 @@ def check_demand(game: Game) -> None:
             )
     if capacities_bind(game):
         for source in game.terminals_by_source:
-            wanted = int((game.sources == source).sum())
+            wanted = int(game.weights[game.sources == source].sum())
             carried = _most_carried(game, source)
             if carried < wanted:
+                who = f"players who weigh {wanted:,}" if game.is_weighted else f"{wanted:,} players"
+                part = "that" if game.is_weighted else "them"
                 raise InputError(
-                    f"the demand does not fit the capacities: {wanted:,} players start at "
-                    f"{network.nodes[source]!r}, and the network can carry {carried:,} of them. "
+                    f"the demand does not fit the capacities: {who} start at "
+                    f"{network.nodes[source]!r}, and the network can carry {carried:,} of {part}. "
                     + OVER_CAPACITY_MEND
                 )
 
@@ -43,20 +48,21 @@ def check_demand(game: Game) -> None:
 def capacities_bind(game: Game) -> bool:
     """Whether some usable edge cannot take all the players."""
     capacity = game.table.capacity
-    return bool(((capacity > 0) & (capacity < game.player_count)).any())
+    return bool(((capacity > 0) & (capacity < game.total_weight)).any())
 
 
 def _most_carried(game: Game, source: int) -> int:
-    """The most players of one source that fit, with the other sources' players left out."""
+    """The most weight of one source that fits if split, with the other sources left out."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_flow
 
     graph = game.network.outgoing
     sink = game.network.node_count
-    terminals = game.terminals[game.sources == source]
+    is_from_here = game.sources == source
+    terminals = game.terminals[is_from_here]
     starts = np.concatenate((np.repeat(np.arange(sink), np.diff(graph.first)), terminals))
     ends = np.concatenate((graph.neighbour, np.full(len(terminals), sink)))
-    room = np.concatenate((game.table.capacity[graph.arc >> 1], np.ones_like(terminals)))
+    room = np.concatenate((game.table.capacity[graph.arc >> 1], game.weights[is_from_here]))
     matrix = csr_array((room, (starts, ends)), shape=(sink + 1, sink + 1))
-    matrix.data = np.minimum(matrix.data, game.player_count)
+    matrix.data = np.minimum(matrix.data, game.total_weight)
     return int(maximum_flow(matrix.astype(np.int32), source, sink).flow_value)

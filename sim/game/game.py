@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.core.errors import InputError
 from sim.core.numeric import Floats, Ints, Path
 from sim.costs.table import CostTable
 from sim.graphs.network import Network
@@ -24,7 +25,7 @@ class UsualEnds(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    """A network, and the source and terminal of each player on it.
+    """A network, and the source, terminal and weight of each player on it.
 
     A game never changes: an event makes a new one. A player has a number, which it keeps when
     others leave, and a position in the arrays below, which cover the players present.
@@ -38,6 +39,8 @@ class Game:
         usual: The `source` and `terminal` to report while there are no players.
         cut_off: By player number, the source and terminal of each player who has no path, and waits
             outside the game for one.
+        weight_by_number: The weight of every player so far, present or not. None in an unweighted
+            game, where each has the weight 1.
 
     Example:
         >>> game = costshare.load("braess").game
@@ -55,6 +58,7 @@ class Game:
     issued: int
     usual: UsualEnds = field(default_factory=UsualEnds)
     cut_off: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    weight_by_number: Ints | None = None
 
     def __post_init__(self) -> None:
         if self.network.arrivals:
@@ -83,6 +87,27 @@ class Game:
     def player_count(self) -> int:
         """The number of players present."""
         return len(self.numbers)
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether players may have weights other than 1."""
+        return self.weight_by_number is not None
+
+    @cached_property
+    def weights(self) -> Ints:
+        """The weight of each player present."""
+        if self.weight_by_number is None:
+            return np.ones(self.player_count, np.int64)
+        return self.weight_by_number[self.numbers]
+
+    @cached_property
+    def total_weight(self) -> int:
+        """The sum of the weights of the players present: the highest load that they can cause."""
+        return int(self.weights.sum()) if self.is_weighted else self.player_count
+
+    def weight_of(self, number: int) -> int:
+        """The weight of the player with this number."""
+        return 1 if self.weight_by_number is None else int(self.weight_by_number[number])
 
     @cached_property
     def listed(self) -> tuple[int, ...]:
@@ -117,17 +142,37 @@ class Game:
     @property
     def table(self) -> CostTable:
         """The costs at every load that these players can cause."""
-        return self.network.table(self.player_count)
+        return self.network.table(self.total_weight)
 
     @cached_property
     def groups(self) -> dict[tuple[int, int], list[int]]:
-        """The player types: for each pair of a source and a terminal, its players' positions."""
+        """For each pair of a source and a terminal, its players' positions, whatever they weigh."""
         groups: dict[tuple[int, int], list[int]] = {}
         for position, pair in enumerate(
             zip(self.sources.tolist(), self.terminals.tolist(), strict=True)
         ):
             groups.setdefault(pair, []).append(position)
         return groups
+
+    @cached_property
+    def types(self) -> dict[tuple[int, int, int], list[int]]:
+        """The player types: for each source, terminal and weight, its players' positions."""
+        if not self.is_weighted:
+            return {(*ends, 1): members for ends, members in self.groups.items()}
+        types: dict[tuple[int, int, int], list[int]] = {}
+        weights = self.weights.tolist()
+        for ends, members in self.groups.items():
+            for member in members:
+                types.setdefault((*ends, weights[member]), []).append(member)
+        return types
+
+    @cached_property
+    def demands(self) -> dict[tuple[int, int], int]:
+        """For each pair of a source and a terminal, the total weight of its players."""
+        demands = dict.fromkeys(self.groups, 0)
+        for (source, terminal, weight), members in self.types.items():
+            demands[source, terminal] += weight * len(members)
+        return demands
 
     @cached_property
     def terminals_by_source(self) -> dict[int, list[int]]:
@@ -139,30 +184,43 @@ class Game:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A SHA-256 digest of the graph, costs and players' ends, which fix the optimum."""
+        """A SHA-256 digest of the graph, the costs and the players, which fix the optimum."""
         network = self.network
         digest = hashlib.sha256(bytes([network.directed]))
         for array in (network.tails, network.heads, self.sources, self.terminals, *self.table):
             digest.update(f"{len(array)}:".encode() + array.tobytes())
+        if self.total_weight > self.player_count:
+            digest.update(b"weights:" + self.weights.tobytes())
         return digest.hexdigest()
 
-    def loads(self, paths: Iterable[Path]) -> Ints:
-        """Count the users of each edge.
+    def loads(self, paths: Iterable[Path], players: Iterable[int] | None = None) -> Ints:
+        """Add up the weights of each edge's users.
 
         Args:
             paths: Arrays of edge numbers.
+            players: The number of each path's player. By default, the players present in order.
 
         Returns:
-            By edge, how many of the paths use it.
+            By edge, the total weight of the paths that use it. Without weights, that is how many.
         """
+        paths = list(paths)
         edges = np.concatenate([np.empty(0, np.int32), *paths])
-        return np.bincount(edges, minlength=self.network.edge_count)
+        if self.weight_by_number is None:
+            return np.bincount(edges, minlength=self.network.edge_count)
+        weights = self.weights if players is None else self.weight_by_number[list(players)]
+        if len(weights) != len(paths):
+            raise InputError(
+                f"got {len(paths):,} paths for {len(weights):,} weighted players. "
+                "Give one for each."
+            )
+        by_step = np.repeat(weights, [len(path) for path in paths])
+        return np.bincount(edges, by_step, self.network.edge_count).astype(np.int64)
 
     def resource_cost(self, loads: Ints) -> float:
         """Add up the edges' costs.
 
         Args:
-            loads: The number of users of each edge.
+            loads: The load of each edge.
 
         Returns:
             The sum of c_e(l_e), without penalties. It is infinite if a capacity is exceeded.

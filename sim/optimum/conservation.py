@@ -30,7 +30,7 @@ def conservation_ascent(game: Game, *, concave: bool) -> VolumeAscent | None:
     size = len(game.groups) * game.network.node_count
     if size > MOST_MULTIPLIERS:
         return None
-    groups = np.array([(*ends, len(members)) for ends, members in game.groups.items()])
+    groups = np.array([(*ends, demand) for ends, demand in game.demands.items()])
     dual = partial(
         _dual, network.tails, network.heads, network.directed, game.table, concave, groups
     )
@@ -50,7 +50,7 @@ def _dual(
 ) -> float:
     """The bound at some multipliers. Each group's violation of conservation goes to `subgradient`.
 
-    A row of `groups` is a source, a terminal and a number of players.
+    A row of `groups` is a source, a terminal and the total weight of its players.
     """
     count = len(groups)
     potential = multipliers.reshape(-1, count)

@@ -6,7 +6,8 @@ takes one run of Dijkstra's algorithm for each source.
 
 The flows are fractional at first, for the lower end: any prices λ on the edges give the bound of
 everyone's distance under λ, plus each edge's least c(l) − λ·l. For the upper end the flows are
-rounded, and sweeps then shift whole players while that helps.
+rounded, and sweeps then shift whole players while that helps. Weighted players are instead handed
+out, heaviest first, each to the path of its group that has the most flow left.
 
 The fractional sweeps follow Jayakrishnan, Tsai, Prashker and Rajadhyaksha, "A faster path-based
 algorithm for traffic assignment" (1994).
@@ -19,7 +20,7 @@ import numpy as np
 
 from sim.core.compiled import inlined, kernel, lean_kernel
 from sim.core.deadline import Deadline
-from sim.core.numeric import Flags, Floats, Ints, less
+from sim.core.numeric import Flags, Floats, Ints, Path, less
 from sim.costs.table import CostTable, table_cost, table_marginal
 from sim.game.game import Game
 from sim.graphs.adjacency import Adjacency
@@ -35,12 +36,12 @@ _MOST_HALVINGS = 40  # these leave about 1e-12 of a Newton step
 
 
 class _Demand(NamedTuple):
-    """The ends and the size of each group of players, sorted by source."""
+    """The ends and the total weight of each group of players, sorted by source."""
 
     sources: Ints
     terminals: Ints
     sizes: Floats
-    players: int
+    max_load: int
 
 
 class _Flows(NamedTuple):
@@ -59,8 +60,8 @@ def convex_optimum(game: Game, deadline: Deadline) -> Optimum | None:
     demand = _Demand(
         sources,
         terminals,
-        np.array([len(members) for _, members in groups], float),
-        game.player_count,
+        np.array([game.demands[ends] for ends, _ in groups], float),
+        game.total_weight,
     )
     flows = _Flows(
         np.zeros(len(groups) + 1, np.int64),
@@ -82,6 +83,9 @@ def convex_optimum(game: Game, deadline: Deadline) -> Optimum | None:
             break
     if not len(flows.amounts):
         return None
+    if game.is_weighted:
+        paths = _handed_out(game, [members for _, members in groups], flows)
+        return Optimum.of(game, paths, lower, _METHOD)
     flows = flows._replace(amounts=np.diff(np.rint(np.cumsum(flows.amounts)), prepend=0.0))
     cost = math.inf
     while not deadline.passed():
@@ -96,6 +100,21 @@ def convex_optimum(game: Game, deadline: Deadline) -> Optimum | None:
         np.arange(len(routes)), flows.amounts.astype(np.int64)
     )
     return Optimum.of(game, [routes[route] for route in taken.tolist()], lower, _METHOD)
+
+
+def _handed_out(game: Game, groups: list[list[int]], flows: _Flows) -> list[Path]:
+    """A path for each weighted player, so that the loads come near the fractional flows."""
+    routes = np.split(flows.edges.astype(np.int32), flows.first_edge[1:-1])
+    weights = game.weights.tolist()
+    paths = [np.empty(0, np.int32)] * game.player_count
+    for group, members in enumerate(groups):
+        first, stop = flows.first_path[group : group + 2]
+        left = flows.amounts[first:stop].copy()
+        for member in sorted(members, key=weights.__getitem__, reverse=True):
+            fullest = left.argmax()
+            left[fullest] -= weights[member]
+            paths[member] = routes[first + fullest]
+    return paths
 
 
 def _loads(game: Game, flows: _Flows) -> Floats:
@@ -123,21 +142,21 @@ def _swept(
 
 
 @lean_kernel
-def _price(table: CostTable, edge: int, load: float, players: int) -> tuple[float, float]:
+def _price(table: CostTable, edge: int, load: float, max_load: int) -> tuple[float, float]:
     """The marginal cost at a fractional load, by linear interpolation, and its slope."""
     nearest = int(load + 0.5)
-    below = table_marginal(table, edge, min(max(nearest, 1), players))
+    below = table_marginal(table, edge, min(max(nearest, 1), max_load))
     if below == np.inf:
         return below, 0.0
-    above = table_marginal(table, edge, min(nearest + 1, players))
+    above = table_marginal(table, edge, min(nearest + 1, max_load))
     return below + (above - below) * (load + 0.5 - nearest), above - below
 
 
 @kernel
-def _arc_prices(table: CostTable, loads: Floats, players: int) -> Floats:
+def _arc_prices(table: CostTable, loads: Floats, max_load: int) -> Floats:
     prices = np.empty(2 * len(loads))
     for edge in range(len(loads)):
-        prices[2 * edge] = prices[2 * edge + 1] = _price(table, edge, loads[edge], players)[0]
+        prices[2 * edge] = prices[2 * edge + 1] = _price(table, edge, loads[edge], max_load)[0]
     return prices
 
 
@@ -146,11 +165,11 @@ def _bound(
     graph: Adjacency, table: CostTable, demand: _Demand, loads: Floats, stop: Flags
 ) -> tuple[float, float]:
     """The lower bound at these loads' prices, and the flow's excess cost over shortest paths."""
-    prices = _arc_prices(table, loads, demand.players)
+    prices = _arc_prices(table, loads, demand.max_load)
     shortest = paid = bound = 0.0
     for edge in range(len(loads)):
         # The price lies between the marginal costs on either side of this load, so it is the least.
-        nearest = min(int(loads[edge] + 0.5), demand.players)
+        nearest = min(int(loads[edge] + 0.5), demand.max_load)
         if prices[2 * edge] < np.inf:
             bound += table_cost(table, edge, nearest) - prices[2 * edge] * nearest
             paid += prices[2 * edge] * loads[edge]
@@ -181,7 +200,7 @@ def _sweep(
     first_edge = np.zeros(len(old.amounts) + groups + 1, np.int64)
     amounts = np.zeros(len(first_edge))
     edges = np.empty(len(old.edges) + nodes, np.int64)
-    prices = _arc_prices(table, loads, demand.players)
+    prices = _arc_prices(table, loads, demand.max_load)
     marks = np.zeros(len(loads), np.int64)
     differing = np.empty(2 * nodes, np.int64)
     signs = np.empty(2 * nodes)
@@ -213,7 +232,7 @@ def _sweep(
             amounts[best] = demand.sizes[group]
             for edge in shortest:
                 loads[edge] += amounts[best]
-                price = _price(table, edge, loads[edge], demand.players)[0]
+                price = _price(table, edge, loads[edge], demand.max_load)[0]
                 prices[2 * edge] = prices[2 * edge + 1] = price
         for path in own:
             route = old.edges[old.first_edge[path] : old.first_edge[path + 1]]
@@ -221,7 +240,7 @@ def _sweep(
             count = _difference(route, shortest, marks, differing, signs)
             moved = (
                 _shift(
-                    table, loads, prices, differing[:count], signs, amount, whole, demand.players
+                    table, loads, prices, differing[:count], signs, amount, whole, demand.max_load
                 )
                 if count
                 else amount
@@ -264,7 +283,7 @@ def _shift(
     signs: Floats,
     most: float,
     whole: bool,
-    players: int,
+    max_load: int,
 ) -> float:
     """Move a Newton step's worth of flow, halved until it does not overshoot. Return how much."""
     saving = slope = 0.0
@@ -273,7 +292,7 @@ def _shift(
     if saving <= 0 or most == 0:
         return 0.0
     for edge in edges:
-        slope += _price(table, edge, loads[edge], players)[1]
+        slope += _price(table, edge, loads[edge], max_load)[1]
     amount = min(most, saving / slope) if slope > 0 else most
     for _ in range(_MOST_HALVINGS):
         amount = max(1.0, np.rint(amount)) if whole else amount
@@ -285,11 +304,11 @@ def _shift(
                     table, edge, int(loads[edge])
                 )
             else:
-                excess += signs[step] * _price(table, edge, after, players)[0]
+                excess += signs[step] * _price(table, edge, after, max_load)[0]
         if excess < 0:
             for step, edge in enumerate(edges):
                 loads[edge] = max(0.0, loads[edge] + signs[step] * amount)
-                price = _price(table, edge, loads[edge], players)[0]
+                price = _price(table, edge, loads[edge], max_load)[0]
                 prices[2 * edge] = prices[2 * edge + 1] = price
             return amount
         if whole and amount == 1:

@@ -1,13 +1,15 @@
 """Any game's optimum as a mixed-integer programme, solved by `programme.branch_and_bound`.
 
-Each commodity has an integer flow on each arc. Each edge has a column for each step of its cost,
-and the steps taken must cover its load. That is the incremental model of piecewise linear costs
-(Markowitz and Manne, 1957). A solution's flows are decomposed into the players' paths.
+Each commodity is players of one source and weight, and has an integer flow of them on each arc.
+Each edge has a column for each step of its cost, and the steps taken must cover its load. That is
+the incremental model of piecewise linear costs (Markowitz and Manne, 1957). A solution's flows are
+decomposed into the players' paths.
 
 There are O(commodities × edges + cost steps) columns. The time is exponential at worst.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,12 @@ from sim.optimum.steiner.bounds import in_units
 
 # HiGHS does not look at its clock while it sets up, so the model must suit the time left.
 _COLUMNS_PER_SECOND = 8_000
+
+
+class _Commodity(NamedTuple):
+    source: int
+    terminals: list[int]
+    weight: int
 
 
 def solve_flow_model(
@@ -40,7 +48,7 @@ def solve_flow_model(
     in_use = np.array(
         [_add_staircase(model, game, edge, best.upper) for edge in load_rows.tolist()]
     )
-    flows = [_add_flow(model, game, *commodity, in_use) for commodity in commodities]
+    flows = [_add_flow(model, game, commodity, in_use) for commodity in commodities]
     rises = table.marginals[table.marginals > 0]
     _, unit, whole = in_units(rises if len(rises) else np.ones(1))
 
@@ -72,16 +80,20 @@ def flow_model_fits(game: Game, deadline: Deadline) -> bool:
     return bool(_commodities(game, deadline))
 
 
-def _commodities(game: Game, deadline: Deadline) -> list[tuple[int, list[int]]]:
-    """The source and terminals of each flow; empty if the model is too large for the time left.
+def _commodities(game: Game, deadline: Deadline) -> list[_Commodity]:
+    """The players of each flow; empty if the model is too large for the time left.
 
     A flow for each pair of ends gives the tighter relaxation, and one for each source the smaller.
     """
     budget = _COLUMNS_PER_SECOND * max(deadline.remaining, 0.5) - game.table.length.sum()
     most = 0 if game.table.has_formulas else budget / max(1, len(game.network.outgoing.arc))
-    if len(game.groups) <= most:
-        return [(source, [terminal]) for source, terminal in game.groups]
-    return list(game.terminals_by_source.items()) if len(game.terminals_by_source) <= most else []
+    if len(game.types) <= most:
+        return [_Commodity(source, [terminal], weight) for source, terminal, weight in game.types]
+    merged: dict[tuple[int, int], _Commodity] = {}
+    for source, terminal, weight in game.types:
+        commodity = merged.setdefault((source, weight), _Commodity(source, [], weight))
+        commodity.terminals.append(terminal)
+    return list(merged.values()) if len(merged) <= most else []
 
 
 def _add_staircase(model: Programme, game: Game, edge: int, upper_bound: float) -> int:
@@ -89,7 +101,7 @@ def _add_staircase(model: Programme, game: Game, edge: int, upper_bound: float) 
     table = game.table
     entries = slice(table.start[edge], table.start[edge] + table.length[edge])
     affordable = int(np.searchsorted(table.values[entries] * SEARCH_BELOW, upper_bound, "right"))
-    most = game.player_count if affordable == table.length[edge] else affordable
+    most = game.total_weight if affordable == table.length[edge] else affordable
     most = min(most, int(table.capacity[edge]))
     if most == 0:
         return int(model.add_columns([0.0], 0.0, False)[0])
@@ -111,39 +123,36 @@ def _add_staircase(model: Programme, game: Game, edge: int, upper_bound: float) 
     return int(steps[0])
 
 
-def _add_flow(
-    model: Programme, game: Game, source: int, terminals: list[int], in_use: Ints
-) -> Ints:
+def _add_flow(model: Programme, game: Game, commodity: _Commodity, in_use: Ints) -> Ints:
     """One integer column for each arc, in the order of the network's outgoing lists."""
+    source, terminals, weight = commodity
     network = game.network
     graph = network.outgoing
     edges = network.outgoing.arc >> 1
     demand = np.zeros(network.node_count)
-    demand[terminals] = [len(game.groups[source, terminal]) for terminal in terminals]
+    demand[terminals] = [len(game.types[source, terminal, weight]) for terminal in terminals]
     players = demand.sum()
     demand[source] -= players
     flow = model.add_columns(np.zeros(len(edges)), players, True)
     balance = model.add_rows(network.node_count, demand, demand)
     model.put(balance[graph.neighbour], flow, 1.0)
     model.put(np.repeat(balance, np.diff(graph.first)), flow, -1.0)
-    model.put(edges, flow, 1.0)
+    model.put(edges, flow, float(weight))
     opened = model.add_rows(network.edge_count, -np.inf, 0.0)
     model.put(opened[edges], flow, 1.0)
     model.put(opened, in_use, -players)
     return flow
 
 
-def _paths(
-    game: Game, commodities: list[tuple[int, list[int]]], flows: list[Ints]
-) -> list[Path] | None:
+def _paths(game: Game, commodities: list[_Commodity], flows: list[Ints]) -> list[Path] | None:
     """Split flows into simple paths. What is left over is cycles, which can only add cost."""
     graph = game.network.outgoing
     paths = [np.empty(0, np.int32)] * game.player_count
-    for (source, terminals), flow in zip(commodities, flows, strict=True):
+    for (source, terminals, weight), flow in zip(commodities, flows, strict=True):
         left = np.zeros(2 * game.network.edge_count, np.int64)
         left[graph.arc] = flow
         for terminal in terminals:
-            waiting = game.groups[source, terminal]
+            waiting = game.types[source, terminal, weight]
             while waiting:
                 lengths = np.where(left > 0, 1.0, np.inf)
                 forest = Forest(*search_arcs(graph, lengths, np.array([source])))

@@ -3,9 +3,13 @@
 1. Convex costs without capacities get gradient projection (`convex`), unless the game is small. If
    it is also too large for greedy routing, only the flow model follows.
 2. Greedy routing gives an upper end, and shortest paths a lower end.
-3. A small game goes straight to branch and bound (`flow_model`).
+3. A small game goes straight to branch and bound (`flow_model`). A weighted game with few paths
+   first gets a search over its profiles (`profile_search`), which heavy weights do not slow down.
 4. Otherwise annealing (`rerouting`) and Lagrangian bounds (`conservation`, `forest`) alternate,
    with twice the steps each time. When the bounds stop rising, branch and bound gets the time left.
+
+With weights, the lower bounds of steps 1, 2 and 4 let a player split its weight among paths. Every
+upper end is the cost of a profile, in which none does.
 
 This order and its shares of the time are our own. The deadline bounds the work.
 """
@@ -25,6 +29,7 @@ from sim.optimum.conservation import conservation_ascent
 from sim.optimum.convex import convex_optimum
 from sim.optimum.flow_model import flow_model_fits, solve_flow_model
 from sim.optimum.forest import forest_ascent
+from sim.optimum.profile_search import search_profiles
 from sim.optimum.rerouting import OPTIMUM, rerouting
 from sim.optimum.result import Optimum
 
@@ -35,17 +40,21 @@ _FIRST_STEPS = 100  # of local search; doubled each round
 _LEAST_STEPS = 3000  # of local search, before the flow model gets the rest of the time
 _MOST_STEPS = 3_000_000  # of local search in a round, past which it stops though time is left
 _SEARCH_SHARE = 0.3  # of the time left, while an ascent needs some too
+_PROFILE_SHARE = 0.5  # of the time left, for the search over a weighted game's profiles
 _ASCENT_SHARE = 0.4  # of the time left, while another ascent waits
 
 
 def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False) -> Optimum:
     """Bound the optimum for any costs. `any_finite` settles for a profile that fits."""
     arcs = len(game.network.outgoing.arc)
-    convex, concave = curvatures(game.table, game.player_count)
+    convex, concave = curvatures(game.table, game.total_weight)
     relaxed = None
     if convex and not is_small(game) and not capacities_bind(game):
         relaxed = convex_optimum(game, deadline)
     if relaxed and game.player_count * arcs > _MOST_GREEDY_WORK:
+        if game.is_weighted:
+            # Weights round less well than whole players do, so the profile needs annealing.
+            return _narrowed(game, relaxed, deadline, concave=concave, relaxed=True)
         return solve_flow_model(game, relaxed, deadline)
     best = Optimum.of(game, _greedy_paths(game, deadline), 0.0, "shortest-path bounds")
     if any_finite and best.upper < math.inf:
@@ -53,6 +62,9 @@ def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False)
     best = best.raised_to(_path_bound(game, deadline), best.method)
     if relaxed:
         best = best.with_profile(game, relaxed.paths).raised_to(relaxed.lower, relaxed.method)
+    if game.is_weighted and not best.exact:
+        with Deadline(_PROFILE_SHARE * deadline.remaining) as share:
+            best = search_profiles(game, best, share, any_finite=any_finite)
     if is_small(game) or any_finite:
         return solve_flow_model(game, best, deadline, any_finite=any_finite)
     return _narrowed(game, best, deadline, concave=concave, relaxed=relaxed is not None)
@@ -61,7 +73,7 @@ def general_optimum(game: Game, deadline: Deadline, *, any_finite: bool = False)
 def is_small(game: Game) -> bool:
     """Whether the flow model is best tried at once."""
     return bool(
-        len(game.groups) * len(game.network.outgoing.arc) + game.table.length.sum() <= _FEW_COLUMNS
+        len(game.types) * len(game.network.outgoing.arc) + game.table.length.sum() <= _FEW_COLUMNS
     )
 
 
@@ -77,10 +89,11 @@ def _greedy_paths(game: Game, deadline: Deadline) -> list[Path]:
         for position, old in enumerate(paths):
             if deadline.remaining < 0.7 * deadline.seconds:
                 return _completed(game, paths)
+            weight = int(game.weights[position])
             if old is not None:
-                loads[old] -= 1
+                loads[old] -= weight
             source, terminal = int(game.sources[position]), int(game.terminals[position])
-            margins = table.next_marginals(loads)
+            margins = table.increases(loads, weight)
             forest = shortest_forest(network.outgoing, margins, [source])
             if forest.distance[terminal] == np.inf:
                 forest = shortest_forest(network.outgoing, np.isinf(margins) + unusable, [source])
@@ -89,7 +102,7 @@ def _greedy_paths(game: Game, deadline: Deadline) -> list[Path]:
                 path = old
             changed |= path is not old
             paths[position] = path
-            loads[path] += 1
+            loads[path] += weight
         if not changed:
             break
     return _completed(game, paths)
@@ -125,7 +138,7 @@ def _tree_paths(game: Game) -> list[Path]:
 def _path_bound(game: Game, deadline: Deadline) -> float:
     """A lower bound: the costliest path of a lone player, or all paths at the least shares."""
     network = game.network
-    per_user, _ = share_ranges(game.table, game.player_count)
+    per_user, _ = share_ranges(game.table, game.total_weight)
     costliest = shared = 0.0
     for source, terminals in game.terminals_by_source.items():
         alone, averaged = (
@@ -133,7 +146,7 @@ def _path_bound(game: Game, deadline: Deadline) -> float:
             for weights in (network.weights, per_user)
         )
         costliest = max(costliest, alone.max())
-        shared += float(averaged @ [len(game.groups[source, end]) for end in terminals])
+        shared += float(averaged @ [game.demands[source, end] for end in terminals])
         if deadline.remaining < 0.3 * deadline.seconds:
             break
     return max(costliest, shared)

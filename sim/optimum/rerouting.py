@@ -75,7 +75,7 @@ def rerouting(
     """A search that starts from a profile, or None if the game is too large.
 
     Args:
-        goal: `OPTIMUM`, `BEST_EQUILIBRIUM` or `WORST_EQUILIBRIUM`.
+        goal: `OPTIMUM` or, in an unweighted game, `BEST_EQUILIBRIUM` or `WORST_EQUILIBRIUM`.
         together: Whether all players with the same ends and path move as one bundle.
         tables: What an edge's users pay in all, and its social cost. By default both are its cost.
     """
@@ -123,13 +123,13 @@ class Rerouting:
         bundles = np.zeros(len(leaders), _BUNDLE)
         bundles["source"] = game.sources[leaders]
         bundles["terminal"] = game.terminals[leaders]
-        bundles["weight"] = list(map(len, members))
+        bundles["weight"] = [game.weights[bundle].sum() for bundle in members]
         self._best = np.zeros((len(leaders), network.node_count + 1), np.int32)
         for row, leader in zip(self._best, leaders, strict=True):
             row[0] = len(paths[leader])
             row[1 : row[0] + 1] = paths[leader]
         paid, social = tables
-        fullest = paid.costs(np.minimum(paid.capacity, self._players))
+        fullest = paid.costs(np.minimum(paid.capacity, game.total_weight))
         self._work = _Work(
             graph=network.outgoing,
             paid=paid,

@@ -2,11 +2,15 @@
 
 1. Constant costs, one source and one terminal: a shortest path.
 2. Constant costs and one source, unless the game is directed and small: `steiner`.
-3. A symmetric series-parallel game, if its curve fits the limits and the time: `OptimumCurve`.
+3. An unweighted symmetric series-parallel game, if its curve fits the limits and the time:
+   `OptimumCurve`.
 4. Any other game: `general`.
+
+Weights change nothing where costs are constant, and are then left out.
 """
 
 import math
+from dataclasses import replace
 
 from sim.core.deadline import Deadline, GaveUpError
 from sim.core.errors import InputError
@@ -28,6 +32,8 @@ def find_optimum(game: Game, time_limit: float) -> Optimum:
     """
     if not game.player_count:
         return Optimum(0.0, 0.0, "no players", [])
+    if game.is_weighted and (game.table.is_flat or game.total_weight == game.player_count):
+        game = replace(game, weight_by_number=None)
     with Deadline(time_limit) as deadline:
         if game.table.is_flat and game.source is not None:
             if game.terminal is not None:
@@ -39,7 +45,7 @@ def find_optimum(game: Game, time_limit: float) -> Optimum:
 
 
 def _series_parallel_optimum(game: Game, deadline: Deadline) -> Optimum | None:
-    tree = series_parallel_tree(game)
+    tree = None if game.is_weighted else series_parallel_tree(game)
     if tree is None:
         return None
 
@@ -55,8 +61,8 @@ def _series_parallel_optimum(game: Game, deadline: Deadline) -> Optimum | None:
 
 
 def check_joint_demand(game: Game) -> None:
-    """Raise `InputError` if players with different sources provably cannot all fit."""
-    if game.source is None and capacities_bind(game):
+    """Raise `InputError` if weighted players, or those of several sources, provably cannot fit."""
+    if (game.source is None or game.is_weighted) and capacities_bind(game):
         with Deadline(_FEASIBILITY_SECONDS) as deadline:
             optimum = general_optimum(game, deadline, any_finite=True)
         if optimum.lower == math.inf:

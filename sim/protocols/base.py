@@ -88,8 +88,11 @@ class Protocol(ABC):
             game: The network and the players.
 
         Returns:
-            By default, whether the game is of the kind that `needs` names.
+            By default, whether the game is of the kind that `needs` names, and has no weights
+            that the protocol would refuse.
         """
+        if game.is_weighted and cls._fault_with_weights():
+            return False
         return _obstacle(cls.needs, game) is None
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:  # noqa: B027
@@ -118,7 +121,8 @@ class Protocol(ABC):
             edge: The edge.
             player: The user's number.
             users: The numbers of all its users, `player` included: in priority order, or by number
-                if the protocol has no priorities.
+                if the protocol has no priorities. With weights, the load that they cause is
+                `sum(map(edge.weight_of, users))`.
 
         Returns:
             What the player pays, which is never negative.
@@ -201,8 +205,13 @@ class Protocol(ABC):
         return "The users split the cost equally."
 
     def _splits_equally(self) -> bool:
-        """Whether each user pays c(l) / l, which the kernels work out without a table."""
+        """Whether each unweighted user pays c(l) / l, which the kernels know without a table."""
         return False
+
+    @classmethod
+    def _fault_with_weights(cls) -> str | None:
+        """Why the protocol cannot take weighted players, as a clause; None if it can."""
+        return "it predicts a number of players" if cls.predicts == "count" else None
 
     def _for_players(self, game: Game) -> Self:
         """The prepared protocol, or a copy, for whoever is present now."""
@@ -231,13 +240,16 @@ def construct(kind: type[Protocol], arguments: Mapping[str, Any]) -> Protocol:
     return protocol
 
 
-def warn_if_uncovered(protocol: Protocol, social_cost: float, resource_cost: float) -> None:
+def warn_if_uncovered(
+    protocol: Protocol, game: Game, social_cost: float, resource_cost: float
+) -> None:
     """Warn if players pay less than the edges cost: a ratio below 1 would pass for a finding."""
     if less(social_cost, resource_cost):
+        hint = " With weights, take the cost at sum(map(edge.weight_of, users)), not at len(users)."
         warn(
             f"under {protocol.kind!r} the players pay less than the edges cost, and the social "
             "cost counts only what they pay. If the rest is a subsidy, give the protocol "
-            "refunded = True."
+            f"refunded = True.{hint if game.is_weighted else ''}"
         )
 
 
@@ -295,6 +307,8 @@ def fit(protocol: Protocol, game: Game) -> Protocol:
     Raises:
         InputError: If the protocol does not suit the game.
     """
+    if game.is_weighted and (fault := protocol._fault_with_weights()):
+        raise _refusal_of_weights(protocol, fault)
     obstacle = _obstacle(protocol.needs, game)
     if obstacle:
         raise InputError(
@@ -307,6 +321,9 @@ def fit(protocol: Protocol, game: Game) -> Protocol:
     if fitted.sees_players:
         fitted.study_players(game)
     fitted = fitted._for_players(game)
+    has_thresholds = fitted.thresholds is not None or fitted.penalties is not None
+    if game.is_weighted and fitted.has_priorities and has_thresholds:
+        raise _refusal_of_weights(protocol, "its thresholds and penalties count users")
     if not isinstance(fitted.refunded, bool):
         warn(
             f"refunded of {fitted.kind!r} is {brief(fitted.refunded)}, and is taken as False. Set "
@@ -315,9 +332,17 @@ def fit(protocol: Protocol, game: Game) -> Protocol:
     return fitted
 
 
+def _refusal_of_weights(protocol: Protocol, fault: str) -> InputError:
+    return InputError(
+        f"{protocol.kind!r} cannot take weighted players: {fault}. Remove the weights, or use "
+        '"proportional", "shapley", "ordered", "equal-split" or a share() of your own.'
+    )
+
+
 def refit(protocol: Protocol, before: Game, after: Game, *, is_built_in: bool) -> Protocol:
     """The protocol for a changed game. A built-in one is kept if nothing that it sees changed."""
     same = before.network is after.network and before.source == after.source
+    same &= before.is_weighted == after.is_weighted
     same &= protocol.needs == "multicast" or before.terminal == after.terminal
     if same and is_built_in and not protocol.sees_players:
         return protocol._for_players(after)

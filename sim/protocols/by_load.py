@@ -24,7 +24,7 @@ class ByLoad(Protocol):
 
     The prices become a table for the compiled search, which grows as play reaches new loads.
     They may have any shape. Such a game has a potential (Rosenthal, 1973), so best responses that
-    are made one at a time always converge.
+    are made one at a time always converge. Weighted players are refused.
 
     Example:
         >>> class Surcharge(costshare.ByLoad):
@@ -69,6 +69,10 @@ class ByLoad(Protocol):
         if not isinstance(self.refunded, bool):
             raise InputError(f"refunded is {brief(self.refunded)}. Set it to True or False.")
         return self
+
+    @classmethod
+    def _fault_with_weights(cls) -> str | None:
+        return "it is a ByLoad protocol, whose one price cannot tell weights from numbers of users"
 
     def _prices(self, game: Game, edges: Ints, loads: Ints, costs: Floats) -> Floats:
         """`price` at pairs of an edge and a load, which come edge by edge, with finite costs."""
@@ -127,6 +131,7 @@ class _BeforePlay:
 
     def __init__(self, game: Game, protocol: Protocol) -> None:
         self.game = game
+        self.weights: list[int] | None = None
         self.protocol = protocol
         self.thresholds = protocol.thresholds
         self.penalties = protocol.penalties

@@ -29,7 +29,10 @@ _FIRST = (
     "prim",
     "predicted-capacities",
 )
-_DEFAULTS = ("predicted-terminals", "predicted-count", "equal-split")
+_DEFAULTS = ("predicted-terminals", "predicted-count", "proportional", "equal-split")
+REPLACEABLE_KINDS = ("proportional", "shapley")
+"""Built-in kinds that give way to a user's own, which earlier releases let have these names."""
+
 PREDICTION_KEYS = tuple(dict.fromkeys(chain(DERIVING_KEYS, *DERIVING_KEYS.values())))
 
 _Kind = TypeVar("_Kind", bound=type[Protocol])
@@ -40,7 +43,8 @@ def register(protocol: _Kind) -> _Kind:
     """Make a protocol's `kind` usable in scenarios, overrides, sweeps and comparisons.
 
     The parameters of its `__init__` become its keys, checked against their annotations.
-    Registering a kind again replaces it, as when a notebook cell is run twice.
+    Registering a kind again replaces it, as when a notebook cell is run twice. Of the built-in
+    kinds, only `proportional` and `shapley` may be replaced.
 
     Args:
         protocol: A subclass of `Protocol`, with a kind that is not built in.
@@ -74,7 +78,7 @@ def _checked_kind(protocol: Any) -> str:
         )
     kind = keyword(protocol.kind)
     name = protocol.__name__
-    if kind in _built_in():
+    if kind in _reserved_kinds():
         raise InputError(f"the kind {kind!r} is built in. Give {name} a kind of its own.")
     if inspect.isabstract(protocol):
         lacking = min(protocol.__abstractmethods__)
@@ -104,6 +108,10 @@ def _built_in() -> dict[str, type[Protocol]]:
     return {kind: found[kind] for kind in dict.fromkeys((*_FIRST, *found))}
 
 
+def _reserved_kinds() -> set[str]:
+    return _built_in().keys() - REPLACEABLE_KINDS
+
+
 @cache
 def _installed() -> dict[str, type[Protocol]]:
     """An entry point names a class, or a module that registers its own on import."""
@@ -120,12 +128,13 @@ def _installed() -> dict[str, type[Protocol]]:
 
 def protocols() -> dict[str, type[Protocol]]:
     """Every protocol, by kind."""
-    return {**_built_in(), **_installed(), **_registered}
+    own = {**_installed(), **_registered}
+    return {kind: built_in for kind, built_in in _built_in().items() if kind not in own} | own
 
 
 def protocol_class(kind: str) -> type[Protocol]:
-    """The protocol of a kind, or `InputError`. A built-in one loads no other package."""
-    if kind in _built_in():
+    """The protocol of a kind, or `InputError`. A reserved kind loads no other package."""
+    if kind in _reserved_kinds():
         return _built_in()[kind]
     known = protocols()
     if kind not in known:
@@ -143,8 +152,8 @@ def is_built_in(protocol: Protocol) -> bool:
 
 def own_protocols(words: Iterable[str]) -> dict[str, type[Protocol]]:
     """The installed or registered protocols that any of the words name, by kind."""
-    wanted = set(map(keyword, words)) - set(_built_in())
-    known = protocols() if wanted else {}
+    wanted = set(map(keyword, words)) - _reserved_kinds()
+    known = {**_installed(), **_registered} if wanted else {}
     return {kind: known[kind] for kind in sorted(wanted) if kind in known}
 
 
@@ -164,7 +173,7 @@ def keys_of(protocol: type[Protocol]) -> tuple[str, ...]:
 
 
 def default_kind(game: Game) -> str:
-    """The protocol of the paper that fits the game, or else equal split."""
+    """The protocol of the paper that fits the game, or else a split by weight or equally."""
     return next(kind for kind in _DEFAULTS if _built_in()[kind].suits(game))
 
 

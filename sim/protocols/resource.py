@@ -5,6 +5,7 @@ import inspect
 import operator
 import typing
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any, ClassVar, SupportsIndex
 
 from sim.core.errors import InputError
@@ -17,10 +18,12 @@ class Usage(typing.Protocol):
     """What a resource may ask of the state of play.
 
     Attributes:
+        weights: Each player's weight, by number; None in an unweighted game.
         known_costs: The costs that have been looked up, by edge and load.
     """
 
     game: Game
+    weights: list[int] | None
     known_costs: defaultdict[int, dict[int, float]]
 
     @property
@@ -84,7 +87,7 @@ class Resource:
 
     @property
     def load(self) -> int:
-        """The number of users."""
+        """The total weight of the users. Without weights, that is their number."""
         return self._state.load(self.index)
 
     @property
@@ -110,11 +113,23 @@ class Resource:
         penalties = self._state.penalties
         return None if penalties is None or self.threshold is None else float(penalties[self.index])
 
+    def weight_of(self, player: SupportsIndex) -> int:
+        """Look up what a player adds to the load of each edge that it uses.
+
+        Args:
+            player: A player or its number, whether it uses the edge or not.
+
+        Returns:
+            Its weight, which is 1 in an unweighted game.
+        """
+        weights = self._state.weights
+        return 1 if weights is None else weights[player]
+
     def cost_at(self, load: int) -> float:
         """Look up the edge's cost function.
 
         Args:
-            load: A number of users, from 0.
+            load: A total weight, from 0. Without weights, that is a number of users.
 
         Returns:
             The total cost at that load, without penalties; infinity above the capacity.
@@ -125,7 +140,7 @@ class Resource:
             if load < 0:
                 raise InputError(f"the load is {load}. Give at least 0.")
             game = self._state.game
-            table = game.network.table(max(load, game.player_count))
+            table = game.network.table(max(load, game.total_weight))
             cost = known[load] = table.cost(self.index, load)
         return cost
 
@@ -133,7 +148,8 @@ class Resource:
         """Work out what one user adds to the cost of those ahead of it.
 
         Args:
-            place: The user's place among the edge's users, from 1.
+            place: The user's place among the edge's users, from 1. With weights, it counts units
+                of load instead of users.
 
         Returns:
             The marginal cost, with the penalties of an ordered protocol.
@@ -195,6 +211,12 @@ class Resource:
         Args:
             player: The player's number.
         """
+
+
+def load_of(edge: Resource, users: Sequence[int]) -> int:
+    """The total weight of some players. A user's subclass may mean otherwise by `weight_of`."""
+    weights = edge._state.weights
+    return len(users) if weights is None else sum(map(weights.__getitem__, users))
 
 
 def _is_being_quoted(edge: Resource) -> bool:

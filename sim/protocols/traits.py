@@ -4,12 +4,17 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeVar
 
 from sim.core.errors import InputError
+from sim.game.game import Game
 from sim.protocols.base import Protocol
 from sim.protocols.resource import Resource
 
-SharingRule = Literal["by-load", "marginal"]
+SharingRule = Literal["by-load", "marginal", "proportional", "per-user"]
+"""The rules that the kernels know. The last two are for weighted games: a user pays its part of
+the load, or one over the number of users, times the cost."""
+
+_StatedRule = Literal["by-load", "marginal", "proportional", "shapley"]
 _Share = TypeVar("_Share", bound=Callable[..., float])
-_SHARING_RULES: dict[object, SharingRule] = {}
+_SHARING_RULES: dict[object, _StatedRule] = {}
 _PRICING_METHODS = ("quote", "cost_at", "marginal_charge", "users")
 
 
@@ -17,12 +22,13 @@ class Traits(NamedTuple):
     """What is known of a protocol, on edges of some class. `traits_of` works it out.
 
     Attributes:
-        rule: The kernels' rule that gives the shares. None if a user's `share` or edges set them.
+        rule: The kernels' rule that gives the shares. None if only Python can work them out.
         protocol_sets_prices: The edges are sure to charge just what the protocol says.
         is_compiled: Players search for best responses through the kernels.
         is_ordered: Players have priorities.
-        is_equal_split: Each of an edge's l users pays c(l) / l, with no toll.
+        is_equal_split: Each of an edge's l users pays c(l) / l, with no toll and no weights.
         is_tabulated: Prices are anonymous but not an equal split, so the kernels read a table.
+        is_weighted_split: Weighted users split just the cost, by a rule that sees only weights.
         is_refunded: What players pay beyond the edges' cost is revenue, and no social cost.
         has_penalties: Users past an edge's threshold pay more than the cost.
         needs_symmetric: All players must have the same source and terminal.
@@ -38,6 +44,7 @@ class Traits(NamedTuple):
     is_ordered: bool
     is_equal_split: bool
     is_tabulated: bool
+    is_weighted_split: bool
     is_refunded: bool
     has_penalties: bool
     needs_symmetric: bool
@@ -48,8 +55,13 @@ class Traits(NamedTuple):
 
     @property
     def has_known_rule(self) -> bool:
-        """Whether shares are anonymous or incremental. Either way the game has a potential."""
+        """Whether the kernels can work out the shares."""
         return self.rule is not None
+
+    @property
+    def always_converges(self) -> bool:
+        """Whether improving moves, made one at a time, are known never to cycle."""
+        return self.is_anonymous or self.is_incremental
 
     @property
     def is_anonymous(self) -> bool:
@@ -64,7 +76,7 @@ class Traits(NamedTuple):
     @property
     def covers_cost(self) -> bool:
         """Whether an edge's users are sure to pay at least its cost."""
-        return self.is_incremental or self.is_equal_split
+        return self.is_incremental or self.is_equal_split or self.is_weighted_split
 
     @property
     def has_monotone_social_cost(self) -> bool:
@@ -72,8 +84,8 @@ class Traits(NamedTuple):
         return self.covers_cost or self.is_refunded
 
 
-def compiled_as(rule: SharingRule) -> Callable[[_Share], _Share]:
-    """Declare that a `share` method states one of the two rules that the kernels know.
+def compiled_as(rule: _StatedRule) -> Callable[[_Share], _Share]:
+    """Declare that a `share` method states a rule that the kernels know, in some games at least.
 
     The rule belongs to the method, so a subclass that overrides `share` loses it.
     """
@@ -86,9 +98,13 @@ def compiled_as(rule: SharingRule) -> Callable[[_Share], _Share]:
 
 
 def traits_of(
-    protocol: Protocol | type[Protocol], resource_class: type[Resource] | None = None
+    protocol: Protocol | type[Protocol],
+    resource_class: type[Resource] | None = None,
+    game: Game | None = None,
 ) -> Traits:
-    """The traits of a protocol as it is now, on edges of the given class.
+    """The traits of a protocol as it is now, on edges of the given class, in the given game.
+
+    Without a game, they are those for unweighted players.
 
     Penalties exist only after `prepare`. A class does not say whether its objects split equally,
     tabulate prices or have penalties, so those three are False for a class.
@@ -97,12 +113,18 @@ def traits_of(
     sets_prices = resource_class is None or all(
         getattr(resource_class, name) is getattr(Resource, name) for name in _PRICING_METHODS
     )
-    rule = _SHARING_RULES.get(kind.share)
+    stated = _SHARING_RULES.get(kind.share)
+    splits_equally = not isinstance(protocol, type) and protocol._splits_equally()
+    is_weighted = game is not None and game.is_weighted
+    rule = _rule_with_weights(stated, splits_equally) if is_weighted else _rule_without(stated)
     is_ordered = bool(protocol.has_priorities)
+    if is_weighted and rule == "marginal" and not is_ordered:
+        # The kernels read the weight ahead from lists of users, which only priorities bring.
+        rule = None
     is_equal_split = is_tabulated = has_penalties = False
     if not isinstance(protocol, type):
         if rule == "by-load":
-            is_equal_split = protocol._splits_equally()
+            is_equal_split = splits_equally
             is_tabulated = not is_equal_split
         if is_ordered or is_tabulated:
             has_penalties = protocol.thresholds is not None or protocol.penalties is not None
@@ -113,6 +135,7 @@ def traits_of(
         is_ordered=is_ordered,
         is_equal_split=is_equal_split and sets_prices,
         is_tabulated=is_tabulated and sets_prices,
+        is_weighted_split=is_weighted and stated is not None and splits_equally and sets_prices,
         # Only True counts, since a user's class may mean something else by the name.
         is_refunded=protocol.refunded is True,
         has_penalties=has_penalties,
@@ -122,6 +145,20 @@ def traits_of(
         predicts_locations=kind.predicts == "locations",
         learns_from_samples=kind.predicts == "samples",
     )
+
+
+def _rule_without(stated: _StatedRule | None) -> SharingRule | None:
+    """The kernels' rule for unweighted players, among whom all the splits are equal."""
+    if stated is None or stated == "marginal":
+        return stated
+    return "by-load"
+
+
+def _rule_with_weights(stated: _StatedRule | None, splits_equally: bool) -> SharingRule | None:
+    """The kernels' rule for weighted players. They know neither Shapley shares nor tolls."""
+    if stated == "by-load":
+        return "per-user" if splits_equally else None
+    return None if stated == "shapley" else stated
 
 
 # What to say of a protocol whose trait has a value that an analysis cannot take.

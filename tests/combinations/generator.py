@@ -31,7 +31,7 @@ _FORECASTS = {
     ),
 }
 _OWN_KEYS = {"epsilon": 0.01, "horizon": 40, "penalty": 50, "time_limit": 5, "backward": True}
-_OWN_KEYS |= {"strength": 0.5, "steps": 5000}
+_OWN_KEYS |= {"strength": 0.5, "steps": 5000, "gamma": -1}
 
 
 def random_scenario(seed):
@@ -63,6 +63,9 @@ class _Generator:
         self.kind = None
         self.has_history = self.chance(0.3)
         self.scenario |= self._history() if self.has_history else {"players": self._players()}
+        self.has_weights = not self.has_history and self.chance(0.4)
+        if self.has_weights:
+            self._add_weights(self.scenario["players"])
         self.game = self._unchecked().game
         self.scenario["protocol"] = self._protocol()
         self.scenario["dynamics"] = self._dynamics()
@@ -126,6 +129,7 @@ class _Generator:
         count, source = self.rng.randint(1, 4), self.node(self.source)
         if self.chance(0.3):
             rows, keys = self._rows(count)
+            rows["mass"] = self.rng.choices((1, 2, 3), k=count)
             scale = self.rng.choice((1, 2, 0.5))
             return {"source": source, "scale": scale, **keys, **self._stored(rows, "players")}
         if self.terminal:
@@ -136,6 +140,17 @@ class _Generator:
             ends = [{"source": self.node(), "terminal": self.node()} for _ in range(2)]
             return {"groups": [ends[0] | {"count": count}, ends[1]]}
         return {"source": source, "terminals": self.nodes(count)}
+
+    def _add_weights(self, players):
+        if "scale" in players and self.chance(0.6):
+            players["weight"] = "mass"
+        elif "groups" in players:
+            players["groups"][-1]["weight"] = 3
+        elif self.chance(0.5):
+            players["weights"] = {"low": self.rng.randint(1, 2), "high": 3}
+        else:
+            count = self._unchecked().game.player_count
+            players["weights"] = self.rng.choices((1, 2, 3), k=count)
 
     def _history(self):
         players = {"source": self.node(self.source)}
@@ -171,11 +186,15 @@ class _Generator:
     def _protocol(self):
         if self.chance(0.15):
             by_load = (own_objects.Stepped, own_objects.RefundedSteps())
+            by_load = () if self.has_weights else by_load
             return self.rng.choice((own_objects.Surcharge(), own_objects.Surcharge, *by_load))
         classes = [*protocols().values(), own_objects.ExpectedFirst]
         # Later players may have other ends, unless all have one terminal.
         needs = {"any", "multicast", "symmetric"} if self.terminal else {"any", "multicast"}
         suited = [one for one in classes if one.needs in needs and one.suits(self.game)]
+        if self.has_weights:
+            # Weights may arrive in a game that has none yet.
+            suited = [one for one in suited if not one._fault_with_weights()]
         if "groups" in self.scenario["players"]:
             suited = [one for one in suited if one.needs == "any"]
         if self.drawn.table.get("generator") in _SERIES_PARALLEL_BY_CHANCE:
@@ -300,6 +319,8 @@ class _Generator:
             choices.append([{"add_players": self.nodes(2)}])
         if not self.terminal:
             arrivals = [{"source": self.node(self.source), "terminal": self.node(), "count": 2}]
+            if self.has_weights:
+                arrivals[0]["weight"] = 2
             choices.append([{"add_players": arrivals}])
             choices.append([{"add_players": {"sample": 1, "source": self.node(self.source)}}])
         if not earlier and not self.has_history:

@@ -17,7 +17,7 @@ class ExpectedFirst(costshare.Ordered):
 
 class Surcharge(costshare.Protocol):
     def share(self, edge, player, users):
-        return 1.25 * edge.cost_at(len(users)) / len(users)
+        return 1.25 * edge.cost_at(sum(map(edge.weight_of, users))) / len(users)
 
 
 class Hesitant(costshare.Player):

@@ -77,6 +77,10 @@ def check_figures(scenario, run):
         paid = number(summary["social_cost"]) + number(summary["revenue"])
         assert run.players["share"].sum() == pytest.approx(paid, 1e-9, 1e-9)
     assert run.trace["player"].notna().sum() == summary["moves"] == phases["moves"].sum()
+    steps = run.players.assign(weight=run.players.get("weight", 1)).explode("path")
+    loads = steps.groupby("path")["weight"].sum().reindex(run.edges["id"], fill_value=0)
+    assert run.edges["load"].tolist() == loads.tolist()
+    assert run.edges["cost"].sum() == same(number(summary["resource_cost"]))
     waiting = run.players["path"].isna().sum()
     assert run.trace["unserved"].iloc[-1] == waiting + phases["cut_off"].iloc[-1]
     burn_in = min(summary["burn_in"], summary["rounds"])

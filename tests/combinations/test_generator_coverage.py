@@ -25,6 +25,7 @@ PLACES = {
     "network.nodes": [networks._Node],
     "players": [tables.Players, tables.PlayersFile, tables.TripColumns],
     "players.groups": [tables.Group],
+    "players.weights": [tables.WeightRange],
     "players.source": [tables.Place],
     "demand": [tables.Demand],
     "protocol": [tables.ProtocolTable],

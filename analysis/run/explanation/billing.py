@@ -5,11 +5,11 @@ import math
 import pandas as pd
 
 from sim.core.numeric import Path, ties
-from sim.engine.oracles import BestResponseOracle, CompiledOracle
+from sim.engine.oracles import BestResponseOracle, KernelOracle
 from sim.graphs.named_paths import nodes_along
 from sim.protocols.base import Protocol
 from sim.protocols.registry import is_built_in
-from sim.protocols.resource import Resource
+from sim.protocols.resource import Resource, load_of
 
 _AMOUNTS = ("share", "penalty", "revenue")
 _COLUMNS = ("edge", "from", "to", "load", "place", *_AMOUNTS, "threshold", "reason")
@@ -35,7 +35,7 @@ class Bills:
         self._oracle = oracle
         self._state = state
         self._shares: dict[tuple[int, int], float] | None = None
-        if not isinstance(oracle, CompiledOracle):
+        if not isinstance(oracle, KernelOracle):
             self._state = state.copy()
             self._shares = {
                 (player, edge): share
@@ -97,14 +97,17 @@ class Bills:
         is_within = edge.threshold is None or place <= edge.threshold
         if self._traits.is_incremental and self._charges_as_protocol and is_within:
             return 0.0
+        if self._traits.is_weighted_split and self._charges_as_protocol:
+            return 0.0
         if self._traits.is_incremental:
-            own = edge.cost_at(place) - edge.cost_at(place - 1)
+            ahead, with_it = (load_of(edge, edge.users[:stop]) for stop in (place - 1, place))
+            own = edge.cost_at(with_it) - edge.cost_at(ahead)
         elif self._traits.is_anonymous:
             own = edge.cost / edge.load
         else:
             assert self._shares is not None
             charged = math.fsum(self._shares[user, edge.index] for user in edge.users)
-            own = edge.cost * (share / charged if 0 < charged < math.inf else 1 / edge.load)
+            own = edge.cost * (share / charged if 0 < charged < math.inf else 1 / len(edge.users))
         return 0.0 if not math.isfinite(own) or ties(share, own) else share - own
 
     def _price_text(self, edge: Resource) -> str:
@@ -113,9 +116,13 @@ class Bills:
         return "The protocol's price() sets the price, which all users pay alike."
 
     def _reason(self, edge: Resource, player: int, place: int) -> str:
+        is_split = self._game.is_weighted and not self._traits.is_ordered
+        is_built_in_split = is_split and is_built_in(self._protocol)
         if not self._charges_as_protocol:
             sentences = ["The edge's own quote() sets the price."]
-        elif self._traits.is_tabulated:
+        elif self._traits.is_weighted_split and len(edge.users) == 1:
+            sentences = ["It is the only user."]
+        elif self._traits.is_tabulated or is_built_in_split:
             sentences = [self._price_text(edge)]
         elif self._traits.is_anonymous:
             is_alone = edge.load == 1
@@ -123,7 +130,8 @@ class Bills:
                 "It is the only user." if is_alone else "The users split the cost equally."
             ]
         elif self._traits.is_incremental and place == 1:
-            sentences = ["It is first here, and pays what one user costs."]
+            cause = "its weight" if self._game.is_weighted else "one user"
+            sentences = [f"It is first here, and pays what {cause} costs."]
         elif self._traits.is_incremental:
             ahead = edge.users[0]
             sentences = [f"It pays what it adds to those ahead, of whom player {ahead} is first."]

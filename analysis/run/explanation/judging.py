@@ -14,10 +14,10 @@ from scenarios.markers import markers_in
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, located
 from sim.dynamics.setup import Setup
-from sim.engine.oracles import CompiledOracle, oracle_for
+from sim.engine.oracles import KernelOracle, kernel_oracle, oracle_for
 from sim.engine.resources import Resources
 from sim.engine.state import State
-from sim.protocols.registry import is_built_in
+from sim.protocols.registry import REPLACEABLE_KINDS, is_built_in
 
 if TYPE_CHECKING:
     from analysis.run.model import Model
@@ -43,12 +43,12 @@ def explanation_at_end(model: "Model", *, may_play_on: bool) -> Callable[[], Exp
     """A function that explains a model's present profile, even if the user's objects change."""
     heading = (_name_of(model), _moment_of(model), model.setup)
     oracle = model.scheduler.oracle
-    if not isinstance(oracle, CompiledOracle):
+    if not isinstance(oracle, KernelOracle):
         explained = explain_model(model)
         return lambda: explained
     # A kernel's prices are tables, so the work can wait until somebody asks.
     state = oracle.state.copy() if may_play_on else oracle.state
-    return lambda: Explanation(*heading, CompiledOracle(state.copy()))
+    return lambda: Explanation(*heading, kernel_oracle(state.copy()))
 
 
 def explain_saved(
@@ -67,7 +67,8 @@ def explain_saved(
     moment = _moment(record.status, record.rounds)
     explained = Explanation(record.name, moment, setup, oracle_for(state, Resources(state)))
     costs, shares = explained.players["cost"], players["share"]
-    if not is_built_in(setup.protocol) and not np.allclose(costs, shares, rtol=1e-9, atol=0):
+    may_be_own = setup.protocol.kind in REPLACEABLE_KINDS or not is_built_in(setup.protocol)
+    if may_be_own and not np.allclose(costs, shares, rtol=1e-9, atol=0):
         raise InputError(
             f"the protocol {setup.protocol.kind!r} no longer gives the shares that were saved. "
             "Register it as it was then, or run the scenario again."

@@ -93,7 +93,7 @@ class Explanation:
         """A row for each player present, with its `cost`, `best_cost`, `gain` and `best_path`.
 
         `path` and `best_path` list nodes, or edge ids where nodes would be ambiguous. `edges` and
-        `best_edges` always list edge ids.
+        `best_edges` always list edge ids. A weighted game adds `weight`.
         """
         return self._players.copy()
 
@@ -181,4 +181,5 @@ def _player_table(oracle: BestResponseOracle) -> pd.DataFrame:
         ends = network.nodes[source], network.nodes[terminal]
         rows.append((player, *ends, cost, best_cost, gain, nodes, best_nodes, edges, best_edges))
     types = {"player": "int64", "cost": float, "best_cost": float, "gain": float}
-    return pd.DataFrame(rows, columns=_PLAYER_COLUMNS).astype(types)
+    table = pd.DataFrame(rows, columns=_PLAYER_COLUMNS).astype(types)
+    return table.assign(weight=state.game.weights) if state.game.is_weighted else table

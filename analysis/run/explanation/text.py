@@ -63,11 +63,10 @@ def _player_rows(explanation: "Explanation") -> list[dict[str, str]]:
     )
     rows = []
     for player in ranked[:_MOST_PLAYERS].to_dict("records"):
-        row = {
-            "player": str(player["player"]),
-            "pays": number(player["cost"]),
-            "path": _player_path(explanation, player),
-        }
+        row = {"player": str(player["player"])}
+        if "weight" in player:
+            row["weight"] = f"{player['weight']:,}"
+        row |= {"pays": number(player["cost"]), "path": _player_path(explanation, player)}
         if not explanation.equilibrium:
             row["gain"] = number(player["gain"])
             row["best path"] = (
@@ -92,6 +91,8 @@ def _player_answer(explanation: "Explanation", number_: int) -> str:
         explanation._labels.get(player[end], player[end]) for end in ("source", "terminal")
     )
     who = f"In {explanation._moment.rstrip(',')}, player {number_} goes from {source} to {terminal}"
+    if "weight" in player:
+        who += f" with the weight {player['weight']:,}"
     best = f"{number(player['best_cost'])} on {_player_path(explanation, player, 'best_')}"
     if player["path"] is None:
         sentences = [f"{who}, and has yet to enter.", f"It would pay {best}."]

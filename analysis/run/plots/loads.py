@@ -40,8 +40,9 @@ def plot_loads(run: "Run | Model", ax: Axes | None = None, *, title: bool | str 
     label = (
         "Edge" if len(rows) == len(edges) else f"Edge (the {len(rows)} busiest of {len(edges):,})"
     )
+    unit = "Total weight" if "weight" in run.players else "Players"
     ax = style.axes_for(
-        ax, style.heading(title, f"{run.record.name}: loads at the end"), label, "Players"
+        ax, style.heading(title, f"{run.record.name}: loads at the end"), label, unit
     )
     load, threshold, best = figures.loc[rows].to_numpy().T
     places = np.arange(len(rows))

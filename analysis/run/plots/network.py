@@ -138,7 +138,15 @@ class NetworkDrawing:
         colour = style.GREEN if optimum else style.BLUE
         failed = edges["failed"].to_numpy(bool) if "failed" in edges else None
         return self.draw(
-            ax, title, run.nodes, edges, summary.directed, colour, heaviest, failed=failed
+            ax,
+            title,
+            run.nodes,
+            edges,
+            summary.directed,
+            colour,
+            heaviest,
+            failed=failed,
+            is_weighted="weight" in run.players,
         )
 
     def draw(
@@ -153,6 +161,7 @@ class NetworkDrawing:
         *,
         names_loads: bool = True,
         failed: Flags | None = None,
+        is_weighted: bool = False,
     ) -> Axes:
         """Draw the columns `load` and `overloaded`. A load of `heaviest` gets the widest line."""
         ax = style.axes_for(
@@ -165,7 +174,8 @@ class NetworkDrawing:
         overloaded = edges["overloaded"].to_numpy(bool)
         large = len(edges) > _MOST_IDLE_EDGES
         widths = self.widths(loads, heaviest)
-        busiest = counted(int(loads.max()), "player")
+        most = int(loads.max())
+        busiest = f"a weight of {most:,}" if is_weighted else counted(most, "player")
         in_use = [((loads > 0) & ~overloaded, colour, f"used, by up to {busiest}")]
         if "congestion" in edges:
             bands = np.searchsorted(

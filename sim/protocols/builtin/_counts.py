@@ -50,7 +50,7 @@ class CountProtocol(Ordered):
 
     @classmethod
     def suits(cls, game: Game) -> bool:
-        return series_parallel_tree(game) is not None
+        return not game.is_weighted and series_parallel_tree(game) is not None
 
     def guarantee(self, game: Game) -> Guarantee | None:
         return None

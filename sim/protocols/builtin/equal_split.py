@@ -17,7 +17,7 @@ from sim.game.game import Game
 from sim.graphs.network import Network
 from sim.protocols.by_load import ByLoad
 from sim.protocols.guarantee import Guarantee
-from sim.protocols.resource import Resource
+from sim.protocols.resource import Resource, load_of
 from sim.protocols.traits import compiled_as
 
 
@@ -59,9 +59,16 @@ class EqualSplit(ByLoad):
 
     @compiled_as("by-load")
     def share(self, edge: Resource, player: int, users: Sequence[int]) -> float:
-        """The price for so many users, which is infinite wherever the cost is."""
+        """The cost over the number of users, and the toll. It is infinite wherever the cost is."""
+        if edge._state.weights is not None:
+            toll = 0.0 if self._player_tolls is None else float(self._player_tolls[edge.index])
+            return edge.cost_at(load_of(edge, users)) / len(users) + toll
         load = len(users)
         return edge.cost_at(load) / load if self._is_plain else self.price(edge, load)
+
+    @classmethod
+    def _fault_with_weights(cls) -> str | None:
+        return None if cls.price is EqualSplit.price else super()._fault_with_weights()
 
     def _prices(self, game: Game, edges: Ints, loads: Ints, costs: Floats) -> Floats:
         return costs / loads + (0.0 if self._player_tolls is None else self._player_tolls[edges])

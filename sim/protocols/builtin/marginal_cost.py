@@ -32,6 +32,10 @@ class MarginalCost(ByLoad):
         prices: Floats = self._mixed(costs / loads, game.table.marginals_at(edges, loads))
         return prices
 
+    @classmethod
+    def _fault_with_weights(cls) -> str | None:
+        return "its one toll for all is the marginal cost of one more player"
+
     def _price_text(self, edge: Resource) -> str:
         marginal = f"what the last user adds to the cost, {edge.marginal_charge(edge.load):.6g}"
         if self.strength == 1:

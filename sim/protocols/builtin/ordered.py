@@ -14,7 +14,7 @@ from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.base import Protocol
 from sim.protocols.guarantee import Guarantee, greedy_bound
-from sim.protocols.resource import Resource
+from sim.protocols.resource import Resource, load_of
 from sim.protocols.traits import compiled_as, traits_of
 
 
@@ -51,7 +51,8 @@ class Ordered(Protocol):
     """Each user pays what it adds to the cost of the users with higher priority.
 
     Override `priority` to change the order. Set `thresholds` and `penalties` in `prepare`, one
-    for each edge, to charge at least the penalty to every user past the threshold.
+    for each edge, to charge at least the penalty to every user past the threshold. Those do not
+    go with weighted players.
 
     Args:
         order: Player numbers, highest priority first. Anyone else follows, by number. With
@@ -124,9 +125,14 @@ class Ordered(Protocol):
             users: The numbers of all its users, in priority order.
 
         Returns:
-            The marginal charge at the player's place among the users.
+            The marginal charge at the player's place among the users or, with weights, what its
+            weight adds to the cost of the weight ahead.
         """
-        return edge.marginal_charge(users.index(player) + 1)
+        ahead = users.index(player)
+        weights = edge._state.weights
+        if weights is None:
+            return edge.marginal_charge(ahead + 1)
+        return _charge_for_weight(edge, load_of(edge, users[:ahead]), weights[player])
 
     def guarantee(self, game: Game) -> Guarantee | float | None:
         """State the bound of connecting terminals greedily, which holds for any order.
@@ -139,6 +145,13 @@ class Ordered(Protocol):
             class's `share`.
         """
         return any_order_guarantee(self, game)
+
+
+def _charge_for_weight(edge: Resource, load: int, weight: int) -> float:
+    """The sum of the marginal charges for so many units on top of a load."""
+    if type(edge).marginal_charge is Resource.marginal_charge:
+        return edge._state.game.table.increase(edge.index, load, weight)
+    return math.fsum(map(edge.marginal_charge, range(load + 1, load + weight + 1)))
 
 
 def _positions_in(order: Sequence[int]) -> dict[int, int]:

@@ -67,6 +67,10 @@ class PredictedCapacities(ByLoad):
     def prediction_error(self, game: Game) -> PredictionError:
         return error_of("count", self.planned_count, game)
 
+    @classmethod
+    def _fault_with_weights(cls) -> str | None:
+        return "it predicts a number of players"
+
     def _threshold_text(self) -> str:
         return f"is the online capacity for {count_text(self.count, self.planned_count)}"
 
