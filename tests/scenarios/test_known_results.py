@@ -8,6 +8,7 @@ import pytest
 import costshare
 from scenarios import library
 from tests.games import summary_of
+from tests.reference import WeightedReference
 
 
 def harmonic(count):
@@ -27,6 +28,8 @@ ANARCHY = [
     ("braess-paradox", {}, 4 / 3),
     ("cheap-or-dear", {}, 8),
     ("affine-congestion", {}, 5 / 2),
+    ("golden-ratio", {}, 610 / 233),
+    ("golden-ratio", {"players.weights": [987, 987, 610, 610]}, (3 + 5**0.5) / 2),
     ("affine-tolls", {}, 3),
     ("quadratic-congestion", {}, 115 / 12),
     *(("diamond", {"network.depth": depth}, 1 + depth / 2) for depth in (1, 2, 3, 4)),
@@ -58,6 +61,7 @@ def test_the_price_is_the_published_one(price, name, keys, known):
 
 def test_every_known_result_is_tested_and_has_a_source():
     tested = {name for name, *_ in ANARCHY + STABILITY} | {"cascade", "flip-flop"}
+    tested |= {"no-equilibrium", "weighted-shapley"}
     assert tested == set(library.GROUPS["Known results"])
     assert [name for name in tested if "# Source: " not in library.path_of(name).read_text()] == []
 
@@ -84,6 +88,20 @@ def test_play_starts_in_the_bad_equilibrium_by_a_search_of_its_own(name, cost):
 def test_the_tolls_alone_keep_the_two_drivers_on_their_detours():
     assert summary_of("affine-tolls")["social_cost"] == 12
     assert summary_of("affine-tolls", {"protocol": "equal-split"})["social_cost"] == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "exists"), [("no-equilibrium", False), ("weighted-shapley", True)]
+)
+def test_weighted_shapley_shares_restore_an_equilibrium(name, exists):
+    data = costshare.load(name).data
+    players = zip(data["players"]["terminals"], data["players"]["weights"], strict=True)
+    groups = [{"source": "s", "terminal": end, "weight": weight} for end, weight in players]
+    costs = WeightedReference(data | {"players": {"groups": groups}}).equilibrium_costs()
+    found = costshare.equilibria(name).summary()
+    assert found["exact"]
+    assert bool(costs) == (found["worst"] is not None) == exists
+    assert summary_of(name)["status"] == ("converged" if exists else "cycle")
 
 
 def test_closing_the_shortcut_helps_everyone():
