@@ -24,16 +24,20 @@ class NearestFirst(costshare.Ordered):
         return self.distance[terminal]
 
 
-class Weighted(costshare.Protocol):
-    """Player i has weight i + 1, and pays in proportion. Searches run in plain Python."""
+class HeaviestPays(costshare.Protocol):
+    """The heaviest users of an edge split its cost. Searches run in plain Python."""
 
-    kind = "weighted"
+    kind = "heaviest-pays"
 
     def share(self, edge: costshare.Resource, player: int, users: Sequence[int]) -> float:
-        return edge.cost_at(len(users)) * (player + 1) / sum(user + 1 for user in users)
+        weights = [edge.weight_of(user) for user in users]
+        if edge.weight_of(player) < max(weights):
+            return 0.0
+        return edge.cost_at(sum(weights)) / weights.count(max(weights))
 
 
 print(costshare.equilibria("diamond", {"protocol": NearestFirst()}))
 
-run = costshare.run("cheap-or-dear", {"protocol": Weighted(), "players.count": 4})
+weighted = {"protocol": HeaviestPays(), "players.count": 4, "players.weights": [1, 2, 3, 3]}
+run = costshare.run("cheap-or-dear", weighted)
 print("shares:", run.players["share"].round(3).tolist())

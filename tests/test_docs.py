@@ -118,7 +118,7 @@ EXAMPLES = {
         "converged in 2 rounds",
         "did not converge within 20 rounds, at social cost 8",
     ],
-    "own_protocol.py": ["the price of anarchy is 1.", "shares: [0.1, 0.2, 0.3, 0.4]"],
+    "own_protocol.py": ["the price of anarchy is 1.", "shares: [0.0, 0.0, 0.5, 0.5]"],
     "own_schedule.py": ["social cost 1, which is the optimum", "gains: [2.17, 3.67, 7.75]"],
 }
 
