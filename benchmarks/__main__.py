@@ -19,6 +19,7 @@ from benchmarks import (
     steps,
     sweeps,
     tables,
+    weights,
     worst_cases,
 )
 from benchmarks.measuring import MissingDataError
@@ -32,6 +33,7 @@ _SUITES = {
     "steps": steps.measure,
     "roads": roads.measure,
     "own-rules": own_rules.measure,
+    "weights": weights.measure,
     "worst-cases": worst_cases.measure,
     "learning": learning.measure,
     "intervals": intervals.measure,
