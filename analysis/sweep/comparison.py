@@ -1,5 +1,9 @@
 """The grid of a comparison: every protocol that suits a scenario, with the same prediction."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from analysis.run.preparation import checked_setup
 from analysis.sweep.backtest.plan import NEAREST_FIRST
 from analysis.sweep.plan import Plan, make_plan
@@ -8,6 +12,7 @@ from scenarios.assembly.protocols import carried_over, class_for, has_required_k
 from scenarios.python_objects import plain_data
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, listing, located, warn
+from sim.game.game import Game
 from sim.protocols.registry import protocol_class, suitable_kinds
 from sim.protocols.traits import traits_of
 
@@ -28,6 +33,9 @@ def comparison_plan(scenario: Scenario, seeds: int | None) -> Plan:
         # Any protocol shows the games, and this one asks no forecast of the user's.
         plain = checked_setup(scenario.with_overrides({"protocol": "equal-split"}))
     games = [game for game, _ in plain.stages.values()]
+    if any(game.is_weighted for game in games):
+        # Where weights arrive later, a protocol that is made for them suits the start too.
+        games = [game if game.is_weighted else _as_weighted(game) for game in games]
     given = scenario.spec.protocol
     tables = []
     kinds = [
@@ -68,3 +76,7 @@ def comparison_plan(scenario: Scenario, seeds: int | None) -> Plan:
     # The other rows keep the places that they had before there were learners.
     tables += [table for kind, table in carried.items() if kind in learners]
     return make_plan(scenario, {"protocol": tables}, seeds, "comparison")
+
+
+def _as_weighted(game: Game) -> Game:
+    return replace(game, weight_by_number=np.ones(game.issued, np.int64))

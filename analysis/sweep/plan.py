@@ -79,6 +79,7 @@ class Plan:
         hashes: A digest of each input file, and of each registered protocol's code.
         protocols: The markers of those protocols.
         understood: Each distinct reading of a file of players or of demand, as a key.
+        default_kinds: The protocols that points got because they name none.
     """
 
     kind: str
@@ -92,6 +93,7 @@ class Plan:
     hashes: dict[str, str] = field(default_factory=dict)
     protocols: dict[str, dict[str, str]] = field(default_factory=dict)
     understood: dict[str, None] = field(default_factory=dict)
+    default_kinds: set[str] = field(default_factory=set)
 
     @cached_property
     def experiment(self) -> dict[str, Any]:
@@ -195,6 +197,11 @@ def make_plan(
     for (settings, label), by_replicate in zip(labelled, forecasters, strict=True):
         with _at_grid_point(settings):
             plan.points.append(replace(_checked_point(plan, settings, by_replicate), label=label))
+    has_weighted_default = "proportional" in plan.default_kinds
+    if has_weighted_default and len(plan.default_kinds) > 1 and scenario.spec.protocol.is_open:
+        # A point whose weights are all 1 is the baseline, and must not get another protocol.
+        named = scenario.with_overrides({"protocol.kind": "proportional"})
+        return make_plan(named, vary, seeds, kind, overrides, points)
     return plan
 
 
@@ -261,6 +268,8 @@ def _checked_point(
     if setup.understood:
         plan.understood[setup.understood] = None
     spec = scenario.spec
+    if spec.protocol.is_open:
+        plan.default_kinds.add(setup.protocol.kind)
     network = scenario.spec.network
     files = file_names(scenario.filed)
     for name in files:
