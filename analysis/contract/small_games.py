@@ -19,8 +19,9 @@ def small_game(protocol: type[Protocol], rng: random.Random) -> Document:
 
 
 def with_weights(scenario: Document, rng: random.Random) -> Document:
-    """The scenario with a small random weight for each player."""
+    """The scenario with a small random weight for each player, of which the first is above 1."""
     groups = [group | {"weight": rng.randint(1, 3)} for group in scenario["players"]["groups"]]
+    groups[0]["weight"] = rng.randint(2, 3)
     return scenario | {"players": {"groups": groups}}
 
 

@@ -63,6 +63,7 @@ def summarise(
         nodes=len(network.distinct_nodes),
         edges=network.edge_count,
         directed=network.directed,
+        total_weight=model.game.total_weight if model.game.is_weighted else None,
         active_rounds=sum(phase.rounds for phase in phases),
         active_activations=sum(phase.activations for phase in phases),
         skipped_events=[SkippedEvent(event.key, event.label, event.round) for event in skipped],

@@ -90,6 +90,7 @@ class RunSummary(Stretch, Heading):
     nodes: int
     edges: int
     directed: bool
+    total_weight: int | None = None
     active_rounds: int
     active_activations: int
     skipped_events: list[SkippedEvent] | None

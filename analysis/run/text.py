@@ -238,7 +238,9 @@ def revenue_facts(revenue: float | None) -> list[tuple[str, str]]:
 
 def run_facts(summary: RunSummary) -> list[tuple[str, str]]:
     """The main figures of a run, as labelled rows."""
-    sizes = (counted(getattr(summary, f"{noun}s"), noun) for noun in ("player", "node", "edge"))
+    sizes = [counted(getattr(summary, f"{noun}s"), noun) for noun in ("player", "node", "edge")]
+    if summary.total_weight is not None:
+        sizes[0] += f" of total weight {summary.total_weight:,}"
     play = (counted(getattr(summary, f"{noun}s"), noun) for noun in ("round", "activation", "move"))
     facts = [
         (

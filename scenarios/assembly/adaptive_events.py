@@ -187,9 +187,7 @@ class ScenarioAdaptiveEvents:
             edges = selected_edges(table, key, network, model.scheduler.oracle.state.loads, rng)
             words = {name: selected_text(network, some) for name, some in edges.items()}
             chosen = {name: written_edges(network, name, some) for name, some in edges.items()}
-            chosen["label"] = table.label or event_label(
-                table, len(occurrence.arrivals), network, words
-            )
+            chosen["label"] = table.label or event_label(table, occurrence.weights, network, words)
             table = table.model_copy(update=chosen)
         event = plan.event(table, occurrence, key, self._current_choice, model.protocol)
         if isinstance(recipe := event.new_protocol, ProtocolRecipe):

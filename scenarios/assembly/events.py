@@ -25,6 +25,7 @@ from scenarios.schema.protocol import ProtocolChoice
 from scenarios.schema.tables import EventTable, ScenarioTable
 from sim.core.errors import InputError, located, warn
 from sim.core.keys import refuse_python_marker
+from sim.core.numeric import Ints
 from sim.core.streams import stream
 from sim.dynamics.events import Event
 from sim.game.game import Game
@@ -66,7 +67,7 @@ class EventPlan:
         position, round_, arrivals, weights = occurrence
         return Event(
             key=f"{key} at round {round_}" if table.every else key,
-            label=table.label or event_label(table, len(arrivals), self.game.network),
+            label=table.label or event_label(table, weights, self.game.network),
             change=_change_kind(table),
             round=round_,
             new_network=partial(changed_network, table, key) if changes_network(table) else None,
@@ -265,9 +266,14 @@ def _replacement_choice(
 
 
 def event_label(
-    table: EventTable, arrivals: int, network: Network, chosen: Mapping[str, str] | None = None
+    table: EventTable, weights: Ints, network: Network, chosen: Mapping[str, str] | None = None
 ) -> str:
-    """What an event does, in a few words. `chosen` gives the text for selected edges, by key."""
+    """What an event does, in a few words.
+
+    Args:
+        weights: Those of the players who arrive.
+        chosen: The text for selected edges, by key.
+    """
     if table.is_scripted:
         return "a function's event"
     names = dict(chosen or {})
@@ -278,8 +284,9 @@ def event_label(
         parts.append("1 player leaves" if departures == 1 else f"{departures:,} players leave")
     if table.leave:
         parts.append("players may leave")
-    if arrivals:
-        parts.append("1 player arrives" if arrivals == 1 else f"{arrivals:,} players arrive")
+    if arrivals := len(weights):
+        who = "1 player arrives" if arrivals == 1 else f"{arrivals:,} players arrive"
+        parts.append(who if weights.max() == 1 else f"{who}, adding weight {weights.sum():,}")
     if table.add_edges:
         parts.append(
             "1 edge is added"

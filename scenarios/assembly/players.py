@@ -8,7 +8,12 @@ import numpy as np
 
 from scenarios.assembly.nodes import named_node, named_nodes
 from scenarios.assembly.trips import End, read_trips, trip_table, whole_players
-from scenarios.assembly.weights import group_weights, initial_weights, weights_in
+from scenarios.assembly.weights import (
+    group_weights,
+    initial_weights,
+    weights_in,
+    whole_weighted_players,
+)
 from scenarios.files.content import Files
 from scenarios.schema.tables import Group, Players, PlayersFile, WeightRange
 from sim.core import limits
@@ -129,7 +134,8 @@ def _players_in_file(players: PlayersFile, network: Network, files: Files) -> In
     source = End("source", column, given, network.source)
     terminal = End("terminal", players.terminal, None, only_terminal(network))
     trips = read_trips(found, players, network, (source, terminal), "players", taken)
-    counts = whole_players(trips.amounts / players.scale)
+    amounts = trips.amounts / players.scale
+    counts = whole_players(amounts) if weights is None else whole_weighted_players(amounts, weights)
     ends = np.repeat(trips.ends, counts, axis=0)
     understood = trips.understood(len(ends), players.scale)
     if weights is None:
@@ -177,7 +183,9 @@ def _terminals(players: Players, network: Network, source: int, files: Files, se
     if players.terminal is None and players.count is None:
         proposed = [network.source, *network.terminals] if network.terminals else []
         return np.array([node for node in proposed if node != source], np.int64)
-    count = 1 if players.count is None else players.count
+    count = players.count
+    if count is None:
+        count = len(players.weights) if isinstance(players.weights, list) else 1
     limits.PLAYERS.check(count, "players.count")
     if players.terminal is not None:
         return np.full(count, named_node(network, players.terminal, "players.terminal"))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scenarios.assembly.trips import whole_players
 from scenarios.files.trip_tables import ROWS, TripTable
 from scenarios.schema.tables import (
     WHOLE_WEIGHTS_MEND,
@@ -13,8 +14,8 @@ from scenarios.schema.tables import (
     WeightRange,
 )
 from sim.core import limits
-from sim.core.errors import InputError
-from sim.core.numeric import Ints
+from sim.core.errors import InputError, warn
+from sim.core.numeric import Floats, Ints
 from sim.core.streams import stream
 
 NO_WEIGHTS: Ints = np.empty(0, np.int64)
@@ -22,6 +23,7 @@ NO_WEIGHTS_IN_HISTORIES = (
     "a history of demand counts players, and cannot take weights. Remove them, or [demand]."
 )
 _NOT_GIVEN = 0  # stands for the weight of a player whose group gives none
+_NOTABLE_ROUNDING = 0.02  # of the total weight
 
 
 def group_weights(groups: Sequence[Group]) -> Ints:
@@ -45,6 +47,25 @@ def weights_in(found: TripTable, column: str) -> Ints:
     return weights.astype(np.int64)
 
 
+def whole_weighted_players(amounts: Floats, weights: Ints) -> Ints:
+    """Round the rows' amounts to whole players, with a warning if that changes the total weight.
+
+    Rows are rounded in the order of their weights, so that light ones do not take the place of
+    heavy ones. The players of each weight are then off by less than one.
+    """
+    by_weight = np.argsort(weights, kind="stable")
+    counts = np.empty(len(amounts), np.int64)
+    counts[by_weight] = whole_players(amounts[by_weight])
+    wanted = float(amounts @ weights)
+    total = int(counts @ weights)
+    if abs(total - wanted) > _NOTABLE_ROUNDING * wanted:
+        warn(
+            f"rounding the counts to whole players makes the total weight {total:,}, in place of "
+            f"{wanted:,.6g}. Lower players.scale to come closer."
+        )
+    return counts
+
+
 def initial_weights(
     given: list[int] | WeightRange | None, own: Ints | None, players: int, seed: int
 ) -> Ints | None:
@@ -63,7 +84,7 @@ def initial_weights(
         raise InputError("a group has a weight too. Keep one of the two.", "players.weights")
     if len(given) != players:
         raise InputError(
-            f"got {len(given):,} weights for {players:,} players. Give one for each.",
+            f"got {len(given):,}, and the number of players is {players:,}. Give one for each.",
             "players.weights",
         )
     return np.array(given, np.int64)

@@ -101,8 +101,9 @@ def _range_or_list(value: Any, as_list: Callable[[Any], Any]) -> Any:
     if isinstance(value, Mapping):
         return WeightRange.parse(value)
     if not isinstance(value, list | tuple):
+        got = brief(value) if isinstance(value, str | Real) else f"a {type(value).__name__}"
         raise InputError(
-            f"got {brief(value)}. Give a list with a weight for each player, or "
+            f"got {got}. Give a list with a weight for each player, or "
             '{ low = 1, high = 10 }. To name a column of players.file, write weight = "name".'
         )
     return as_list(value)

@@ -115,6 +115,12 @@ class Bills:
             return self._protocol._price_text(edge)
         return "The protocol's price() sets the price, which all users pay alike."
 
+    def _weights_text(self, edge: Resource, place: int) -> str:
+        """The figure that a weighted share rests on, which the bill's columns do not give."""
+        if self._traits.is_ordered:
+            return f"The weight ahead of it is {load_of(edge, edge.users[: place - 1]):,}."
+        return f"The edge costs {edge.cost:.6g}, and has {len(edge.users):,} users."
+
     def _reason(self, edge: Resource, player: int, place: int) -> str:
         is_split = self._game.is_weighted and not self._traits.is_ordered
         is_built_in_split = is_split and is_built_in(self._protocol)
@@ -137,6 +143,8 @@ class Bills:
             sentences = [f"It pays what it adds to those ahead, of whom player {ahead} is first."]
         else:
             sentences = ["The protocol's share() sets the price."]
+        if self._game.is_weighted and len(edge.users) > 1:
+            sentences.append(self._weights_text(edge, place))
         if edge.threshold is not None:
             sentences.append(f"The threshold {edge.threshold:,} {self._threshold_rule()}.")
         elif priority := self.priority_text(player):

@@ -175,8 +175,10 @@ class NetworkDrawing:
         large = len(edges) > _MOST_IDLE_EDGES
         widths = self.widths(loads, heaviest)
         most = int(loads.max())
-        busiest = f"a weight of {most:,}" if is_weighted else counted(most, "player")
-        in_use = [((loads > 0) & ~overloaded, colour, f"used, by up to {busiest}")]
+        busiest = (
+            f"at loads up to {most:,}" if is_weighted else f"by up to {counted(most, 'player')}"
+        )
+        in_use = [((loads > 0) & ~overloaded, colour, f"used, {busiest}")]
         if "congestion" in edges:
             bands = np.searchsorted(
                 [least for least, _, _ in _CONGESTION[1:]], edges["congestion"], "right"

@@ -103,6 +103,20 @@ def test_a_column_gives_weights_only_when_it_is_named():
     assert weights_of(scenario, only_count) == [2, 1]
 
 
+def test_scaling_keeps_each_weights_part_of_the_traffic():
+    table = pd.DataFrame({"terminal": "t", "count": [90, 10] * 10, "tonnes": [1, 10] * 10})
+    players = {"source": "s", "table": table, "weight": "tonnes", "scale": 100}
+    scenario = links([SQUARE], 1, "proportional") | {"players": players}
+    assert sorted(weights_of(scenario)) == [1] * 9 + [10]
+    with pytest.warns(UserWarning, match="total weight 5, in place of 9.5"):
+        weights_of(scenario, {"players.scale": 200})
+
+
+def test_a_list_of_weights_gives_the_count():
+    run = costshare.run(weighted_links([SQUARE], [1, 2, 3]), {"players.count": None})
+    assert (run.record.players, run.record.total_weight) == (3, 6)
+
+
 def table_of(weights):
     return {"source": "s", "table": pd.DataFrame({"terminal": "t", "w": weights}), "weight": "w"}
 
@@ -127,7 +141,7 @@ HISTORY = {"players": {"source": "s"}, "demand": {"generator": "weekly", "period
         ({"players.weights": [1, 1.5]}, r"weights\[1\].*1.5.*Scale them"),
         ({"players.weights": [1, 0]}, r"weights\[1\].*greater than or equal to 1"),
         ({"players.weights": [1, True]}, "not a number"),
-        ({"players.weights": [1, 2, 3]}, "3 weights for 2 players"),
+        ({"players.weights": [1, 2, 3]}, "got 3, and the number of players is 2"),
         ({"players.weights": [9_000_000] * 2}, "limit on the players' total weight"),
         ({"players.weights": "w"}, "To name a column"),
         ({"players.weights": {"low": 3, "high": 2}}, "weights.high.*below low"),
@@ -163,6 +177,23 @@ def test_a_sweep_over_the_weights_has_an_optimum_for_each():
     vary = {"sweep.vary": {"players.weights": [[1, 1], [1, 3], [2, 3]]}}
     runs = costshare.sweep(scenario, vary, workers=0).runs
     assert runs["optimum.lower"].tolist() == runs["social_cost"].tolist() == [2, 10, 13]
+
+
+def test_a_sweep_over_the_weights_keeps_one_default_protocol():
+    scenario = links([SQUARE, 5], 4, {}, sweep={"vary": {"players.weights.high": [1, 3]}})
+    assert set(costshare.sweep(scenario, workers=0).runs["protocol"]) == {"proportional"}
+
+
+def test_a_comparison_sees_the_weights_that_arrive():
+    scenario = links([SQUARE, 9], 2, events=[{"add_players": {"weight": 3}}])
+    result = costshare.compare(scenario, seeds=1, workers=0)
+    assert sorted(result.runs["protocol"]) == ["equal-split", "ordered", "proportional", "shapley"]
+    assert result.phases()["event"].iloc[-1] == "1 player arrives, adding weight 3"
+
+
+def test_a_check_with_weights_cannot_pass_on_unweighted_games():
+    with pytest.raises(costshare.InputError, match="suits none"):
+        costshare.check_protocol(Flat, weighted=True)
 
 
 def test_swapping_players_of_different_weights_makes_another_profile():
