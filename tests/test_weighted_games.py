@@ -73,8 +73,9 @@ def test_prices_and_best_responses_after_random_moves(seed, resource):
 def test_the_weight_ahead_survives_the_growth_of_the_lists_of_users():
     weights = [1 + player % 7 for player in range(400)]
     scenario = weighted_links([{"polynomial": [0, 0, 1]}] * 3, weights, "ordered")
-    run = costshare.run(scenario, {"optimum.time_limit": 0})
-    players = run.players.explode("path")
+    start = [["e0"]] * 10 + [["e1"]] * 190 + [["e2"]] * 200
+    model = costshare.model(scenario, {"optimum.time_limit": 0, "dynamics.start": start})
+    players = model.result().players.explode("path")
     after = players.groupby("path")["weight"].cumsum()
     assert players["share"].tolist() == (after**2 - (after - players["weight"]) ** 2).tolist()
 

@@ -174,9 +174,9 @@ def test_a_comparison_has_the_protocols_that_take_weights():
 
 def test_a_sweep_over_the_weights_has_an_optimum_for_each():
     scenario = weighted_links([SQUARE, SQUARE], [1, 1])
-    vary = {"sweep.vary": {"players.weights": [[1, 1], [1, 3], [2, 3]]}}
+    vary = {"sweep.vary": {"players.weights": [[1, 1], [1, 3], [2, 2]]}}
     runs = costshare.sweep(scenario, vary, workers=0).runs
-    assert runs["optimum.lower"].tolist() == runs["social_cost"].tolist() == [2, 10, 13]
+    assert runs["optimum.lower"].tolist() == runs["social_cost"].tolist() == [2, 10, 8]
 
 
 def test_a_sweep_over_the_weights_keeps_one_default_protocol():
