@@ -116,7 +116,7 @@ def _interpret_watchful_kernels(monkeypatch):
         )
 
     for module_name, module in list(sys.modules.items()):
-        if not module_name.startswith(("sim.optimum.", "analysis.equilibria.")):
+        if not module_name.startswith(("sim.optimum.", "sim.equilibria.")):
             continue
         for name, value in list(vars(module).items()):
             if is_jitted(value) and "stop" in inspect.signature(value).parameters:

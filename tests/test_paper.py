@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import costshare
-from analysis.equilibria import solving as result
-from analysis.equilibria.search import restart_dynamics
 from scenarios import library
 from sim.core.streams import replicate_seed
+from sim.equilibria import search
+from sim.equilibria.search import restart_dynamics
 
 NAMES = library.GROUPS["The paper's theorems, as sweeps"]
 # For each figure, a series, a value on its axis, and the scenario's keys there.
@@ -29,10 +29,10 @@ def draw(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent.parent / "examples/paper")
     figures = importlib.import_module("figures")
     # Time stands still in tests, so equal split is cut short by hand.
-    monkeypatch.setattr("analysis.equilibria.search.enumerate_by_load", lambda *args: False)
-    monkeypatch.setattr(result, "search_by_load", lambda *args: None)
+    monkeypatch.setattr("sim.equilibria.search.enumerate_by_load", lambda *args: False)
+    monkeypatch.setattr(search, "search_by_load", lambda *args: None)
     monkeypatch.setattr(
-        result, "restart_dynamics", lambda *args, most=1: restart_dynamics(*args, 1)
+        search, "restart_dynamics", lambda *args, most=1: restart_dynamics(*args, 1)
     )
 
     def drawn(name, keys=None):

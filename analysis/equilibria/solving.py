@@ -9,23 +9,21 @@ from collections.abc import Mapping
 
 from analysis.common.summaries import GuaranteeSummary, OptimumSummary, Profile
 from analysis.equilibria.assumptions import announced, of_play, of_resources
-from analysis.equilibria.extremes import Equilibrium, Extremes
 from analysis.equilibria.result import EquilibriaSummary
-from analysis.equilibria.search import restart_dynamics, search_by_load, search_exhaustively
 from analysis.run.optima import Optima
 from analysis.run.preparation import populated_setup
 from scenarios.scenario import Scenario
 from sim.core.deadline import Deadline
 from sim.core.errors import InputError, located
 from sim.core.numeric import Interval, less
+from sim.equilibria.extremes import Equilibrium, Extremes
+from sim.equilibria.search import search_extremes
 from sim.game.game import Game
 from sim.optimum.result import Optimum
 from sim.protocols.base import error_in, warn_if_uncovered
 from sim.protocols.guarantee import Guarantee
 
 _OPTIMUM_SHARE = 0.4  # of the time limit
-_SEARCH_SHARE = 0.75  # of the time left; restarts of the dynamics get the rest
-_ENUMERATION_SHARE = 0.45  # less, since the upper bound and annealing need time too
 _LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
 
 
@@ -53,15 +51,7 @@ def find_equilibria(
     )
     with located(file=scenario.origin), Deadline(time_limit) as deadline:
         optimum = optima.of(game)
-        is_by_load = extremes.rule == "by-load"
-        share = _ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE
-        with Deadline(share * deadline.remaining) as search_deadline:
-            complete = search_exhaustively(extremes, search_deadline)
-        if not complete and is_by_load:
-            restart_dynamics(setup, optima, extremes, deadline, most=2)
-            search_by_load(extremes, deadline)
-        if not complete:
-            restart_dynamics(setup, optima, extremes, deadline)
+        complete = search_extremes(setup, optimum.paths if optimum else None, extremes, deadline)
     if extremes.best:
         optimum = optima.correct(game, extremes.best.paths)
         resource_cost = game.resource_cost(game.loads(extremes.best.paths))

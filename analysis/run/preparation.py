@@ -7,9 +7,8 @@ from analysis.run.optima import Optima
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, located, warn
 from sim.core.numeric import Path
-from sim.core.streams import stream
 from sim.dynamics.setup import Setup
-from sim.dynamics.starts import random_start
+from sim.dynamics.starts import named_start
 from sim.optimum.solve import check_joint_demand
 
 
@@ -55,9 +54,5 @@ def start_paths(setup: Setup, optima: Optima) -> Sequence[Path | None] | None:
     """The profile that play starts from; None for `selfish`, which the model works out itself."""
     if not isinstance(setup.start, str):
         return setup.start
-    if setup.start == "random":
-        return random_start(setup.game, stream(setup.seed, "start"))
-    if setup.start == "selfish":
-        return None
     optimum = optima.of(setup.game) if setup.start == "optimum" else None
-    return optimum.paths if optimum else [None] * setup.game.player_count
+    return named_start(setup.start, setup.game, setup.seed, optimum.paths if optimum else None)

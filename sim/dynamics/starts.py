@@ -3,18 +3,34 @@
 The random start is our own method. It can give any simple path, but not with equal chances.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sim.core.compiled import kernel
 from sim.core.heap import HEAP, pop, push
 from sim.core.limits import LARGEST_COST
 from sim.core.numeric import Floats, Ints, Path
+from sim.core.streams import stream
 from sim.engine.oracles import BestResponseOracle, CompiledOracle
 from sim.game.game import Game
 from sim.graphs.adjacency import Adjacency
 
 ORDERING_BUDGET = 400_000
 """Roughly how many arcs may be scanned to draw the node orders of one random start."""
+
+
+def named_start(
+    name: str, game: Game, seed: int, optimal: list[Path] | None
+) -> Sequence[Path | None] | None:
+    """The start `random`, `empty` or `optimum`; None for `selfish`, which the model works out."""
+    if name == "random":
+        return random_start(game, stream(seed, "start"))
+    if name == "selfish":
+        return None
+    if name == "optimum" and optimal is not None:
+        return optimal
+    return [None] * game.player_count
 
 
 def selfish_start(empty: BestResponseOracle) -> list[Path]:

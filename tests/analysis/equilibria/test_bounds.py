@@ -1,11 +1,10 @@
 """Upper and lower bounds on the worst equilibrium under equal split."""
 
 import costshare
-from analysis.equilibria import search
-from analysis.equilibria.extremes import Extremes, Tables
-from analysis.equilibria.upper_bound import equilibrium_upper_bound
-from analysis.run.optima import Optima
 from sim.core.deadline import Deadline
+from sim.equilibria import search
+from sim.equilibria.extremes import Extremes, Tables
+from sim.equilibria.upper_bound import equilibrium_upper_bound
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting
 from tests.games import (
     near,
@@ -43,7 +42,7 @@ def test_annealing_on_the_backbone_beats_the_worst_of_many_restarts(monkeypatch)
     setup = costshare.load("backbone", {"protocol": "equal-split"}).setup
     restarted, annealed = (Extremes(setup.game, setup.protocol) for _ in range(2))
     with Deadline(60) as deadline:
-        search.restart_dynamics(setup, Optima(1), restarted, deadline, most=50)
-        search.restart_dynamics(setup, Optima(1), annealed, deadline, most=1)
+        search.restart_dynamics(setup, None, restarted, deadline, most=50)
+        search.restart_dynamics(setup, None, annealed, deadline, most=1)
         search.search_by_load(annealed, deadline)
     assert annealed.best.cost <= restarted.best.cost < restarted.worst.cost < annealed.worst.cost

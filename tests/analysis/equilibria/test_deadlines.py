@@ -5,8 +5,7 @@ from functools import partial
 import pytest
 
 import costshare
-from analysis.equilibria import search, tie_breaks
-from analysis.equilibria import solving as result
+from sim.equilibria import search, tie_breaks
 from tests.analysis.equilibria.helpers import extremes_of
 from tests.games import edges, links, multicast, near, summary_of
 from tests.interruptions import Interruptions
@@ -39,7 +38,7 @@ def crossing_groups(protocol):
 @pytest.fixture(autouse=True)
 def _short_fallbacks(monkeypatch):
     """With less effort they miss the extremes, which a false proof needs in order to show."""
-    monkeypatch.setattr(result, "restart_dynamics", partial(search.restart_dynamics, most=1))
+    monkeypatch.setattr(search, "restart_dynamics", partial(search.restart_dynamics, most=1))
     monkeypatch.setattr(search, "_FIRST_STEPS", 4)
     monkeypatch.setattr(search, "_MOST_STEPS", 4)
     monkeypatch.setattr(tie_breaks, "_FIRST_WIDTH", 2)
@@ -87,5 +86,5 @@ def test_each_exhaustive_search(scenario, monkeypatch):
 
 @pytest.mark.slow
 def test_the_upper_bound_and_annealing_after_enumeration_gives_up(monkeypatch):
-    monkeypatch.setattr("analysis.equilibria.enumeration._MOST_PATHS", 0)
+    monkeypatch.setattr("sim.equilibria.enumeration._MOST_PATHS", 0)
     assert not assert_true_wherever_stopped(crossing_groups("equal-split"), monkeypatch)["exact"]

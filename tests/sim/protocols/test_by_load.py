@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 import costshare
-from analysis.equilibria import search
-from analysis.equilibria.extremes import Extremes
 from sim.core.deadline import Deadline
 from sim.core.errors import collected_warnings
 from sim.engine import heuristic, price_lists
 from sim.engine.oracles import CompiledOracle
+from sim.equilibria import search
+from sim.equilibria.extremes import Extremes
 from tests.games import ASYNCHRONOUS, STARTS, links, near, random_general
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*pay less than the edges cost")

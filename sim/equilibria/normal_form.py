@@ -12,10 +12,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.equilibria.extremes import Extremes
 from sim.core.deadline import Deadline, GaveUpError
 from sim.core.numeric import BELOW, Flags, Floats, Ints, Path
 from sim.engine.state import State
+from sim.equilibria.extremes import Extremes
 from sim.game.compositions import compositions, strides_of
 from sim.game.game import Game
 from sim.game.strategies import PlayerType, player_types

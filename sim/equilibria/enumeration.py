@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.equilibria.extremes import Extremes, Tables
 from sim.core.compiled import inlined, lean_kernel
 from sim.core.deadline import Deadline
 from sim.core.limits import LARGEST_COST
 from sim.core.numeric import BELOW, Flags, Floats, Ints, Path, Records, record
 from sim.costs.shares import share_range, share_ranges
 from sim.costs.table import table_cost
+from sim.equilibria.extremes import Extremes, Tables
 from sim.game.game import Game
 from sim.graphs.path_lists import simple_paths
 from sim.graphs.shortest import pair_distances

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.equilibria.extremes import Tables
 from sim.core.deadline import Deadline
 from sim.core.numeric import BELOW, Ints
+from sim.equilibria.extremes import Tables
 from sim.game.game import Game
 from sim.graphs.shortest import shortest_forest
 from sim.optimum.programme import Programme

@@ -15,9 +15,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from analysis.equilibria.extremes import Extremes
 from sim.core.deadline import Deadline, GaveUpError
 from sim.core.numeric import Path
+from sim.equilibria.extremes import Extremes
 
 _FIRST_WIDTH = 8
 _WIDENING = 16

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.equilibria.tie_breaks import Insertions
 from sim.core.deadline import Deadline, GaveUpError
 from sim.core.numeric import Path, less
 from sim.engine.state import State
+from sim.equilibria.tie_breaks import Insertions
 from sim.graphs.adjacency import adjacency
 from sim.graphs.shortest import join_in_order
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from analysis.equilibria.tie_breaks import Insertions
 from sim.core.deadline import Deadline
 from sim.core.numeric import Path
 from sim.engine.state import State
+from sim.equilibria.tie_breaks import Insertions
 from sim.graphs.path_lists import simple_paths
 from sim.graphs.shortest import shortest_forest
 

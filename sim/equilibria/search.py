@@ -16,21 +16,20 @@ from itertools import islice, product, takewhile
 
 import numpy as np
 
-from analysis.equilibria.by_loads import InsertionsByLoads
-from analysis.equilibria.by_tree import InsertionsByTree
-from analysis.equilibria.enumeration import enumerate_by_load
-from analysis.equilibria.extremes import Extremes
-from analysis.equilibria.normal_form import search_normal_form
-from analysis.equilibria.tie_breaks import search_tie_breaks
-from analysis.equilibria.upper_bound import equilibrium_upper_bound
-from analysis.run.optima import Optima
-from analysis.run.play import new_model
-from analysis.run.preparation import PreparedScenario
 from sim.core.deadline import Deadline, GaveUpError
+from sim.core.numeric import Path
 from sim.core.streams import replicate_seed
 from sim.dynamics.schedules import SCHEDULES, Schedule
 from sim.dynamics.setup import Setup
+from sim.dynamics.starts import named_start
 from sim.engine.state import State
+from sim.equilibria.by_loads import InsertionsByLoads
+from sim.equilibria.by_tree import InsertionsByTree
+from sim.equilibria.enumeration import enumerate_by_load
+from sim.equilibria.extremes import Extremes
+from sim.equilibria.normal_form import search_normal_form
+from sim.equilibria.tie_breaks import search_tie_breaks
+from sim.equilibria.upper_bound import equilibrium_upper_bound
 from sim.game.game import Game
 from sim.graphs.path_lists import simple_paths
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting
@@ -42,7 +41,29 @@ _MOST_RESTARTS = 2000
 # Annealing starts with short passes, so that even a short time limit gives a result.
 _FIRST_STEPS = 200
 _MOST_STEPS = 200_000
+_SEARCH_SHARE = 0.75  # of the time left; restarts of the dynamics get the rest
+_ENUMERATION_SHARE = 0.45  # less, since the upper bound and annealing need time too
 _UPPER_BOUND_SHARE = 0.7  # of the time left; annealing gets the rest
+
+
+def search_extremes(
+    setup: Setup, optimal: list[Path] | None, extremes: Extremes, deadline: Deadline
+) -> bool:
+    """Search exhaustively and, if that is cut short, by heuristics. Return whether it was complete.
+
+    Args:
+        optimal: The cheapest profile known, from which the heuristics start once.
+    """
+    is_by_load = extremes.rule == "by-load"
+    share = _ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE
+    with Deadline(share * deadline.remaining) as search_deadline:
+        if search_exhaustively(extremes, search_deadline):
+            return True
+    if is_by_load:
+        restart_dynamics(setup, optimal, extremes, deadline, most=2)
+        search_by_load(extremes, deadline)
+    restart_dynamics(setup, optimal, extremes, deadline)
+    return False
 
 
 def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
@@ -113,12 +134,22 @@ def search_by_load(extremes: Extremes, deadline: Deadline) -> None:
 
 
 def restart_dynamics(
-    setup: Setup, optima: Optima, extremes: Extremes, deadline: Deadline, most: int = _MOST_RESTARTS
+    setup: Setup,
+    optimal: list[Path] | None,
+    extremes: Extremes,
+    deadline: Deadline,
+    most: int = _MOST_RESTARTS,
 ) -> None:
     """Run best-response dynamics from up to `most` starts, and consider where each ends.
 
     If no equilibrium is known yet, the first run goes on past the deadline.
+
+    Args:
+        optimal: The cheapest profile known, which is one of the starts.
     """
+    # Only now, since this imports Mesa.
+    from sim.dynamics.simulation import Simulation
+
     turns = SCHEDULES["priority" if extremes.rule == "marginal" else "random"].turns
     must_finish = extremes.best is None
 
@@ -142,7 +173,7 @@ def restart_dynamics(
             seed,
             resource_class=resource_class,
         )
-        model = new_model(PreparedScenario(plain, optima))
+        model = Simulation(plain, named_start(start, setup.game, seed, optimal))
         while model.running and in_time():
             model.step()
         if paths := model.scheduler.phases[-1].paths:
