@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from sim.core.compiled import clock
+from sim.core.errors import InputError
 
 _SHORTEST_WAIT = 0.005  # seconds; the watcher must not spin while compiling holds the clock still
 _LONGEST_WAIT = 3600.0  # seconds; select() cannot take an infinite timeout
@@ -18,6 +19,12 @@ _LONGEST_WAIT = 3600.0  # seconds; select() cannot take an infinite timeout
 
 class GaveUpError(Exception):
     """A search ran out of time or room before it had seen everything."""
+
+
+def check_time_limit(seconds: float) -> None:
+    """Raise `InputError` unless an argument `time_limit` is a usable number of seconds."""
+    if not 0 <= seconds <= 1e9:
+        raise InputError(f"got {seconds}. Give a number of seconds, at least 0.", "time_limit")
 
 
 class Deadline:

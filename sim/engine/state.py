@@ -210,6 +210,12 @@ class State:
             return self.charges.marginal(edge, place)
         return charges_under(self.protocol, self.game.network.table(place)).marginal(edge, place)
 
+    def prices_behind(self, loads: Ints, player: int) -> Floats:
+        """Under an order, what the player would pay on each edge with these loads ahead of it."""
+        if self.game.is_weighted:
+            return self.game.table.increases(loads, self.game.weight_of(player))
+        return self.charges.next_marginals(loads)
+
     @property
     def charges(self) -> Charges:
         """The marginal charges, as far as the players present can reach."""

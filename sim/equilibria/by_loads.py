@@ -24,9 +24,13 @@ class InsertionsByLoads(Insertions):
     """Insertions whose state is each edge's load, as bytes.
 
     A load is counted only as far as it changes a price, so that more states merge.
+
+    Args:
+        finite_only: Whether to drop the states in which a player has no path of finite price.
     """
 
-    def __init__(self, empty: State, deadline: Deadline) -> None:
+    def __init__(self, empty: State, deadline: Deadline, *, finite_only: bool) -> None:
+        self._finite_only = finite_only
         network = empty.game.network
         self._charges = empty.charges
         self._empty = empty
@@ -43,14 +47,10 @@ class InsertionsByLoads(Insertions):
     def choices(self, step: int, state: bytes, width: int) -> Iterator[tuple[bytes, float, Path]]:
         network = self._network
         loads = np.frombuffer(state, np.int64).copy()
-        game = self._empty.game
         player = self._empty.order[step]
         ends = self._empty.ends(player)
-        weight = game.weight_of(player)
-        if game.is_weighted:
-            prices = game.table.increases(loads, weight)
-        else:
-            prices = self._charges.next_marginals(loads)
+        weight = self._empty.game.weight_of(player)
+        prices = self._empty.prices_behind(loads, player)
         twins = self._kinds + loads * network.edge_count
 
         def choice_of(path: Path) -> tuple[bytes, float, Path]:
@@ -65,7 +65,7 @@ class InsertionsByLoads(Insertions):
                 self.truncated = True
                 return
             yield choice_of(path)
-        if not count:
+        if not count and not self._finite_only:
             # The social cost is infinite whichever path is taken, so one stands for all.
             yield choice_of(
                 shortest_forest(network.outgoing, network.weights, [ends[0]]).path_to(ends[1])

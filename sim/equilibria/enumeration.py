@@ -9,19 +9,19 @@ best equilibrium found or costlier than the worst.
 The time is exponential in the number of players at worst. The bounds are our own.
 """
 
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.core.compiled import inlined, lean_kernel
-from sim.core.deadline import Deadline
+from sim.core.deadline import Deadline, GaveUpError
 from sim.core.limits import LARGEST_COST
 from sim.core.numeric import BELOW, Flags, Floats, Ints, Path, Records, record
 from sim.costs.shares import share_range, share_ranges
 from sim.costs.table import table_cost
-from sim.equilibria.extremes import Extremes, Tables
-from sim.game.game import Game
+from sim.equilibria.extremes import Equilibrium, Extremes, Tables, TooLargeError
 from sim.graphs.path_lists import simple_paths
 from sim.graphs.shortest import pair_distances
 
@@ -63,19 +63,100 @@ class _StrategySets(NamedTuple):
     later_users: Ints  # by group and edge: the players of later groups who might use it
 
 
-def enumerate_by_load(game: Game, extremes: Extremes, deadline: Deadline) -> bool:
-    """Pass the best and the worst equilibrium found to `extremes`.
+class _Goal(NamedTuple):
+    """What a search is for.
 
-    Returns:
-        Whether the search was complete.
+    Attributes:
+        keep: A player deviates for a path that costs less than this fraction of its own.
+        finite_only: Whether profiles of infinite social cost are left out.
+        lists_all: Whether it pauses at each equilibrium, instead of seeking the extremes.
     """
+
+    keep: float
+    finite_only: bool
+    lists_all: bool
+
+
+class _Search:
+    """One search, which `advance` takes to its end or to its next pause."""
+
+    def __init__(self, extremes: Extremes, deadline: Deadline, *, lists_all: bool) -> None:
+        game = extremes.game
+        notion = extremes.notion
+        tables = extremes.tables
+        if len(game.groups) * game.network.edge_count > _MOST_GROUP_EDGES or tables is None:
+            raise TooLargeError("the size of the tables of a search by load")
+        self._tables = tables
+        self._deadline = deadline
+        self._goal = _Goal((1 - notion.epsilon) * BELOW, notion.feasible, lists_all)
+        options = _candidate_paths(extremes, tables, deadline)
+        self._paths = [path for _, paths in options for path in paths]
+        self._by_position = np.argsort([member for members, _ in options for member in members])
+        self._strategy_sets = _strategy_sets(options, game.network.edge_count)
+        self._edges = np.zeros(game.network.edge_count, _EDGE)
+        self._frames = np.zeros(min(game.player_count, len(self._paths)) + 1, _FRAME)
+        self._frames["unplaced"][0] = self._strategy_sets.group_size[0]
+        self._depth = 0
+        self.found = _Found(np.array([np.inf, -np.inf]), np.zeros((2, len(self._paths)), np.int64))
+
+    @property
+    def is_complete(self) -> bool:
+        return self._depth < 0
+
+    def advance(self) -> None:
+        self._depth = _enumerate(
+            self._strategy_sets,
+            self._tables,
+            self._goal,
+            self._edges,
+            self._frames,
+            self._depth,
+            self.found,
+            self._deadline.flag,
+        )
+
+    def profile(self, side: int) -> list[Path]:
+        """The paths of the best or the worst equilibrium found."""
+        taken = np.repeat(np.arange(len(self._paths)), self.found.counts[side])
+        return [self._paths[path] for path in taken[self._by_position].tolist()]
+
+
+def enumerate_by_load(extremes: Extremes, deadline: Deadline) -> bool:
+    """Pass the best and the worst equilibrium found to `extremes`. Return whether all were seen."""
+    search = _Search(extremes, deadline, lists_all=False)
+    search.advance()
+    if search.found.costs[_WORST] < 0:
+        return search.is_complete
+    confirmed = [extremes.consider(search.profile(side)) for side in (_BEST, _WORST)]
+    return search.is_complete and all(confirmed)
+
+
+def list_by_load(extremes: Extremes, deadline: Deadline) -> Iterator[Equilibrium]:
+    """Yield each equilibrium, without telling apart the players of one type."""
+    search = _Search(extremes, deadline, lists_all=True)
+    while True:
+        search.advance()
+        if search.is_complete:
+            return
+        # The search may have stopped for this reason, and not at an equilibrium.
+        if deadline.is_flagged():
+            raise GaveUpError
+        yield Equilibrium(float(search.found.costs[_BEST]), search.profile(_BEST))
+
+
+def _candidate_paths(
+    extremes: Extremes, tables: Tables, deadline: Deadline
+) -> list[tuple[list[int], list[Path]]]:
+    """Each group's members, and the paths that they might stay on. Those with fewest come first.
+
+    The bound on what each pays also gives `extremes` an upper bound.
+    """
+    game = extremes.game
     network = game.network
-    if len(game.groups) * network.edge_count > _MOST_GROUP_EDGES or extremes.tables is None:
-        return False
-    tables = extremes.tables
     lowest, highest = share_ranges(tables.paid, game.player_count)
-    # Nobody stays on a path whose lowest price is above another's highest.
+    # Nobody stays on a path whose lowest price is far enough above another's highest.
     budgets = pair_distances(network.outgoing, highest, *np.array(list(game.groups)).T.copy())
+    budgets /= 1 - extremes.notion.epsilon
     if tables.is_covered(game.player_count):
         extremes.upper_bound = float(budgets @ [len(members) for members in game.groups.values()])
     # A player whose every path has an infinite price is content on any.
@@ -88,22 +169,8 @@ def enumerate_by_load(game: Game, extremes: Extremes, deadline: Deadline) -> boo
         options.append((members, paths))
         room -= len(paths)
         if room < 0:
-            return False
-    options.sort(key=lambda option: len(option[1]))
-
-    every_path = [path for _, paths in options for path in paths]
-    found = _Found(np.array([np.inf, -np.inf]), np.zeros((2, len(every_path)), np.int64))
-    frames = np.zeros(min(game.player_count, len(every_path)) + 1, _FRAME)
-    strategy_sets = _strategy_sets(options, network.edge_count)
-    edges = np.zeros(network.edge_count, _EDGE)
-    finished = _enumerate(strategy_sets, tables, edges, frames, found, deadline.flag)
-    positions = [position for members, _ in options for position in members]
-    if found.costs[_WORST] < 0:
-        return finished
-    for taken in found.counts:
-        chosen = dict(zip(positions, np.repeat(np.arange(len(taken)), taken).tolist(), strict=True))
-        finished &= extremes.consider([every_path[chosen[position]] for position in sorted(chosen)])
-    return finished
+            raise TooLargeError(f"{_MOST_PATHS:,} candidate paths")
+    return sorted(options, key=lambda option: len(option[1]))
 
 
 def _strategy_sets(options: list[tuple[list[int], list[Path]]], edge_count: int) -> _StrategySets:
@@ -138,35 +205,42 @@ def _slots(strategy_sets: _StrategySets, path: int) -> range:
 def _enumerate(
     strategy_sets: _StrategySets,
     tables: Tables,
+    goal: _Goal,
     edges: Records,
     frames: Records,
+    depth: int,
     found: _Found,
     stop: Flags,
-) -> bool:
-    """Search depth first, and return whether the search ended before `stop` was set.
+) -> int:
+    """Search on from some depth, and return the depth at which it paused; -1 once it has ended.
 
-    Each frame puts a positive number of a group's players on one path.
+    Each frame puts a positive number of a group's players on one path. If all equilibria are
+    listed, each is left in `found` as the best.
     """
-    depth = 0
-    frames[0].unplaced = strategy_sets.group_size[0]
     while depth >= 0 and not stop[0]:
         if not _place_next(strategy_sets, edges, frames, depth):
             depth -= 1
             continue
         left = frames[depth].unplaced - frames[depth].count
         least, most = _bound_completions(strategy_sets, tables, edges, frames[depth].path, left)
-        if least >= found.costs[_BEST] * BELOW and most * BELOW <= found.costs[_WORST]:
+        if goal.finite_only and least == np.inf:
             continue
-        if _someone_deviates(strategy_sets, edges, frames, depth):
+        is_between = least >= found.costs[_BEST] * BELOW and most * BELOW <= found.costs[_WORST]
+        if is_between and not goal.lists_all:
+            continue
+        if _someone_deviates(strategy_sets, edges, frames, depth, goal.keep):
             continue
         if _open_frame(strategy_sets, frames, depth, left):
             depth += 1
             continue
+        if goal.lists_all:
+            _keep(found, _BEST, least, frames, depth)
+            break
         if least <= found.costs[_BEST]:
             _keep(found, _BEST, least, frames, depth)
         if least >= found.costs[_WORST]:
             _keep(found, _WORST, least, frames, depth)
-    return depth < 0
+    return depth
 
 
 @inlined
@@ -239,7 +313,7 @@ def _bound_completions(
 
 @inlined
 def _someone_deviates(
-    strategy_sets: _StrategySets, edges: Records, frames: Records, depth: int
+    strategy_sets: _StrategySets, edges: Records, frames: Records, depth: int, keep: float
 ) -> bool:
     """Whether some placed player has a cheaper path, however the profile is completed."""
     for level in range(depth, -1, -1):
@@ -260,7 +334,7 @@ def _someone_deviates(
                     own_cost += state.stay_high - state.stay_low
                 else:
                     other_cost += state.join_high
-            if other_cost < own_cost * BELOW:
+            if other_cost < own_cost * keep:
                 deviates = True
                 break
         for slot in _slots(strategy_sets, own):

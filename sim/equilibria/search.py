@@ -7,12 +7,16 @@ The sharing rule decides the exhaustive search:
 - a split among weighted players: all profiles at once, in `normal_form`;
 - any other: every profile in turn, which costs the product of the strategy sets' sizes.
 
+Where coalitions matter, or an order allows small gains, the equilibria are instead listed by
+`listing`, and each that would be a new extreme is tested.
+
 The heuristics are simulated annealing and best-response dynamics from many starts. They find true
 equilibria, but do not prove that those are extreme.
 """
 
-import math
-from itertools import islice, product, takewhile
+from contextlib import suppress
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,82 +31,91 @@ from sim.equilibria.by_loads import InsertionsByLoads
 from sim.equilibria.by_tree import InsertionsByTree
 from sim.equilibria.enumeration import enumerate_by_load
 from sim.equilibria.extremes import Extremes
+from sim.equilibria.listing import by_brute_force, stable_profiles
 from sim.equilibria.normal_form import search_normal_form
+from sim.equilibria.notion import Notion
 from sim.equilibria.tie_breaks import search_tie_breaks
 from sim.equilibria.upper_bound import equilibrium_upper_bound
-from sim.game.game import Game
-from sim.graphs.path_lists import simple_paths
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, WORST_EQUILIBRIUM, rerouting
 
-# Brute force is not begun past this many profiles, or paths for one player.
-_MOST_PROFILES = 1_000_000
-_MOST_PATHS = 1000
 _MOST_RESTARTS = 2000
 # Annealing starts with short passes, so that even a short time limit gives a result.
 _FIRST_STEPS = 200
 _MOST_STEPS = 200_000
 _SEARCH_SHARE = 0.75  # of the time left; restarts of the dynamics get the rest
 _ENUMERATION_SHARE = 0.45  # less, since the upper bound and annealing need time too
+_COALITION_SHARE = 0.9  # more, since the heuristics find few profiles that resist groups
 _UPPER_BOUND_SHARE = 0.7  # of the time left; annealing gets the rest
 
 
+class Searched(NamedTuple):
+    """The extreme equilibria that were found, and whether they are proven to be the extremes."""
+
+    extremes: Extremes
+    is_complete: bool
+
+
 def search_extremes(
-    setup: Setup, optimal: list[Path] | None, extremes: Extremes, deadline: Deadline
-) -> bool:
-    """Search exhaustively and, if that is cut short, by heuristics. Return whether it was complete.
+    setup: Setup, notion: Notion, optimal: list[Path] | None, seconds: float
+) -> Searched:
+    """Search the game that play starts with: exhaustively and, if that is cut short, by heuristics.
 
     Args:
         optimal: The cheapest profile known, from which the heuristics start once.
     """
-    is_by_load = extremes.rule == "by-load"
-    share = _ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE
-    with Deadline(share * deadline.remaining) as search_deadline:
-        if search_exhaustively(extremes, search_deadline):
-            return True
-    if is_by_load:
-        restart_dynamics(setup, optimal, extremes, deadline, most=2)
-        search_by_load(extremes, deadline)
-    restart_dynamics(setup, optimal, extremes, deadline)
-    return False
+    with Deadline(seconds) as deadline:
+        extremes = Extremes(
+            setup.game, setup.protocol, setup.resource_class, notion, deadline.is_flagged
+        )
+        is_by_load = extremes.rule == "by-load"
+        share = _ENUMERATION_SHARE if is_by_load else _SEARCH_SHARE
+        if extremes.has_coalitions:
+            share = _COALITION_SHARE
+        with Deadline(share * deadline.remaining) as search_deadline:
+            if search_exhaustively(extremes, search_deadline):
+                return Searched(extremes, is_complete=True)
+        # The time may run out while coalitions are sought.
+        with suppress(GaveUpError):
+            if is_by_load:
+                restart_dynamics(setup, optimal, extremes, deadline, most=2)
+                search_by_load(extremes, deadline)
+            restart_dynamics(setup, optimal, extremes, deadline)
+    return Searched(extremes, is_complete=False)
 
 
 def search_exhaustively(extremes: Extremes, deadline: Deadline) -> bool:
     """Run the search that suits the sharing rule, and return whether it was complete."""
     game = extremes.game
-    protocol = extremes.protocol
+    notion = extremes.notion
     try:
+        if extremes.has_coalitions or (extremes.rule == "marginal" and notion.epsilon):
+            return _among_all(extremes, deadline)
         if extremes.traits.is_weighted_split:
             return search_normal_form(extremes, deadline)
         if extremes.rule is None:
-            return _try_every_profile(game, extremes, deadline)
+            for found in by_brute_force(extremes, deadline):
+                extremes.keep(found)
+            return True
         if extremes.rule == "by-load":
-            return enumerate_by_load(game, extremes, deadline)
-        empty = State(game, protocol, [None] * game.player_count)
+            return enumerate_by_load(extremes, deadline)
+        empty = State(game, extremes.protocol, [None] * game.player_count)
         if empty.first_user_pays and game.source is not None and not game.network.directed:
             by_tree = InsertionsByTree(empty, deadline)
             extremes.upper_bound = by_tree.upper_bound
             return search_tie_breaks(by_tree, extremes, deadline)
-        return search_tie_breaks(InsertionsByLoads(empty, deadline), extremes, deadline)
+        by_loads = InsertionsByLoads(empty, deadline, finite_only=notion.feasible)
+        return search_tie_breaks(by_loads, extremes, deadline)
     except GaveUpError:
         return False
 
 
-def _try_every_profile(game: Game, extremes: Extremes, deadline: Deadline) -> bool:
-    """Consider every profile, and return whether their number and the time allowed that."""
-    network = game.network
-    strategy_sets = []
-    profiles = 1
-    for ends in zip(game.sources.tolist(), game.terminals.tolist(), strict=True):
-        paths = simple_paths(network, network.weights, ends, math.inf, deadline.is_flagged)
-        strategy_sets.append(list(islice(paths, _MOST_PATHS + 1)))
-        profiles *= len(strategy_sets[-1])
-        if len(strategy_sets[-1]) > _MOST_PATHS or profiles > _MOST_PROFILES:
-            return False
-    for profile in product(*strategy_sets):
-        if deadline.passed():
-            return False
-        extremes.consider(list(profile))
-    return True
+def _among_all(extremes: Extremes, deadline: Deadline) -> bool:
+    """Consider each listed profile that would be an extreme. Return whether all were confirmed."""
+    is_confirmed = True
+    for found in stable_profiles(extremes, deadline):
+        if extremes.would_keep(found.cost):
+            is_confirmed &= extremes.consider(found.paths)
+    return is_confirmed
 
 
 def search_by_load(extremes: Extremes, deadline: Deadline) -> None:
@@ -112,10 +125,11 @@ def search_by_load(extremes: Extremes, deadline: Deadline) -> None:
     if tables is None:
         return
     steps = _FIRST_STEPS
-    with Deadline(_UPPER_BOUND_SHARE * deadline.remaining) as share:
-        extremes.upper_bound = min(
-            extremes.upper_bound, equilibrium_upper_bound(game, tables, share)
-        )
+    # The linear programme allows no gain at all.
+    if not extremes.notion.epsilon:
+        with Deadline(_UPPER_BOUND_SHARE * deadline.remaining) as share:
+            bound = equilibrium_upper_bound(game, tables, share)
+        extremes.upper_bound = min(extremes.upper_bound, bound)
     if not np.isfinite(tables.paid.values).all():
         return
     while extremes.worst and extremes.best and steps <= _MOST_STEPS and not deadline.passed():
@@ -169,7 +183,7 @@ def restart_dynamics(
             schedule,
             start,
             rounds,
-            0.0,
+            extremes.notion.epsilon,
             seed,
             resource_class=resource_class,
         )

@@ -69,7 +69,7 @@ def search_tie_breaks(insertions: Insertions, extremes: Extremes, deadline: Dead
 
 
 def _beam_search(insertions: Insertions, width: int, deadline: Deadline) -> list[_Trail]:
-    """The cheapest and the costliest sequence of choices that a beam of this width finds."""
+    """The cheapest and the costliest choices that a beam of this width finds, if it finds any."""
     layer: dict[Hashable, list[_Trail]] = {insertions.start: [(0.0, None), (0.0, None)]}
     for step in range(insertions.steps):
         following: dict[Hashable, list[_Trail]] = {}
@@ -89,7 +89,7 @@ def _beam_search(insertions: Insertions, width: int, deadline: Deadline) -> list
                 insertions.truncated = True
         layer = following
     trails = sorted((trail for pair in layer.values() for trail in pair), key=lambda t: t[0])
-    return [trails[0], trails[-1]]
+    return trails[:1] + trails[-1:]
 
 
 def _most_extreme(layer: dict[Hashable, list[_Trail]], width: int) -> dict[Hashable, list[_Trail]]:

@@ -10,7 +10,7 @@ from sim.game.compositions import composition_count
 from sim.game.game import Game
 from sim.graphs.path_lists import simple_paths
 
-_MOST_PATHS = 1000  # for one player
+MOST_PATHS = 1000  # for one player
 
 
 class PlayerType(NamedTuple):
@@ -42,9 +42,9 @@ def player_types(
         ends = source, terminal
         if ends not in paths:
             listing = simple_paths(network, network.weights, ends, math.inf, should_stop)
-            paths[ends] = list(islice(listing, _MOST_PATHS + 1))
+            paths[ends] = list(islice(listing, MOST_PATHS + 1))
         types.append(PlayerType(members, weight, paths[ends]))
         profiles *= types[-1].composition_count
-        if len(paths[ends]) > _MOST_PATHS or profiles > most_profiles:
+        if len(paths[ends]) > MOST_PATHS or profiles > most_profiles:
             return None
     return types

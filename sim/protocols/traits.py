@@ -64,6 +64,14 @@ class Traits(NamedTuple):
         return self.is_anonymous or self.is_incremental
 
     @property
+    def always_resists_coalitions(self) -> bool:
+        """Whether every equilibrium is known to be strong.
+
+        Under an order, a group's first member pays just what it would if it moved alone.
+        """
+        return self.is_incremental
+
+    @property
     def is_anonymous(self) -> bool:
         """Whether all users of an edge pay one price, which depends only on the load."""
         return self.rule == "by-load"
@@ -72,6 +80,11 @@ class Traits(NamedTuple):
     def is_incremental(self) -> bool:
         """Whether each user pays what it adds to the charge of those ahead of it in the order."""
         return self.rule == "marginal"
+
+    @property
+    def merges_types(self) -> bool:
+        """Whether swapping two players of the same ends and weight is sure to change no share."""
+        return self.is_anonymous or self.is_weighted_split
 
     @property
     def covers_cost(self) -> bool:
