@@ -14,6 +14,7 @@ from analysis.markov.long_run import LongRun
 from analysis.markov.random_start import is_known_uniform
 from analysis.markov.rounds import Round
 from analysis.run.optima import Optima
+from analysis.run.preparation import Start
 from sim.core.numeric import Floats
 from sim.dynamics.setup import Setup
 from sim.engine.oracles import SMALL_NETWORK
@@ -57,6 +58,24 @@ def of_optimal_start(setup: Setup, optima: Optima) -> Iterator[Assumption]:
             is_exact=False,
             warns=True,
         )
+
+
+def of_unproven_start(start: Start | None) -> Iterator[Assumption]:
+    """The assumption that a run starts in the same equilibrium. The search has warned already."""
+    if start is not None and start.unproven is not None:
+        yield Assumption(
+            "the start is the most extreme equilibrium that was found, and a run may find another",
+            is_exact=False,
+            warns=False,
+        )
+
+
+def never_ends(setup: Setup) -> Assumption:
+    """A note of how a run differs from the limit of play that may cycle for ever."""
+    note = "play may cycle for ever, so the figures are the limit of many rounds"
+    if setup.stop != "max-rounds":
+        note += '; a run may stop once it has proven a cycle, unless dynamics.stop = "max-rounds"'
+    return Assumption(note, is_exact=True, warns=False)
 
 
 def of_cut_off(setup: Setup, choices: Choices, ending: Ending) -> Iterator[Assumption]:

@@ -62,7 +62,7 @@ class Choices:
         ]
         self.chances: list[list[Any]] = [[] for _ in profiles.types]
         self._quoted: list[tuple[int, int, Ints, Floats]] | None = None
-        if self.pricer.rule is None:
+        if self.pricer.is_quoted:
             # Kept, since the user's objects may have changed by the time a graph is asked for.
             self._quoted = list(self.situations())
         for type_index, own, states, costs in self.situations():

@@ -40,28 +40,15 @@ def end_of_play(setup: Setup, round_: Round, choices: Choices, start: Floats) ->
     if choices.profiles.is_noisy:
         stopping *= round_.quiet_chances()
     ending = absorbed(round_, start, stopping, min(setup.max_rounds, MOST_ROUNDS))
-    if ending.unfinished.any():
-        if setup.max_rounds > MOST_ROUNDS:
-            raise InputError(
-                f"play may never end: with chance {ending.unfinished.sum():.3g} it goes on past "
-                f"{MOST_ROUNDS:,} rounds, the most that are solved. Lower it.",
-                "dynamics.max_rounds",
-            )
-        if choices.pricer.rule is None and not choices.profiles.is_noisy:
-            _check_no_cycle(round_, ending.unfinished, stopping)
+    if ending.unfinished.any() and setup.max_rounds > MOST_ROUNDS:
+        raise InputError(
+            f"play may never end: with chance {ending.unfinished.sum():.3g} it goes on past "
+            f"{MOST_ROUNDS:,} rounds, the most that are solved. Lower it.",
+            "dynamics.max_rounds",
+        )
     if setup.stop == "max-rounds":
         return ending._replace(rounds=float(setup.max_rounds))
     return ending
-
-
-def _check_no_cycle(round_: Round, distribution: Floats, stopping: Floats) -> None:
-    """Refuse play that can cycle: a run may stop at a repeated profile, and a chain cannot."""
-    left = absorbed(round_, distribution, stopping, MOST_ROUNDS).unfinished.sum()
-    if left:
-        raise InputError(
-            f"play may never end: with chance {left:.3g} it goes on past {MOST_ROUNDS:,} "
-            "rounds. This protocol allows cycles."
-        )
 
 
 def absorbed(round_: Round, start: Floats, stopping: Floats, most_rounds: int) -> Ending:

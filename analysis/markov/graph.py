@@ -9,22 +9,24 @@ from analysis.common.summaries import read_json, reading
 from analysis.markov.choices import Choices
 from analysis.markov.profiles import named_paths
 from scenarios.export import jsonable
-from sim.core.numeric import BELOW, Floats
+from sim.core.numeric import BELOW, Floats, Ints
 
 
-def improvement_graph(choices: Choices, distribution: Floats) -> Any:
+def improvement_graph(choices: Choices, distribution: Floats, sinks: list[Ints]) -> Any:
     """A networkx DiGraph of all states, with an arc for each move that gains."""
     import networkx as nx
 
     profiles = choices.profiles
     graph = nx.DiGraph()
     nodes = list(map(tuple, named_paths(profiles, np.arange(profiles.count))))
+    sink_of = {state: sink for sink, states in enumerate(sinks) for state in states.tolist()}
     for state, node in enumerate(nodes):
         graph.add_node(
             node,
             social_cost=float(choices.social_costs[state]),
             equilibrium=bool(choices.equilibrium[state]),
             probability=float(distribution[state]),
+            sink=sink_of.get(state),
         )
     for type_index, own, states, costs in choices.situations():
         compositions = profiles.types[type_index].compositions
@@ -59,7 +61,9 @@ def read_graph(path: Path) -> Any:
         data = read_json(path)
         for facts in data["profiles"]:
             profile = tuple(None if ids is None else tuple(ids) for ids in facts.pop("paths"))
-            graph.add_node(profile, **facts | {"social_cost": float(facts["social_cost"])})
+            graph.add_node(
+                profile, **{"sink": None} | facts | {"social_cost": float(facts["social_cost"])}
+            )
         profiles = list(graph)
         for old, new, gain in data["moves"]:
             graph.add_edge(profiles[old], profiles[new], gain=float(gain))

@@ -49,13 +49,13 @@ class LongRun(NamedTuple):
 
 def long_run(round_: Round, choices: Choices, start: Floats) -> LongRun:
     """Find the closed classes that play enters, and the stationary distribution within each."""
-    closed = _closed_classes(round_.any_turn.moves)
+    closed = closed_classes(round_.any_turn.moves)
     entered: Floats | None
     if len(closed) == 1 and _is_logit_or_stubborn(choices):
         # Anyone may pass, so every order of turns leads there, if only after ages.
         entered = _uniform_over(closed[0], len(start))
     else:
-        entered = _on_entering(round_, start, closed)
+        entered = on_entering(round_, start, closed)
     if entered is None:
         raise _too_rare(round_)
     distribution = np.zeros(len(start))
@@ -67,14 +67,19 @@ def long_run(round_: Round, choices: Choices, start: Floats) -> LongRun:
     if not _is_logit_or_stubborn(choices) and round_.schedule != "uniform":
         # The order of turns may keep play out of a part of its class.
         recurrent = distribution > 0
+    return LongRun(by_activation(round_, distribution), distribution, recurrent, len(closed) > 1)
+
+
+def by_activation(round_: Round, distribution: Floats) -> Floats:
+    """The share of a round's activations after which play is in each state."""
     shares = np.zeros(len(distribution))
     round_.advance(
         distribution, lambda stage, part: np.add.at(shares, round_.states_of(stage), part)
     )
-    return LongRun(shares / shares.sum(), distribution, recurrent, len(closed) > 1)
+    return np.asarray(shares / shares.sum())
 
 
-def _closed_classes(moves: Any) -> list[Ints]:
+def closed_classes(moves: Any) -> list[Ints]:
     """The sets of states that all lead to each other and nowhere else. Stored zeros count."""
     from scipy.sparse.csgraph import connected_components
 
@@ -98,7 +103,7 @@ def _uniform_over(states: Ints, count: int) -> Floats:
     return distribution
 
 
-def _on_entering(round_: Round, start: Floats, classes: list[Ints]) -> Floats | None:
+def on_entering(round_: Round, start: Floats, classes: list[Ints]) -> Floats | None:
     """The distribution once play is in one of the classes; None if that takes too long."""
     inside = np.zeros(len(start))
     inside[np.concatenate(classes)] = 1.0
@@ -136,9 +141,14 @@ def _is_small(states: Ints, round_: Round, count: int) -> bool:
 
 
 def _solved_directly(states: Ints, round_: Round, count: int) -> Floats | None:
+    return stationary_distribution(after_a_round(states, round_, count)[states].T)
+
+
+def after_a_round(states: Ints, round_: Round, count: int) -> Floats:
+    """A column for each of some states, with the distribution that a round leads to from it."""
     among = np.zeros((count, len(states)))
     among[states, np.arange(len(states))] = 1.0
-    return stationary_distribution(round_.advance(among)[0][states].T)
+    return np.asarray(round_.advance(among)[0])
 
 
 def _gibbs_distribution(states: Ints, choices: Choices) -> Floats | None:
@@ -195,11 +205,11 @@ def _without_rare_moves(states: Ints, round_: Round, count: int) -> Floats | Non
     """
     moves = round_.any_turn.moves[states][:, states]
     moves.eliminate_zeros()
-    cores = _closed_classes(moves)
+    cores = closed_classes(moves)
     core = states[cores[0]]
     if len(cores) > 1 or not _is_small(core, round_, count):
         return None
-    if _on_entering(round_, _uniform_over(states, count), [core]) is None:
+    if on_entering(round_, _uniform_over(states, count), [core]) is None:
         return None
     within = _solved_directly(core, round_, count)
     if within is None:

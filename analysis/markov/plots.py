@@ -9,7 +9,7 @@ from analysis.common import style
 from analysis.common.annotations import name_points
 from analysis.common.numbers import number
 from analysis.markov.result import MarkovSummary
-from analysis.markov.text import profile_text
+from analysis.markov.text import counts_paths, profile_text
 
 MOST_DRAWN_STATES = 100
 _MOST_LABELS = 20
@@ -19,13 +19,14 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     """Each profile at its social cost, with an arrow for each move that gains."""
     import networkx as nx
 
+    has_cycles = not nx.is_directed_acyclic_graph(graph)
     title = f"{summary.name}: improvement graph"
     if not summary.exact:
         title += " (not exact)"
     ax = style.axes_for(
         ax,
         title,
-        "Most improving moves still possible",
+        "Most improving moves still possible" + (", outside cycles" if has_cycles else ""),
         "Social cost",
     )
     costs = dict(graph.nodes(data="social_cost"))
@@ -40,6 +41,8 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
             shifts = np.linspace(-0.45, 0.45, len(alike) + 2)[1:]
             for shift, node in zip(shifts, alike, strict=False):
                 spots[node] = (depth + shift, min(costs[node], top))
+    sink_of = dict(graph.nodes(data="sink"))
+    _spread_cycles(spots, merged)
     arrow = {
         "arrowstyle": "-|>",
         "color": "#A8A8A8",
@@ -49,27 +52,34 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
         "linewidth": 0.8,
     }
     for tail, head in graph.edges:
-        ax.annotate("", spots[head], spots[tail], arrowprops=arrow, zorder=1)
-    for is_equilibrium, colour, label in (
-        (False, style.SKY, "profile"),
-        (True, style.VERMILION, "equilibrium"),
+        is_in_sink = sink_of[tail] is not None and sink_of[tail] == sink_of[head]
+        look = arrow | {"color": style.ORANGE, "linewidth": 1.4} if is_in_sink else arrow
+        ax.annotate("", spots[head], spots[tail], arrowprops=look, zorder=1 + is_in_sink)
+    kinds: dict[str, list[Any]] = {"profile": [], "equilibrium": [], "in a sink": []}
+    for node, is_equilibrium in graph.nodes(data="equilibrium"):
+        kind = "profile" if sink_of[node] is None else "in a sink"
+        kinds["equilibrium" if is_equilibrium else kind].append(spots[node])
+    for label, marker, colour, size in (
+        ("profile", "o", style.SKY, 6),
+        ("equilibrium", "o", style.VERMILION, 9),
+        ("in a sink", "s", style.ORANGE, 8),
     ):
-        nodes = [node for node, flag in graph.nodes(data="equilibrium") if flag == is_equilibrium]
-        if nodes:
+        if kinds[label]:
             ax.plot(
-                *np.array([spots[node] for node in nodes]).T,
-                "o",
+                *np.array(kinds[label]).T,
+                marker,
                 color=colour,
-                markersize=6 + 3 * is_equilibrium,
+                markersize=size,
                 label=label,
+                zorder=3,
             )
     names = []
     for node, facts in sorted(graph.nodes(data=True), key=lambda item: not item[1]["equilibrium"]):
         lines = []
         if len(graph) <= _MOST_LABELS:
-            text = style.plain(profile_text(node, summary.merged), 45)
-            lines = text.split(" | ") if summary.merged else [text]
-        if facts["equilibrium"]:
+            text = style.plain(profile_text(node, counts_paths(summary)), 45)
+            lines = text.split(" | ") if counts_paths(summary) else [text]
+        if facts["equilibrium"] or (facts["sink"] is not None and len(graph) <= _MOST_LABELS):
             lines.append(f"{facts['probability']:.1%}")
         if lines:
             names.append(("\n".join(lines), spots[node]))
@@ -81,6 +91,18 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     style.whole_ticks(ax.xaxis)
     style.add_legend(ax)
     return ax
+
+
+def _spread_cycles(spots: dict[Any, tuple[float, float]], condensation: Any) -> None:
+    """Set the profiles of each cycle side by side, since on one line its arrows would coincide."""
+    for _, members in condensation.nodes(data="members"):
+        if len(members) > 1:
+            by_cost = sorted(members, key=lambda node: (spots[node][1], str(node)))
+            depth = round(spots[by_cost[0]][0])
+            for place, node in enumerate(by_cost):
+                # A round shape: the cheapest and the costliest near the middle, the rest to a side.
+                reach = 0.4 * np.sin(np.pi * (place + 0.5) / len(by_cost))
+                spots[node] = (depth + (reach if place % 2 else -reach), spots[node][1])
 
 
 def draw_distribution(summary: MarkovSummary, ax: Axes | None) -> Axes:

@@ -2,8 +2,9 @@
 
 Under a known sharing rule, an edge's price depends only on how many others use it: all others under
 a rule by load, and those ahead under an ordered one. So prices are looked up in a table, and summed
-along all paths by one matrix product. Under a user's own rule the engine quotes them state by
-state, which is far slower and has a lower limit on states.
+along all paths by one matrix product. With weights they come from `EdgeShares` instead of a table.
+Under a user's own rule the engine quotes them state by state, which is far slower and has a lower
+limit on states.
 """
 
 import math
@@ -15,16 +16,18 @@ from sim.core import limits
 from sim.core.numeric import Floats, Ints, Path
 from sim.dynamics.setup import Setup
 from sim.engine.charges import price_table
+from sim.engine.edge_shares import HUGE, EdgeShares
 from sim.engine.oracles import BestResponseOracle, oracle_for
 from sim.engine.resources import Resources
 from sim.engine.state import State
 
-# Stands for infinity in a matrix product, where 0 times infinity would be NaN.
-_HUGE = 1e250
-
 
 class Pricer:
-    """The costs of paths, the potentials and the engine's best responses in a chain's states."""
+    """The costs of paths, the potentials and the engine's best responses in a chain's states.
+
+    Attributes:
+        is_quoted: Whether the engine is asked for each state's prices.
+    """
 
     def __init__(self, setup: Setup, profiles: Profiles) -> None:
         self._setup = setup
@@ -32,13 +35,15 @@ class Pricer:
         game = setup.game
         self.rule = setup.traits.rule
         self._state = State(game, setup.protocol, [None] * game.player_count)
-        if self.rule is None:
+        self.is_quoted = self.rule is None and not setup.traits.is_weighted_split
+        if self.is_quoted:
             limits.CHAIN_STATES_IN_PYTHON.check(profiles.count)
             return
         paths = [path for player_type in profiles.types for path in player_type.paths]
-        edges = np.flatnonzero(game.loads(path for path in paths if path is not None))
+        used = {edge for path in paths if path is not None for edge in path.tolist()}
+        edges = np.array(sorted(used), np.int64)
         self._edges = edges
-        # For each type: the edges of each path, and the edges' loads in each composition.
+        # For each type: the edges of each path, and how many use each edge in each composition.
         self._uses = [
             np.array(
                 [np.isin(edges, [] if path is None else path) for path in player_type.paths],
@@ -50,14 +55,39 @@ class Pricer:
             player_type.compositions.counts @ uses
             for player_type, uses in zip(profiles.types, self._uses, strict=True)
         ]
-        # The price, by edge and number of other users that count.
-        self._by_others = np.minimum(price_table(game, setup.protocol, edges), _HUGE)
+        self._shares = EdgeShares(game, setup.protocol, setup.traits) if game.is_weighted else None
+        if self._shares is None:
+            # The price, by edge and number of other users that count.
+            self._by_others = np.minimum(price_table(game, setup.protocol, edges), HUGE)
 
     def costs(self, type_index: int, own: int, states: Ints) -> Floats:
         """What each path would cost a type's member who is on path `own`: a row a state."""
         player_type = self._profiles.types[type_index]
-        if self.rule is None:
+        if self.is_quoted:
             return np.array([self._quoted(player_type, own, state) for state in states.tolist()])
+        if self._shares is None:
+            costs = self._tabulated_costs(type_index, own, states)
+        else:
+            costs = self._weighted_costs(self._shares, type_index, own, states)
+        costs[:, [path is None for path in player_type.paths]] = np.inf
+        return costs
+
+    def _weighted_costs(
+        self, shares: EdgeShares, type_index: int, own: int, states: Ints
+    ) -> Floats:
+        types = self._profiles.types
+        others = np.zeros((len(states), len(self._edges)), shares.key_type)
+        for other, rivals in enumerate(types):
+            users = self._loads[other][self._profiles.local(other, states)]
+            if other == type_index:
+                users = users - self._uses[other][own]
+            others += shares.place_values[rivals.members[0]] * users.astype(shares.key_type)
+        player = types[type_index].members[0]
+        uses = self._uses[type_index].astype(np.int64)
+        return shares.path_costs(player, self._edges, others, uses)
+
+    def _tabulated_costs(self, type_index: int, own: int, states: Ints) -> Floats:
+        player_type = self._profiles.types[type_index]
         rank = self._state.rank
         others = np.zeros(len(self._by_others), np.int32)
         if self.rule == "by-load":
@@ -70,41 +100,42 @@ class Pricer:
             (len(states), len(self._by_others)),
         )
         costs = prices @ self._uses[type_index].T.astype(float)
-        costs[:, [path is None for path in player_type.paths]] = np.inf
-        return np.where(costs < _HUGE, costs, np.inf)
+        return np.where(costs < HUGE, costs, np.inf)
 
     def potentials(self, states: Ints) -> Floats:
         """Rosenthal's potential of some states, under a rule by load."""
         loads = self._loads_in(states)
         sums = np.column_stack((np.zeros(len(self._by_others)), self._by_others.cumsum(axis=1)))
         potentials = sums[np.arange(len(sums)), loads].sum(axis=1)
-        return np.where(potentials < _HUGE, potentials, np.inf)
+        return np.where(potentials < HUGE, potentials, np.inf)
 
     def resource_costs(self) -> Floats:
         """What the edges cost in each state."""
         game = self._setup.game
         states = np.arange(self._profiles.count)
-        if self.rule is None:
-            profiles = map(self._profiles.paths, states.tolist())
-            loads = (game.loads(path for path in one if path is not None) for one in profiles)
-            return np.array(list(map(game.resource_cost, loads)))
-        curves = np.array(
-            [game.table.curve(edge, game.player_count) for edge in self._edges.tolist()]
-        )
-        curves = curves.reshape(len(self._edges), game.player_count + 1)
-        return np.asarray(curves[np.arange(len(curves)), self._loads_in(states)].sum(axis=1))
+        if self.is_quoted:
+            return np.array([self._resource_cost(state) for state in states.tolist()])
+        loads = self._loads_in(states)
+        costs = game.table.costs_at(np.tile(self._edges, len(states)), loads.ravel())
+        return np.asarray(costs.reshape(loads.shape).sum(axis=1))
+
+    def _resource_cost(self, state: int) -> float:
+        game = self._setup.game
+        profile = enumerate(self._profiles.paths(state))
+        entered = {player: path for player, path in profile if path is not None}
+        return game.resource_cost(game.loads(entered.values(), entered))
 
     def _loads_in(self, states: Ints) -> Ints:
-        loads = (
-            own[self._profiles.local(type_index, states)]
-            for type_index, own in enumerate(self._loads)
-        )
-        return np.asarray(sum(loads))
+        loads = np.zeros((len(states), len(self._edges)), np.int64)
+        for type_index, player_type in enumerate(self._profiles.types):
+            users = self._loads[type_index][self._profiles.local(type_index, states)]
+            loads += self._setup.game.weights[player_type.members[0]] * users
+        return loads
 
     def may_be_free(self) -> bool:
         """Whether an edge may cost some player nothing."""
         network = self._setup.game.network
-        if self.rule is None or (network.weights == 0).any():
+        if self.is_quoted or self._shares is not None or (network.weights == 0).any():
             return True
         return bool((self._by_others == 0).any())
 
@@ -137,7 +168,7 @@ class Pricer:
 
     def _oracle(self, profile: list[Path | None]) -> BestResponseOracle:
         setup = self._setup
-        if self.rule is None or any(path is None for path in profile):
+        if self.is_quoted or any(path is None for path in profile):
             placed = State(setup.game, setup.protocol, profile)
         else:
             placed = self._state

@@ -1,8 +1,8 @@
 """The states of the chain: how many players of each type are on each of its paths.
 
-Players with the same ends and decision rule are one type, if neither the protocol nor the schedule
-tells them apart. The chain is then lumpable (Kemeny and Snell, 1960): n players on k paths need
-C(n+k−1, n) states in place of kⁿ. They are numbered as `sim.game.compositions` describes.
+Players with the same ends, weight and decision rule are one type, if neither the protocol nor the
+schedule tells them apart. The chain is then lumpable (Kemeny and Snell, 1960): n players on k paths
+need C(n+k−1, n) states in place of kⁿ. They are numbered as `sim.game.compositions` describes.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 
 from sim.core import limits
 from sim.core.errors import InputError
-from sim.core.numeric import Floats, Ints, Path
+from sim.core.numeric import Flags, Floats, Ints, Path
 from sim.dynamics.population import Rule
 from sim.dynamics.setup import Setup
 from sim.game.compositions import Compositions, composition_count, compositions, strides_of
@@ -89,6 +89,16 @@ class Profiles:
         """The number of one type's composition in each of some states."""
         return states // self.strides[type_index] % len(self.types[type_index].compositions)
 
+    def all_have_entered(self) -> Flags:
+        """By state, whether every player has a path."""
+        states = np.arange(self.count)
+        entered = np.ones(self.count, np.bool_)
+        for type_index, player_type in enumerate(self.types):
+            is_out = [path is None for path in player_type.paths]
+            waiting = player_type.compositions.counts[:, is_out].sum(axis=1) > 0
+            entered &= ~waiting[self.local(type_index, states)]
+        return entered
+
     def paths(self, state: int) -> list[Path | None]:
         """A profile that the state stands for."""
         profile: list[Path | None] = [None] * self.game.player_count
@@ -149,7 +159,7 @@ def _name(path: Path | None) -> tuple[int, ...] | None:
 def _types(setup: Setup, start: Sequence[Path | None] | None, merge: bool) -> list[PlayerType]:
     game = setup.game
     types = []
-    for (source, terminal), positions in game.groups.items():
+    for (source, terminal, _), positions in game.types.items():
         paths = all_simple_paths(game.network, source, terminal, _MOST_PATHS)
         if paths is None:
             raise InputError(

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -13,6 +13,7 @@ from analysis.common.text import TextSummary
 from analysis.markov.graph import graph_data, improvement_graph, read_graph
 from analysis.markov.text import markov_text_summary
 from sim.core.errors import InputError
+from sim.core.numeric import Interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +35,23 @@ class ChainOutcome:
     paths: list[tuple[str, ...] | None]
 
 
+@dataclass(frozen=True)
+class SinkSummary:
+    """A set of profiles among which play goes round for ever, once it has entered.
+
+    Attributes:
+        social_costs: The distinct costs of its profiles, ascending.
+        probability: The chance that play enters it.
+        expected_social_cost: The mean over the activations in it, in the long run.
+        states: The number of the chain's states in it.
+    """
+
+    social_costs: list[float]
+    probability: float
+    expected_social_cost: float
+    states: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class MarkovSummary(Heading):
     """The solution of a chain. docs/reference/markov.md describes the fields."""
@@ -52,6 +70,9 @@ class MarkovSummary(Heading):
     expected_activations: float | None
     longest_moves: int | float | None  # a count, or infinite
     outcomes: list[ChainOutcome]
+    sinks: list[SinkSummary] = field(default_factory=list)
+    price_of_sinking: Interval | None = None
+    total_weight: int | None = None
 
 
 class Markov(Recorded):
@@ -82,8 +103,8 @@ class Markov(Recorded):
     def graph(self) -> Any:
         """The improvement graph: a networkx DiGraph of profiles, with an arc for each gain.
 
-        A node is a tuple of paths, with `social_cost`, `equilibrium` and `probability`. An arc has
-        the mover's `gain`.
+        A node is a tuple of paths, with `social_cost`, `equilibrium` and `probability`, and with
+        `sink`, its sink's position in the summary, or None. An arc has the mover's `gain`.
 
         Raises:
             InputError: If the result was opened from a folder without a graph. One is saved only
@@ -125,10 +146,10 @@ class Markov(Recorded):
         path = folder / _GRAPH_FILE
         return cls(record, read_graph(path).copy if path.is_file() else None)
 
-    def _other_texts(self) -> dict[str, str]:
-        if not self._has_small_graph:
-            return {}
-        return {_GRAPH_FILE: json.dumps(graph_data(self.graph), allow_nan=False)}
+    def _write_others(self, folder: Path) -> None:
+        if self._has_small_graph:
+            text = json.dumps(graph_data(self.graph), allow_nan=False)
+            (folder / _GRAPH_FILE).write_text(text, "utf-8")
 
     def _figure(self) -> "tuple[str, Figure]":
         from analysis.common.pages import report_figure
@@ -139,5 +160,5 @@ class Markov(Recorded):
 
 def solved_chain(chain: "Chain") -> Markov:
     """The result of a chain, whose graph is made when it is first asked for."""
-    graph = partial(improvement_graph, chain.choices, chain.distribution)
+    graph = partial(improvement_graph, chain.choices, chain.distribution, chain.sinks)
     return Markov(chain.summary, graph, chain.inputs)

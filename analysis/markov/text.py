@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from analysis.common.numbers import counted, number
+from analysis.common.numbers import counted, interval, number
 from analysis.common.text import TextSummary, TextTable
 
 if TYPE_CHECKING:
@@ -17,7 +17,12 @@ _MOST_ROWS = 10
 def markov_answer(summary: "MarkovSummary") -> str:
     """The expected cost, in one sentence."""
     cost = number(summary.expected_social_cost)
-    if summary.long_run:
+    if chance := math.fsum(sink.probability for sink in summary.sinks):
+        answer = (
+            f"play cycles for ever with chance {number(chance)}, and the mean social cost in the "
+            f"long run is {cost}"
+        )
+    elif summary.long_run:
         answer = f"the mean social cost in the long run is {cost}"
     else:
         ends = counted(len(summary.outcomes), "possible outcome")
@@ -40,6 +45,8 @@ def markov_facts(summary: "MarkovSummary") -> list[tuple[str, str]]:
             ),
             ("Activations", f"{number(summary.expected_activations)} expected"),
         ]
+    if summary.sinks:
+        facts.append(("Price of sinking", interval(summary.price_of_sinking)))
     return facts + [("Assumed", assumption) for assumption in summary.assumptions]
 
 
@@ -49,7 +56,7 @@ def chain_rows(summary: "MarkovSummary") -> list[dict[str, str]]:
         {
             "chance": number(outcome.probability),
             "social cost": number(outcome.social_cost),
-            "paths": profile_text(outcome.paths, summary.merged),
+            "paths": profile_text(outcome.paths, counts_paths(summary)),
         }
         for outcome in summary.outcomes[:_MOST_ROWS]
     ]
@@ -59,6 +66,23 @@ def chain_rows(summary: "MarkovSummary") -> list[dict[str, str]]:
             {"chance": number(chance), "social cost": "", "paths": counted(len(rest), "other")}
         )
     return rows
+
+
+def _sink_rows(summary: "MarkovSummary") -> list[dict[str, str]]:
+    return [
+        {
+            "chance": number(sink.probability),
+            "mean cost": number(sink.expected_social_cost),
+            "states": f"{sink.states:,}",
+            "costs": f"{number(sink.social_costs[0])} to {number(sink.social_costs[-1])}",
+        }
+        for sink in summary.sinks
+    ]
+
+
+def counts_paths(summary: "MarkovSummary") -> bool:
+    """Whether a profile is shown by how many take each path, which would hide who is heavy."""
+    return summary.merged and summary.total_weight is None
 
 
 def profile_text(paths: Iterable[Iterable[str] | None], merged: bool) -> str:
@@ -71,5 +95,7 @@ def profile_text(paths: Iterable[Iterable[str] | None], merged: bool) -> str:
 
 def markov_text_summary(chain: "MarkovSummary") -> TextSummary:
     """What the terminal and notebooks show of a Markov chain."""
-    outcomes = TextTable("Outcomes", chain_rows(chain))
-    return TextSummary(chain.name, markov_answer(chain), None, markov_facts(chain), [outcomes])
+    tables = [TextTable("Outcomes", chain_rows(chain))]
+    if chain.sinks:
+        tables.append(TextTable("Sinks", _sink_rows(chain)))
+    return TextSummary(chain.name, markov_answer(chain), None, markov_facts(chain), tables)

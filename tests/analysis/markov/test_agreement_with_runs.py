@@ -166,14 +166,8 @@ def test_runs_of_a_mixed_population_stop_as_the_chain_does(schedule):
     assert_runs_agree(links([1, 1.2, 3], 3, "equal-split", dynamics=dynamics))
 
 
-def test_play_that_may_not_end_is_refused(monkeypatch):
-    class Chase(costshare.Protocol):
-        def share(self, edge, player, users):
-            return 1.0 + ((len(users) == 2) == (player == 0))
-
+def test_noisy_play_that_may_not_end_is_refused(monkeypatch):
     monkeypatch.setattr("analysis.markov.endings.MOST_ROUNDS", 50)
-    with pytest.raises(costshare.InputError, match="allows cycles"):
-        costshare.markov(links([1, 1], 2, Chase(), dynamics={"max_rounds": 10}))
     dynamics = {"rule": logit(0), "stop": "equilibrium"}
     with pytest.raises(costshare.InputError, match="max_rounds: play may never end"):
         costshare.markov(links([1, 2], 3, dynamics=dynamics))
