@@ -6,6 +6,7 @@ from agents.player import Player as Player
 from analysis.common.result import Result as Result
 from analysis.contract.checking import ContractError as ContractError
 from analysis.contract.checking import check_protocol as check_protocol
+from analysis.equilibria.plots import plot_equilibria as plot_equilibria
 from analysis.equilibria.result import Equilibria as Equilibria
 from analysis.markov.result import Markov as Markov
 from analysis.run.explanation.result import Explanation as Explanation

@@ -8,9 +8,12 @@ from analysis.run.play import new_model, play, play_to
 from analysis.run.preparation import PreparedScenario, checked_setup
 from scenarios.loading import Source, read_scenario
 from scenarios.scenario import Scenario
+from scenarios.schema.tables import NotionTable
 from sim.core.errors import located
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from analysis.equilibria.result import Equilibria
     from analysis.markov.result import Markov
     from analysis.run.explanation.result import Explanation
@@ -89,7 +92,14 @@ def model(scenario: Source, overrides: Overrides = None) -> "Model":
     return new_model(PreparedScenario.of(read_scenario(scenario, overrides)))
 
 
-def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None) -> "Explanation":
+def explain(
+    scenario: Source,
+    overrides: Overrides = None,
+    *,
+    paths: Any = None,
+    coalition: int | str = 1,
+    time_limit: float = 10.0,
+) -> "Explanation":
     """Explain one profile: who could gain, by how much, and what each pays for.
 
     Args:
@@ -97,6 +107,9 @@ def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None)
         overrides: Values for dotted keys, as for `load`.
         paths: One for each player, as node names or edge ids, in the game as it is before any
             event. By default, the profile that play ends in, or that a saved run ended in.
+        coalition: Also look for a group of at most so many players, or of any size with `"all"`,
+            who would each gain by moving together.
+        time_limit: Seconds for that search. If they run out, `InputError` is raised.
 
     Returns:
         The explanation, with a row and a bill for each player.
@@ -105,6 +118,10 @@ def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None)
         >>> costshare.explain("figure-1").equilibrium
         True
     """
+    return _explanation(scenario, overrides, paths)._with_groups(coalition, time_limit)
+
+
+def _explanation(scenario: Source, overrides: Overrides, paths: Any) -> "Explanation":
     from analysis.run.explanation.judging import explain_paths
     from analysis.run.result import saved_run
 
@@ -122,7 +139,13 @@ def explain(scenario: Source, overrides: Overrides = None, *, paths: Any = None)
 
 
 def equilibria(
-    scenario: Source, overrides: Overrides = None, *, time_limit: float = 10.0
+    scenario: Source,
+    overrides: Overrides = None,
+    *,
+    time_limit: float = 10.0,
+    coalition: int | str = 1,
+    epsilon: float = 0.0,
+    feasible: bool = False,
 ) -> "Equilibria":
     """Find the best and the worst pure equilibrium of the game as it is before any event.
 
@@ -130,10 +153,14 @@ def equilibria(
         scenario: Anything that `load` takes.
         overrides: Values for dotted keys, as for `load`.
         time_limit: Seconds, the optimum included. When they run out, `exact` is false and the
-            prices are proven intervals.
+            prices are proven intervals. The result's `table` gets as many again.
+        coalition: Count a profile only if no group of at most so many players can move so that
+            each of them gains. `"all"` gives the strong equilibria.
+        epsilon: Count a profile if nobody can save more than this fraction of its cost.
+        feasible: Count a profile only if its social cost is finite.
 
     Returns:
-        The two equilibria, with the prices of anarchy and stability.
+        The two equilibria, with the prices of anarchy and stability, and a `table` of all.
 
     Example:
         >>> costshare.equilibria("cheap-or-dear").summary()["price_of_anarchy"]
@@ -142,8 +169,17 @@ def equilibria(
     from analysis.equilibria.result import Equilibria
     from analysis.equilibria.solving import find_equilibria
 
+    keys = {"coalition": coalition, "epsilon": epsilon, "feasible": feasible}
+    notion = NotionTable.parse(keys).notion
     loaded = read_scenario(scenario, overrides)
-    return Equilibria(find_equilibria(loaded, time_limit), loaded.input_paths)
+    summary = find_equilibria(loaded, time_limit, notion=notion)
+
+    def lister() -> "pd.DataFrame":
+        from analysis.equilibria.table import equilibrium_table
+
+        return equilibrium_table(loaded, summary, time_limit)
+
+    return Equilibria(summary, loaded.input_paths, lister)
 
 
 def markov(scenario: Source, overrides: Overrides = None) -> "Markov":

@@ -42,6 +42,9 @@ Out = Annotated[
 ]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite earlier results in --out.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
+Coalition = Annotated[
+    str, typer.Option(metavar="K", help='Let groups of up to K players move together; or "all".')
+]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. Default: one a core; 0 uses none.")
 ]
@@ -139,6 +142,10 @@ def explain(
         str | None,
         typer.Option(metavar="LIST", help='Judge these instead: [["s", "a", "t"], ["s", "t"]].'),
     ] = None,
+    coalition: Coalition = "1",
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="Seconds to look for such a group.")
+    ] = 10.0,
     as_json: AsJson = False,
 ) -> None:
     """Say whether a profile is an equilibrium, and who pays what."""
@@ -146,7 +153,9 @@ def explain(
 
     overrides = dict(map(parse_setting, settings or []))
     listed = None if paths is None else parse_setting(f"paths={paths or '[]'}")[1]
-    explanation = costshare.explain(scenario, overrides, paths=listed)
+    explanation = costshare.explain(
+        scenario, overrides, paths=listed, coalition=coalition, time_limit=time_limit
+    )
     if as_json:
         print_json(explanation.summary(player), None)
     else:
@@ -161,20 +170,38 @@ def equilibria(
     time_limit: Annotated[
         float, typer.Option(metavar="S", help="Seconds, the optimum included.")
     ] = 10.0,
+    coalition: Coalition = "1",
+    epsilon: Annotated[
+        float, typer.Option(metavar="X", help="Ignore gains up to this fraction of a cost.")
+    ] = 0.0,
+    feasible: Annotated[
+        bool, typer.Option("--feasible", help="Count only equilibria of finite cost.")
+    ] = False,
+    lists_all: Annotated[bool, typer.Option("--table", help="List every equilibrium.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the result here.")] = None,
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the worst and best equilibria, and the price of anarchy."""
+    from scenarios.export import jsonable
+
     loaded = _read(scenario, settings)
     if out:
         names = costshare.Equilibria._file_names()
         folders.check_folder(out, names, loaded.input_paths, force=force)
-    found = costshare.equilibria(loaded, time_limit=time_limit)
-    folder = found.save(out, force=force) if out else None
-    _print(found, found.summary() if as_json else None)
-    if folder:
-        say(f"Saved in {folder}", error=as_json)
+    found = costshare.equilibria(
+        loaded, time_limit=time_limit, coalition=coalition, epsilon=epsilon, feasible=feasible
+    )
+    data = found.summary()
+    try:
+        if lists_all:
+            data["table"] = jsonable(found.table.to_dict("records"))
+    finally:
+        # A table that is refused must not cost the user the search.
+        folder = found.save(out, force=force) if out else None
+        _print(found, data if as_json else None)
+        if folder:
+            say(f"Saved in {folder}", error=as_json)
 
 
 @app.command()

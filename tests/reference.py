@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from fractions import Fraction
 from functools import cache
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 
 def exact(value):
@@ -101,6 +101,21 @@ class Reference:
             bar = self.pays(profile, player, path) * (1 - 1e-10)
             if any(self.pays(profile, player, p) < bar for p in self.paths(*self.ends[player])):
                 return False
+        return True
+
+    def resists(self, profile, largest, epsilon=0):
+        """Whether no group of at most so many can move so that each saves more than `epsilon`."""
+        players = range(len(profile))
+        keep = (1 - epsilon) * (1 - 1e-10)
+        bars = [self.pays(profile, player, profile[player]) * keep for player in players]
+        for size in range(1, largest + 1):
+            for group in combinations(players, size):
+                options = [
+                    self.paths(*self.ends[p]) if p in group else [profile[p]] for p in players
+                ]
+                for moved in product(*options):
+                    if all(self.pays(moved, p, moved[p]) < bars[p] for p in group):
+                        return False
         return True
 
     def equilibrium_costs(self):

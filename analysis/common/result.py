@@ -126,10 +126,10 @@ class Recorded(Result):
             The path of the folder.
         """
         folder = Path(folder)
-        texts = {self._MAIN_FILE: json.dumps(self.summary(), allow_nan=False)} | self._other_texts()
+        text = json.dumps(self.summary(), allow_nan=False)
         with saving(folder, self._file_names(), self._inputs, force=force) as scratch:
-            for name, text in texts.items():
-                (scratch / name).write_text(text, "utf-8")
+            (scratch / self._MAIN_FILE).write_text(text, "utf-8")
+            self._write_others(scratch)
             self._draw_into(scratch, FigureOptions())
         return folder
 
@@ -138,8 +138,8 @@ class Recorded(Result):
         figures = [f"{stem}.{suffix}" for stem in cls._FIGURES for suffix in FIGURE_FORMATS]
         return (*cls._OTHER_FILES, cls._MAIN_FILE, *figures)
 
-    def _other_texts(self) -> dict[str, str]:
-        return {}
+    def _write_others(self, folder: Path) -> None:
+        """Write those of `_OTHER_FILES` that the result has."""
 
     @abstractmethod
     def _figure(self) -> "tuple[str, Figure]":

@@ -80,11 +80,12 @@ def _prices_vary(setup: Setup) -> bool:
     return not np.allclose(answers, answers[0], rtol=1e-9, atol=0)
 
 
-def of_play(setup: Setup) -> Iterator[Assumption]:
+def of_play(setup: Setup, epsilon: float) -> Iterator[Assumption]:
     """The reasons why a run may end outside the range of the equilibria, which stay exact."""
-    if setup.min_gain > 0:
+    if setup.min_gain > epsilon:
+        allowed = f"gains of up to {epsilon:g}" if epsilon else "no gain at all"
         yield Assumption(
-            f"equilibria allow no gain at all; with dynamics.min_gain = {setup.min_gain:g}, play "
+            f"equilibria allow {allowed}; with dynamics.min_gain = {setup.min_gain:g}, play "
             "may rest in other profiles, dearer than the worst or cheaper than the best",
             is_exact=True,
             warns=True,

@@ -1,26 +1,33 @@
-"""The prices of stability and anarchy of one game."""
+"""The prices of stability and anarchy of one game, and the costs of all its equilibria."""
 
 import math
 from decimal import ROUND_CEILING
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.common.numbers import interval, number
-from analysis.equilibria.result import EquilibriaSummary
+from analysis.equilibria.result import Equilibria, EquilibriaSummary
+from analysis.equilibria.text import none_found
+from sim.core.numeric import BELOW
 
 _GUARANTEE_REACH = 1.5  # times the highest price; a guarantee above that is only named
+_MOST_LARGE_MARKS = 100
+
+
+def _title(summary: EquilibriaSummary) -> str:
+    return f"{summary.name}: {summary.notion.named('equilibria')} under {summary.protocol}"
 
 
 def draw_prices(summary: EquilibriaSummary, ax: Axes | None) -> Axes:
     """Draw each price as a bar up to its lower end, and as a pale bar up to its upper end."""
-    title = f"{summary.name}: equilibria under {summary.protocol}"
-    title += "" if summary.exact else " (not exact)"
+    title = _title(summary) + ("" if summary.exact else " (not exact)")
+    named = summary.notion.named
     ax = style.axes_for(ax, title, "Social cost / optimum", "")
     best, worst = summary.price_of_stability, summary.price_of_anarchy
     if summary.worst is None:
-        found = "exists" if summary.search_complete else "was found"
-        return style.note(ax, f"No pure equilibrium {found}.")
+        return style.note(ax, f"{none_found(summary).partition(',')[0].capitalize()}.")
     if best is None or worst is None:
         return style.note(ax, "The optimum was not computed.")
     ends = (1.0, best.lower, best.upper, worst.lower, worst.upper)
@@ -34,7 +41,10 @@ def draw_prices(summary: EquilibriaSummary, ax: Axes | None) -> Axes:
             ax.plot(edge, row, ">", color=style.BLACK, markersize=12, label="to infinity", zorder=3)
     ax.set_yticks(
         [0, 1],
-        [f"price of anarchy\n{interval(worst, 4)}", f"price of stability\n{interval(best, 4)}"],
+        [
+            f"{named('price of anarchy')}\n{interval(worst, 4)}",
+            f"{named('price of stability')}\n{interval(best, 4)}",
+        ],
     )
     ax.axvline(1, color=style.GREEN, linewidth=2, label="optimum", zorder=3)
     if (bound := summary.guarantee.bound) is not None:
@@ -43,5 +53,62 @@ def draw_prices(summary: EquilibriaSummary, ax: Axes | None) -> Axes:
             ax.axvline(bound, color=style.VERMILION, linestyle=":", label=label, zorder=3)
         else:
             style.mark_off_scale(ax, label, at=(1.0, 0.5))
+    style.add_legend(ax)
+    return ax
+
+
+def plot_equilibria(found: Equilibria, ax: Axes | None = None, *, title: bool | str = True) -> Axes:
+    """Plot the social cost of each equilibrium, with the optimum and the potential's minimiser.
+
+    Args:
+        found: A result of `costshare.equilibria`. Its `table` is listed if it is not yet.
+        ax: The axes to draw on; by default, those of a new figure.
+        title: False for none, or the text to show.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> costshare.plot_equilibria(costshare.equilibria("harmonic")).figure.savefig("figure.pdf")
+    """
+    summary = found.record
+    table = found.table
+    equilibrium = summary.notion.named("equilibrium")
+    heading = style.heading(title, _title(summary))
+    ax = style.axes_for(ax, heading, "Row of the table, cheapest first", "Social cost")
+    if table.empty:
+        return style.note(ax, f"No {equilibrium} exists.")
+    is_finite = np.isfinite(table["social_cost"])
+    costs = table["social_cost"][is_finite]
+    size = 6 if len(table) <= _MOST_LARGE_MARKS else 2
+    ax.plot(costs.index, costs, "o", color=style.BLUE, markersize=size, label=equilibrium, zorder=3)
+    if infinite := int((~is_finite).sum()):
+        style.mark_off_scale(ax, f"{infinite:,} more of infinite cost", at=(1.0, 1.0))
+    potentials = table["potential"][is_finite]
+    if potentials.notna().any():
+        least = costs[potentials * BELOW <= potentials.min()]
+        # A group may leave the profile of least potential, and so it need not be listed.
+        label = "potential's minimiser" if summary.coalition == 1 else "least potential of these"
+        ax.plot(
+            least.index,
+            least,
+            "o",
+            color=style.VERMILION,
+            markersize=13,
+            fillstyle="none",
+            markeredgewidth=1.6,
+            label=label,
+        )
+    optimum = summary.optimum
+    if optimum and optimum.exact:
+        label = f"optimum: {number(optimum.upper)}"
+        ax.axhline(optimum.upper, color=style.GREEN, linewidth=2, label=label)
+    elif optimum and optimum.upper < math.inf:
+        label = f"optimum: {interval(optimum)}"
+        ax.axhspan(optimum.lower, optimum.upper, color=style.GREEN, alpha=0.3, label=label)
+    margin = 0.5 + 0.02 * len(costs)
+    ax.set_xlim(-margin, max(len(costs), 1) - 1 + margin)
+    ax.margins(y=0.1)
+    style.whole_ticks(ax.xaxis)
     style.add_legend(ax)
     return ax

@@ -5,30 +5,38 @@ price of anarchy lies between the worst equilibrium found and a proven upper bou
 stability is at most that of the best found. See docs/background/solvers.md.
 """
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from analysis.common.summaries import GuaranteeSummary, OptimumSummary, Profile
 from analysis.equilibria.assumptions import announced, of_play, of_resources
-from analysis.equilibria.result import EquilibriaSummary
+from analysis.equilibria.result import AmongFeasible, EquilibriaSummary
 from analysis.run.optima import Optima
 from analysis.run.preparation import populated_setup
 from scenarios.scenario import Scenario
-from sim.core.deadline import Deadline
-from sim.core.errors import InputError, located
+from sim.core.deadline import Deadline, check_time_limit
+from sim.core.errors import located
 from sim.core.numeric import Interval, less
 from sim.equilibria.extremes import Equilibrium, Extremes
-from sim.equilibria.search import search_extremes
+from sim.equilibria.notion import NASH, Notion
+from sim.equilibria.search import Searched, search_extremes
+from sim.game.demand import capacities_bind
 from sim.game.game import Game
 from sim.optimum.result import Optimum
 from sim.protocols.base import error_in, warn_if_uncovered
 from sim.protocols.guarantee import Guarantee
 
 _OPTIMUM_SHARE = 0.4  # of the time limit
+_SHARE_BEFORE_FEASIBLE = 0.7  # of the time left, where a second search may have to follow
 _LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
 
 
 def find_equilibria(
-    scenario: Scenario, time_limit: float, known_optima: Mapping[str, Optimum] | None = None
+    scenario: Scenario,
+    time_limit: float,
+    known_optima: Mapping[str, Optimum] | None = None,
+    notion: Notion = NASH,
 ) -> EquilibriaSummary:
     """Find the extreme equilibria of a scenario's game, and their ratios to the optimum.
 
@@ -39,27 +47,36 @@ def find_equilibria(
         scenario: Its events are ignored.
         time_limit: Seconds for all of it.
         known_optima: Optima that need no computing, by the game's fingerprint.
+        notion: Which profiles count as equilibria.
     """
-    if not 0 <= time_limit <= 1e9:
-        raise InputError(f"got {time_limit}. Give a number of seconds, at least 0.", "time_limit")
+    check_time_limit(time_limit)
     setup = populated_setup(scenario)
     game = setup.game
-    extremes = Extremes(setup.game, setup.protocol, setup.resource_class)
     optima = Optima(
         min(scenario.spec.optimum.time_limit, max(_OPTIMUM_SHARE * time_limit, _LEAST_SECONDS)),
         known_optima,
     )
     with located(file=scenario.origin), Deadline(time_limit) as deadline:
         optimum = optima.of(game)
-        complete = search_extremes(setup, optimum.paths if optimum else None, extremes, deadline)
+        optimal = optimum.paths if optimum else None
+        may_deadlock = capacities_bind(game) and not notion.feasible
+        seconds = deadline.remaining * (_SHARE_BEFORE_FEASIBLE if may_deadlock else 1.0)
+        extremes, complete = search_extremes(setup, notion, optimal, seconds)
+        among_feasible = None
+        if extremes.worst and extremes.worst.cost == math.inf:
+            feasible_notion = replace(notion, feasible=True)
+            among_feasible = search_extremes(setup, feasible_notion, optimal, deadline.remaining)
+            if among_feasible.extremes.best:
+                extremes.keep(among_feasible.extremes.best)
     if extremes.best:
         optimum = optima.correct(game, extremes.best.paths)
         resource_cost = game.resource_cost(game.loads(extremes.best.paths))
         warn_if_uncovered(setup.protocol, game, extremes.best.cost, resource_cost)
-    guarantee = setup.guarantee(game, setup.protocol)
+    # A guarantee says nothing of profiles in which small gains are left.
+    guarantee = Guarantee() if notion.epsilon else setup.guarantee(game, setup.protocol)
     error = error_in(game, setup.protocol)
     worst = _worst_cost(extremes, complete)
-    assumptions = [*of_play(setup), *of_resources(setup)]
+    assumptions = [*of_play(setup, notion.epsilon), *of_resources(setup)]
     is_proven = complete and (optimum is None or optimum.exact)
     anarchy = _anarchy(worst, optimum, guarantee, complete) if worst and optimum else None
     return EquilibriaSummary(
@@ -77,7 +94,22 @@ def find_equilibria(
         worst=_named(extremes.worst, game),
         assumptions=announced(assumptions),
         prediction=error,
+        coalition=notion.coalition,
+        epsilon=notion.epsilon,
+        feasible=notion.feasible,
+        among_feasible=_among_feasible(among_feasible, optimum, guarantee),
     )
+
+
+def _among_feasible(
+    searched: Searched | None, optimum: Optimum | None, guarantee: Guarantee
+) -> AmongFeasible | None:
+    if searched is None:
+        return None
+    extremes, complete = searched
+    worst = _worst_cost(extremes, complete)
+    anarchy = _anarchy(worst, optimum, guarantee, complete) if worst and optimum else None
+    return AmongFeasible(complete, anarchy, _named(extremes.worst, extremes.game))
 
 
 def _worst_cost(extremes: Extremes, complete: bool) -> Interval | None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from analysis.run.optima import Optima
-from analysis.run.preparation import PreparedScenario, start_paths
+from analysis.run.preparation import PreparedScenario, start_of
 from scenarios.loading import Source, read_scenario
 from scenarios.schema.tables import OptimumTable
 from sim.core.errors import InputError
@@ -57,6 +57,7 @@ class Model(Simulation):
         scenario: Any = None,
         **kwargs: Any,
     ) -> None:
+        self._unproven_start: list[list[str]] | None = None
         base = setup or base
         if type(scenario).__module__.startswith("mesa."):
             rng = scenario.rng if rng is None else rng
@@ -71,7 +72,7 @@ class Model(Simulation):
                 raise InputError('give overrides as keywords: Model(base, **{"seed": 3}).', "start")
             is_made = isinstance(base, PreparedScenario)
             self._prepared = base if is_made else _prepared_from(base, rng, kwargs)
-            start = start_paths(self._prepared.setup, self._prepared.optima)
+            start, self._unproven_start = start_of(self._prepared.setup, self._prepared.optima)
         super().__init__(self._prepared.setup, start, sealed=sealed)
 
     def result(self) -> "Run":
@@ -90,15 +91,20 @@ class Model(Simulation):
 
         return run_so_far(self, may_play_on=True)
 
-    def explain(self) -> "Explanation":
+    def explain(self, *, coalition: int | str = 1, time_limit: float = 10.0) -> "Explanation":
         """Explain the present profile. This has no effect on later play.
+
+        Args:
+            coalition: Also look for a group of at most so many players, or of any size with
+                `"all"`, who would each gain by moving together.
+            time_limit: Seconds for that search. If they run out, `InputError` is raised.
 
         Returns:
             What each player pays, and what it could gain by deviating.
         """
         from analysis.run.explanation.judging import explain_model
 
-        return explain_model(self)
+        return explain_model(self)._with_groups(coalition, time_limit)
 
 
 def _prepared_from(base: Source | None, rng: Any, overrides: Mapping[str, Any]) -> PreparedScenario:

@@ -31,7 +31,9 @@ def as_played(scenario: Scenario, model: "Model") -> Scenario:
     if model.status == "running":
         turns = model.scheduler.turns_given
         plain["pause"] = {"round": model.round} | ({} if turns is None else {"turns": turns})
-    if plain.keys() != dynamics.keys() or "pause" in plain:
+    if model._unproven_start is not None:
+        plain["start"] = model._unproven_start
+    if plain.keys() != dynamics.keys() or "pause" in plain or model._unproven_start is not None:
         overrides["dynamics"] = plain
     return scenario.replayed_with(overrides)
 

@@ -167,13 +167,18 @@ class Run(Result):
         """
         return Run(*earlier_sources(self, self._sources.scenario(), activation, round))
 
-    def explain(self) -> Explanation:
+    def explain(self, *, coalition: int | str = 1, time_limit: float = 10.0) -> Explanation:
         """Explain the profile that the run ended in. For an earlier one, see `at`.
+
+        Args:
+            coalition: Also look for a group of at most so many players, or of any size with
+                `"all"`, who would each gain by moving together.
+            time_limit: Seconds for that search. If they run out, `InputError` is raised.
 
         Returns:
             What each player pays there, and what it could gain by deviating.
         """
-        return self._sources.explanation()
+        return self._sources.explanation()._with_groups(coalition, time_limit)
 
     def animate(self, file: Folder, frames: int = 80, seconds: float | None = None) -> Path:
         """Write an animation of the network beside the time series.

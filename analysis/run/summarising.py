@@ -110,8 +110,7 @@ def _profile_digest(phase: Phase) -> str | None:
     keys = {address: path.tobytes() for address, path in distinct.items()}
     game = phase.game
     paths = [keys[id(path)] for path in phase.paths]
-    traits = traits_of(phase.protocol, game=game)
-    if traits.is_anonymous or traits.is_weighted_split:
+    if traits_of(phase.protocol, game=game).merges_types:
         paths = [
             path
             for members in game.types.values()

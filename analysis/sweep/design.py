@@ -10,6 +10,7 @@ from analysis.sweep.labels import point_labels
 from scenarios.assembly.protocols import takes_key
 from scenarios.export import canonical, jsonable
 from scenarios.schema.protocol import ProtocolChoice
+from scenarios.schema.tables import NotionTable
 from sim.core import limits
 from sim.core.errors import InputError, brief, listing, warn
 from sim.protocols.base import Protocol
@@ -112,7 +113,8 @@ def _label(given: Any, where: str) -> str | None:
 
 
 def _refuse_own_key(key: str, where: str) -> None:
-    if key.split(".")[0] == "sweep":
+    table, _, name = key.partition(".")
+    if table == "sweep" and name not in NotionTable.model_fields:
         raise InputError("a sweep cannot vary itself. Remove this key.", where)
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -17,6 +18,7 @@ from analysis.sweep.text.headline import equilibria_headline
 from analysis.sweep.text.tables import equilibria_table
 from scenarios.scenario import check_format_version
 from sim.core.errors import InputError
+from sim.equilibria.notion import NASH
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +36,7 @@ class EquilibriaSweep(Sweep):
 
     _COLUMNS = (
         *("protocol", "players", "status", "exact", "search_complete", *_PRICES),
+        *asdict(NASH),
         *("optimum.lower", "optimum.upper", "optimum.exact", "guarantee.bound", "guarantee.holds"),
         *("prediction.offset", "prediction.distance", "prediction.outliers"),
         *("best.cost", "worst.cost", "assumptions", "score.basis", *SCORES),
@@ -96,7 +99,13 @@ class EquilibriaSweep(Sweep):
 
     def _row(self, summary: dict[str, Any]) -> dict[str, Any]:
         best, worst = ({"cost": summary[end] and summary[end]["cost"]} for end in ("best", "worst"))
-        return summary | {
+        among_feasible = summary.get("among_feasible") or {}
+        # Earlier releases stored no notion.
+        row = asdict(NASH) | summary
+        row.pop("among_feasible", None)
+        if price := among_feasible.get("price_of_anarchy"):
+            row["among_feasible"] = {"price_of_anarchy": price}
+        return row | {
             "best": best,
             "worst": worst,
             "assumptions": "\n".join(summary["assumptions"]),

@@ -3,11 +3,13 @@
 import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
 from analysis.run.rows import summary_cells, typed_column, typed_table
+from sim.equilibria.notion import NASH, Notion
 
 # A summary has columns of these names, so a varied key does not get one.
 _GRID_NAMES_TAKEN = ("protocol", "players")
@@ -59,6 +61,12 @@ def tidy_rows(
     return pd.DataFrame(
         {name: typed_column(name, cells) for name, cells in (columns | notes).items()}
     )
+
+
+def common_notion(runs: pd.DataFrame) -> Notion:
+    """As much of a notion of equilibrium as all these rows share. Their labels tell the rest."""
+    values = {key: runs[key].dropna().unique().tolist() for key in asdict(NASH)}
+    return Notion(**{key: found[0] for key, found in values.items() if len(found) == 1})
 
 
 def _setting_cells(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

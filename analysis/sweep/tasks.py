@@ -45,7 +45,8 @@ def record_of(scenario: Scenario, packed_optima: Mapping[str, bytes]) -> Record:
 
 
 def _search(scenario: Scenario, optima: Mapping[str, Optimum]) -> Record:
-    found = find_equilibria(scenario, scenario.spec.sweep.time_limit, optima)
+    sweep = scenario.spec.sweep
+    found = find_equilibria(scenario, sweep.time_limit, optima, sweep.notion)
     return Record(json.dumps(as_json(found), allow_nan=False))
 
 

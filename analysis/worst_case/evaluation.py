@@ -23,7 +23,7 @@ from scenarios.assembly.protocols import ProtocolRecipe
 from scenarios.files.content import Files
 from sim.core.numeric import BELOW, Flags, Floats, Ints, less
 from sim.engine.charges import price_table
-from sim.engine.state import State
+from sim.engine.edge_shares import HypotheticalState
 from sim.game.game import Game
 from sim.optimum.rerouting import BEST_EQUILIBRIUM, OPTIMUM, WORST_EQUILIBRIUM
 from sim.protocols.base import Protocol, error_in, fit, priority_order
@@ -75,7 +75,7 @@ def share_table(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Float
 def _quoted_shares(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Floats:
     """The table of shares under a user's rule, which may ask the edge for its load and users."""
     players = game.player_count
-    usage = _HypotheticalState(game, protocol, [None] * game.player_count)
+    usage = HypotheticalState(game, protocol, [None] * game.player_count)
     shares = np.zeros((game.network.edge_count, 1 << players, players))
     edges = [Resource(usage, edge) for edge in range(len(shares))]
     for mask in range(1, 1 << players):
@@ -83,18 +83,6 @@ def _quoted_shares(game: Game, protocol: Protocol, order: tuple[int, ...]) -> Fl
         for player in usage.edge_users:
             shares[:, mask, player] = [edge.quote(player) for edge in edges]
     return shares
-
-
-class _HypotheticalState(State):
-    """A state in which every edge reports `edge_users` as its users."""
-
-    edge_users: list[int]
-
-    def load(self, edge: int) -> int:
-        return len(self.edge_users)
-
-    def users(self, edge: int) -> list[int]:
-        return list(self.edge_users)
 
 
 def search_options(

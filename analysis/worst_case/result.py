@@ -139,11 +139,10 @@ class WorstCase(Recorded):
         unrounded = _read_game(folder / UNROUNDED_FILE) if record.unrounded else None
         return cls(record, _read_game(folder / SCENARIO_FILE), unrounded)
 
-    def _other_texts(self) -> dict[str, str]:
-        texts = {SCENARIO_FILE: self._game_text()}
+    def _write_others(self, folder: Path) -> None:
+        (folder / SCENARIO_FILE).write_text(self._game_text(), "utf-8")
         if self.unrounded is not self:
-            texts[UNROUNDED_FILE] = self.unrounded._game_text()
-        return texts
+            (folder / UNROUNDED_FILE).write_text(self.unrounded._game_text(), "utf-8")
 
     def _game_text(self) -> str:
         keys = jsonable(ProtocolChoice.parse(self.scenario["protocol"]).keys)

@@ -30,7 +30,7 @@ GROUPS = {
         *("pigou", "braess-paradox", "cheap-or-dear", "harmonic", "two-players", "three-players"),
         *("affine-congestion", "affine-tolls", "quadratic-congestion", "diamond", "tight-star"),
         *("doubling-links", "cascade", "flip-flop"),
-        *("no-equilibrium", "weighted-shapley", "golden-ratio"),
+        *("no-equilibrium", "weighted-shapley", "golden-ratio", "no-strong-equilibrium"),
     ),
 }
 """The names of the bundled scenarios, by purpose."""

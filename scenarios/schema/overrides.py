@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 from scenarios.files.documents import parse_toml, plain_copy
 from scenarios.files.frames import is_frame, stands_for_frame
 from scenarios.schema.inputs import with_file_as_frame
 from sim.core.errors import InputError
+from sim.core.keys import keyword
+from sim.equilibria.notion import NASH
 
 _NETWORK_SOURCES = ("edges", "file", "topohub", "generator", "graph")
 _NAMED_BY_KIND = ("protocol", "rule")
@@ -108,6 +111,8 @@ def _without_conflicts(table: Mapping[str, Any], name: str, key: str, value: Any
         return {}
     if name == "dynamics" and key == "max_rounds":
         conflicts.add("pause")
+    if name == "sweep" and key == "task" and keyword(value) != "equilibria":
+        conflicts.update(asdict(NASH))
     if key in ("do", "did"):
         conflicts = {"do", "did"}
     if name == "players" and key in ("file", "table") and not table.keys() & {"file", "table"}:

@@ -37,8 +37,10 @@ from sim.core.keys import (
     one_of,
     refuse_python_marker,
 )
+from sim.equilibria.notion import Notion
 
-STARTS = ("random", "selfish", "empty", "optimum")
+EQUILIBRIUM_STARTS = ("worst-equilibrium", "best-equilibrium")
+STARTS = ("random", "selfish", "empty", "optimum", *EQUILIBRIUM_STARTS)
 WHOLE_WEIGHTS_MEND = (
     "Weights are whole numbers from 1. Scale them all up, as from 0.5 and 1.25 to 2 and 5, and "
     "write the costs for loads in that unit."
@@ -472,7 +474,36 @@ class EventTable(Table):
         return bool(self.arrive or self.leave or any(group.sample for group in self.add_players))
 
 
-class SweepTable(Table):
+def _size_or_all(value: Any, as_size: Callable[[Any], Any]) -> Any:
+    if not isinstance(value, str) or value.strip().isdecimal():
+        return as_size(value)
+    if keyword(value) != "all":
+        raise InputError(f'got {brief(value)}. Give the most players in a group, or "all".')
+    return "all"
+
+
+class NotionTable(Table):
+    """The keys that choose a notion of equilibrium."""
+
+    coalition: Annotated[Positive, WrapValidator(_size_or_all)] = 1
+    epsilon: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    feasible: bool = False
+
+    @property
+    def notion(self) -> Notion:
+        """The notion that they choose."""
+        return Notion(coalition=self.coalition, epsilon=self.epsilon, feasible=self.feasible)
+
+    @property
+    def notion_keys(self) -> dict[str, Any]:
+        """Those that are not at their defaults."""
+        fields = NotionTable.model_fields.items()
+        return {
+            key: getattr(self, key) for key, field in fields if getattr(self, key) != field.default
+        }
+
+
+class SweepTable(NotionTable):
     """`[sweep]`."""
 
     seeds: Positive = 1
@@ -488,6 +519,8 @@ class SweepTable(Table):
             raise InputError("the list is empty. Give at least one point.", "points")
         if self.task == "equilibria" and self.redraw == "play":
             raise InputError("equilibria do not depend on the play. Remove this key.", "redraw")
+        if self.task != "equilibria" and self.notion_keys:
+            raise InputError('this goes with task = "equilibria". Add that.', min(self.notion_keys))
         return self
 
     @property
@@ -499,7 +532,7 @@ class SweepTable(Table):
     def of_each_run(self) -> dict[str, Any]:
         """The keys that bear on a single run, where they are not at their defaults."""
         if self.task == "equilibria":
-            return {"task": self.task, "time_limit": self.time_limit}
+            return {"task": self.task, "time_limit": self.time_limit, **self.notion_keys}
         return {} if self.redraw == "all" else {"redraw": self.redraw}
 
 

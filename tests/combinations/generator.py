@@ -8,7 +8,7 @@ import pandas as pd
 import costshare
 from agents.rules import RULES
 from scenarios.assembly.players import reachable_nodes
-from scenarios.schema.tables import STARTS
+from scenarios.schema.tables import EQUILIBRIUM_STARTS, STARTS
 from sim.core.errors import collected_warnings
 from sim.dynamics.schedules import SCHEDULES
 from sim.protocols.registry import keys_of, protocols
@@ -16,6 +16,7 @@ from tests.combinations import networks, own_objects
 
 _MAX_ROUNDS = 12
 _PERIODS = 3
+_MOST_EDGES_SEARCHED = 8  # so that a search for equilibria is quick and complete
 _SERIES_PARALLEL_BY_CHANCE = ("erdos-renyi", "barabasi-albert", "geometric")
 _FORECASTS = {
     "terminals": (
@@ -79,6 +80,8 @@ class _Generator:
             self.scenario["sweep"]["points"] = [{"label": "=other", "name": "x"}, {}]
         if redraw == "all" and self.chance(0.15):
             self.scenario["sweep"] |= {"task": "equilibria", "time_limit": 0.05}
+            notion = {"coalition": rng.choice((2, "all")), "epsilon": 0.1, "feasible": True}
+            self.scenario["sweep"] |= {key: one for key, one in notion.items() if self.chance(0.4)}
 
     def _unchecked(self):
         return costshare.load(self.scenario | {"sweep": {"vary": {"seed": [0]}}})
@@ -202,7 +205,7 @@ class _Generator:
         self.kind = kind = self.rng.choice(suited)
         table = {"kind": kind if kind is own_objects.ExpectedFirst else kind.kind}
         for key in keys_of(kind):
-            if key in _OWN_KEYS and self.chance(0.4):
+            if key in _OWN_KEYS and self.chance(0.6):
                 table[key] = _OWN_KEYS[key]
         if "tolls" in keys_of(kind) and self.chance(0.5):
             table |= self._tolls()
@@ -258,7 +261,10 @@ class _Generator:
     def _dynamics(self):
         rng = self.rng
         schedules = [*SCHEDULES, "random", "uniform", "round-robin", own_objects.backward]
-        dynamics = {"schedule": rng.choice(schedules), "start": rng.choice(STARTS)}
+        starts = STARTS
+        if self.network.edge_count > _MOST_EDGES_SEARCHED:
+            starts = [start for start in STARTS if start not in EQUILIBRIUM_STARTS]
+        dynamics = {"schedule": rng.choice(schedules), "start": rng.choice(starts)}
         dynamics["max_rounds"] = _MAX_ROUNDS
         is_fixed = not self.has_history and not self._unchecked().is_drawn
         if is_fixed and self.chance(0.15):

@@ -27,6 +27,7 @@ FIRST, LAST = map(int, os.environ.get("COSTSHARE_SEEDS", "0:30").split(":"))
 DRAWN_EVERY = 15  # figures take longer than all the rest
 SAMPLES = 40
 AS_RUNS = {"sweep.task": "run"}
+NOTION_KEYS = ("coalition", "epsilon", "feasible")
 
 
 def leaves(data, prefix=""):
@@ -213,12 +214,30 @@ def check_sweep_of_equilibria(scenario, run):
     sweep = costshare.sweep(scenario, workers=0, out="equilibria")
     assert sweep.failed["error"].str.contains("does not fit|nobody").all()
     for row in sweep.runs.index.difference(sweep.failed.index)[:1]:
-        alone = costshare.equilibria(sweep.scenario(row)).summary()
+        notion = {key: value for key, value in scenario["sweep"].items() if key in NOTION_KEYS}
+        alone = costshare.equilibria(sweep.scenario(row), **notion).summary()
         assert sweep.summary(row)["price_of_anarchy"] == alone["price_of_anarchy"]
     means = sweep.runs.groupby("point")["price_of_anarchy.upper"].mean()
     assert costshare.open_results("equilibria").table["price_of_anarchy.upper"].tolist() == [
         same(mean) for mean in means
     ]
+
+
+def check_table_of_equilibria(scenario, run):
+    if not 0 < run.record.phases[0].players <= 5 or run.record.edges > 8:
+        return
+    notion = random.Random(scenario["seed"]).choice(({}, {"coalition": "all"}, {"epsilon": 0.2}))
+    found = costshare.equilibria(scenario, **notion)
+    costs = found.table["social_cost"].tolist()
+    extremes = [side.cost for side in (found.record.best, found.record.worst) if side]
+    assert costs[:1] + costs[-1:] == list(map(same, extremes))
+    pd.testing.assert_frame_equal(costshare.open_results(found.save("listed")).table, found.table)
+    for row in found.table[:3].to_dict("records"):
+        judged = costshare.explain(scenario, paths=row["paths"], coalition=found.record.coalition)
+        assert judged.social_cost == same(row["social_cost"])
+        assert judged.equilibrium or judged.min_gain <= found.record.epsilon * (1 + 1e-9)
+    if not notion and scenario["dynamics"]["start"] == "worst-equilibrium":
+        assert costshare.model(scenario, {"events": []}).social_cost == same(costs[-1])
 
 
 def check_comparison(scenario, run):
@@ -265,6 +284,8 @@ def check_markov(scenario, run):
         return
     if chain is None or not chain["exact"] or chain["long_run"]:
         return
+    if any(sink["probability"] for sink in chain["sinks"]):
+        return
     quick = {"sweep": {"seeds": SAMPLES, "redraw": "play"}, "optimum.time_limit": 1}
     costs = costshare.sweep(scenario, quick, workers=0).runs["social_cost"].to_numpy()
     distribution = pd.DataFrame(chain["outcomes"]).astype({"social_cost": float})
@@ -291,6 +312,7 @@ CHECKS = (
     check_other_ways_to_write_it,
     check_sweep,
     check_sweep_of_equilibria,
+    check_table_of_equilibria,
     check_comparison,
     check_backtest,
     check_markov,

@@ -40,7 +40,7 @@ PLACES = {
     "events.add_players": [tables.Arrivals],
     "events.add_edges": [tables.NewEdge],
     "events.fail": [tables.Selector],
-    "sweep": [tables.SweepTable],
+    "sweep": [tables.SweepTable, tables.NotionTable],
 }
 
 

@@ -8,7 +8,7 @@ import pytest
 import costshare
 from scenarios import library
 from tests.games import summary_of
-from tests.reference import WeightedReference
+from tests.reference import Reference, WeightedReference
 
 
 def harmonic(count):
@@ -61,7 +61,7 @@ def test_the_price_is_the_published_one(price, name, keys, known):
 
 def test_every_known_result_is_tested_and_has_a_source():
     tested = {name for name, *_ in ANARCHY + STABILITY} | {"cascade", "flip-flop"}
-    tested |= {"no-equilibrium", "weighted-shapley"}
+    tested |= {"no-equilibrium", "weighted-shapley", "no-strong-equilibrium"}
     assert tested == set(library.GROUPS["Known results"])
     assert [name for name in tested if "# Source: " not in library.path_of(name).read_text()] == []
 
@@ -102,6 +102,21 @@ def test_weighted_shapley_shares_restore_an_equilibrium(name, exists):
     assert found["exact"]
     assert bool(costs) == (found["worst"] is not None) == exists
     assert summary_of(name)["status"] == ("converged" if exists else "cycle")
+
+
+def test_a_game_with_an_equilibrium_and_no_strong_one():
+    reference = Reference(costshare.load("no-strong-equilibrium").data)
+    assert not any(reference.resists(profile, 2) for profile in reference.profiles())
+    assert reference.equilibrium_costs() == [10]
+    assert costshare.equilibria("no-strong-equilibrium").table["social_cost"].tolist() == [10]
+    strong = costshare.equilibria("no-strong-equilibrium", coalition="all")
+    assert "no strong equilibrium exists" in repr(strong)
+
+
+@pytest.mark.parametrize(("coalition", "price"), [(1, 8), (2, 1), ("all", 1)])
+def test_coalitions_lower_the_price_of_anarchy_of_two_links_to_one(coalition, price):
+    found = costshare.equilibria("cheap-or-dear", coalition=coalition).summary()
+    assert found["price_of_anarchy"] == {"lower": price, "upper": price}
 
 
 def test_closing_the_shortcut_helps_everyone():

@@ -24,6 +24,9 @@ class Bills:
 
     Args:
         charges_as_protocol: False if the user's own `Resource` class sets the prices.
+
+    Attributes:
+        state: The profile, which later play does not change.
     """
 
     def __init__(self, oracle: BestResponseOracle, *, charges_as_protocol: bool) -> None:
@@ -33,10 +36,10 @@ class Bills:
         self._traits = oracle.state.traits
         self._charges_as_protocol = charges_as_protocol
         self._oracle = oracle
-        self._state = state
+        self.state = state
         self._shares: dict[tuple[int, int], float] | None = None
         if not isinstance(oracle, KernelOracle):
-            self._state = state.copy()
+            self.state = state.copy()
             self._shares = {
                 (player, edge): share
                 for player, path in zip(state.game.listed, state.profile, strict=True)
@@ -46,7 +49,7 @@ class Bills:
 
     def of(self, player: int) -> pd.DataFrame:
         """A row for each edge of the player's path, from its source."""
-        state = self._state
+        state = self.state
         network = self._game.network
         path = state.paths[player]
         rows = []
@@ -71,11 +74,11 @@ class Bills:
     def priority_text(self, player: int) -> str | None:
         """A sentence on the player's rank and its origin; None without priorities."""
         protocol = self._protocol
-        keys = self._state.priority_keys
+        keys = self.state.priority_keys
         if keys is None:
             return None
-        rank = f"Its priority is {self._state.rank(player) + 1:,} of {self._game.player_count:,}"
-        terminal = self._state.ends(player)[1]
+        rank = f"Its priority is {self.state.rank(player) + 1:,} of {self._game.player_count:,}"
+        terminal = self.state.ends(player)[1]
         if is_built_in(protocol):
             return f"{rank}: {protocol._priority_text(self._game, player, terminal)}."
         key = keys[int(self._game.numbers.searchsorted(player))]

@@ -4,6 +4,7 @@ It finds best responses with the same kind of oracle as play, by at most one sho
 for each player. A bill is worked out when it is asked for.
 """
 
+import copy
 import math
 import operator
 from functools import cache
@@ -13,12 +14,16 @@ import pandas as pd
 
 from analysis.common.text import TextSummary
 from analysis.run.explanation.billing import Bills
+from analysis.run.explanation.deviations import group_deviation, lone_deviation
 from analysis.run.explanation.text import player_text_summary, profile_text_summary
 from scenarios.export import jsonable
+from scenarios.schema.tables import NotionTable
+from sim.core.deadline import check_time_limit
 from sim.core.errors import InputError, brief, listing
 from sim.core.numeric import Path
 from sim.dynamics.setup import Setup
 from sim.engine.oracles import BestResponseOracle
+from sim.equilibria.notion import NASH
 from sim.graphs.named_paths import written_path
 
 _PLAYER_COLUMNS = (
@@ -49,6 +54,9 @@ class Explanation:
         self._bills = Bills(oracle, charges_as_protocol=setup.traits.protocol_sets_prices)
         self._thresholds_text = self._bills.thresholds_text()
         self._players = _player_table(oracle)
+        self._resource_class = setup.resource_class
+        self._notion = NASH
+        self._deviation = lone_deviation(self._players)
         self._cut_off = sorted(state.game.cut_off)
         self._labels = {
             network.nodes[node]: label for node, label in network.labels.items() if label
@@ -64,8 +72,36 @@ class Explanation:
 
     @property
     def equilibrium(self) -> bool:
-        """Whether everyone has entered, and no player can gain by moving alone."""
+        """Whether everyone has entered and no player can gain, nor a group within `coalition`."""
+        return self._nobody_gains_alone and self._deviation.empty
+
+    @property
+    def _nobody_gains_alone(self) -> bool:
         return bool((self._players["gain"] == 0).all())
+
+    @property
+    def deviation(self) -> pd.DataFrame:
+        """A row for each member of a smallest group that would move; no rows if none would.
+
+        If a player gains alone, the one who gains most is that group. The columns are `player`,
+        `cost`, `new_cost`, `gain`, `path`, `new_path`, `edges` and `new_edges`.
+        """
+        return self._deviation.copy()
+
+    def _with_groups(self, coalition: int | str, time_limit: float) -> "Explanation":
+        """This explanation, or a copy that also lets groups of up to so many players move."""
+        check_time_limit(time_limit)
+        notion = NotionTable.parse({"coalition": coalition}).notion
+        if notion == NASH:
+            return self
+        explanation = copy.copy(self)
+        explanation._notion = notion
+        largest = notion.largest_group(len(self._players))
+        if self._nobody_gains_alone and largest > 1:
+            explanation._deviation = group_deviation(
+                self._bills.state, self._resource_class, self._players, largest, time_limit
+            )
+        return explanation
 
     @property
     def min_gain(self) -> float:
@@ -130,6 +166,8 @@ class Explanation:
             "resource_cost": self._totals.resource_cost,
             "revenue": self.revenue,
             "cut_off": self._cut_off,
+            "coalition": self._notion.coalition,
+            "deviation": self._deviation.to_dict("records"),
         }
         if player is not None:
             players = players[players["player"] == self._present(player)]

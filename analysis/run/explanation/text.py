@@ -18,8 +18,8 @@ def _profile_answer(explanation: "Explanation") -> str:
     """Whether the profile is an equilibrium and, if not, who would move."""
     players = explanation._players
     subject = f"Under {explanation._protocol}, {explanation._moment}"
-    if explanation.equilibrium:
-        return f"{subject} is an equilibrium: no player can gain by moving alone."
+    if explanation._nobody_gains_alone:
+        return f"{subject} is {_equilibrium_text(explanation)}."
     sentences = []
     movers = players[players["gain"] > 0]
     if len(movers):
@@ -33,6 +33,38 @@ def _profile_answer(explanation: "Explanation") -> str:
     if entering := int(players["path"].isna().sum()):
         sentences.append(f"{counted(entering, 'player')} must yet enter.")
     return " ".join([f"{subject} is no equilibrium.", *sentences, _min_gain_text(explanation)])
+
+
+def _equilibrium_text(explanation: "Explanation") -> str:
+    """What kind of equilibrium a profile is, in which no player can gain alone."""
+    notion = explanation._notion
+    members = explanation._deviation["player"]
+    if notion.coalition == 1:
+        return "an equilibrium: no player can gain by moving alone"
+    if len(members):
+        return (
+            f"an equilibrium, but no {notion.named('one')}: the {len(members):,} players "
+            f"{listing(members.tolist())} would each gain by moving together"
+        )
+    group = "group" if notion.coalition == "all" else f"group of up to {notion.coalition:,}"
+    adjective = notion.named("").strip()
+    return f"an equilibrium, and {adjective}: no {group} can move so that each member gains"
+
+
+def _deviation_rows(explanation: "Explanation") -> list[dict[str, str]]:
+    """A row for each member of the group that would move, if it has several."""
+    if not explanation._nobody_gains_alone:
+        return []
+    return [
+        {
+            "player": str(member["player"]),
+            "pays": number(member["cost"]),
+            "would pay": number(member["new_cost"]),
+            "gain": number(member["gain"]),
+            "new path": _player_path(explanation, member, "new_"),
+        }
+        for member in explanation._deviation.to_dict("records")
+    ]
 
 
 def _min_gain_text(explanation: "Explanation") -> str:
@@ -67,7 +99,7 @@ def _player_rows(explanation: "Explanation") -> list[dict[str, str]]:
         if "weight" in player:
             row["weight"] = f"{player['weight']:,}"
         row |= {"pays": number(player["cost"]), "path": _player_path(explanation, player)}
-        if not explanation.equilibrium:
+        if not explanation._nobody_gains_alone:
             row["gain"] = number(player["gain"])
             row["best path"] = (
                 "" if player["gain"] == 0 else _player_path(explanation, player, "best_")
@@ -80,7 +112,7 @@ def _players_note(explanation: "Explanation") -> str:
     """A note on which players the table shows, if it leaves some out."""
     if len(explanation._players) <= _MOST_PLAYERS:
         return ""
-    which = "pay" if explanation.equilibrium else "gain"
+    which = "pay" if explanation._nobody_gains_alone else "gain"
     return f"The {_MOST_PLAYERS} of {len(explanation._players):,} players who {which} most."
 
 
@@ -141,7 +173,10 @@ def profile_text_summary(explanation: "Explanation") -> TextSummary:
     rows = _player_rows(explanation)
     players = TextTable("Players", rows, _players_note(explanation))
     answer = _profile_answer(explanation)
-    return TextSummary(explanation._name, answer, None, _profile_facts(explanation), [players])
+    tables = [players]
+    if moves := _deviation_rows(explanation):
+        tables.append(TextTable("The group's move", moves))
+    return TextSummary(explanation._name, answer, None, _profile_facts(explanation), tables)
 
 
 def player_text_summary(explanation: "Explanation", player: int) -> TextSummary:

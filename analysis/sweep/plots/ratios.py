@@ -12,6 +12,7 @@ from analysis.common import style
 from analysis.run.score_text import basis_text
 from analysis.sweep.labels import Points, points_named
 from analysis.sweep.result import Sweep
+from analysis.sweep.rows import common_notion
 from analysis.sweep.statistics import agreement_text, all_agree, mean_and_margin
 from sim.core.numeric import Floats
 
@@ -37,7 +38,8 @@ def ratio_label(runs: pd.DataFrame) -> str:
     """The label of an axis that shows these runs' ratios."""
     bases = set(runs["score.basis"].dropna())
     if bases == {"worst"}:
-        return "Price of anarchy" + ("" if runs["exact"].all() else ", at least")
+        price = common_notion(runs).named("price of anarchy").capitalize()
+        return price + ("" if runs["exact"].all() else ", at least")
     cost = basis_text(bases).capitalize() if len(bases) == 1 else "Score (bases differ)"
     return f"{cost} / optimum" + ("" if runs["optimum.exact"].all() else "'s lower bound")
 

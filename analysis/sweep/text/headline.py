@@ -7,8 +7,10 @@ import pandas as pd
 
 from analysis.common.numbers import counted, number
 from analysis.run.score_text import approach_text, basis_text, part_text
+from analysis.sweep.rows import common_notion
 from analysis.sweep.statistics import is_finished
 from analysis.sweep.text.rankings import ranking, ratio_text
+from sim.core.errors import listing
 from sim.core.version import VERSION
 from sim.protocols.registry import PREDICTION_KEYS
 
@@ -28,21 +30,28 @@ def equilibria_headline(sweep: "Sweep") -> Iterator[str | None]:
     """The sentences on a sweep of equilibria: its prices of anarchy, and how sure they are."""
     solved = sweep.runs[sweep.runs["status"] != "error"]
     exact = int(solved["exact"].sum())
+    notion = common_notion(solved)
     failed = f", and {len(sweep.failed):,} failed" if len(sweep.failed) else ""
     yield f"{exact:,} of {counted(len(sweep.runs), 'game')} solved exactly{failed}."
     if ranked := ranking(sweep, by_ratio=True):
         span = ranked.least
         if ranked.least != ranked.most:
             span = f"from {ranked.least}{ranked.cheapest} to {ranked.most}{ranked.costliest}"
-        yield f"On average, the price of anarchy is {span}."
+        yield f"On average, the {notion.named('price of anarchy')} is {span}."
         yield ranked.lead
     if unfinished := int((solved["status"] == "cut-short").sum()):
         yield f"In {counted(unfinished, 'game')} the search did not finish, and gives bounds."
     if unproven := int((~solved["optimum.exact"].dropna()).sum()):
         yield f"In {counted(unproven, 'game')} the optimum is not proven."
-    if missing := int(solved["score.ratio.upper"].isna().sum()):
+    equilibrium = notion.named("equilibrium")
+    has_none = solved["worst.cost"].isna() & (solved["status"] == "complete")
+    if has_none.any():
+        games = counted(int(has_none.sum()), "game")
+        where = listing(sweep.labels[point] for point in solved["point"][has_none].unique())
+        yield f"In {games} no {equilibrium} exists ({where}), and the means leave those out."
+    if missing := int((solved["score.ratio.upper"].isna() & ~has_none).sum()):
         games = counted(missing, "game")
-        yield f"The means leave out {games} for which no equilibrium or no optimum was found."
+        yield f"The means leave out {games} for which no {equilibrium} or no optimum was found."
     assumed = {line for text in solved["assumptions"] for line in text.splitlines()}
     yield from (f"Note that {line}." for line in sorted(assumed))
     yield _exact_rivals(sweep)

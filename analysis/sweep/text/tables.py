@@ -12,6 +12,7 @@ from analysis.common.text import TextTable, cut_note
 from analysis.run.score_text import basis_text
 from analysis.sweep.autocorrelation import LEAST_PERIODS
 from analysis.sweep.recovery import TOLERANCE, WINDOW
+from analysis.sweep.rows import common_notion
 from analysis.sweep.statistics import agreement_text, all_agree
 from analysis.sweep.text.rankings import margin_text, ratio_text
 from sim.core.numeric import Interval
@@ -112,12 +113,13 @@ def _play_note(sweep: "Sweep") -> str:
 
 
 def _price_rows(sweep: "Sweep") -> list[dict[str, str]]:
+    notion = common_notion(sweep.runs)
     rows = []
     for row in sweep.table.to_dict("records"):
         cells = {sweep.ROW: row["label"], "exact": f"{row['exact']}/{row['runs']}"}
         for price in ("price_of_stability", "price_of_anarchy"):
             mean = ratio_text(row, price) + margin_text(row[f"{price}.upper.ci"])
-            cells[price.replace("_", " ")] = mean + _covered(row, price)
+            cells[notion.named(price.replace("_", " "))] = mean + _covered(row, price)
         cells["largest"] = ratio_text(row, "price_of_anarchy.max")
         rows.append(cells | {"guarantee": _guarantee(row)})
     return rows

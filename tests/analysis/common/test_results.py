@@ -63,7 +63,10 @@ def test_a_saved_sweep_resumes_and_replaces_another_only_by_force():
 def test_results_of_the_last_release_open_and_draw(name, kind):
     saved = costshare.open_results(shutil.copytree(DATA / "18b189a" / name, name))
     assert type(saved).__name__ == kind
-    added = {"starts": 0, "unrounded": None} if kind == "WorstCase" else {}
+    added = {
+        "WorstCase": {"starts": 0, "unrounded": None},
+        "Markov": {"sinks": [], "price_of_sinking": None, "total_weight": None},
+    }[kind]
     assert saved.summary() == json.loads(Path(name, f"{name}.json").read_text()) | added
     assert Path(cli("plot", name).stdout.strip()).is_file()
     plt.close("all")

@@ -136,7 +136,7 @@ def enumerated(scenario):
     """With no restarts of play, which would find what was pruned by mistake."""
     setup = costshare.load(scenario).setup
     extremes = Extremes(setup.game, setup.protocol)
-    assert search.enumerate_by_load(setup.game, extremes, Deadline(60))
+    assert search.enumerate_by_load(extremes, Deadline(60))
     return extremes
 
 
@@ -158,7 +158,7 @@ def test_an_unfinished_search_brackets_the_worst_equilibrium(seed, monkeypatch):
     real = search.enumerate_by_load
     monkeypatch.setattr(search, "enumerate_by_load", lambda *args: real(*args) and False)
     monkeypatch.setattr(search, "_MOST_STEPS", 200)
-    monkeypatch.setattr("analysis.equilibria.solving.restart_dynamics", lambda *args, **more: None)
+    monkeypatch.setattr(search, "restart_dynamics", lambda *args, **more: None)
     scenario = jagged_game(seed)
     costs = Brute(scenario).equilibrium_costs()
     found = costshare.equilibria(scenario).record
