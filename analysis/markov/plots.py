@@ -13,6 +13,8 @@ from analysis.markov.text import counts_paths, profile_text
 
 MOST_DRAWN_STATES = 100
 _MOST_LABELS = 20
+_LONGEST_LINE = 30  # characters of a label
+_MOST_LINES = 4
 
 
 def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) -> Axes:
@@ -77,8 +79,12 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     for node, facts in sorted(graph.nodes(data=True), key=lambda item: not item[1]["equilibrium"]):
         lines = []
         if len(graph) <= _MOST_LABELS:
-            text = style.plain(profile_text(node, counts_paths(summary)), 45)
-            lines = text.split(" | ") if counts_paths(summary) else [text]
+            text = profile_text(node, counts_paths(summary))
+            is_one_line = len(text) <= _LONGEST_LINE and not counts_paths(summary)
+            parts = [text] if is_one_line else text.split(" | ")
+            lines = [style.plain(part, _LONGEST_LINE) for part in parts[:_MOST_LINES]]
+            if len(parts) > _MOST_LINES:
+                lines.append("…")
         if facts["equilibrium"] or (facts["sink"] is not None and len(graph) <= _MOST_LABELS):
             lines.append(f"{facts['probability']:.1%}")
         if lines:

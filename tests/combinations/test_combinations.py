@@ -27,6 +27,8 @@ FIRST, LAST = map(int, os.environ.get("COSTSHARE_SEEDS", "0:30").split(":"))
 DRAWN_EVERY = 15  # figures take longer than all the rest
 SAMPLES = 40
 AS_RUNS = {"sweep.task": "run"}
+# What a draw of the players may rule out: room for all of them, or a start in an equilibrium.
+IMPOSSIBLE = "does not fit|the game has no equilibrium"
 NOTION_KEYS = ("coalition", "epsilon", "feasible")
 
 
@@ -188,7 +190,7 @@ def check_other_ways_to_write_it(scenario, run):
 
 def check_sweep(scenario, run):
     sweep = costshare.sweep(scenario, AS_RUNS, workers=0, out="sweep")
-    assert_only_capacities_fail(sweep)
+    assert_only_the_impossible_fails(sweep)
     for row in sweep.runs.index[(sweep.runs["replicate"] == 0)]:
         alone = costshare.run(scenario, sweep.points[sweep.runs["point"][row]])
         pd.testing.assert_frame_equal(sweep.trace(row), alone.trace)
@@ -242,7 +244,7 @@ def check_table_of_equilibria(scenario, run):
 
 def check_comparison(scenario, run):
     result = costshare.compare(scenario, AS_RUNS, seeds=1, workers=0)
-    assert_only_capacities_fail(result)
+    assert_only_the_impossible_fails(result)
     assert_table_follows_from_runs(result, "point", "replicate")
     means = result.runs.groupby("point")["score.ratio.upper"].mean().dropna()
     if named := re.search(r"times the optimum \((.*?)(, and \d+ others?)?\) to", repr(result)):
@@ -263,7 +265,7 @@ def check_backtest(scenario, run):
     result = costshare.backtest(
         scenario, AS_RUNS | {"sweep.vary": {}, "sweep.points": None}, workers=0, out="backtest"
     )
-    assert_only_capacities_fail(result)
+    assert_only_the_impossible_fails(result)
     assert_table_follows_from_runs(result, "arm", "period")
     ratios = result.runs.pivot(
         index=["period", "replicate"], columns="arm", values="score.ratio.upper"
@@ -296,10 +298,9 @@ def check_markov(scenario, run):
         assert abs((costs <= cost).mean() - expected) < np.sqrt(np.log(2e5) / (2 * SAMPLES))
 
 
-def assert_only_capacities_fail(result):
-    assert result.failed["error"].str.contains("does not fit").all(), result.failed[
-        "error"
-    ].tolist()
+def assert_only_the_impossible_fails(result):
+    errors = result.failed["error"]
+    assert errors.str.contains(IMPOSSIBLE).all(), errors.tolist()
 
 
 CHECKS = (
@@ -333,8 +334,8 @@ def test_what_must_always_hold(seed):
         try:
             run = costshare.run(scenario)
         except costshare.InputError as error:
-            if "does not fit" not in str(error):
+            if not re.search(IMPOSSIBLE, str(error)):
                 raise
-            pytest.skip("this seed's players overfill the capacities")
+            pytest.skip(str(error))
         for check in CHECKS:
             check(scenario, run)

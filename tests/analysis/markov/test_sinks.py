@@ -1,4 +1,4 @@
-"""Chains in which play can cycle for ever, against solved games, hand calculations and long runs."""
+"""Chains in which play can cycle, against solved games, hand calculations and long runs."""
 
 import math
 
@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import costshare
 from sim.core.errors import collected_warnings
-from tests.analysis.markov.helpers import assert_mean, played
+from tests.analysis.markov.helpers import assert_mean
 from tests.combinations.recomputing import by_activation
 from tests.games import WEIGHTED_GAMES, links, near, tiny_weighted
 from tests.reference import WeightedReference
@@ -59,7 +59,7 @@ def test_long_runs_agree(case, schedule, rule):
     scenario = case["scenario"] | {"dynamics": dynamics | {"ties": "random"}}
     with collected_warnings():
         chain = costshare.markov(scenario).summary()
-        runs = [model.result() for model in played(scenario, 40)]
+        runs = [costshare.run(scenario, {"seed": seed}) for seed in range(40)]
     # The last 240 rounds are a whole number of any short period.
     means = [
         by_activation(run, run.trace["social_cost"])[-240 * chain["players"] :].mean()
