@@ -72,7 +72,10 @@ def of_unproven_start(start: Start | None) -> Iterator[Assumption]:
 
 def never_ends(setup: Setup) -> Assumption:
     """A note of how a run differs from the limit of play that may cycle for ever."""
-    note = "play may cycle for ever, so the figures are the limit of many rounds"
+    note = (
+        "play may cycle for ever, so the figures are the limit of many rounds, and a run of "
+        f"dynamics.max_rounds = {setup.max_rounds} may be far from it"
+    )
     if setup.stop != "max-rounds":
         note += '; a run may stop once it has proven a cycle, unless dynamics.stop = "max-rounds"'
     return Assumption(note, is_exact=True, warns=False)

@@ -1,5 +1,6 @@
 """The improvement graph of a small chain, and the distribution of the social cost."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ MOST_DRAWN_STATES = 100
 _MOST_LABELS = 20
 _LONGEST_LINE = 30  # characters of a label
 _MOST_LINES = 4
+_SINK_COLOURS = (style.ORANGE, style.GREEN, style.PURPLE, style.BLUE)
+_Spots = dict[Any, tuple[float, float]]
 
 
 def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) -> Axes:
@@ -33,18 +36,8 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     )
     costs = dict(graph.nodes(data="social_cost"))
     top = 1.15 * max((cost for cost in costs.values() if cost < np.inf), default=1.0)
-    merged = nx.condensation(graph)
-    spots = {}
-    for depth, parts in enumerate(nx.topological_generations(merged.reverse())):
-        level: dict[float, list[Any]] = {}
-        for node in (node for part in parts for node in merged.nodes[part]["members"]):
-            level.setdefault(round(min(costs[node], top) / (top or 1), 2), []).append(node)
-        for alike in level.values():
-            shifts = np.linspace(-0.45, 0.45, len(alike) + 2)[1:]
-            for shift, node in zip(shifts, alike, strict=False):
-                spots[node] = (depth + shift, min(costs[node], top))
+    spots = _layout(graph, {node: min(cost, top) for node, cost in costs.items()}, top)
     sink_of = dict(graph.nodes(data="sink"))
-    _spread_cycles(spots, merged)
     arrow = {
         "arrowstyle": "-|>",
         "color": "#A8A8A8",
@@ -54,27 +47,26 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
         "linewidth": 0.8,
     }
     for tail, head in graph.edges:
-        is_in_sink = sink_of[tail] is not None and sink_of[tail] == sink_of[head]
-        look = arrow | {"color": style.ORANGE, "linewidth": 1.4} if is_in_sink else arrow
-        ax.annotate("", spots[head], spots[tail], arrowprops=look, zorder=1 + is_in_sink)
-    kinds: dict[str, list[Any]] = {"profile": [], "equilibrium": [], "in a sink": []}
-    for node, is_equilibrium in graph.nodes(data="equilibrium"):
-        kind = "profile" if sink_of[node] is None else "in a sink"
-        kinds["equilibrium" if is_equilibrium else kind].append(spots[node])
-    for label, marker, colour, size in (
-        ("profile", "o", style.SKY, 6),
-        ("equilibrium", "o", style.VERMILION, 9),
-        ("in a sink", "s", style.ORANGE, 8),
-    ):
-        if kinds[label]:
-            ax.plot(
-                *np.array(kinds[label]).T,
-                marker,
-                color=colour,
-                markersize=size,
-                label=label,
-                zorder=3,
-            )
+        sink = sink_of[tail]
+        if sink is not None and sink == sink_of[head]:
+            look = arrow | {"color": _sink_colour(sink), "linewidth": 1.4}
+            ax.annotate("", spots[head], spots[tail], arrowprops=look, zorder=2)
+        else:
+            ax.annotate("", spots[head], spots[tail], arrowprops=arrow, zorder=1)
+
+    def mark(nodes: list[Any], label: str, marker: str, colour: str, size: float) -> None:
+        if nodes:
+            x, y = np.array([spots[node] for node in nodes]).T
+            ax.plot(x, y, marker, color=colour, markersize=size, label=label, zorder=3)
+
+    equilibria = [node for node, flag in graph.nodes(data="equilibrium") if flag]
+    others = [node for node in graph if sink_of[node] is None and node not in equilibria]
+    mark(others, "profile", "o", style.SKY, 6)
+    mark(equilibria, "equilibrium", "o", style.VERMILION, 9)
+    for position, found in enumerate(summary.sinks):
+        members = [node for node in graph if sink_of[node] == position]
+        label = f"sink {position}, entered with chance {found.probability:.1%}"
+        mark(members, label, "s", _sink_colour(position), 8)
     names = []
     for node, facts in sorted(graph.nodes(data=True), key=lambda item: not item[1]["equilibrium"]):
         lines = []
@@ -95,20 +87,56 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     ax.margins(0.13, 0.17)
     ax.invert_xaxis()
     style.whole_ticks(ax.xaxis)
+    if summary.sinks:
+        deepest = max(x for x, _ in spots.values())
+        ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= deepest + 0.5])
     style.add_legend(ax)
     return ax
 
 
-def _spread_cycles(spots: dict[Any, tuple[float, float]], condensation: Any) -> None:
-    """Set the profiles of each cycle side by side, since on one line its arrows would coincide."""
-    for _, members in condensation.nodes(data="members"):
-        if len(members) > 1:
-            by_cost = sorted(members, key=lambda node: (spots[node][1], str(node)))
-            depth = round(spots[by_cost[0]][0])
-            for place, node in enumerate(by_cost):
-                # A round shape: the cheapest and the costliest near the middle, the rest to a side.
-                reach = 0.4 * np.sin(np.pi * (place + 0.5) / len(by_cost))
-                spots[node] = (depth + (reach if place % 2 else -reach), spots[node][1])
+def _sink_colour(position: int) -> str:
+    return _SINK_COLOURS[position % len(_SINK_COLOURS)]
+
+
+def _layout(graph: Any, heights: dict[Any, float], top: float) -> _Spots:
+    """Each profile at its depth in the graph. Sinks get columns of their own, beyond depth 0."""
+    import networkx as nx
+
+    merged = nx.condensation(graph)
+    spots: _Spots = {}
+    depth = 0
+    for depth, parts in enumerate(nx.topological_generations(merged.reverse())):
+        level: dict[float, list[Any]] = {}
+        for members in (merged.nodes[part]["members"] for part in parts):
+            if len(members) > 1:
+                spots |= _ring(members, heights, depth, 0.4)
+                continue
+            [node] = members
+            level.setdefault(round(heights[node] / (top or 1), 2), []).append(node)
+        for alike in level.values():
+            shifts = np.linspace(-0.45, 0.45, len(alike) + 2)[1:]
+            for shift, node in zip(shifts, alike, strict=False):
+                spots[node] = (depth + shift, heights[node])
+    sinks: dict[int, list[Any]] = {}
+    for node, sink in graph.nodes(data="sink"):
+        if sink is not None:
+            sinks.setdefault(sink, []).append(node)
+    width = max(2.0, depth / 3)
+    for sink, members in sinks.items():
+        spots |= _ring(members, heights, -0.3 - (sink + 0.5) * width, 0.38 * width)
+    return spots
+
+
+def _ring(
+    members: Iterable[Any], heights: dict[Any, float], centre: float, radius: float
+) -> _Spots:
+    """The profiles of a cycle in a round shape, since on one line its arrows would coincide."""
+    by_cost = sorted(members, key=lambda node: (heights[node], str(node)))
+    spots = {}
+    for place, node in enumerate(by_cost):
+        reach = radius * np.sin(np.pi * (place + 0.5) / len(by_cost))
+        spots[node] = (centre + (reach if place % 2 else -reach), heights[node])
+    return spots
 
 
 def draw_distribution(summary: MarkovSummary, ax: Axes | None) -> Axes:

@@ -89,5 +89,27 @@ def test_the_sink_is_drawn_and_saved():
     saved = costshare.open_results(chain.save("out"))
     assert saved.summary() == chain.summary()
     ax = saved.plot(Figure().subplots())
-    [marks] = [line for line in ax.lines if line.get_label() == "in a sink"]
+    [marks] = [line for line in ax.lines if line.get_label().startswith("sink 0")]
     assert sorted(set(marks.get_ydata())) == near(sink["social_costs"])
+
+
+def test_a_sink_counts_by_the_chance_of_entering_it():
+    """Two others keep to the link that they first share, which adds 1 or 1.5 to the cost."""
+    scenario = costshare.load("no-equilibrium").data
+    cycling = [
+        {"source": "s", "terminal": end, "weight": weight}
+        for end, weight in zip("abc", (4, 1, 2), strict=True)
+    ]
+    extra = [{"from": "p", "to": "q", "cost": cost} for cost in (1, 1.5)]
+    overrides = {
+        "network.edges": [*scenario["network"]["edges"], *extra],
+        "players": {"groups": [*cycling, {"source": "p", "terminal": "q", "count": 2}]},
+        "dynamics.schedule": "uniform",
+    }
+    with collected_warnings():
+        chain = costshare.markov("no-equilibrium", overrides).summary()
+    cycle = (48 + 52 + 56 + 66 + 80 + 81) / 6
+    found = sorted((sink["expected_social_cost"], sink["probability"]) for sink in chain["sinks"])
+    # From apart, the one on the dearer link joins; or the other does first, and pays 0.75 for 1.
+    assert found == [near((cycle + 1, 0.5)), near((cycle + 1.5, 0.5))]
+    assert chain["expected_social_cost"] == near(cycle + 1.25)
