@@ -9,7 +9,7 @@ from analysis.run.preparation import PreparedScenario, checked_setup
 from scenarios.loading import Source, read_scenario
 from scenarios.scenario import Scenario
 from scenarios.schema.tables import NotionTable
-from sim.core.errors import located
+from sim.core.errors import located, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -170,9 +170,11 @@ def equilibria(
     from analysis.equilibria.solving import find_equilibria
 
     keys = {"coalition": coalition, "epsilon": epsilon, "feasible": feasible}
-    notion = NotionTable.parse(keys).notion
+    asked = NotionTable.parse(keys)
     loaded = read_scenario(scenario, overrides)
-    summary = find_equilibria(loaded, time_limit, notion=notion)
+    if unread := sorted(loaded.spec.sweep.notion_keys.keys() - asked.notion_keys.keys()):
+        warn(f"sweep.{unread[0]} is for sweeps, and is not used here. Give {unread[0]} directly.")
+    summary = find_equilibria(loaded, time_limit, notion=asked.notion)
 
     def lister() -> "pd.DataFrame":
         from analysis.equilibria.table import equilibrium_table

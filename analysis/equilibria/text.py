@@ -1,5 +1,6 @@
 """The text summary of a search for equilibria."""
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -65,7 +66,7 @@ def _finding(summary: "EquilibriaSummary") -> str:
         return finding
     if feasible.worst is not None:
         clause = _worst_text(feasible, replace(summary.notion, feasible=True))
-        return f"{finding} Among those of finite cost, {clause}."
+        return f"{finding} Leaving out those of infinite cost, {clause}."
     if feasible.search_complete:
         return f"{finding} None has a finite cost."
     return f"{finding} None of finite cost was found, though one may exist."
@@ -76,7 +77,9 @@ def _worst_text(found: "EquilibriaSummary | AmongFeasible", notion: Notion) -> s
     cost = number(found.worst.cost)
     equilibrium = notion.named("equilibrium")
     worst = f"the worst {equilibrium} costs {cost}"
-    if not found.search_complete:
+    if found.worst.cost == math.inf:
+        worst = f"the worst {equilibrium} has an infinite cost"
+    elif not found.search_complete:
         worst = f"the search was cut short; the worst {equilibrium} costs at least {cost}"
     return (
         f"{worst}, and the {notion.named('price of anarchy')} is {interval(found.price_of_anarchy)}"
@@ -93,6 +96,7 @@ def equilibria_facts(summary: "EquilibriaSummary") -> list[tuple[str, str]]:
     """The main figures of a search for equilibria, as labelled rows."""
     named = summary.notion.named
     suffix = named("equilibrium") if summary.search_complete else "found"
+    none_exists = summary.search_complete and summary.worst is None
     prices = {"anarchy": summary.price_of_anarchy, "stability": summary.price_of_stability}
     return [
         ("Optimum", optimum_text(summary.optimum)),
@@ -105,7 +109,7 @@ def equilibria_facts(summary: "EquilibriaSummary") -> list[tuple[str, str]]:
             (named(f"price of {name}").capitalize(), _price_text(price, summary))
             for name, price in prices.items()
         ),
-        ("Guarantee", guarantee_text(summary.guarantee)),
+        *([] if none_exists else [("Guarantee", guarantee_text(summary.guarantee))]),
         ("Exact", _exactness(summary)),
         *(("Assumed", assumption) for assumption in summary.assumptions),
     ]

@@ -57,12 +57,15 @@ class EquilibriaSweep(Sweep):
         _refuse("traces")
 
     def replay(self, row: int) -> Run:
-        """Play one row's game from its worst equilibrium."""
+        """Play one row's game from its worst equilibrium, with `min_gain` at least `epsilon`."""
         worst = self._summary_of(row)["worst"]
         if worst is None:
             raise InputError(f"row {row} has no equilibrium to start from. Run its scenario.")
-        from_worst = self.scenario(row).with_overrides({"dynamics.start": worst["paths"]})
-        return finished_run(self._played_again(from_worst))
+        scenario = self.scenario(row)
+        overrides = {"dynamics.start": worst["paths"]}
+        if scenario.spec.sweep.epsilon > scenario.spec.dynamics.min_gain:
+            overrides["dynamics.min_gain"] = scenario.spec.sweep.epsilon
+        return finished_run(self._played_again(scenario.with_overrides(overrides)))
 
     def summary(self, row: int | None = None, full: bool = False) -> dict[str, Any]:
         """The findings as strict JSON data or, with a row, what `equilibria` says of its game."""

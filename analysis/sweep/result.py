@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
@@ -325,9 +325,14 @@ class Sweep(StoredRuns, Result):
         optima = {game: Optimum.unpack(packed) for game, packed in stored.items()}
         return play(scenario, optima if scenario.spec.optimum.time_limit else None)
 
-    def _differences(self, baseline: int, measure: str) -> pd.DataFrame:
+    def _differences(
+        self, baseline: int, measure: str, among: Collection[int] | None = None
+    ) -> pd.DataFrame:
         labels = self._row_labels
-        table = paired_differences(self.runs_by_row, baseline, measure, self._UNIT)
+        runs = self.runs_by_row
+        if among is not None:
+            runs = runs[runs["point"].isin(among)]
+        table = paired_differences(runs, baseline, measure, self._UNIT)
         table.insert(1, "label", [labels[other] for other in table["point"]])
         return table
 

@@ -1,6 +1,7 @@
 """The sentences that say what a sweep found. `rankings` words the comparison of its points."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from analysis.sweep.statistics import is_finished
 from analysis.sweep.text.rankings import ranking, ratio_text
 from sim.core.errors import listing
 from sim.core.version import VERSION
+from sim.equilibria.notion import NASH
 from sim.protocols.registry import PREDICTION_KEYS
 
 if TYPE_CHECKING:
@@ -30,19 +32,29 @@ def equilibria_headline(sweep: "Sweep") -> Iterator[str | None]:
     """The sentences on a sweep of equilibria: its prices of anarchy, and how sure they are."""
     solved = sweep.runs[sweep.runs["status"] != "error"]
     exact = int(solved["exact"].sum())
-    notion = common_notion(solved)
     failed = f", and {len(sweep.failed):,} failed" if len(sweep.failed) else ""
     yield f"{exact:,} of {counted(len(sweep.runs), 'game')} solved exactly{failed}."
-    if ranked := ranking(sweep, by_ratio=True):
+    # Of two notions one may imply the other, so they are no rivals.
+    for _, runs in solved.groupby(list(asdict(NASH)), sort=False):
+        yield from _under_one_notion(sweep, runs)
+    if unfinished := int((solved["status"] == "cut-short").sum()):
+        yield f"In {counted(unfinished, 'game')} the search did not finish, and gives bounds."
+    if unproven := int((~solved["optimum.exact"].dropna()).sum()):
+        yield f"In {counted(unproven, 'game')} the optimum is not proven."
+    assumed = {line for text in solved["assumptions"] for line in text.splitlines()}
+    yield from (f"Note that {line}." for line in sorted(assumed))
+    yield _exact_rivals(sweep)
+
+
+def _under_one_notion(sweep: "Sweep", solved: pd.DataFrame) -> Iterator[str]:
+    """The price of anarchy of these searches, and the games that have none."""
+    notion = common_notion(solved)
+    if ranked := ranking(sweep, solved["point"].unique().tolist(), by_ratio=True):
         span = ranked.least
         if ranked.least != ranked.most:
             span = f"from {ranked.least}{ranked.cheapest} to {ranked.most}{ranked.costliest}"
         yield f"On average, the {notion.named('price of anarchy')} is {span}."
         yield ranked.lead
-    if unfinished := int((solved["status"] == "cut-short").sum()):
-        yield f"In {counted(unfinished, 'game')} the search did not finish, and gives bounds."
-    if unproven := int((~solved["optimum.exact"].dropna()).sum()):
-        yield f"In {counted(unproven, 'game')} the optimum is not proven."
     equilibrium = notion.named("equilibrium")
     has_none = solved["worst.cost"].isna() & (solved["status"] == "complete")
     if has_none.any():
@@ -52,9 +64,6 @@ def equilibria_headline(sweep: "Sweep") -> Iterator[str | None]:
     if missing := int((solved["score.ratio.upper"].isna() & ~has_none).sum()):
         games = counted(missing, "game")
         yield f"The means leave out {games} for which no {equilibrium} or no optimum was found."
-    assumed = {line for text in solved["assumptions"] for line in text.splitlines()}
-    yield from (f"Note that {line}." for line in sorted(assumed))
-    yield _exact_rivals(sweep)
 
 
 def _endings(sweep: "Sweep", played: pd.DataFrame) -> str:
@@ -70,7 +79,7 @@ def _endings(sweep: "Sweep", played: pd.DataFrame) -> str:
 def _ranking(sweep: "Sweep") -> Iterator[str]:
     """The cheapest and the costliest grid point, by ratio or, where there is none, by cost."""
     by_ratio = sweep.table["score.ratio.upper"].notna().any()
-    ranked = ranking(sweep, by_ratio=by_ratio)
+    ranked = ranking(sweep, sweep.table["point"].tolist(), by_ratio=by_ratio)
     if ranked is None:
         return
     unit = " times the optimum" if by_ratio else ""

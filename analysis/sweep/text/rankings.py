@@ -1,7 +1,7 @@
 """Which grid point is the cheapest. A winner is named only if `verdicts` supports it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import ROUND_CEILING
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -46,11 +46,12 @@ def margin_text(margin: float) -> str:
     return "" if pd.isna(margin) else f" ± {number(margin, 2)}"
 
 
-def ranking(sweep: "Sweep", *, by_ratio: bool) -> Ranking | None:
-    """Rank the grid points by their mean ratio or cost; None if no point has one."""
+def ranking(sweep: "Sweep", points: Collection[int], *, by_ratio: bool) -> Ranking | None:
+    """Rank some grid points by their mean ratio or cost; None if no point has one."""
     keys = ["score.ratio.upper", "score.ratio.lower"] if by_ratio else ["score.cost"]
     column = keys[0]
-    ranked = sweep.table.dropna(subset=column).sort_values(keys, kind="stable")
+    rows = sweep.table[sweep.table["point"].isin(points)]
+    ranked = rows.dropna(subset=column).sort_values(keys, kind="stable")
     if ranked.empty:
         return None
     best, worst = ranked.iloc[0], ranked.iloc[-1]
@@ -59,7 +60,7 @@ def ranking(sweep: "Sweep", *, by_ratio: bool) -> Ranking | None:
         return Ranking(least, "", most, "", "")
 
     def others(row: Any) -> pd.DataFrame:
-        table = sweep._differences(int(row["point"]), column).set_index("point")
+        table = sweep._differences(int(row["point"]), column, points).set_index("point")
         return table.loc[[point for point in ranked["point"] if point != row["point"]]]
 
     above = others(best)
@@ -74,7 +75,8 @@ def ranking(sweep: "Sweep", *, by_ratio: bool) -> Ranking | None:
 def _cautions(sweep: "Sweep", best: Any, ranked: pd.DataFrame) -> Iterator[str]:
     """Sentences on why the winner by this measure may be no better than another point."""
     # Paired, since the table's means may be over different seeds.
-    if (sweep._differences(int(best["point"]), "score.cost")["difference"] < 0).any():
+    costs = sweep._differences(int(best["point"]), "score.cost", ranked["point"].tolist())
+    if (costs["difference"] < 0).any():
         yield "That is by the ratio to each point's own optimum, and another costs less."
     if "coverage.unserved" in ranked:
         more = best["coverage.unserved"] - ranked["coverage.unserved"].min()

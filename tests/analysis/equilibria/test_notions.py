@@ -182,3 +182,44 @@ def test_a_move_changes_the_potential_of_shapley_shares_by_the_movers_gain(gamma
         assert fall == pytest.approx(float(gain), abs=1e-9)
     proportional = costshare.equilibria(scenario, {"protocol": "proportional"})
     assert proportional.table["potential"].isna().all()
+
+
+@pytest.mark.parametrize(("epsilon", "worst"), [(0.4, 1), (0.6, 8)])
+def test_a_group_must_gain_more_than_epsilon(epsilon, worst):
+    """Two who leave the dear link together pay 1/2 in place of 1."""
+    found = costshare.equilibria("cheap-or-dear", coalition=2, epsilon=epsilon)
+    assert found.record.worst.cost == worst
+
+
+def test_a_feasible_table_leaves_out_a_player_who_is_blocked():
+    """The first player ties between two routes, and one of them fills the other's only edge."""
+    narrow = {"constant": 1, "capacity": 1}
+    scenario = {
+        "network": {
+            "directed": True,
+            "edges": edges(("s", "a", 0), ("a", "t", narrow), ("s", "t", 1)),
+        },
+        "players": {"groups": [{"source": start, "terminal": "t"} for start in "sa"]},
+        "protocol": "ordered",
+    }
+    assert costshare.equilibria(scenario).table["social_cost"].tolist() == [2, math.inf]
+    assert costshare.equilibria(scenario, feasible=True).table["social_cost"].tolist() == [2]
+
+
+def test_a_sweep_over_notions_speaks_of_each_by_name():
+    keys = {"task": "equilibria", "seeds": 2, "vary": {"sweep.coalition": [1, 2, "all"]}}
+    missing = repr(costshare.sweep("no-strong-equilibrium", {"sweep": keys}, workers=0))
+    assert "the price of anarchy is 1.25" in missing
+    assert "In 2 games no 2-strong equilibrium exists" in missing
+    assert "In 2 games no strong equilibrium exists" in missing
+    nested = repr(costshare.sweep("cheap-or-dear", {"sweep": keys}, workers=0))
+    assert "the 2-strong price of anarchy is 1." in nested
+    assert "winner" not in nested
+
+
+def test_a_replay_stays_in_an_approximate_equilibrium():
+    keys = {"network.edges.1.cost": 12, "sweep.task": "equilibria", "sweep.epsilon": 0.5}
+    sweep = costshare.sweep("cheap-or-dear", keys, workers=0)
+    assert sweep.replay(0).summary()["social_cost"] == sweep.runs.at[0, "worst.cost"] == 12
+    with pytest.warns(costshare.InputWarning, match="sweep.epsilon is for sweeps"):
+        costshare.equilibria("cheap-or-dear", keys)
