@@ -109,7 +109,7 @@ def test_a_sink_counts_by_the_chance_of_entering_it():
     with collected_warnings():
         chain = costshare.markov("no-equilibrium", overrides).summary()
     cycle = (48 + 52 + 56 + 66 + 80 + 81) / 6
-    found = sorted((sink["expected_social_cost"], sink["probability"]) for sink in chain["sinks"])
+    found = sorted([sink["expected_social_cost"], sink["probability"]] for sink in chain["sinks"])
     # From apart, the one on the dearer link joins; or the other does first, and pays 0.75 for 1.
-    assert found == [near((cycle + 1, 0.5)), near((cycle + 1.5, 0.5))]
+    assert found == [near([cycle + 1, 0.5]), near([cycle + 1.5, 0.5])]
     assert chain["expected_social_cost"] == near(cycle + 1.25)
