@@ -21,16 +21,18 @@ from scenarios.assembly.players import (
     no_players,
     usual_ends,
 )
-from scenarios.assembly.population import build_population
+from scenarios.assembly.population import Draw, build_population
 from scenarios.assembly.protocols import ProtocolRecipe
 from scenarios.assembly.weights import NO_WEIGHTS_IN_HISTORIES
 from scenarios.files.content import Files
 from scenarios.schema.inputs import input_paths, with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
+from scenarios.schema.protocol import ProtocolChoice
 from scenarios.schema.tables import ScenarioTable, TripColumns, WeightRange
 from sim.core import limits
 from sim.core.compiled import clock
 from sim.core.errors import InputError, located, warn
+from sim.dynamics.behaviour import Behaviour
 from sim.dynamics.setup import Setup
 from sim.game.game import Game
 from sim.graphs.network import Network
@@ -223,7 +225,7 @@ class Scenario:
     def is_drawn(self) -> bool:
         """Whether the seed can change the network or the players."""
         spec = self.spec
-        drawn_players = getattr(spec.players, "sample", None) or (
+        drawn_players = spec.players.model_fields_set & {"sample", "pairs"} or (
             spec.demand and spec.demand.generator
         )
         return bool(
@@ -258,6 +260,14 @@ class Scenario:
             return dynamics.max_rounds
         return len(self.periods) * (demand.rounds or dynamics.max_rounds)
 
+    def _first_protocol(self) -> ProtocolChoice:
+        """`[protocol]`. Random pairs may share a source by chance, which must not choose it."""
+        protocol = self.spec.protocol
+        if "pairs" not in self.spec.players.model_fields_set:
+            return protocol
+        splits_by_weight = self.game.is_weighted and "tolls" not in protocol.keys
+        return protocol.or_kind("proportional" if splits_by_weight else "equal-split")
+
     def _total_players(self, times: Sequence[Occurrence]) -> int:
         """The number of players who ever take part, arrivals included."""
         first = self.game.player_count
@@ -273,7 +283,6 @@ class Scenario:
         game = self.game
         spec = self.spec
         with self._timed_stage("protocol"):
-            schedule = build_schedule(spec.dynamics.schedule)
             start = build_start(spec.dynamics.start, game)
             if start == "optimum" and spec.optimum.time_limit == 0:
                 raise InputError(
@@ -286,7 +295,7 @@ class Scenario:
             period = self._period
             draw = (0, period) if period else (0,)
             recipe = ProtocolRecipe(
-                spec.protocol,
+                self._first_protocol(),
                 "protocol",
                 self.seed,
                 everyone,
@@ -301,8 +310,10 @@ class Scenario:
             dynamics = spec.dynamics
             is_scripted = any(event.is_scripted for event in spec.events)
             most_players = limits.PLAYERS.most if is_scripted else everyone
-            population = build_population(dynamics, game.player_count, most_players, self.seed)
-            plan = build_event_plan(spec, times, recipe, game, protocol)
+            schedule = build_schedule(dynamics.schedule, most_players)
+            population = build_population(dynamics, game, Draw(self.seed, most_players))
+            behaviour = Behaviour(schedule, population, dynamics.min_gain, dynamics.stop)
+            plan = build_event_plan(spec, times, recipe, game, protocol, behaviour)
             setup = Setup(
                 game=game,
                 protocol=protocol,
@@ -315,7 +326,8 @@ class Scenario:
                 population=population,
                 resource_class=check_resource_class(dynamics.resource),
                 random_ties=dynamics.ties == "random",
-                stop=dynamics.stop or ("max-rounds" if population.is_noisy else "equilibrium"),
+                stop=behaviour.stop,
+                is_stop_default=dynamics.stop is None,
                 burn_in=dynamics.burn_in,
                 track_gain=dynamics.track_gain,
                 period=history.periods.labels[period] if history else None,

@@ -29,8 +29,8 @@ class Model(Simulation):
         rng: Mesa's name for the seed. If it is None, the scenario's stays.
         setup: Another name for `base`, if that is a `Setup`.
         sealed: Whether no player will be altered, which makes idle turns faster.
-        scenario: Another name for `base`. Mesa 3.5's SolaraViz passes one of Mesa's own, of which
-            only the seed is used.
+        scenario: Another name for `base`. It may also be one of Mesa's own, whose `rng` is then the
+            seed. Its other parameters are left to a subclass, as `self.scenario`.
         kwargs: Values for dotted keys, such as `**{"protocol.kind": "prim"}` or `seed=3`.
 
     Attributes:
@@ -59,7 +59,8 @@ class Model(Simulation):
     ) -> None:
         self._unproven_start: list[list[str]] | None = None
         base = setup or base
-        if type(scenario).__module__.startswith("mesa."):
+        is_mesas = any(kind.__module__.startswith("mesa.") for kind in type(scenario).__mro__)
+        if is_mesas:
             rng = scenario.rng if rng is None else rng
         elif scenario is not None:
             if base is not None:
@@ -74,6 +75,8 @@ class Model(Simulation):
             self._prepared = base if is_made else _prepared_from(base, rng, kwargs)
             start, self._unproven_start = start_of(self._prepared.setup, self._prepared.optima)
         super().__init__(self._prepared.setup, start, sealed=sealed)
+        if is_mesas:
+            self.scenario = scenario
 
     def result(self) -> "Run":
         """Sum up the play so far.

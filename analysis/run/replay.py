@@ -75,7 +75,7 @@ def _are_overdue(rows: "pd.DataFrame", model: "Model") -> bool:
     is_move = due["player"].notna()
     if (due["activation"][~is_move] < model.activations).any():
         return True
-    are_held_back = model.setup.schedule.simultaneous
+    are_held_back = model.scheduler.behaviour.schedule.simultaneous
     return not are_held_back and bool((due["activation"][is_move] <= model.activations).any())
 
 
@@ -108,7 +108,7 @@ def whole_replay(scenario: Scenario, record: RunSummary, trace: "pd.DataFrame") 
 
 def _replay_differs() -> InputError:
     return InputError(
-        "the run does not play the same again. Its players and prices must not have been changed "
+        "the run does not play the same again. Its agents and prices must not have been altered "
         "by hand or inside an event's function, and its own objects must draw on the model's "
         "random streams only, and keep no memory between runs."
     )

@@ -13,6 +13,7 @@ from analysis.run.optima import Optima
 from analysis.run.scoring import basis_of, long_run_means, mean_cut_off, scored
 from analysis.run.summary import PhaseSummary, RunSummary, SkippedEvent, Stretch
 from sim.core.numeric import Interval
+from sim.dynamics.behaviour import Behaviour
 from sim.dynamics.phase import Phase
 from sim.dynamics.setup import Setup
 from sim.optimum.result import Optimum
@@ -50,12 +51,13 @@ def summarise(
     skipped = timeline.refused if goes_on else timeline.refused + timeline.pending
     scheduler = model.scheduler
     setup = model.setup
+    behaviour = scheduler.behaviour
     cut_off = mean_cut_off(phases, setup.burn_in, model.round)
     means = long_run_means(
         scheduler.trace, scheduler.burn_in_ends, model.activations, phases, cut_off
     )
-    score, coverage = scored(_basis(setup), phases, means)
-    regrets = [] if setup.population.is_plain else regrets_of(model)
+    score, coverage = scored(_basis(setup, behaviour), phases, means)
+    regrets = [] if behaviour.population.is_plain else regrets_of(model)
     summary = RunSummary(
         name=name,
         seed=seed,
@@ -67,7 +69,7 @@ def summarise(
         active_rounds=sum(phase.rounds for phase in phases),
         active_activations=sum(phase.activations for phase in phases),
         skipped_events=[SkippedEvent(event.key, event.label, event.round) for event in skipped],
-        stop=setup.stop,
+        stop=behaviour.stop,
         burn_in=setup.burn_in,
         mean_social_cost=means.cost,
         mean_ratio=means.ratio,
@@ -85,12 +87,12 @@ def summarise(
     return summary, optimum_of[id(last)]
 
 
-def _basis(setup: Setup) -> str:
+def _basis(setup: Setup, at_end: Behaviour) -> str:
     return basis_of(
         plays_history=setup.plays_history,
-        noisy=setup.population.is_noisy,
+        noisy=at_end.population.is_noisy,
         repeats=any(event.recurs for event in setup.events),
-        fixed_length=setup.stop == "max-rounds",
+        fixed_length=at_end.stop == "max-rounds",
     )
 
 

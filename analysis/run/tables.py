@@ -69,7 +69,7 @@ def _player_table(model: "Simulation", shares: list[float]) -> pd.DataFrame:
     }
     if game.is_weighted or model.setup.gives_weights:
         columns["weight"] = game.weights
-    if not model.setup.population.is_plain:
+    if not (model.setup.population.is_plain and model.scheduler.behaviour.population.is_plain):
         columns["rule"] = _text([str(type(player).kind) for player in model.players])
         columns["regret"] = np.array(regrets_of(model), float)
     return pd.DataFrame(columns)

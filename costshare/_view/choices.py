@@ -57,6 +57,7 @@ class Shown:
         self._known: dict[str, Optimum] = {}
         kind = keyword(setup.protocol.kind)
         schedule = keyword(scenario.spec.dynamics.schedule)
+        is_named = schedule in SCHEDULES
         kinds = list(dict.fromkeys([*suitable_kinds(setup.game), kind]))
         predicted = {protocol_class(kind).predicts for kind in kinds}
         predictions = [_AS_GIVEN, _EXACT]
@@ -68,13 +69,18 @@ class Shown:
             "protocol": kinds,
             "prediction": predictions,
             "rule": [_AS_GIVEN, *RULES],
-            "schedule": list(SCHEDULES),
+            "schedule": list(SCHEDULES) if is_named else [_AS_GIVEN, *SCHEDULES],
         }
         weights = setup.game.network.weights
         usable = weights[(weights > 0) & (weights < math.inf)]
         beta = 4 / statistics.median(usable) if len(usable) else 1.0
         self.first_choice = Choice(
-            kind, _AS_GIVEN, _AS_GIVEN, f"{beta:.2g}", schedule, str(scenario.seed)
+            kind,
+            _AS_GIVEN,
+            _AS_GIVEN,
+            f"{beta:.2g}",
+            schedule if is_named else _AS_GIVEN,
+            str(scenario.seed),
         )
 
     def model(self, choice: Choice) -> tuple[Model, list[str]]:
@@ -107,7 +113,9 @@ class Shown:
             table["noise"] = _NOISES[choice.prediction]
         elif choice.prediction not in (_AS_GIVEN, _EXACT):
             warn(f"The prediction {choice.prediction!r} does not apply to {choice.protocol}.")
-        changes = {"protocol": table, "dynamics.schedule": choice.schedule, "seed": choice.seed}
+        changes = {"protocol": table, "seed": choice.seed}
+        if choice.schedule != _AS_GIVEN:
+            changes["dynamics.schedule"] = choice.schedule
         if choice.rule != _AS_GIVEN:
             changes["dynamics.rule"] = {"kind": choice.rule} | (
                 {"beta": choice.beta} if choice.rule == "logit" else {}

@@ -26,6 +26,7 @@ from scenarios.schema.tables import EDGE_KEYS, TIME_KEYS, EventTable
 from sim.core import limits
 from sim.core.copying import own_copy
 from sim.core.errors import InputError, brief, located
+from sim.core.numeric import Path
 from sim.core.streams import stream
 from sim.dynamics.events import Event, FaultyFunctionError
 from sim.graphs.network import Network
@@ -100,16 +101,24 @@ class ScenarioAdaptiveEvents:
             given = self._call(given["do"])
             if given is None:
                 return None
-        now: dict[str, Any] = {"round": self._model.round, "by_hand": True}
-        if turns is not None:
-            now["turns"] = turns
-        written = now | self._as_plain_data(given, "event")
+        written = self._now(turns) | self._as_plain_data(given, "event")
         occurrence = Occurrence(
             len(self._written) + len(self._manual_events), self._model.round, _NO_ARRIVALS
         )
         event, chosen = self._build_event(EventTable.parse(written, "event"), occurrence, "event")
         self._pending = _PendingEvent(event, self._manual_events, written | chosen)
         return event
+
+    def note_move(self, player: int, path: Path, turns: int | None) -> None:
+        """Record a call of `Player.move` outside the player's turn."""
+        [edges] = self._model.game.network.edge_names([path])
+        move = {"out_of_turn": True, "move": {str(player): edges}}
+        self._manual_events.append(self._now(turns) | move)
+
+    def _now(self, turns: int | None) -> dict[str, Any]:
+        """The keys of an event that comes by hand at this moment."""
+        now: dict[str, Any] = {"round": self._model.round, "by_hand": True}
+        return now if turns is None else now | {"turns": turns}
 
     def note(self, event: Event) -> None:
         """Record that an event has happened."""
@@ -168,6 +177,8 @@ class ScenarioAdaptiveEvents:
             changes = {name: value for name, value in given.items() if value is not None}
             for name in changes.keys() & EDGE_KEYS:
                 changes[name] = _as_edge_ids(changes[name], self._model.game.network)
+            if "move" in changes:
+                changes["move"] = _paths_as_ids(changes["move"], self._model.game.network)
             plain = _objects_as_ids(plain_copy(changes))
             return dict(with_frames_as_files(plain, self._plan.first.files, ("events",)))
 
@@ -189,7 +200,9 @@ class ScenarioAdaptiveEvents:
             chosen = {name: written_edges(network, name, some) for name, some in edges.items()}
             chosen["label"] = table.label or event_label(table, occurrence.weights, network, words)
             table = table.model_copy(update=chosen)
-        event = plan.event(table, occurrence, key, self._current_choice, model.protocol)
+        # More may yet arrive, by hand or by a function.
+        most = limits.PLAYERS.most
+        event = plan.event(table, occurrence, key, self._current_choice, model.protocol, most)
         if isinstance(recipe := event.new_protocol, ProtocolRecipe):
             recipe = replace(recipe, everyone=max(recipe.everyone, everyone))
             if isinstance(recipe.history, RunHistory):
@@ -201,6 +214,8 @@ class ScenarioAdaptiveEvents:
         game, _ = event.apply(model.game, model.protocol)
         with located(key):
             check_joint_demand(game)
+        if event.new_paths or event.new_behaviour:
+            model.scheduler.timeline.try_out(event)
         return event, chosen
 
 
@@ -227,6 +242,17 @@ def _as_edge_ids(edges: Any, network: Network) -> Any:
         numbers = [network.edge(edge_name(_objects_as_ids(edge), network)) for edge in edges]
         return {"ids": [network.edge_ids[number] for number in sorted(numbers)]}
     return edges
+
+
+def _paths_as_ids(move: Any, network: Network) -> Any:
+    """An event's `move`, with each `Player.path` as edge ids and each player as its number."""
+    if isinstance(move, np.ndarray) and move.dtype == np.int32:
+        return network.edge_names([move])[0]
+    if isinstance(move, Mapping):
+        return {
+            str(_objects_as_ids(key)): _paths_as_ids(item, network) for key, item in move.items()
+        }
+    return [_paths_as_ids(item, network) for item in move] if type(move) is list else move
 
 
 def _objects_as_ids(value: Any) -> Any:

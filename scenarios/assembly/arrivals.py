@@ -5,15 +5,15 @@ occurrence has a random stream of its own, so play has no effect on who arrives.
 """
 
 from collections.abc import Sequence
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.assembly.nodes import named_node
-from scenarios.assembly.players import group_ends, missing_source, reachable_nodes, sampled_nodes
+from scenarios.assembly.players import group_ends, missing_source
+from scenarios.assembly.random_ends import RandomEnds
 from scenarios.assembly.weights import NO_WEIGHTS, arrival_weights
-from scenarios.schema.tables import Arrivals, EventTable, Group, ScenarioTable
+from scenarios.schema.tables import Arrivals, EventTable, Group, Players, ScenarioTable
 from sim.core import limits
 from sim.core.errors import InputError, located
 from sim.core.numeric import Ints
@@ -103,52 +103,72 @@ class _ArrivalSampler:
         self._game = game
         self._key = key
         limits.PLAYERS.check(sum(group.count for group in table.add_players), "events")
-        self._reachable = cache(partial(reachable_nodes, game.network))
-        listed = [
-            group
-            if group.sample is None
-            else Group(count=0, source=group.source, terminal=game.network.nodes[0])
-            for group in table.add_players
-        ]
+        self._random = RandomEnds(game.network)
+        self._groups = [self._as_the_first(group) for group in table.add_players]
+        # Drawn groups keep their places, by which errors name the others.
+        nobody = Group(count=0, source=game.network.nodes[0], terminal=game.network.nodes[0])
+        listed = [group if group.drawn is None else nobody for group in self._groups]
         self._listed = group_ends(
             listed, game.network, f"{key}.add_players", game.source, game.terminal
         )
 
+    def _as_the_first(self, group: Arrivals) -> Arrivals:
+        """A group that leaves open how it is drawn, drawn as `[players]` are."""
+        players = self._spec.players
+        if not isinstance(players, Players) or group.terminal is not None:
+            return group
+        if group.drawn is None and players.pairs is not None and group.source is None:
+            return Arrivals(pairs=group.count, weight=group.weight)
+        if players.replace and group.pairs is None and group.replace is None:
+            count = group.count if group.sample is None else group.sample
+            return Arrivals(source=group.source, sample=count, replace=True, weight=group.weight)
+        return group
+
     def occurrence(self, position: int, round_: int | None) -> Occurrence:
         ends = self._ends(stream(self._spec.seed, "events", position, round_ or 0))
         with located(f"{self._key}.add_players"):
-            weights = arrival_weights(self._spec, self._table, len(ends), (position, round_ or 0))
+            weights = arrival_weights(self._spec, self._groups, len(ends), (position, round_ or 0))
         return Occurrence(position, round_, ends, weights)
 
     def _ends(self, rng: np.random.Generator) -> Ints:
         rows = [self._listed]
-        for position, group in enumerate(self._table.add_players):
-            if group.sample is not None:
-                rows.append(self._sample(group, f"{self._key}.add_players[{position}]", rng))
+        for position, group in enumerate(self._groups):
+            if group.drawn is not None:
+                rows.append(self._drawn(group, f"{self._key}.add_players[{position}]", rng))
         if self._table.arrive:
             rows.append(self._newcomers(int(rng.poisson(self._table.arrive)), rng))
         return np.vstack(rows)
 
-    def _sample(self, group: Arrivals, key: str, rng: np.random.Generator) -> Ints:
-        source = (
-            self._game.source
-            if group.source is None
-            else named_node(self._game.network, group.source, key)
-        )
-        assert source is not None
+    def _drawn(self, group: Arrivals, key: str, rng: np.random.Generator) -> Ints:
+        limits.PLAYERS.check(group.drawn or 0, key)
+        if group.pairs is not None:
+            with located(f"{key}.pairs"):
+                return self._random.pairs(group.pairs, rng)
+        source = self._game.source
+        if group.source is not None:
+            source = named_node(self._game.network, group.source, f"{key}.source")
+        if source is None:
+            raise InputError(
+                "this key is missing. Name the node where paths start.", f"{key}.source"
+            )
         with located(f"{key}.sample"):
-            terminals = sampled_nodes(self._reachable(source), group.sample or 0, rng)
+            count = group.sample or 0
+            terminals = self._random.terminals(source, count, rng, replace=bool(group.replace))
         return np.column_stack((np.full(len(terminals), source), terminals))
 
     def _newcomers(self, count: int, rng: np.random.Generator) -> Ints:
         """The ends of the players of `arrive`.
 
-        Each takes the source of a random initial player, unless all share one. Its terminal is the
-        scenario's common one, or else a uniformly random node that the source reaches.
+        With `players.pairs` they are such pairs. Otherwise each takes the source of a random
+        initial player, unless all share one. Its terminal is the scenario's common one, or else a
+        uniformly random node that the source reaches.
         """
         game = self._game
         key = f"{self._key}.arrive"
         limits.PLAYERS.check(count, key)
+        if getattr(self._spec.players, "pairs", None) is not None:
+            with located(key):
+                return self._random.pairs(count, rng)
         if game.source is None and not game.player_count:
             raise missing_source()
         sources = (
@@ -158,9 +178,9 @@ class _ArrivalSampler:
             return np.column_stack((sources, np.full(count, game.usual.terminal)))
         terminals = np.zeros(count, np.int64)
         for source in np.unique(sources).tolist():
-            if not len(self._reachable(source)):
+            if not len(self._random.reachable(source)):
                 raise InputError("the source reaches no other node.", key)
             terminals[sources == source] = rng.choice(
-                self._reachable(source), (sources == source).sum()
+                self._random.reachable(source), (sources == source).sum()
             )
         return np.column_stack((sources, terminals))

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from scenarios.assembly.arrivals import Occurrence
+from scenarios.assembly.behaviour import Moves, behaviour_change, behaviour_text, move_text
 from scenarios.assembly.history import History, RunHistory
 from scenarios.assembly.network_events import (
     changed_network,
@@ -20,13 +21,16 @@ from scenarios.assembly.network_events import (
     means_all,
 )
 from scenarios.assembly.nodes import with_named_ends
+from scenarios.assembly.population import Draw
 from scenarios.assembly.protocols import ProtocolRecipe, takes_key
 from scenarios.schema.protocol import ProtocolChoice
 from scenarios.schema.tables import EventTable, ScenarioTable
+from sim.core import limits
 from sim.core.errors import InputError, located, warn
 from sim.core.keys import refuse_python_marker
 from sim.core.numeric import Ints
 from sim.core.streams import stream
+from sim.dynamics.behaviour import Behaviour
 from sim.dynamics.events import Event
 from sim.game.game import Game
 from sim.graphs.network import Network
@@ -62,9 +66,19 @@ class EventPlan:
         key: str,
         current_choice: ProtocolChoice,
         protocol: Protocol,
+        everyone: int,
     ) -> Event:
-        """The event for one occurrence of an entry, given the protocol in force before it."""
+        """The event for one occurrence of an entry, given the protocol in force before it.
+
+        Args:
+            everyone: An upper bound on the numbers that players get in the whole run.
+        """
         position, round_, arrivals, weights = occurrence
+        draw = Draw(self.spec.seed, everyone, (position, round_ or 0))
+        new_behaviour = None
+        if table.dynamics is not None:
+            paths = self.spec.dynamics.paths
+            new_behaviour = behaviour_change(table.dynamics, f"{key}.dynamics", paths, draw)
         return Event(
             key=f"{key} at round {round_}" if table.every else key,
             label=table.label or event_label(table, weights, self.game.network),
@@ -78,6 +92,9 @@ class EventPlan:
             by_hand=table.by_hand,
             turns=table.turns,
             weights=weights.tolist(),
+            new_paths=Moves(table.move, f"{key}.move", draw) if table.move else None,
+            new_behaviour=new_behaviour,
+            out_of_turn=table.out_of_turn,
         )
 
     def _recipe(
@@ -114,20 +131,23 @@ def build_event_plan(
     first: ProtocolRecipe,
     game: Game,
     protocol: Protocol,
+    behaviour: Behaviour,
 ) -> EventPlan:
     """Build the events and try them out, so that a faulty one is refused before play starts."""
     # The default kind is chosen once, whatever becomes of the game.
     current_choice = spec.protocol.or_kind(protocol.kind)
     plan = EventPlan(spec, replace(first, choice=current_choice), game)
     plan.events += _period_events(spec, plan.first)
-    dry_run = _DryRun(game, protocol, plan.events, first.everyone)
+    dry_run = _DryRun(game, protocol, behaviour, plan.events, first.everyone)
+    knows_arrivals = not any(table.is_scripted or table.by_hand for table in spec.events)
+    everyone = first.everyone if knows_arrivals else limits.PLAYERS.most
     for occurrence in occurrences:
         table = spec.events[occurrence.position]
         key = f"events[{occurrence.position}]"
         _refuse_python_markers(table, key)
         # An event applied by hand meets a game that is not known yet, so its protocol must wait.
         known = table.model_copy(update={"protocol": None}) if table.by_hand else table
-        event = plan.event(known, occurrence, key, current_choice, dry_run.protocol)
+        event = plan.event(known, occurrence, key, current_choice, dry_run.protocol, everyone)
         if isinstance(event.new_protocol, ProtocolRecipe):
             current_choice = event.new_protocol.choice
         dry_run.try_out(event, table, key)
@@ -139,7 +159,7 @@ def build_event_plan(
 
 
 def _refuse_python_markers(table: EventTable, key: str) -> None:
-    """Refuse a recorded event whose protocol names a Python object that was not passed again.
+    """Refuse a recorded event that names a Python object that was not passed again.
 
     Such an event is built only when it is due, and a fault then would merely skip it.
     """
@@ -148,16 +168,26 @@ def _refuse_python_markers(table: EventTable, key: str) -> None:
         for name, value in event.protocol.keys.items() if event.protocol else ():
             with located(f"{where}.protocol.{name}"):
                 refuse_python_marker(value)
+        if event.dynamics is not None:
+            behaviour_change(
+                event.dynamics, f"{where}.dynamics", None, Draw(0, limits.PLAYERS.most)
+            )
 
 
 class _DryRun:
     """Applies events before play, in the order of play as far as that can be known."""
 
     def __init__(
-        self, game: Game, protocol: Protocol, periods: Iterable[Event], everyone: int
+        self,
+        game: Game,
+        protocol: Protocol,
+        behaviour: Behaviour,
+        periods: Iterable[Event],
+        everyone: int,
     ) -> None:
         self.game = game
         self.protocol = protocol
+        self._behaviour = behaviour
         self.stages: Stages = {}
         self._periods = deque(periods)
         self._everyone = everyone
@@ -183,6 +213,11 @@ class _DryRun:
         self._apply(event)
         if table.selectors:
             self._knows_failures = False
+        if self._knows_players and self._knows_failures and self._period_is_known(event.round):
+            if event.new_paths:
+                event.new_paths(self.game)
+            if event.new_behaviour:
+                event.new_behaviour(self._behaviour, self.game)
 
     def begin_periods(self, until: int | None) -> None:
         """Apply the periods up to a round, or all. Those that follow convergence may be early."""
@@ -236,7 +271,10 @@ def _period_events(spec: ScenarioTable, first: ProtocolRecipe) -> Iterator[Event
 def _change_kind(table: EventTable) -> str:
     if changes_network(table):
         return "network"
-    return "players" if table.protocol is None else "protocol"
+    if table.protocol is not None:
+        return "protocol"
+    changes_players = table.add_players or table.remove_players or table.arrive or table.leave
+    return "behaviour" if (table.move or table.dynamics) and not changes_players else "players"
 
 
 def _departures(table: EventTable, draw: tuple[int, int, int], numbers: list[int]) -> list[int]:
@@ -303,6 +341,10 @@ def event_label(
             parts.append(words.format(name))
     if table.protocol is not None:
         parts.append(_protocol_text(table.protocol))
+    if table.move is not None:
+        parts.append(move_text(table.move))
+    if table.dynamics is not None:
+        parts.append(behaviour_text(table.dynamics))
     return ", ".join(parts) or "no change"
 
 

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from scenarios.assembly.players import missing_source, reachable_nodes, usual_ends
+from scenarios.assembly.players import missing_source, usual_ends
+from scenarios.assembly.random_ends import reachable_nodes
 from scenarios.assembly.trips import End, read_trips, trip_table, whole_players
 from scenarios.files.content import Files
 from scenarios.files.period_columns import (

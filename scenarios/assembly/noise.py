@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from scenarios.assembly.players import reachable_nodes
+from scenarios.assembly.random_ends import reachable_nodes
 from scenarios.schema.tables import Noise
 from sim.core import limits
 from sim.core.errors import warn

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.assembly.nodes import named_node, named_nodes
+from scenarios.assembly.random_ends import RandomEnds
 from scenarios.assembly.trips import End, read_trips, trip_table, whole_players
 from scenarios.assembly.weights import (
     group_weights,
@@ -23,7 +24,6 @@ from sim.core.streams import stream
 from sim.game.demand import check_demand
 from sim.game.game import Game, UsualEnds
 from sim.graphs.network import Network
-from sim.graphs.shortest import shortest_forest
 
 
 class InitialPlayers(NamedTuple):
@@ -46,6 +46,8 @@ def usual_ends(players: Players | PlayersFile, network: Network) -> UsualEnds:
     """The source and the terminal that the scenario gives everyone, where it does."""
     if isinstance(players, PlayersFile):
         return UsualEnds(network.source)
+    if players.pairs is not None:
+        return UsualEnds()
     source = (
         network.source
         if players.source is None
@@ -84,6 +86,12 @@ def _listed_or_drawn(
     if players.groups is not None:
         ends = group_ends(players.groups, network, "players.groups", usual.source, None)
         return InitialPlayers(ends, weights=group_weights(players.groups))
+    if players.pairs is not None:
+        limits.PLAYERS.check(players.pairs, "players.pairs")
+        with located("players.pairs"):
+            return InitialPlayers(
+                RandomEnds(network).pairs(players.pairs, stream(seed, "terminals"))
+            )
     if network.pairs and not players.model_fields_set - {"weights"}:
         return InitialPlayers(np.array(network.pairs, np.int64))
     if usual.source is None:
@@ -99,13 +107,13 @@ def missing_source() -> InputError:
 
 def no_players(players: Players | PlayersFile) -> InputError:
     """The error for a game that has no players and no arrivals."""
-    for key in (key for key in ("count", "sample") if getattr(players, key, None) == 0):
+    for key in (key for key in ("count", "sample", "pairs") if getattr(players, key, None) == 0):
         return InputError(
             "got 0. It should be greater than or equal to 1, unless players arrive.",
             f"players.{key}",
         )
     return InputError(
-        "there are no players. Give terminal and count, terminals, sample, groups or file.",
+        "there are no players. Give terminal and count, terminals, sample, pairs, groups or file.",
         "players",
     )
 
@@ -163,12 +171,6 @@ def group_ends(
     return np.repeat(np.array(rows, np.int64).reshape(-1, 2), counts, axis=0)
 
 
-def reachable_nodes(network: Network, source: int) -> Ints:
-    """The other nodes to which a path of finite cost leads."""
-    nodes = np.flatnonzero(shortest_forest(network.outgoing, network.weights, [source]).parent >= 0)
-    return np.setdiff1d(nodes, network.arrivals.get(source, source))
-
-
 def _terminals(players: Players, network: Network, source: int, files: Files, seed: int) -> Ints:
     if players.terminals is not None:
         return np.array(
@@ -177,8 +179,9 @@ def _terminals(players: Players, network: Network, source: int, files: Files, se
     if players.sample is not None:
         limits.PLAYERS.check(players.sample, "players.sample")
         with located("players.sample"):
-            return sampled_nodes(
-                reachable_nodes(network, source), players.sample, stream(seed, "terminals")
+            rng = stream(seed, "terminals")
+            return RandomEnds(network).terminals(
+                source, players.sample, rng, replace=bool(players.replace)
             )
     if players.terminal is None and players.count is None:
         proposed = [network.source, *network.terminals] if network.terminals else []
@@ -192,13 +195,3 @@ def _terminals(players: Players, network: Network, source: int, files: Files, se
     if len(network.terminals) != 1:
         raise InputError("this key is missing. Name the node where paths end.", "players.terminal")
     return np.full(count, network.terminals[0])
-
-
-def sampled_nodes(candidates: Ints, count: int, rng: np.random.Generator) -> Ints:
-    """Distinct nodes: a prefix of one permutation, so that a larger sample extends a smaller."""
-    if count > len(candidates):
-        raise InputError(
-            f"cannot draw {count:,} distinct terminals: the source reaches only "
-            f"{len(candidates):,} other nodes. Draw fewer."
-        )
-    return rng.permutation(candidates)[:count]

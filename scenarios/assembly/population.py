@@ -1,12 +1,13 @@
 """From `dynamics.rule` and `dynamics.population` to each player's rule."""
 
 import inspect
-from collections.abc import Iterator, Mapping
-from itertools import accumulate
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 from scenarios.assembly.noise import rounded_fraction
-from scenarios.schema.tables import Dynamics, PathCount
+from scenarios.schema.tables import Dynamics, PathCount, Subpopulation
 from sim.core.errors import InputError, brief, located, warn
 from sim.core.keys import (
     given_parameters,
@@ -19,78 +20,119 @@ from sim.core.keys import (
 from sim.core.numeric import less
 from sim.core.streams import stream
 from sim.dynamics.population import Population, Rule
+from sim.game.game import Game
 
 _DEFAULT_RULE = "best-response"
 # Every player takes these first: self, model, routing, index, source and terminal.
 _PLAYER_ARGUMENTS = 6
 
 
-def build_population(dynamics: Dynamics, players: int, everyone: int, seed: int) -> Population:
-    """Each player's decision rule. Listed players come first, and fractions are of all players.
+class Part(NamedTuple):
+    """One of `population`, with its rule built."""
 
-    The players of a fraction are drawn from those who are not listed.
+    rule: Rule
+    players: list[int]
+    fraction: float | None
+
+
+class Draw(NamedTuple):
+    """How the players of a fraction are drawn, at the start or at one occurrence of an event.
+
+    Attributes:
+        everyone: An upper bound on the numbers that players get in the whole run.
+        occurrence: The position of the event's entry and its round; empty for the start.
     """
-    key = "dynamics.rule" if dynamics.player is None else "dynamics.player"
-    default = _build_rule(
-        dynamics.rule if dynamics.player is None else dynamics.player, key, dynamics
-    )
-    if default and default.kind.kind == _DEFAULT_RULE and default.is_built_in:
-        default = None
-    assigned: dict[int, Rule] = {}
-    chances = []
-    for position, part in enumerate(dynamics.population):
-        key = f"dynamics.population[{position}]"
-        rule = _build_rule(part.rule, f"{key}.rule", dynamics)
-        assert rule is not None
-        for player in part.players or ():
-            if player >= everyone or player in assigned:
-                fault = "is listed twice" if player in assigned else "is never in the game"
-                raise InputError(
-                    f"player {player} {fault}. Players are numbered from 0.", f"{key}.players"
-                )
-            assigned[player] = rule
-        if part.fraction is not None:
-            chances.append((rule, part.fraction))
-    if chances:
-        assigned |= _assign_fractions(
-            chances, [p for p in range(players) if p not in assigned], players, seed
-        )
-    return Population(
-        default,
-        assigned,
-        chances,
-        players,
-        seed,
-        # Classes given as dynamics.player may define is_satisfied with another meaning.
-        rests_in_equilibrium=dynamics.player is not None,
-        expects_arrivals=everyone > players,
-    )
+
+    seed: int
+    everyone: int
+    occurrence: tuple[int, ...] = ()
+
+    def fractions(
+        self, fractions: Sequence[float], game: Game, listed: Collection[int]
+    ) -> list[list[int]]:
+        """For each fraction of the players present, that many of those who are not listed."""
+        if not fractions:
+            return []
+        taken = set(listed)
+        free = [player for player in game.listed if player not in taken]
+        totals = list(accumulate(fractions))
+        counts = [rounded_fraction(game.player_count, total) for total in totals]
+        if less(1, totals[-1]) or counts[-1] > len(free):
+            raise InputError("the fractions add up to more than the players left. Lower one.")
+        rng = stream(self.seed, "population")
+        if self.occurrence:
+            rng = stream(self.seed, "events", *self.occurrence, 3)
+        shuffled = rng.permutation(free).tolist()
+        return [shuffled[start:stop] for start, stop in pairwise([0, *counts])]
 
 
-def _assign_fractions(
-    chances: list[tuple[Rule, float]], free: list[int], players: int, seed: int
-) -> dict[int, Rule]:
-    totals = list(accumulate(chance for _, chance in chances))
-    counts = [rounded_fraction(players, total) for total in totals]
-    if less(1, totals[-1]) or counts[-1] > len(free):
-        raise InputError(
-            "the fractions add up to more than the players left. Lower one.", "dynamics.population"
-        )
-    shuffled = stream(seed, "population").permutation(free).tolist()
-    drawn: dict[int, Rule] = {}
-    for (rule, chance), start, stop in zip(chances, [0, *counts], counts, strict=False):
-        if chance and start == stop:
-            warn(
-                f"a fraction of {chance:g} of {players:,} players is nobody, so none "
-                f"starts as {rule.kind.kind}."
-            )
-        drawn |= dict.fromkeys(shuffled[start:stop], rule)
-    return drawn
+def build_population(dynamics: Dynamics, game: Game, draw: Draw) -> Population:
+    """Each player's decision rule at the start."""
+    if dynamics.player is None:
+        default = default_rule(dynamics.rule, "dynamics.rule", dynamics.paths)
+    else:
+        default = default_rule(dynamics.player, "dynamics.player", dynamics.paths)
+    # Classes given as dynamics.player may define is_satisfied with another meaning.
+    everyone = Population(default, rests_in_equilibrium=dynamics.player is not None)
+    key = "dynamics.population"
+    parts = built_parts(dynamics.population, key, dynamics.paths, draw.everyone)
+    return with_parts(everyone, parts, game, draw, key)
 
 
-def _build_rule(given: Any, key: str, dynamics: Dynamics) -> Rule | None:
+def default_rule(given: Any, key: str, paths: int | None) -> Rule | None:
+    """The rule of those whom `population` does not name; None for plain best response."""
     if given is None:
         return None
+    rule = _build_rule(given, key, paths)
+    return None if rule.kind.kind == _DEFAULT_RULE and rule.is_built_in else rule
+
+
+def built_parts(
+    tables: Sequence[Subpopulation], key: str, paths: int | None, everyone: int
+) -> list[Part]:
+    """The entries of `population`, once their rules and their players' numbers are checked."""
+    parts = []
+    listed = set()
+    for position, table in enumerate(tables):
+        rule = _build_rule(table.rule, f"{key}[{position}].rule", paths)
+        for player in table.players or ():
+            if player >= everyone or player in listed:
+                fault = "is listed twice" if player in listed else "is never in the game"
+                raise InputError(
+                    f"player {player} {fault}. Players are numbered from 0.",
+                    f"{key}[{position}].players",
+                )
+            listed.add(player)
+        parts.append(Part(rule, table.players or [], table.fraction))
+    return parts
+
+
+def with_parts(
+    population: Population, parts: Sequence[Part], game: Game, draw: Draw, key: str
+) -> Population:
+    """The population in which these parts have their own rules, from this game on."""
+    assigned = {player: part.rule for part in parts for player in part.players}
+    chances = [(part.rule, part.fraction) for part in parts if part.fraction is not None]
+    with located(key):
+        drawn = draw.fractions([chance for _, chance in chances], game, assigned)
+    for (rule, chance), players in zip(chances, drawn, strict=True):
+        if chance and not players:
+            warn(
+                f"a fraction of {chance:g} of {game.player_count:,} players is nobody, so none "
+                f"starts as {rule.kind.kind}."
+            )
+        assigned |= dict.fromkeys(players, rule)
+    return replace(
+        population,
+        assigned=assigned,
+        chances=chances,
+        first_arrival=game.issued,
+        seed=draw.seed,
+        expects_arrivals=draw.everyone > game.issued,
+    )
+
+
+def _build_rule(given: Any, key: str, paths: int | None) -> Rule:
     # Only now, since this imports Mesa.
     from agents.player import Player
     from agents.rules import RULES
@@ -113,8 +155,8 @@ def _build_rule(given: Any, key: str, dynamics: Dynamics) -> Rule | None:
         parameter.name: parameter for parameter in (*_attributes(kind, Player), *arguments)
     }
     values = given_parameters(parameter_table(kind.__name__, parameters.values()).parse(table, key))
-    if dynamics.paths is not None:
-        values.setdefault("paths", dynamics.paths)
+    if paths is not None:
+        values.setdefault("paths", paths)
     passed = {
         parameter.name: values.pop(parameter.name)
         for parameter in arguments

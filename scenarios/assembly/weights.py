@@ -8,7 +8,7 @@ from scenarios.assembly.trips import whole_players
 from scenarios.files.trip_tables import ROWS, TripTable
 from scenarios.schema.tables import (
     WHOLE_WEIGHTS_MEND,
-    EventTable,
+    Arrivals,
     Group,
     ScenarioTable,
     WeightRange,
@@ -91,19 +91,18 @@ def initial_weights(
 
 
 def arrival_weights(
-    spec: ScenarioTable, table: EventTable, arrivals: int, occurrence: tuple[int, int]
+    spec: ScenarioTable, groups: Sequence[Arrivals], arrivals: int, occurrence: tuple[int, int]
 ) -> Ints:
-    """The weights of an event's new players: its listed groups, its samples, and then `arrive`.
+    """The weights of an event's new players: its listed groups, its drawn ones, and then `arrive`.
 
     Args:
         occurrence: The position of the event's entry, and the round.
     """
-    groups = table.add_players
     if spec.demand is not None and any(group.weight not in (None, 1) for group in groups):
         raise InputError(NO_WEIGHTS_IN_HISTORIES)
-    listed = [group for group in groups if group.sample is None]
-    sampled = [Group(count=group.sample, weight=group.weight) for group in groups if group.sample]
-    from_groups = group_weights([*listed, *sampled])
+    listed = [group for group in groups if group.drawn is None]
+    drawn = [Group(count=group.drawn, weight=group.weight) for group in groups if group.drawn]
+    from_groups = group_weights([*listed, *drawn])
     own = np.full(arrivals, _NOT_GIVEN)
     own[: len(from_groups)] = from_groups
     given = spec.players.weights

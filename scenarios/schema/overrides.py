@@ -23,9 +23,10 @@ _ALTERNATIVES = {
     "network": (("weight", "cost"),),
     "dynamics": (("rule", "player"),),
     "players": (
-        ("terminal", "terminals", "sample", "groups"),
-        ("count", "terminals", "sample", "groups"),
-        ("file", "table", "terminals", "sample", "groups"),
+        ("terminal", "terminals", "sample", "pairs", "groups"),
+        ("count", "terminals", "sample", "pairs", "groups"),
+        ("file", "table", "terminals", "sample", "pairs", "groups"),
+        ("source", "pairs"),
         ("weight", "weights"),
     ),
     "demand": (("file", "table", "generator"),),
@@ -117,6 +118,8 @@ def _without_conflicts(table: Mapping[str, Any], name: str, key: str, value: Any
         conflicts = {"do", "did"}
     if name == "players" and key in ("file", "table") and not table.keys() & {"file", "table"}:
         conflicts |= {"terminal", "count"}
+    if name == "players" and key != "sample" and "sample" in conflicts:
+        conflicts.add("replace")
     if name == "demand" and key in ("file", "table"):
         conflicts.update(_GENERATED_DEMAND)
     if name == "demand" and key == "generator":

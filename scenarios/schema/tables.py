@@ -128,12 +128,26 @@ class Arrivals(Group):
     """One of an event's `add_players`."""
 
     sample: Natural | None = None
+    replace: bool | None = None
+    pairs: Natural | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        self.at_most_one("sample", "terminal")
-        self.at_most_one("sample", "count")
+        for key in ("terminal", "count"):
+            self.at_most_one("sample", "pairs", key)
+        _check_draw(self)
         return self
+
+    @property
+    def drawn(self) -> int | None:
+        """How many players are drawn at random; None if they are listed."""
+        return self.pairs if self.sample is None else self.sample
+
+
+def _check_draw(table: "Arrivals | Players") -> None:
+    table.at_most_one("pairs", "source")
+    if table.replace is not None and table.sample is None:
+        raise InputError("this goes with sample. Add that, or remove this key.", "replace")
 
 
 class Columns(TableOptions):
@@ -166,13 +180,16 @@ class Players(Table):
     count: Natural | None = None
     terminals: list[Node] | None = None
     sample: Natural | None = None
+    replace: bool | None = None
+    pairs: Natural | None = None
     groups: list[Group] | None = None
     weights: Weights | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         for symmetric_key in ("terminal", "count"):
-            self.at_most_one(symmetric_key, "terminals", "sample", "groups")
+            self.at_most_one(symmetric_key, "terminals", "sample", "pairs", "groups")
+        _check_draw(self)
         return self
 
 
@@ -294,10 +311,9 @@ class ProtocolTable(Table):
         return players + self.offset if self.count is None else self.count
 
 
-class Subpopulation(Table):
-    """One of `dynamics.population`."""
+class SomePlayers(Table):
+    """Players by their numbers, or a random fraction of all."""
 
-    rule: Anything
     fraction: Proportion | None = None
     players: list[Natural] | None = None
 
@@ -308,6 +324,27 @@ class Subpopulation(Table):
         return self
 
 
+class Subpopulation(SomePlayers):
+    """One of `dynamics.population`."""
+
+    rule: Anything
+
+
+class Move(SomePlayers):
+    """One of an event's `move`."""
+
+    path: list[Any]
+
+
+class BehaviourTable(Table):
+    """The keys of `[dynamics]` that an event can change."""
+
+    schedule: Anything = "random"
+    min_gain: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    rule: Anything = None
+    population: list[Subpopulation] = []  # noqa: RUF012
+
+
 class Pause(Table):
     """`dynamics.pause`: play stops after `round` or, with `turns`, so many turns into it."""
 
@@ -315,17 +352,13 @@ class Pause(Table):
     turns: Positive | None = None
 
 
-class Dynamics(Table):
+class Dynamics(BehaviourTable):
     """`[dynamics]`."""
 
-    schedule: Anything = "random"
     start: Any = "random"
     max_rounds: Natural = 1000
-    min_gain: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     player: Anything = None
     resource: Anything = None
-    rule: Anything = None
-    population: list[Subpopulation] = []  # noqa: RUF012
     paths: PathCount | None = None
     ties: Annotated[Word, choice("tie-break", "fixed", "random")] = "fixed"
     stop: Annotated[Word, choice("way to stop", "equilibrium", "max-rounds")] | None = None
@@ -395,7 +428,7 @@ def _checked_edges(edges: Any) -> Any:
 
 Edges = Annotated[Any, BeforeValidator(_checked_edges)]
 EDGE_KEYS = ("restore", "edge", "fail")
-TIME_KEYS = ("round", "every", "until", "by_hand", "turns")
+TIME_KEYS = ("round", "every", "until", "by_hand", "turns", "out_of_turn")
 
 
 class EventTable(Table):
@@ -415,10 +448,34 @@ class EventTable(Table):
     add_edges: list[NewEdge] = []  # noqa: RUF012
     fail: Edges = None
     restore: Edges = None
+    move: list[Move] | None = None
+    dynamics: BehaviourTable | None = None
     do: Anything = None
     did: "list[EventTable] | None" = None
     by_hand: bool = False
     turns: Positive | None = None
+    out_of_turn: bool = False
+
+    @field_validator("move", mode="before")
+    @classmethod
+    def _as_moves(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            return value
+        if all(str(player).isdecimal() for player in value):
+            return [{"players": [int(player)], "path": path} for player, path in value.items()]
+        return [value]
+
+    @field_validator("dynamics", mode="before")
+    @classmethod
+    def _changes_behaviour(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            keys = "rule, population, schedule or min_gain"
+            fixed = Dynamics.model_fields.keys() - BehaviourTable.model_fields.keys()
+            for key in sorted(fixed & value.keys()):
+                raise InputError(f"this holds for the whole run. An event can set {keys}.", key)
+            if all(item is None for item in value.values()):
+                raise InputError(f"the table is empty. Give {keys}.")
+        return value
 
     @field_validator("add_players", mode="before")
     @classmethod
@@ -444,10 +501,12 @@ class EventTable(Table):
         if self.turns and not self.by_hand:
             raise InputError("this goes with by_hand. Add that.", "turns")
         changes = self.model_fields_set - {"label", *TIME_KEYS}
+        if self.out_of_turn and (changes != {"move"} or not self.by_hand):
+            raise InputError("this goes with by_hand and move alone.", "out_of_turn")
         if not changes:
             raise InputError(
                 "the event does nothing. Add add_players, remove_players, arrive, leave, protocol, "
-                "fail, restore, add_edges, edge with cost, or do."
+                "fail, restore, add_edges, edge with cost, move, dynamics or do."
             )
         if self.is_scripted and len(changes) > 1:
             self.at_most_one(*sorted(changes))
@@ -471,7 +530,7 @@ class EventTable(Table):
     @property
     def is_random(self) -> bool:
         """Whether the seed decides who comes or goes."""
-        return bool(self.arrive or self.leave or any(group.sample for group in self.add_players))
+        return bool(self.arrive or self.leave or any(group.drawn for group in self.add_players))
 
 
 def _size_or_all(value: Any, as_size: Callable[[Any], Any]) -> Any:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.core.errors import InputError, listing, located, warn
-from sim.core.numeric import Ints
+from sim.core.numeric import Ints, Path
+from sim.dynamics.behaviour import Behaviour
 from sim.game.demand import check_demand
 from sim.game.game import Game, UsualEnds
 from sim.graphs.network import Network
@@ -27,11 +28,11 @@ class _Applied(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """A change during play: to the network, then the players, then the protocol.
+    """A change during play: to the network, then the players, the protocol, paths and behaviour.
 
     Attributes:
         key: Where the scenario defines it, for error messages.
-        change: What it is mainly about: `players`, `network`, `protocol` or `period`.
+        change: What it is mainly about: `players`, `network`, `protocol`, `behaviour` or `period`.
         round: The event follows this round; if None, it follows convergence.
         departures: Gives the numbers of the players who leave, from the numbers of all.
         arrivals: The source and terminal of each new player.
@@ -41,6 +42,9 @@ class Event:
         recurs: Whether it is one of a series: a repeating event, or a period.
         by_hand: Whether it follows all others of its round, as one from `Model.apply` does.
         turns: If it came by hand in the middle of its round, the turns given by then.
+        new_paths: Gives some players' paths by their numbers, given the game as it then is.
+        new_behaviour: Gives the behaviour afterwards, from that before and the game as it then is.
+        out_of_turn: Whether it only repeats a call of `Player.move`, and so begins no phase.
     """
 
     key: str
@@ -56,6 +60,9 @@ class Event:
     by_hand: bool = False
     turns: int | None = None
     weights: Sequence[int] = ()
+    new_paths: Callable[[Game], Mapping[int, Path]] | None = None
+    new_behaviour: Callable[[Behaviour, Game], Behaviour] | None = None
+    out_of_turn: bool = False
     _applied: list[_Applied] = field(default_factory=list, init=False)
 
     def apply(self, game: Game, protocol: Protocol) -> tuple[Game, Protocol]:
@@ -130,6 +137,9 @@ class AdaptiveEvents(typing.Protocol):
 
     def note(self, event: Event) -> None:
         """Record that an event has happened."""
+
+    def note_move(self, player: int, path: Path, turns: int | None) -> None:
+        """Record a call of `Player.move` outside the player's turn."""
 
     def as_played(self) -> dict[str, Any]:
         """The overrides that replay this run's events without calling the user's functions."""

@@ -12,6 +12,7 @@ from agents.decision import Offer, StrategySet
 from sim.core.errors import InputError, located
 from sim.core.numeric import Floats, Ints, Path
 from sim.core.streams import stream
+from sim.dynamics.behaviour import Behaviour
 from sim.dynamics.keyframes import Keyframes
 from sim.dynamics.setup import Setup
 from sim.dynamics.starts import selfish_start
@@ -49,15 +50,17 @@ class GameInterface:
         rounds, activations, moves: So far in the run.
         unserved: The players who have no path: cut off, or yet to enter.
         rng: The stream of the players' own choices.
-        unprofitable_moves: The moves that saved nothing.
+        unprofitable_moves: The moves that saved nothing, under the present rules.
         paths_weighed: The size of the smallest strategy set that left paths out, if any did.
-        on_move: Called after a move that is made outside the turns of a round.
+        behaviour: How players act now. `min_gain` is a part of it.
+        on_move: Called with the player and its path, after a move outside the turns of a round.
     """
 
     oracle: BestResponseOracle
 
     def __init__(self, setup: Setup, start: Sequence[Path | None] | None) -> None:
-        self.min_gain = setup.min_gain
+        self.behaviour = setup.behaviour
+        self.adopt(setup.behaviour)
         self.rounds = self.activations = self.moves = 0
         self.trace = Trace()
         self.keyframes = Keyframes()
@@ -68,10 +71,9 @@ class GameInterface:
             random.Random(int(self.rng.integers(2**63))) if setup.random_ties else None
         )
         self._strategy_sets = StrategySets(setup.game.network)
-        self._simultaneous = setup.schedule.simultaneous
         self._held: dict[int, _HeldMove] = {}
         self._callbacks: list[Callable[[], None]] = []
-        self.on_move: Callable[[], None] | None = None
+        self.on_move: Callable[[int, Path], None] | None = None
         self._is_only_watched = False
         self._copy: BestResponseOracle | None = None
         game = setup.game
@@ -93,6 +95,14 @@ class GameInterface:
         """Whether a user's protocol or resource class sets any of the present prices."""
         has_own_edges = self.resources.in_play not in (None, Resource)
         return has_own_edges or not is_built_in(self.state.protocol)
+
+    def adopt(self, behaviour: Behaviour) -> None:
+        """Let players act in this way from now on."""
+        if behaviour.population is not self.behaviour.population:
+            self.unprofitable_moves = 0
+        self.behaviour = behaviour
+        self.min_gain = behaviour.min_gain
+        self._simultaneous = behaviour.schedule.simultaneous
 
     def use(self, state: State) -> None:
         """Replace the state, as after an event, and make an oracle for it."""
@@ -252,7 +262,9 @@ class GameInterface:
                 edges = self._checked(player, path)
             checked = edges.tobytes()
             if current is not None and current.tobytes() == checked:
-                self._held.pop(player, None)
+                takes_back_move = self._held.pop(player, None) is not None
+                if takes_back_move and self.on_move is not None:
+                    self.on_move(player, current)
                 return
             saved = self.current_cost(player) - self.oracle.quote(player, edges)
             gain = math.nan if current is None else saved
@@ -273,7 +285,13 @@ class GameInterface:
                 totals = self._less_revenue(totals)
             self.trace.add_move(self.activations, self.rounds, player, gain, totals, self.unserved)
         if self.on_move is not None:
-            self.on_move()
+            self.on_move(player, np.frombuffer(checked, np.int32))
+
+    def move_out_of_turn(self, player: int, path: Path) -> None:
+        """Repeat a move that was made by hand, and so says nothing of the player's rule."""
+        unprofitable_moves = self.unprofitable_moves
+        self.move(player, path)
+        self.unprofitable_moves = unprofitable_moves
 
     def after_moves(self, callback: Callable[[], None]) -> None:
         """Call back once this turn's moves are made: now, or as a simultaneous round ends."""

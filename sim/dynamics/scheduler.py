@@ -40,12 +40,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sim.core.errors import warn
+from sim.core.errors import listing, warn
 from sim.core.numeric import Path
 from sim.core.streams import stream
+from sim.dynamics.behaviour import Behaviour
 from sim.dynamics.events import AdaptiveEvents
 from sim.dynamics.interface import GameInterface
-from sim.dynamics.schedules import SCHEDULES, Playing, players_in
+from sim.dynamics.schedules import ListedTurns, Playing, is_built_in_schedule, players_in
 from sim.dynamics.setup import Setup
 from sim.dynamics.timeline import Timeline
 from sim.engine.oracles import BestResponseOracle, KernelOracle
@@ -82,7 +83,6 @@ class Scheduler:
         self.sealed = sealed
         self._turns: Iterator[Player] | None = None
         self._moves_before = self._activations_before = 0
-        self.min_gain = setup.min_gain
         # Users' schedules reach the game interface through these.
         self.offer = self.interface.peek
         self.move = self.interface.move
@@ -97,6 +97,16 @@ class Scheduler:
     def oracle(self) -> BestResponseOracle:
         """The best-response oracle of the present phase."""
         return self.interface.oracle
+
+    @property
+    def behaviour(self) -> Behaviour:
+        """How players act now."""
+        return self.interface.behaviour
+
+    @property
+    def min_gain(self) -> float:
+        """The `dynamics.min_gain` in force."""
+        return self.interface.min_gain
 
     @property
     def router(self) -> BestResponseOracle:
@@ -136,28 +146,42 @@ class Scheduler:
             self._moves_before = interface.moves
             self._activations_before = interface.activations
             self._refresh_prices()
-            named = self._setup.schedule.turns(model, self._rng)
+            named = self.behaviour.schedule.turns(model, self._rng)
             is_uninterrupted = pause is None and self.timeline.turns_allowed() is None
             if is_uninterrupted and self._play_skipping_idle_turns(model, named):
                 self.end_round(model)
                 return True
             self._turns = players_in(model, named)
+        while True:
+            is_paused = self._give_turns(pause)
+            given = self.turns_given
+            if given is None:
+                break
+            self.timeline.move_out_of_turn(given)
+            if self.timeline.turns_allowed() == given:
+                break
+            if is_paused:
+                return False
+        self.end_round(model)
+        return True
+
+    def _give_turns(self, pause: Callable[[], bool] | None) -> bool:
+        """Give turns until none is left or an event is due. Return True if `pause()` came first."""
+        interface = self.interface
         turns = self._turns
+        assert turns is not None
         self._turns = None
         allowed = self.timeline.turns_allowed()
         last = None if allowed is None else self._activations_before + allowed
         for player in turns:
             interface.activations += 1
             player.step()
-            is_last = interface.activations == last
-            halts = is_last or (pause is not None and pause())
-            if halts and (following := next(turns, None)) is not None:
-                self._turns = chain([following], turns)
-                if not is_last:
-                    return False
-                break
-        self.end_round(model)
-        return True
+            is_paused = pause is not None and pause()
+            if is_paused or interface.activations == last:
+                if (following := next(turns, None)) is not None:
+                    self._turns = chain([following], turns)
+                return is_paused
+        return False
 
     def _play_skipping_idle_turns(self, model: Playing, turns: Any) -> bool:
         """Play a whole round, only counting the turns of plain players who would not move.
@@ -169,13 +193,13 @@ class Scheduler:
         interface = self.interface
         oracle = self.oracle
         players = model.players_by_number
-        is_listed = isinstance(turns, np.ndarray) and self._setup.schedule in SCHEDULES.values()
+        is_listed = isinstance(turns, np.ndarray) and is_built_in_schedule(self.behaviour.schedule)
         if not (is_listed and isinstance(oracle, KernelOracle)):
             return False
         from agents.player import customised_players, respond
 
         customised = customised_players(
-            () if self.sealed and self._setup.population.is_plain else players.values()
+            () if self.sealed and self.behaviour.population.is_plain else players.values()
         )
         if customised is None or 2 * len(customised) > len(players):
             return False
@@ -220,7 +244,7 @@ class Scheduler:
         status = self.phases[-1].status
         if (
             status != "running"
-            and self._setup.stop == "equilibrium"
+            and self.behaviour.stop == "equilibrium"
             and not self.timeline.awaits_a_round
         ):
             self._stop(status)
@@ -263,4 +287,19 @@ class Scheduler:
                 "play stopped as converged, but some player had made a move that did not gain, and "
                 'may do so again. For long-run behaviour set dynamics.stop = "max-rounds", or '
                 "give the player's class noisy = True."
+            )
+        if status == "max-rounds":
+            self._warn_of_players_without_turns()
+
+    def _warn_of_players_without_turns(self) -> None:
+        turns = self.behaviour.schedule.turns
+        if not isinstance(turns, ListedTurns):
+            return
+        left_out = np.setdiff1d(self.interface.state.game.numbers, turns.numbers).tolist()
+        with self.interface.only_watched():
+            waiting = list(filter(self.interface.can_gain, left_out))
+        if waiting:
+            warn(
+                f"the listed schedule gives no turn to player {listing(waiting)}, who could gain. "
+                "So play did not converge."
             )

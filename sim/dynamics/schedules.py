@@ -57,6 +57,21 @@ class Schedule(NamedTuple):
     simultaneous: bool = False
 
 
+class ListedTurns:
+    """The same turns in every round. Players who are not in the game at the time get none."""
+
+    def __init__(self, numbers: Ints) -> None:
+        self.numbers = numbers
+
+    def __call__(self, model: Playing, rng: np.random.Generator) -> Ints:
+        return self.numbers[np.isin(self.numbers, model.game.numbers)]
+
+
+def is_built_in_schedule(schedule: Schedule) -> bool:
+    """Whether a schedule runs no code of the user's."""
+    return schedule in SCHEDULES.values() or isinstance(schedule.turns, ListedTurns)
+
+
 def players_in(model: Playing, turns: Iterable[SupportsIndex]) -> Iterator["Player"]:
     """The players that a schedule names, checked to be in the game."""
     game = model.game

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from sim.core.numeric import Path
+from sim.dynamics.behaviour import Behaviour
 from sim.dynamics.events import AdaptiveEvents, Event
 from sim.dynamics.population import Population
 from sim.dynamics.schedules import Schedule
@@ -25,6 +26,7 @@ class Setup:
         start: The name of a starting profile, or the paths themselves.
         seed: The seed of the start, the schedule and the players' choices.
         stop: `equilibrium`, or `max-rounds` to play them all.
+        is_stop_default: Whether `stop` follows from the rules, and so changes with them.
         track_gain: Whether to record the largest possible gain after each round.
         period: The period of demand that play starts with.
         plays_history: Whether the periods of demand are played in turn.
@@ -59,6 +61,13 @@ class Setup:
     record: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     calls_back: bool = False
     gives_weights: bool = False
+    is_stop_default: bool = False
+
+    @property
+    def behaviour(self) -> Behaviour:
+        """How players act until an event changes that."""
+        given_stop = None if self.is_stop_default else self.stop
+        return Behaviour(self.schedule, self.population, self.min_gain, given_stop)
 
     @cached_property
     def traits(self) -> Traits:

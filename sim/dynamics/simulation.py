@@ -1,6 +1,5 @@
 """The Mesa model, as far as play goes. `costshare.Model` adds scenarios and results."""
 
-import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -12,6 +11,7 @@ from sim.core import limits
 from sim.core.collector import collector_paused
 from sim.core.errors import InputError, warn
 from sim.core.numeric import Path
+from sim.dynamics.mesa_clock import ClockedModel
 from sim.dynamics.recorder import Recorder
 from sim.dynamics.scheduler import Scheduler
 from sim.dynamics.setup import Setup
@@ -21,6 +21,11 @@ from sim.game.game import Game
 from sim.protocols.base import Protocol
 
 COLLECTED = ("round", "activations", "moves", "social_cost", "resource_cost", "potential")
+_MOST_IDLE_STEPS = 1000
+_NO_ROUND = (
+    "the model's step() plays no round. Call super().step() in it, which gives each player a turn "
+    'in random order, as agents.shuffle_do("step") would. For another order, set dynamics.schedule.'
+)
 
 
 class _Revenue:
@@ -31,7 +36,7 @@ class _Revenue:
         return self if model is None else model._totals().revenue
 
 
-class Simulation(mesa.Model):  # type: ignore[misc]
+class Simulation(ClockedModel):
     """A run in progress, as a Mesa model whose step is one round.
 
     Args:
@@ -43,19 +48,13 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     def __init__(
         self, setup: Setup, start: Sequence[Path | None] | None, *, sealed: bool = False
     ) -> None:
-        # After one exception inside step(), Mesa 3.5 ignores all later calls. So an exception
-        # is carried around Mesa's wrapper instead of through it.
-        self._failure: BaseException | None = None
-        self.step = self._step_or_keep_failure  # type: ignore[method-assign]
-        super().__init__(rng=int(setup.seed))
-        self._mesa_step = self.step
-        self.step = self._step_or_raise  # type: ignore[method-assign]
-
+        super().__init__(int(setup.seed))
         self.setup = setup
         self._last_other_id = limits.PLAYERS.most
         self._enrolled: Game | None = None
         self._is_playing = self._has_events_due = False
-        self._is_stepping = self._only_ticks = self._collects_after_step = False
+        self._has_warned_of_no_round = False
+        self._population = setup.population
         self.players_by_number: dict[int, Player] = {}
         self._recorder = Recorder(setup.record)
         reporters: dict[str, Any] = {name: name for name in COLLECTED}
@@ -86,25 +85,31 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         """
         self._play(None)
 
-    if hasattr(mesa.Model, "run_for"):
+    def run_model(self) -> None:
+        """Play to the end.
 
-        def run_for(self, duration: float) -> None:
-            """Play some rounds, and pass on any exception that one of them raises.
+        Raises:
+            InputError: If a subclass's `step` plays no round, time after time.
 
-            Args:
-                duration: The time on Mesa's clock, on which a round takes 1.
-            """
-            super().run_for(duration)
-            self._raise_failure()
+        Example:
+            >>> model = costshare.model("two-links")
+            >>> model.run_model()
+            >>> model.status
+            'converged'
+        """
+        idle_steps = 0
+        while self.running:
+            before = self.round, self.activations
+            self.step()
+            idle_steps = idle_steps + 1 if (self.round, self.activations) == before else 0
+            if self.running and idle_steps > max(self.setup.max_rounds, _MOST_IDLE_STEPS):
+                raise InputError(f"play would never end, since {_NO_ROUND}")
 
-        def run_until(self, end_time: float) -> None:
-            """Play up to a time, and pass on any exception that a round raises.
-
-            Args:
-                end_time: The time on Mesa's clock, on which a round takes 1.
-            """
-            super().run_until(end_time)
-            self._raise_failure()
+    def _own_step(self) -> None:
+        super()._own_step()
+        if self.running and not self.round and not self._has_warned_of_no_round:
+            self._has_warned_of_no_round = True
+            warn(_NO_ROUND)
 
     def play_until(self, condition: Callable[[], bool]) -> None:
         """Play until a condition holds, even in the middle of a round, or until play is over.
@@ -169,21 +174,28 @@ class Simulation(mesa.Model):  # type: ignore[misc]
                     "event. Raise dynamics.max_rounds, and play a part of them with step()."
                 )
             scheduler.resume()
-            if scheduler.turns_given is not None:
+            ends_round = scheduler.turns_given is not None
+            if ends_round:
                 scheduler.end_round(self)
                 self._collect()
                 scheduler.timeline.audit()
             scheduler.timeline.apply(decided)
             self._advance()
+        if ends_round:
+            self._tick()
 
     def _play(self, pause: Callable[[], bool] | None) -> None:
+        if self.scheduler.turns_given is None and not self._is_playing:
+            self._run_events_before_round()
         with self._playing():
             if self._has_events_due:
                 self._advance()
-            if self.running and self.scheduler.play_round(self, pause):
-                self._has_events_due = True
-                self._collect()
-                self._advance()
+            if not (self.running and self.scheduler.play_round(self, pause)):
+                return
+            self._has_events_due = True
+            self._collect()
+            self._advance()
+        self._tick()
 
     @contextmanager
     def _playing(self) -> Iterator[None]:
@@ -201,66 +213,21 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             self._is_playing = False
             interface.on_move = self._go_on_after_move
 
-    def _go_on_after_move(self) -> None:
+    def _go_on_after_move(self, player: int, path: Path) -> None:
         if self.status != "interrupted":
+            if self._adaptive_events:
+                self._adaptive_events.note_move(player, path, self.scheduler.turns_given)
             self.scheduler.unsettle()
             self.running = self.status == "running"
 
     def _collect(self) -> None:
-        if not self._is_stepping:
-            self._advance_mesa_clock()
-        with self.scheduler.interface.only_watched():
+        with self.scheduler.interface.only_watched(), self._clock_at(self.round):
             self._recorder.measure(self)
-            if not self._collects_after_step:
-                self.datacollector.collect(self)
-
-    def _advance_mesa_clock(self) -> None:
-        """Tick for a round that ends outside `step`: Mesa files the agents' rows by its clock."""
-        self._only_ticks = True
-        try:
-            self._mesa_step()
-        finally:
-            self._only_ticks = False
-
-    def _step_or_keep_failure(self) -> None:
-        if self._failure is not None or self._only_ticks:
-            return
-        self._is_stepping = True
-        try:
-            if self.datacollector is not self._first_collector and _calls_collect(type(self)):
-                self._step_and_collect_once()
-            else:
-                type(self).step(self)
-        except BaseException as failure:
-            self._failure = failure
-        self._is_stepping = False
-
-    def _step_and_collect_once(self) -> None:
-        """A subclass with its own collector and `step` may collect there, as Mesa's models do."""
-        columns = self.datacollector.model_vars.values()
-        rows = sum(map(len, columns))
-        was_running = self.running
-        self._collects_after_step = True
-        try:
-            type(self).step(self)
-        finally:
-            self._collects_after_step = False
-        if was_running and sum(map(len, columns)) == rows:
-            self.datacollector.collect(self)
-
-    def _step_or_raise(self) -> None:
-        self._mesa_step()
-        self._raise_failure()
-
-    def _raise_failure(self) -> None:
-        failure = self._failure
-        self._failure = None
-        if failure is not None:
-            raise failure
+            self._fill_collector()
 
     @collector_paused()
     def enrol_players(self) -> None:
-        """Make the agents match the game's players, after the start or an event."""
+        """Make the agents match the game's players and their rules, after the start or an event."""
         game = self.game
         if game is self._enrolled:
             return
@@ -268,7 +235,14 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         present = list(game.listed)
         for number in self.players_by_number.keys() - set(present):
             self.players_by_number.pop(number).remove()
-        rule_of = self.setup.population.rule_of
+        population = self.scheduler.behaviour.population
+        rule_of = population.rule_of
+        if population is not self._population:
+            for number in list(self.players_by_number):
+                if rule_of(number) is not self._population.rule_of(number):
+                    # A rule is a class, so a new agent takes this one's place.
+                    self.deregister_agent(self.players_by_number.pop(number))
+            self._population = population
         interface = self.scheduler.interface
         ends = zip(game.sources.tolist(), game.terminals.tolist(), strict=True)
         for number, (source, terminal) in zip(present, ends, strict=True):
@@ -405,14 +379,3 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     def trace(self) -> Any:
         """The trace so far, as a DataFrame."""
         return self.scheduler.trace.frame()
-
-
-def _calls_collect(kind: type[Simulation]) -> bool:
-    """Whether a subclass fills its collector itself. That must be known before its step is run."""
-    own_classes = kind.__mro__[: kind.__mro__.index(Simulation)]
-    return any(
-        "collect" in inspect.unwrap(member).__code__.co_names
-        for own in own_classes
-        for name, member in vars(own).items()
-        if inspect.isfunction(member) and name != "__init__"
-    )

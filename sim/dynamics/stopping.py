@@ -33,14 +33,15 @@ class Stopping:
 
     def __init__(self, setup: Setup, interface: GameInterface) -> None:
         self._interface = interface
-        self._population = setup.population
-        self._never_settles = setup.population.is_noisy and setup.stop != "equilibrium"
+        behaviour = interface.behaviour
+        self._population = behaviour.population
+        self._never_settles = behaviour.population.is_noisy and behaviour.stop != "equilibrium"
         self._seen: set[bytes] = set()
         self._repeats = 0
-        schedule = setup.schedule
+        schedule = behaviour.schedule
         # A user's player or resource may have a memory.
         moves_follow_from_profile = (
-            setup.population.is_plain
+            behaviour.population.is_plain
             and not setup.random_ties
             and setup.resource_class in (None, Resource)
         )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from sim.core.errors import InputError, warn
 from sim.dynamics.audit import Audit
+from sim.dynamics.behaviour import Behaviour
 from sim.dynamics.events import AdaptiveEvents, Event, FaultyFunctionError
 from sim.dynamics.interface import GameInterface
 from sim.dynamics.phase import Phase
@@ -55,10 +56,31 @@ class Timeline:
         return bool(self._by_round or self._by_hand)
 
     def turns_allowed(self) -> int | None:
-        """The number of turns after which an event cuts this round short; None if none does."""
+        """The number of turns after which an event comes in this round; None if none does."""
         if self._by_hand and self._by_hand[0].round == self._interface.rounds:
             return self._by_hand[0].turns
         return None
+
+    def move_out_of_turn(self, turns: int) -> None:
+        """Repeat the moves that were made by hand after so many turns of this round."""
+        while self.turns_allowed() == turns and self._by_hand[0].out_of_turn:
+            self._repeat_move(self._by_hand.popleft())
+
+    def _repeat_move(self, event: Event) -> None:
+        assert event.new_paths is not None
+        try:
+            paths = event.new_paths(self._interface.state.game)
+        except InputError as error:
+            self._skip(event, error)
+            return
+        for player, path in paths.items():
+            self._interface.move_out_of_turn(player, path)
+        self.unsettle()
+
+    def _skip(self, event: Event, error: InputError) -> None:
+        # Events were tried before play, but what they would meet is known only now.
+        self.refused.append(event)
+        warn(f"an event could not happen when it was due, and is skipped. {error}")
 
     def judge_round(self, players: Iterable["Player"], *, quiet: bool, is_whole: bool) -> None:
         """Update the present phase after a round. One that was cut short proves nothing."""
@@ -72,6 +94,9 @@ class Timeline:
     def apply_due_events(self) -> None:
         """Apply this round's events, or else one that waits for convergence; then those by hand."""
         while (event := self._take_due_event()) is not None:
+            if event.out_of_turn:
+                self._repeat_move(event)
+                continue
             # This comes first, since an event's function may set the prices of the next phase.
             self.audit()
             try:
@@ -80,16 +105,14 @@ class Timeline:
                     # The function may have changed a price, with no event to say so.
                     self._audit.renew_prices(goes_on=True)
                     continue
-                state = self._state_after(decided)
+                sequel = self._after(decided)
             except FaultyFunctionError:
                 self.refused.append(event)
                 raise
             except InputError as error:
-                # Events were tried before play, but what they would meet is known only now.
-                self.refused.append(event)
-                warn(f"an event could not happen when it was due, and is skipped. {error}")
+                self._skip(event, error)
                 continue
-            self.apply(decided, state)
+            self.apply(decided, sequel)
 
     def _take_due_event(self) -> Event | None:
         now = self._interface.rounds
@@ -111,13 +134,14 @@ class Timeline:
 
     def try_out(self, event: Event) -> None:
         """Raise `InputError` if the event cannot happen now."""
-        self._state_after(event)
+        self._after(event)
 
-    def apply(self, event: Event, state: State | None = None) -> None:
-        """Let an event happen after an audit. `state` is the one that follows, if that is known."""
-        state = state or self._state_after(event)
+    def apply(self, event: Event, sequel: tuple[State, Behaviour] | None = None) -> None:
+        """Let an event happen after an audit. `sequel` is what follows, if that is known."""
+        state, behaviour = sequel or self._after(event)
         failed_before = self._interface.state.game.network.failed
         self.end_phase("cut-short")
+        self._interface.adopt(behaviour)
         self._interface.use(state)
         self._begin_phase(event)
         network = state.game.network
@@ -138,7 +162,7 @@ class Timeline:
 
     def audit(self) -> None:
         """Ask a user's prices afresh, before the present phase is closed or reported."""
-        is_plain = self._setup.population.is_plain
+        is_plain = self._interface.behaviour.population.is_plain
         self._audit.run(has_converged=is_plain and self.phases[-1].status == "converged")
 
     def end_phase(self, status_if_running: str) -> None:
@@ -167,13 +191,13 @@ class Timeline:
         return phase
 
     def _is_equilibrium(self, phase: Phase, *, goes_on: bool) -> bool:
-        setup = self._setup
         interface = self._interface
         if phase.paths is None or phase.status == "interrupted":
             return False
         if self._audit.equilibrium is not None:
             return self._audit.equilibrium
-        if phase.status == "converged" and setup.min_gain == 0 and setup.population.is_plain:
+        is_plain = interface.behaviour.population.is_plain
+        if phase.status == "converged" and interface.min_gain == 0 and is_plain:
             return True
         if goes_on:
             return interface.detached_oracle().is_equilibrium()
@@ -206,7 +230,7 @@ class Timeline:
         self._open_phase = phase
         interface.mark(phase.event)
 
-    def _state_after(self, event: Event) -> State:
+    def _after(self, event: Event) -> tuple[State, Behaviour]:
         before = self._interface.state
         game, protocol = event.apply(before.game, before.protocol)
         failed = game.network.failed.keys()
@@ -219,7 +243,13 @@ class Timeline:
                 path if path is not None and failed.isdisjoint(path.tolist()) else None
                 for path in paths
             ]
-        return State(game, protocol, paths)
+        if event.new_paths:
+            moved = event.new_paths(game)
+            paths = [moved.get(*present) for present in zip(game.listed, paths, strict=True)]
+        behaviour = self._interface.behaviour
+        if event.new_behaviour:
+            behaviour = event.new_behaviour(behaviour, game)
+        return State(game, protocol, paths), behaviour
 
 
 def _time_of(event: Event) -> tuple[int, float]:

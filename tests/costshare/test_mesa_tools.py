@@ -132,3 +132,75 @@ def test_solara_viz_steps_and_resets():
     click("Reset")
     assert (model.value.round, model.value.protocol.kind) == (0, "prim")
     rendered.close()
+
+
+class Shuffling(costshare.Model):
+    def step(self):
+        self.agents.shuffle_do("step")
+
+
+def test_a_step_that_plays_no_round_is_told_what_to_do():
+    model = Shuffling("two-links")
+    with pytest.warns(costshare.InputWarning, match=r"Call super\(\)\.step\(\)"):
+        model.step()
+    with pytest.raises(costshare.InputError, match="would never end"):
+        model.run_model()
+
+
+def agents_rounds(model):
+    return model.datacollector.get_agent_vars_dataframe().index.unique(level=0).tolist()
+
+
+def test_steps_after_the_end_leave_no_gap_in_the_agents_rows():
+    model = Surveyed("backbone")
+    for _ in range(9):
+        model.step()
+    model.apply({"fail": {"busiest": 1}})
+    model.run_model()
+    assert agents_rounds(model) == list(range(1, model.round + 1))
+
+
+needs_events = pytest.mark.skipif(not hasattr(mesa.Model, "run_for"), reason="from Mesa 3.5")
+
+
+class Scheduled(Surveyed):
+    def __init__(self, time):
+        super().__init__("backbone")
+        self.schedule_event(self.attack, at=time)
+
+    def attack(self):
+        self.apply({"fail": {"busiest": 1}})
+
+
+@needs_events
+@pytest.mark.parametrize("time", [2, 2.5])
+@pytest.mark.parametrize("drive", ["run_model", "run_for", "play_until"])
+def test_a_scheduled_mesa_event_may_apply_one_of_ours(time, drive):
+    model = Scheduled(time)
+    arguments = {"run_model": (), "run_for": (50,), "play_until": (lambda: False,)}
+    getattr(model, drive)(*arguments[drive])
+    expected = costshare.run("backbone", {"events": [{"round": 2, "fail": {"busiest": 1}}]})
+    assert model.trace.equals(expected.trace)
+    assert agents_rounds(model) == list(range(1, model.round + 1))
+
+
+@needs_events
+def test_a_mesa_event_that_ends_a_round_keeps_the_agents_rows_in_step():
+    model = Scheduled(1.9)
+    model.run_for(1)
+    model.step_move()
+    model.schedule_event(model.attack, after=0.05)
+    model.run_model()
+    assert len(model.result().phases) == 3
+    assert agents_rounds(model) == list(range(1, model.round + 1))
+
+
+@needs_events
+def test_a_subclass_of_mesas_scenario_gives_the_seed_and_stays():
+    from mesa.experimental.scenarios import Scenario
+
+    class Attack(Scenario):
+        strength: int = 2
+
+    model = costshare.Model("two-links", scenario=Attack(rng=7))
+    assert (model.setup.seed, model.scenario.strength) == (7, 2)

@@ -1,6 +1,7 @@
 """Making the `Explanation` of a given profile, of a model, or of a saved run."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,12 +37,12 @@ def explain_paths(scenario: Scenario, setup: Setup, paths: Any) -> Explanation:
 def explain_model(model: "Model") -> Explanation:
     """Explain a model's present profile."""
     oracle = model.scheduler.interface.oracle_at_present_prices()
-    return Explanation(_name_of(model), _moment_of(model), model.setup, oracle)
+    return Explanation(_name_of(model), _moment_of(model), _present_setup(model), oracle)
 
 
 def explanation_at_end(model: "Model", *, may_play_on: bool) -> Callable[[], Explanation]:
     """A function that explains a model's present profile, even if the user's objects change."""
-    heading = (_name_of(model), _moment_of(model), model.setup)
+    heading = (_name_of(model), _moment_of(model), _present_setup(model))
     oracle = model.scheduler.oracle
     if not isinstance(oracle, KernelOracle):
         explained = explain_model(model)
@@ -74,6 +75,14 @@ def explain_saved(
             "Register it as it was then, or run the scenario again."
         )
     return explained
+
+
+def _present_setup(model: "Model") -> Setup:
+    """The model's setup, with the `min_gain` that events have left."""
+    min_gain = model.scheduler.min_gain
+    return (
+        model.setup if min_gain == model.setup.min_gain else replace(model.setup, min_gain=min_gain)
+    )
 
 
 def _name_of(model: "Model") -> str:

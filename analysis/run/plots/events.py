@@ -12,11 +12,17 @@ from analysis.run.summary import PhaseSummary
 from sim.core.numeric import Floats
 
 MOST_NAMED = 8
-_RUG_COLOURS = {"players": style.GREY, "protocol": style.PURPLE, "network": style.VERMILION}
+_RUG_COLOURS = {
+    "players": style.GREY,
+    "protocol": style.PURPLE,
+    "network": style.VERMILION,
+    "behaviour": style.GREEN,
+}
 _RUG_LABELS = {
     "players": "players come or go",
     "protocol": "new prediction or protocol",
     "network": "network changes",
+    "behaviour": "new paths or behaviour",
 }
 _RUG_HEIGHT = 0.028
 _STRIP = (0.0, -0.24, 1.0, 0.18)

@@ -244,19 +244,29 @@ def test_an_event_after_the_last_round_says_that_nobody_can_respond():
     assert_replays(model.result())
 
 
-def test_a_move_by_hand_lets_play_go_on_and_is_said_not_to_replay():
+def test_a_move_by_hand_lets_play_go_on_and_replays():
     model = settled(FOUR_LINKS)
     player = next(one for one in model.players if one.path[0] != 2)
     player.move(["e2"])
     run = model.result()
     assert (run.record.status, run.record.equilibrium) == ("running", False)
     assert run.record.social_cost == model.social_cost > 6 * 17
-    with pytest.warns(costshare.InputWarning, match="will not replay"):
-        folder = run.save("moved")
-    assert "does not replay" in costshare.load(folder).spec.description
-    assert costshare.explain(folder).social_cost == model.social_cost
+    assert_replays(run)
+    assert costshare.explain(run.save("moved")).social_cost == model.social_cost
     model.run_model()
     assert (model.status, model.social_cost) == ("converged", 6 * 17)
+    assert len(model.result().phases) == 1
+    assert_replays(model.result())
+
+
+def test_what_no_event_can_repeat_is_said_not_to_replay():
+    model = costshare.model(FOUR_LINKS)
+    for player in model.players:
+        player.accepts = lambda offer: False
+    model.step()
+    with pytest.warns(costshare.InputWarning, match="will not replay"):
+        folder = model.result().save("patched")
+    assert "does not replay" in costshare.load(folder).spec.description
 
 
 def test_a_cost_function_that_was_applied_is_saved_for_all_who_came():
@@ -469,13 +479,26 @@ def test_a_folder_asks_again_for_a_forecast_that_was_applied(by_hand):
 
 
 @pytest.mark.parametrize("dynamics", [{}, {"stop": "max-rounds", "max_rounds": 3}])
-def test_no_time_after_a_move_by_hand_is_replayed(dynamics):
+def test_times_before_and_after_a_move_by_hand_are_replayed(dynamics):
     start = {"start": [["e0"], ["e0"]]}
     model = costshare.model(links([2, 1.5], 2, "equal-split", dynamics=start | dynamics))
     model.step()
     for player in model.players:
         player.move(["e1"])
     model.run_model()
+    run = model.result()
+    assert run.at(round=0).summary()["social_cost"] == 2
+    assert run.at(round=2).summary()["social_cost"] == 1.5
+
+
+@pytest.mark.parametrize("dynamics", [{}, {"stop": "max-rounds", "max_rounds": 3}])
+def test_no_time_after_an_agent_was_altered_is_replayed(dynamics):
+    start = {"start": [["e0"], ["e0"]]}
+    model = costshare.model(links([2, 1.5], 2, "equal-split", dynamics=start | dynamics))
+    for player in model.players:
+        player.step = lambda player=player: player.move(["e1"]) if model.round == 1 else None
+    with collected_warnings():
+        model.run_model()
     run = model.result()
     assert run.at(round=0).summary()["social_cost"] == 2
     with pytest.raises(costshare.InputError, match="does not play the same"):
