@@ -23,6 +23,8 @@ _SELF_EXPLANATORY = (
     "protocol",
     "label",
 )
+PLAYER_COUNTS = ("players.count", "players.sample", "players.pairs")
+"""The keys that give the number of players."""
 _DIGESTS = ("digest", "code", "opaque")
 _LONGEST_LIST = 4
 _LONGEST_NUMBER = 12  # letters; one that was drawn or computed has more
@@ -63,7 +65,7 @@ def settings_text(settings: Mapping[str, Any]) -> str:
     """Several varied keys and their values. A count of players is worded as `5 players`."""
     return ", ".join(
         f"{value} player{'' if value == 1 else 's'}"
-        if key in ("players.count", "players.sample")
+        if key in PLAYER_COUNTS
         else setting_text(key, value)
         for key, value in settings.items()
     )
@@ -165,8 +167,7 @@ def _position(number: Any, labels: Sequence[str], key: str) -> int:
 
 
 _KEY_WORDS = {
-    "players.sample": "Players",
-    "players.count": "Players",
+    **dict.fromkeys(PLAYER_COUNTS, "Players"),
     "protocol.count": "Predicted number of players",
     "protocol.offset": "Predicted minus true number of players",
     "protocol.noise.move": "Share of predicted nodes moved",

@@ -7,7 +7,7 @@ import pandas as pd
 
 import costshare
 from agents.rules import RULES
-from scenarios.assembly.players import reachable_nodes
+from scenarios.assembly.random_ends import reachable_nodes
 from scenarios.schema.tables import EQUILIBRIUM_STARTS, STARTS
 from sim.core.errors import collected_warnings
 from sim.dynamics.schedules import SCHEDULES
