@@ -25,10 +25,11 @@ _SWEEP_FIGURES = (
     "error_curve_detail",
     "ratios",
     "rounds_by_*",
+    "ratio_by_*",
     "social_cost",
     "convergence",
     "ratios_over_time",
-    "ratio_by_error",
+    "ratio_by_*",
     "gain",
 )
 SWEEP_FILES = (

@@ -194,13 +194,21 @@ def spans_wide_range(values: Any) -> bool:
 
 def choose_scale(ax: Axes, values: Any, which: str = "y") -> None:
     """Turn an axis logarithmic if the values span a wide range, and say so in its label."""
-    if not spans_wide_range(values):
-        return
+    if spans_wide_range(values):
+        use_log_scale(ax, values, which)
+
+
+def use_log_scale(ax: Axes, values: Any, which: str = "y") -> None:
+    """Turn an axis logarithmic if some value is above 0, and say so in its label."""
     values = np.asarray(values, float)
     positive = values[np.isfinite(values) & (values > 0)]
+    if not len(positive):
+        return
     axis, set_scale = (ax.yaxis, ax.set_yscale) if which == "y" else (ax.xaxis, ax.set_xscale)
     decades = np.log10(positive.max()) - np.log10(positive.min())
-    subs = (1, 2, 3, 5) if decades < 1.5 else (1, 2, 5) if decades < 3 else (1,)
+    subs: tuple[int, ...] = (1, 2, 3, 5) if decades < 1.5 else (1, 2, 5) if decades < 3 else (1,)
+    if positive.max() < 3 * positive.min():
+        subs = tuple(range(1, 10))
     if (values == 0).any():
         threshold = 10 ** np.floor(np.log10(positive.min()))
         set_scale("symlog", linthresh=threshold, linscale=0.5)

@@ -46,8 +46,7 @@ class Design(NamedTuple):
                 _refuse_own_key(key, f"{where}.{key}")
                 if key in axes:
                     raise InputError("sweep.vary sets this key too. Keep one.", f"{where}.{key}")
-        _refuse_repeats(list(map(canonical, listed)), "sets the same keys", "Raise sweep.seeds")
-        _refuse_repeats(labels, "has the same label", "Give each its own")
+        _refuse_shared_labels(labels, listed)
         return cls(listed, labels, axes)
 
     @property
@@ -79,7 +78,11 @@ class Design(NamedTuple):
         points = list(zip(crossed, labels, strict=True))
         if all(axes.keys() <= settings.keys() for settings in crossed):
             return points
-        return list({canonical(settings): (settings, label) for settings, label in points}.values())
+        # A baseline plays once for each listed point, however many varied keys it lacks.
+        distinct_points = {
+            (place // len(grid), canonical(point[0])): point for place, point in enumerate(points)
+        }
+        return list(distinct_points.values())
 
     def warn_of_lost_keys(self, base: Mapping[str, Any]) -> None:
         """Warn if some points would silently drop a key of the base scenario."""
@@ -118,12 +121,16 @@ def _refuse_own_key(key: str, where: str) -> None:
         raise InputError("a sweep cannot vary itself. Remove this key.", where)
 
 
-def _refuse_repeats(texts: Sequence[str | None], problem: str, remedy: str) -> None:
+def _refuse_shared_labels(
+    labels: Sequence[str | None], listed: Sequence[Mapping[str, Any]]
+) -> None:
+    """Refuse one label for different points. A point that is repeated may keep its label."""
     first: dict[str, int] = {}
-    for position, text in enumerate(texts):
-        if text is not None and first.setdefault(text, position) != position:
+    for position, label in enumerate(labels):
+        earlier = position if label is None else first.setdefault(label, position)
+        if earlier != position and canonical(listed[earlier]) != canonical(listed[position]):
             raise InputError(
-                f"this {problem} as sweep.points[{first[text]}]. {remedy}.",
+                f"this has the same label as sweep.points[{earlier}]. Give each its own.",
                 f"sweep.points[{position}]",
             )
 

@@ -57,10 +57,12 @@ class Dispatcher:
                 self._collect(future, self._under_way.pop(future))
 
     def _missing_runs(self) -> Iterator[_Job]:
-        for position, point in enumerate(self._plan.points):
-            finished = self._store.finished(position)
-            for replicate in range(self._plan.seeds):
-                if replicate not in finished:
+        """Seed by seed, so that a sweep which is stopped has played its points about equally."""
+        points = self._plan.points
+        finished = list(map(self._store.finished, range(len(points))))
+        for replicate in range(self._plan.seeds):
+            for position, point in enumerate(points):
+                if replicate not in finished[position]:
                     yield _Job(position, replicate, point.instance_of(replicate))
 
     def _fill(self) -> None:

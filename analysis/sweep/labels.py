@@ -186,4 +186,6 @@ _KEY_WORDS = {
 
 def key_text(key: str) -> str:
     """A dotted key as the name of an axis."""
+    if key.endswith(".move.fraction"):
+        return "Fraction of the players moved"
     return _KEY_WORDS.get(key) or re.sub(r"[._]", " ", key.removeprefix("dynamics.")).capitalize()

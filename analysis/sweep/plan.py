@@ -16,13 +16,15 @@ from scenarios.assembly.forecasts import Forecaster, OwnForecasts
 from scenarios.assembly.networks import content_hash, keeping_tolls
 from scenarios.export import canonical, jsonable, without_graph
 from scenarios.files.content import Files, base_name, content_digest
+from scenarios.files.designs import read_points
 from scenarios.markers import python_marker
 from scenarios.python_objects import contains, named_by_code, plain_data, with_copied_objects
 from scenarios.scenario import Scenario
 from scenarios.schema.inputs import PortableNames, file_names, input_paths, with_file_names
 from scenarios.schema.overrides import apply_overrides, value_at
+from scenarios.schema.tables import ScenarioTable
 from sim.core import limits
-from sim.core.errors import InputError, brief, collected_warnings, located, warn
+from sim.core.errors import InputError, brief, collected_warnings, located, prefixed, warn
 from sim.core.streams import replicate_seed
 
 Overrides = Callable[[Mapping[str, Any], Mapping[str, Any]], Mapping[str, Any]]
@@ -154,7 +156,14 @@ def replicate_of(
 def sweep_plan(scenario: Scenario) -> Plan:
     """The plan of a scenario's own `[sweep]`."""
     sweep = scenario.spec.sweep
-    return make_plan(scenario, sweep.vary, sweep.seeds, "sweep", points=sweep.points)
+    points: Any = sweep.points
+    if not isinstance(points, str):
+        return make_plan(scenario, sweep.vary, sweep.seeds, "sweep", points=points)
+    with located("sweep.points", file=scenario.origin), prefixed(points):
+        rows = read_points(scenario.files.read(points), ScenarioTable.model_fields)
+    plan = make_plan(scenario, sweep.vary, sweep.seeds, "sweep", points=rows)
+    plan.inputs.append(scenario.files.locate(points))
+    return plan
 
 
 def make_plan(

@@ -12,7 +12,7 @@ from analysis.sweep.backtest.plots import plot_backtest, plot_forecast_error, pl
 from analysis.sweep.backtest.result import Backtest
 from analysis.sweep.equilibria_sweep import EquilibriaSweep
 from analysis.sweep.labels import key_text
-from analysis.sweep.plots.along import numeric_keys
+from analysis.sweep.lines import numeric_keys
 from analysis.sweep.plots.convergence import plot_convergence, plot_convergence_by
 from analysis.sweep.plots.error_axis import error_axis
 from analysis.sweep.plots.error_curve import plot_error_curve
@@ -93,6 +93,11 @@ def _score_figures(sweep: Sweep) -> Iterator[ReportFigure]:
             caption = "The same without the guarantees, and with the range over the seeds."
             plot = partial(plot, guarantee=False, band="range")
             yield report_figure("error_curve_detail", caption, plot)
+    if not axis:
+        for key in numeric_keys(sweep.points):
+            plot = partial(plot_error_curve, sweep, by=key, guarantee=False)
+            caption = f"The ratio against {key_text(key).lower()}."
+            yield report_figure(f"ratio_by_{file_stem(key)}", caption, plot)
     if not axis or sweep.is_listed:
         caption = f"Each run's {basis_text(runs['score.basis'].dropna())}, as a ratio."
         yield report_figure("ratios", caption, partial(plot_ratios, sweep))

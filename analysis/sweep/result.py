@@ -33,11 +33,12 @@ from analysis.sweep.labels import Points, points_named
 from analysis.sweep.outcomes import outcomes_of
 from analysis.sweep.plan import Plan, replicate_of
 from analysis.sweep.recovery import TOLERANCE, WINDOW, recovery_table, reported_recoveries
+from analysis.sweep.scaling import fits_along, scaling_table
 from analysis.sweep.series import phases_of, series_of
 from analysis.sweep.statistics import agreement_text, play_cells, summarise_points
 from analysis.sweep.store import connected, copy_store, read_meta
 from analysis.sweep.stored_runs import StoredRuns
-from analysis.sweep.text.headline import play_headline, versions_text, violation_text
+from analysis.sweep.text.headline import first_error, play_headline, versions_text, violation_text
 from analysis.sweep.text.tables import further_tables, play_table
 from analysis.sweep.verdicts import paired_differences, pairs_agree
 from scenarios.export import jsonable
@@ -117,6 +118,23 @@ class Sweep(StoredRuns, Result):
                 f"{agreement_text(agreed['pairs'], self.UNITS)}."
             )
         return table
+
+    def scaling(self, key: str, measure: str = "rounds", *, points: Points = None) -> pd.DataFrame:
+        """Fit the power law measure ≈ factor · key^exponent, by least squares on the logarithms.
+
+        Args:
+            key: A varied key whose values are numbers above 0, such as `players.sample`.
+            measure: `rounds`, `activations` or `moves`, which leave out waiting for events; or any
+                other numeric column of `runs`.
+            points: Labels or numbers of the grid points to fit; by default, all.
+
+        Returns:
+            A row for each combination of the other keys. `exponent.lower` and `.upper` are its 95%
+            interval over the seeds. There is no exponent if some runs are `censored`, which means
+            cut off. `power_law` is False if the curve bends by more than its noise explains, and
+            None if that could not be tested. `note` says why anything is missing.
+        """
+        return scaling_table(fits_along(self, key, measure, points))
 
     def series(self, points: Points = None) -> pd.DataFrame:
         """The runs round by round, as one long table.
@@ -372,7 +390,9 @@ class Sweep(StoredRuns, Result):
     def _text_summary(self) -> TextSummary:
         answer = "No run has finished yet."
         if not self.runs.empty:
-            answer = " ".join(filter(None, [*self._headline(), versions_text(self)]))
+            answer = " ".join(
+                filter(None, [*self._headline(), first_error(self), versions_text(self)])
+            )
         tables = [self._results_table(), *further_tables(self)]
         facts = understood_facts(self.understood)
         return TextSummary(self.name, answer, violation_text(self), facts, tables)

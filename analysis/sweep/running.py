@@ -1,9 +1,12 @@
 """Carrying out a plan: claim the folder, run what its store lacks, and write the outputs."""
 
 import shutil
+import sys
 import tempfile
+import time
 import weakref
-from contextlib import closing
+from contextlib import closing, suppress
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,8 @@ from analysis.sweep.text.headline import versions_text
 from sim.core.errors import warn
 
 _MOST_WARNINGS = 10  # distinct ones to pass on; the column `warnings` of the runs has all
+_LEAST_SECONDS_BETWEEN_LINES = 10.0
+_MOST_SECONDS_BETWEEN_LINES = 600.0
 
 
 def run_sweep(
@@ -56,13 +61,17 @@ def run_sweep(
 
 
 class _SweepProgress(ProgressBar):
-    """A progress bar that also gathers warnings."""
+    """Shows progress, as a bar or else as a line now and then, and gathers warnings."""
 
     def __init__(self, plan: Plan, store: Store) -> None:
         super().__init__("runs, time left", TimeRemainingColumn())
         positions = range(len(plan.points))
         done = sum(r < plan.seeds for position in positions for r in store.finished(position))
-        self._runs = self.add_task("", total=len(positions) * plan.seeds, completed=done)
+        self._total = len(positions) * plan.seeds
+        self._done_before = self._done = done
+        self._runs = self.add_task("", total=self._total, completed=done)
+        self._began = time.monotonic()
+        self._next_line = _LEAST_SECONDS_BETWEEN_LINES
         self.warnings: dict[str, None] = {}
 
     def __enter__(self) -> "_SweepProgress":
@@ -71,5 +80,22 @@ class _SweepProgress(ProgressBar):
 
     def note(self, record: Record) -> None:
         self.advance(self._runs)
+        self._done += 1
+        if self.disable:
+            self._write_line_if_due()
         if len(self.warnings) < _MOST_WARNINGS:
             self.warnings |= dict.fromkeys(record.warnings.splitlines())
+
+    def _write_line_if_due(self) -> None:
+        elapsed = time.monotonic() - self._began
+        if elapsed < self._next_line:
+            return
+        # Ever rarer, so that a sweep of days leaves a short log.
+        wait = min(max(elapsed / 4, _LEAST_SECONDS_BETWEEN_LINES), _MOST_SECONDS_BETWEEN_LINES)
+        self._next_line = elapsed + wait
+        left = elapsed * (self._total - self._done) / (self._done - self._done_before)
+        line = (
+            f"{self._done:,} of {self._total:,} runs, about {timedelta(seconds=round(left))} left"
+        )
+        with suppress(OSError):  # a pipe that was closed must not stop the sweep
+            print(line, file=sys.stderr, flush=True)

@@ -25,6 +25,8 @@ _MEANS = (
     *("mean_social_cost", "mean_ratio.lower", "mean_ratio.upper"),
     "revenue",
 )
+TIME_COLUMNS = {"rounds": "active_rounds", "activations": "active_activations", "moves": "moves"}
+"""The column of `runs` for each measure of time, which leaves out waiting for events."""
 _TIMES = ("rounds", "moves", "active_rounds")
 
 

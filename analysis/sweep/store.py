@@ -5,7 +5,8 @@ This module has the schema and the writer. `stored_runs` reads the runs back.
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -166,7 +167,8 @@ class Store:
             meta["understood"] = list(plan.understood)
             meta["listed"] = plan.is_listed or earlier.get("listed", False)
             # A label is no part of a point, so changing it plays nothing again.
-            labels = {canonical(point.settings): point.label for point in plan.points}
+            keys = _point_keys(point.settings for point in plan.points)
+            labels = {key: point.label for key, point in zip(keys, plan.points, strict=True)}
             labels = earlier.get("labels", {}) | labels
             meta["labels"] = {key: label for key, label in labels.items() if label}
             rows = [(key, json.dumps(jsonable(value))) for key, value in meta.items()]
@@ -178,14 +180,13 @@ class Store:
             db.executemany("INSERT OR REPLACE INTO files VALUES (?, ?, ?)", files)
             for table in _LATER_TABLES:
                 db.execute(table)
-            self._ids = self._enter_points(plan)
+            self._ids = self._enter_points(plan, keys)
 
-    def _enter_points(self, plan: Plan) -> list[int]:
+    def _enter_points(self, plan: Plan, keys: list[str]) -> list[int]:
         """Order the points as the plan does. Those of earlier, larger grids stay, after them."""
         self._db.execute("UPDATE points SET position = position + ?", (len(plan.points),))
         ids = []
-        for position, point in enumerate(plan.points):
-            key = canonical(point.settings)
+        for position, (key, point) in enumerate(zip(keys, plan.points, strict=True)):
             settings = json.dumps(jsonable(point.settings))
             self._db.execute("INSERT OR IGNORE INTO points (key) VALUES (?)", (key,))
             update = "UPDATE points SET settings = ?, position = ? WHERE key = ?"
@@ -232,6 +233,16 @@ class Store:
                 self._db.execute("INSERT OR IGNORE INTO profiles VALUES (?, ?)", record.profile)
 
 
+def _point_keys(points: Iterable[Mapping[str, Any]]) -> list[str]:
+    """What each point is found by on resuming: its settings and, for a repeat, its count."""
+    counts: Counter[str] = Counter()
+    keys = []
+    for key in map(canonical, points):
+        counts[key] += 1
+        keys.append(key if counts[key] == 1 else f"{key} #{counts[key]}")
+    return keys
+
+
 def _drop_machine_paths(db: sqlite3.Connection, plan: Plan) -> None:
     """Release 1.0 kept absolute paths. Give those files the names that the plan has for them."""
 
@@ -242,8 +253,10 @@ def _drop_machine_paths(db: sqlite3.Connection, plan: Plan) -> None:
         return
     for key, value in db.execute("SELECT key, value FROM meta").fetchall():
         db.execute("UPDATE meta SET value = ? WHERE key = ?", (json.dumps(portable(value)), key))
-    for point, settings in db.execute("SELECT point, settings FROM points").fetchall():
-        row = (canonical(portable(settings)), json.dumps(portable(settings)), point)
+    stored = db.execute("SELECT point, settings FROM points ORDER BY point").fetchall()
+    keys = _point_keys(portable(settings) for _, settings in stored)
+    for key, (point, settings) in zip(keys, stored, strict=True):
+        row = (key, json.dumps(portable(settings)), point)
         db.execute("UPDATE points SET key = ?, settings = ? WHERE point = ?", row)
     db.executemany(
         "UPDATE files SET name = :new WHERE name = :old",

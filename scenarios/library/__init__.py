@@ -19,7 +19,7 @@ GROUPS = {
     "Learning from history": ("steady-demand", "daily-demand"),
     "Sweeps to start from": (
         *("sweep-count-error", "sweep-backbone-error", "sweep-diamond-error"),
-        *("sweep-convergence", "sweep-shock"),
+        *("sweep-convergence", "sweep-shock", "sweep-advice"),
     ),
     "The paper's examples": ("figure-1", "figure-2", "braess", "linear-trap"),
     "The paper's theorems, as sweeps": (

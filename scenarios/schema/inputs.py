@@ -12,7 +12,7 @@ from sim.core.errors import InputError, located
 
 _FILE_KEYS = {
     (table, "file") for table in ("network", "players", "demand", "terminals", "locations")
-} | {("network", "coordinates")}
+} | {("network", "coordinates"), ("sweep", "points")}
 FRAME_KEYS = {"network": "edges", "players": "table", "demand": "table"}
 """The key of each table that takes a DataFrame in place of `file`."""
 

@@ -562,13 +562,18 @@ class NotionTable(Table):
         }
 
 
+def _name_or_points(value: Any, as_points: Callable[[Any], Any]) -> Any:
+    """Once checked, `sweep.points` is either a list of points or the name of a file."""
+    return value if isinstance(value, str) else as_points(value)
+
+
 class SweepTable(NotionTable):
     """`[sweep]`."""
 
     seeds: Positive = 1
     redraw: Annotated[Word, choice("thing to redraw", "all", "play")] = "all"
     vary: dict[str, Any] = {}  # noqa: RUF012
-    points: list[dict[str, Any]] | None = None
+    points: Annotated[list[dict[str, Any]], WrapValidator(_name_or_points)] | None = None
     task: Annotated[Word, choice("task", "run", "equilibria")] = "run"
     time_limit: Annotated[Number, Field(ge=0, le=1e9)] = 10.0
 

@@ -77,7 +77,7 @@ class _Generator:
         varied = rng.choice(({}, {"dynamics.ties": ["fixed", "random"]}))
         self.scenario["sweep"] = {"seeds": 2, "redraw": redraw, "vary": varied}
         if self.chance(0.3):
-            self.scenario["sweep"]["points"] = [{"label": "=other", "name": "x"}, {}]
+            self.scenario["sweep"]["points"] = [{"label": "=other", "name": "x"}, {}, {}]
         if redraw == "all" and self.chance(0.15):
             self.scenario["sweep"] |= {"task": "equilibria", "time_limit": 0.05}
             notion = {"coalition": rng.choice((2, "all")), "epsilon": 0.1, "feasible": True}
@@ -139,6 +139,10 @@ class _Generator:
             return {"source": source, "terminal": self.node(), "count": count}
         if self.chance(0.3):
             return {"source": source, "sample": min(count, len(self.others))}
+        if self.chance(0.2):
+            return {"source": source, "sample": count + 1, "replace": True}
+        if self.drawn.any_source and self.chance(0.25):
+            return {"pairs": count}
         if self.drawn.any_source and self.chance(0.4):
             ends = [{"source": self.node(), "terminal": self.node()} for _ in range(2)]
             return {"groups": [ends[0] | {"count": count}, ends[1]]}
@@ -194,6 +198,8 @@ class _Generator:
         classes = [*protocols().values(), own_objects.ExpectedFirst]
         # Later players may have other ends, unless all have one terminal.
         needs = {"any", "multicast", "symmetric"} if self.terminal else {"any", "multicast"}
+        if "pairs" in self.scenario["players"]:
+            needs = {"any"}
         suited = [one for one in classes if one.needs in needs and one.suits(self.game)]
         if self.has_weights:
             # Weights may arrive in a game that has none yet.
@@ -261,6 +267,9 @@ class _Generator:
     def _dynamics(self):
         rng = self.rng
         schedules = [*SCHEDULES, "random", "uniform", "round-robin", own_objects.backward]
+        if not self.has_history:
+            players = range(self.game.player_count)
+            schedules.append([*reversed(players), *players[:1]] or "random")
         starts = STARTS
         if self.network.edge_count > _MOST_EDGES_SEARCHED:
             starts = [start for start in STARTS if start not in EQUILIBRIUM_STARTS]
@@ -317,7 +326,23 @@ class _Generator:
         rule = rng.choice(({"busiest": 1}, {"random": 1}))
         choices = [[churn], [{"fail": rule}, {"restore": "all"}], [{"edge": rule, "cost": 2}]]
         choices.append([{"do": own_objects.Saboteur()} | rng.choice(({}, {"every": 2}))])
-        if "groups" not in self.scenario["players"]:
+        behaviours = (
+            {"rule": self._rule()},
+            {"population": [{"rule": self._rule(), "fraction": 0.5}], "min_gain": 0.1},
+            {"schedule": rng.choice(list(SCHEDULES)), "population": []},
+        )
+        choices += [[{"dynamics": behaviour}] for behaviour in behaviours]
+        if not (earlier or self.has_history or self._unchecked().is_drawn):
+            [path, *_] = self.network.edge_names(self.game.shortest_paths(self.network.weights))
+            who = (
+                rng.choice(({"players": [0]}, {"fraction": 0.5}))
+                if self.terminal
+                else {"players": [0]}
+            )
+            choices += [[{"round": 0, "move": who | {"path": path}}]] * 4
+        if "pairs" in self.scenario["players"]:
+            choices += [[{"every": 3, "arrive": 1.0}], [{"add_players": {"pairs": 2}}]] * 2
+        elif "groups" not in self.scenario["players"]:
             # A table names no one terminal, so its arrivals go anywhere.
             is_table = "scale" in self.scenario["players"]
             if not (is_table and self.kind and self.kind.needs == "symmetric"):
@@ -329,6 +354,8 @@ class _Generator:
                 arrivals[0]["weight"] = 2
             choices.append([{"add_players": arrivals}])
             choices.append([{"add_players": {"sample": 1, "source": self.node(self.source)}}])
+            repeated = {"sample": 3, "replace": True, "source": self.node(self.source)}
+            choices.append([{"add_players": repeated}])
         if not earlier and not self.has_history:
             choices.append([{"remove_players": [0]}])
         if not self.has_history and isinstance(self.scenario["protocol"], dict):

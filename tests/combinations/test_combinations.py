@@ -155,12 +155,18 @@ def check_steering(scenario, run):
             {"leave": 0.3},
             {"arrive": 1},
             {"protocol": "ordered"},
+            {"dynamics": {"rule": "better-response", "schedule": "uniform"}},
             {"protocol": {"forecast": "last"}},
         ),
     ]
     model = costshare.model(scenario)
     for _ in range(rng.randint(1, 4)):
         rng.choice((model.step, model.step_move, model.step_move, model.explain))()
+        if model.players and rng.random() < 0.3:
+            player = rng.choice(model.players)
+            player.move(
+                model.game.shortest_paths(model.game.network.weights)[model.players.index(player)]
+            )
         try:
             model.apply(rng.choice(events))
         except FaultyFunctionError as error:

@@ -16,7 +16,7 @@ from tests.combinations.generator import random_scenario
 SEEDS = 400
 # Saving writes these, so every replay reads them.
 WRITTEN_BY_SAVING = {"format_version", "tabulated_to", "network.sha256"}
-WRITTEN_BY_SAVING |= {"events.did", "events.by_hand", "events.turns"}
+WRITTEN_BY_SAVING |= {"events.did", "events.by_hand", "events.turns", "events.out_of_turn"}
 WRITTEN_BY_SAVING |= {"dynamics.pause", "dynamics.pause.round", "dynamics.pause.turns"}
 PLACES = {
     "": [tables.ScenarioTable],
@@ -33,12 +33,14 @@ PLACES = {
     "protocol.terminals": [tables.Columns],
     "protocol.forecast": list(METHODS.values()),
     "dynamics": [tables.Dynamics],
-    "dynamics.population": [tables.Subpopulation],
+    "dynamics.population": [tables.Subpopulation, tables.SomePlayers],
     "dynamics.pause": [tables.Pause],
     "optimum": [tables.OptimumTable],
     "events": [tables.EventTable],
     "events.add_players": [tables.Arrivals],
     "events.add_edges": [tables.NewEdge],
+    "events.move": [tables.Move],
+    "events.dynamics": [tables.BehaviourTable],
     "events.fail": [tables.Selector],
     "sweep": [tables.SweepTable, tables.NotionTable],
 }

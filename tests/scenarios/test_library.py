@@ -25,7 +25,7 @@ BACKBONES = ["backbone", "backbone-locations"]
 OTHERS = ["diamond", "scheduling", "series-parallel"]
 TEACHING = ["churn", "daily-demand", "noise-escapes", "steady-demand", "tied-routes"]
 SWEEPS = ["sweep-backbone-error", "sweep-convergence", "sweep-count-error", "sweep-diamond-error"]
-SWEEPS += ["sweep-shock"]
+SWEEPS += ["sweep-shock", "sweep-advice"]
 
 
 def swept(name, seeds=3):
@@ -135,3 +135,12 @@ def test_the_priority_schedule_converges_soonest():
     )
     assert set(rounds["priority"]) == {2}
     assert rounds["reverse-priority", 80] > rounds["random", 80] > rounds["random", 5]
+
+
+def test_advice_works_once_another_player_would_follow_it():
+    runs = swept("sweep-advice", 2)
+    advised = 8 * runs["events.0.move.fraction"]
+    dear = runs["network.edges.1.cost"]
+    follows = 1 / (advised + 1) < dear / (8 - advised)
+    assert runs["social_cost"].tolist() == dear.mask(follows, 1).tolist()
+    assert runs["equilibrium"].all()

@@ -8,18 +8,19 @@ from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.sweep.labels import Points, key_text
-from analysis.sweep.plots.along import Along
+from analysis.sweep.lines import Along
+from analysis.sweep.plots.along import set_ticks
 from analysis.sweep.plots.curves import Curve, Drawing
 from analysis.sweep.result import Sweep
-from analysis.sweep.statistics import censored_quantile
+from analysis.sweep.scaling import Fit, fits_along
+from analysis.sweep.statistics import TIME_COLUMNS, censored_quantile
+from analysis.sweep.text.growth import exponent_text
 from sim.core.keys import one_of
 from sim.core.numeric import Flags, Floats
 
 
 def _column(measure: str) -> str:
-    """The column of `runs` for a measure of time. It leaves out time spent waiting for events."""
-    one_of(measure, ("rounds", "activations", "moves"), "measure")
-    return measure if measure == "moves" else f"active_{measure}"
+    return TIME_COLUMNS[one_of(measure, TIME_COLUMNS, "measure")]
 
 
 def _times(runs: pd.DataFrame, column: str) -> tuple[Floats, Flags]:
@@ -97,6 +98,7 @@ def plot_convergence_by(
     *,
     points: Points = None,
     title: bool | str = True,
+    fit: bool = False,
 ) -> Axes:
     """Plot the median time to converge against a varied key, with the 10%–90% band over seeds.
 
@@ -110,6 +112,8 @@ def plot_convergence_by(
         measure: `rounds`, `activations` or `moves`.
         points: Labels or numbers of grid points; by default, all.
         title: False for no title, or a text in place of the default.
+        fit: Whether to draw the power law of `Sweep.scaling` on logarithmic axes, with its exponent
+            in the legend. Where the curve bends or runs were stopped, the legend says so instead.
 
     Returns:
         The axes.
@@ -134,10 +138,38 @@ def plot_convergence_by(
             label = "more than this: runs were stopped"
             curve.decorate = partial(_mark_stopped, line.x[is_bound], median[is_bound], "^", label)
         curves.append(curve)
+    if fit:
+        fits = fits_along(sweep, key, measure, points)
+        for curve, found in zip(curves, fits, strict=True):
+            _add_fit(curve, found)
+        if any(found.may_hold for found in fits):
+            style.add_footnote(ax, "Dotted: the fitted power laws. Intervals are at 95%.")
     drawing = Drawing(ax, curves, markers=True)
-    clearance = along.set_ticks(drawing)
+    if fit:
+        style.use_log_scale(drawing.panels[0], along.places, "x")
+        style.use_log_scale(drawing.panels[0], drawing.heights)
+        return drawing.finish()
+    clearance = set_ticks(along, drawing)
     style.choose_scale(drawing.panels[0], drawing.heights)
     return drawing.finish(clearance)
+
+
+def _add_fit(curve: Curve, fit: Fit) -> None:
+    """Put a fit into a curve's label and, unless it is known not to hold, draw it."""
+    if fit.line.is_level:
+        return
+    if np.isnan(fit.exponent):
+        curve.remark = "no fit, since runs were stopped" if fit.censored else "no fit"
+    elif fit.power_law is False:
+        curve.remark = f"bends, with mean slope {fit.exponent:.2f}"
+    else:
+        curve.remark = f"exponent {exponent_text(fit)}" + ("" if fit.power_law else ", untested")
+        curve.decorate = partial(_draw_fit, fit)
+
+
+def _draw_fit(fit: Fit, ax: Axes, colour: str) -> None:
+    x = fit.line.x
+    ax.plot(x, fit.factor * x**fit.exponent, ":", color=style.BLACK, linewidth=0.9, zorder=3)
 
 
 def _band(times: Floats, stopped: Flags) -> tuple[float, float, float, float]:

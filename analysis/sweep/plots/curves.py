@@ -34,6 +34,7 @@ class Curve:
         decorate: Draws more, given the axes and the colour.
         rank: What very many curves are sorted by; by default, the mean of `y`.
         is_scatter: Whether its points stand alone, each with a bar for its band.
+        remark: What follows the label in the legend.
     """
 
     label: str
@@ -45,12 +46,14 @@ class Curve:
     decorate: Callable[[Axes, str], None] | None = None
     rank: float | None = None
     is_scatter: bool = False
+    remark: str = ""
 
     @property
     def name(self) -> str:
         """The label, with the reason for any gap that would pass for missing data."""
         edges = [self.y, *(self.band or ())]
-        return style.plain(self.label) + (" (gaps: infinite)" if np.isinf(edges).any() else "")
+        name = ": ".join(filter(None, [style.plain(self.label), self.remark]))
+        return name + (" (gaps: infinite)" if np.isinf(edges).any() else "")
 
     @property
     def heights(self) -> Floats:

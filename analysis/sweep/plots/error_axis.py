@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.sweep.labels import key_text, point_labels
-from analysis.sweep.plots.along import Along, Line, Settings
+from analysis.sweep.lines import Along, Line, Settings
+from analysis.sweep.plots.along import set_ticks
 from analysis.sweep.plots.curves import Drawing
 from analysis.sweep.result import Sweep
 from scenarios.export import canonical
@@ -87,7 +88,7 @@ def _along(settings: Settings, key: str) -> ErrorAxis:
         for point, one in settings.items()
     }
     along = Along(settings if _has_duplicates(apart) else apart, key)
-    return ErrorAxis(key_text(key), along.lines(), along.set_ticks)
+    return ErrorAxis(key_text(key), along.lines(), partial(set_ticks, along))
 
 
 def _has_duplicates(settings: Settings) -> bool:

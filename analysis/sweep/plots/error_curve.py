@@ -12,7 +12,7 @@ from analysis.common.numbers import number
 from analysis.sweep.backtest.plots import plot_forecast_error
 from analysis.sweep.backtest.result import Backtest
 from analysis.sweep.labels import Points
-from analysis.sweep.plots.along import Line
+from analysis.sweep.lines import Line
 from analysis.sweep.plots.curves import Curve, Drawing
 from analysis.sweep.plots.error_axis import error_axis
 from analysis.sweep.plots.ratios import (

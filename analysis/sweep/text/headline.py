@@ -1,5 +1,6 @@
 """The sentences that say what a sweep found. `rankings` words the comparison of its points."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,8 @@ from analysis.common.numbers import counted, number
 from analysis.run.score_text import approach_text, basis_text, part_text
 from analysis.sweep.rows import common_notion
 from analysis.sweep.statistics import is_finished
-from analysis.sweep.text.rankings import ranking, ratio_text
+from analysis.sweep.text.growth import growth_sentences
+from analysis.sweep.text.rankings import Measure, rankings, ratio_text
 from sim.core.errors import listing
 from sim.core.version import VERSION
 from sim.equilibria.notion import NASH
@@ -19,12 +21,18 @@ from sim.protocols.registry import PREDICTION_KEYS
 if TYPE_CHECKING:
     from analysis.sweep.result import Sweep
 
+_LONGEST_ERROR = 400  # letters
+
 
 def play_headline(sweep: "Sweep") -> Iterator[str | None]:
     """The sentences on a sweep of runs: how they ended, what they cost, and any caveats."""
     played = sweep.runs[sweep.runs["status"] != "error"]
     yield _endings(sweep, played)
-    yield from _ranking(sweep)
+    yield from growth_sentences(sweep)
+    measure = Measure("social cost", is_ratio=False)
+    if sweep.table["score.ratio.upper"].notna().any():
+        measure = Measure("ratio to the optimum", is_ratio=True)
+    yield from rankings(sweep, sweep.table["point"].tolist(), measure)
     yield from caveats(sweep, played)
 
 
@@ -49,12 +57,8 @@ def equilibria_headline(sweep: "Sweep") -> Iterator[str | None]:
 def _under_one_notion(sweep: "Sweep", solved: pd.DataFrame) -> Iterator[str]:
     """The price of anarchy of these searches, and the games that have none."""
     notion = common_notion(solved)
-    if ranked := ranking(sweep, solved["point"].unique().tolist(), by_ratio=True):
-        span = ranked.least
-        if ranked.least != ranked.most:
-            span = f"from {ranked.least}{ranked.cheapest} to {ranked.most}{ranked.costliest}"
-        yield f"On average, the {notion.named('price of anarchy')} is {span}."
-        yield ranked.lead
+    measure = Measure(notion.named("price of anarchy"), is_ratio=True)
+    yield from rankings(sweep, solved["point"].unique().tolist(), measure)
     equilibrium = notion.named("equilibrium")
     has_none = solved["worst.cost"].isna() & (solved["status"] == "complete")
     if has_none.any():
@@ -76,21 +80,14 @@ def _endings(sweep: "Sweep", played: pd.DataFrame) -> str:
     return text + (f", and {len(sweep.failed):,} failed." if len(sweep.failed) else ".")
 
 
-def _ranking(sweep: "Sweep") -> Iterator[str]:
-    """The cheapest and the costliest grid point, by ratio or, where there is none, by cost."""
-    by_ratio = sweep.table["score.ratio.upper"].notna().any()
-    ranked = ranking(sweep, sweep.table["point"].tolist(), by_ratio=by_ratio)
-    if ranked is None:
-        return
-    unit = " times the optimum" if by_ratio else ""
-    if ranked.least == ranked.most:
-        yield f"Play cost {ranked.least}{unit} on average."
-        return
-    most = f"{ranked.most}{' times' if by_ratio else ''}{ranked.costliest}"
-    if ranked.most == "infinite":
-        most = f"infinity{ranked.costliest}"
-    yield f"On average, play cost from {ranked.least}{unit}{ranked.cheapest} to {most}."
-    yield ranked.lead
+def first_error(sweep: "Sweep") -> str | None:
+    """A sentence with the error of the first run that failed, if any did."""
+    if sweep.failed.empty:
+        return None
+    run = sweep.failed.iloc[0]
+    error = textwrap.shorten(run["error"], _LONGEST_ERROR, placeholder=" …")
+    where = f"{sweep.labels[run['point']]!r}, replicate {run['replicate']}"
+    return f"The first error, at {where}, was: {error.removesuffix('.')}."
 
 
 def caveats(sweep: "Sweep", played: pd.DataFrame) -> Iterator[str | None]:

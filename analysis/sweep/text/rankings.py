@@ -1,4 +1,7 @@
-"""Which grid point is the cheapest. A winner is named only if `verdicts` supports it."""
+"""Which grid point is the cheapest, among those that play the same games.
+
+The least mean is always named, but a lead is claimed only if `verdicts` supports it.
+"""
 
 import math
 from collections.abc import Collection, Iterator
@@ -8,30 +11,32 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from analysis.common.numbers import counted, interval, number
+from analysis.sweep.games import by_game
 from analysis.sweep.statistics import agreement_text
 from analysis.sweep.verdicts import pairs_agree, pairs_needed
-from sim.core.numeric import Interval
+from sim.core.numeric import Interval, ties
 
 if TYPE_CHECKING:
     from analysis.sweep.result import Sweep
 
+_MOST_RANKED_GAMES = 3  # of more, a headline ranks only the last
 _NOTABLY_UNSERVED = 0.1  # players; those who wait for their first turn differ by less
 
 
-class Ranking(NamedTuple):
-    """The least and the greatest mean, as parts of a sentence.
+class Measure(NamedTuple):
+    """What points are ranked by: its name in a sentence, and whether it is a ratio or a cost."""
 
-    Attributes:
-        cheapest: The label of the point with the least mean, in brackets; empty if it is not clear.
-        costliest: The label of the point with the greatest mean, on the same terms.
-        lead: Sentences on how far the cheapest is ahead, or on why none is named.
-    """
+    name: str
+    is_ratio: bool
 
-    least: str
-    cheapest: str
-    most: str
-    costliest: str
-    lead: str
+    @property
+    def column(self) -> str:
+        """Its column in the sweep's table."""
+        return "score.ratio.upper" if self.is_ratio else "score.cost"
+
+    def text(self, row: Any) -> str:
+        """Its mean in a row of that table."""
+        return ratio_text(row) if self.is_ratio else number(row[self.column], 5)
 
 
 def ratio_text(row: Any, name: str = "score.ratio") -> str:
@@ -46,30 +51,63 @@ def margin_text(margin: float) -> str:
     return "" if pd.isna(margin) else f" ± {number(margin, 2)}"
 
 
-def ranking(sweep: "Sweep", points: Collection[int], *, by_ratio: bool) -> Ranking | None:
-    """Rank some grid points by their mean ratio or cost; None if no point has one."""
-    keys = ["score.ratio.upper", "score.ratio.lower"] if by_ratio else ["score.cost"]
-    column = keys[0]
-    rows = sweep.table[sweep.table["point"].isin(points)]
-    ranked = rows.dropna(subset=column).sort_values(keys, kind="stable")
-    if ranked.empty:
-        return None
-    best, worst = ranked.iloc[0], ranked.iloc[-1]
-    least, most = (ratio_text(row) if by_ratio else number(row[column], 5) for row in (best, worst))
-    if least == most:
-        return Ranking(least, "", most, "", "")
+def rankings(sweep: "Sweep", points: Collection[int], measure: Measure) -> Iterator[str]:
+    """Sentences on which points have the least and the greatest mean, game by game."""
+    table = sweep.table
+    rows = table[table["point"].isin(points)].dropna(subset=measure.column)
+    if rows.empty:
+        return
+    keys = [measure.column, "score.ratio.lower"] if measure.is_ratio else [measure.column]
+    rows = rows.sort_values(keys, kind="stable")
+    games = by_game(sweep.points, sorted(rows["point"]))
+    with_rivals = [game for game in games if len(game) > 1]
+    if len(games) == 1 or measure.text(rows.iloc[0]) == measure.text(rows.iloc[-1]):
+        yield from _ranking(sweep, rows, measure)
+    elif not with_rivals:
+        yield f"{_extremes(rows, measure)} These play different games, and so are not ranked."
+    else:
+        if len(with_rivals) > _MOST_RANKED_GAMES:
+            with_rivals = with_rivals[-1:]
+        ranked = "one is ranked here" if len(with_rivals) == 1 else "each is ranked on its own"
+        if 1 < len(with_rivals) < len(games):
+            ranked = "those with several points are ranked"
+        yield f"The points play {len(games):,} different games, and {ranked}."
+        for game in with_rivals:
+            yield from _ranking(sweep, rows[rows["point"].isin(game)], measure, names_points=True)
 
-    def others(row: Any) -> pd.DataFrame:
-        table = sweep._differences(int(row["point"]), column, points).set_index("point")
-        return table.loc[[point for point in ranked["point"] if point != row["point"]]]
 
-    above = others(best)
-    cheapest = _name_if_clear(best, above, "higher")
-    costliest = _name_if_clear(worst, others(worst), "lower")
-    sentences = [_lead(best, above)]
-    if cheapest:
-        sentences += _cautions(sweep, best, ranked)
-    return Ranking(least, cheapest, most, costliest, " ".join(sentences))
+def _ranking(
+    sweep: "Sweep", ranked: pd.DataFrame, measure: Measure, *, names_points: bool = False
+) -> Iterator[str]:
+    """Sentences on some rows of the table, which are sorted by their means."""
+    best = ranked.iloc[0]
+    if measure.text(best) == measure.text(ranked.iloc[-1]):
+        where = f" for {_alike(ranked, best, measure)}" if names_points else ""
+        yield f"The mean {measure.name} is {measure.text(best)}{where}."
+        return
+    yield _extremes(ranked, measure)
+    points = ranked["point"].tolist()
+    others = sweep._differences(points[0], measure.column, points).set_index("point")
+    others = others.loc[points[1:]]
+    yield _lead(best, others, "ratio" if measure.is_ratio else "cost")
+    verdicts = others["verdict"]
+    if verdicts.isin(["higher", "equal"]).all() and (verdicts == "higher").any():
+        yield from _cautions(sweep, best, ranked)
+
+
+def _extremes(ranked: pd.DataFrame, measure: Measure) -> str:
+    lowest, highest = (
+        f"{_alike(ranked, row, measure)} ({measure.text(row)})"
+        for row in (ranked.iloc[0], ranked.iloc[-1])
+    )
+    return f"The mean {measure.name} is lowest for {lowest}, and highest for {highest}."
+
+
+def _alike(ranked: pd.DataFrame, row: Any, measure: Measure) -> str:
+    """The first label of the rows that have this row's mean, and how many others there are."""
+    labels = ranked["label"][[ties(mean, row[measure.column]) for mean in ranked[measure.column]]]
+    others = len(labels) - 1
+    return repr(labels.iloc[0]) + (f" and {counted(others, 'other')}" if others else "")
 
 
 def _cautions(sweep: "Sweep", best: Any, ranked: pd.DataFrame) -> Iterator[str]:
@@ -84,16 +122,7 @@ def _cautions(sweep: "Sweep", best: Any, ranked: pd.DataFrame) -> Iterator[str]:
             yield f"But {best['label']} leaves more players without a path: {number(more, 2)} more."
 
 
-def _name_if_clear(row: Any, others: pd.DataFrame, verdict: str) -> str:
-    """A row's label in brackets, if every other row has this verdict or ties, and not all tie."""
-    verdicts = others["verdict"]
-    if not verdicts.isin([verdict, "equal"]).all() or (verdicts == "equal").all():
-        return ""
-    tied = int((verdicts == "equal").sum())
-    return f" ({row['label']}" + (f", and {counted(tied, 'other')})" if tied else ")")
-
-
-def _lead(best: Any, others: pd.DataFrame) -> str:
+def _lead(best: Any, others: pd.DataFrame, noun: str) -> str:
     """A sentence on the lead of the best row over the `others`, which are sorted by mean."""
     others = others.assign(agrees=pairs_agree(others))
     rivals = others[others["verdict"] != "equal"]
@@ -102,7 +131,7 @@ def _lead(best: Any, others: pd.DataFrame) -> str:
         return "On the seeds that they share, they do not differ."
     if doubtful.empty:
         second = rivals.iloc[0]
-        pair = f"{best['label']!r} leads the next, {second['label']!r}"
+        pair = f"the {noun} of {best['label']!r} is below that of the next, {second['label']!r}"
         return f"Paired by seed, {pair}, by {_gap(second)}."
     if len(cheaper := rivals[rivals["difference.upper"] < 0]):
         return (
@@ -111,16 +140,13 @@ def _lead(best: Any, others: pd.DataFrame) -> str:
         )
     needed = pairs_needed(others)
     if (doubtful["pairs"] < needed).all():
-        return (
-            f"No winner is named, since that takes at least {needed} paired seeds; "
-            f"so far no mean is below that of {best['label']!r}."
-        )
+        return f"No winner is named, since that takes at least {needed} paired seeds."
     rival = doubtful.iloc[0]
     reason = f"the paired difference is {_gap(rival)}"
     if rival["pairs"]:
         reason += f"; adjusted p = {number(rival['p_value'], 2, ROUND_CEILING)}"
     more = f", nor from {counted(len(doubtful) - 1, 'other')}" if len(doubtful) > 1 else ""
-    pair = f"{best['label']} cannot be told from {rival['label']}"
+    pair = f"the {noun} of {best['label']!r} cannot be told from that of {rival['label']!r}"
     return f"No winner is clear: {pair} ({reason}){more}."
 
 

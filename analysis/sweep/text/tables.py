@@ -14,6 +14,7 @@ from analysis.sweep.autocorrelation import LEAST_PERIODS
 from analysis.sweep.recovery import TOLERANCE, WINDOW
 from analysis.sweep.rows import common_notion
 from analysis.sweep.statistics import agreement_text, all_agree
+from analysis.sweep.text.growth import growth_table
 from analysis.sweep.text.rankings import margin_text, ratio_text
 from sim.core.numeric import Interval
 
@@ -35,7 +36,9 @@ def equilibria_table(sweep: "Sweep") -> TextTable:
 
 
 def further_tables(sweep: "Sweep") -> Iterator[TextTable]:
-    """The tables of outcomes and of recovery from events, where they apply."""
+    """The tables of growth, of outcomes and of recovery from events, where they apply."""
+    if growth := growth_table(sweep):
+        yield _shortened(*growth, "sweep.scaling")
     if sweep.redraws_play:
         yield _shortened("Outcomes", outcome_rows(sweep), "", "outcomes.csv")
     for label, y, table in sweep._recoveries:

@@ -209,11 +209,11 @@ def test_a_feasible_table_leaves_out_a_player_who_is_blocked():
 def test_a_sweep_over_notions_speaks_of_each_by_name():
     keys = {"task": "equilibria", "seeds": 2, "vary": {"sweep.coalition": [1, 2, "all"]}}
     missing = repr(costshare.sweep("no-strong-equilibrium", {"sweep": keys}, workers=0))
-    assert "the price of anarchy is 1.25" in missing
+    assert "mean price of anarchy is 1.25" in missing
     assert "In 2 games no 2-strong equilibrium exists" in missing
     assert "In 2 games no strong equilibrium exists" in missing
     nested = repr(costshare.sweep("cheap-or-dear", {"sweep": keys}, workers=0))
-    assert "the 2-strong price of anarchy is 1." in nested
+    assert "mean 2-strong price of anarchy is 1." in nested
     assert "winner" not in nested
 
 

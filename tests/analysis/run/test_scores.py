@@ -211,10 +211,10 @@ def test_a_comparison_says_when_an_event_replaces_what_it_compares():
         assert ("An event replaces the protocol" in repr(result)) == is_said
 
 
-def test_without_optima_the_costs_are_ranked():
+def test_without_optima_the_costs_are_compared():
     keys = {"sweep.vary.players.count": [10, 9], "sweep.seeds": 6, "optimum.time_limit": 0}
     result = costshare.sweep("figure-1", keys, workers=0)
-    assert "cost from 1 (9 players) to 101 (10 players)" in repr(result)
+    assert "cost is lowest for '9 players' (1), and highest for '10 players' (101)" in repr(result)
     assert math.isnan(result.table["score.ratio.upper"][0])
 
 

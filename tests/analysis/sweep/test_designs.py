@@ -2,13 +2,14 @@
 
 import itertools
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import costshare
-from analysis.sweep import dispatch
+from analysis.sweep import dispatch, running
 from analysis.sweep.labels import point_labels
 from sim.core import limits
 from tests.analysis.sweep.helpers import counting
@@ -61,7 +62,6 @@ def test_a_new_label_or_order_plays_nothing_again(monkeypatch):
     ("sweep", "complaint"),
     [
         ({"points": []}, "sweep.points.*empty"),
-        ({"points": [{"seed": 1}, {"seed": 1, "label": "b"}]}, "same keys"),
         ({"points": [{"label": "a"}, {"seed": 1, "label": "a"}]}, "same label"),
         ({"points": [{"seed": 1}], "vary": {"seed": [2]}}, "sets this key too"),
         ({"points": [{"sweep.seeds": 2}]}, "cannot vary itself"),
@@ -143,3 +143,91 @@ def test_too_large_a_grid_is_refused_before_its_values_are_compared(key):
     grid = {key: [{}] * 400, "sweep.vary.seed": [1] * 400}
     with pytest.raises(costshare.InputError, match="limit on grid points in a sweep: 160,000"):
         costshare.sweep("two-links", grid, workers=0)
+
+
+REPEATED = [{"players.count": count} for count in (9, 10, 9, 9)]
+
+
+def test_each_repeated_row_gets_a_result_in_order():
+    sweep = swept(pd.DataFrame(REPEATED))
+    assert sweep.table["social_cost"].tolist() == [1, 101, 1, 1]
+    assert len(set(sweep.labels)) == 4
+
+
+def test_repeated_rows_stay_apart_beside_a_baseline():
+    vary = {"protocol.kind": ["equal-split", "predicted-count"], "protocol.count": [9, 10]}
+    scenario = {key: costshare.load("figure-1").data[key] for key in ("network", "players")}
+    sweep = costshare.sweep(scenario, {"sweep": {"points": REPEATED, "vary": vary}}, workers=0)
+    assert sweep.runs["players.count"].tolist() == [9] * 3 + [10] * 3 + [9] * 6
+
+
+@pytest.mark.slow
+@pytest.mark.draws
+def test_repeated_rows_resume(monkeypatch):
+    swept(REPEATED[:3], out="out")
+    played = counting(monkeypatch, dispatch, "record_of")
+    assert swept(REPEATED, out="out").runs["players.count"].tolist() == [9, 10, 9, 9]
+    assert len(played) == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "label,players.count,dynamics.min_gain,protocol\n007,11,0.25,\n,9.0,,ordered\n",
+        "\ufefflabel;players.count;dynamics.min_gain;protocol\r\n007;11;0,25;\r\n;9;;ordered\r\n",
+    ],
+)
+def test_a_file_means_the_same(text):
+    Path("design.csv").write_text(text, "utf-8", newline="")
+    sweep = swept("design.csv")
+    assert sweep.points == [
+        {"players.count": 11, "dynamics.min_gain": 0.25},
+        {"players.count": 9, "protocol": "ordered"},
+    ]
+    assert sweep.labels[0] == "007"
+
+
+def test_a_file_with_an_index_and_lists():
+    design = pd.DataFrame({"dynamics.schedule": [[1, 0]], "dynamics.track_gain": [True]})
+    design.assign(**{"players.count": 2}).to_csv("design.csv")
+    with pytest.warns(costshare.InputWarning, match="column 1 of the points has no name"):
+        [point] = swept(Path("design.csv")).points
+    assert point == {"dynamics.schedule": [1, 0], "dynamics.track_gain": True, "players.count": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [("a,b\n1,2\n", "no header names a key"), ("seed\n", "no rows"), ("seed,seed\n1,2\n", "two")],
+)
+def test_a_bad_file_is_refused(text, complaint):
+    Path("design.csv").write_text(text, "utf-8")
+    with pytest.raises(costshare.InputError, match=f"sweep.points: design.csv: .*{complaint}"):
+        swept("design.csv")
+
+
+def test_the_file_of_points_is_never_overwritten():
+    Path("table.csv").write_text("seed\n1\n", "utf-8")
+    with pytest.raises(costshare.InputError, match=r"table\.csv"):
+        swept("table.csv").save(".", force=True)
+    assert Path("table.csv").read_text("utf-8") == "seed\n1\n"
+
+
+def test_seeds_are_played_across_all_points_in_turn():
+    order = []
+
+    def note(model):
+        if not model.round:
+            order.append(model.game.player_count)
+
+    keys = {"sweep.vary.players.count": [3, 4, 5], "sweep.seeds": 2, "dynamics.record": {"a": note}}
+    costshare.sweep("figure-1", keys, workers=0)
+    assert order == [3, 4, 5, 3, 4, 5]
+
+
+def test_a_long_sweep_reports_to_a_pipe(monkeypatch, capsys):
+    swept(POINTS)
+    assert "runs" not in capsys.readouterr().err
+    clock = itertools.count(0, 6)
+    monkeypatch.setattr(running, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    swept(POINTS)
+    assert capsys.readouterr().err == "2 of 3 runs, about 0:00:06 left\n"

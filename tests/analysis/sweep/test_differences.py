@@ -86,15 +86,55 @@ def test_a_headline_names_a_winner_only_if_it_is_clear(shock):
         shock.differences(int(shock.table["score.ratio.upper"].argmin()))["verdict"] != "higher"
     ).any()
     assert "No winner is named" in repr(shock)
-    assert "times the optimum to" in repr(shock)
-    grid = {"sweep.vary.players.count": [9, 10]}
+    assert "Paired by seed" not in repr(shock)
+    # Both players stay on the link that they start on.
+    starts = [{"label": f"on {edge}", "dynamics.start": [[edge]] * 2} for edge in ("e1", "e0")]
+    game = links([2, 3], 2, "equal-split")
     few, clear = (
-        repr(costshare.sweep("figure-1", grid | {"sweep.seeds": seeds}, workers=0))
+        repr(costshare.sweep(game, {"sweep": {"points": starts, "seeds": seeds}}, workers=0))
         for seeds in (5, 6)
     )
     assert "at least 6 paired seeds" in few
-    assert "from 1 times the optimum (9 players) to 1.01 times (10 players)" in clear
-    assert "leads the next, '10 players', by 0.01: all 6 seeds agreed, but rarer" in clear
+    assert "optimum is lowest for 'on e0' (1), and highest for 'on e1' (1.5)" in clear
+    assert "'on e0' is below that of the next, 'on e1', by 0.5: all 6 seeds agreed, but" in clear
+
+
+def test_only_points_that_play_the_same_games_are_ranked():
+    sizes = {"players.sample": [4, 8, 16, 32]}
+    keys = {"optimum.time_limit": 0, "sweep.seeds": 8}
+    alone = repr(costshare.sweep("backbone", keys | {"sweep.vary": sizes}, workers=0))
+    assert "different games, and so are not ranked" in alone
+    assert "winner" not in alone
+    assert "With n as the number of players, the rounds to converge go" in alone
+    vary = sizes | {"protocol": ["equal-split", "prim"]}
+    sweep = costshare.sweep("backbone", keys | {"sweep.vary": vary}, workers=0)
+    costs = sweep.runs.groupby("point")["social_cost"].mean()
+    assert costs[7] < costs[6]
+    assert f"lowest for '32 players, prim' ({costs[7]:,.1f})" in repr(sweep)
+    assert "highest for '32 players, equal-split'" in repr(sweep)
+
+
+@pytest.mark.parametrize(
+    ("vary", "is_ranked"),
+    [
+        ({"events.0.add_players": [1, 2]}, False),
+        ({"events": [[], [{"add_players": 2}]]}, False),
+        ({"events": [[], [{"fail": "e0"}]]}, True),
+    ],
+)
+def test_arrivals_make_another_game_and_a_failure_does_not(vary, is_ranked):
+    game = links([{"polynomial": [0, 0, 1]}] * 2, 2, "equal-split", events=[{"add_players": 1}])
+    sweep = costshare.sweep(game, {"sweep.vary": vary, "optimum.time_limit": 0}, workers=0)
+    assert ("No winner is named" in repr(sweep)) == is_ranked
+
+
+def test_a_headline_shows_the_first_error():
+    def fragile(model):
+        return 1 / (model.game.player_count - 10)
+
+    keys = {"sweep.vary.players.count": [9, 10], "dynamics.record": {"inverse": fragile}}
+    text = repr(costshare.sweep("figure-1", keys, workers=0))
+    assert "The first error, at '10 players', replicate 0, was: ZeroDivisionError" in text
 
 
 def test_a_backtest_pairs_its_arms_by_period():
