@@ -68,7 +68,8 @@ class Trajectory:
         """The row that holds as each round ends, before the events that follow it."""
         times = self._trace["round"] + np.where(self._begins_phase, 0.5, 0.0)
         times[0] = 0.0
-        return np.searchsorted(times, rounds, "right") - 1
+        # A move by hand may follow an event, and then comes after the round too.
+        return np.searchsorted(np.maximum.accumulate(times), rounds, "right") - 1
 
     def rows_at_activations(self, activations: Ints) -> Ints:
         """The row that holds after each activation, and after any events that follow it."""

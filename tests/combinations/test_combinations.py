@@ -100,14 +100,15 @@ def check_figures(scenario, run):
 def check_series(scenario, run):
     series, trace = run.series(), run.trace
     assert series["round"].tolist() == list(range(run.record.rounds + 1))
+    is_move = trace["player"].notna()
+    is_event = ~is_move & trace["gain"].isna() & (trace.index > 0)
+    # An event, and any move by hand after it, shows in the next round's row.
+    shown_in = trace["round"] + is_event.groupby(trace["round"]).cummax()
     for row in series.to_dict("records"):
-        is_move = trace["player"].notna()
-        in_play = is_move | trace["gain"].notna()
-        earlier = (trace["round"] < row["round"]) | (in_play & (trace["round"] == row["round"]))
-        last = trace[earlier | (trace.index == 0)].iloc[-1]
+        last = trace[shown_in <= row["round"]].iloc[-1]
         assert (row["social_cost"], row["unserved"]) == (last["social_cost"], last["unserved"])
         assert row["revenue"] == same(last.get("revenue", 0))
-        assert row["moves"] == (is_move & (trace["round"] == row["round"])).sum()
+        assert row["moves"] == (is_move & (shown_in == row["round"])).sum()
         assert not row["ratio.lower"] < 1
         if row["optimum.lower"] > 0 and row["ratio.upper"] < np.inf:
             assert row["ratio.upper"] == same(row["social_cost"] / row["optimum.lower"])

@@ -35,6 +35,6 @@ def test_reprs_give_the_answer_and_keep_names_as_text():
 
 
 def test_ties_are_counted_at_both_ends_of_a_ranking():
-    vary = {"protocol": ["ordered", "predicted-count"], "dynamics.max_rounds": [50, 60]}
-    sweep = costshare.sweep("figure-1", {"sweep": {"vary": vary, "seeds": 7}}, workers=0)
+    vary = {"dynamics.start": [[["cheap"]] * 8, [["dear"]] * 8], "dynamics.max_rounds": [50, 60]}
+    sweep = costshare.sweep("cheap-or-dear", {"sweep": {"vary": vary, "seeds": 7}}, workers=0)
     assert repr(sweep).count("and 1 other (") == 2
