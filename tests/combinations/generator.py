@@ -17,6 +17,7 @@ from tests.combinations import networks, own_objects
 _MAX_ROUNDS = 12
 _PERIODS = 3
 _MOST_EDGES_SEARCHED = 8  # so that a search for equilibria is quick and complete
+_MOST_PLAYERS_SEARCHED = 4
 _SERIES_PARALLEL_BY_CHANCE = ("erdos-renyi", "barabasi-albert", "geometric")
 _FORECASTS = {
     "terminals": (
@@ -271,7 +272,10 @@ class _Generator:
             players = range(self.game.player_count)
             schedules.append([*reversed(players), *players[:1]] or "random")
         starts = STARTS
-        if self.network.edge_count > _MOST_EDGES_SEARCHED:
+        if (
+            self.network.edge_count > _MOST_EDGES_SEARCHED
+            or self.game.player_count > _MOST_PLAYERS_SEARCHED
+        ):
             starts = [start for start in STARTS if start not in EQUILIBRIUM_STARTS]
         dynamics = {"schedule": rng.choice(schedules), "start": rng.choice(starts)}
         dynamics["max_rounds"] = _MAX_ROUNDS

@@ -100,7 +100,7 @@ def test_a_headline_names_a_winner_only_if_it_is_clear(shock):
 
 
 def test_only_points_that_play_the_same_games_are_ranked():
-    sizes = {"players.sample": [4, 8, 16, 32]}
+    sizes = {"players.sample": [4, 32, 16, 8]}
     keys = {"optimum.time_limit": 0, "sweep.seeds": 8}
     alone = repr(costshare.sweep("backbone", keys | {"sweep.vary": sizes}, workers=0))
     assert "different games, and so are not ranked" in alone
@@ -109,8 +109,8 @@ def test_only_points_that_play_the_same_games_are_ranked():
     vary = sizes | {"protocol": ["equal-split", "prim"]}
     sweep = costshare.sweep("backbone", keys | {"sweep.vary": vary}, workers=0)
     costs = sweep.runs.groupby("point")["social_cost"].mean()
-    assert costs[7] < costs[6]
-    assert f"lowest for '32 players, prim' ({costs[7]:,.1f})" in repr(sweep)
+    assert costs[3] < costs[2]
+    assert f"lowest for '32 players, prim' ({costs[3]:,.1f})" in repr(sweep)
     assert "highest for '32 players, equal-split'" in repr(sweep)
 
 

@@ -123,7 +123,17 @@ def test_the_interval_covers_and_a_true_law_is_rarely_refused(seeds):
     assert np.mean([not fit.power_law for fit in fits]) <= 0.065
 
 
-@pytest.mark.parametrize("logarithm", [SIZES / 200, np.log(SIZES) + np.array([0, 0, 1, 0, 0])])
-def test_a_bend_or_a_bump_is_seen_through_noise(logarithm):
+@pytest.mark.parametrize("logarithm", [SIZES / 200, np.log(SIZES) + np.array([0, 0.5, 0, -0.5, 0])])
+def test_a_bend_or_a_wave_is_seen_through_noise(logarithm):
     rng = np.random.default_rng(0)
     assert not any(simulated(rng, 10, logarithm).power_law for _ in range(50))
+
+
+def test_a_seed_with_a_failed_run_is_left_out():
+    def fragile(model):
+        assert (model.game.player_count, model.setup.seed) != (8, 1)
+
+    sweep = grown(**{"dynamics.record": {"nothing": fragile}})
+    row = sweep.scaling(KEY, "players").iloc[0]
+    assert (row["seeds"], row["exponent"]) == (5, near(1))
+    assert "leaves out 1 seed" in row["note"]

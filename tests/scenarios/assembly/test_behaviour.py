@@ -192,3 +192,10 @@ def test_moves_by_hand_replay_at_any_moment(seed, schedule):
             model.run_model()
         assert_replays(model.result())
     assert not [warning for warning in warnings if "replay" in warning]
+
+
+def test_a_replayed_move_by_hand_that_loses_gets_no_warning():
+    model = costshare.model("cheap-or-dear", {"dynamics.start": "optimum"})
+    model.players[0].move(["dear"])
+    model.run_model()
+    assert costshare.run(model.result().scenario).summary()["moves"] == 2
