@@ -108,7 +108,7 @@ def whole_replay(scenario: Scenario, record: RunSummary, trace: "pd.DataFrame") 
 
 def _replay_differs() -> InputError:
     return InputError(
-        "the run does not play the same again. Its agents and prices must not have been altered "
+        "the run does not play the same again. Its agents and prices must not have been changed "
         "by hand or inside an event's function, and its own objects must draw on the model's "
         "random streams only, and keep no memory between runs."
     )

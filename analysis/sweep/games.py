@@ -3,19 +3,17 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from analysis.sweep.labels import PLAYER_COUNTS
+from analysis.sweep.labels import SIZE_KEYS
 from analysis.sweep.lines import Along
 from scenarios.export import canonical
 
 _GAME_TABLES = ("network", "players", "demand", "seed")
 _COMING_AND_GOING = ("add_players", "remove_players", "arrive", "leave")
-_GENERATOR_SIZES = ("nodes", "edges", "links", "rows", "columns", "depth", "levels", "terminals")
-_SIZE_KEYS = (*PLAYER_COUNTS, *(f"network.{key}" for key in _GENERATOR_SIZES))
 
 
 def size_key(points: Sequence[Mapping[str, Any]]) -> str | None:
     """The varied key that counts players or, failing that, the parts of a network."""
-    for key in _SIZE_KEYS:
+    for key in SIZE_KEYS:
         if any(key in point for point in points):
             along = Along(dict(enumerate(points)), key)
             if along.is_numeric and along.has_lines and along.places.min() > 0:

@@ -25,6 +25,10 @@ _SELF_EXPLANATORY = (
 )
 PLAYER_COUNTS = ("players.count", "players.sample", "players.pairs")
 """The keys that give the number of players."""
+_GENERATOR_SIZES = ("nodes", "edges", "links", "rows", "columns", "depth", "levels", "terminals")
+SIZE_KEYS = (*PLAYER_COUNTS, *(f"network.{key}" for key in _GENERATOR_SIZES))
+"""Those, and the keys that give the size of a generated network."""
+_MOST_TURNS = 10  # of a listed schedule
 _DIGESTS = ("digest", "code", "opaque")
 _LONGEST_LIST = 4
 _LONGEST_NUMBER = 12  # letters; one that was drawn or computed has more
@@ -42,6 +46,9 @@ def setting_text(key: str, value: Any) -> str:
         return named + ", ".join(parts) or f"no {name}"
     if isinstance(value, list) and not value:
         return f"no {name}"
+    if isinstance(value, list) and name == "schedule":
+        turns = [*value[:_MOST_TURNS], "…"] if len(value) > _MOST_TURNS else value
+        return f"schedule {_list_text(turns)}"
     if isinstance(value, list):
         if _is_short(value):
             return f"{name} {_list_text(value)}"
@@ -76,6 +83,7 @@ def point_labels(
 ) -> list[str]:
     """A different short text for each grid point, unless it was given one."""
     long_lists = {key for one in points for key, value in one.items() if _is_long_list(value)}
+    long_lists = {key for key in long_lists if not key.endswith("schedule")}
     described = {key: _list_descriptions(key, points) for key in long_lists}
     labels = []
     for settings, label in zip(points, given or [None] * len(points), strict=True):

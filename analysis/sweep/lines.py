@@ -1,11 +1,12 @@
 """Grid points as lines along one varied key."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.sweep.labels import point_labels
+from analysis.sweep.labels import SIZE_KEYS, point_labels
 from scenarios.export import canonical
 from sim.core.errors import InputError, suggestion
 from sim.core.numeric import Floats
@@ -36,7 +37,7 @@ class Along:
     Attributes:
         values: The key's distinct values.
         places: Where each of them lies.
-        twins: The key, and any other that has the same number as it at every point.
+        twins: The key, and any other that always equals it, or is a size that grows with it.
     """
 
     def __init__(self, settings: Settings, key: str) -> None:
@@ -55,9 +56,7 @@ class Along:
         self.twins = {key}
         if self.is_numeric:
             placed = [one for one in settings.values() if key in one]
-            self.twins = {
-                name for name in placed[0] if all(one.get(name) == one[key] for one in placed)
-            }
+            self.twins = {name for name in placed[0] if _goes_with(name, key, placed)}
 
     def lines(self) -> list[Line]:
         """A line for each combination of the other keys, or else a scatter for each protocol."""
@@ -104,10 +103,20 @@ class Along:
         return {name: others[name] for name in ("protocol", "protocol.kind") if name in others}
 
 
+def _goes_with(name: str, key: str, points: Sequence[Mapping[str, Any]]) -> bool:
+    """Whether one key always equals another or, if both are sizes, rises just when that does."""
+    if all(one.get(name) == one[key] for one in points):
+        return True
+    if not {name, key} <= set(SIZE_KEYS) or any(type(one.get(name)) is not int for one in points):
+        return False
+    sizes = sorted({(one[key], one[name]) for one in points})
+    return all(small[0] < large[0] and small[1] < large[1] for small, large in pairwise(sizes))
+
+
 def numeric_keys(points: Sequence[Mapping[str, Any]]) -> list[str]:
     """The varied keys that take several values, all of them numbers, along some line.
 
-    Of keys that always have the same value, only the first is given.
+    Of keys that go together, only the first is given.
     """
     keys = dict.fromkeys(key for settings in points for key in settings)
     found: list[str] = []

@@ -38,7 +38,13 @@ from analysis.sweep.series import phases_of, series_of
 from analysis.sweep.statistics import agreement_text, play_cells, summarise_points
 from analysis.sweep.store import connected, copy_store, read_meta
 from analysis.sweep.stored_runs import StoredRuns
-from analysis.sweep.text.headline import first_error, play_headline, versions_text, violation_text
+from analysis.sweep.text.headline import (
+    first_error,
+    play_headline,
+    unplayed_text,
+    versions_text,
+    violation_text,
+)
 from analysis.sweep.text.tables import further_tables, play_table
 from analysis.sweep.verdicts import paired_differences, pairs_agree
 from scenarios.export import jsonable
@@ -350,7 +356,7 @@ class Sweep(StoredRuns, Result):
         runs = self.runs_by_row
         if among is not None:
             runs = runs[runs["point"].isin(among)]
-        table = paired_differences(runs, baseline, measure, self._UNIT)
+        table = paired_differences(runs, baseline, measure, self._UNIT, self._repeats)
         table.insert(1, "label", [labels[other] for other in table["point"]])
         return table
 
@@ -391,7 +397,15 @@ class Sweep(StoredRuns, Result):
         answer = "No run has finished yet."
         if not self.runs.empty:
             answer = " ".join(
-                filter(None, [*self._headline(), first_error(self), versions_text(self)])
+                filter(
+                    None,
+                    [
+                        *self._headline(),
+                        first_error(self),
+                        unplayed_text(self),
+                        versions_text(self),
+                    ],
+                )
             )
         tables = [self._results_table(), *further_tables(self)]
         facts = understood_facts(self.understood)

@@ -14,6 +14,7 @@ from rich.progress import TimeRemainingColumn
 
 from analysis.common.claims import claimed
 from analysis.common.folders import STORE_FILE, SWEEP_FILES, Folder, check_folder
+from analysis.common.numbers import counted
 from analysis.common.pools import ProgressBar, make_pool
 from analysis.sweep.dispatch import Dispatcher
 from analysis.sweep.plan import Plan
@@ -53,6 +54,11 @@ def run_sweep(
         for message in progress.warnings:
             warn(message)
         sweep = open_sweep(claim.folder, plan)
+        if plan.is_listed and (earlier := len(sweep.points) - len(plan.points)):
+            warn(
+                f"the folder also holds {counted(earlier, 'point')} of an earlier list, which "
+                "follow these in every table. For these alone, choose another folder."
+            )
         if out is not None:
             write_outputs(sweep, claim)
             if notice := versions_text(sweep):

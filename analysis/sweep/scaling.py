@@ -44,6 +44,7 @@ class Fit:
 
     Attributes:
         seeds: How many have a run at every size. Only those are fitted.
+        seeds_left_out: How many have not.
         censored: The runs that were cut off.
         margin: The half-width of the exponent's 95% interval; NaN if there is none.
         power_law: Whether the curve is as straight as its noise allows; None if that is untested.
@@ -52,6 +53,7 @@ class Fit:
 
     line: Line
     seeds: int = 0
+    seeds_left_out: int = 0
     censored: int = 0
     exponent: float = math.nan
     margin: float = math.nan
@@ -67,10 +69,10 @@ class Fit:
 
 def fits_along(sweep: "Sweep", key: str, measure: str, points: Points = None) -> list[Fit]:
     """A fit for each combination of the other keys."""
-    played = sweep._played(points)
+    played = sweep._played(points) if measure in TIME_COLUMNS else sweep._by_point(points)
     if not played:
         raise InputError("no run has finished yet.")
-    one_of(measure, [*TIME_COLUMNS, *sweep.runs.select_dtypes("number")], "measure")
+    one_of(measure, dict.fromkeys([*TIME_COLUMNS, *sweep.runs.select_dtypes("number")]), "measure")
     along = Along({point: sweep.points[point] for point in played}, key)
     if not along.is_numeric or along.places.min() <= 0:
         raise InputError(
@@ -114,9 +116,15 @@ def _fit(line: Line, played: dict[int, pd.DataFrame], measure: str) -> Fit:
     # A point that is listed twice plays the same runs twice.
     by_size = {size: played[point] for size, point in zip(line.x, line.points, strict=True)}
     runs = pd.concat(by_size.values())
-    has_ended = runs["status"] == "converged" if measure in TIME_COLUMNS else is_finished(runs)
+    if measure in TIME_COLUMNS:
+        has_ended = runs["status"] == "converged"
+    elif "search_complete" in runs:
+        has_ended = runs["status"] == "complete"
+    else:
+        has_ended = is_finished(runs)
     if censored := int((~has_ended).sum()):
-        note = f"{counted(censored, 'run')} did not converge"
+        verb = "finish" if "search_complete" in runs else "converge"
+        note = f"{counted(censored, 'run')} did not {verb}"
         return Fit(line, censored=censored, notes=[note])
     if len(by_size) < 2:
         return Fit(line, notes=["there is only one size"])
@@ -125,8 +133,9 @@ def _fit(line: Line, played: dict[int, pd.DataFrame], measure: str) -> Fit:
         {size: own.set_index("replicate")[column].astype(float) for size, own in by_size.items()}
     )
     complete = by_seed.dropna()
-    fit = Fit(line, seeds=len(complete))
-    if left_out := len(by_seed) - len(complete):
+    left_out = len(by_seed) - len(complete)
+    fit = Fit(line, len(complete), left_out)
+    if left_out:
         fit.notes.append(f"it leaves out {counted(left_out, 'seed')} with no value at some size")
     if complete.empty:
         return replace(fit, notes=["no seed has a value at every size"])

@@ -164,6 +164,7 @@ class Store:
             meta: dict[str, Any] = {"experiment": plan.experiment, "scenario": plan.base.data}
             meta["kind"] = plan.kind
             meta["folder"] = "."  # Release 1.0 asks for this key.
+            meta["planned"] = [len(plan.points), plan.seeds]
             meta["understood"] = list(plan.understood)
             meta["listed"] = plan.is_listed or earlier.get("listed", False)
             # A label is no part of a point, so changing it plays nothing again.

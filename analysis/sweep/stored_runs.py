@@ -17,6 +17,7 @@ from analysis.run.upgrading import run_summary, upgraded, with_unserved
 from analysis.sweep.labels import Points, point_labels, points_named
 from analysis.sweep.rows import PLAY_COLUMNS, tidy_rows, with_phase_columns
 from analysis.sweep.store import connected, has_table, identity_of, read_meta
+from scenarios.export import canonical
 from scenarios.schema.overrides import apply_overrides
 from sim.core.errors import InputError, warn
 from sim.dynamics.trace import Trace
@@ -50,6 +51,7 @@ class StoredRuns:
         self._ids = [point for point, _, _ in stored]
         self.points: list[dict[str, Any]] = [json.loads(settings) for _, _, settings in stored]
         self.is_listed: bool = meta.get("listed", False)
+        self._planned: list[int] | None = meta.get("planned")
         self._given_labels = [meta.get("labels", {}).get(key) for _, key, _ in stored]
 
     @contextmanager
@@ -70,6 +72,26 @@ class StoredRuns:
         for key, value in chain.from_iterable(point.items() for point in self.points):
             values.setdefault(key, {})[json.dumps(value)] = value
         return {key: list(taken.values()) for key, taken in values.items()}
+
+    @cached_property
+    def _repeats(self) -> dict[int, int]:
+        """For each listed point that repeats an earlier one, the first with its settings."""
+        first: dict[str, int] = {}
+        repeats = {}
+        for point, settings in enumerate(self.points if self.is_listed else ()):
+            original = first.setdefault(canonical(settings), point)
+            if original != point:
+                repeats[point] = original
+        return repeats
+
+    @property
+    def _unplayed(self) -> int:
+        """How many runs of the latest plan the store lacks. Earlier releases did not record it."""
+        if self._planned is None:
+            return 0
+        points, seeds = self._planned
+        is_planned = (self.runs["point"] < points) & (self.runs["replicate"] < seeds)
+        return points * seeds - int(is_planned.sum())
 
     @property
     def name(self) -> str:
@@ -118,6 +140,10 @@ class StoredRuns:
         return self.runs[self.runs["status"] == "error"]
 
     def _played(self, points: Points) -> dict[int, pd.DataFrame]:
+        """`_by_point`, for an analysis of play."""
+        return self._by_point(points)
+
+    def _by_point(self, points: Points) -> dict[int, pd.DataFrame]:
         """The runs of some grid points that did not fail. By default, of all that have any runs."""
         played = self.runs[self.runs["status"] != "error"]
         groups = {int(point): runs for point, runs in played.groupby("point")}

@@ -14,6 +14,7 @@ O(n (n + 2^16)), by dynamic programming over rounded sizes.
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ from analysis.sweep.statistics import (
     is_finished,
     means_and_margins,
 )
-from sim.core.numeric import BELOW, Flags, Floats
+from sim.core.numeric import BELOW, Flags, Floats, Ints
 
 _TIMES = ("rounds", "activations", "moves", "active_rounds", "active_activations")
 _RATIOS_OF_ONE_COST = ("score.ratio", "ratio", "price_of_anarchy", "price_of_stability")
@@ -35,7 +36,13 @@ _MOST_ENUMERATED = 16  # differences; each one more doubles the assignments of s
 _STEPS = 2**16  # that the sizes of more differences add up to, once they are rounded
 
 
-def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: str) -> pd.DataFrame:
+def paired_differences(
+    runs: pd.DataFrame,
+    baseline: int,
+    measure: str,
+    unit: str,
+    repeats: Mapping[int, int] | None = None,
+) -> pd.DataFrame:
     """A row for each other point: its mean `measure` minus the baseline's, and the verdict.
 
     Args:
@@ -43,6 +50,7 @@ def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: st
         baseline: The point that the others are compared with.
         measure: The column of `runs` to compare.
         unit: The column that tells independent runs apart. Runs that share a value are averaged.
+        repeats: For each point that repeats another, that one. Its test is no further test.
     """
     pairs = _Pairs(runs, baseline, unit)
     values = pairs.of(measure)
@@ -53,7 +61,9 @@ def paired_differences(runs: pd.DataFrame, baseline: int, measure: str, unit: st
     # A difference inherits the rounding error of the values, which may be far larger than it is.
     largest = np.abs(values).max(axis=0, initial=0.0, where=np.isfinite(values))
     margin[margin <= ROUNDING * largest] = np.nan
-    p_values = holm(_p_values(least, most, pairs.baseline))
+    original = (repeats or {}).get
+    tests = np.array([original(point, point) for point in pairs.points.tolist()])
+    p_values = _holm_by_test(_p_values(least, most, pairs.baseline), tests, tests[pairs.baseline])
     is_censored = is_stopped.any(axis=0) | is_stopped[:, pairs.baseline].any()
     counts = (~np.isnan(differences)).sum(axis=0)
     columns = {
@@ -116,6 +126,12 @@ def _p_values(least: Floats, most: Floats, baseline: int) -> Floats:
             one_sided = map(sign_flip_p_value, (least[:, point], -most[:, point]))
             p_values[point] = 2 * min(one_sided)
     return p_values
+
+
+def _holm_by_test(p_values: Floats, tests: Ints, baseline: int) -> Floats:
+    """Holm's adjusted p-values, in which the points with the same number in `tests` count once."""
+    distinct, firsts, places = np.unique(tests, return_index=True, return_inverse=True)
+    return np.asarray(holm(np.where(distinct == baseline, np.nan, p_values[firsts]))[places])
 
 
 def pairs_agree(table: pd.DataFrame) -> pd.Series:

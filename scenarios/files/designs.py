@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from itertools import pairwise
 from typing import Any
 
 from scenarios.files.archives import unzipped
@@ -32,6 +33,13 @@ def read_points(content: bytes, tables: Collection[str]) -> list[dict[str, Any]]
     if not table.lines:
         raise InputError("there are no rows. Give at least one point.")
     limits.SWEEP_POINTS.check(len(table.lines))
+    for earlier, line in pairwise([layout.header_line, *table.lines]):
+        if line > earlier + 1:
+            warn(
+                f"line {earlier + 1} of the points has no values, and is no point. For a point "
+                "that sets nothing, give it a label."
+            )
+            break
     points: list[dict[str, Any]] = [{} for _ in table.lines]
     for column, key in enumerate(table.header):
         if key and table.header.count(key) > 1:

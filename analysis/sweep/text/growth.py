@@ -19,11 +19,14 @@ _MOST_NAMED = 3  # lines in a headline
 def exponent_text(fit: Fit, before_interval: str = "") -> str:
     """The exponent with any interval, which is rounded outward: `0.43 (0.39 to 0.47)`."""
     text = f"{round(fit.exponent, 2) + 0.0:.2f}"
-    if math.isnan(fit.margin):
-        return text
-    lower = math.floor(100 * (fit.exponent - fit.margin)) / 100
-    upper = math.ceil(100 * (fit.exponent + fit.margin)) / 100
-    return f"{text} ({before_interval}{lower:.2f} to {upper:.2f})"
+    details = []
+    if not math.isnan(fit.margin):
+        lower = math.floor(100 * (fit.exponent - fit.margin)) / 100
+        upper = math.ceil(100 * (fit.exponent + fit.margin)) / 100
+        details.append(f"{before_interval}{lower:.2f} to {upper:.2f}")
+    if fit.seeds_left_out:
+        details.append(f"on {fit.seeds:,} of {fit.seeds + fit.seeds_left_out:,} seeds")
+    return f"{text} ({', '.join(details)})" if details else text
 
 
 def growth_key(sweep: "Sweep") -> str | None:
@@ -61,6 +64,8 @@ def _growth_clause(sweep: "Sweep", fit: Fit) -> str:
         return f"go as n^{exponent_text(fit, '95% interval ')}{under}"
     means = sweep.table.set_index("point")["active_rounds"]
     first, last = (number(means[line.points[end]], 3) for end in (0, -1))
+    if first == last and fit.power_law is not False:
+        return f"are {first} at both n = {number(line.x[0])} and n = {number(line.x[-1])}{under}"
     clause = (
         f"go from {first} at n = {number(line.x[0])} to {last} at n = {number(line.x[-1])}{under}"
     )

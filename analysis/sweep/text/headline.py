@@ -80,6 +80,13 @@ def _endings(sweep: "Sweep", played: pd.DataFrame) -> str:
     return text + (f", and {len(sweep.failed):,} failed." if len(sweep.failed) else ".")
 
 
+def unplayed_text(sweep: "Sweep") -> str | None:
+    """A sentence on a sweep that was stopped, or is still under way."""
+    if not sweep._unplayed:
+        return None
+    return f"The sweep is not finished: it lacks {counted(sweep._unplayed, 'run')}."
+
+
 def first_error(sweep: "Sweep") -> str | None:
     """A sentence with the error of the first run that failed, if any did."""
     if sweep.failed.empty:

@@ -54,7 +54,9 @@ def margin_text(margin: float) -> str:
 def rankings(sweep: "Sweep", points: Collection[int], measure: Measure) -> Iterator[str]:
     """Sentences on which points have the least and the greatest mean, game by game."""
     table = sweep.table
-    rows = table[table["point"].isin(points)].dropna(subset=measure.column)
+    rows = table[table["point"].isin(set(points) - sweep._repeats.keys())].dropna(
+        subset=measure.column
+    )
     if rows.empty:
         return
     keys = [measure.column, "score.ratio.lower"] if measure.is_ratio else [measure.column]

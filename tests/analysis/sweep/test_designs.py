@@ -47,7 +47,8 @@ def test_points_cross_with_a_grid():
 def test_a_new_label_or_order_plays_nothing_again(monkeypatch):
     swept(POINTS, out="out")
     played = counting(monkeypatch, dispatch, "record_of")
-    swept([{"seed": 5}, POINTS[2], POINTS[0] | {"label": "=most"}], out="out")
+    with pytest.warns(costshare.InputWarning, match="1 point of an earlier list"):
+        swept([{"seed": 5}, POINTS[2], POINTS[0] | {"label": "=most"}], out="out")
     assert len(played) == 1
     assert costshare.open_results("out").labels == [
         "seed 5",
@@ -231,3 +232,34 @@ def test_a_long_sweep_reports_to_a_pipe(monkeypatch, capsys):
     monkeypatch.setattr(running, "time", SimpleNamespace(monotonic=lambda: next(clock)))
     swept(POINTS)
     assert capsys.readouterr().err == "2 of 3 runs, about 0:00:06 left\n"
+
+
+def test_a_repeated_row_is_no_further_test_and_no_rival():
+    cheap, dear = ({"label": edge, "dynamics.start": [[edge]] * 8} for edge in ("cheap", "dear"))
+    keys = {"sweep": {"points": [cheap, dear, dear, cheap], "seeds": 6}}
+    sweep = costshare.sweep("cheap-or-dear", keys, workers=0)
+    with pytest.warns(costshare.InputWarning, match="no interval"):
+        assert sweep.differences(3)["verdict"].tolist() == ["equal", "higher", "higher"]
+    assert "'cheap (point 0)' is below that of the next, 'dear (point 1)'" in repr(sweep)
+
+
+def test_a_row_without_values_is_not_dropped_in_silence():
+    Path("design.csv").write_text("seed,players.count\n1,4\n,\n2,5\n", "utf-8")
+    with pytest.warns(costshare.InputWarning, match="line 3 of the points"):
+        swept("design.csv")
+
+
+def test_a_stopped_sweep_says_what_it_lacks():
+    def stop(model):
+        if model.game.player_count == 9:
+            raise KeyboardInterrupt
+
+    keys = {"sweep": {"points": POINTS, "seeds": 2}, "dynamics.record": {"nothing": stop}}
+    with pytest.raises(KeyboardInterrupt):
+        costshare.sweep("figure-1", keys, workers=0, out="out")
+    assert "not finished: it lacks 4 runs" in repr(costshare.open_results("out"))
+
+
+def test_listed_schedules_are_labelled_by_their_turns():
+    points = [{"dynamics.schedule": turns} for turns in ([0], [4, 3, 2, 1, 0])]
+    assert point_labels(points) == ["schedule [0]", "schedule [4, 3, 2, 1, 0]"]

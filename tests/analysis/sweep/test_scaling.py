@@ -137,3 +137,20 @@ def test_a_seed_with_a_failed_run_is_left_out():
     row = sweep.scaling(KEY, "players").iloc[0]
     assert (row["seeds"], row["exponent"]) == (5, near(1))
     assert "leaves out 1 seed" in row["note"]
+    assert "on 5 of 6 seeds" in repr(sweep)
+
+
+def test_a_network_may_grow_with_its_players():
+    points = [{"network.rows": n, "network.columns": n, KEY: n * n - 1} for n in (2, 3, 4)]
+    scenario = {"network": {"generator": "grid"}, "sweep": {"points": points}}
+    sweep = costshare.sweep(scenario, workers=0)
+    assert sweep.scaling("network.rows", "nodes")["exponent"].tolist() == near([2])
+    assert "With n as the number of players" in repr(sweep)
+
+
+def test_the_price_of_anarchy_of_two_links_grows_as_the_players():
+    points = [{"players.count": n, "network.edges.1.cost": n} for n in (2, 4, 8)]
+    keys = {"sweep": {"task": "equilibria", "points": points, "seeds": 2}}
+    sweep = costshare.sweep("cheap-or-dear", keys, workers=0)
+    [row] = sweep.scaling("players.count", "price_of_anarchy.upper").to_dict("records")
+    assert (row["exponent"], row["factor"], row["power_law"]) == (near(1), near(1), True)
