@@ -27,6 +27,7 @@ KINDS = (
     Kind("markov", "Markov", "markov.json"),
     Kind("worst_case", "WorstCase", "worst-case.json"),
     Kind("equilibria", "Equilibria", "equilibria.json"),
+    Kind("robustness", "Robustness", "robustness.json"),
 )
 """A folder is known by its main file. If it holds several, the first in this order is opened."""
 

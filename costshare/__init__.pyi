@@ -9,6 +9,8 @@ from analysis.contract.checking import check_protocol as check_protocol
 from analysis.equilibria.plots import plot_equilibria as plot_equilibria
 from analysis.equilibria.result import Equilibria as Equilibria
 from analysis.markov.result import Markov as Markov
+from analysis.robustness.plots import plot_tradeoff as plot_tradeoff
+from analysis.robustness.result import Robustness as Robustness
 from analysis.run.explanation.result import Explanation as Explanation
 from analysis.run.model import Model as Model
 from analysis.run.plots.loads import plot_loads as plot_loads
@@ -39,6 +41,7 @@ from costshare._api import markov as markov
 from costshare._api import model as model
 from costshare._api import online_capacities as online_capacities
 from costshare._api import open_results as open_results
+from costshare._api import robustness as robustness
 from costshare._api import run as run
 from costshare._api import sweep as sweep
 from costshare._api import worst_case as worst_case
@@ -49,7 +52,11 @@ from sim.dynamics.schedules import Schedule as Schedule
 from sim.game.game import Game as Game
 from sim.graphs.network import Network as Network
 from sim.protocols.base import Protocol as Protocol
+from sim.protocols.builtin.learned_order import LearnedOrder as LearnedOrder
 from sim.protocols.builtin.ordered import Ordered as Ordered
+from sim.protocols.builtin.predicted_count import PredictedCount as PredictedCount
+from sim.protocols.builtin.predicted_locations import PredictedLocations as PredictedLocations
+from sim.protocols.builtin.predicted_terminals import PredictedTerminals as PredictedTerminals
 from sim.protocols.by_load import ByLoad as ByLoad
 from sim.protocols.guarantee import Guarantee as Guarantee
 from sim.protocols.prediction import PredictionError as PredictionError

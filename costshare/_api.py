@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from analysis.equilibria.result import Equilibria
     from analysis.markov.result import Markov
+    from analysis.robustness.result import Robustness
     from analysis.run.explanation.result import Explanation
     from analysis.run.model import Model
     from analysis.run.result import Run
@@ -182,6 +183,36 @@ def equilibria(
         return equilibrium_table(loaded, summary, time_limit)
 
     return Equilibria(summary, loaded.input_paths, lister)
+
+
+def robustness(
+    scenario: Source,
+    overrides: Overrides = None,
+    time_limit: float = 10.0,
+    *,
+    max_error: int | None = None,
+) -> "Robustness":
+    """Search for the predictions under which the scenario's protocol does worst on its game.
+
+    Args:
+        scenario: Anything that `load` takes. Its own prediction and its events play no part.
+        overrides: Values for dotted keys, as for `load`.
+        time_limit: Seconds, the optimum included. Errors that they do not exhaust get an interval.
+        max_error: The largest error to search. By default that is every error of predicted nodes,
+            and every count from 1 to twice the truth.
+
+    Returns:
+        The consistency and the robustness, and a `table` of the worst prediction within each error.
+
+    Example:
+        >>> costshare.robustness("figure-1").summary()["consistency"]
+        {'lower': 1.01, 'upper': 1.01}
+    """
+    from analysis.robustness.result import Robustness
+    from analysis.robustness.solving import find_robustness
+
+    loaded = read_scenario(scenario, overrides)
+    return Robustness(find_robustness(loaded, time_limit, max_error), loaded.input_paths)
 
 
 def markov(scenario: Source, overrides: Overrides = None) -> "Markov":

@@ -16,6 +16,7 @@ from scenarios import library
 from sim.core.errors import InputError
 
 if TYPE_CHECKING:
+    from analysis.common.result import Recorded
     from analysis.sweep.plan import Plan
 
 app = typer.Typer(
@@ -217,11 +218,41 @@ def markov(
     loaded = _read(scenario, settings)
     if out:
         folders.check_folder(out, costshare.Markov._file_names(), loaded.input_paths, force=force)
-    chain = costshare.markov(loaded)
+    _save_and_print(costshare.markov(loaded), "markov", out, force=force, as_json=as_json)
+
+
+@app.command()
+@reporting()
+def robustness(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="Seconds, the optimum included.")
+    ] = 10.0,
+    max_error: Annotated[
+        int | None, typer.Option(metavar="N", help="Search only the errors up to this.")
+    ] = None,
+    out: Out = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find the worst that a wrong prediction can do to a game."""
+    loaded = _read(scenario, settings)
+    if out:
+        names = costshare.Robustness._file_names()
+        folders.check_folder(out, names, loaded.input_paths, force=force)
+    found = costshare.robustness(loaded, time_limit=time_limit, max_error=max_error)
+    _save_and_print(found, "robustness", out, force=force, as_json=as_json)
+
+
+def _save_and_print(
+    result: "Recorded", study: str, out: Path | None, *, force: bool, as_json: bool
+) -> None:
+    """Save a result in `out` or, unless JSON is asked for, in a new folder. Then print it."""
     folder = None
     if out or not as_json:
-        folder = chain.save(out or folders.new_folder(f"{chain.record.name}-markov"), force=force)
-    _print(chain, chain.summary() if as_json else None)
+        folder = result.save(out or folders.new_folder(f"{result.record.name}-{study}"), force)
+    _print(result, result.summary() if as_json else None)
     if folder:
         say(f"Saved in {folder}", error=as_json)
 

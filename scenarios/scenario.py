@@ -327,6 +327,7 @@ class Scenario:
                 resource_class=check_resource_class(dynamics.resource),
                 random_ties=dynamics.ties == "random",
                 stop=behaviour.stop,
+                protocol_arguments=partial(recipe.arguments, game),
                 is_stop_default=dynamics.stop is None,
                 burn_in=dynamics.burn_in,
                 track_gain=dynamics.track_gain,

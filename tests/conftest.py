@@ -57,7 +57,7 @@ def _no_drawing(request, monkeypatch):
     """Saving a result writes no figures and no report, unless the test is marked `draws`."""
     if request.node.get_closest_marker("draws"):
         return
-    for kind in ("Run", "Sweep", "Equilibria", "Markov", "WorstCase"):
+    for kind in ("Run", "Sweep", "Equilibria", "Markov", "Robustness", "WorstCase"):
         monkeypatch.setattr(f"costshare.{kind}._draw_into", lambda self, folder, options: [])
 
 

@@ -31,7 +31,10 @@ def text_of(name):
 @pytest.mark.slow
 @pytest.mark.draws
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
-def test_commands_and_python_run_and_print_what_is_shown(page, capsys):
+def test_commands_and_python_run_and_print_what_is_shown(page, capsys, request):
+    if page.name == "trust.md":
+        # Its searches end only when their time is up.
+        request.getfixturevalue("hurried")
     follow(page, capsys)
 
 

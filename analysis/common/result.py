@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Result(ABC):
-    """The base of `Run`, `Equilibria`, `Markov`, `WorstCase` and the three kinds of `Sweep`.
+    """The base of `Run`, `Sweep` and the result of every other analysis.
 
     Example:
         >>> folder = costshare.equilibria("two-links").save("found")

@@ -8,6 +8,8 @@ from analysis.common.numbers import interval, number
 from analysis.common.summaries import GuaranteeSummary, OptimumSummary
 from sim.core.numeric import BELOW, less
 
+VIOLATION = "GUARANTEE VIOLATED: an equilibrium costs more than the protocol's bound allows."
+
 
 class TextTable(NamedTuple):
     """A table of text: its heading, its rows by column name, and a note below."""
@@ -65,4 +67,4 @@ def violation(summary: Any) -> str | None:
     parts = getattr(summary, "phases", [summary, getattr(summary, "unrounded", None) or summary])
     if all(part.guarantee.holds is not False for part in parts):
         return None
-    return "GUARANTEE VIOLATED: an equilibrium costs more than the protocol's bound allows."
+    return VIOLATION

@@ -169,6 +169,17 @@ class ProtocolRecipe:
     def __call__(self, game: Game) -> Protocol:
         if self.choice.instance is not None:
             return self.choice.instance
+        protocol, arguments = self.arguments(game)
+        try:
+            return construct(protocol, arguments)
+        except InputError as error:
+            inner = f".{error.key}" if error.key in keys_of(protocol) else ""
+            raise InputError(error.problem, self.key + inner) from None
+
+    def arguments(self, game: Game) -> tuple[type[Protocol], dict[str, Any]]:
+        """The protocol's class, and the arguments that make it."""
+        if self.choice.instance is not None:
+            return type(self.choice.instance), arguments_of(self.choice.instance) or {}
         with located(f"{self.key}.kind"):
             protocol = class_for(self.choice, game)
         derived = _derived_keys(protocol)
@@ -200,11 +211,7 @@ class ProtocolRecipe:
             for key, make in builders.items()
             if key in derived and key in needed
         }
-        try:
-            return construct(protocol, arguments)
-        except InputError as error:
-            inner = f".{error.key}" if error.key in keys else ""
-            raise InputError(error.problem, self.key + inner) from None
+        return protocol, arguments
 
     def _unknown_key(self, key: str, protocol: type[Protocol]) -> InputError:
         keys = keys_of(protocol)

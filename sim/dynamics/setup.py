@@ -26,6 +26,7 @@ class Setup:
         start: The name of a starting profile, or the paths themselves.
         seed: The seed of the start, the schedule and the players' choices.
         stop: `equilibrium`, or `max-rounds` to play them all.
+        protocol_arguments: Gives the first protocol's class, and the arguments it is made with.
         is_stop_default: Whether `stop` follows from the rules, and so changes with them.
         track_gain: Whether to record the largest possible gain after each round.
         period: The period of demand that play starts with.
@@ -62,6 +63,7 @@ class Setup:
     calls_back: bool = False
     gives_weights: bool = False
     is_stop_default: bool = False
+    protocol_arguments: Callable[[], tuple[type[Protocol], dict[str, Any]]] | None = None
 
     @property
     def behaviour(self) -> Behaviour:

@@ -192,6 +192,10 @@ class Protocol(ABC):
         """
         return 0
 
+    def _inherits(self, owner: "type[Protocol]", *methods: str) -> bool:
+        """Whether these methods are still those of a built-in class, on which its theorem rests."""
+        return all(getattr(type(self), name) is getattr(owner, name) for name in methods)
+
     def _priority_text(self, game: Game, player: int, terminal: int) -> str:
         """Where a player's priority comes from. Only built-in protocols are asked."""
         return "players go by number"

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sim.core.errors import InputError, brief
 from sim.core.numeric import Floats, Ints
 from sim.game.game import Game
+from sim.graphs.network import Network
 from sim.graphs.shortest import Forest, pair_distances, shortest_forest
 
 DERIVING_KEYS = {
@@ -77,6 +80,18 @@ def error_of(predicts: str | None, prediction: Any, game: Game) -> PredictionErr
     return kept_sets(
         game, shortest_forest(network.outgoing, network.weights, roots), prediction
     ).error()
+
+
+def node_number(network: Network, node: int | str) -> int:
+    """The number of a predicted node, which is given by that number or by its name."""
+    if isinstance(node, str):
+        return network.node(node)
+    if not isinstance(node, Integral) or not 0 <= node < network.node_count:
+        raise InputError(
+            f"{brief(node)} is no node. Give its name as text, or a number below "
+            f"{network.node_count:,}."
+        )
+    return int(node)
 
 
 def nodes_in(samples: Iterable[Iterable[int]]) -> list[int]:

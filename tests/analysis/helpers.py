@@ -26,6 +26,7 @@ MAKERS = {
     ),
     "markov": lambda: costshare.markov(BLOCKING),
     "large markov": lambda: costshare.markov("cheap-or-dear", {"dynamics.schedule": "round-robin"}),
+    "robustness": lambda: costshare.robustness("two-links"),
     "worst case": lambda: costshare.worst_case(
         "equal-split", costs="constant", target=3, workers=0
     ),

@@ -249,6 +249,22 @@ def check_table_of_equilibria(scenario, run):
         assert costshare.model(scenario, {"events": []}).social_cost == same(costs[-1])
 
 
+def check_robustness(scenario, run):
+    loaded = costshare.load(scenario)
+    predicts = loaded.setup.protocol.predicts
+    if predicts is None or not 0 < loaded.game.player_count <= 5:
+        return
+    found = costshare.robustness(scenario, max_error=1)
+    assert costshare.open_results(found.save("robust")).summary() == found.summary()
+    rows = found.table.dropna(subset="ratio.lower")
+    assert rows["ratio.lower"].is_monotonic_increasing
+    assert (rows["ratio.lower"] <= rows["ratio.upper"]).all()
+    for row in rows[-1:].to_dict("records"):
+        keys = {f"protocol.{predicts}": row["prediction"], "events": []}
+        judged = costshare.explain(scenario, keys, paths=row["paths"])
+        assert (judged.equilibrium, judged.social_cost) == (True, same(row["social_cost"]))
+
+
 def check_comparison(scenario, run):
     result = costshare.compare(scenario, AS_RUNS, seeds=1, workers=0)
     assert_only_the_impossible_fails(result)
@@ -321,6 +337,7 @@ CHECKS = (
     check_sweep,
     check_sweep_of_equilibria,
     check_table_of_equilibria,
+    check_robustness,
     check_comparison,
     check_backtest,
     check_markov,

@@ -17,7 +17,9 @@ from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.builtin.ordered import Ordered, any_order_guarantee
 from sim.protocols.guarantee import Guarantee, spanning_tree_bound
-from sim.protocols.prediction import Matchings, PredictionError
+from sim.protocols.prediction import Matchings, PredictionError, node_number
+
+ORDERING_METHODS = ("prepare", "study_players", "priority", "share")
 
 
 class PointProtocol(Ordered):
@@ -26,19 +28,22 @@ class PointProtocol(Ordered):
     Attributes:
         points: The predicted nodes that the source can reach.
         tour: The position of each of them, and of the source.
+        distances: By node number, the distance from the source.
     """
 
     needs = "multicast"
 
-    def __init__(self, predicted: Iterable[int]) -> None:
+    def __init__(self, predicted: Iterable[int | str]) -> None:
         super().__init__()
-        self._predicted = sorted(set(predicted))
+        self._predicted = list(predicted)
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:
+        """Work out the tour of the predicted nodes. A subclass's `prepare` must call this."""
         assert source is not None
-        distance = shortest_forest(network.outgoing, network.weights, [source]).distance
-        self.points = [node for node in self._predicted if distance[node] < np.inf]
-        ignored = [network.node_words(node) for node in self._predicted if distance[node] == np.inf]
+        predicted = sorted({node_number(network, node) for node in self._predicted})
+        self.distances = shortest_forest(network.outgoing, network.weights, [source]).distance
+        self.points = [node for node in predicted if self.distances[node] < np.inf]
+        ignored = [network.node_words(node) for node in predicted if self.distances[node] == np.inf]
         if ignored:
             warn(f"predicted nodes that the source cannot reach are ignored: {listing(ignored)}.")
         self.tree = MetricTree(network, source, self.points)
@@ -55,7 +60,10 @@ class PointProtocol(Ordered):
         return self.points
 
     def guarantee(self, game: Game) -> Guarantee:
-        """Theorems 9 and 10. With no error, each terminal comes after its parent in the tree."""
+        """State the paper's bound or, if a subclass may have changed the order, that of any."""
+        if not self._orders_as_the_paper():
+            return any_order_guarantee(self, game)
+        # Theorems 9 and 10. With no error, each terminal comes after its parent in the tree.
         matchings = self._matchings(game)
         error = matchings.error() if matchings else None
         is_exact = error is not None and not error.distance and not error.outliers
@@ -65,6 +73,10 @@ class PointProtocol(Ordered):
     def prediction_error(self, game: Game) -> PredictionError:
         matchings = self._matchings(game)
         return matchings.error() if matchings else PredictionError()
+
+    @abstractmethod
+    def _orders_as_the_paper(self) -> bool:
+        """Whether the order and the shares are sure to be those that the theorems speak of."""
 
     @abstractmethod
     def _matchings(self, game: Game) -> Matchings | None:

@@ -23,6 +23,7 @@ from sim.game.game import Game
 from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.builtin.ordered import Ordered
+from sim.protocols.prediction import node_number
 
 # Each node that is learned has a row as long as the network. This keeps them to 240 MB.
 _MOST_ENTRIES = 10_000_000
@@ -32,21 +33,29 @@ class LearnedOrder(Ordered):
     """Players go by their terminals, in the order that would have served the samples best.
 
     Args:
-        samples: Sets of node numbers, such as the terminals of earlier periods.
+        samples: Sets of nodes, by name or by number, such as the terminals of earlier periods.
         steps: The most work to do. A step joins one terminal to one trial tree.
+
+    Example:
+        >>> protocol = costshare.LearnedOrder([["Berlin", "Kassel"], ["Berlin", "Hamburg"]])
+        >>> costshare.run("backbone", {"protocol": protocol}).summary()["status"]
+        'converged'
     """
 
     kind = "learned-order"
     needs = "multicast"
     predicts = "samples"
 
-    def __init__(self, samples: Iterable[Iterable[int]], steps: Natural = 20_000_000) -> None:
+    def __init__(self, samples: Iterable[Iterable[int | str]], steps: Natural = 20_000_000) -> None:
         super().__init__()
-        self._samples = [set(sample) for sample in samples]
+        self._given = [list(sample) for sample in samples]
         self._steps = steps
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:
+        """Learn the order of the nodes. A subclass's `prepare` must call this."""
         assert source is not None
+        self._samples = [{node_number(network, node) for node in one} for one in self._given]
+        self._prediction = self._samples
         distance = shortest_forest(network.outgoing, network.weights, [source]).distance
         nearest_first = np.argsort(tie_classes(distance), kind="stable")
         self._learned = _nodes_to_learn(self._samples, network, source, distance)
@@ -58,9 +67,19 @@ class LearnedOrder(Ordered):
         self._first_places = np.argsort(nearest_first)
 
     def priority(self, player: int, terminal: int) -> int:
+        """Give a player's place in the order.
+
+        Args:
+            player: The player's number, which plays no part.
+            terminal: The node number of its terminal.
+
+        Returns:
+            The position of that node, from 0, in the learned order of all the network's nodes.
+        """
         return int(self._places[terminal])
 
     def predicted_nodes(self) -> list[int]:
+        """List the numbers of the sampled nodes whose places were learned."""
         return self._learned
 
     def _priority_text(self, game: Game, player: int, terminal: int) -> str:

@@ -20,14 +20,30 @@ from sim.series_parallel.penalties import split_penalty
 
 
 class PredictedCount(CountProtocol):
-    """Thresholds from GoWithTheFlow, and penalties just large enough to hold them.
+    """The paper's protocol for a predicted number of players, on a series-parallel network.
 
-    Every equilibrium costs at most 4·min(δ + 1, n) times the optimum, where δ is the error of
-    the count, plus δ times `margin` (paper, section 3).
+    The online algorithm GoWithTheFlow places that many players, and its loads become thresholds.
+    A user past an edge's threshold pays a penalty. Every equilibrium costs at most 4·min(δ + 1, n)
+    times the optimum, where δ is the error of the count, plus δ times `margin` (paper, section 3).
+
+    A subclass that overrides `prepare` or `share` loses that guarantee. Any order keeps it.
+
+    Args:
+        count: The predicted number of players.
+        epsilon: The fraction by which the penalties along a path exceed `online_cost`.
+        horizon: The most players that a level of GoWithTheFlow may hold; by default, `count`.
+        order: As for `Ordered`.
 
     Attributes:
-        online_cost: The cost of the thresholds.
+        thresholds: After `prepare`, by edge number, the load that GoWithTheFlow gives it.
+        penalties: By edge number, the least that each user past the threshold pays.
+        online_cost: The cost of the edges at their thresholds.
         margin: By how much the penalties along a path exceed `online_cost`.
+
+    Example:
+        >>> model = costshare.model("two-links", {"protocol": costshare.PredictedCount(5)})
+        >>> int(model.protocol.thresholds.sum()) >= 5
+        True
     """
 
     kind = "predicted-count"
@@ -52,6 +68,7 @@ class PredictedCount(CountProtocol):
         self.online_cost = self.margin = 0.0
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:
+        """Work out the thresholds and the penalties. A subclass's `prepare` must call this."""
         tree, table, curve = self._study(network, source, terminal)
         self.thresholds, _ = go_with_the_flow(tree, table, curve, self.planned_count)
         self._edge_costs = edge_costs = table.costs(self.thresholds)
@@ -60,7 +77,10 @@ class PredictedCount(CountProtocol):
         self.penalties = split_penalty(tree, edge_costs, self.margin)
 
     def guarantee(self, game: Game) -> Guarantee:
-        """Theorem 5. Unless there are more players than predicted, nobody passes a threshold."""
+        """State the paper's bound, unless a subclass may have changed the charges."""
+        if not self._inherits(PredictedCount, "prepare", "study_players", "share"):
+            return Guarantee()
+        # Theorem 5. Unless there are more players than predicted, nobody passes a threshold.
         error = abs(self.planned_count - game.player_count)
         bound = CONSISTENCY * min(error + 1, max(1, game.player_count))
         within = game.player_count <= self.planned_count
@@ -76,4 +96,5 @@ class PredictedCount(CountProtocol):
         return f"is the load that GoWithTheFlow gives it for {prediction}"
 
     def online_costs(self) -> Floats:
+        """Give each edge's cost at its threshold."""
         return self._edge_costs

@@ -135,7 +135,7 @@ def test_a_comparison_ranks_by_the_scores_of_all_runs(scenario, words):
         assert table[f"{column}.ci"].tolist() == pytest.approx(margins, abs=1e-12, nan_ok=True)
     means = by_point["score.ratio.upper"].mean()
     least, most = (f"{mean:.4g}" for mean in (means.min(), means.max()))
-    assert re.search(rf"from {least} times the optimum( \(.*?\))? to {most} times", repr(result))
+    assert re.search(rf"lowest for .*? \({least}\), and highest for .*? \({most}\)", repr(result))
     assert result.labels[means.idxmin()] in repr(result)
     assert f"scored by their {words}" in repr(result)
     ax = costshare.plot_ratios(result)

@@ -42,7 +42,7 @@ def test_a_comparison_of_worst_equilibria_on_workers():
     assert prices.loc[
         "equal-split", ["price_of_anarchy.upper", "price_of_stability.upper"]
     ].tolist() == [3, 1]
-    assert "to 3 (equal-split)" in repr(result)
+    assert "highest for 'equal-split' (3)" in repr(result)
 
 
 @pytest.mark.usefixtures("hurried")
