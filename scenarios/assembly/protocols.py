@@ -21,7 +21,7 @@ from scenarios.files.content import Files
 from scenarios.schema.protocol import ProtocolChoice
 from scenarios.schema.tables import Noise, ProtocolTable
 from sim.core import limits
-from sim.core.errors import InputError, brief, listing, located, suggestion
+from sim.core.errors import InputError, brief, listing, located, suggestion, warn
 from sim.core.keys import (
     Table,
     given_parameters,
@@ -33,6 +33,8 @@ from sim.core.numeric import Ints
 from sim.core.streams import stream
 from sim.game.game import Game
 from sim.protocols.base import Protocol, arguments_of, construct
+from sim.protocols.builtin._points import PointProtocol
+from sim.protocols.builtin.learned_order import LearnedOrder
 from sim.protocols.builtin.ordered import NearestFirst, Shuffled
 from sim.protocols.registry import default_kind, keys_of, parameters_of, protocol_class, protocols
 from sim.protocols.traits import traits_of
@@ -123,6 +125,22 @@ def _prediction_keys(protocol: Protocol, game: Game) -> dict[str, Any]:
     return {str(protocol.predicts): names(nodes)}
 
 
+def _warn_if_numbers_are_names(protocol: Protocol, game: Game) -> None:
+    """Warn if one of the paper's protocols got a node's number that is another node's name."""
+    if not isinstance(protocol, PointProtocol | LearnedOrder):
+        return
+    given = (arguments_of(protocol) or {}).get(str(protocol.predicts), [])
+    if isinstance(protocol, LearnedOrder):
+        given = [node for sample in given for node in sample]
+    for node in given.values() if isinstance(given, Mapping) else given:
+        if type(node) is int and game.network.find_node(str(node)) not in (None, node):
+            warn(
+                f"{type(protocol).__name__} takes {node} for a node's number, which is its "
+                f'position in network.nodes. For the node of that name, give the text "{node}".'
+            )
+            return
+
+
 def _derived_keys(protocol: type[Protocol]) -> list[str]:
     """The keys whose values are worked out here: the order, and those of the prediction."""
     parameters = [parameter.name for parameter in parameters_of(protocol)]
@@ -168,6 +186,7 @@ class ProtocolRecipe:
 
     def __call__(self, game: Game) -> Protocol:
         if self.choice.instance is not None:
+            _warn_if_numbers_are_names(self.choice.instance, game)
             return self.choice.instance
         protocol, arguments = self.arguments(game)
         try:

@@ -82,6 +82,13 @@ def error_of(predicts: str | None, prediction: Any, game: Game) -> PredictionErr
     ).error()
 
 
+def listed_nodes(nodes: Any, key: str) -> list[Any]:
+    """Some nodes as a list. One name is refused, since it would be read letter by letter."""
+    if isinstance(nodes, str) or not isinstance(nodes, Iterable):
+        raise InputError(f"got {brief(nodes)}. Give a list of nodes.", key)
+    return list(nodes)
+
+
 def node_number(network: Network, node: int | str) -> int:
     """The number of a predicted node, which is given by that number or by its name."""
     if isinstance(node, str):

@@ -17,7 +17,7 @@ from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.builtin.ordered import Ordered, any_order_guarantee
 from sim.protocols.guarantee import Guarantee, spanning_tree_bound
-from sim.protocols.prediction import Matchings, PredictionError, node_number
+from sim.protocols.prediction import Matchings, PredictionError, listed_nodes, node_number
 
 ORDERING_METHODS = ("prepare", "study_players", "priority", "share")
 
@@ -35,7 +35,7 @@ class PointProtocol(Ordered):
 
     def __init__(self, predicted: Iterable[int | str]) -> None:
         super().__init__()
-        self._predicted = list(predicted)
+        self._predicted = listed_nodes(predicted, str(self.predicts))
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:
         """Work out the tour of the predicted nodes. A subclass's `prepare` must call this."""

@@ -23,7 +23,7 @@ from sim.game.game import Game
 from sim.graphs.network import Network
 from sim.graphs.shortest import shortest_forest
 from sim.protocols.builtin.ordered import Ordered
-from sim.protocols.prediction import node_number
+from sim.protocols.prediction import listed_nodes, node_number
 
 # Each node that is learned has a row as long as the network. This keeps them to 240 MB.
 _MOST_ENTRIES = 10_000_000
@@ -48,7 +48,7 @@ class LearnedOrder(Ordered):
 
     def __init__(self, samples: Iterable[Iterable[int | str]], steps: Natural = 20_000_000) -> None:
         super().__init__()
-        self._given = [list(sample) for sample in samples]
+        self._given = [listed_nodes(sample, "samples") for sample in samples]
         self._steps = steps
 
     def prepare(self, network: Network, source: int | None, terminal: int | None) -> None:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from sim.core import limits
-from sim.core.errors import InputError
+from sim.core.errors import InputError, brief
 from sim.core.keys import Natural, Number
 from sim.core.numeric import Floats
 from sim.game.game import Game
@@ -56,6 +57,10 @@ class PredictedCount(CountProtocol):
         order: Sequence[int] = (),
     ) -> None:
         super().__init__(count, order)
+        if not isinstance(count, int | np.integer) or count < 0:
+            raise InputError(f"got {brief(count)}. Give a whole number, at least 0.", "count")
+        if not epsilon > 0:
+            raise InputError(f"got {brief(epsilon)}. Give a number above 0.", "epsilon")
         if horizon is not None and horizon < count:
             raise InputError(
                 f"the horizon {horizon:,} is below the predicted count {count:,}. "

@@ -7,7 +7,7 @@ from typing import Any
 from sim.game.game import Game
 from sim.graphs.network import Network
 from sim.protocols.builtin._points import ORDERING_METHODS, PointProtocol
-from sim.protocols.prediction import Matchings, node_number, own_locations
+from sim.protocols.prediction import Matchings, listed_nodes, node_number, own_locations
 
 
 class PredictedLocations(PointProtocol):
@@ -38,7 +38,9 @@ class PredictedLocations(PointProtocol):
 
     def __init__(self, locations: Mapping[int, int | str] | Sequence[int | str]) -> None:
         self.locations: dict[int, Any] = dict(
-            locations if isinstance(locations, Mapping) else enumerate(locations)
+            locations
+            if isinstance(locations, Mapping)
+            else enumerate(listed_nodes(locations, "locations"))
         )
         super().__init__(self.locations.values())
 

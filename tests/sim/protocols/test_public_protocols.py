@@ -3,7 +3,7 @@
 import pytest
 
 import costshare
-from tests.games import summary_of
+from tests.games import edges, summary_of
 
 CITIES = ["Berlin", "Kassel", "Hamburg"]
 GAME = {"players": {"source": "Frankfurt", "terminals": CITIES[::-1]}}
@@ -60,3 +60,28 @@ def test_a_subclass_keeps_the_papers_guarantee_only_while_it_applies():
 @pytest.mark.parametrize("kind", [Reversed, Lenient])
 def test_a_subclass_keeps_the_contract(kind):
     assert costshare.check_protocol(kind, games=10) is None
+
+
+@pytest.mark.parametrize(
+    ("kind", "arguments"),
+    [
+        (costshare.PredictedTerminals, ["Berlin"]),
+        (costshare.PredictedLocations, [None]),
+        (costshare.LearnedOrder, [CITIES]),
+        (costshare.PredictedCount, [2.5]),
+        (costshare.PredictedCount, [-1]),
+        (costshare.PredictedCount, [1, -0.5]),
+    ],
+)
+def test_bad_arguments_are_refused(kind, arguments):
+    with pytest.raises(costshare.InputError, match="Give a"):
+        kind(*arguments)
+
+
+def test_a_number_that_is_another_nodes_name_gets_a_warning():
+    scenario = {
+        "network": {"edges": edges(("1", "2", 1), ("2", "3", 1))},
+        "players": {"source": "1", "terminals": ["2"]},
+    }
+    with pytest.warns(costshare.InputWarning, match='give the text "2"'):
+        costshare.run(scenario, {"protocol": costshare.PredictedTerminals([2])})
