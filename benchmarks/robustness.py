@@ -9,7 +9,7 @@ from benchmarks.measuring import print_table
 from sim.core.deadline import Deadline
 
 _SECONDS = 10.0
-_SEEDS = (1, 2, 3, 4, 5)  # the first is the bundled game's
+_SEEDS = (1, 6, 7, 8, 9)  # the bundled game's, and four that the search was not tuned on
 _PATIENCE = 200  # steps
 
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.core.errors import InputError, brief
 from sim.core.numeric import Path, cost_ratio
 from sim.dynamics.setup import Setup
 from sim.equilibria.extremes import Equilibrium
@@ -50,11 +49,7 @@ class Evaluator:
     def protocol(self, prediction: Any) -> Protocol:
         """The scenario's protocol with another prediction, prepared for the game."""
         arguments = self._arguments | {str(self._kind.predicts): prediction}
-        try:
-            return fit(construct(self._kind, arguments), self._setup.game)
-        except InputError as error:
-            problem = f"{error.problem} (With the prediction {brief(prediction)}.)"
-            raise InputError(problem, "protocol") from None
+        return fit(construct(self._kind, arguments), self._setup.game)
 
     def worst(self, protocol: Protocol, seconds: float) -> Worst:
         """Search one protocol's equilibria. An order that was solved before is not solved again."""

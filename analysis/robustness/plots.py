@@ -36,6 +36,8 @@ def draw_curve(found: Robustness, ax: Axes | None, title: bool | str) -> Axes:
         style.mark_off_scale(ax, f"infinite from error {infinite.min():,}", style.BLUE)
     sampled = table.dropna(subset="random.median")
     label = "median of random predictions"
+    if len(counts := sampled["random.samples"][~sampled["proven"]]):
+        label = f"median of about {counts.median():.0f} random ones"
     ax.plot(sampled["error"], sampled["random.median"], ".-", color=style.ORANGE, label=label)
     heights = [1.0, *table["ratio.lower"], *sampled["random.median"]]
     if (baseline := summary.nearest_first) and baseline.lower < math.inf:
@@ -43,7 +45,7 @@ def draw_curve(found: Robustness, ax: Axes | None, title: bool | str) -> Axes:
         ax.axhline(baseline.lower, color=style.GREEN, linestyle="-.", linewidth=1.2, label=label)
         heights.append(baseline.lower)
     if table["bound"].notna().any():
-        label = "guarantee for that prediction"
+        label = "guarantee for the one found"
         ax.plot(table["error"], table["bound"], ":", color=style.GREY, label=label)
     _choose_scale(ax, np.nanmax(heights), table[["bound", "ratio.upper"]].max().max())
     style.whole_ticks(ax.xaxis)
@@ -134,6 +136,12 @@ def plot_tradeoff(
     }
     if missing := [labelled[position][0] for position in ends if position not in drawn]:
         style.add_footnote(ax, f"Infinite or unknown, and so not drawn: {listing(missing, 4)}.")
+    records = [found.record for _, found in labelled]
+    if len({(one.name, one.seed, one.players) for one in records}) > 1:
+        style.add_footnote(ax, "These are of different scenarios.")
+    if len({one.max_error for one in records}) > 1:
+        errors = listing(one.max_error for one in records)
+        style.add_footnote(ax, f"They allow different errors, in order up to {errors}.")
     if not drawn:
         return style.note(ax, "No result has a finite robustness.")
     spots = np.array([(x.lower, y.lower) for x, y in drawn.values()])
@@ -152,6 +160,8 @@ def plot_tradeoff(
     ax.margins(0.15)
     style.choose_scale(ax, spots[:, 0], "x")
     style.choose_scale(ax, spots[:, 1])
+    if np.ptp(spots[:, 0]) == 0:
+        ax.set_xticks(spots[:1, 0])
     style.add_legend(ax)
     return ax
 
@@ -168,4 +178,7 @@ def _labelled(results: Any) -> list[tuple[str, Robustness]]:
             raise InputError(f"got {brief(found)}. Give results of robustness().", "results")
     if isinstance(results, Mapping):
         return list(zip(map(str, results), listed, strict=True))
-    return [(found.record.protocol, found) for found in listed]
+    kinds = [found.record.protocol for found in listed]
+    if len(set(kinds)) < len(kinds):
+        kinds = [f"{position}: {kind}" for position, kind in enumerate(kinds)]
+    return list(zip(kinds, listed, strict=True))

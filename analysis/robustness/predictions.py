@@ -101,18 +101,24 @@ class Nodes(Predictions):
         return len(mistakes)
 
     def neighbour(self, mistakes: Mistakes, rng: random.Random) -> Mistakes:
-        """A prediction that differs from this one in up to three items."""
+        """A prediction with one item changed, and another put right if the error is too large."""
+        changed = dict(mistakes)
+        item = self._likely_item(rng)
+        way = rng.randrange(self._ways)
+        if changed.pop(item, None) != way:
+            changed[item] = way
+        if len(changed) > self.max_error:
+            del changed[rng.choice(list(changed))]
+        return changed
+
+    def mutant(self, mistakes: Mistakes, rng: random.Random) -> Mistakes:
+        """A prediction with up to three items changed, which are often put right."""
         changed = dict(mistakes)
         for _ in range(rng.choice((1, 1, 1, 2, 2, 3))):
             if changed and rng.random() < 0.3:
                 del changed[rng.choice(list(changed))]
-                continue
-            item = self._likely_item(rng)
-            way = rng.randrange(self._ways)
-            if changed.pop(item, None) != way:
-                changed[item] = way
-        while len(changed) > self.max_error:
-            del changed[rng.choice(list(changed))]
+            else:
+                changed = self.neighbour(changed, rng)
         return changed
 
     def _likely_item(self, rng: random.Random) -> int:

@@ -3,8 +3,8 @@
 1. All predictions are tried, fewest errors first, for as long as a whole error fits in the time.
 2. Random predictions of the other errors give their medians, and starts for the next step.
 3. A local search keeps the worst prediction found for each error, and mutates those, as MAP-Elites
-   does (Mouret and Clune, 2015). Every other step belongs to a hill climb with random restarts,
-   since the first kind of step tends to stay near one prediction.
+   does (Mouret and Clune, 2015). Two steps in three belong to a hill climb with random
+   restarts, since the first kind tends to stay near one prediction.
 
 The steps are seeded, but how many are taken depends on the machine's speed.
 """
@@ -20,10 +20,11 @@ import numpy as np
 from analysis.robustness.evaluation import Evaluator, Worst
 from analysis.robustness.predictions import Mistakes, Nodes, Predictions
 from sim.core.deadline import Deadline
+from sim.core.errors import InputError, brief
 from sim.core.numeric import less
 
 _EXHAUSTION_SHARE = 0.3  # of the time, unless all predictions fit in it
-_SAMPLING_SHARE = 0.2
+_SAMPLING_SHARE = 0.1
 _SHARE_OF_ONE = 0.05  # for the equilibria of one prediction
 _SHARE_OF_EXACT = 0.3
 _MOST_SAMPLED_ERRORS = 30
@@ -124,12 +125,12 @@ class Search:
         climber: Mistakes = {}
         height = -math.inf
         stalled = _PATIENCE
-        for is_climbing in cycle((True, False)):
+        for is_climbing in cycle((True, True, False)):
             if self._deadline.passed():
                 return
             if not is_climbing and self._front:
                 error = rng.choice(self._front if rng.random() < 0.7 else list(self.records))
-                self._try(predictions.neighbour(self.records[error].mistakes, rng))
+                self._try(predictions.mutant(self.records[error].mistakes, rng))
                 continue
             if stalled >= _PATIENCE:
                 climber = predictions.draw(rng.randint(1, predictions.max_error), rng)
@@ -141,9 +142,16 @@ class Search:
                 climber, height = step, cost
 
     def _try(self, mistakes: Mistakes, share: float = _SHARE_OF_ONE) -> Worst:
-        protocol = self._evaluator.protocol(self._predictions.argument(mistakes))
-        seconds = min(self._deadline.remaining, share * self._seconds)
-        worst = self._evaluator.worst(protocol, seconds)
+        try:
+            protocol = self._evaluator.protocol(self._predictions.argument(mistakes))
+            seconds = min(self._deadline.remaining, share * self._seconds)
+            worst = self._evaluator.worst(protocol, seconds)
+        except InputError as refusal:
+            problem = f"{refusal.problem} ({self._whereabouts(mistakes)})"
+            raise InputError(problem, "protocol") from None
+        except Exception as failure:
+            failure.add_note(self._whereabouts(mistakes))
+            raise
         self.tried += 1
         if worst.found is None:
             self.without_equilibrium += worst.is_complete
@@ -156,6 +164,11 @@ class Search:
             if known is None or worst.cost > known.worst.cost:
                 self._front = self.front()
         return worst
+
+    def _whereabouts(self, mistakes: Mistakes) -> str:
+        prediction = brief(self._predictions.written(mistakes))
+        error = self._predictions.error(mistakes)
+        return f"With the prediction {prediction}, of error {error:,}. max_error limits the search."
 
     def front(self) -> list[int]:
         """The errors whose records are worse than all those with a smaller error, in order."""

@@ -41,12 +41,10 @@ def _proven_text(summary: "RobustnessSummary") -> str:
     proven = summary.proven_error
     if proven == summary.max_error:
         return "Every such prediction was tried."
-    rows = "No row is proven"
-    if proven is not None:
-        rows = (
-            f"Only the errors up to {proven:,} are proven" if proven else "Only error 0 is proven"
-        )
-    return f"{rows}: for the others, a longer search may find worse predictions."
+    if proven is None:
+        return "No error is proven, and a longer search may find worse."
+    rows = f"the errors up to {proven:,} are" if proven else "error 0 is"
+    return f"Only {rows} proven: for the others, a longer search may find worse predictions."
 
 
 def _rows(summary: "RobustnessSummary") -> list[dict[str, str]]:
@@ -60,7 +58,7 @@ def _rows(summary: "RobustnessSummary") -> list[dict[str, str]]:
                 "error": f"{one.error:,}",
                 "price of anarchy": _ratio(Interval(one.ratio, upper)),
                 "proven": "yes" if is_proven else "no",
-                "guarantee": "none" if bound is None else number(bound, _DIGITS, ROUND_CEILING),
+                "its guarantee": "none" if bound is None else number(bound, _DIGITS, ROUND_CEILING),
             }
         )
     return rows
@@ -77,7 +75,10 @@ def robustness_text_summary(summary: "RobustnessSummary") -> TextSummary:
         ("Tried", counted(summary.predictions_tried, "prediction")),
         *(("Assumed", assumption) for assumption in summary.assumptions),
     ]
-    note = "There is a row for each error at which a worse prediction was found."
+    note = (
+        "There is a row for each error at which a worse prediction was found, with the guarantee "
+    )
+    note += "for just that prediction."
     note += cut_note(len(summary.worst_predictions), _MOST_ROWS, "the result's table")
     alarm = None
     if any(one.guarantee.holds is False for one in summary.worst_predictions):

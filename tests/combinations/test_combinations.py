@@ -261,6 +261,8 @@ def check_robustness(scenario, run):
     assert (rows["ratio.lower"] <= rows["ratio.upper"]).all()
     for row in rows[-1:].to_dict("records"):
         keys = {f"protocol.{predicts}": row["prediction"], "events": []}
+        if loaded.plays_history:
+            keys["demand.at"] = loaded.setup.period
         judged = costshare.explain(scenario, keys, paths=row["paths"])
         assert (judged.equilibrium, judged.social_cost) == (True, same(row["social_cost"]))
 

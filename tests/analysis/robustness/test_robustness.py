@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 import costshare
 from analysis.robustness.evaluation import any_order_bound
+from analysis.robustness.predictions import predictions_of
 from analysis.run import optima
 from sim.core.errors import collected_warnings
 from tests.analysis.sweep.helpers import counting
@@ -95,6 +96,26 @@ def test_all_locations(seed):
 @pytest.mark.parametrize("kind", ["predicted-count", "enforced-optimum"])
 def test_all_counts(kind):
     assert_agrees(costshare.load("figure-1", {"protocol": {"kind": kind}}), "count")
+
+
+@pytest.mark.parametrize("predicts", ["count", "terminals", "locations", "samples"])
+def test_each_prediction_is_listed_once_with_its_error(predicts):
+    scenario = small(0, "ordered", 5)
+    predictions = predictions_of(predicts, costshare.load(scenario).game, None)
+
+    def comparable(prediction):
+        if predicts in ("count", "locations"):
+            return repr(prediction)
+        return repr(sorted(prediction[0] if predicts == "samples" else prediction))
+
+    listed = [
+        (comparable(predictions.written(mistakes)), error)
+        for error in range(predictions.max_error + 1)
+        for mistakes in predictions.all(error)
+    ]
+    expected = [(comparable(one), error) for one, error in every_prediction(scenario, predicts)]
+    assert sorted(listed) == sorted(expected)
+    assert sum(map(predictions.count, range(predictions.max_error + 1))) == len(expected)
 
 
 def test_the_largest_error_can_be_set():
@@ -190,9 +211,11 @@ def test_the_tradeoff_has_a_labelled_point_for_each_result(hurried):
     results["short"] = costshare.robustness("backbone", time_limit=0.1)
     ax = costshare.plot_tradeoff(results, Figure().subplots())
     spots = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
-    assert spots["proven"] == [near([1.01, 1.09]), near([1, 90.01])]
+    assert spots["proven"] == [pytest.approx([1.01, 1.09]), near([1, 90.01])]
     assert len(spots["at least this"]) == 1
     assert [text.get_text() for text in ax.texts] == ["paper", "foil", "short"]
+    assert "different scenarios" in ax.get_xlabel()
+    assert "different errors" in ax.get_xlabel()
     with pytest.raises(costshare.InputError, match="results of robustness"):
         costshare.plot_tradeoff([costshare.run("figure-1")])
 
@@ -205,3 +228,12 @@ def test_the_command_saves_what_reopens_and_pickles():
     written = pd.read_csv("out/robustness.csv")
     assert written["ratio.lower"].tolist() == near(saved.table["ratio.lower"].tolist())
     assert written["prediction"].ffill().tolist() == saved.table["prediction"].tolist()
+
+
+def test_a_users_exception_names_the_prediction():
+    class Fragile(costshare.PredictedTerminals):
+        def priority(self, player, terminal):
+            return 1 / len(self.points)
+
+    with pytest.raises(ZeroDivisionError, match=r"With the prediction \[\]"):
+        costshare.robustness(small(1, {"kind": Fragile}))
