@@ -43,11 +43,13 @@ class Frame(NamedTuple):
         used: The edges in use.
         loads: The loads of those edges.
         terminals: The nodes where some player's path ends.
-        mover: The player who has just moved; None at the start or an event.
+        mover: The player who has just moved; None at the start, at an event, or if several
+            moved at once.
         left: The edges of the mover's old path.
         taken: The edges of its new path.
         move: The move by names: the mover's terminal, and the parts of the two paths that differ.
         failed: The edges that are out of use.
+        is_pinned: Whether it shows the start or a one-off event, which thinning keeps.
     """
 
     row: int
@@ -60,14 +62,24 @@ class Frame(NamedTuple):
     taken: Ints
     move: Move | None = None
     failed: Sequence[int] = ()
+    is_pinned: bool = False
 
 
 def thinned_frames(frames: Sequence[Frame], most: int) -> list[Frame]:
-    """At most so many frames, evenly spread, with the first and the last."""
-    return [
-        frames[place]
-        for place in np.unique(np.linspace(0, len(frames) - 1, most).round().astype(int))
-    ]
+    """At most so many frames: the first, the last, the one-off events, and the rest evenly spread.
+
+    If the events alone are too many, they are thinned too.
+    """
+    pinned = sorted({0, len(frames) - 1, *(at for at, one in enumerate(frames) if one.is_pinned)})
+    others = sorted(set(range(len(frames))).difference(pinned))
+    places = _spread(pinned, most) + _spread(others, most - len(pinned))
+    return [frames[place] for place in sorted(places)]
+
+
+def _spread(places: list[int], most: int) -> list[int]:
+    """At most so many of the places, evenly spread from the first to the last."""
+    chosen = np.linspace(0, len(places) - 1, max(0, min(most, len(places)))).round().astype(int)
+    return [places[position] for position in chosen]
 
 
 def frames_of(model: "Simulation") -> list[Frame]:
@@ -81,7 +93,7 @@ def frames_of(model: "Simulation") -> list[Frame]:
     paths: dict[int, Path | None] = {}
     loads = np.zeros(game.network.edge_count, np.int64)
     frames = []
-    for row, changes, mover, left in scheduler.interface.keyframes:
+    for row, changes, mover, left, is_pinned in scheduler.interface.keyframes:
         # Ctrl-C may have struck between a move and its row.
         row = min(row, len(scheduler.trace) - 1)
         before = {player: old for player in changes if (old := paths.get(player)) is not None}
@@ -96,7 +108,7 @@ def frames_of(model: "Simulation") -> list[Frame]:
             move = _move(scheduler.phases[phase].game, mover, left, taken)
         was, now = (none if path is None else path.astype(np.int64) for path in (left, taken))
         state = (used, loads[used], terminals(phase))
-        frames.append(Frame(row, phase, *state, mover, was, now, move, failed(phase)))
+        frames.append(Frame(row, phase, *state, mover, was, now, move, failed(phase), is_pinned))
     return frames
 
 

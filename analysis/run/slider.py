@@ -51,7 +51,7 @@ def slider_data(run: Run, drawing: NetworkDrawing) -> str:
     while len(encoded := json.dumps(_frames(run, frames, edges))) > _MOST_BYTES and len(frames) > 2:
         frames = thinned_frames(frames, max(2, len(frames) // 2))
     if len(frames) < len(run.trace):
-        notes.append(f"It shows {len(frames):,} of the run's {len(run.trace):,} steps.")
+        notes.append(f"It has {len(frames):,} frames for the run's {len(run.trace):,} steps.")
     if any(frame.failed for frame in frames):
         notes.append("Failed edges are dashed red.")
     if data["unserved"]:

@@ -305,15 +305,18 @@ class GameInterface:
         held = self._held
         self._held = {}
         paths = self.state.paths
-        entering = {player for player in held if paths[player] is None}
+        left = {player: paths[player] for player in held}
         for player, move in held.items():
-            old = paths[player]
             totals = self.oracle.move(player, move.path)
-            self.keyframes.note_move(player, old, paths[player])
+        if len(held) == 1:
+            [player] = held
+            self.keyframes.note_move(player, left[player], paths[player])
+        elif held:
+            self.keyframes.note_joint_moves({player: paths[player] for player in held})
         for player, move in held.items():
             self.moves = self.moves + 1
             self._offered = _NO_OFFER
-            if player in entering:
+            if left[player] is None:
                 self.unserved -= 1
             traced = self._less_revenue(totals) if self._refunds else totals
             self.trace.add_move(
@@ -324,9 +327,9 @@ class GameInterface:
         for callback in callbacks:
             callback()
 
-    def mark(self, label: str | None) -> None:
-        """Add a row to the trace for the start, or for an event."""
-        totals = self._begin_row_without_move()
+    def mark(self, label: str | None, *, recurs: bool = False) -> None:
+        """Add a row to the trace for the start, or for an event, which may be one of a series."""
+        totals = self._begin_row_without_move(is_pinned=not recurs)
         self.trace.add_mark(self.activations, self.rounds, totals, self.unserved, label)
 
     def ask_shares_again(self) -> bool:
@@ -342,9 +345,9 @@ class GameInterface:
         totals = self._begin_row_without_move()
         self.trace.add_new_prices(self.activations, self.rounds, totals, self.unserved)
 
-    def _begin_row_without_move(self) -> Sums:
+    def _begin_row_without_move(self, *, is_pinned: bool = False) -> Sums:
         """Record the keyframe and the revenue of such a row, and return its other totals."""
-        self.keyframes.note_mark()
+        self.keyframes.note_mark(is_pinned=is_pinned)
         totals = self.oracle.totals()
         if self._refunds:
             self.trace.add_revenue(totals.revenue)

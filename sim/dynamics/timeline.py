@@ -228,7 +228,7 @@ class Timeline:
         )
         self.phases.append(phase)
         self._open_phase = phase
-        interface.mark(phase.event)
+        interface.mark(phase.event, recurs=phase.recurs)
 
     def _after(self, event: Event) -> tuple[State, Behaviour]:
         before = self._interface.state

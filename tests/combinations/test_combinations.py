@@ -114,6 +114,17 @@ def check_series(scenario, run):
             assert row["ratio.upper"] == same(row["social_cost"] / row["optimum.lower"])
 
 
+def check_frames(scenario, run):
+    """Each frame's loads give the cost in its row of the trace."""
+    model = costshare.model(scenario)
+    model.run_model()
+    for frame in run.frames:
+        game = model.scheduler.phases[frame.phase].game
+        loads = np.zeros(game.network.edge_count, np.int64)
+        loads[frame.used] = frame.loads
+        assert game.resource_cost(loads) == same(run.trace["resource_cost"][frame.row])
+
+
 def check_equilibrium(scenario, run):
     model = costshare.model(scenario)
     model.run_model()
@@ -331,6 +342,7 @@ def assert_only_the_impossible_fails(result):
 CHECKS = (
     check_figures,
     check_series,
+    check_frames,
     check_equilibrium,
     check_replays,
     check_explanation,

@@ -39,7 +39,10 @@ def frame_text(run: Run, frame: Frame, *, in_full: bool = True) -> str:
     row = run.trace.iloc[frame.row]
     period = run.record.phases[frame.phase].period
     enters = not len(frame.left)
-    if frame.move is None:
+    if frame.move is None and pd.notna(row["player"]):
+        movers = run.trace["player"][run.trace["round"] == row["round"]].count()
+        what = f"{movers:,} players move at once"
+    elif frame.move is None:
         what = row["event"] or ("prices change" if frame.row else "the start")
     elif in_full:
         what = f"player {frame.mover} {_move_text(frame.move, row['gain'], enters=enters)}"

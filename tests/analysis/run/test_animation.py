@@ -6,6 +6,8 @@ import pytest
 from PIL import Image
 
 import costshare
+from analysis.run.frames import thinned_frames
+from analysis.run.plots.animation import frame_text
 from tests.games import near
 from tests.installed.manual import cli
 
@@ -13,10 +15,28 @@ from tests.installed.manual import cli
 def test_thinned_frames_have_the_true_loads():
     run = costshare.run("churn", {"optimum.time_limit": 0})
     weights = costshare.load("churn").game.network.weights
-    assert 300 <= len(run.frames) <= 601 < len(run.trace)
+    assert 300 <= len(run.frames) <= 603 < len(run.trace)
     costs = run.trace["social_cost"][[frame.row for frame in run.frames]]
     assert [weights[frame.used].sum() for frame in run.frames] == near(costs.tolist())
     assert run.frames[-1].loads.sum() == run.edges["load"].sum()
+
+
+def test_thinning_keeps_a_one_off_event():
+    run = costshare.run("churn", {"optimum.time_limit": 0})
+    [row] = run.trace.index[
+        run.trace["event"] == run.phases["event"][~run.phases["recurs"]].iloc[1]
+    ]
+    for most in (4, 10, 400):
+        rows = [frame.row for frame in thinned_frames(run.frames, most)]
+        assert len(rows) == min(most, len(run.frames))
+        assert {0, row, len(run.trace) - 1} <= set(rows)
+
+
+@pytest.mark.parametrize("rounds", [3, 1500])
+def test_simultaneous_moves_are_one_frame(rounds):
+    run = costshare.run("flip-flop", {"dynamics.stop": "max-rounds", "dynamics.max_rounds": rounds})
+    assert {tuple(frame.loads) for frame in run.frames} == {(2,)}
+    assert frame_text(run, run.frames[-1]) == f"Round {rounds:,}: 2 players move at once"
 
 
 @pytest.mark.slow
