@@ -23,7 +23,7 @@ _PLAY_SECONDS = 0.3
 _SERIES_SIZE = (6.4, 5.6)
 _STYLE = """
 .live { height: 100vh; padding: 8px 16px; box-sizing: border-box; gap: 4px !important; }
-.live .views { flex: 1; min-height: 0; display: flex; gap: 8px; }
+.live .views { flex: 1; min-height: 50vh; display: flex; gap: 8px; }
 .live .views img { flex: 1; min-width: 0; height: 100%; object-fit: contain; }
 .live .cost-line { font-weight: bold; }
 """
@@ -43,7 +43,8 @@ class _Visit:
     """One visitor's model. A lock keeps a click from stepping it while it plays."""
 
     def __init__(self, choice: Choice) -> None:
-        self._model, self._messages = Shown.current.model(choice)
+        self._model, self._about_choice = Shown.current.model(choice)
+        self._about_play: list[str] = []
         self._lock = threading.Lock()
         self._drawing: NetworkDrawing | None = None
         self._edge_count = 0
@@ -55,15 +56,18 @@ class _Visit:
             run = as_run(self._model)
             frame = run.frames[-1]
             pictures = [("network", self._network(run, frame)), ("social cost", self._series(run))]
-        self._messages = list(dict.fromkeys([*self._messages, *messages]))
+        # Only the latest, since a notice that comes in every round would crowd out the pictures.
+        self._about_play = messages[-1:] or self._about_play
         record = run.record
         ratio = f", {interval(record.ratio, 4)} times the optimum," if record.ratio else ""
         progress = f"{counted(record.rounds, 'round')} and {counted(record.moves, 'move')}"
-        status = f"{cost_text(run, -1)}{ratio} after {progress}: {record.status}"
+        status = f"{cost_text(run, -1)}{ratio} after {progress}"
+        if not self._model.running:
+            status += f": {record.status}"
         return _View(
             status,
             printable(frame_text(run, frame)),
-            self._messages,
+            list(dict.fromkeys([*self._about_choice, *self._about_play])),
             pictures,
             self._model.running,
         )
@@ -127,6 +131,7 @@ def Page() -> None:  # noqa: N802  (Solara looks for this name)
 
     solara.use_thread(play, dependencies=[playing, visit], intrusive_cancel=False)
     solara.Style(_STYLE)
+    solara.Title(f"{printable(shown.scenario.name)} – costshare")
     with solara.Column(classes=["live"]):
         with solara.Row(style="align-items: center"):
             solara.Text(
@@ -159,10 +164,11 @@ def Page() -> None:  # noqa: N802  (Solara looks for this name)
                 disabled=not view.running,
             )
             with solara.Column(gap="0"):
-                solara.Text(view.status, classes=["cost-line"])
+                state = (": playing" if playing else ": paused") if view.running else ""
+                solara.Text(view.status + state, classes=["cost-line"])
                 solara.Text(view.mover, classes=["mover-line"])
         for message in view.messages:
-            solara.Text(printable(message), style=f"color: {style.VERMILION}")
+            solara.Text(printable(message), classes=["notice"], style=f"color: {style.VERMILION}")
         with solara.Div(classes=["views"]):
             for name, source in view.pictures:
                 solara.HTML("img", attributes={"src": source, "alt": name})

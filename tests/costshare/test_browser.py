@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from importlib.util import find_spec
 
 import pytest
@@ -95,55 +96,77 @@ def test_the_reports_player_plays_slides_and_explains(watched):
     assert (watched.errors, watched.outside) == ([], [])
 
 
-@pytest.mark.skipif(not find_spec("solara"), reason="the extra [view] is not installed")
-def test_the_live_view_steps_and_resets(watched):
+needs_solara = pytest.mark.skipif(not find_spec("solara"), reason="the extra [view] is missing")
+
+
+@contextmanager
+def viewing(watched, *arguments):
+    """The page of the live view of a scenario."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    watched.home, page = f"http://127.0.0.1:{port}/", watched.page
-    command = [sys.executable, "-m", "costshare", "view", "backbone", "--port", str(port)]
+    watched.home = f"http://127.0.0.1:{port}/"
+    command = [sys.executable, "-m", "costshare", "view", *arguments, "--port", str(port)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes) as server:
         try:
             assert watched.home[:-1] in server.stdout.readline()
-            page.goto(watched.home)
-            cost = page.locator(".cost-line")
-            start = cost.inner_text()
-            picture = page.get_by_alt_text("social cost").get_attribute("src")
-            page.get_by_role("button", name="Step a round").click()
-            cost.filter(has_text="after 1 round ").wait_for()
-            model = costshare.model("backbone")
-            assert f"{model.social_cost:,.1f}" in start
-            model.step()
-            assert f"{model.social_cost:,.1f}" in cost.inner_text()
-            page.wait_for_function(
-                "old => document.querySelector('img[alt=\"social cost\"]').src != old", arg=picture
-            )
-            assert page.get_by_alt_text("network").evaluate("image => image.naturalWidth") > 500
-            page.get_by_text("predicted-terminals", exact=True).click()
-            page.get_by_role("option", name="equal-split").click()
-            cost.filter(has_text="after 0 rounds").wait_for()
-            page.get_by_role("button", name="Step a move").click()
-            cost.filter(has_text="times the optimum, after 1 round and 1 move:").wait_for()
-            mover = costshare.run("backbone", {"protocol.kind": "equal-split"}).trace["player"][1]
-            assert f"player {mover} (to " in page.inner_text(".mover-line")
-            page.get_by_role("button", name="Reset").click()
-            cost.filter(has_text="after 0 rounds").wait_for()
-            page.get_by_role("button", name="Play").click()
-            cost.filter(has_text="converged").wait_for()
-            model = costshare.model("backbone", {"protocol.kind": "equal-split"})
-            model.run_model()
-            assert f"{model.social_cost:,.2f}" in cost.inner_text()
-            page.get_by_text("as in the scenario", exact=True).last.click()
-            page.get_by_role("option", name="logit").click()
-            page.get_by_label("Beta").wait_for()
-            views, window = page.locator(".views").bounding_box(), page.viewport_size
-            assert views["width"] > 0.9 * window["width"]
-            assert 0.9 * window["height"] < views["y"] + views["height"] <= window["height"]
+            watched.page.goto(watched.home)
+            yield watched.page
         finally:
             server.send_signal(signal.SIGINT)
             _, complaints = server.communicate(timeout=60)
     assert (watched.errors, watched.outside) == ([], [])
     assert "warning" not in complaints.lower()
+
+
+@needs_solara
+def test_the_live_view_steps_and_resets(watched):
+    with viewing(watched, "backbone") as page:
+        cost = page.locator(".cost-line")
+        start = cost.inner_text()
+        picture = page.get_by_alt_text("social cost").get_attribute("src")
+        page.get_by_role("button", name="Step a round").click()
+        cost.filter(has_text="after 1 round ").wait_for()
+        model = costshare.model("backbone")
+        assert f"{model.social_cost:,.1f}" in start
+        model.step()
+        assert f"{model.social_cost:,.1f}" in cost.inner_text()
+        page.wait_for_function(
+            "old => document.querySelector('img[alt=\"social cost\"]').src != old", arg=picture
+        )
+        assert page.get_by_alt_text("network").evaluate("image => image.naturalWidth") > 500
+        page.get_by_text("predicted-terminals", exact=True).click()
+        page.get_by_role("option", name="equal-split").click()
+        cost.filter(has_text="after 0 rounds").wait_for()
+        page.get_by_role("button", name="Step a move").click()
+        cost.filter(has_text="times the optimum, after 1 round and 1 move:").wait_for()
+        mover = costshare.run("backbone", {"protocol.kind": "equal-split"}).trace["player"][1]
+        assert f"player {mover} (to " in page.inner_text(".mover-line")
+        page.get_by_role("button", name="Reset").click()
+        cost.filter(has_text="after 0 rounds").wait_for()
+        page.get_by_role("button", name="Play").click()
+        cost.filter(has_text="converged").wait_for()
+        model = costshare.model("backbone", {"protocol.kind": "equal-split"})
+        model.run_model()
+        assert f"{model.social_cost:,.2f}" in cost.inner_text()
+        page.get_by_text("as in the scenario", exact=True).last.click()
+        page.get_by_role("option", name="logit").click()
+        page.get_by_label("Beta").wait_for()
+        views, window = page.locator(".views").bounding_box(), page.viewport_size
+        assert views["width"] > 0.9 * window["width"]
+        assert 0.9 * window["height"] < views["y"] + views["height"] <= window["height"]
+
+
+@needs_solara
+def test_the_live_view_keeps_one_notice_and_the_pictures_size(watched):
+    with viewing(watched, "churn", "--set", "optimum.time_limit=1e-6") as page:
+        for rounds in range(1, 6):
+            page.get_by_role("button", name="Step a round").click()
+            page.locator(".cost-line").filter(has_text=f"after {rounds} round").wait_for()
+        assert page.locator(".notice").count() == 1
+        assert page.get_by_alt_text("network").bounding_box()["height"] > 400
+        assert page.inner_text(".cost-line").endswith(": paused")
+        assert page.title() == "churn – costshare"
 
 
 def test_the_player_shades_and_names_the_players_without_a_path(watched, tmp_path):

@@ -111,7 +111,7 @@ class _AnimatedFigure:
         scale = min(1.0, 5.0 / height)
         self.figure = style.new_figure((scale * width + 6.0, max(4.4, scale * height)))
         self._map, series = self.figure.subplots(1, 2, width_ratios=[scale * width, 6.0])
-        idle = run.edges.assign(load=0, overloaded=False)
+        idle = run.edges.assign(load=0, overloaded=False).drop(columns="failed", errors="ignore")
         self._drawing.draw(
             self._map,
             "",
@@ -127,6 +127,9 @@ class _AnimatedFigure:
         self._used = LineCollection([], colors=style.BLUE, capstyle="round")
         self._map.add_collection(self._used, autolim=False)
         self._map.plot([], [], color=style.BLUE, linewidth=2.5, label="in use")
+        self._failed = None
+        if any(frame.failed for frame in frames):
+            self._failed = self._drawing.mark_failed(self._map, frames[0].used[:0])
         self._left, self._taken = self._drawing.mark_move(
             self._map, frames[0].left, frames[0].taken
         )
@@ -154,6 +157,8 @@ class _AnimatedFigure:
             (self._taken, frame.taken),
         ):
             layer.set_segments(list(self._drawing.curves(edges)))
+        if self._failed is not None:
+            self._failed.set_segments(list(self._drawing.curves(np.array(frame.failed, np.int64))))
         self._used.set_linewidth(self._drawing.widths(frame.loads, self._heaviest).tolist() or [1])
         self._terminals.set_data(self._drawing.positions[frame.terminals].T)
         self._cursor.set_xdata([self._times[frame.row]] * 2)

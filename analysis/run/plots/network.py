@@ -13,7 +13,7 @@ from analysis.common.annotations import name_points
 from analysis.common.numbers import counted, number
 from analysis.run.plots.layout import node_layout
 from analysis.run.result import Run, as_run
-from sim.core.numeric import Flags, Floats, Ints
+from sim.core.numeric import Floats, Ints
 
 if TYPE_CHECKING:
     from analysis.run.model import Model
@@ -136,7 +136,6 @@ class NetworkDrawing:
             edges = edges.drop(columns="congestion", errors="ignore")
         heaviest = run.edges[["load", "optimum_load"]].astype(float).max().max()
         colour = style.GREEN if optimum else style.BLUE
-        failed = edges["failed"].to_numpy(bool) if "failed" in edges else None
         return self.draw(
             ax,
             title,
@@ -145,7 +144,6 @@ class NetworkDrawing:
             summary.directed,
             colour,
             heaviest,
-            failed=failed,
             is_weighted="weight" in run.players,
         )
 
@@ -160,10 +158,9 @@ class NetworkDrawing:
         heaviest: float,
         *,
         names_loads: bool = True,
-        failed: Flags | None = None,
         is_weighted: bool = False,
     ) -> Axes:
-        """Draw the columns `load` and `overloaded`. A load of `heaviest` gets the widest line."""
+        """Draw `load`, `overloaded` and any `failed`. A load of `heaviest` gets the widest line."""
         ax = style.axes_for(
             ax,
             title,
@@ -188,11 +185,10 @@ class NetworkDrawing:
                 for band, (_, shade, label) in enumerate(_CONGESTION)
             ]
         idle = (loads == 0) & (not large)
-        if failed is not None:
+        if "failed" in edges:
+            failed = edges["failed"].to_numpy(bool)
             idle &= ~failed
-            look: dict[str, Any] = {"color": style.VERMILION, "linewidth": 1, "linestyle": ":"}
-            ax.add_collection(LineCollection(list(self.curves(np.flatnonzero(failed))), **look))
-            ax.plot([], [], label="failed", **look)
+            self.mark_failed(ax, np.flatnonzero(failed))
         for chosen, shade, label in (
             (idle, "#C8C8C8", "unused"),
             *in_use,
@@ -229,6 +225,14 @@ class NetworkDrawing:
         """The widths of lines with these loads, in points."""
         thinnest, reach = (0.4, 2.0) if len(self._tails) > _MOST_IDLE_EDGES else (1.0, 5.0)
         return np.asarray(thinnest + reach * (loads - 1) / max(heaviest - 1, 4))
+
+    def mark_failed(self, ax: Axes, edges: Ints) -> LineCollection:
+        """Draw edges that are out of use. Return their layer."""
+        look: dict[str, Any] = {"color": style.VERMILION, "linewidth": 1.4, "linestyle": ":"}
+        layer = LineCollection(list(self.curves(edges)), zorder=2.2, **look)
+        ax.add_collection(layer)
+        ax.plot([], [], label="failed", **look)
+        return layer
 
     def mark_move(self, ax: Axes, left: Ints, taken: Ints) -> tuple[LineCollection, LineCollection]:
         """Draw a mover's old path and its new one, above the loads."""

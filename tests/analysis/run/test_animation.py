@@ -7,7 +7,7 @@ from PIL import Image
 
 import costshare
 from analysis.run.frames import thinned_frames
-from analysis.run.plots.animation import frame_text
+from analysis.run.plots.animation import _AnimatedFigure, frame_text
 from tests.games import near
 from tests.installed.manual import cli
 
@@ -54,3 +54,11 @@ def test_a_saved_run_is_animated():
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="ffmpeg is not installed")
 def test_an_mp4():
     assert b"ftyp" in costshare.run("two-links").animate("run.mp4", frames=2).read_bytes()[:16]
+
+
+def test_an_animation_draws_an_edge_as_failed_only_while_it_is():
+    run = costshare.run("two-links", {"events": [{"fail": {"busiest": 1}}]})
+    animated = _AnimatedFigure(run, run.frames)
+    assert len(animated._failed.get_segments()) == 0
+    animated.show(run.frames[-1])
+    assert len(animated._failed.get_segments()) == 1
