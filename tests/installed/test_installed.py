@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import sys
 import warnings
-from importlib import metadata, resources
+from importlib import import_module, metadata, resources
 from pathlib import Path
 
 import matplotlib
@@ -66,7 +66,11 @@ def test_one_name_is_installed():
 @pytest.mark.parametrize(
     "page", list(filter(has_examples, pages_of(CHECKOUT))), ids=lambda page: page.name
 )
-def test_the_manual(page, capsys):
+def test_the_manual(page, capsys, monkeypatch):
+    if page.name == "trust.md":
+        # Its searches end only when their time is up.
+        clock = import_module("costshare._lib.sim.core.compiled").clock
+        monkeypatch.setattr("costshare._lib.sim.core.deadline.clock", clock)
     follow(page, capsys)
 
 
