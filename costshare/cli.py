@@ -43,6 +43,7 @@ Out = Annotated[
 ]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite earlier results in --out.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
+TimeLimit = Annotated[float, typer.Option(metavar="S", help="Seconds, the optimum included.")]
 Coalition = Annotated[
     str, typer.Option(metavar="K", help='Let groups of up to K players move together; or "all".')
 ]
@@ -168,9 +169,7 @@ def explain(
 def equilibria(
     scenario: ScenarioArgument,
     settings: Settings = None,
-    time_limit: Annotated[
-        float, typer.Option(metavar="S", help="Seconds, the optimum included.")
-    ] = 10.0,
+    time_limit: TimeLimit = 10.0,
     coalition: Coalition = "1",
     epsilon: Annotated[
         float, typer.Option(metavar="X", help="Ignore gains up to this fraction of a cost.")
@@ -187,9 +186,7 @@ def equilibria(
     from scenarios.export import jsonable
 
     loaded = _read(scenario, settings)
-    if out:
-        names = costshare.Equilibria._file_names()
-        folders.check_folder(out, names, loaded.input_paths, force=force)
+    _check_out(out, costshare.Equilibria, loaded, force=force)
     found = costshare.equilibria(
         loaded, time_limit=time_limit, coalition=coalition, epsilon=epsilon, feasible=feasible
     )
@@ -216,8 +213,7 @@ def markov(
 ) -> None:
     """Solve a small game's dynamics exactly, as a Markov chain."""
     loaded = _read(scenario, settings)
-    if out:
-        folders.check_folder(out, costshare.Markov._file_names(), loaded.input_paths, force=force)
+    _check_out(out, costshare.Markov, loaded, force=force)
     _save_and_print(costshare.markov(loaded), "markov", out, force=force, as_json=as_json)
 
 
@@ -226,9 +222,7 @@ def markov(
 def robustness(
     scenario: ScenarioArgument,
     settings: Settings = None,
-    time_limit: Annotated[
-        float, typer.Option(metavar="S", help="Seconds, the optimum included.")
-    ] = 10.0,
+    time_limit: TimeLimit = 10.0,
     max_error: Annotated[
         int | None, typer.Option(metavar="N", help="Search only the errors up to this.")
     ] = None,
@@ -238,11 +232,17 @@ def robustness(
 ) -> None:
     """Find the worst that a wrong prediction can do to a game."""
     loaded = _read(scenario, settings)
-    if out:
-        names = costshare.Robustness._file_names()
-        folders.check_folder(out, names, loaded.input_paths, force=force)
+    _check_out(out, costshare.Robustness, loaded, force=force)
     found = costshare.robustness(loaded, time_limit=time_limit, max_error=max_error)
     _save_and_print(found, "robustness", out, force=force, as_json=as_json)
+
+
+def _check_out(
+    out: Path | None, result_type: type["Recorded"], scenario: "costshare.Scenario", *, force: bool
+) -> None:
+    """Refuse a folder that the result could not be saved in, before the work is done."""
+    if out:
+        folders.check_folder(out, result_type._file_names(), scenario.input_paths, force=force)
 
 
 def _save_and_print(
