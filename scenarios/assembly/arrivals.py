@@ -148,9 +148,7 @@ class _ArrivalSampler:
         if group.source is not None:
             source = named_node(self._game.network, group.source, f"{key}.source")
         if source is None:
-            raise InputError(
-                "this key is missing. Name the node where paths start.", f"{key}.source"
-            )
+            raise missing_source(f"{key}.source")
         with located(f"{key}.sample"):
             count = group.sample or 0
             terminals = self._random.terminals(source, count, rng, replace=bool(group.replace))

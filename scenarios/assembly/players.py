@@ -100,9 +100,9 @@ def _listed_or_drawn(
     return InitialPlayers(np.column_stack((np.full(len(terminals), usual.source), terminals)))
 
 
-def missing_source() -> InputError:
+def missing_source(key: str = "players.source") -> InputError:
     """The error for players who have no source."""
-    return InputError("this key is missing. Name the node where paths start.", "players.source")
+    return InputError("this key is missing. Name the node where paths start.", key)
 
 
 def no_players(players: Players | PlayersFile) -> InputError:
