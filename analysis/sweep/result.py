@@ -396,17 +396,13 @@ class Sweep(StoredRuns, Result):
     def _text_summary(self) -> TextSummary:
         answer = "No run has finished yet."
         if not self.runs.empty:
-            answer = " ".join(
-                filter(
-                    None,
-                    [
-                        *self._headline(),
-                        first_error(self),
-                        unplayed_text(self),
-                        versions_text(self),
-                    ],
-                )
-            )
+            sentences = [
+                *self._headline(),
+                first_error(self),
+                unplayed_text(self),
+                versions_text(self),
+            ]
+            answer = " ".join(filter(None, sentences))
         tables = [self._results_table(), *further_tables(self)]
         facts = understood_facts(self.understood)
         return TextSummary(self.name, answer, violation_text(self), facts, tables)
