@@ -20,7 +20,10 @@ _BLANK_TABLES = {
 }
 _USERS_TEXT = ("name", "protocol", "event", "period")
 _INT64 = range(-(2**63), 2**63)
-_FLAG_KEYS = ("directed", "equilibrium", "exact", "holds", "recurs", "search_complete")
+_FLAG_KEYS = (
+    *("by_function", "directed", "equilibrium", "exact"),
+    *("holds", "recurs", "search_complete"),
+)
 
 
 def typed_column(name: str, cells: list[Any]) -> pd.Series:

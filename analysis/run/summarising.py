@@ -158,4 +158,5 @@ def _phase_summary(setup: Setup, phase: Phase, optimum: Optimum | None) -> Phase
         cut_off=len(game.cut_off),
         recurs=phase.recurs,
         failed=list(phase.failed),
+        by_function=phase.by_function,
     )

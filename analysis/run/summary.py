@@ -45,6 +45,7 @@ class PhaseSummary(Stretch, _PhaseStart):
     cut_off: int = 0
     recurs: bool | None = None
     failed: list[str] | None = None
+    by_function: bool | None = None
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def upgraded(stored: dict[str, Any], scenario: Mapping[str, Any]) -> dict[str, A
         stored = _with_active_play(stored)
     if "score" not in stored:
         stored = _with_score(stored, scenario)
-    if not stored["phases"][0].keys() >= {"failed", "recurs", "revenue"}:
+    if not stored["phases"][0].keys() >= {"failed", "recurs", "revenue", "by_function"}:
         stored = stored | {"phases": list(map(_with_later_keys, stored["phases"]))}
     return _with_keys(stored, ("understood", "recorded")) | {"revenue": stored.get("revenue", 0.0)}
 
@@ -43,7 +43,7 @@ def upgraded(stored: dict[str, Any], scenario: Mapping[str, Any]) -> dict[str, A
 def _with_later_keys(phase: dict[str, Any]) -> dict[str, Any]:
     # Which edges an event failed was not recorded, unless it can have failed none.
     failed: list[str] | None = None if phase.get("change") == "network" else []
-    later = {"recurs": None, "failed": failed, "revenue": 0.0}
+    later = {"recurs": None, "failed": failed, "revenue": 0.0, "by_function": None}
     return phase | {key: phase.get(key, value) for key, value in later.items()}
 
 
@@ -59,6 +59,7 @@ def _with_active_play(stored: dict[str, Any]) -> dict[str, Any]:
             **phase,
             **_defaults(PhaseSummary),
             "recurs": False,
+            "by_function": False,
             "failed": [],
             "guarantee": phase["guarantee"] | {"sharper": None},
         }

@@ -86,11 +86,9 @@ class ScenarioAdaptiveEvents:
             done = [
                 one for one in table.did if table.every is None or one.round == occurrence.round
             ]
-            return (
-                self._build_event(_with_entry_defaults(table, done[0]), occurrence, f"{key}.did")[0]
-                if done
-                else None
-            )
+            if not done:
+                return None
+            return self._answer_event(table, done[0], occurrence, f"{key}.did")[0]
         if table.by_hand or table.selectors or _learns_from_run(event) or self._has_left_plan:
             return self._build_event(table, occurrence, key)[0]
         return event
@@ -147,9 +145,8 @@ class ScenarioAdaptiveEvents:
             if given is None:
                 return None
             written = {"round": self._model.round} | self._as_plain_data(given, key)
-            event, chosen = self._build_event(
-                _with_entry_defaults(table, EventTable.parse(written, key)), occurrence, key
-            )
+            answer = EventTable.parse(written, key)
+            event, chosen = self._answer_event(table, answer, occurrence, key)
         except InputError as error:
             problem = f"{error.problem} (After round {self._model.round:,}.)"
             raise FaultyFunctionError(problem, error.key, error.file) from None
@@ -157,6 +154,15 @@ class ScenarioAdaptiveEvents:
             event, self._function_events[occurrence.position], written | chosen
         )
         return event
+
+    def _answer_event(
+        self, entry: EventTable, answer: EventTable, occurrence: Occurrence, key: str
+    ) -> tuple[Event, dict[str, Any]]:
+        """Build what a function returned, with its entry's `every` and, by default, label."""
+        inherited = {"every": entry.every, "label": answer.label or entry.label}
+        return self._build_event(
+            answer.model_copy(update=inherited), occurrence, key, by_function=True
+        )
 
     def _call(self, function: Callable[..., Any]) -> Any:
         """Call a user's function with the model."""
@@ -183,7 +189,7 @@ class ScenarioAdaptiveEvents:
             return dict(with_frames_as_files(plain, self._plan.first.files, ("events",)))
 
     def _build_event(
-        self, table: EventTable, occurrence: Occurrence, key: str
+        self, table: EventTable, occurrence: Occurrence, key: str, *, by_function: bool = False
     ) -> tuple[Event, dict[str, Any]]:
         """The event, checked against the current game, and keys that name its selected edges."""
         plan = self._plan
@@ -203,6 +209,7 @@ class ScenarioAdaptiveEvents:
         # More may yet arrive, by hand or by a function.
         most = limits.PLAYERS.most
         event = plan.event(table, occurrence, key, self._current_choice, model.protocol, most)
+        event = replace(event, by_function=by_function)
         if isinstance(recipe := event.new_protocol, ProtocolRecipe):
             recipe = replace(recipe, everyone=max(recipe.everyone, everyone))
             if isinstance(recipe.history, RunHistory):
@@ -217,11 +224,6 @@ class ScenarioAdaptiveEvents:
         if event.new_paths or event.new_behaviour:
             model.scheduler.timeline.try_out(event)
         return event, chosen
-
-
-def _with_entry_defaults(entry: EventTable, answer: EventTable) -> EventTable:
-    """A function's event, with the `every` of its entry and, by default, that entry's label."""
-    return answer.model_copy(update={"every": entry.every, "label": answer.label or entry.label})
 
 
 def _learns_from_run(event: Event) -> bool:

@@ -45,6 +45,7 @@ class Event:
         new_paths: Gives some players' paths by their numbers, given the game as it then is.
         new_behaviour: Gives the behaviour afterwards, from that before and the game as it then is.
         out_of_turn: Whether it only repeats a call of `Player.move`, and so begins no phase.
+        by_function: Whether a user's `do` function chose it.
     """
 
     key: str
@@ -63,6 +64,7 @@ class Event:
     new_paths: Callable[[Game], Mapping[int, Path]] | None = None
     new_behaviour: Callable[[Behaviour, Game], Behaviour] | None = None
     out_of_turn: bool = False
+    by_function: bool = False
     _applied: list[_Applied] = field(default_factory=list, init=False)
 
     def apply(self, game: Game, protocol: Protocol) -> tuple[Game, Protocol]:

@@ -26,6 +26,7 @@ class Phase:
         recurs: Whether it is one of a series: a period, or the sequel of a repeating event.
         unserved: The players without a path at its end.
         failed: The ids of the edges that its event made fail.
+        by_function: Whether a user's `do` function chose its event.
     """
 
     game: Game
@@ -47,3 +48,4 @@ class Phase:
     unserved: int = 0
     failed: tuple[str, ...] = ()
     revenue: float = 0.0
+    by_function: bool = False

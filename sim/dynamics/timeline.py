@@ -223,6 +223,7 @@ class Timeline:
         )
         phase.change = event.change if event else None
         phase.recurs = event.recurs if event else self._setup.plays_history
+        phase.by_function = event.by_function if event else False
         phase.period = (event.period if event else None) or (
             self.phases[-1].period if self.phases else self._setup.period
         )
