@@ -3,6 +3,7 @@
 
 from agents.decision import Offer as Offer
 from agents.player import Player as Player
+from analysis.common.mathtext import mathtext as mathtext
 from analysis.common.result import Result as Result
 from analysis.contract.checking import ContractError as ContractError
 from analysis.contract.checking import check_protocol as check_protocol

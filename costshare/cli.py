@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -428,14 +429,20 @@ def plot(
     no_titles: Annotated[
         bool, typer.Option("--no-titles", help="Leave out the figures' titles, as for a paper.")
     ] = False,
+    with_mathtext: Annotated[
+        bool, typer.Option("--mathtext", help="Typeset what stands between dollar signs in names.")
+    ] = False,
 ) -> None:
     """Redraw saved results, or animate a run."""
+    from analysis.common.mathtext import mathtext
     from analysis.redrawing import animate_saved, redraw
 
-    if animate:
-        say(animate_saved(folder, (figure_format or "gif").lower()))
-        return
-    for path in redraw(folder, (figure_format or "png").lower(), has_titles=not no_titles):
+    with mathtext() if with_mathtext else nullcontext():
+        if animate:
+            paths = [animate_saved(folder, (figure_format or "gif").lower())]
+        else:
+            paths = redraw(folder, (figure_format or "png").lower(), has_titles=not no_titles)
+    for path in paths:
         say(path)
 
 

@@ -20,7 +20,7 @@ from analysis.common.folders import (
     writing_to,
 )
 from analysis.saved import MAIN_FILES, warn_of_several_results
-from sim.core.errors import InputError
+from sim.core.errors import InputError, each_warning_once
 
 _SCRATCH_PREFIX = ".writing-"
 _SCRATCH_NAME = re.compile(
@@ -46,7 +46,8 @@ class Claim(NamedTuple):
         Nothing is moved or removed if that would harm one of the `inputs`.
         """
         folder, scratch = self
-        with writing_to(folder):
+        # Each figure of a result would otherwise warn of the same font.
+        with each_warning_once(), writing_to(folder):
             yield scratch
             files = [path for path in scratch.rglob("*") if path.is_file()]
             written = {path.relative_to(scratch).as_posix() for path in files}

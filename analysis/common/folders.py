@@ -37,6 +37,8 @@ SWEEP_FILES = (
     "runs.csv",
     "table.csv",
     "outcomes.csv",
+    "recovery.csv",
+    "growth.csv",
     "periods.csv",
     "report.html",
     *(f"{figure}.{suffix}" for figure in _SWEEP_FIGURES for suffix in FIGURE_FORMATS),

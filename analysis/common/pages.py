@@ -18,7 +18,7 @@ from analysis.common.style import rendered
 from analysis.common.text import TextSummary, TextTable, cut_note
 
 TEMPLATES = Path(__file__).parent / "templates"
-_MOST_ROWS = 50
+MOST_ROWS = 50
 _MOST_SCENARIO_TEXT = 30_000
 
 
@@ -73,16 +73,14 @@ def frame_table(heading: str, frame: pd.DataFrame, file: str) -> TextTable:
     """The first rows as text, without the columns that are empty in all of them."""
     rows = [
         {name.replace("_", " "): _cell(value) for name, value in row.items()}
-        for row in frame.head(_MOST_ROWS).to_dict("records")
+        for row in frame.head(MOST_ROWS).to_dict("records")
     ]
     filled = {name for row in rows for name, text in row.items() if text}
     rows = [{name: text for name, text in row.items() if name in filled} for row in rows]
-    return TextTable(heading, rows, cut_note(len(frame), _MOST_ROWS, file))
+    return TextTable(heading, rows, cut_note(len(frame), MOST_ROWS, file))
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, list):
-        return " ".join(value[:10]) + (f" … ({len(value)} edges)" if len(value) > 10 else "")
     if isinstance(value, bool):
         return "yes" if value else ""
     return value if isinstance(value, str) else "" if pd.isna(value) else number(value)
@@ -92,7 +90,7 @@ def report_figure(
     name: str,
     caption: str,
     plot: Callable[..., object],
-    size: tuple[float, float] = style.FIGURE_SIZE,
+    size: tuple[float, float] | None = None,
 ) -> ReportFigure:
     """Draw a plot on a figure of its own."""
     figure = style.new_figure(size)

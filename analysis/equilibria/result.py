@@ -133,10 +133,9 @@ class Equilibria(Recorded):
         Returns:
             The axes.
         """
-        from analysis.common.style import retitled
         from analysis.equilibria.plots import draw_prices
 
-        return retitled(draw_prices(self.record, ax), title)
+        return draw_prices(self.record, ax, title)
 
     def _text_summary(self) -> TextSummary:
         return equilibria_text_summary(self.record, self._table)

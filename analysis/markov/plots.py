@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.common.annotations import name_points
 from analysis.common.numbers import number
+from analysis.common.style import colours
 from analysis.markov.result import MarkovSummary
 from analysis.markov.text import counts_paths, profile_text
 
@@ -16,11 +16,12 @@ MOST_DRAWN_STATES = 100
 _MOST_LABELS = 20
 _LONGEST_LINE = 30  # characters of a label
 _MOST_LINES = 4
-_SINK_COLOURS = (style.ORANGE, style.GREEN, style.PURPLE, style.BLUE)
 _Spots = dict[Any, tuple[float, float]]
 
 
-def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) -> Axes:
+def draw_improvement_graph(
+    graph: Any, summary: MarkovSummary, ax: Axes | None, heading: style.Title
+) -> Axes:
     """Each profile at its social cost, with an arrow for each move that gains."""
     import networkx as nx
 
@@ -30,7 +31,7 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
         title += " (not exact)"
     ax = style.axes_for(
         ax,
-        title,
+        style.heading(heading, title),
         "Most improving moves still possible" + (", outside cycles" if has_cycles else ""),
         "Social cost",
     )
@@ -40,11 +41,11 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
     sink_of = dict(graph.nodes(data="sink"))
     arrow = {
         "arrowstyle": "-|>",
-        "color": "#A8A8A8",
+        "color": colours.muted,
         "shrinkA": 5,
         "shrinkB": 6,
         "connectionstyle": "arc3,rad=0.08",
-        "linewidth": 0.8,
+        "linewidth": 0.6,
     }
     for tail, head in graph.edges:
         sink = sink_of[tail]
@@ -61,8 +62,8 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
 
     equilibria = [node for node, flag in graph.nodes(data="equilibrium") if flag]
     others = [node for node in graph if sink_of[node] is None and node not in equilibria]
-    mark(others, "profile", "o", style.SKY, 6)
-    mark(equilibria, "equilibrium", "o", style.VERMILION, 9)
+    mark(others, "profile", "o", colours.pale, 6)
+    mark(equilibria, "equilibrium", "o", colours.warning, 9)
     for position, found in enumerate(summary.sinks):
         members = [node for node in graph if sink_of[node] == position]
         label = f"sink {position}, entered with chance {found.probability:.1%}"
@@ -81,21 +82,21 @@ def draw_improvement_graph(graph: Any, summary: MarkovSummary, ax: Axes | None) 
             lines.append(f"{facts['probability']:.1%}")
         if lines:
             names.append(("\n".join(lines), spots[node]))
-    name_points(ax, names, np.array(list(spots.values())), rings=2, fontsize=7)
+    style.name_points(ax, names, np.array(list(spots.values())), rings=2, fontsize="x-small")
     if np.inf in costs.values():
-        ax.axhline(top, color=style.PURPLE, linewidth=0.8, linestyle="--", label="infinite cost")
+        ax.axhline(top, color=colours.change, linewidth=0.8, linestyle="--", label="infinite cost")
     ax.margins(0.13, 0.17)
     ax.invert_xaxis()
     style.whole_ticks(ax.xaxis)
     if summary.sinks:
         deepest = max(x for x, _ in spots.values())
         ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= deepest + 0.5])
-    style.add_legend(ax)
-    return ax
+    return style.finish(ax)
 
 
 def _sink_colour(position: int) -> str:
-    return _SINK_COLOURS[position % len(_SINK_COLOURS)]
+    choices = (colours.highlight, colours.optimum, colours.change, colours.main)
+    return choices[position % len(choices)]
 
 
 def _layout(graph: Any, heights: dict[Any, float], top: float) -> _Spots:
@@ -139,11 +140,13 @@ def _ring(
     return spots
 
 
-def draw_distribution(summary: MarkovSummary, ax: Axes | None) -> Axes:
+def draw_distribution(summary: MarkovSummary, ax: Axes | None, heading: style.Title) -> Axes:
     """Draw the cumulative distribution of the social cost, and its expected value."""
     when = "in the long run" if summary.long_run else "where play ends"
     title = f"{summary.name}: social cost {when}" + ("" if summary.exact else " (not exact)")
-    ax = style.axes_for(ax, title, "Social cost", "Chance of this cost or less")
+    ax = style.axes_for(
+        ax, style.heading(heading, title), "Social cost", "Chance of this cost or less"
+    )
     distribution = np.array(sorted((end.social_cost, end.probability) for end in summary.outcomes))
     costs, chances = distribution[np.isfinite(distribution[:, 0])].T
     if not len(costs):
@@ -152,9 +155,8 @@ def draw_distribution(summary: MarkovSummary, ax: Axes | None) -> Axes:
     if len(costs) < len(distribution):
         label += "; the rest is at infinite cost"
     levels = np.append(0.0, chances.cumsum())
-    ax.step(np.append(costs[0], costs), levels, where="post", color=style.BLUE, label=label)
+    ax.step(np.append(costs[0], costs), levels, where="post", color=colours.main, label=label)
     if (mean := summary.expected_social_cost) < np.inf:
-        ax.axvline(mean, color=style.BLACK, linestyle="-.", label=f"expected: {number(mean)}")
+        ax.axvline(mean, color=colours.text, linestyle="-.", label=f"expected: {number(mean)}")
     ax.set_ylim(-0.02, 1.04)
-    style.add_legend(ax)
-    return ax
+    return style.finish(ax)

@@ -124,12 +124,11 @@ class Markov(Recorded):
         Returns:
             The axes.
         """
-        from analysis.common.style import retitled
         from analysis.markov.plots import draw_distribution, draw_improvement_graph
 
         if self._has_small_graph:
-            return retitled(draw_improvement_graph(self.graph, self.record, ax), title)
-        return retitled(draw_distribution(self.record, ax), title)
+            return draw_improvement_graph(self.graph, self.record, ax, title)
+        return draw_distribution(self.record, ax, title)
 
     @property
     def _has_small_graph(self) -> bool:

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.common.annotations import name_points
 from analysis.common.numbers import interval
+from analysis.common.style import colours
 from analysis.robustness.result import Robustness
 from analysis.robustness.text import ERROR_NAMES
 from sim.core.errors import InputError, brief, listing
@@ -33,30 +33,31 @@ def draw_curve(found: Robustness, ax: Axes | None, title: bool | str) -> Axes:
     _draw_worst(ax, table)
     infinite = found.table["error"][found.table["ratio.lower"] == math.inf]
     if len(infinite):
-        style.mark_off_scale(ax, f"infinite from error {infinite.min():,}", style.BLUE)
+        style.mark_off_scale(ax, f"infinite from error {infinite.min():,}", colours.main)
     sampled = table.dropna(subset="random.median")
     label = "median of random predictions"
     if len(counts := sampled["random.samples"][~sampled["proven"]]):
         label = f"median of about {counts.median():.0f} random ones"
-    ax.plot(sampled["error"], sampled["random.median"], ".-", color=style.ORANGE, label=label)
+    ax.plot(sampled["error"], sampled["random.median"], ".-", color=colours.highlight, label=label)
     heights = [1.0, *table["ratio.lower"], *sampled["random.median"]]
     if (baseline := summary.nearest_first) and baseline.lower < math.inf:
         label = f"nearest first: {interval(baseline, 4)}"
-        ax.axhline(baseline.lower, color=style.GREEN, linestyle="-.", linewidth=1.2, label=label)
+        ax.axhline(
+            baseline.lower, color=colours.optimum, linestyle="-.", linewidth=1.2, label=label
+        )
         heights.append(baseline.lower)
     if table["bound"].notna().any():
         label = "guarantee for the one found"
-        ax.plot(table["error"], table["bound"], ":", color=style.GREY, label=label)
+        ax.plot(table["error"], table["bound"], ":", color=colours.muted, label=label)
     _choose_scale(ax, np.nanmax(heights), table[["bound", "ratio.upper"]].max().max())
     style.whole_ticks(ax.xaxis)
-    style.add_legend(ax)
-    return ax
+    return style.finish(ax)
 
 
 def _draw_worst(ax: Axes, table: pd.DataFrame) -> None:
     is_exact = table["ratio.lower"] == table["ratio.upper"]
     look: dict[str, Any] = {
-        "color": style.BLUE,
+        "color": colours.main,
         "markersize": 5 if len(table) <= _MOST_MARKED else 0,
     }
     proven = table[table["proven"]]
@@ -67,12 +68,14 @@ def _draw_worst(ax: Axes, table: pd.DataFrame) -> None:
     if len(proven) < len(table):
         rest = table[max(len(proven) - 1, 0) :]
         label = "worst found: not proven"
-        ax.plot(rest["error"], rest["ratio.lower"], "^--", mfc="white", label=label, **look)
+        ax.plot(
+            rest["error"], rest["ratio.lower"], "^--", mfc=colours.background, label=label, **look
+        )
     is_open = ~is_exact & table["ratio.lower"].notna()
     if not is_open.any():
         return
     ends = table["ratio.lower"], table["ratio.upper"]
-    shade: dict[str, Any] = {"color": style.BLUE, "alpha": 0.1, "linewidth": 0}
+    shade: dict[str, Any] = {"color": colours.main, "alpha": 0.1, "linewidth": 0}
     if ends[1][is_open].notna().any():
         ax.fill_between(table["error"], *ends, label="where the worst lies", **shade)
     if (unbounded := table["error"][is_open & ends[1].isna()]).size:
@@ -146,24 +149,29 @@ def plot_tradeoff(
         return style.note(ax, "No result has a finite robustness.")
     spots = np.array([(x.lower, y.lower) for x, y in drawn.values()])
     if len({found.record.protocol for _, found in labelled}) == 1:
-        ax.plot(*spots.T, color=style.BLUE, linewidth=0.9, zorder=1)
+        ax.plot(*spots.T, color=colours.main, linewidth=0.9, zorder=1)
     is_exact = np.array([_is_exact(x) and _is_exact(y) for x, y in drawn.values()])
     if is_exact.any():
-        ax.plot(*spots[is_exact].T, "o", color=style.BLUE, label="proven")
+        ax.plot(*spots[is_exact].T, "o", color=colours.main, label="proven")
     if not is_exact.all():
-        ax.plot(*spots[~is_exact].T, "^", color=style.BLUE, mfc="white", label="at least this")
+        ax.plot(
+            *spots[~is_exact].T,
+            "^",
+            color=colours.main,
+            mfc=colours.background,
+            label="at least this",
+        )
     names = [
         (style.plain(labelled[position][0], 40), spot)
         for position, spot in zip(drawn, spots, strict=True)
     ]
-    name_points(ax, names, spots, rings=3, fontsize=8.5)
+    style.name_points(ax, names, spots, rings=3, fontsize="small")
     ax.margins(0.15)
     style.choose_scale(ax, spots[:, 0], "x")
     style.choose_scale(ax, spots[:, 1])
     if np.ptp(spots[:, 0]) == 0:
         ax.set_xticks(spots[:1, 0])
-    style.add_legend(ax)
-    return ax
+    return style.finish(ax)
 
 
 def _is_exact(ends: Interval) -> bool:

@@ -64,6 +64,12 @@ class Frame(NamedTuple):
     failed: Sequence[int] = ()
     is_pinned: bool = False
 
+    def all_loads(self, edge_count: int) -> Ints:
+        """The load of every edge, the unused ones too."""
+        loads = np.zeros(edge_count, np.int64)
+        loads[self.used] = self.loads
+        return loads
+
 
 def thinned_frames(frames: Sequence[Frame], most: int) -> list[Frame]:
     """At most so many frames: the first, the last, the one-off events, and the rest evenly spread.

@@ -68,6 +68,10 @@ class Optima:
             self._solve(game, max(left / sharers, min(left, _LEAST_SECONDS)))
             self._shared_seconds_used += left - budget.remaining
 
+    def renew_shared_time(self) -> None:
+        """Give the games of repeating events and periods the whole time limit again."""
+        self._shared_seconds_used = 0.0
+
     def correct(self, game: Game, paths: list[Path]) -> Optimum | None:
         """The game's optimum if it is known, with a new upper bound if this profile is cheaper."""
         optimum = self._found(game)

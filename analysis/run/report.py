@@ -8,7 +8,15 @@ from pathlib import Path
 
 from analysis.common import style
 from analysis.common.folders import FigureOptions
-from analysis.common.pages import TEMPLATES, ReportFigure, frame_table, report_figure, write_report
+from analysis.common.pages import (
+    MOST_ROWS,
+    TEMPLATES,
+    ReportFigure,
+    frame_table,
+    report_figure,
+    write_report,
+)
+from analysis.run.named_tables import named_edges, named_players
 from analysis.run.plots.animation import time_axis
 from analysis.run.plots.loads import plot_loads
 from analysis.run.plots.network import NetworkDrawing
@@ -59,10 +67,9 @@ def run_figures(run: Run, drawing: NetworkDrawing) -> Iterator[ReportFigure]:
 def write_run_report(run: Run, folder: Path, options: FigureOptions) -> list[Path]:
     """Write `report.html` and the figures. Return their paths."""
     content = run_text_summary(run)._asdict()
-    used = run.edges[run.edges["load"] > 0].sort_values("load", ascending=False, kind="stable")
     content["tables"] += [
-        frame_table("Players", run.players, "players.csv"),
-        frame_table("Edges in use, busiest first", used.drop(columns="online_cost"), "edges.csv"),
+        frame_table("Players", named_players(run, MOST_ROWS), "players.csv"),
+        frame_table("Edges in use, busiest first", named_edges(run), "edges.csv"),
     ]
     drawing = NetworkDrawing(run.nodes, run.edges)
     content["player"] = _slider(run, drawing)

@@ -8,14 +8,16 @@ import json
 import math
 from typing import Any
 
+import matplotlib.style
 import numpy as np
 import pandas as pd
 
 from analysis.common.numbers import interval, printable
 from analysis.run.frames import Frame, thinned_frames
 from analysis.run.plots.animation import cost_text, frame_text, time_axis
+from analysis.run.plots.edge_looks import edge_looks, edge_states, edge_widths
 from analysis.run.plots.network import NetworkDrawing
-from analysis.run.plots.timeline import clock_of, step_line, stretches, unserved_in
+from analysis.run.plots.timeline import clock_of, served_only, step_line, stretches, unserved_in
 from analysis.run.result import Run
 from sim.core.numeric import Floats, Interval, Ints, cost_ratio
 
@@ -38,25 +40,27 @@ def slider_data(run: Run, drawing: NetworkDrawing) -> str:
         else min(_MOST_EDGES, int(np.count_nonzero(busiest)))
     )
     edges = np.sort(np.argsort(-busiest, kind="stable")[:count])
-    data = (
-        _network(run, drawing, edges, frames)
-        | _series(run)
-        | {"heaviest": int(busiest.max(initial=1))}
-    )
+    heaviest = int(busiest.max(initial=1))
+    # The page is white, whatever the style of its figures.
+    with matplotlib.style.context("default"):
+        looks = [look._asdict() for look in edge_looks()]
+    data = _network(run, drawing, edges, frames) | _series(run) | {"looks": looks}
     notes = (
         [f"Only the {count:,} busiest of {len(busiest):,} edges are drawn."]
         if count < len(busiest)
         else []
     )
-    while len(encoded := json.dumps(_frames(run, frames, edges))) > _MOST_BYTES and len(frames) > 2:
+    encoded = _frames(run, frames, edges, heaviest)
+    while len(json.dumps(encoded)) > _MOST_BYTES and len(frames) > 2:
         frames = thinned_frames(frames, max(2, len(frames) // 2))
+        encoded = _frames(run, frames, edges, heaviest)
     if len(frames) < len(run.trace):
         notes.append(f"It has {len(frames):,} frames for the run's {len(run.trace):,} steps.")
     if any(frame.failed for frame in frames):
-        notes.append("Failed edges are dashed red.")
+        notes.append("Failed edges are dotted red.")
     if data["unserved"]:
-        notes.append("Where the series is shaded, some players have no path and pay nothing.")
-    data |= {"frames": json.loads(encoded), "note": " ".join(notes)}
+        notes.append("Where the series is shaded, some players have no path, and so pay nothing.")
+    data |= {"frames": encoded, "note": " ".join(notes)}
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
@@ -103,13 +107,18 @@ def _network(run: Run, drawing: NetworkDrawing, edges: Ints, frames: list[Frame]
 
 def _series(run: Run) -> dict[str, Any]:
     clock = clock_of(run, time_axis(run))
-    times, costs = step_line(clock, run.trace["social_cost"].to_numpy(float))
+    costs = run.trace["social_cost"].to_numpy(float)
+    is_partial = (unserved_in(run.trace) > 0).all()
+    if not is_partial:
+        costs = served_only(costs, unserved_in(run.trace))
+    times, costs = step_line(clock, costs)
     optima = [
         [start, end, phase.optimum.lower]
         for phase, start, end in zip(
             run.record.phases, clock.entered.tolist(), clock.ends.tolist(), strict=True
         )
         if phase.optimum and phase.complete and phase.optimum.lower < math.inf
+        if is_partial or not phase.cut_off
     ]
     step_times, unserved = step_line(clock, unserved_in(run.trace))
     exact = all(phase.optimum.exact for phase in run.record.phases if phase.optimum)
@@ -123,21 +132,23 @@ def _series(run: Run) -> dict[str, Any]:
     }
 
 
-def _frames(run: Run, frames: list[Frame], edges: Ints) -> list[dict[str, Any]]:
-    """The frames, each with only the loads, terminals and failures that changed."""
+def _frames(run: Run, frames: list[Frame], edges: Ints, heaviest: int) -> list[dict[str, Any]]:
+    """The frames, each with the load, state and width of only the edges that changed."""
     clock = clock_of(run, time_axis(run))
     costs = run.trace["social_cost"].to_numpy()
     position = np.full(run.record.edges, -1)
     position[edges] = np.arange(len(edges))
-    before = np.zeros(len(edges), np.int64)
-    terminals = failed = None
+    before = np.full((len(edges), 3), -1.0)
+    terminals = None
     encoded = []
     for frame in frames:
-        loads = np.zeros(run.record.edges, np.int64)
+        loads = frame.all_loads(run.record.edges)
+        states = edge_states(loads, frame.failed)
+        widths = edge_widths(states, loads, heaviest).round(1)
+        now = np.column_stack((loads, states, widths))[edges]
         phase = run.record.phases[frame.phase]
         cost = float(costs[frame.row])
-        loads[frame.used] = frame.loads
-        changed = np.flatnonzero(loads[edges] != before)
+        changed = np.flatnonzero((now != before).any(axis=1))
         text = f"{frame_text(run, frame)}. {cost_text(run, frame.row)}"
         if phase.optimum and clock.all_entered[frame.row]:
             ratio = Interval(
@@ -149,20 +160,18 @@ def _frames(run: Run, frames: list[Frame], edges: Ints) -> list[dict[str, Any]]:
                 "time": round(float(clock.rows[frame.row]), 3),
                 "text": printable(text) + ".",
                 "changed": changed.tolist(),
-                "loads": loads[edges][changed].tolist(),
+                "loads": loads[edges[changed]].tolist(),
+                "states": states[edges[changed]].tolist(),
+                "widths": widths[edges[changed]].tolist(),
                 **{
                     name: position[path][position[path] >= 0].tolist()
                     for name, path in (("left", frame.left), ("taken", frame.taken))
                 },
-                "failed": None
-                if frame.failed is failed
-                else [place for place in position[list(frame.failed)].tolist() if place >= 0],
                 "terminals": None
                 if frame.terminals is terminals
                 else frame.terminals[:_MOST_NODES].tolist(),
             }
         )
-        before = loads[edges]
+        before = now
         terminals = frame.terminals
-        failed = frame.failed
     return encoded

@@ -38,6 +38,7 @@ from analysis.sweep.series import phases_of, series_of
 from analysis.sweep.statistics import agreement_text, play_cells, summarise_points
 from analysis.sweep.store import connected, copy_store, read_meta
 from analysis.sweep.stored_runs import StoredRuns
+from analysis.sweep.text.growth import growth_key
 from analysis.sweep.text.headline import (
     first_error,
     play_headline,
@@ -391,6 +392,12 @@ class Sweep(StoredRuns, Result):
         tables = {"runs": self.runs, "table": self.table}
         if self.redraws_play:
             tables["outcomes"] = self.outcomes.assign(paths=self.outcomes["paths"].map(json.dumps))
+        if self._recoveries:
+            by_event = {(label, y): table for label, y, table in self._recoveries}
+            tables["recovery"] = _stacked(by_event, ["event", "y"])
+        if key := growth_key(self):
+            by_measure = {measure: self.scaling(key, measure) for measure in ("rounds", "moves")}
+            tables["growth"] = _stacked(by_measure, ["measure"])
         return tables
 
     def _text_summary(self) -> TextSummary:
@@ -436,6 +443,11 @@ class Comparison(Sweep):
         >>> "equal-split" in comparison.labels
         True
     """
+
+
+def _stacked(tables: Mapping[Any, pd.DataFrame], names: list[str]) -> pd.DataFrame:
+    """Tables one below another, with their keys in leading columns of these names."""
+    return pd.concat(tables, names=names).reset_index(names).reset_index(drop=True)
 
 
 def open_sweep(folder: Path, plan: Plan | None = None) -> Sweep:

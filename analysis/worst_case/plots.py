@@ -6,20 +6,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.common import style
+from analysis.common.style import colours
 from analysis.run.plots.network import NetworkDrawing
 from analysis.run.result import Run
 
 
-def draw_profile(run: Run, costs: list[Any], ax: Axes, *, optimum: bool) -> Axes:
+def draw_profile(
+    run: Run, costs: list[Any], ax: Axes, *, optimum: bool, title: style.Title = True
+) -> Axes:
     """Draw a run's last profile, or its optimum. `costs` are as a scenario writes them."""
     drawing = NetworkDrawing(run.nodes, run.edges)
-    drawing.draw_run(run, ax, optimum=optimum)
-    box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
+    drawing.draw_run(run, ax, optimum=optimum, heading=title)
+    box = {"facecolor": colours.background, "edgecolor": "none", "pad": 1, "alpha": 0.85}
     for curve, cost in zip(drawing.curves(run.edges.index.to_numpy()), costs, strict=True):
         # A third of the way along, since crossing edges often share their middles.
         x, y = (curve[0] * 2 + curve[-1]) / 3 if len(curve) == 2 else curve[len(curve) // 3]
         text = f"cost {_cost_text(cost)}"
-        ax.text(x, y, text, ha="center", va="center", fontsize=8, bbox=box, zorder=9)
+        ax.text(x, y, text, ha="center", va="center", fontsize="small", bbox=box, zorder=9)
     return ax
 
 
@@ -34,9 +37,9 @@ def draw_small_game(run: Run, costs: list[Any], title: str) -> Figure:
         f"{count} from {source} to {terminal}" for (source, terminal), count in ends
     )
     if title:
-        figure.suptitle(style.plain(title, 130), fontsize=10)
+        figure.suptitle(style.plain(title, 130), fontsize="medium", wrap=True)
     key = f"Players: {players}. Edges show id: load, and their total cost at load l = 1, 2, …"
-    figure.supxlabel(key, fontsize=10)
+    figure.supxlabel(style.plain(key, 400), fontsize="medium", wrap=True)
     return figure
 
 

@@ -106,13 +106,13 @@ class WorstCase(Recorded):
         Returns:
             The axes if they were given, and otherwise the figure.
         """
-        from analysis.common.style import heading, retitled
+        from analysis.common.style import heading
         from analysis.worst_case.plots import draw_profile, draw_small_game
 
         run = self._run()
         costs = [edge["cost"] for edge in self.scenario["network"]["edges"]]
         if ax is not None:
-            return retitled(draw_profile(run, costs, ax, optimum=False), title)
+            return draw_profile(run, costs, ax, optimum=False, title=title)
         own = f"{self.record.protocol}: {worst_case_answer(self.record)}"
         return draw_small_game(run, costs, heading(title, own))
 

@@ -68,6 +68,11 @@ _watch = _CompileWatch()
 event.register("numba:compile", _watch)
 
 
+def is_compiling() -> bool:
+    """Whether some thread is compiling a kernel."""
+    return _watch.depth > 0
+
+
 def clock() -> float:
     """Seconds on a clock that stands still while kernels compile."""
     return (_watch.began if _watch.depth else time.perf_counter()) - _watch.seconds

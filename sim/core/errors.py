@@ -93,6 +93,15 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Issue the block's distinct warnings at its end."""
+    with collected_warnings() as messages:
+        yield
+    for message in messages:
+        warn(message)
+
+
 def describe_failure(failure: BaseException) -> str:
     """A failure as one line of text."""
     text = (

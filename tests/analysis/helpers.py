@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import costshare
+from analysis.common.style.axes import footnote_of
 from tests.games import links
 from tests.released.recording import HISTORY
 
@@ -43,6 +44,10 @@ IN_TURN = {"schedule": "round-robin", "start": [["e1"], ["e1"]]}
 def line(ax, label):
     (found,) = (line for line in ax.lines if re.match(rf"{label}(?!\.)", line.get_label()))
     return [np.asarray(values, float).tolist() for values in found.get_data()]
+
+
+def footnotes(ax):
+    return " ".join(footnote_of(ax).get_text().split())
 
 
 def swept(scenario, seeds, **vary):

@@ -4,8 +4,9 @@ const data = JSON.parse(document.getElementById("player-data").textContent);
 const [map, series, slider, button, status, tip] = ["map", "series", "slider", "play", "status", "tip"].map(
   (name) => document.getElementById(`player-${name}`),
 );
-const [BLUE, GREEN, ORANGE, VERMILION, GREY] = ["#0072B2", "#009E73", "#E69F00", "#D55E00", "#C8C8C8"];
+const [BLUE, GREEN, ORANGE] = ["#0072B2", "#009E73", "#E69F00"];
 const MARGIN = 25;
+const PIXELS_PER_POINT = 4 / 3;
 const PLOT = { left: 75, right: 585, top: 30, bottom: 370 };
 const PLAYING_MS = 12000;
 
@@ -31,12 +32,12 @@ function curve(edge) {
   return `M${x0} ${y0}Q${2 * xm - (x0 + x1) / 2} ${2 * ym - (y0 + y1) / 2} ${x1} ${y1}`;
 }
 
-const loads = new Array(data.edges.length).fill(0);
+const [loads, states, widths] = [[], [], []];
 const crowded = data.edges.length > 1000;
 const line = { fill: "none", "vector-effect": "non-scaling-stroke", "stroke-linecap": "round" };
 map.setAttribute("viewBox", [-MARGIN, -MARGIN, data.size[0] + 2 * MARGIN, data.size[1] + 2 * MARGIN].join(" "));
 const edges = data.edges.map((name, edge) => {
-  const words = () => `${name}; load ${loads[edge]}`;
+  const words = () => `${name}; ${data.looks[states[edge]].label === "failed" ? "failed" : `load ${loads[edge]}`}`;
   if (!crowded) explain(add(map, "path", { ...line, d: curve(edge), stroke: "transparent", "stroke-width": 10 }), words);
   const path = add(map, "path", { ...line, d: curve(edge), class: "edge" });
   explain(path, words);
@@ -94,27 +95,24 @@ series.addEventListener("click", (event) => show(frameUnder(event)));
 
 function show(index) {
   let terminals = [];
-  let failed = [];
-  loads.fill(0);
   for (const frame of data.frames.slice(0, index + 1)) {
-    frame.changed.forEach((edge, place) => (loads[edge] = frame.loads[place]));
+    frame.changed.forEach((edge, place) => {
+      loads[edge] = frame.loads[place];
+      states[edge] = frame.states[place];
+      widths[edge] = frame.widths[place];
+    });
     terminals = frame.terminals ?? terminals;
-    failed = frame.failed ?? failed;
   }
   edges.forEach((path, edge) => {
-    const width = 1 + ((crowded ? 2 : 6) * (loads[edge] - 1)) / Math.max(data.heaviest - 1, 4);
-    path.setAttribute("stroke", loads[edge] ? BLUE : GREY);
-    path.setAttribute("stroke-width", loads[edge] ? width + !crowded : 0.7);
-    path.removeAttribute("stroke-dasharray");
+    const look = data.looks[states[edge]];
+    path.setAttribute("stroke", look.colour);
+    path.setAttribute("stroke-width", PIXELS_PER_POINT * widths[edge]);
+    if (look.is_dotted) path.setAttribute("stroke-dasharray", "1 5");
+    else path.removeAttribute("stroke-dasharray");
   });
-  for (const edge of failed) {
-    edges[edge].setAttribute("stroke", VERMILION);
-    edges[edge].setAttribute("stroke-width", 1.5);
-    edges[edge].setAttribute("stroke-dasharray", "6 5");
-  }
   const wanted = new Set(terminals);
   for (const { node, isSource, circle } of nodes) {
-    circle.setAttribute("fill", isSource ? "#F0E442" : wanted.has(node) ? "black" : "#aaa");
+    circle.setAttribute("fill", isSource ? ORANGE : wanted.has(node) ? "black" : "#aaa");
     circle.setAttribute("r", (isSource ? 15 : wanted.has(node) ? 10 : 5) / (crowded ? 3 : 1));
   }
   const frame = data.frames[index];

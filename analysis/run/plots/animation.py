@@ -7,11 +7,13 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 from matplotlib import animation
-from matplotlib.collections import LineCollection
 
 from analysis.common import style
 from analysis.common.numbers import number
+from analysis.common.style import colours
+from analysis.common.style.text import without_glyph_warnings
 from analysis.run.frames import Frame, Move, thinned_frames
+from analysis.run.plots.edge_looks import FAILED, USED, edge_looks, edge_states, edge_widths
 from analysis.run.plots.network import NetworkDrawing
 from analysis.run.plots.social_cost import plot_social_cost
 from analysis.run.plots.timeline import clock_of, default_time
@@ -91,7 +93,7 @@ def write_animation(run: Run, file: Path, most: int, seconds: float | None) -> N
     writer: Any = (animation.PillowWriter if suffix == ".gif" else animation.FFMpegWriter)(
         fps=cast(int, rate)
     )
-    with style.quiet_fonts():
+    with without_glyph_warnings():
         animated = _AnimatedFigure(run, frames)
         with writer.saving(animated.figure, file, _DPI):
             for frame in [*frames, *[frames[-1]] * _HELD_FRAMES]:
@@ -118,18 +120,17 @@ class _AnimatedFigure:
             run.nodes.assign(terminals=0, predicted=False),
             idle,
             run.record.directed,
-            style.BLUE,
+            colours.main,
             1,
             names_loads=False,
         )
         ever_used = np.unique(np.concatenate([frame.used for frame in frames]))
         self._map.update_datalim(self._drawing.curves(ever_used).reshape(-1, 2))
-        self._used = LineCollection([], colors=style.BLUE, capstyle="round")
-        self._map.add_collection(self._used, autolim=False)
-        self._map.plot([], [], color=style.BLUE, linewidth=2.5, label="in use")
-        self._failed = None
-        if any(frame.failed for frame in frames):
-            self._failed = self._drawing.mark_failed(self._map, frames[0].used[:0])
+        states = [USED, FAILED] if any(frame.failed for frame in frames) else [USED]
+        self._layers = {
+            state: self._drawing.add_layer(self._map, state, edge_looks()[state])
+            for state in states
+        }
         self._left, self._taken = self._drawing.mark_move(
             self._map, frames[0].left, frames[0].taken
         )
@@ -137,34 +138,34 @@ class _AnimatedFigure:
             [],
             [],
             "o",
-            color=style.BLACK,
+            color=colours.text,
             markersize=4.5 if run.record.players < 200 else 1.5,
             label="terminal",
             zorder=3.5,
         )
         self._map.set_axis_off()
-        style.add_legend(self._map, clearance=2)
+        self._drawing.finish(self._map)
         plot_social_cost(run, series, time=time_axis(run))
-        self._cursor = series.axvline(0, color=style.ORANGE, linewidth=1.5, zorder=5)
+        self._cursor = series.axvline(0, color=colours.highlight, linewidth=1.5, zorder=5)
         self.show(frames[0])
         self.figure.draw_without_rendering()
         self.figure.set_layout_engine("none")
 
     def show(self, frame: Frame) -> None:
-        for layer, edges in (
-            (self._used, frame.used),
-            (self._left, frame.left),
-            (self._taken, frame.taken),
-        ):
+        loads = frame.all_loads(self._run.record.edges)
+        states = edge_states(loads, frame.failed)
+        widths = edge_widths(states, loads, self._heaviest)
+        for state, layer in self._layers.items():
+            edges = np.flatnonzero(states == state)
             layer.set_segments(list(self._drawing.curves(edges)))
-        if self._failed is not None:
-            self._failed.set_segments(list(self._drawing.curves(np.array(frame.failed, np.int64))))
-        self._used.set_linewidth(self._drawing.widths(frame.loads, self._heaviest).tolist() or [1])
+            layer.set_linewidth(widths[edges].tolist() or [1])
+        self._left.set_segments(list(self._drawing.curves(frame.left)))
+        self._taken.set_segments(list(self._drawing.curves(frame.taken)))
         self._terminals.set_data(self._drawing.positions[frame.terminals].T)
         self._cursor.set_xdata([self._times[frame.row]] * 2)
         cost = cost_text(self._run, frame.row, 5)
         self._map.set_title(
             f"{style.plain(frame_text(self._run, frame, in_full=False), 48)}\n{cost}",
             loc="left",
-            fontsize=10.5,
+            fontsize="medium",
         )

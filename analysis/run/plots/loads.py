@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
+from analysis.common.style import colours
 from analysis.run.result import Run, as_run
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def plot_loads(run: "Run | Model", ax: Axes | None = None, *, title: bool | str 
     places = np.arange(len(rows))
     within = np.fmin(load, threshold)
 
-    ax.bar(places, within, 0.7, color=style.SKY, label="load")
+    ax.bar(places, within, 0.7, color=colours.pale, label="load")
     over = load > within
     if over.any():
         excess = (load - within)[over]
@@ -57,29 +58,27 @@ def plot_loads(run: "Run | Model", ax: Axes | None = None, *, title: bool | str 
             excess,
             0.7,
             within[over],
-            color=style.VERMILION,
+            color=colours.warning,
             hatch="//",
             label="over the threshold",
         )
     if np.isfinite(threshold).any():
         ax.hlines(
-            threshold, places - 0.43, places + 0.43, style.BLACK, label="threshold", clip_on=False
+            threshold, places - 0.43, places + 0.43, colours.text, label="threshold", clip_on=False
         )
     if np.isfinite(best).any():
         ax.plot(
             places,
             best,
             "D",
-            color=style.GREEN,
-            mec="white",
+            color=colours.optimum,
+            mec=colours.background,
             label="load in the optimum",
             clip_on=False,
         )
     names = [style.plain(name, 14) for name in edges["id"][rows]]
-    upright = sum(len(name) + 2 for name in names) > 70
-    ax.set_xticks(places, names, rotation=90 if upright else 0, fontsize=8 if upright else 10)
+    style.name_all_ticks(ax, places, names)
     ax.set_ylim(0, 1.08 * max(height.max(), 1))
     ax.grid(visible=False, axis="x")
     style.whole_ticks(ax.yaxis)
-    style.add_legend(ax, clearance=26 + 5 * max(map(len, names), default=0) if upright else 34)
-    return ax
+    return style.finish(ax)

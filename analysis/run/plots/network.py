@@ -9,8 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 
 from analysis.common import style
-from analysis.common.annotations import name_points
 from analysis.common.numbers import counted, number
+from analysis.common.style import colours
+from analysis.run.plots.edge_looks import (
+    FAILED,
+    MANY_EDGES,
+    UNUSED,
+    EdgeLook,
+    edge_looks,
+    edge_states,
+    edge_widths,
+)
 from analysis.run.plots.layout import node_layout
 from analysis.run.result import Run, as_run
 from sim.core.numeric import Floats, Ints
@@ -19,27 +28,18 @@ if TYPE_CHECKING:
     from analysis.run.model import Model
 
 
-_MOST_IDLE_EDGES = 4000
+_MOST_DOTTED_NODES = 400
 _MOST_LABELS = 30
 _MOST_ARROWS = 150
 _MOST_EDGE_LABELS = 8
 _CURVE_POINTS = 25
 _PANEL_INCHES = 5.0
+_FULL_SIZE = 300  # points; the marks of a smaller plot shrink
+_LEAST_HEIGHT_FOR_AXES = 28  # font sizes
 _FREE_SHAPE = 1.5  # of a drawing without a scale
 _MOST_OBLONG = 4.0
-_NAMES: dict[str, Any] = {
-    "ha": "center",
-    "va": "center",
-    "fontsize": 7.5,
-    "zorder": 5,
-    "bbox": {"facecolor": "white", "edgecolor": "none", "alpha": 0.9, "pad": 0.7},
-}
-_CONGESTION = (
-    (1.0, style.SKY, "delay under 10%"),
-    (1.1, style.ORANGE, "10% to 50%"),
-    (1.5, style.VERMILION, "50% to 100%"),
-    (2.0, "#5A1A00", "100% or more"),
-)
+_MOST_DEFAULT_NAMES = 8
+_SMALL_NETWORK = 15  # nodes, all of which are named
 
 
 def plot_network(
@@ -48,6 +48,7 @@ def plot_network(
     optimum: bool = False,
     *,
     title: bool | str = True,
+    names: bool | None = None,
 ) -> Axes:
     """Draw the network, with each edge as wide as its load. Parallel edges curve apart.
 
@@ -58,6 +59,8 @@ def plot_network(
         ax: The axes to draw on; by default, those of a new figure.
         optimum: Draw the cheapest profile known, instead of the final one.
         title: False for none, or the text to show.
+        names: True names every source and terminal where there is room, and False no node. By
+            default, a network of more than 15 nodes has up to eight names, spread over the map.
 
     Returns:
         The axes.
@@ -66,14 +69,15 @@ def plot_network(
         >>> costshare.plot_network(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
     """
     run = as_run(run)
-    drawn = NetworkDrawing(run.nodes, run.edges).draw_run(run, ax, optimum=optimum)
-    return style.retitled(drawn, title)
+    drawing = NetworkDrawing(run.nodes, run.edges, names)
+    return drawing.draw_run(run, ax, optimum=optimum, heading=title)
 
 
 class NetworkDrawing:
     """A layout of one network, on which any loads can be drawn."""
 
-    def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> None:
+    def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame, names: bool | None = None) -> None:
+        self._names = names
         numbers = pd.Index(nodes["id"])
         self._tails = numbers.get_indexer(edges["from"])
         self._heads = numbers.get_indexer(edges["to"])
@@ -99,27 +103,21 @@ class NetworkDrawing:
         has_scale = self._has_coordinates or len(self.positions) > _MOST_LABELS
         return float(width / height) if has_scale and width and height else _FREE_SHAPE
 
-    @property
-    def _is_wide_enough(self) -> bool:
-        return (
-            bool(np.ptp(self.positions, axis=0).all())
-            and 1 / _MOST_OBLONG < self.shape < _MOST_OBLONG
-        )
-
     def figure_size(self, panels: int) -> tuple[float, float]:
         """Inches for a row of drawings that leave little of it empty."""
         shape = float(np.clip(self.shape, 0.7, _MOST_OBLONG))
         width = min(_PANEL_INCHES * shape, 1.15 * _PANEL_INCHES)
         return panels * (width + 0.9), width / shape + 1.5
 
-    def draw_run(self, run: Run, ax: Axes | None, *, optimum: bool) -> Axes:
+    def draw_run(
+        self, run: Run, ax: Axes | None, *, optimum: bool, heading: style.Title = True
+    ) -> Axes:
         """Draw a run's final loads, or those of its optimum."""
         summary = run.record
         edges = run.edges
         if optimum and (not summary.optimum or edges["optimum_load"].isna().any()):
-            return style.note(
-                style.axes_for(ax, "Optimum", "", ""), "The optimum was not computed."
-            )
+            ax = style.axes_for(ax, style.heading(heading, "Optimum"), "", "")
+            return style.note(ax, "The optimum was not computed.")
         if summary.equilibrium:
             title = "Equilibrium"
         elif summary.status == "running":
@@ -135,10 +133,10 @@ class NetworkDrawing:
             edges = edges.assign(load=edges["optimum_load"].astype(int), overloaded=False)
             edges = edges.drop(columns="congestion", errors="ignore")
         heaviest = run.edges[["load", "optimum_load"]].astype(float).max().max()
-        colour = style.GREEN if optimum else style.BLUE
+        colour = colours.optimum if optimum else colours.main
         return self.draw(
             ax,
-            title,
+            style.heading(heading, title),
             run.nodes,
             edges,
             summary.directed,
@@ -168,43 +166,24 @@ class NetworkDrawing:
             self.figure_size(1),
         )
         loads = edges["load"].to_numpy(float)
-        overloaded = edges["overloaded"].to_numpy(bool)
-        large = len(edges) > _MOST_IDLE_EDGES
-        widths = self.widths(loads, heaviest)
+        failed = np.flatnonzero(edges["failed"]) if "failed" in edges else ()
+        overloaded = np.flatnonzero(edges["overloaded"])
+        states = edge_states(loads, failed, overloaded, edges.get("congestion"))
+        widths = edge_widths(states, loads, heaviest)
         most = int(loads.max())
         busiest = (
             f"at loads up to {most:,}" if is_weighted else f"by up to {counted(most, 'player')}"
         )
-        in_use = [((loads > 0) & ~overloaded, colour, f"used, {busiest}")]
-        if "congestion" in edges:
-            bands = np.searchsorted(
-                [least for least, _, _ in _CONGESTION[1:]], edges["congestion"], "right"
-            )
-            in_use = [
-                (in_use[0][0] & (bands == band), shade, label)
-                for band, (_, shade, label) in enumerate(_CONGESTION)
-            ]
-        idle = (loads == 0) & (not large)
-        if "failed" in edges:
-            failed = edges["failed"].to_numpy(bool)
-            idle &= ~failed
-            self.mark_failed(ax, np.flatnonzero(failed))
-        for chosen, shade, label in (
-            (idle, "#C8C8C8", "unused"),
-            *in_use,
-            (overloaded, style.VERMILION, "overloaded"),
-        ):
-            if chosen.any():
-                curves = self.curves(np.flatnonzero(chosen))
-                linewidths = np.where(loads > 0, widths, 0.7)[chosen]
-                ax.add_collection(
-                    LineCollection(
-                        list(curves), colors=shade, linewidths=linewidths, capstyle="round"
-                    )
-                )
-                ax.plot([], [], color=shade, linewidth=1 if label == "unused" else 3, label=label)
-                if directed and len(edges) <= _MOST_ARROWS:
-                    _draw_arrows(ax, curves, shade, linewidths)
+        for state, look in enumerate(edge_looks(EdgeLook(f"used, {busiest}", colour))):
+            chosen = np.flatnonzero(states == state)
+            if not len(chosen) or (state == UNUSED and len(edges) > MANY_EDGES):
+                continue
+            curves = self.curves(chosen)
+            layer = self.add_layer(ax, state, look)
+            layer.set(segments=list(curves), linewidths=widths[chosen])
+            ax.update_datalim(curves.reshape(-1, 2))
+            if directed and len(edges) <= _MOST_ARROWS:
+                _draw_arrows(ax, curves, look.colour, widths[chosen])
         self._draw_nodes(ax, nodes)
         self._frame(ax)
         self._name_nodes(ax, nodes)
@@ -212,34 +191,35 @@ class NetworkDrawing:
             middles = self.curves(np.arange(len(edges)))[:, _CURVE_POINTS // 2]
             for middle, name, load in zip(middles, edges["id"], edges["load"], strict=True):
                 text = style.plain(name, 20)
-                ax.annotate(f"{text}: {load:,}" if names_loads else text, tuple(middle), **_NAMES)
-        style.add_legend(ax, clearance=34 if self._geographic else 2)
+                ax.annotate(
+                    f"{text}: {load:,}" if names_loads else text, tuple(middle), **_name_look()
+                )
+        return self.finish(ax)
+
+    def finish(self, ax: Axes) -> Axes:
+        """Add the legend. Call this again after drawing more."""
+        style.finish(ax)
         # Among thousands of terminals the markers are too small to serve as a key.
         if legend := ax.get_legend():
             for handle in legend.legend_handles:
                 if isinstance(handle, PathCollection):
-                    handle.set(sizes=np.maximum(handle.get_sizes(), 30), linewidths=0.8)
+                    handle.set(sizes=np.clip(handle.get_sizes(), 20, 60), linewidths=0.8)
         return ax
 
-    def widths(self, loads: Any, heaviest: float) -> Floats:
-        """The widths of lines with these loads, in points."""
-        thinnest, reach = (0.4, 2.0) if len(self._tails) > _MOST_IDLE_EDGES else (1.0, 5.0)
-        return np.asarray(thinnest + reach * (loads - 1) / max(heaviest - 1, 4))
-
-    def mark_failed(self, ax: Axes, edges: Ints) -> LineCollection:
-        """Draw edges that are out of use. Return their layer."""
-        look: dict[str, Any] = {"color": style.VERMILION, "linewidth": 1.4, "linestyle": ":"}
-        layer = LineCollection(list(self.curves(edges)), zorder=2.2, **look)
-        ax.add_collection(layer)
-        ax.plot([], [], label="failed", **look)
+    def add_layer(self, ax: Axes, state: int, look: EdgeLook) -> LineCollection:
+        """An empty layer for the edges in one state, with its entry in the legend."""
+        line: dict[str, Any] = {"color": look.colour, "linestyle": ":" if look.is_dotted else "-"}
+        layer = LineCollection([], capstyle="butt" if look.is_dotted else "round", **line)
+        ax.add_collection(layer, autolim=False)
+        ax.plot([], [], linewidth=1.2 if state in (UNUSED, FAILED) else 3, label=look.label, **line)
         return layer
 
     def mark_move(self, ax: Axes, left: Ints, taken: Ints) -> tuple[LineCollection, LineCollection]:
         """Draw a mover's old path and its new one, above the loads."""
         marks = []
         for edges, label, colour, dashes in (
-            (left, "old path", style.BLACK, (0, (2, 1.2))),
-            (taken, "new path", style.ORANGE, "-"),
+            (left, "old path", colours.text, (0, (2, 1.2))),
+            (taken, "new path", colours.highlight, "-"),
         ):
             marks.append(
                 LineCollection(
@@ -258,7 +238,7 @@ class NetworkDrawing:
         """Points along each of some edges."""
         starts = self.positions[self._tails[edges]]
         stops = self.positions[self._heads[edges]]
-        curved = len(edges) <= _MOST_IDLE_EDGES or self._curvatures[edges].any()
+        curved = len(edges) <= MANY_EDGES or self._curvatures[edges].any()
         along = np.linspace(0, 1, _CURVE_POINTS if curved else 2)[None, :, None]
         sideways = (stops - starts)[:, ::-1] * (1, -1) * self._curvatures[edges, None]
         straight = starts[:, None] * (1 - along) + stops[:, None] * along
@@ -266,10 +246,12 @@ class NetworkDrawing:
 
     def _draw_nodes(self, ax: Axes, nodes: pd.DataFrame) -> None:
         terminals, sources = nodes["terminals"].to_numpy() > 0, nodes["sources"].to_numpy() > 0
-        size = float(np.clip(2500 / max(terminals.sum(), 1), 1.5, 30))
-        if len(nodes) <= _MOST_IDLE_EDGES / 10:
+        # Marks are areas, which shrink with the square of a small plot's side.
+        scale = min(1.0, min(style.room_of(ax)) / _FULL_SIZE) ** 2
+        size = scale * float(np.clip(2500 / max(terminals.sum(), 1), 1.5, 30))
+        if len(nodes) <= _MOST_DOTTED_NODES:
             x, y = self.positions.T
-            ax.scatter(x, y, s=7, color="#A0A0A0", linewidths=0, zorder=3)
+            ax.scatter(x, y, s=5 * scale, color=colours.muted, linewidths=0, zorder=3)
         roles: list[tuple[Any, str, dict[str, Any]]] = [
             (
                 nodes["predicted"].to_numpy(),
@@ -278,19 +260,19 @@ class NetworkDrawing:
                     "s": 3.6 * size,
                     "marker": "s",
                     "facecolors": "none",
-                    "edgecolors": style.ORANGE,
+                    "edgecolors": colours.highlight,
                     "linewidths": min(1.4, size / 12),
                 },
             ),
-            (terminals, "terminal", {"s": size, "color": style.BLACK, "linewidths": 0}),
+            (terminals, "terminal", {"s": size, "color": colours.text, "linewidths": 0}),
             (
                 sources,
                 "source",
                 {
-                    "s": 190 if sources.sum() < 20 else size,
+                    "s": 190 * scale if sources.sum() < 20 else size,
                     "marker": "*",
-                    "facecolors": "#F0E442",
-                    "edgecolors": style.BLACK,
+                    "facecolors": colours.highlight,
+                    "edgecolors": colours.text,
                     "linewidths": 0.8,
                 },
             ),
@@ -304,27 +286,56 @@ class NetworkDrawing:
         ax.margins(0.08)
         ax.autoscale_view()
         if self._geographic:
-            ax.set_aspect(self.aspect, adjustable="box" if self._is_wide_enough else "datalim")
+            ax.set_aspect(self.aspect, adjustable="datalim")
+            # A small map needs the room more than its degrees.
+            if style.room_of(ax).height < _LEAST_HEIGHT_FOR_AXES * style.font_size():
+                ax.set_axis_off()
             return
         ax.set_axis_off()
         if self._has_coordinates or len(self.positions) > _MOST_LABELS:
-            ax.set_aspect("equal", adjustable="box" if self._is_wide_enough else "datalim")
+            ax.set_aspect("equal", adjustable="datalim")
 
     def _name_nodes(self, ax: Axes, nodes: pd.DataFrame) -> None:
-        """Name all nodes of a tiny network, else the players' ends, wherever a name has room."""
+        """Name all nodes of a small network, else the players' ends, wherever a name has room."""
+        if self._names is False:
+            return
         importance = (2 * np.sign(nodes["sources"]) + np.sign(nodes["terminals"])).to_numpy()
-        named = np.flatnonzero(importance >= (len(nodes) > 15))
-        named = named if len(named) <= _MOST_LABELS else np.flatnonzero(importance >= 2)[:1]
+        is_small = len(nodes) <= _SMALL_NETWORK
+        named = np.arange(len(nodes)) if is_small else np.flatnonzero(importance)
+        named = named[np.argsort(-importance[named], kind="stable")]
+        if self._names is None and not is_small:
+            most = _MOST_DEFAULT_NAMES if len(named) <= _MOST_LABELS else 1
+            named = named[_far_apart(self.positions[named], most)]
         names = [
             (
                 style.plain(nodes["label"].iloc[node] or nodes["id"].iloc[node], 16),
                 self.positions[node],
             )
-            for node in named[np.argsort(-importance[named], kind="stable")]
+            for node in named[:_MOST_ARROWS]
         ]
         marks = self.positions[(importance > 0) | nodes["predicted"].to_numpy()]
         # Among hundreds of marks there is no free place, and the source's name matters more.
-        name_points(ax, names, marks if len(marks) <= _MOST_ARROWS else marks[:0], **_NAMES)
+        style.name_points(
+            ax, names, marks if len(marks) <= _MOST_ARROWS else marks[:0], **_name_look()
+        )
+
+
+def _name_look() -> dict[str, Any]:
+    box = {"facecolor": colours.background, "edgecolor": "none", "alpha": 0.85, "pad": 0.7}
+    return {"ha": "center", "va": "center", "fontsize": "small", "zorder": 5, "bbox": box}
+
+
+def _far_apart(points: Floats, most: int) -> list[int]:
+    """The first point, and then each time the one farthest from those chosen, by position."""
+    if not len(points):
+        return []
+    chosen = [0]
+    nearest = np.full(len(points), np.inf)
+    while len(chosen) < min(most, len(points)):
+        nearest = np.minimum(nearest, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        nearest[chosen] = -1
+        chosen.append(int(nearest.argmax()))
+    return chosen
 
 
 def _curvatures(tails: Any, heads: Any, positions: Floats) -> Floats:

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.run.plots.events import mark_unserved
-from analysis.run.plots.timeline import TIME_LABEL, clock_of, step_line, unserved_in
+from analysis.common.style import colours
+from analysis.run.plots.events import make_room_for_rug, mark_unserved
+from analysis.run.plots.timeline import TIME_LABEL, clock_of, served_only, step_line, unserved_in
 from analysis.run.result import Run, as_run
 
 if TYPE_CHECKING:
@@ -41,15 +42,18 @@ def plot_moves(run: "Run | Model", ax: Axes | None = None, *, title: bool | str 
     if not moves.any():
         return style.note(ax, "Nobody moved.")
     if len(moves) <= _MOST_BARS:
-        ax.bar(np.arange(len(moves)) + 1, moves, color=style.BLUE)
+        ax.bar(np.arange(len(moves)) + 1, moves, color=colours.main)
     else:
-        ax.stairs(moves, np.arange(len(moves) + 1) + 0.5, fill=True, color=style.BLUE)
+        ax.stairs(moves, np.arange(len(moves) + 1) + 0.5, fill=True, color=colours.main)
     style.whole_ticks(ax.xaxis)
     style.whole_ticks(ax.yaxis)
     if moves.max() >= 100:
         style.choose_scale(ax, np.append(moves, 0))
+    # The bar of round 1 reaches from 0.5 to 1.5.
+    times, unserved = step_line(clock_of(run, "rounds"), unserved_in(trace))
+    mark_unserved(ax, times + 0.5, unserved)
     ax.set(xlim=(0.5, len(moves) + 0.5), ylim=(0, None))
-    return ax
+    return style.finish(ax)
 
 
 def plot_potential(run: "Run | Model", ax: Axes | None = None, *, title: bool | str = True) -> Axes:
@@ -72,15 +76,17 @@ def plot_potential(run: "Run | Model", ax: Axes | None = None, *, title: bool | 
         ax, style.heading(title, f"{summary.name}: Rosenthal's potential"), TIME_LABEL, "Potential"
     )
     clock = clock_of(run, "activations")
-    x, y = step_line(clock, run.trace["potential"].to_numpy(float))
-    if not np.isfinite(y).any():
+    potential = run.trace["potential"].to_numpy(float)
+    unserved = unserved_in(run.trace)
+    if not np.isfinite(potential).any():
         return style.note(ax, "This run has no finite potential.")
-    ax.step(x, np.where(np.isfinite(y), y, np.nan), where="post", color=style.BLUE)
-    mark_unserved(ax, *step_line(clock, unserved_in(run.trace)))
-    style.add_legend(ax)
+    x, y = step_line(clock, potential if (unserved > 0).all() else served_only(potential, unserved))
+    ax.step(x, np.where(np.isfinite(y), y, np.nan), where="post", color=colours.main)
+    foot = mark_unserved(ax, *step_line(clock, unserved))
     style.whole_ticks(ax.xaxis)
     style.choose_scale(ax, y)
-    return ax
+    make_room_for_rug(ax, 0, foot)
+    return style.finish(ax)
 
 
 def plot_largest_gain(
@@ -116,11 +122,11 @@ def plot_largest_gain(
     marker = "o" if len(gains) <= _MOST_BARS else None
     ax.plot(
         np.where(np.isfinite(gains), gains, np.nan),
-        color=style.BLUE,
+        color=colours.main,
         marker=marker,
         markersize=4,
-        linewidth=1.2,
     )
     style.whole_ticks(ax.xaxis)
+    mark_unserved(ax, *step_line(clock_of(run, "rounds"), unserved_in(run.trace)))
     ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
-    return ax
+    return style.finish(ax)

@@ -4,11 +4,13 @@ import math
 from decimal import ROUND_CEILING
 from typing import TYPE_CHECKING, Any
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.common.numbers import interval, number
+from analysis.common.style import colours
 from analysis.run.plots.events import (
     make_room_for_rug,
     mark_events,
@@ -17,8 +19,10 @@ from analysis.run.plots.events import (
 )
 from analysis.run.plots.timeline import (
     Clock,
+    bridges,
     clock_of,
     default_time,
+    served_only,
     step_line,
     stretches,
     unserved_in,
@@ -26,7 +30,7 @@ from analysis.run.plots.timeline import (
 from analysis.run.result import Run, as_run
 from analysis.run.score_text import BASES
 from analysis.run.summary import Score
-from sim.core.numeric import Floats
+from sim.core.numeric import BELOW, Floats
 
 if TYPE_CHECKING:
     from analysis.run.model import Model
@@ -34,11 +38,12 @@ if TYPE_CHECKING:
 
 # A guarantee further than this above the run would squash the run, so it is only named.
 _GUARANTEE_REACH = 1.25
-_COSTS = ("social_cost", "resource_cost")
 _MOST_MARKED_PHASES = 9
+_CROWDED_PHASES = 100  # from here on, lines are thinner
 _MEAN_WINDOW = 1 / 12  # of the run
 _MEAN_POINTS = 400
 _INSET = (0.56, 0.54, 0.41, 0.32)
+_LEAST_ROOM_FOR_INSET = (40, 28)  # font sizes, across and upward
 
 
 def plot_social_cost(
@@ -53,7 +58,8 @@ def plot_social_cost(
 ) -> Axes:
     """Plot social cost as a step line, with the optimum, the guarantee, events and convergence.
 
-    A score that is a mean is a level line. Stretches in which players have no path are shaded.
+    Players without a path pay nothing, so the time in which there are any is shaded, and the line
+    has a gap there.
 
     The axis is logarithmic when the costs span a wide range, and an inset magnifies the end of
     the run when it would otherwise merge with the optimum.
@@ -64,8 +70,9 @@ def plot_social_cost(
         time: `activations`, `rounds`, `moves`, or `periods` (also `dates`), which is the default
             for a history of demand and shows where each period ended.
         ratio: Divide by the optimum, leaving a gap while some player has yet to enter.
-        guarantee: By default it is drawn if it is near the run, and otherwise only named.
-        mean: Add a running mean. By default, if the score is a mean over time.
+        guarantee: By default it is drawn if it is near the run. Otherwise it is only named or,
+            among many events, left out.
+        mean: Add a running mean, and the mean over time. By default, for noisy play without events.
         title: False for none, or the text to show.
 
     Returns:
@@ -88,22 +95,20 @@ def plot_social_cost(
     ax = style.axes_for(ax, style.heading(title, own), clock.label, label)
     if ratio and not any(phase.optimum for phase in record.phases):
         return style.note(ax, "The optimum was not computed.")
-    series = _Series(
-        run, clock, ratio=ratio, mean=record.score.basis == "time" if mean is None else mean
-    )
+    if mean is None:
+        mean = record.score.basis == "time" and len(record.phases) == 1
+    series = _Series(run, clock, ratio=ratio, mean=mean)
     shown = series.draw(ax)
     _mark_infinite(ax, *step_line(clock, run.trace["social_cost"].to_numpy(float)))
-    mark_unserved(ax, *step_line(clock, unserved_in(run.trace)))
-    _draw_score(ax, record.score, ratio=ratio)
+    foot = mark_unserved(ax, *step_line(clock, unserved_in(run.trace)))
+    if mean or record.score.basis != "time":
+        _draw_score(ax, record.score, min(shown, default=0.0), ratio=ratio)
     if guarantee is not False:
         highest = max((value for value in shown if value < np.inf), default=0.0)
         shown += series.draw_guarantee(ax, math.inf if guarantee else _GUARANTEE_REACH * highest)
     rug = mark_events(ax, record.phases, clock)
-    # A dip while players have no path is no reason to squash the rest.
-    floor = series.lowest_with_everyone()
-    if style.spans_wide_range([value for value in shown if value >= floor]):
-        style.choose_scale(ax, shown)
-    make_room_for_rug(ax, rug)
+    style.choose_scale(ax, shown)
+    make_room_for_rug(ax, rug, foot)
     lowest = population_strip(ax, record.phases, clock)
     if clock.label == "Period":
         periods = list(dict.fromkeys(str(phase.period) for phase in record.phases))
@@ -111,8 +116,8 @@ def plot_social_cost(
     else:
         style.whole_ticks(lowest.xaxis)
     ax.set_xlim(-0.02 * clock.end, 1.02 * clock.end)
-    style.add_legend(ax, below=lowest)
-    if len(record.phases) == 1 and not series.mean:
+    style.finish(ax, below=lowest)
+    if len(record.phases) == 1 and not mean and _has_room_for_inset(ax):
         _magnify_end(ax, series)
     return ax
 
@@ -125,68 +130,47 @@ class _Series:
         self.clock = clock
         self.mean = mean
         self._trace = run.trace
-        known = [phase.optimum if phase.complete else None for phase in self.phases]
+        self._unserved = unserved_in(run.trace)
+        # If some player is always without a path, the others' cost is all there is to show.
+        self._is_partial = bool((self._unserved > 0).all())
+        # A ratio compares like with like: the optimum leaves out those who are cut off too.
+        shows_cut_off = ratio or self._is_partial
+        self._is_shown = np.array([shows_cut_off or not phase.cut_off for phase in self.phases])
+        known = [
+            phase.optimum if phase.complete and is_shown else None
+            for phase, is_shown in zip(self.phases, self._is_shown, strict=True)
+        ]
         self.lower, self.upper = np.array(
             [(o.lower, o.upper) if o else (np.nan, np.nan) for o in known]
         ).T
         self._unit = self.lower if ratio else None
 
     def rows(self, column: str) -> Floats:
-        values = self._trace[column].to_numpy(float)
-        phases = self.clock.phase_of_row
-        if self._unit is None:
-            return np.asarray(values)
-        return np.where(self.clock.all_entered, _over(values, self._unit[phases]), np.nan)
+        """A cost at each row of the trace, in the unit of the plot; NaN where it is not shown."""
+        values = np.asarray(self._trace[column].to_numpy(float))
+        if self._unit is not None:
+            ratios = _over(values, self._unit[self.clock.phase_of_row])
+            return np.where(self.clock.all_entered, ratios, np.nan)
+        return values if self._is_partial else served_only(values, self._unserved)
 
     def levels(self, values: Floats) -> Floats:
         """A value for each phase, in the unit of the plot."""
         return values if self._unit is None else _over(values, self._unit)
 
-    def lowest_with_everyone(self) -> float:
-        """The lowest height that is drawn while all have entered; 0 if they never have."""
-        costs = [self.rows(column)[self.clock.all_entered] for column in _COSTS]
-        heights = np.concatenate([*costs, self.levels(self.lower)])
-        return float(min(heights[np.isfinite(heights)], default=0.0))
-
     def draw(self, ax: Axes) -> list[float]:
         """Draw the costs, the optima and the points of convergence. Return the heights drawn."""
-        lines: list[tuple[str, str, str, Any]] = [("social_cost", "social cost", style.BLUE, "-")]
+        label = "cost of the players with a path" if self._is_partial else "social cost"
+        shown = self._draw_cost(ax, "social_cost", label, colours.main, "-")
         if (self._trace["social_cost"] != self._trace["resource_cost"]).any():
-            lines.append(
-                ("resource_cost", "resource cost (no penalties)", style.ORANGE, (0, (3, 1.5)))
-            )
-        shown: list[float] = []
-        look: dict[str, Any] = (
-            {"alpha": 0.35, "linewidth": 0.8}
-            if self.mean
-            else {"linewidth": 1.5 if len(self.phases) < 100 else 1.0}
-        )
-        for column, label, colour, dashes in lines:
-            x, y = step_line(self.clock, self.rows(column))
-            ax.step(
-                x,
-                np.where(np.isfinite(y), y, np.nan),
-                where="post",
-                color=colour,
-                linestyle=dashes,
-                label=label,
-                zorder=3,
-                **look,
-            )
-            shown += y[~np.isnan(y)].tolist()
+            label = "resource cost (no penalties)"
+            shown += self._draw_cost(ax, "resource_cost", label, colours.highlight, (0, (3, 1.5)))
         if self.mean:
-            ax.plot(
-                *_running_mean(self.clock, self.rows("social_cost")),
-                color=style.BLUE,
-                linewidth=2,
-                label="running mean",
-                zorder=4,
-            )
+            x, y = _running_mean(self.clock, self.rows("social_cost"))
+            ax.plot(x, y, color=colours.text, linewidth=0.8, label="running mean", zorder=4)
         shown += self._draw_optima(ax)
         costs = self.levels(np.array([phase.social_cost for phase in self.phases]))
-        settled = np.array([phase.status == "converged" for phase in self.phases]) & np.isfinite(
-            costs
-        )
+        settled = np.array([phase.status == "converged" for phase in self.phases])
+        settled &= np.isfinite(costs) & self._is_shown
         if (
             settled.any()
             and len(self.phases) <= _MOST_MARKED_PHASES
@@ -196,12 +180,27 @@ class _Series:
                 self.clock.settled[settled],
                 costs[settled],
                 "o",
-                color=style.BLACK,
-                markersize=5,
-                label="convergence certified",
+                color=colours.text,
+                markersize=0.5 * style.font_size(),
+                label="converged",
                 zorder=4,
             )
         return shown
+
+    def _draw_cost(
+        self, ax: Axes, column: str, label: str, colour: str, dashes: Any
+    ) -> list[float]:
+        x, y = step_line(self.clock, self.rows(column))
+        width = mpl.rcParams["lines.linewidth"]
+        if self.mean or len(self.phases) >= _CROWDED_PHASES:
+            width *= 0.7
+        look: dict[str, Any] = {"color": colour, "linewidth": width, "zorder": 3}
+        finite = np.where(np.isfinite(y), y, np.nan)
+        ax.step(x, finite, where="post", linestyle=dashes, label=label, **look)
+        across, upward = bridges(x, y)
+        if len(across):
+            ax.plot(across, upward, linestyle=(0, (1, 1)), **look | {"linewidth": 0.6 * width})
+        return list(y[~np.isnan(y)])
 
     def draw_guarantee(self, ax: Axes, reach: float) -> list[float]:
         bounds = np.array([phase.guarantee.bound for phase in self.phases], float)
@@ -213,16 +212,16 @@ class _Series:
         times = f"{number(known.max(), 4, ROUND_CEILING)} × optimum"
         label = f"guarantee at equilibrium: {'' if known.min() == known.max() else 'up to '}{times}"
         # A guarantee that comes into view now and then would only be clutter.
-        if np.isnan(near).all() or (
-            len(self.phases) > _MOST_MARKED_PHASES and (levels > reach).any()
-        ):
+        if len(self.phases) > _MOST_MARKED_PHASES and (levels > reach).any():
+            return []
+        if np.isnan(near).all():
             style.mark_off_scale(ax, label)
             return []
         if (levels > reach).any():
             label += " (partly off scale)"
         ax.plot(
             *self._stretches(near),
-            color=style.VERMILION,
+            color=colours.warning,
             linestyle=(0, (1, 1.5)),
             linewidth=1.6,
             label=label,
@@ -240,10 +239,10 @@ class _Series:
                 if single or (upper[~banded & ~np.isnan(lower)] < np.inf).all()
                 else "optimum's lower bound"
             )
-            width = 2.6 if len(self.phases) < 100 else 1.4
+            width = 2.6 if len(self.phases) < _CROWDED_PHASES else 1.4
             ax.plot(
                 *self._stretches(np.where(banded, np.nan, lower)),
-                color=style.GREEN,
+                color=colours.optimum,
                 linewidth=width,
                 alpha=0.7,
                 label=name + value,
@@ -256,7 +255,7 @@ class _Series:
                 x,
                 low,
                 high,
-                color=style.GREEN,
+                color=colours.optimum,
                 alpha=0.35,
                 label="optimum" + (value or " (proven interval)"),
             )
@@ -270,15 +269,20 @@ class _Series:
         return x.ravel()[:-1], y.ravel()[:-1]
 
 
-def _draw_score(ax: Axes, score: Score, *, ratio: bool) -> None:
+def _draw_score(ax: Axes, score: Score, lowest: float, *, ratio: bool) -> None:
     """A level line at the score, unless that is simply where the run ends."""
     level = score.cost
     if ratio:
         level = score.ratio.upper if score.ratio else None
-    if score.basis != "final" and level is not None and level < np.inf:
-        value = interval(score.ratio, 5) if ratio else number(level)
-        label = f"{BASES[score.basis]}: {value}"
-        ax.axhline(level, color=style.BLACK, linewidth=1, linestyle="-.", label=label, zorder=4)
+    if score.basis == "final" or level is None or level == np.inf:
+        return
+    value = interval(score.ratio, 5) if ratio else number(level)
+    label = f"{BASES[score.basis]}: {value}"
+    if level < lowest * BELOW:
+        # Only the time in which players pay nothing can pull it so low.
+        ax.plot([], [], " ", label=f"{label} (with the shaded time; not drawn)")
+    else:
+        ax.axhline(level, color=colours.text, linewidth=1, linestyle="-.", label=label, zorder=4)
 
 
 def _over(values: Floats, units: Floats) -> Floats:
@@ -287,14 +291,15 @@ def _over(values: Floats, units: Floats) -> Floats:
 
 
 def _running_mean(clock: Clock, values: Floats) -> tuple[Floats, Floats]:
-    """The mean over a trailing window, of the times at which the value is finite."""
+    """The mean over a window around each time, of the times at which the value is finite."""
     times = np.append(clock.rows, clock.end)
     known = np.isfinite(values)
-    x = np.linspace(0, clock.end, _MEAN_POINTS)[1:]
+    x = np.linspace(0, clock.end, _MEAN_POINTS)
 
     def within_window(heights: Any) -> Any:
         area = np.append(0.0, np.cumsum(heights * np.diff(times)))
-        return np.interp(x, times, area) - np.interp(x - _MEAN_WINDOW * clock.end, times, area)
+        reach = _MEAN_WINDOW * clock.end / 2
+        return np.interp(x + reach, times, area) - np.interp(x - reach, times, area)
 
     covered = within_window(known)
     return x, within_window(np.where(known, values, 0.0)) / np.where(covered > 0, covered, np.nan)
@@ -302,7 +307,11 @@ def _running_mean(clock: Clock, values: Floats) -> tuple[Floats, Floats]:
 
 def _mark_infinite(ax: Axes, x: Floats, y: Floats) -> None:
     for start, stop in stretches(x, np.isinf(y)):
-        ax.axvspan(start, stop, color=style.PURPLE, alpha=0.25, label="infinite cost")
+        ax.axvspan(start, stop, color=colours.change, alpha=0.25, label="infinite cost")
+
+
+def _has_room_for_inset(ax: Axes) -> bool:
+    return bool((np.array(style.room_of(ax)) / style.font_size() >= _LEAST_ROOM_FOR_INSET).all())
 
 
 def _magnify_end(ax: Axes, series: _Series) -> None:
@@ -323,9 +332,9 @@ def _magnify_end(ax: Axes, series: _Series) -> None:
     inset = style.axes_for(ax.inset_axes(_INSET), "", "", "")
     series.draw(inset)
     inset.set(xlim=(start - 0.02 * end, 1.03 * end), ylim=(lower - 0.3 * (final - lower), top))
-    inset.spines[:].set(visible=True, color=style.GREY)
-    title = inset.set_title("the end, magnified", loc="left", fontsize=8, pad=3)
+    inset.spines[:].set(visible=True, color=colours.muted)
+    title = inset.set_title("the end, magnified", loc="left", fontsize="small", pad=3)
     inset.locator_params(nbins=3)
-    inset.tick_params(labelsize=7.5)
+    inset.tick_params(labelsize="small")
     for label in (title, *inset.get_xticklabels(), *inset.get_yticklabels()):
-        label.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})
+        label.set_bbox({"facecolor": colours.background, "edgecolor": "none", "pad": 1})

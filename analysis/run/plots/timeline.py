@@ -117,6 +117,11 @@ def unserved_in(trace: pd.DataFrame) -> Floats:
     return np.asarray(trace["unserved"].to_numpy(float, na_value=np.nan))
 
 
+def served_only(values: Floats, unserved: Floats) -> Floats:
+    """Costs, with NaN where some player has no path and so adds nothing to them."""
+    return np.where(unserved > 0, np.nan, values)
+
+
 def _in_rounds(run: Run, phase_of_row: Ints, is_move: Flags, is_mark: Flags) -> Floats:
     """Each row's time in rounds. An event after round 5 is at 5, a move in round 6 in (5, 6]."""
     trace = run.trace
@@ -148,6 +153,18 @@ def stretches(times: Floats, holds: Flags) -> Floats:
     """The start and stop of each stretch of a step line in which something holds."""
     changes = np.diff(holds[:-1], prepend=False, append=False).nonzero()[0]
     return np.asarray(times[changes].reshape(-1, 2))
+
+
+def bridges(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Straight lines across the gaps of a step line, with NaN between one and the next."""
+    changes = np.diff(np.isnan(values), prepend=False, append=False).nonzero()[0]
+    starts, stops = changes.reshape(-1, 2).T
+    is_inside = (starts > 0) & (stops < len(values))
+    starts, stops = starts[is_inside], stops[is_inside]
+    breaks = np.full(len(starts), np.nan)
+    x = np.column_stack((times[starts], times[stops], breaks)).ravel()
+    y = np.column_stack((values[starts - 1], values[stops], breaks)).ravel()
+    return x, np.where(np.isfinite(y), y, np.nan)
 
 
 def thinned(x: Floats, y: Floats) -> Ints:

@@ -1,23 +1,25 @@
 """A backtest: ratios over time, against the forecast's error, and the gain that was won."""
 
-import textwrap
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.common import style
+from analysis.common.style import colours
 from analysis.sweep.backtest.result import Backtest
 from analysis.sweep.backtest.text import verdict
 from analysis.sweep.plots.ratios import note_shortfall, ratio_label
 
-_COLOURS = {
-    "forecast": style.BLUE,
-    "exact": style.GREEN,
-    "no-prediction": style.VERMILION,
-    "equal-split": style.GREY,
-    "nearest-first": style.PURPLE,
-}
 _MOST_RAW_PERIODS = 40
+
+
+def _colour_of(arm: str) -> str:
+    return {
+        "forecast": colours.main,
+        "exact": colours.optimum,
+        "no-prediction": colours.warning,
+        "equal-split": colours.muted,
+        "nearest-first": colours.change,
+    }[arm]
 
 
 def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, title: bool | str = True) -> Axes:
@@ -45,7 +47,7 @@ def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, title: bool | s
     ax = style.axes_for(ax, style.heading(title, own), "Period", ratio_label(backtest.runs))
     note_shortfall(ax, backtest.runs)
     for index, arm in enumerate(backtest.arms):
-        colour = _COLOURS[arm]
+        colour = _colour_of(arm)
         label = f"{arm} (gaps: infinite)" if np.isinf(backtest.periods[arm]).any() else arm
         if window > 1:
             ax.plot(periods[arm], color=colour, alpha=0.18, linewidth=0.6)
@@ -54,8 +56,7 @@ def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, title: bool | s
         ax.plot(smooth, label=label, **style.series_style(index, colour=colour), zorder=6 - index)
     style.named_ticks(ax, np.arange(len(periods)), periods["period"].tolist())
     style.choose_scale(ax, periods[backtest.arms].to_numpy().ravel())
-    style.add_legend(ax)
-    return ax
+    return style.finish(ax)
 
 
 def plot_forecast_error(
@@ -93,7 +94,7 @@ def plot_forecast_error(
         errors,
         periods["forecast"],
         "o",
-        color=style.BLUE,
+        color=colours.main,
         markersize=3.5,
         alpha=0.55,
         mew=0,
@@ -104,11 +105,10 @@ def plot_forecast_error(
             ax.axhline(
                 mean.upper,
                 label=f"{arm}, mean",
-                **style.series_style(index, colour=_COLOURS[arm]),
+                **style.series_style(index, colour=_colour_of(arm)),
             )
     style.choose_scale(ax, periods["forecast"])
-    style.add_legend(ax)
-    return ax
+    return style.finish(ax)
 
 
 def plot_gain(backtest: Backtest, ax: Axes | None = None) -> Axes:
@@ -122,19 +122,19 @@ def plot_gain(backtest: Backtest, ax: Axes | None = None) -> Axes:
         "",
     )
     if share.estimate is None or baseline is None:
-        return style.note(ax, textwrap.fill(verdict(backtest), 70))
+        return style.note(ax, verdict(backtest))
     for level, arm in ((0, baseline), (1, "exact")):
-        ax.axvline(level, color=_COLOURS[arm], linestyle="--" if level else ":", label=arm)
+        ax.axvline(level, color=_colour_of(arm), linestyle="--" if level else ":", label=arm)
     label = f"forecast: {share.estimate:.0%}"
     if share.lower is None:
         label += " (no interval)"
-    ax.barh(0, share.estimate, 0.4, color=style.SKY, label=label)
+    ax.barh(0, share.estimate, 0.4, color=colours.pale, label=label)
     if share.lower is not None and share.upper is not None:
         ax.plot(
             [share.lower, share.upper],
             [0, 0],
             "|-",
-            color=style.BLACK,
+            color=colours.text,
             markersize=14,
             label="paired 95% interval",
         )
@@ -143,5 +143,4 @@ def plot_gain(backtest: Backtest, ax: Axes | None = None) -> Axes:
     ax.use_sticky_edges = False
     ax.set(yticks=[], ylim=(-0.5, 0.5))
     ax.xaxis.set_major_formatter(lambda value, _: f"{value:.0%}")
-    style.add_legend(ax)
-    return ax
+    return style.finish(ax)

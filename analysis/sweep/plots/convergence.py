@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.common import style
+from analysis.common.style import colours
 from analysis.sweep.labels import Points, key_text
 from analysis.sweep.lines import Along
 from analysis.sweep.plots.along import set_ticks
@@ -86,8 +87,10 @@ def _shares(times: Floats, stopped: Flags, end: float) -> tuple[Floats, Floats]:
 
 
 def _mark_stopped(x: Floats, y: Floats, marker: str, label: str, ax: Axes, colour: str) -> None:
-    ax.plot(x, y, marker, color=colour, mfc="white", markersize=7, clip_on=False, zorder=4)
-    ax.plot([], [], marker, color=style.GREY, mfc="white", markersize=7, label=label)
+    ax.plot(
+        x, y, marker, color=colour, mfc=colours.background, markersize=7, clip_on=False, zorder=4
+    )
+    ax.plot([], [], marker, color=colours.muted, mfc=colours.background, markersize=7, label=label)
 
 
 def plot_convergence_by(
@@ -149,9 +152,9 @@ def plot_convergence_by(
         style.use_log_scale(drawing.panels[0], along.places, "x")
         style.use_log_scale(drawing.panels[0], drawing.heights)
         return drawing.finish()
-    clearance = set_ticks(along, drawing)
+    set_ticks(along, drawing)
     style.choose_scale(drawing.panels[0], drawing.heights)
-    return drawing.finish(clearance)
+    return drawing.finish()
 
 
 def _add_fit(curve: Curve, fit: Fit) -> None:
@@ -169,7 +172,7 @@ def _add_fit(curve: Curve, fit: Fit) -> None:
 
 def _draw_fit(fit: Fit, ax: Axes, colour: str) -> None:
     x = fit.line.x
-    ax.plot(x, fit.factor * x**fit.exponent, ":", color=style.BLACK, linewidth=0.9, zorder=3)
+    ax.plot(x, fit.factor * x**fit.exponent, ":", color=colours.text, linewidth=0.9, zorder=3)
 
 
 def _band(times: Floats, stopped: Flags) -> tuple[float, float, float, float]:

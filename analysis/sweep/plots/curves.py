@@ -1,26 +1,28 @@
 """Any number of series in one figure, with none left out.
 
-A few share the axes, more get a panel each, and of very many the extremes are named.
+A few share the axes, and more get a panel each if there is room. Otherwise the extremes are named.
 """
 
-import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from analysis.common import style
+from analysis.common.style import colours
 from sim.core.errors import listing
 from sim.core.numeric import Floats
 
 _MOST_PANELS = 24
 _NAMED_EXTREMES = (3, 1)  # the first ranks, and the last
-_FAINT = "#CFCFCF"
-_PANEL_INCHES = 1.05
-_LINE_INCHES = 0.13
+# These lengths are in font sizes.
+_PANEL_HEIGHT = 7.5
+_LEAST_PANEL = (9.0, 4.0)  # across and upward, without its name
+_NAME_LINE = 1.0
+_AROUND_PANELS = (5.0, 12.0)  # for the title, the axes' labels and the legend
 
 
 @dataclass
@@ -61,12 +63,22 @@ class Curve:
         return _finite(np.concatenate([self.y, *(self.band or ())]))
 
 
+class _Grid(NamedTuple):
+    """The arrangement of panels: their names, wrapped, and their size as parts of the whole."""
+
+    names: list[str]
+    columns: int
+    rows: int
+    height: float
+
+
 class Drawing:
     """Curves on some axes, or on panels in their place.
 
     Attributes:
         panels: The axes that are drawn on, which share their scales.
         shown_on: For each of those, the positions of its curves.
+        panel_width: Roughly the width of each, in points.
     """
 
     def __init__(
@@ -85,18 +97,20 @@ class Drawing:
         self._steps = steps
         self.panels = [ax]
         self.shown_on = [list(range(len(curves)))]
-        if len(curves) <= most_overlaid:
+        self.panel_width = style.room_of(ax).width - _AROUND_PANELS[0] * style.font_size()
+        grid = _grid(ax, curves) if most_overlaid < len(curves) <= _MOST_PANELS else None
+        if grid:
+            self._draw_panels(grid)
+        elif len(curves) <= style.MOST_SERIES:
             looks = style.series_styles([curve.settings for curve in curves], markers=markers)
             for curve, look in zip(curves, looks, strict=True):
                 self._draw(ax, curve, look)
-        elif len(curves) <= _MOST_PANELS:
-            self._draw_panels()
         else:
             self._draw_ranked(ranked_by)
         blank = [curve for curve in curves if not np.isfinite(curve.x + curve.y).any()]
         for words, is_infinite in (("Infinite throughout", True), ("No value", False)):
             if labels := [one.label for one in blank if np.isinf(one.y).any() == is_infinite]:
-                style.add_footnote(ax, f"{words}: {listing(labels, 4)}")
+                style.add_footnote(ax, f"{words}: {listing(labels, 4)}.")
 
     @property
     def heights(self) -> Floats:
@@ -105,18 +119,16 @@ class Drawing:
 
     def whole_ticks(self) -> None:
         """Put the ticks of the x-axis at whole numbers."""
-        style.whole_ticks(self.panels[0].xaxis, 7 if len(self.panels) == 1 else 4)
+        style.whole_ticks(self.panels[0].xaxis)
 
-    def finish(self, clearance: float = 0.0) -> Axes:
-        """Add the legend, once the scales are chosen. `clearance` is the room for tall ticks."""
+    def finish(self) -> Axes:
+        """Add the legend, once the scales and the ticks are chosen."""
         ax = self._ax
         first = self.panels[0]
         if first is ax:
-            style.add_legend(ax, clearance=34 + clearance)
-            return ax
+            return style.finish(ax)
         # A choice of scale is noted in the first panel's labels.
-        name, newline, footnotes = ax.get_xlabel().partition("\n")
-        ax.set_xlabel(name + first.get_xlabel() + newline + footnotes, labelpad=20 + clearance)
+        ax.set_xlabel(ax.get_xlabel() + first.get_xlabel())
         ax.set_ylabel(ax.get_ylabel() + first.get_ylabel())
         first.set(xlabel="", ylabel="")
         entries = {}
@@ -124,8 +136,8 @@ class Drawing:
             for handle, label in zip(*panel.get_legend_handles_labels(), strict=True):
                 if label != curve.name:
                     entries[label] = handle
-        style.add_legend(ax, clearance=36 + clearance, entries=entries)
-        return ax
+        style.clear_ticks_of(self.panels, ax)
+        return style.finish(ax, entries=entries)
 
     def _draw(self, ax: Axes, curve: Curve, look: dict[str, Any]) -> None:
         look = look | dict(curve.look)
@@ -159,20 +171,19 @@ class Drawing:
                 x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
             lines.append(np.column_stack((x, y)))
         ax.add_collection(
-            LineCollection(lines, colors=_FAINT, linewidths=0.7, zorder=1, label=label)
+            LineCollection(lines, colors=colours.faint, linewidths=0.7, zorder=1, label=label)
         )
         if dots := [line for line in lines if len(line) == 1]:
-            ax.plot(*np.concatenate(dots).T, ".", color=_FAINT, zorder=1)
+            ax.plot(*np.concatenate(dots).T, ".", color=colours.faint, zorder=1)
         ax.autoscale_view()
 
-    def _draw_panels(self) -> None:
+    def _draw_panels(self, grid: _Grid) -> None:
         curves = self._curves
         self.shown_on = [[position] for position in range(len(curves))]
-        letters = max(12, int(18 * style.inches_of(self._ax)[0] / _columns(len(curves))))
-        names = [textwrap.fill(curve.name, letters) for curve in curves]
-        self.panels = _panels(self._ax, len(curves), 1 + max(name.count("\n") for name in names))
-        for panel, curve, name in zip(self.panels, curves, names, strict=True):
-            panel.text(0, 1.06, name, transform=panel.transAxes, va="bottom", fontsize=7.5)
+        self.panels = _panels(self._ax, grid)
+        self.panel_width *= 0.9 / grid.columns
+        for panel, curve, name in zip(self.panels, curves, grid.names, strict=True):
+            panel.text(0, 1.04, name, transform=panel.transAxes, va="bottom", fontsize="small")
             self._draw_faintly(
                 panel, [other for other in curves if other is not curve], "the other panels"
             )
@@ -205,27 +216,36 @@ def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _columns(count: int) -> int:
-    return 3 if count <= 12 else 4
+def _grid(ax: Axes, curves: Sequence[Curve]) -> _Grid | None:
+    """A panel for each curve; None if they would be too small to read."""
+    size = style.font_size()
+    width = style.room_of(ax).width / size - _AROUND_PANELS[0]
+    columns = min(3 if len(curves) <= 12 else 4, int(width / _LEAST_PANEL[0]))
+    if not columns:
+        return None
+    rows = -(-len(curves) // columns)
+    names = [style.wrapped(curve.name, 0.95 * size * width / columns, "small") for curve in curves]
+    above = 1.0 + _NAME_LINE * (1 + max(name.count("\n") for name in names))
+    style.make_room(ax, size * (_AROUND_PANELS[1] + (_PANEL_HEIGHT + above) * rows))
+    row_height = (style.room_of(ax).height / size - _AROUND_PANELS[1]) / rows
+    if row_height - above < _LEAST_PANEL[1]:
+        return None
+    return _Grid(names, columns, rows, (1 - above / row_height) / rows)
 
 
-def _panels(ax: Axes, count: int, name_lines: int) -> list[Axes]:
+def _panels(ax: Axes, grid: _Grid) -> list[Axes]:
     """Small multiples on shared scales, in the place of the axes."""
-    columns = _columns(count)
-    rows = -(-count // columns)
-    above = 0.14 + _LINE_INCHES * name_lines
-    style.make_room(ax, 1.6 + (_PANEL_INCHES + above) * rows)
-    height = max(0.45, 1 - above * rows / style.inches_of(ax)[1]) / rows
+    names, columns, rows, height = grid
+    count = len(names)
     panels = list[Axes]()
     for row, column in (divmod(place, columns) for place in range(count)):
         shared: dict[str, Any] = {"sharex": panels[0], "sharey": panels[0]} if panels else {}
         box = (column / columns, 1 - (row + 1) / rows, 0.91 / columns, height)
         panel = style.axes_for(ax.inset_axes(box, **shared), "", "", "")
         is_lowest = len(panels) + columns >= count
-        panel.tick_params(labelsize=8, labelleft=column == 0, labelbottom=is_lowest)
+        panel.tick_params(labelsize="small", labelleft=column == 0, labelbottom=is_lowest)
         panels.append(panel)
     ax.spines[:].set_visible(False)
     ax.grid(visible=False)
     ax.set(xticks=[], yticks=[])
-    ax.yaxis.labelpad = 38
     return panels

@@ -28,7 +28,7 @@ class ErrorAxis(NamedTuple):
 
     label: str
     lines: list[Line]
-    set_ticks: Callable[[Drawing], float]
+    set_ticks: Callable[[Drawing], None]
 
 
 def error_axis(sweep: Sweep, runs: pd.DataFrame, by: str | None = None) -> ErrorAxis | None:
@@ -134,10 +134,9 @@ def _of_errors(settings: Settings, kinds: pd.Series, errors: pd.Series, label: s
     return ErrorAxis(label, lines, partial(_set_ticks, (known["error"] % 1 == 0).all()))
 
 
-def _set_ticks(are_whole: bool, drawing: Drawing) -> float:
+def _set_ticks(are_whole: bool, drawing: Drawing) -> None:
     if are_whole:
         drawing.whole_ticks()
-    return 0.0
 
 
 def _moving_most(

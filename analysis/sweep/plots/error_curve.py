@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.common.numbers import number
+from analysis.common.style import colours
 from analysis.sweep.backtest.plots import plot_forecast_error
 from analysis.sweep.backtest.result import Backtest
 from analysis.sweep.labels import Points
@@ -87,13 +88,13 @@ def plot_error_curve(
     elif guarantee is None and len(bounds):
         least = number(bounds.min(), 3, ROUND_FLOOR)
         for panel in drawing.panels:
-            style.mark_off_scale(panel, f"guarantee: {least} or more", style.GREY)
-    clearance = axis.set_ticks(drawing)
+            style.mark_off_scale(panel, f"guarantee: {least} or more", colours.muted)
+    axis.set_ticks(drawing)
     style.choose_scale(drawing.panels[0], [*shown, *means["upper"]])
     note_shortfall(ax, runs)
     if band == "confidence":
         note_agreement(ax, means["agreed"].dropna())
-    return drawing.finish(clearance)
+    return drawing.finish()
 
 
 def _curve(line: Line, means: pd.DataFrame, has_guarantee: bool) -> Curve:

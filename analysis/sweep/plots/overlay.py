@@ -8,8 +8,15 @@ from matplotlib.axes import Axes
 
 from analysis.common import style
 from analysis.common.numbers import number
-from analysis.run.plots.events import draw_named_events, draw_rugs, make_room_for_rug
-from analysis.run.plots.timeline import TIME_LABEL
+from analysis.common.style import colours
+from analysis.run.plots.events import (
+    FOOT,
+    draw_named_events,
+    draw_rugs,
+    make_room_for_rug,
+    mark_unserved,
+)
+from analysis.run.plots.timeline import TIME_LABEL, served_only
 from analysis.run.trajectory import MEASURES, measure_named
 from analysis.sweep.labels import Points
 from analysis.sweep.plots.curves import Curve, Drawing
@@ -30,11 +37,8 @@ _MEASURE_WORDS = {
     "ratio.upper": "Social cost / optimum's lower bound",
 }
 _MOST_OVERLAID = 4
-_FOOT = 0.07  # of the axes' height
-_FEET = (
-    (style.ORANGE, "share of runs in which players have no path"),
-    (style.GREY, "share of runs left out: stopped, or without a value"),
-)
+# Players without a path add nothing to these, which then look like a saving.
+_SUMS_OVER_PLAYERS = ("social_cost", "resource_cost", "revenue")
 _START_REACH = 1.5  # times the range of what follows; a start beyond that is cut off
 
 
@@ -52,7 +56,8 @@ def plot_overlay(
     """Plot a measure over time for each grid point, with a band over the seeds and shared events.
 
     A run that has converged keeps its last value. One that was stopped, or has no value at some
-    time, is left out there, and a grey strip along the bottom shows the share of such runs.
+    time, is left out there. So is the cost of a run while some of its players have no path.
+    That time is shaded, and a grey strip along the bottom shows the share of runs left out.
 
     Args:
         sweep: A sweep or a comparison.
@@ -84,6 +89,8 @@ def plot_overlay(
         return style.note(ax, "No run has finished.")
     sampler = Sampler(time, played.values())
     samples = [sampler.sampled(sweep, point, measure) for point in played]
+    if measure in _SUMS_OVER_PLAYERS:
+        samples = list(map(_without_savings, samples))
     times = sampler.times
     events = sampler.events
     ax.set_ylabel(_measure_text(measure, sampler.has_open_optimum))
@@ -111,8 +118,8 @@ def plot_overlay(
     has_feet = False
     for panel, shown in zip(drawing.panels, drawing.shown_on, strict=True):
         draw_named_events(panel, events.named, draw_rugs(panel, events.rugs))
-        has_feet |= _draw_feet(panel, times, [samples[position] for position in shown])
-    make_room_for_rug(drawing.panels[0], len(events.rugs), _FOOT if has_feet else 0.0)
+        has_feet |= _mark_left_out(panel, times, [samples[position] for position in shown])
+    make_room_for_rug(drawing.panels[0], len(events.rugs), FOOT if has_feet else 0.0)
     if failed := int(sweep.failed["point"].isin(list(played)).sum()):
         style.add_footnote(ax, f"{failed:,} of the runs failed, and are left out.")
     note_agreement(ax, agreed)
@@ -197,21 +204,39 @@ def _set_range(drawing: Drawing, curves: list[Curve], first_event: float) -> Non
     first.set_ylim(max(foot, 0.9 * low) if low >= 0 else foot, high + 0.15 * (high - low))
     label = f"the start: up to {number(start, 3, ROUND_CEILING)}"
     for panel in drawing.panels:
-        style.mark_off_scale(panel, label, style.BLACK, at=(0.02, 1.0))
+        style.mark_off_scale(panel, label, colours.text, at=(0.02, 1.0))
 
 
-def _draw_feet(ax: Axes, times: Floats, samples: list[Samples]) -> bool:
-    """Bands along the foot, each as high as a share of the runs. Return whether there are any."""
-    runs = np.zeros(len(times))
-    lacking = np.zeros((2, len(times)))
-    for values, unserved in samples:
-        span = values.shape[1]
-        runs[:span] += len(values)
-        lacking[0, :span] += (unserved > 0).sum(axis=0)
-        lacking[1, :span] += np.isnan(values).sum(axis=0)
-    place: dict[str, Any] = {"step": "mid", "transform": ax.get_xaxis_transform(), "linewidth": 0}
-    for counts, (colour, label) in zip(lacking, _FEET, strict=True):
-        if counts.any():
-            heights = _FOOT * counts / np.maximum(runs, 1)
-            ax.fill_between(times, heights, color=colour, alpha=0.45, label=label, **place)
-    return bool(lacking.any())
+def _mark_left_out(ax: Axes, times: Floats, samples: list[Samples]) -> bool:
+    """Shade the time in which players have no path, and show the share of runs that are left out.
+
+    Returns:
+        Whether there is a strip along the foot of the axes.
+    """
+    runs, unserved, left_out = np.zeros((3, len(times)))
+    for sample in samples:
+        span = sample.values.shape[1]
+        runs[:span] += len(sample.values)
+        unserved[:span] += (sample.unserved > 0).sum(axis=0)
+        left_out[:span] += np.isnan(sample.values).sum(axis=0)
+    # Each sample stands for the time around it.
+    bounds = np.concatenate((times[:1], (times[1:] + times[:-1]) / 2, times[-1:]))
+    foot = mark_unserved(ax, bounds, np.append(unserved, 0), "players without a path, in some run")
+    if left_out.any():
+        ax.fill_between(
+            times,
+            FOOT * left_out / np.maximum(runs, 1),
+            step="mid",
+            transform=ax.get_xaxis_transform(),
+            color=colours.muted,
+            alpha=0.6,
+            linewidth=0,
+            label="share of runs left out",
+        )
+    return bool(foot or left_out.any())
+
+
+def _without_savings(sample: Samples) -> Samples:
+    """The costs with gaps where players have no path, unless that would leave none."""
+    values = served_only(sample.values, sample.unserved)
+    return sample if np.isnan(values).all() else sample._replace(values=values)

@@ -1,6 +1,5 @@
 """The runs' scores as ratios, across a sweep."""
 
-import textwrap
 from collections.abc import Collection
 from typing import Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.common import style
+from analysis.common.style import colours
 from analysis.run.score_text import basis_text
 from analysis.sweep.labels import Points, points_named
 from analysis.sweep.result import Sweep
@@ -17,8 +17,11 @@ from analysis.sweep.statistics import agreement_text, all_agree, mean_and_margin
 from sim.core.numeric import Floats
 
 _MOST_UNRANKED = 24
-_ROW_INCHES = 0.14
-_MOST_INCHES = 24.0
+_NAMES_WIDTH = 0.5  # of the plot
+# These lengths are in font sizes.
+_ROW_HEIGHT = 1.15
+_AROUND_ROWS = 9.5  # for the title, the x-axis and the legend
+_MOST_HEIGHT = 170.0
 
 
 def chosen_runs(sweep: Sweep, points: Points = None) -> pd.DataFrame:
@@ -92,13 +95,19 @@ def draw_proven_intervals(
         draw = ax.hlines if across else ax.vlines
         pale: dict[str, Any] = {"alpha": 0.3, "linewidth": 6, "zorder": 1}
         draw(places[is_bounded], lower[is_bounded], upper[is_bounded], color=colour, **pale)
-        key = colour if across else style.GREY
+        key = colour if across else colours.muted
         ax.plot([], [], color=key, label="proven bounds on the mean", **pale)
     if is_endless.any():
         spots = (places[is_endless], lower[is_endless])
         marker = ">" if across else "^"
-        ax.plot(*(spots[::-1] if across else spots), marker, color=colour, mfc="white", zorder=5)
-        ax.plot([], [], marker, color=style.GREY, mfc="white", label="at least this")
+        ax.plot(
+            *(spots[::-1] if across else spots),
+            marker,
+            color=colour,
+            mfc=colours.background,
+            zorder=5,
+        )
+        ax.plot([], [], marker, color=colours.muted, mfc=colours.background, label="at least this")
 
 
 def plot_ratios(
@@ -129,26 +138,26 @@ def plot_ratios(
     means = point_means(runs, sweep._UNIT)
     if len(means) > _MOST_UNRANKED:
         means = means.sort_values("mean", ascending=False, kind="stable")
-    style.make_room(ax, min(1.8 + _ROW_INCHES * len(means), _MOST_INCHES))
+    height = min(_AROUND_ROWS + 1.1 * _ROW_HEIGHT * len(means), _MOST_HEIGHT)
+    style.make_room(ax, height * style.font_size("ytick.labelsize"))
     rated = runs.dropna(subset="ratio")
     rows = rated["point"].map({point: row for row, point in enumerate(means.index)})
     jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(rated))
-    ax.plot(rated["ratio"], rows + jitter, ".", color=style.SKY, alpha=0.6, label="one run")
+    ax.plot(rated["ratio"], rows + jitter, ".", color=colours.pale, alpha=0.6, label="one run")
     mean = means["mean"].replace(np.inf, np.nan)
     reach = np.array([mean - means["low"], means["high"] - mean])
     places = np.arange(float(len(means)))
     if mean.notna().any():
         label = "mean, with its 95% interval" if means["high"].notna().any() else "mean"
         size = 4 if len(means) <= _MOST_UNRANKED else 2.5
-        look: dict[str, Any] = {"color": style.BLACK, "markersize": size, "capsize": size - 1}
+        look: dict[str, Any] = {"color": colours.text, "markersize": size, "capsize": size - 1}
         ax.errorbar(mean.to_numpy(), places, xerr=reach.clip(0), fmt="D", label=label, **look)
-    draw_proven_intervals(ax, style.VERMILION, places, means, across=True)
+    draw_proven_intervals(ax, colours.warning, places, means, across=True)
     _name_rows(ax, sweep, means)
     style.choose_scale(ax, rated["ratio"], "x")
     note_shortfall(ax, runs)
     note_agreement(ax, means["agreed"].dropna(), sweep.UNITS)
-    style.add_legend(ax)
-    return ax
+    return style.finish(ax)
 
 
 def _name_rows(ax: Axes, sweep: Sweep, means: pd.DataFrame) -> None:
@@ -161,15 +170,24 @@ def _name_rows(ax: Axes, sweep: Sweep, means: pd.DataFrame) -> None:
     if len(set(table["score.basis"]) - {""}) > 1:
         marks = " (" + table["score.basis"] + ")" + marks
     count = len(table)
-    inches = style.inches_of(ax)[1] / count
-    names = [
-        textwrap.fill(style.plain(label, 60), 30 if inches > 0.33 else 70) + mark
-        for label, mark in zip(table["label"], marks, strict=True)
+    labels = [
+        style.plain(name, 60) + mark for name, mark in zip(table["label"], marks, strict=True)
     ]
     rows = np.arange(count)
-    if inches < 0.1:
-        rows = np.linspace(0, count - 1, max(2, int(count * inches / 0.16))).round().astype(int)
-        names = [f"{row + 1:,}. {names[row]}" for row in rows]
-        ax.set_ylabel(f"All {count:,} grid points; {len(rows)} are named")
-    ax.set_yticks(rows, names, fontsize=8.5 if inches > 0.2 else 7)
+    width, height = style.room_of(ax)
+    height -= _AROUND_ROWS * style.font_size()
+    for size in style.shrinking_sizes("ytick.labelsize"):
+        names = [style.wrapped(label, _NAMES_WIDTH * width, size) for label in labels]
+        lines = np.array([name.count("\n") + 1 for name in names])
+        # Each name is centred on its row, and so shares the space to the next.
+        between_rows = (lines[1:] + lines[:-1]).max(initial=2) / 2
+        if count * between_rows * _ROW_HEIGHT * size <= height:
+            break
+    else:
+        fitting = int(height / ((lines.max() + 1.5) * _ROW_HEIGHT * size))
+        rows = np.linspace(0, count - 1, min(count, max(2, fitting))).round().astype(int)
+        numbered = [f"{row + 1:,}. {labels[row]}" for row in rows]
+        names = [style.wrapped(name, _NAMES_WIDTH * width, size) for name in numbered]
+        style.add_footnote(ax, f"All {count:,} rows are drawn, and {len(rows)} are named.")
+    ax.set_yticks(rows, names, fontsize=size)
     ax.set_ylim(count - 0.5, -0.5)

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.common import style
-from analysis.run.plots.events import MOST_NAMED, change_text
+from analysis.run.plots.events import BY_FUNCTION, MOST_NAMED, UNSHARED, change_text
 from analysis.run.trajectory import Trajectory
 from analysis.sweep.plots.curves import Drawing
 from analysis.sweep.result import Sweep
@@ -23,17 +23,19 @@ class _Event(NamedTuple):
     time: float
     change: str | None
     recurs: bool
+    by_function: bool
 
 
 class SharedEvents:
-    """The events that come at the same time in all runs of a figure.
+    """The events that come at the same time in all runs of a figure, and the times of the others.
 
-    They may differ in detail, as when each grid point closes another link.
+    Shared events may differ in detail, as when each grid point closes another link.
     """
 
     def __init__(self, time: str) -> None:
         self._time = time
         self._labels: dict[_Event, list[str]] | None = None
+        self._in_any_run: set[_Event] = set()
 
     def add(self, trajectory: Trajectory) -> None:
         """Keep only the events, and the labels, that this run has too."""
@@ -47,7 +49,9 @@ class SharedEvents:
             else:
                 # It lies between the end of the period before and that of its own.
                 time = periods[phase["period"]] - 0.5
-            own.setdefault(_Event(time, phase["change"], recurs), []).append(phase["event"])
+            event = _Event(time, phase["change"], recurs, bool(phase["by_function"]))
+            own.setdefault(event, []).append(phase["event"])
+        self._in_any_run.update(own)
         if self._labels is not None:
             own = {
                 event: [label for label in labels if label in own[event]]
@@ -57,23 +61,37 @@ class SharedEvents:
         self._labels = own
 
     @property
+    def _named_events(self) -> list[_Event]:
+        """The shared events that happen once or that a function chose, if they are few."""
+        shared = list(self._labels or ())
+        once = [event for event in shared if not event.recurs]
+        rare = [event for event in shared if not event.recurs or event.by_function]
+        for events in (rare, once):
+            if len({event.time for event in events}) <= MOST_NAMED:
+                return events
+        return []
+
+    @property
     def named(self) -> dict[float, list[str]]:
-        """The one-off events at each time, if they are few."""
+        """The labels of the named events at each time."""
         named: dict[float, list[str]] = {}
-        for event, labels in (self._labels or {}).items():
-            if not event.recurs:
-                named.setdefault(event.time, []).extend(labels or [change_text(event.change)])
-        return named if len(named) <= MOST_NAMED else {}
+        for event in self._named_events:
+            labels = (self._labels or {})[event]
+            named.setdefault(event.time, []).extend(labels or [change_text(event.change)])
+        return named
 
     @property
     def rugs(self) -> dict[str | None, list[float]]:
-        """The times of the events that are not named, by what they change."""
-        are_named = bool(self.named)
-        rugs: dict[str | None, list[float]] = {}
-        for event in self._labels or ():
-            if event.recurs or not are_named:
-                rugs.setdefault(event.change, []).append(event.time)
-        return rugs
+        """The times of the events that are not named, by their kind."""
+        times: dict[str | None, set[float]] = {}
+        for event in self._in_any_run.difference(self._named_events):
+            if event.by_function:
+                times.setdefault(BY_FUNCTION, set()).add(event.time)
+            elif event in (self._labels or {}):
+                times.setdefault(event.change, set()).add(event.time)
+            elif not event.recurs:
+                times.setdefault(UNSHARED, set()).add(event.time)
+        return {kind: sorted(times[kind]) for kind in sorted(times, key=str)}
 
     @property
     def first_time(self) -> float:
@@ -158,8 +176,7 @@ class Sampler:
             style.add_footnote(ax, f"{len(self._times):,} evenly spaced rounds are shown.")
         longest = max(self._periods, key=len, default=())
         if longest and all(own == longest[: len(own)] for own in self._periods):
-            letters = 64 if len(drawing.panels) == 1 else 26
-            style.named_ticks(drawing.panels[0], self.times, longest, letters)
+            style.named_ticks(drawing.panels[0], self.times, longest, drawing.panel_width)
 
 
 def _with_recorded(

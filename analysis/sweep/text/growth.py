@@ -84,7 +84,8 @@ def growth_table(sweep: "Sweep") -> TextTable | None:
     ]
     note = (
         f"The exponent of {key} in a power law, with its 95% interval over the seeds. Where the "
-        "curve bends, it is only the mean slope. sweep.scaling says why anything is missing."
+        "curve bends, it is only the mean slope. growth.csv and sweep.scaling say why anything is "
+        "missing."
     )
     return TextTable("Growth", rows, note)
 

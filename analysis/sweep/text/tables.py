@@ -38,12 +38,12 @@ def equilibria_table(sweep: "Sweep") -> TextTable:
 def further_tables(sweep: "Sweep") -> Iterator[TextTable]:
     """The tables of growth, of outcomes and of recovery from events, where they apply."""
     if growth := growth_table(sweep):
-        yield _shortened(*growth, "sweep.scaling")
+        yield _shortened(*growth, "growth.csv")
     if sweep.redraws_play:
         yield _shortened("Outcomes", outcome_rows(sweep), "", "outcomes.csv")
     for label, y, table in sweep._recoveries:
         heading = f"Recovery from {label!r}"
-        yield _shortened(heading, _recovery_rows(table), _recovery_note(y, table), "sweep.recovery")
+        yield _shortened(heading, _recovery_rows(table), _recovery_note(y, table), "recovery.csv")
 
 
 def _shortened(heading: str, rows: list[dict[str, str]], note: str, source: str) -> TextTable:

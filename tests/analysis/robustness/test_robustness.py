@@ -16,6 +16,7 @@ from analysis.robustness.evaluation import any_order_bound
 from analysis.robustness.predictions import predictions_of
 from analysis.run import optima
 from sim.core.errors import collected_warnings
+from tests.analysis.helpers import footnotes
 from tests.analysis.sweep.helpers import counting
 from tests.games import links, near, random_multicast
 from tests.installed.manual import cli
@@ -139,7 +140,7 @@ def test_a_short_search_says_what_is_not_proven(monkeypatch, hurried):
 def test_counts_that_were_not_tried_have_no_upper_end(hurried):
     found = costshare.robustness("scheduling", time_limit=0)
     assert found.record.robustness.upper == math.inf
-    assert "no upper end is known" in found.plot(Figure().subplots()).get_xlabel()
+    assert "no upper end is known" in footnotes(found.plot(Figure().subplots()))
 
 
 @pytest.mark.slow
@@ -213,9 +214,9 @@ def test_the_tradeoff_has_a_labelled_point_for_each_result(hurried):
     spots = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
     assert spots["proven"] == [pytest.approx([1.01, 1.09]), near([1, 90.01])]
     assert len(spots["at least this"]) == 1
-    assert [text.get_text() for text in ax.texts] == ["paper", "foil", "short"]
-    assert "different scenarios" in ax.get_xlabel()
-    assert "different errors" in ax.get_xlabel()
+    assert [text.get_text() for text in ax.texts[1:]] == ["paper", "foil", "short"]
+    assert "different scenarios" in footnotes(ax)
+    assert "different errors" in footnotes(ax)
     with pytest.raises(costshare.InputError, match="results of robustness"):
         costshare.plot_tradeoff([costshare.run("figure-1")])
 

@@ -8,6 +8,7 @@ from PIL import Image
 import costshare
 from analysis.run.frames import thinned_frames
 from analysis.run.plots.animation import _AnimatedFigure, frame_text
+from analysis.run.plots.edge_looks import FAILED
 from tests.games import near
 from tests.installed.manual import cli
 
@@ -59,6 +60,6 @@ def test_an_mp4():
 def test_an_animation_draws_an_edge_as_failed_only_while_it_is():
     run = costshare.run("two-links", {"events": [{"fail": {"busiest": 1}}]})
     animated = _AnimatedFigure(run, run.frames)
-    assert len(animated._failed.get_segments()) == 0
+    assert len(animated._layers[FAILED].get_segments()) == 0
     animated.show(run.frames[-1])
-    assert len(animated._failed.get_segments()) == 1
+    assert len(animated._layers[FAILED].get_segments()) == 1

@@ -26,14 +26,14 @@ def test_social_cost_with_optimum_guarantee_and_convergence(ax):
     assert line(ax, "social cost") == [[0, 1, 2, 4], [4, 5, 1, 1]]
     assert line(ax, "optimum") == [[0, 4], [1, 1]]
     assert line(ax, "guarantee") == [[0, 4], [2, 2]]
-    assert line(ax, "convergence") == [[4], [1]]
+    assert line(ax, "converged") == [[4], [1]]
     assert ax.lines[0].get_drawstyle() == "steps-post"
 
 
 def test_events_and_resource_cost_are_drawn(ax):
     run = costshare.run("surge")
     run.plot(ax)
-    finite = run.trace["resource_cost"].replace(math.inf, math.nan)
+    finite = run.trace["resource_cost"].replace(math.inf, math.nan).mask(run.trace["unserved"] > 0)
     np.testing.assert_array_equal(line(ax, "resource cost")[1][:-1], finite)
     assert line(ax, "1: 8 players arrive")[0][0] == run.summary()["phases"][1]["start_activation"]
     assert ax.get_yscale() == "log"
@@ -146,7 +146,9 @@ def test_many_events_are_a_rug_above_the_population(ax):
     run.plot(ax, time="rounds")
     assert [
         len(rug.get_segments()) for rug in ax.collections if isinstance(rug, LineCollection)
-    ] == [129, 6, 2]
+    ] == [6]
+    assert line(ax, "1: Frankfurt–Fulda failed")[0] == [50, 50]
+    assert len(ax.get_legend().get_texts()) == 6
     (strip,) = ax.child_axes
     assert strip.collections[0].get_paths()[0].vertices[:, 1].max() == run.phases["players"].max()
 

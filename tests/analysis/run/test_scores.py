@@ -13,6 +13,7 @@ from scipy import stats
 import costshare
 from analysis.sweep.text.tables import point_rows
 from sim.core.errors import collected_warnings
+from tests.analysis.helpers import footnotes
 from tests.games import DATA, links, multicast, near
 from tests.installed.manual import cli
 from tests.released.recording import CHURN, FOLDERS, HISTORY, SMALL, write_inputs
@@ -115,8 +116,8 @@ def test_a_failure_is_not_shown_as_a_saving():
     assert both.table["coverage.unserved"].tolist() == [0, 1]
     assert [row["unserved"] for row in point_rows(both)] == ["0", "1"]
     assert "In 1 run some players had no path and paid nothing" in repr(both)
-    assert "Some players had no path" in costshare.plot_ratios(both).get_xlabel()
-    assert "players have no path" in legend(both.plot())[-1]
+    assert "Some players had no path" in footnotes(costshare.plot_ratios(both))
+    assert "players without a path, in some run" in legend(both.plot())
     assert not any("path" in entry for entry in legend(costshare.run(SMALL).plot()))
 
 

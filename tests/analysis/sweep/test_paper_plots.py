@@ -52,7 +52,7 @@ def test_a_converged_run_stays_in_the_mean_and_a_stopped_one_leaves_it(ax):
 def test_runs_without_a_ratio_are_shown_as_left_out(ax):
     sweep = swept(links([1, 4], 2, dynamics={"start": "empty"}), 2)
     costshare.plot_overlay(sweep, ax, y="ratio")
-    assert "share of runs left out: stopped, or without a value" in legend(ax)
+    assert "share of runs left out" in legend(ax)
 
 
 def test_a_history_is_drawn_by_period(ax):
@@ -121,7 +121,7 @@ def test_large_numbers_get_short_ticks(ax):
 
 def test_names_on_a_map_cover_neither_each_other_nor_the_axis():
     figure = style.new_figure((3.5, 4))
-    drawn = costshare.plot_network(costshare.run("backbone"), figure.subplots())
+    drawn = costshare.plot_network(costshare.run("backbone"), figure.subplots(), names=True)
     figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in drawn.texts if text.get_visible()]
     assert len(boxes) > 8

@@ -59,10 +59,14 @@ def test_crossed_keys_share_colours_and_stopped_runs_are_marked(ax):
     )
     costshare.plot_convergence_by(result, "players.sample", ax)
     series = [one for one in ax.lines if "," in one.get_label()]
-    assert [one.get_color() for one in series] == [style.BLUE] * 2 + [style.VERMILION] * 2
+    assert [one.get_color() for one in series] == [style.colours.cycle(0)] * 2 + [
+        style.colours.cycle(1)
+    ] * 2
     assert [one.get_linestyle() == "-" for one in series] == [True, False] * 2
     assert ax.get_xlabel() == "Players"
-    assert [[40, 3]] in [one.get_xydata().tolist() for one in ax.lines if one.get_mfc() == "white"]
+    assert [[40, 3]] in [
+        one.get_xydata().tolist() for one in ax.lines if one.get_mfc() == "#ffffff"
+    ]
 
 
 def test_the_error_curve_lies_under_the_guarantee(ax):

@@ -11,6 +11,7 @@ import costshare
 from analysis.sweep.text.tables import outcome_rows
 from analysis.sweep.verdicts import holm, sign_flip_p_value
 from sim.core.errors import collected_warnings
+from tests.analysis.helpers import footnotes
 from tests.analysis.sweep.helpers import differences
 from tests.combinations.recomputing import assert_differences_follow_from_runs
 from tests.games import links, near
@@ -75,7 +76,7 @@ def test_seeds_that_agree_get_a_note_in_place_of_an_interval(rare):
         costshare.plot_ratios(rare, Figure().subplots()),
         costshare.plot_overlay(rare, Figure().subplots(), band="confidence"),
     ):
-        assert words in " ".join(ax.get_xlabel().split())
+        assert words in footnotes(ax)
 
 
 def test_a_real_sweeps_verdicts_follow_from_its_rows():
