@@ -11,7 +11,7 @@ from analysis.run.preparation import PreparedScenario
 from scenarios.assembly.noise import rounded_fraction
 from scenarios.assembly.protocols import carried_over, takes_key
 from scenarios.scenario import Scenario
-from sim.core.errors import InputError, collected_warnings, warn
+from sim.core.errors import InputError, warn
 from sim.core.keys import keyword
 from sim.dynamics.schedules import SCHEDULES
 from sim.optimum.result import Optimum
@@ -31,7 +31,7 @@ _NOISES = {
     "50% of nodes 2 hops off": {"move": 0.5, "hops": 2},
     "all nodes 8 hops off": {"move": 1.0, "hops": 8},
 }
-# A reset must not keep the viewer waiting. The plot shows an interval if this is too short.
+# A step must not keep the viewer waiting. The plot shows an interval if this is too short.
 _MOST_OPTIMUM_SECONDS = 2.0
 
 
@@ -83,16 +83,11 @@ class Shown:
             str(scenario.seed),
         )
 
-    def model(self, choice: Choice) -> tuple[Model, list[str]]:
-        """The model at its start, and what to tell the viewer. A choice that fails is not used."""
+    def model(self, choice: Choice) -> tuple[Model, Optima]:
+        """The model at its start, and its optima; `InputError` if the choice cannot be played."""
         optima = Optima(min(self.scenario.spec.optimum.time_limit, _MOST_OPTIMUM_SECONDS))
         optima.known = self._known
-        with collected_warnings() as messages:
-            try:
-                return Model(PreparedScenario.of(self._chosen(choice), optima)), messages
-            except InputError as error:
-                messages.append(f"{error} Showing the scenario as it was loaded.")
-                return Model(PreparedScenario.of(self.scenario, optima)), messages
+        return Model(PreparedScenario.of(self._chosen(choice), optima)), optima
 
     def _chosen(self, choice: Choice) -> Scenario:
         protocol = protocol_class(choice.protocol)
@@ -113,11 +108,27 @@ class Shown:
             table["noise"] = _NOISES[choice.prediction]
         elif choice.prediction not in (_AS_GIVEN, _EXACT):
             warn(f"The prediction {choice.prediction!r} does not apply to {choice.protocol}.")
-        changes = {"protocol": table, "seed": choice.seed}
+        changes = {"protocol": table, "seed": _seed(choice.seed)}
         if choice.schedule != _AS_GIVEN:
             changes["dynamics.schedule"] = choice.schedule
         if choice.rule != _AS_GIVEN:
             changes["dynamics.rule"] = {"kind": choice.rule} | (
-                {"beta": choice.beta} if choice.rule == "logit" else {}
+                {"beta": _beta(choice.beta)} if choice.rule == "logit" else {}
             )
         return self.scenario.with_overrides(changes)
+
+
+def _seed(text: str) -> int:
+    if not text.strip().isdecimal():
+        raise InputError("a seed is a whole number from 0 up, such as 7.")
+    return int(text)
+
+
+def _beta(text: str) -> float:
+    try:
+        beta = float(text)
+    except ValueError:
+        beta = math.nan
+    if not 0 <= beta < math.inf:
+        raise InputError("beta is a number from 0 up, such as 0.5.")
+    return beta

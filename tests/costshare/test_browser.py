@@ -123,7 +123,7 @@ def viewing(watched, *arguments):
 def test_the_live_view_steps_and_resets(watched):
     with viewing(watched, "backbone") as page:
         cost = page.locator(".cost-line")
-        start = cost.inner_text()
+        start = cost.filter(has_text="after 0 rounds").inner_text()
         picture = page.get_by_alt_text("social cost").get_attribute("src")
         page.get_by_role("button", name="Step a round").click()
         cost.filter(has_text="after 1 round ").wait_for()
@@ -158,12 +158,13 @@ def test_the_live_view_steps_and_resets(watched):
 
 
 @needs_solara
-def test_the_live_view_keeps_one_notice_and_the_pictures_size(watched):
+def test_the_live_view_never_runs_out_of_time_and_keeps_the_pictures_size(watched):
     with viewing(watched, "churn", "--set", "optimum.time_limit=1e-6") as page:
         for rounds in range(1, 6):
             page.get_by_role("button", name="Step a round").click()
             page.locator(".cost-line").filter(has_text=f"after {rounds} round").wait_for()
-        assert page.locator(".notice").count() == 1
+        # Each step has time of its own for the optimum, so there is nothing to warn of.
+        assert page.locator(".notice").count() == 0
         assert page.get_by_alt_text("network").bounding_box()["height"] > 400
         assert page.inner_text(".cost-line").endswith(": paused")
         assert page.title() == "churn – costshare"
@@ -190,3 +191,75 @@ def test_the_player_dashes_an_edge_while_it_has_failed(watched):
     assert dashed.count() == 0
     page.locator("#player-slider").press("End")
     assert dashed.count() == 1
+
+
+def test_each_frame_of_a_replay_has_the_loads_that_give_its_cost(watched):
+    page = watched.page
+    run = costshare.run("flip-flop")
+    page.goto((run.save("run").resolve() / "report.html").as_uri())
+    seen = []
+    for frame in range(int(page.get_attribute("#player-slider", "max")) + 1):
+        page.get_by_label("Time", exact=True).fill(str(frame))
+        loads = []
+        for edge in page.locator(".edge").all():
+            edge.dispatch_event("pointermove")
+            loads.append(int(page.inner_text("#player-tip").rpartition("load ")[2]))
+        # A road's time is its load.
+        assert f"Social cost {sum(load**2 for load in loads)}," in page.inner_text("#player-status")
+        seen.append(sorted(loads))
+    assert seen == [[0, 2]] * 3
+
+
+def test_a_reports_values_stay_on_one_line(watched):
+    small = {"sweep.seeds": 3, "dynamics.max_rounds": 14, "events.1.round": 6}
+    sweep = costshare.sweep("sweep-shock", small, workers=0, out="out")
+    page = watched.page
+    page.set_viewport_size({"width": 600, "height": 720})
+    page.goto((sweep.folder.resolve() / "report.html").as_uri())
+    lines = page.locator("td", has_text="±").evaluate_all(
+        """cells => cells.map(cell => {
+            const range = document.createRange();
+            range.selectNodeContents(cell);
+            return range.getClientRects().length;
+        })"""
+    )
+    assert set(lines) == {1}
+
+
+@needs_solara
+def test_a_bad_seed_leaves_the_run_and_its_controls_as_they_were(watched):
+    with viewing(watched, "two-links", "--set", "seed=5") as page:
+        cost = page.locator(".cost-line")
+        page.get_by_text("predicted-count", exact=True).click()
+        page.get_by_role("option", name="equal-split").click()
+        page.get_by_role("button", name="Step a round").click()
+        before = cost.filter(has_text="after 1 round ").inner_text()
+        page.get_by_label("Seed").fill("soon")
+        page.get_by_label("Seed").press("Enter")
+        notice = page.locator(".notice").filter(has_text="'soon' was not used")
+        assert notice.inner_text().endswith("a seed is a whole number from 0 up, such as 7.")
+        page.wait_for_function("[...document.querySelectorAll('input')].at(-1).value == '5'")
+        assert cost.inner_text() == before
+        assert page.locator(".v-select__selection").first.inner_text() == "equal-split"
+
+
+@needs_solara
+def test_the_live_view_says_when_it_compiles_and_stays_connected(watched, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
+    with viewing(watched, "two-links") as page:
+        page.locator(".notice").filter(has_text="Compiling kernels").wait_for()
+        page.get_by_role("button", name="Step a round").click()
+        page.locator(".cost-line").filter(has_text="after 1 round ").wait_for()
+        page.locator(".notice").wait_for(state="detached")
+        assert not page.get_by_text("disconnected").is_visible()
+
+
+@needs_solara
+def test_the_live_view_keeps_one_notice(watched):
+    failures = "events=[{every=1, fail={busiest=1}}]"
+    with viewing(watched, "braess-paradox", "--set", failures) as page:
+        for rounds in range(1, 5):
+            page.get_by_role("button", name="Step a round").click()
+            page.locator(".cost-line").filter(has_text=f"after {rounds} round").wait_for()
+        assert page.locator(".notice").count() == 1
+        assert page.get_by_alt_text("network").bounding_box()["height"] > 400
