@@ -1,22 +1,19 @@
 """A network as a reader finds it: nodes, edges and their attributes."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 from itertools import chain
 from typing import Any
 
 from scenarios.files.tables import simplified
 from sim.core import limits
-from sim.core.errors import InputError, brief, listing, warn
+from sim.core.errors import InputError, brief, warn
 from sim.graphs.names import number_named, numbers_named
 
 Column = Callable[[], Sequence[Any]]
 """An attribute of every edge, None where it is missing. It is parsed only if it is asked for."""
-
-_DIRECTED = {"directed": True, "undirected": False, "mutual": False}
-_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
-    ("false", "f", "no", "n", "0", "0.0"), False
-)
 
 
 class Draft:
@@ -31,6 +28,7 @@ class Draft:
         default_cost: The cost form that the format implies, if any.
         closed_nodes: How many of the first nodes no path may pass through.
         crs: The reference system of the nodes' x and y, if the file names one.
+        is_split_into_arcs: Whether `keep_arcs` has made an arc of each direction of an edge.
     """
 
     def __init__(self, *, directed: bool | None = None) -> None:
@@ -49,6 +47,7 @@ class Draft:
         self.default_cost: Any = None
         self.closed_nodes = 0
         self.crs: object = None
+        self.is_split_into_arcs = False
         self._numeric: dict[Decimal, list[int]] | None = None
 
     def node(self, name: str) -> int:
@@ -110,40 +109,30 @@ class Draft:
         names = list(self.numbers)
         return f"{self.place(edge)} ({names[self.tails[edge]]!r} to {names[self.heads[edge]]!r})"
 
-    def take_direction_column(self) -> None:
-        """Honour an attribute that says of each edge whether it is directed."""
-        for name in self.named("directed", "isdirected", "type", "edgetype", "direction"):
-            cells = self.written(name)
-            is_flag = "directed" in simplified(name)
-            known = _DIRECTED | _FLAGS if is_flag else _DIRECTED
-            meaning = {cell: known.get(str(cell).strip().lower()) for cell in map(str, cells)}
-            # A column of road types, say, is no statement of direction.
-            if not is_flag and set(meaning.values()) == {None}:
-                continue
-            stated = [meaning[str(cell)] for cell in cells]
-            if None in stated:
-                edge = stated.index(None)
-                raise InputError(
-                    f"{self.place(edge)}: {name} is {brief(cells[edge] or '')}, which says neither "
-                    "directed nor undirected. Fill it in, or set network.directed."
-                )
-            self.one_way = list(map(bool, stated))
-            return
-        for name in self.named("dirflag"):
-            self._take_direction_flags(name)
+    def keep_arcs(self, arcs: Sequence[tuple[int, bool]], reverse_of: Mapping[Any, Any]) -> None:
+        """Replace the edges by arcs, each given as an edge and whether it runs backward.
 
-    def _take_direction_flags(self, name: str) -> None:
-        """Read GMNS's `dir_flag`: 0 is a two-way edge, 1 an arc, and -1 an arc drawn backward."""
-        flags = [str(cell).removesuffix(".0") for cell in self.written(name)]
-        if unknown := sorted(set(flags) - {"1", "0", "-1"}):
-            warn(f"{name!r} is not used, as it holds {listing(unknown)}. Add a column directed.")
-            return
-        if "-1" in flags:
-            warn(
-                f"{name!r} is -1 for some edges. As in GMNS, each was read as an arc from its "
-                "first node to its second. If traffic goes the other way, swap their ends."
-            )
-        self.one_way = [flag != "0" for flag in flags]
+        Args:
+            reverse_of: For some attributes, another that holds the values of the backward arcs.
+        """
+
+        def of_arcs(column: Callable[[Any], Sequence[Any]], name: Any) -> list[Any]:
+            ways = column(name), column(reverse_of.get(name, name))
+            return [ways[is_back][edge] for edge, is_back in arcs]
+
+        edges = copy.copy(self)
+        ends = self.tails, self.heads
+        self.tails = [ends[is_back][edge] for edge, is_back in arcs]
+        self.heads = [ends[not is_back][edge] for edge, is_back in arcs]
+        self.lines = [edges.lines[edge] for edge, _ in arcs]
+        self.attributes = {name: of_arcs(edges.written, name) for name in edges.attributes}
+        self.parsers = {name: partial(of_arcs, edges.values, name) for name in edges.parsers}
+        if "id" in self.attributes:
+            self.attributes["id"] = [
+                f"{name}-reverse" if is_back and name not in (None, "") else name
+                for name, (_, is_back) in zip(self.attributes["id"], arcs, strict=True)
+            ]
+        self.directed = self.is_split_into_arcs = True
 
     def _end(self, name: str, edge: int) -> int:
         if name in self.numbers or not self.nodes_declared:

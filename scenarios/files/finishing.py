@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.files.directions import warn_of_doubtful_direction
 from scenarios.files.draft import Draft
 from scenarios.files.edge_costs import edge_attribute, edge_costs
 from scenarios.files.positions import is_in_degrees, measured_lengths, node_positions
@@ -71,7 +72,7 @@ def finish(
     if draft.default_cost is None:
         _warn_of_unused_capacity(draft, costs.used)
         if directed is None:
-            _warn_of_doubtful_direction(draft, network)
+            warn_of_doubtful_direction(draft, network, costs.used)
     if draft.closed_nodes:
         if not network.directed:
             raise InputError(
@@ -79,7 +80,8 @@ def finish(
             )
         return network.with_closed(np.arange(draft.closed_nodes))
     if network.directed and draft.one_way and any(draft.one_way) and not all(draft.one_way):
-        warn("the file mixes arcs and undirected edges; each edge was read as an arc each way.")
+        if directed is None:
+            warn("the file mixes arcs and undirected edges; each edge was read as an arc each way.")
         return _with_reversed(network, np.flatnonzero(~np.array(draft.one_way)))
     return network
 
@@ -154,33 +156,3 @@ def _warn_of_unused_capacity(draft: Draft, used: list[Any]) -> None:
                 f"the edges' {name!r} is not used. To limit each edge's players by it, set "
                 f'network.cost = {{ constant = "{constant}", capacity = "{name}" }}.'
             )
-
-
-def _warn_of_doubtful_direction(draft: Draft, network: Network) -> None:
-    if not network.directed:
-        for name in draft.named("oneway"):
-            values = {str(value).lower() for value in draft.written(name)}
-            if values & {"true", "yes", "1", "1.0", "-1"}:
-                warn(
-                    f"{name!r} marks some edges as one-way, but all were read as two-way. If each "
-                    "row is one direction, as OSMnx writes them, set network.directed = true; "
-                    "directed = false keeps this reading."
-                )
-    elif draft.one_way is None or all(draft.one_way):
-        _warn_if_symmetric(network)
-
-
-def _warn_if_symmetric(network: Network) -> None:
-    ends = (network.tails, network.heads)
-    count = network.node_count
-    keys = [start * count + end for start, end in (ends, ends[::-1])]
-    if (keys[0] == keys[1]).all() or keys[0].sum() != keys[1].sum():
-        return
-    forth, back = (np.lexsort((network.weights, key)) for key in keys)
-    if (keys[0][forth] == keys[1][back]).all() and (
-        network.weights[forth] == network.weights[back]
-    ).all():
-        warn(
-            "the network is directed, and every arc has an equal one back. If the two directions "
-            "are one link, set network.directed = false; directed = true keeps this reading."
-        )

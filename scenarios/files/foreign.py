@@ -40,6 +40,7 @@ _SIGNATURES = (
     (rb".{257}ustar", "a tar archive", _UNPACK),
 )
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|!--|html\b|[\w:]+(?:\s[^>]*)?>\s*<)", re.IGNORECASE)
+_VISUM_MATRIX = re.compile(r"\s*\$[OVES][MNR]*(;[^\n,]*)?[ \t]*\r?\n")
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
@@ -51,6 +52,16 @@ def refuse_foreign(content: bytes) -> None:
     start = text_start(content, _SNIFFED_BYTES)
     if _MARKUP.match(start):
         raise InputError(f"this is {_markup_name(start)}, which is not read. {_AS_CSV}.")
+    if _VISUM_MATRIX.match(start):
+        raise InputError(
+            "this is a VISUM matrix, which is not read. Export it from VISUM as CSV, with the "
+            "columns origin, destination and count, and with its factor applied."
+        )
+    if start.lstrip().startswith("$VISION"):
+        raise InputError(
+            "this is a VISUM network, which is not read. Export its list of links as CSV, with "
+            "the columns from, to and length, and set network.directed = true."
+        )
     if re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', start):
         raise InputError(f"this is JSON, which is not read here. {_with_pandas('read_json')}.")
     if "\0" in start and _CONTROL.search(start):

@@ -37,12 +37,17 @@ def refuse_broken(cells: Iterable[str]) -> None:
 
 
 class Rows(NamedTuple):
-    """The rows that are neither blank nor comments, each with the number of its last line."""
+    """The rows that are neither blank nor comments, each with the number of its last line.
+
+    Attributes:
+        empty_lines: The lines that have cells, all of them empty. pandas counts those as rows.
+    """
 
     separator: str
     lines: list[int]
     cells: list[list[str]]
     comments: dict[int, str]
+    empty_lines: list[int]
 
 
 class Grid(ABC):
@@ -79,7 +84,8 @@ class SheetGrid(Grid):
 
     def split(self, separator: str, most: int | None = None) -> Rows:
         lines = [line for line, row in enumerate(self._cells, 1) if any(row)][:most]
-        return Rows(SHEET, lines, [list(self._cells[line - 1]) for line in lines], {})
+        empty = sorted(set(range(1, max(lines, default=0))).difference(lines))
+        return Rows(SHEET, lines, [list(self._cells[line - 1]) for line in lines], {}, empty)
 
 
 class TextGrid(Grid):
@@ -134,7 +140,7 @@ def _reads_as_row(words: list[str]) -> bool:
 
 
 def _split_text(text: str, most: int | None) -> Rows:
-    rows = Rows(WHITE_SPACE, [], [], {})
+    rows = Rows(WHITE_SPACE, [], [], {}, [])
     for number, line in enumerate(io.StringIO(text), 1):
         words = line.split()
         if words and words[0][0] in "#%" and _is_comment(line.lstrip(), WHITE_SPACE):
@@ -156,7 +162,7 @@ def _split_text(text: str, most: int | None) -> Rows:
 
 
 def _split_cells(text: str, separator: str, most: int | None, escape: str | None) -> Rows:
-    rows = Rows(separator, [], [], {})
+    rows = Rows(separator, [], [], {}, [])
     row_ended_at = 0
 
     def lines() -> Iterator[str]:
@@ -181,6 +187,8 @@ def _split_cells(text: str, separator: str, most: int | None, escape: str | None
                 rows.cells.append(cells)
                 if len(rows.lines) == most:
                     break
+            elif cells:
+                rows.empty_lines.append(row_ended_at)
     except csv.Error as error:
         if most is None:
             raise InputError(

@@ -3,6 +3,7 @@
 import posixpath
 import re
 import zipfile
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from scenarios.files.archives import ZIP, zip_archive
@@ -16,6 +17,7 @@ Range = tuple[Position, Position]
 """The first and the last row and column, from 0."""
 
 _MAY_BE_BROKEN = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[\s>/]""")
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*?\sr=["']([A-Z]+)(\d{1,9})["'][^>]*(?<!/)>""")
 
 
 class Markup(NamedTuple):
@@ -45,6 +47,40 @@ def sheet_markup(content: bytes, sheet: str) -> Markup:
         else:
             return markup._replace(is_known=False)
     return markup
+
+
+def sheet_extents(content: bytes, sheets: Iterable[str] = ()) -> dict[str, Position]:
+    """The last row and column that hold a value: of these sheets of an .xlsx, or all of an .ods."""
+    if not content.startswith(ZIP):
+        return {}
+    with zip_archive(content) as archive:
+        if "xl/workbook.xml" in archive.namelist():
+            return {sheet: _excel_extent(_excel_part(archive, sheet)) for sheet in sheets}
+        if "content.xml" not in archive.namelist():
+            return {}
+        tables = _parsed(archive.read("content.xml")).iter("table")
+        return {_attributes(table).get("name", ""): _open_extent(table) for table in tables}
+
+
+def _excel_extent(part: bytes) -> Position:
+    cells = _FILLED_CELL.findall(part)
+    columns = {letters for letters, _ in cells}
+    return (
+        max((int(row) for _, row in cells), default=1) - 1,
+        max((_column_number(letters.decode()) for letters in columns), default=0),
+    )
+
+
+def _open_extent(table: Element) -> Position:
+    rows = last_row = last_column = 0
+    for cells in table.iter("table-row"):
+        rows += int(_attributes(cells).get("number-rows-repeated", 1))
+        columns = 0
+        for cell in cells:
+            columns += int(_attributes(cell).get("number-columns-repeated", 1))
+            if "value-type" in _attributes(cell):
+                last_row, last_column = rows - 1, max(last_column, columns - 1)
+    return last_row, last_column
 
 
 def _scan_excel(archive: zipfile.ZipFile, sheet: str, markup: Markup) -> None:
@@ -109,7 +145,7 @@ def _note(markup: Markup, sheet: str, position: Position, error: str | None) -> 
     problem = f"holds the error {error}. Mend it, or clear it."
     if error is None:
         problem = "is a formula with no stored value. Open the workbook, and save it again."
-    where = f"cell {_column_letters(column)}{row + 1} of the sheet {sheet!r}"
+    where = f"cell {cell_name(position)} of the sheet {sheet!r}"
     markup.broken[position] = BrokenCell(f"{where} {problem}")
 
 
@@ -127,6 +163,12 @@ def _column_number(reference: str) -> int:
     for letter in filter(str.isalpha, reference.upper()):
         number = 26 * number + ord(letter) - ord("A") + 1
     return number - 1
+
+
+def cell_name(position: Position) -> str:
+    """A cell as a spreadsheet names it, such as B3."""
+    row, column = position
+    return f"{_column_letters(column)}{row + 1}"
 
 
 def _column_letters(column: int) -> str:

@@ -1,6 +1,7 @@
 """The one reader of tables: edges, players, predictions and demand all come through here."""
 
 import bisect
+import csv
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from scenarios.files.archives import unzipped
-from scenarios.files.decimals import parse_column
+from scenarios.files.decimals import looks_numeric, parse_column
 from scenarios.files.foreign import refuse_foreign
 from scenarios.files.frames import is_parquet, parquet_as_csv
 from scenarios.files.options import TableOptions
@@ -39,13 +40,19 @@ class Layout(NamedTuple):
 
 @dataclass(frozen=True)
 class DataTable:
-    """Named columns of text. `NA` and `007` are text like any other until numbers are asked for."""
+    """Named columns of text. `NA` and `007` are text like any other until numbers are asked for.
+
+    Attributes:
+        lines: The line of each row in the file.
+        positions: The position of each row from 0, with rows of empty cells counted too.
+    """
 
     header: list[str]
     lines: list[int]
     columns: list[Sequence[str]]
     separator: str
     decimal: str | None
+    positions: Sequence[int] | None = None
 
     def find(self, *names: str) -> str | None:
         """The header of the first of these columns that is there, however it is spelled."""
@@ -154,8 +161,16 @@ def read_rows(
     columns: list[Sequence[str]] = [
         [row[column] for row in rows.cells] for column in range(len(header))
     ]
-    _warn_of_commented_rows(rows, columns)
-    return DataTable(header, rows.lines, columns, layout.separator, options.decimal)
+    _warn_of_commented_rows(rows, columns, layout.header_line)
+    positions = _positions(rows, layout.header_line)
+    return DataTable(header, rows.lines, columns, layout.separator, options.decimal, positions)
+
+
+def _positions(rows: Rows, header_line: int) -> Sequence[int]:
+    empty = [line for line in rows.empty_lines if line > header_line]
+    if not empty:
+        return range(len(rows.lines))
+    return [row + bisect.bisect(empty, line) for row, line in enumerate(rows.lines)]
 
 
 def names_any(wanted: Sequence[str]) -> HeaderTest:
@@ -228,13 +243,42 @@ def _check_widths(rows: Rows, header: list[str]) -> None:
         row += [""] * (len(header) - len(row))
 
 
-def _warn_of_commented_rows(rows: Rows, columns: list[Sequence[str]]) -> None:
-    starts = {
-        text.split(rows.separator or None)[0].strip(): line for line, text in rows.comments.items()
-    }
-    for name in (name for column in columns if starts for name in starts.keys() & set(column)):
-        warn(
-            f"line {starts[name]} was skipped as a comment, though {name!r} is a name. "
-            "If it is a row, quote the name."
-        )
+def _warn_of_commented_rows(rows: Rows, columns: list[Sequence[str]], header_line: int) -> None:
+    """Warn of comments that would pass for rows: they have a cell for each column, of its kind."""
+    comments = {line: text for line, text in rows.comments.items() if line != header_line}
+    if not comments:
         return
+    are_numbers = [all(map(looks_numeric, filter(None, cells[:FIRST_ROWS]))) for cells in columns]
+    are_numbers = [
+        is_number and any(cells) for is_number, cells in zip(are_numbers, columns, strict=True)
+    ]
+    names = {name for cells in columns for name in cells if name.startswith(("#", "%"))}
+    lines = []
+    for line, text in comments.items():
+        is_named_elsewhere = text.split(rows.separator or None)[0].strip() in names
+        # Above the table, only numbers tell a row from a title. KONECT puts its counts there.
+        may_be_row = line > header_line or (any(are_numbers[1:]) and text.startswith("#"))
+        if is_named_elsewhere or (may_be_row and _has_cells(text, rows.separator, are_numbers)):
+            lines.append(line)
+    if lines:
+        more = f", as were {len(lines) - 1:,} more" if len(lines) > 1 else ""
+        warn(
+            f"line {lines[0]} was skipped as a comment{more}, though it reads like a row: "
+            f"{brief(comments[lines[0]])}. If it is one, put quotes around its first cell."
+        )
+
+
+def _has_cells(comment: str, separator: str, are_numbers: list[bool]) -> bool:
+    """Whether a comment has a cell for each column, with numbers where the columns have them."""
+    text = comment.lstrip("#% \t")
+    if len(are_numbers) == 1:
+        return len(text.split()) == 1
+    if separator == WHITE_SPACE:
+        # Any remark has words, so only numbers tell.
+        cells = text.split() if any(are_numbers) else []
+    else:
+        cells = [cell.strip() for cell in next(csv.reader([text], delimiter=separator), [])]
+    if len(cells) != len(are_numbers):
+        return False
+    pairs = list(zip(cells, are_numbers, strict=True))[1:]
+    return all(looks_numeric(cell) for cell, is_number in pairs if is_number and cell)

@@ -123,7 +123,8 @@ def _pairs(table: DataTable, corner: int) -> TripTable | None:
     ]
     header = [*(table.header[column] for column in kept), *_PAIR_COLUMNS]
     lines = [table.lines[row] for row in rows]
-    pairs = DataTable(header, lines, columns, table.separator, table.decimal)
+    positions = table.positions and [table.positions[row] for row in rows]
+    pairs = DataTable(header, lines, columns, table.separator, table.decimal, positions)
     return TripTable(pairs, TRANSPOSED if is_transposed else MATRIX)
 
 

@@ -19,6 +19,8 @@ _END_NAMES = (
     ("src", "dest"),
     ("source", "destination"),
     ("origin", "destination"),
+    ("origin", "dest"),
+    ("orig", "dest"),
     ("start", "end"),
     ("node1", "node2"),
     ("nodea", "nodeb"),

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from scenarios.files.directions import read_directions
 from scenarios.files.draft import Draft
 from scenarios.files.edge_costs import USUAL_WEIGHTS
 from scenarios.files.options import FileOptions
@@ -42,11 +42,7 @@ def read_edge_table(content: bytes, options: FileOptions) -> Draft:
     shift = len(table.header) - len(layout.header)
     draft = _draft_of(table, tail + shift, head + shift)
     _honour_comments(draft, comments)
-    if options.directed is None:
-        draft.take_direction_column()
-    elif options.directed:
-        with suppress(InputError):
-            draft.take_direction_column()
+    read_directions(draft, options.directed)
     _warn_of_lookalikes(list(draft.numbers))
     return draft
 

@@ -29,6 +29,10 @@ _SNIFFED_BYTES = 65_536
 _COMMENTS = r"(?:\s*+(?:[#%%][^\n]*+|%s)\n)*+\s*+"
 _TITLES = r"(?:[^\n]*+\n)*?[ \t]*+"
 _SAVE_AS_CSV = "and save the edges as CSV with the columns from, to and cost"
+_FROM_MATSIM = (
+    'Pass pandas.read_xml(file, xpath=".//link", parser="etree") as network.edges, with '
+    "network.directed = true"
+)
 
 
 class Format(NamedTuple):
@@ -94,6 +98,18 @@ _FOREIGN = (
         'Use network.topohub = "sndlib/NAME", or copy the LINKS ' + _SAVE_AS_CSV,
     ),
     Foreign("SNDlib's XML", (), r"\s*<.*?sndlib\.zib\.de", 'Use network.topohub = "sndlib/NAME"'),
+    Foreign(
+        "a MATSim network",
+        (),
+        r"\s*<(?:.*?<)?(!DOCTYPE\s+network\s|network[\s>].*?<nodes[\s>])",
+        _FROM_MATSIM,
+    ),
+    Foreign(
+        "a SUMO network",
+        (),
+        r"\s*<(?:.*?<)?net\s[^>]*version=",
+        "Convert it with netconvert -s FILE --matsim-output links.xml. " + _FROM_MATSIM,
+    ),
     Foreign(
         "Graphviz DOT",
         (".dot", ".gv"),

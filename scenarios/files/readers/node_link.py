@@ -1,7 +1,8 @@
 """JSON as networkx, d3, Cytoscape and pandas write it, and networkx graphs themselves."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+from scenarios.files.directions import read_directions
 from scenarios.files.documents import parse_json, plain_copy
 from scenarios.files.draft import Draft
 from scenarios.files.options import FileOptions
@@ -34,8 +35,7 @@ def read_json(text: str, options: FileOptions) -> Draft:
             )
         tail, head = (_name(edge.pop(key)) for key in end_keys[present])
         draft.add_edge(tail, head, edge)
-    if options.directed is None:
-        draft.take_direction_column()
+    read_directions(draft, options.directed)
     return draft
 
 
@@ -112,6 +112,30 @@ def _objects(data: dict[str, Any], key: str) -> list[dict[str, Any]]:
 
 def _name(value: Any) -> str:
     return node_name(tuple(value) if isinstance(value, list) else value)
+
+
+class GraphContents(NamedTuple):
+    """A networkx graph as it was when it was read, in the order of the network's nodes and edges.
+
+    Attributes:
+        edges: The two ends, the key in a multigraph, and the attributes of each edge.
+    """
+
+    attributes: dict[Any, Any]
+    nodes: list[tuple[Any, dict[Any, Any]]]
+    edges: list[tuple[Any, Any, Any, dict[Any, Any]]]
+    is_multigraph: bool
+
+    @classmethod
+    def of(cls, graph: Any) -> "GraphContents":
+        """Copy a graph's contents. The values of attributes are shared with it."""
+        if graph.is_multigraph():
+            keyed = graph.edges(keys=True, data=True)
+            edges = [(tail, head, key, dict(data)) for tail, head, key, data in keyed]
+        else:
+            edges = [(tail, head, None, dict(data)) for tail, head, data in graph.edges(data=True)]
+        nodes = [(node, dict(data)) for node, data in graph.nodes(data=True)]
+        return cls(dict(graph.graph), nodes, edges, graph.is_multigraph())
 
 
 def read_graph(graph: Any) -> Draft:
