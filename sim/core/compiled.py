@@ -1,4 +1,4 @@
-"""Compiling kernels with numba: where the result is cached, and how long it took.
+"""Compiling kernels with numba, and keeping the time that this takes.
 
 A kernel is a function that numba compiles on first use. Its decorator says what it may do:
 
@@ -8,35 +8,23 @@ A kernel is a function that numba compiles on first use. Its decorator says what
 - `hot_kernel`: lean, and called from Python without a check of the arguments' types.
 - `inlined`: lean, and called from other kernels only.
 
-The cache folder is named by a digest of the module's source, so any edit to a module recompiles its
-kernels and those of the modules that import them.
-
-Three private parts of numba are used. Without `_nrt`, equal split on a 40 × 40 grid plays 2.5 times
-as long. Without `no_cpython_wrapper` or `get_call_template`, compiling takes a fifth longer.
+Four private parts of numba are used. Without `_nrt`, equal split on a 40 × 40 grid plays 2.5 times
+as long. Without `no_cpython_wrapper` or `get_call_template`, compiling takes a fifth longer. And
+a kernel's `_cache` is replaced by that of `kernel_cache`.
 """
 
-import hashlib
-import inspect
-import os
-import sys
-import tempfile
 import time
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from functools import cache, wraps
-from pathlib import Path
+from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import is_jitted
 
-from sim.core.layout import is_own_module
+from sim.core.kernel_cache import KernelCache, cache_root, has_kernels, module_digest, tell
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_digests: dict[str, str] = {}
 
 
 class _CompileWatch(event.Listener):  # type: ignore[misc]
@@ -52,11 +40,12 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
         if self.depth == 0:
             self.began = time.perf_counter()
         self.depth += 1
-        if not self.announced and compilation.data["dispatcher"].py_func.__module__ in _digests:
+        if not self.announced and has_kernels(compilation.data["dispatcher"].py_func.__module__):
             self.announced = True
-            kept = "once; they are cached" if _cache_root() else "anew: no folder can cache them"
-            with suppress(BrokenPipeError):
-                print(f"costshare: compiling kernels ({kept})...", file=sys.stderr, flush=True)
+            if cache_root():
+                tell("compiling kernels (once; `costshare warm` compiles them all now)...")
+            else:
+                tell("compiling kernels (anew: no folder can cache them)...")
 
     def on_end(self, compilation: Any) -> None:
         if self.depth == 1:
@@ -73,65 +62,14 @@ def is_compiling() -> bool:
     return _watch.depth > 0
 
 
+def stop_announcing() -> None:
+    """Leave it to the caller to say that kernels are compiled."""
+    _watch.announced = True
+
+
 def clock() -> float:
     """Seconds on a clock that stands still while kernels compile."""
     return (_watch.began if _watch.depth else time.perf_counter()) - _watch.seconds
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first cache folder that can be written to, if there is one."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    candidates = [
-        Path(__file__).parents[1] / "__pycache__" / "kernels",
-        Path(user_cache, "costshare"),
-    ]
-    if numba.config.CACHE_DIR:
-        candidates.insert(0, Path(numba.config.CACHE_DIR, "costshare"))
-    for folder in candidates:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
-
-
-def _digest(function: Callable[..., Any]) -> str:
-    """Identify a kernel's module together with the kernels and constants that it imports.
-
-    Numba freezes those into the machine code, yet its own cache looks at one file only.
-    """
-    if function.__module__ not in _digests:
-        digest = hashlib.sha256(Path(__file__).read_bytes())
-        digest.update(Path(function.__code__.co_filename).read_bytes())
-        digest.update(_frozen_names(function.__globals__).encode())
-        _digests[function.__module__] = digest.hexdigest()[:12]
-    return _digests[function.__module__]
-
-
-def _frozen_names(names: Mapping[str, Any], *, in_module: bool = False) -> str:
-    """A text of the global values that numba would compile into a module's kernels."""
-    frozen = []
-    for name, value in names.items():
-        if is_jitted(value):
-            frozen.append((name, _digests.get(value.py_func.__module__, "")))
-        elif isinstance(value, np.ndarray):
-            frozen.append((name, f"{value.dtype}{value.tolist()}"))
-        elif isinstance(value, type):
-            frozen.append((name, repr(getattr(value, "_fields", ""))))
-        elif _is_constant(value) and not name.startswith("__"):
-            frozen.append((name, repr(value)))
-        elif inspect.ismodule(value) and not in_module and is_own_module(value.__name__):
-            frozen.append((name, _frozen_names(vars(value), in_module=True)))
-    return repr(sorted(frozen))
-
-
-def _is_constant(value: object) -> bool:
-    if isinstance(value, tuple):
-        return all(map(_is_constant, value))
-    return isinstance(value, int | float | str | bytes | np.generic | np.dtype | None)
 
 
 def _interpreted(function: Function) -> Function:
@@ -167,16 +105,12 @@ def _with_one_integer_type(dispatcher: Any) -> Any:
 def _compile(function: Function, *, cached: bool, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
-    digest = _digest(function)
-    root = _cache_root() if cached else None
-    configured = numba.config.CACHE_DIR
-    # Numba reads this setting once, while decorating.
-    numba.config.CACHE_DIR = str(root / digest) if root else configured
-    try:
-        jit = numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)
-        return cast(Function, _with_one_integer_type(jit(function)))
-    finally:
-        numba.config.CACHE_DIR = configured
+    # The digests of modules that import this kernel depend on that of its own.
+    module_digest(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if cached and cache_root():
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, _with_one_integer_type(dispatcher))
 
 
 def kernel(function: Function) -> Function:
