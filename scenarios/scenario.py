@@ -25,6 +25,7 @@ from scenarios.assembly.population import Draw, build_population
 from scenarios.assembly.protocols import ProtocolRecipe
 from scenarios.assembly.weights import NO_WEIGHTS_IN_HISTORIES
 from scenarios.files.content import Files
+from scenarios.files.readers.node_link import GraphContents
 from scenarios.schema.inputs import input_paths, with_frames_as_files
 from scenarios.schema.overrides import apply_overrides
 from scenarios.schema.protocol import ProtocolChoice
@@ -32,6 +33,7 @@ from scenarios.schema.tables import ScenarioTable, TripColumns, WeightRange
 from sim.core import limits
 from sim.core.compiled import clock
 from sim.core.errors import InputError, located, warn
+from sim.core.numeric import Ints
 from sim.dynamics.behaviour import Behaviour
 from sim.dynamics.setup import Setup
 from sim.game.game import Game
@@ -42,7 +44,14 @@ from sim.protocols.registry import own_protocols, protocols, register
 FORMAT_VERSION = 1
 """The version of scenarios, summaries and run folders."""
 # The cached properties that a change of events or dynamics leaves valid.
-_GAME_PARTS = ("unscaled_network", "_network", "history", "_initial_players", "game")
+_GAME_PARTS = (
+    "unscaled_network",
+    "_graph_as_read",
+    "_network",
+    "history",
+    "_initial_players",
+    "game",
+)
 
 
 def check_format_version(version: object, key: str | None = "format_version") -> None:
@@ -89,6 +98,7 @@ class Scenario:
         self.origin = origin
         self.seconds = {"load": 0.0, "protocol": 0.0}
         self._own_forecasts = own_forecasts or OwnForecasts()
+        self._graph_as_read: GraphContents | None = None
         with located(file=origin):
             check_format_version(data.get("format_version"))
             self.filed: dict[str, Any] = with_frames_as_files(data, files)
@@ -238,7 +248,11 @@ class Scenario:
     @cached_property
     def unscaled_network(self) -> Network:
         """The network as `[network]` gives it, with loads counted in trips, not in players."""
-        return build_network(keeping_tolls(self.spec.network, self.data), self.files, self.seed)
+        network = build_network(keeping_tolls(self.spec.network, self.data), self.files, self.seed)
+        if "graph" in self.spec.network:
+            # The user may change the graph later, and a result must not change with it.
+            self._graph_as_read = GraphContents.of(self.spec.network["graph"])
+        return network
 
     @cached_property
     def _network(self) -> Network:
@@ -340,11 +354,18 @@ class Scenario:
                 ),
                 record=dynamics.record,
                 calls_back=bool(dynamics.record) or self.has_event_functions,
+                table_rows=self._table_rows,
                 gives_weights=self._initial_players.weights is not None,
             )
         if spec.tabulated_to:
             _warn_if_tables_too_short(self.filed, setup, self.scale, spec.tabulated_to)
         return setup
+
+    def _table_rows(self, period: str | None) -> Ints | None:
+        """The row in the user's table of each player who starts the run, or this period."""
+        if self.history is None:
+            return self._initial_players.rows
+        return self.history._table_rows_of(period)
 
     @contextmanager
     def _timed_stage(self, name: str) -> Iterator[None]:

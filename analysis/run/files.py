@@ -96,6 +96,7 @@ def _read_table(path: Path) -> pd.DataFrame:
     types = _COLUMN_TYPES[path.stem]
     is_cut = not path.read_bytes().endswith((b"\n", b"\r"))
     optional = {"rule": "str", "unserved": "Int64", "failed": "bool", "weight": "int64"}
+    optional["row"] = "Int64"
     table = read_csv(path, types | optional)
     if missing := types.keys() - set(table.columns):
         raise KeyError(missing.pop())

@@ -67,12 +67,27 @@ def _player_table(model: "Simulation", shares: list[float]) -> pd.DataFrame:
         "share": shares,
         "path": pd.Series(paths, dtype=object),
     }
+    if (rows := _table_rows(model)) is not None:
+        columns["row"] = rows
     if game.is_weighted or model.setup.gives_weights:
         columns["weight"] = game.weights
     if not (model.setup.population.is_plain and model.scheduler.behaviour.population.is_plain):
         columns["rule"] = _text([str(type(player).kind) for player in model.players])
         columns["regret"] = np.array(regrets_of(model), float)
     return pd.DataFrame(columns)
+
+
+def _table_rows(model: "Simulation") -> Any:
+    """Each player's row in the user's table, or NA if an event brought it. None without a table."""
+    first, *later = model.scheduler.phases
+    phase = next((phase for phase in reversed(later) if phase.change == "period"), first)
+    table_rows = model.setup.table_rows
+    rows = table_rows(phase.period) if table_rows else None
+    if rows is None:
+        return None
+    # The table's players took the last numbers that were given out as that phase began.
+    numbers = np.arange(phase.game.issued - len(rows), phase.game.issued)
+    return pd.Series(rows, numbers, "Int64").reindex(model.game.numbers).array
 
 
 def _edge_table(

@@ -15,6 +15,7 @@ from scenarios.assembly.players import missing_source, usual_ends
 from scenarios.assembly.random_ends import reachable_nodes
 from scenarios.assembly.trips import End, read_trips, trip_table, whole_players
 from scenarios.files.content import Files
+from scenarios.files.messages import about_table
 from scenarios.files.period_columns import (
     CALENDAR_COLUMNS,
     PERIOD_COLUMNS,
@@ -27,7 +28,7 @@ from scenarios.files.times.grouping import Length
 from scenarios.files.trip_tables import ROWS, TripTable
 from scenarios.schema.tables import Demand, Players, PlayersFile
 from sim.core import limits
-from sim.core.errors import InputError, collected_warnings, located, prefixed, warn
+from sim.core.errors import InputError, collected_warnings, warn
 from sim.core.numeric import Floats, Ints
 from sim.core.streams import stream
 from sim.dynamics.phase import Phase
@@ -69,6 +70,7 @@ class History:
         ends: The source and the terminal of each row.
         counts: The number of players of each row.
         understood: How the file was read, in words; None for a generated history.
+        table_rows: The position of each row in the user's table, if there is one.
 
     Example:
         >>> history = costshare.load("daily-demand").history
@@ -84,6 +86,7 @@ class History:
     ends: Ints
     counts: Ints
     understood: str | None = None
+    table_rows: Ints | None = None
 
     @property
     def is_regular(self) -> bool:
@@ -101,6 +104,14 @@ class History:
         """
         rows = slice(self.first_row[period], self.first_row[period + 1])
         return np.repeat(self.ends[rows], self.counts[rows], axis=0)
+
+    def _table_rows_of(self, label: str | None) -> Ints | None:
+        """For each player of the period with this label, its row in the user's table."""
+        if self.table_rows is None:
+            return None
+        period = self.periods.labels.index(str(label))
+        rows = slice(self.first_row[period], self.first_row[period + 1])
+        return np.repeat(self.table_rows[rows], self.counts[rows])
 
     def digest(self, periods: int | None = None) -> str:
         """A hash of the first periods and their players, by which equal histories are known.
@@ -173,7 +184,7 @@ def build_history(
             usual.terminal,
         ),
     )
-    with located("demand.file"), prefixed(demand.file, keep_key=True):
+    with about_table(demand.file, "demand.file", files, keep_key=True):
         # A generated network is a new object each time, so the cache compares its nodes.
         nodes = (
             network.nodes,
@@ -215,7 +226,9 @@ def _read_history(demand: Demand, network: Network, ends: tuple[End, End], files
     )
     if columns:
         understood += f"; period from {' + '.join(map(repr, columns))}, as {periods.reading}"
-    return replace(history, understood=understood)
+    order = np.argsort(periods.of_row, kind="stable")
+    table_rows = None if trips.rows is None else trips.rows[order]
+    return replace(history, understood=understood, table_rows=table_rows)
 
 
 def _period_columns(found: TripTable, demand: Demand) -> list[str]:

@@ -25,6 +25,8 @@ from scenarios.files.content import (
 from scenarios.files.draft import Draft
 from scenarios.files.edge_costs import UNCHARGED_TOLLS, edge_costs
 from scenarios.files.finishing import finish
+from scenarios.files.frames import stands_for_frame
+from scenarios.files.messages import about_table, frame_key
 from scenarios.files.options import Attributes, FileOptions, listed
 from scenarios.files.positions import fit_the_globe, measured_lengths
 from scenarios.files.readers.formats import read_network
@@ -143,8 +145,9 @@ def build_network(table: Mapping[str, Any], files: Files, seed: int) -> Network:
         with located("network.graph"):
             draft = read_graph(given.graph)
             return finish(draft, given.weight, given.cost, given.directed, None, given.attributes)
-    with located("network.file" if "file" in table else "network.topohub"):
-        return _network_from_file(given, files)
+    key = "network.file" if "file" in table else "network.topohub"
+    with located(key):
+        return _network_from_file(given, files, key)
 
 
 def depends_on_seed(table: Mapping[str, Any]) -> bool:
@@ -240,7 +243,7 @@ def _with_cost(network: Network, form: Any) -> Network:
     return dataclasses.replace(network, weights=costs.weights, varying=costs.varying)
 
 
-def _network_from_file(options: FileOptions, files: Files) -> Network:
+def _network_from_file(options: FileOptions, files: Files, key: str) -> Network:
     with prefixed(str(options.file or options.topohub)):
         content = _content(options, files)
         if options.topohub and options.sha256 not in (None, content_digest(content)):
@@ -249,10 +252,13 @@ def _network_from_file(options: FileOptions, files: Files) -> Network:
     if options.coordinates is not None:
         with located("network.coordinates"), prefixed(options.coordinates):
             coordinates = files.read(options.coordinates)
-    with prefixed(str(options.file or options.topohub), keep_key=True):
+    name = base_name(options.file) if options.file else options.topohub
+    if stands_for_frame(name):
+        name = frame_key(key)
+    with about_table(str(options.file or options.topohub), key, files, keep_key=True):
         network, warnings = _parse_cached(content, coordinates, options)
-    for message in warnings:
-        warn(f"{base_name(options.file) if options.file else options.topohub}: {message}")
+        for message in warnings:
+            warn(f"{name}: {message}")
     return with_coordinates_beside(network, options, files) if coordinates is None else network
 
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from scenarios.files.content import Files
 from scenarios.files.decimals import looks_numeric
+from scenarios.files.messages import about_table
+from scenarios.files.period_columns import PERIOD_COLUMNS
 from scenarios.files.positions import great_circle_km
 from scenarios.files.rows import SHEET, MergedCell
-from scenarios.files.tables import DataTable, read_table
+from scenarios.files.tables import DataTable, read_table, simplified
 from scenarios.schema.tables import Columns, Place, PlayersFile
 from sim.core import limits
-from sim.core.errors import InputError, listing, located, prefixed, warn
+from sim.core.errors import InputError, listing, located, warn
 from sim.core.keys import node_name
 from sim.core.numeric import Floats, Ints
 from sim.graphs.named_paths import as_tuple
@@ -22,9 +24,13 @@ from sim.graphs.network import EdgeName, Network
 TERMINAL_COLUMNS = ("terminal", "target", "destination", "dest", "to", "node", "location", "city")
 _LATITUDES = ("latitude", "lat")
 _LONGITUDES = ("longitude", "lon", "lng", "long")
-NODE_COLUMNS = (*TERMINAL_COLUMNS, *_LATITUDES, "count")
+NODE_COLUMNS = (*TERMINAL_COLUMNS, *_LATITUDES, "count", "dst")
 """A header names one of these."""
 
+_NO_COUNTS = (
+    *("id", *_LATITUDES, *_LONGITUDES, *PERIOD_COLUMNS),
+    *("year", "month", "week", "hour", "hr", "minute"),
+)
 _AMOUNT_WORDS = re.compile(
     r"(^|[\W_])(count|players|trips|volume|demand|weight|flow|amount|quantity|qty|passengers|"
     r"vehicles|freq|frequency|cnt|riders|ridership|pax|journeys|commuters|boardings|persons|"
@@ -48,7 +54,7 @@ def named_nodes(
 ) -> list[int]:
     """The numbers of a list of nodes, or of those in a file."""
     if isinstance(nodes, Columns):
-        with located(key), prefixed(str(nodes.file)):
+        with about_table(str(nodes.file), key, files):
             return _nodes_in_file(nodes, network, files, key)
     limits.PLAYERS.check(len(nodes), key)
     return [named_node(network, node, f"{key}[{position}]") for position, node in enumerate(nodes)]
@@ -125,7 +131,7 @@ def nodes_in(
     """The node that each row names.
 
     Args:
-        counts_rows: Whether to say which row is at fault, for those who hold a DataFrame.
+        counts_rows: Whether to say which row is at fault, beside its line.
     """
     cells = table.texts(column)
     numbers = {}
@@ -165,18 +171,43 @@ def amount_column(table: DataTable, keys: Columns, used: Sequence[str], key: str
         return keys.count if keys.count_column or table.find(keys.count) else None
     if (column := table.find("count", "players")) and column not in used:
         return column
-    for name, cells in zip(table.header, table.columns, strict=True):
-        words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-        if name in used or not _AMOUNT_WORDS.search(words):
-            continue
-        if any(looks_numeric(cell) and cell not in ("1", "1.0") for cell in set(cells)):
-            as_weight = f' For one player of that weight in each row, set {key}.weight = "{name}".'
-            warn(
-                f"each row counts once, and the column {name!r} is not used. To use it, set "
-                f'{key}.count = "{name}"; count = 1 keeps this reading.'
-                + (as_weight if isinstance(keys, PlayersFile) else "")
-            )
+    unused = [
+        name
+        for name, cells in zip(table.header, table.columns, strict=True)
+        if name not in used and _may_hold_counts(name, cells)
+    ]
+    named_so = [name for name in unused if _is_named_as_amount(name)]
+    # With a column of weights, a row is meant to be one player.
+    has_weights = isinstance(keys, PlayersFile) and keys.weight is not None
+    if likely := named_so or ([] if has_weights else unused):
+        name = likely[0] if named_so else likely[-1]
+        which = f"column {name!r} is" if len(likely) == 1 else f"columns {listing(likely, 4)} are"
+        as_weight = f' For one player of that weight in each row, set {key}.weight = "{name}".'
+        warn(
+            f"each row counts once, and the {which} not used. If a column counts the trips, name "
+            f'it, as in {key}.count = "{name}"; count = 1 keeps this reading.'
+            + (as_weight if isinstance(keys, PlayersFile) and not has_weights else "")
+        )
     return None
+
+
+def _is_named_as_amount(name: str) -> bool:
+    return bool(_AMOUNT_WORDS.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def _may_hold_counts(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column has numbers that would change the demand, if they were taken for counts."""
+    values = set(cells) - {"", "NA"}
+    if values <= {"1", "1.0"}:
+        return False
+    if _is_named_as_amount(name):
+        return any(map(looks_numeric, values - {"1", "1.0"}))
+    if not name or simplified(name) in _NO_COUNTS:
+        return False
+    numbers_the_rows = any(
+        all(cell == str(number) for number, cell in enumerate(cells, first)) for first in (0, 1)
+    )
+    return not numbers_the_rows and all(looks_numeric(one) and one[0] != "-" for one in values)
 
 
 def amounts_in(table: DataTable, column: str | None) -> Floats:

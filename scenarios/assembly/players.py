@@ -16,9 +16,10 @@ from scenarios.assembly.weights import (
     whole_weighted_players,
 )
 from scenarios.files.content import Files
+from scenarios.files.messages import about_table
 from scenarios.schema.tables import Group, Players, PlayersFile, WeightRange
 from sim.core import limits
-from sim.core.errors import InputError, located, prefixed
+from sim.core.errors import InputError, located
 from sim.core.numeric import Ints
 from sim.core.streams import stream
 from sim.game.demand import check_demand
@@ -34,12 +35,14 @@ class InitialPlayers(NamedTuple):
         understood: How their file was read, in words.
         weights: Each player's weight; None if the scenario gives none.
         is_weighted: Whether, under this seed or another, some weight is not 1.
+        rows: The position of each player's row, if they come from a table.
     """
 
     ends: Ints
     understood: str | None = None
     weights: Ints | None = None
     is_weighted: bool = False
+    rows: Ints | None = None
 
 
 def usual_ends(players: Players | PlayersFile, network: Network) -> UsualEnds:
@@ -69,7 +72,7 @@ def initial_players(
 ) -> InitialPlayers:
     """The players of `[players]`. The network may propose what is left out."""
     if isinstance(players, PlayersFile):
-        with located("players.file"), prefixed(str(players.file)):
+        with about_table(str(players.file), "players.file", files):
             found = _players_in_file(players, network, files)
     else:
         found = _listed_or_drawn(players, network, usual, files, seed)
@@ -146,10 +149,11 @@ def _players_in_file(players: PlayersFile, network: Network, files: Files) -> In
     counts = whole_players(amounts) if weights is None else whole_weighted_players(amounts, weights)
     ends = np.repeat(trips.ends, counts, axis=0)
     understood = trips.understood(len(ends), players.scale)
+    rows = None if trips.rows is None else np.repeat(trips.rows, counts)
     if weights is None:
-        return InitialPlayers(ends, understood)
+        return InitialPlayers(ends, understood, rows=rows)
     understood += f", weight from {taken[0]!r}"
-    return InitialPlayers(ends, understood, np.repeat(weights, counts))
+    return InitialPlayers(ends, understood, np.repeat(weights, counts), rows=rows)
 
 
 def group_ends(

@@ -29,6 +29,13 @@ _SUGGESTIVE_STARTS = {
     "source": "source|src|orig|from|start|pickup|pulocation|ozone|onode",
     "terminal": "terminal|target|dest|dst|to|end|drop|dolocation|dzone|dnode|node|location|city",
 }
+_NAMES_OF_AN_END = {
+    role: re.compile(f"({names})(node|zone|city|station)?(id|name)?")
+    for role, names in (
+        ("source", "source|src|origin|orig|from"),
+        ("terminal", "terminal|target|destination|dest|dst|to"),
+    )
+}
 # So many cells are looked at to tell whether a column names nodes.
 _ROWS_SAMPLED = 50
 
@@ -56,11 +63,13 @@ class Trips(NamedTuple):
         ends: The source and the terminal of each row.
         amounts: How many trips each row stands for.
         reading: Which columns gave those, in words.
+        rows: The position of each row in the user's table; None for TNTP, which has no rows.
     """
 
     ends: Ints
     amounts: Floats
     reading: str
+    rows: Ints | None
 
     def understood(self, players: int, scale: float) -> str:
         """How the table was read, in words: the players, their trips and the columns used."""
@@ -101,12 +110,17 @@ def read_trips(
     table = found.table
     source, terminal = ends
     columns = {end.role: _column_of(end, table, network) for end in ends}
+    if columns["source"] is None and source.given is None and source.proposed is None:
+        columns["source"] = _likely_column("source", table)
     places = None
     if keys.latitude or (columns["terminal"] is None and terminal.given is None):
         places = _places(keys, table, network, terminal)
+    if not (places or columns["terminal"]) and terminal.given is None and terminal.proposed is None:
+        columns["terminal"] = _likely_column("terminal", table)
     if keys.latitude and not keys.terminal:
         columns["terminal"] = None
-    count = amount_column(table, keys, [*taken, *filter(None, columns.values())], key)
+    no_counts = [*taken, *filter(None, columns.values()), *_columns_of_nodes(table, network)]
+    count = amount_column(table, keys, no_counts, key)
     used = [*taken, *filter(None, (*columns.values(), count))]
     readings = []
     nodes = []
@@ -128,7 +142,8 @@ def read_trips(
     if found.form != ROWS:
         amounts = _without_intrazonal(amounts, nodes[0] == nodes[1])
         readings = [f"read as {found.form}"]
-    return Trips(np.column_stack(nodes), amounts, ", ".join(readings))
+    rows = None if table.positions is None else np.array(table.positions, np.int64)
+    return Trips(np.column_stack(nodes), amounts, ", ".join(readings), rows)
 
 
 def whole_players(amounts: Floats) -> Ints:
@@ -152,6 +167,12 @@ def _column_of(end: End, table: DataTable, network: Network) -> str | None:
     return column
 
 
+def _likely_column(role: str, table: DataTable) -> str | None:
+    """For an end that nothing else gives, the one column with a name such as src or origin_zone."""
+    likely = [name for name in table.header if _NAMES_OF_AN_END[role].fullmatch(simplified(name))]
+    return likely[0] if len(likely) == 1 else None
+
+
 def _places(
     keys: TripColumns, table: DataTable, network: Network, terminal: End
 ) -> tuple[str, str] | None:
@@ -169,7 +190,10 @@ def _common_node(end: End, table: DataTable) -> int:
     if node is not None:
         return node
     if end.role == "source":
-        raise InputError("no column gives the source. Add one, or set players.source.")
+        raise InputError(
+            f"no column gives the source; there are {listing(filter(None, table.header))}. Set "
+            "source to one of them, or players.source to the node where all start."
+        )
     raise InputError(
         f"no column names the terminals; there are {listing(filter(None, table.header))}. Set "
         "terminal, or latitude and longitude. A matrix needs the same nodes on both sides."
@@ -198,6 +222,16 @@ def _warn_of_unused_end(
                 f"the column {name!r} is not used: {reading}. "
                 f'To use it, set {key}.{role} = "{name}".'
             )
+
+
+def _columns_of_nodes(table: DataTable, network: Network) -> list[str]:
+    """The columns that are named like an end of a trip, and hold nodes."""
+    return [
+        name
+        for name, cells in zip(table.header, table.columns, strict=True)
+        if any(re.match(start, simplified(name)) for start in _SUGGESTIVE_STARTS.values())
+        and None not in _nodes_named(cells[:_ROWS_SAMPLED], network)
+    ]
 
 
 def _may_name_nodes(table: DataTable, column: str, network: Network) -> bool:

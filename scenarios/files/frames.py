@@ -18,6 +18,9 @@ from scenarios.files.content import Files, base_name, content_digest
 from sim.core import limits
 from sim.core.errors import InputError, brief
 
+FRAME_KEYS = {"network": "edges", "players": "table", "demand": "table"}
+"""The key of each table that takes a DataFrame in place of `file`."""
+
 
 def is_frame(value: object) -> bool:
     """Whether this is a pandas DataFrame. If pandas is not imported yet, nothing is."""

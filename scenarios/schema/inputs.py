@@ -1,20 +1,19 @@
 """Finding and renaming the files that a scenario names, and putting files for its DataFrames."""
 
 import itertools
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from itertools import chain
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
 from scenarios.files.content import Files, HeldFile, base_name
-from scenarios.files.frames import frame_file, frame_rows, is_frame, stands_for_frame
-from sim.core.errors import InputError, located
+from scenarios.files.frames import FRAME_KEYS, frame_file, frame_rows, is_frame, stands_for_frame
+from sim.core.errors import InputError, brief, located
 
 _FILE_KEYS = {
     (table, "file") for table in ("network", "players", "demand", "terminals", "locations")
 } | {("network", "coordinates"), ("sweep", "points")}
-FRAME_KEYS = {"network": "edges", "players": "table", "demand": "table"}
-"""The key of each table that takes a DataFrame in place of `file`."""
 
 
 def with_file_names(data: Any, rename: Callable[[str], str], path: tuple[str, ...] = ()) -> Any:
@@ -101,6 +100,20 @@ def with_frames_as_files(data: Any, files: Files, path: tuple[str, ...] = ()) ->
     # A DataFrame always has a header, even one of numbers.
     header = {"header": True} if path[-1] == "network" else {}
     return {**header, "decimal": ".", **table, "file": name}
+
+
+def refuse_bare_data(table: str, value: Any) -> None:
+    """Raise `InputError` for a graph, a DataFrame or a file that stands in its table's place."""
+    graph_class = getattr(sys.modules.get("networkx"), "Graph", ())
+    if table == "network" and isinstance(value, graph_class):
+        what, inside = "a networkx graph", '"graph": graph'
+    elif is_frame(value) and table in FRAME_KEYS:
+        what, inside = "a DataFrame", f'"{FRAME_KEYS[table]}": frame'
+    elif isinstance(value, str) and table in FRAME_KEYS:
+        what, inside = brief(value), '"file": name'
+    else:
+        return
+    raise InputError(f'got {what}, where a table of keys belongs. Write "{table}": {{{inside}}}.')
 
 
 def with_file_as_frame(table: Mapping[str, Any], name: str) -> Mapping[str, Any]:

@@ -7,8 +7,8 @@ from typing import Any
 
 from scenarios.files.documents import parse_toml, plain_copy
 from scenarios.files.frames import is_frame, stands_for_frame
-from scenarios.schema.inputs import with_file_as_frame
-from sim.core.errors import InputError
+from scenarios.schema.inputs import refuse_bare_data, with_file_as_frame
+from sim.core.errors import InputError, located
 from sim.core.keys import keyword
 from sim.equilibria.notion import NASH
 
@@ -98,6 +98,8 @@ def _assign(holder: Any, holder_name: str, steps: list[str], value: Any, key: st
     if is_bare and (isinstance(holder, str | type) or step == "kind"):
         holder = {"kind": holder}
     if not isinstance(holder, Mapping | None):
+        with located(holder_name):
+            refuse_bare_data(holder_name, holder)
         raise InputError(f"{holder_name} is not a table. Set it as a whole.", key)
     table = _without_conflicts(
         with_file_as_frame(holder or {}, holder_name), holder_name, step, value

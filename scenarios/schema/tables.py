@@ -12,12 +12,14 @@ from pydantic import (
     BeforeValidator,
     Field,
     PlainValidator,
+    ValidationInfo,
     WrapValidator,
     field_validator,
     model_validator,
 )
 
 from scenarios.files.options import TableOptions
+from scenarios.schema.inputs import refuse_bare_data
 from scenarios.schema.protocol import ProtocolChoice
 from sim.core import limits
 from sim.core.errors import InputError, brief, located
@@ -618,6 +620,12 @@ class ScenarioTable(Table):
     optimum: OptimumTable = Field(default_factory=OptimumTable)
     events: list[EventTable] = []  # noqa: RUF012
     sweep: SweepTable = Field(default_factory=SweepTable)
+
+    @field_validator("network", "players", "demand", mode="before")
+    @classmethod
+    def _data_under_its_key(cls, value: Any, info: ValidationInfo) -> Any:
+        refuse_bare_data(str(info.field_name), value)
+        return value
 
     @field_validator("events", mode="before")
     @classmethod

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from sim.core.numeric import Path
+from sim.core.numeric import Ints, Path
 from sim.dynamics.behaviour import Behaviour
 from sim.dynamics.events import AdaptiveEvents, Event
 from sim.dynamics.population import Population
@@ -38,6 +38,8 @@ class Setup:
         record: The user's measures, each a function of the model.
         calls_back: Whether a function of the user's will be shown the model.
         gives_weights: Whether the scenario gives the first players weights, even if all are 1.
+        table_rows: Gives the row in the user's table of each player who starts a period, or the
+            run; None if they come from no table.
     """
 
     game: Game
@@ -64,6 +66,7 @@ class Setup:
     gives_weights: bool = False
     is_stop_default: bool = False
     protocol_arguments: Callable[[], tuple[type[Protocol], dict[str, Any]]] | None = None
+    table_rows: Callable[[str | None], Ints | None] | None = None
 
     @property
     def behaviour(self) -> Behaviour:

@@ -90,7 +90,9 @@ def test_changing_the_future_never_changes_the_past():
 
 
 def test_an_unknown_node_is_refused_with_its_row():
-    with pytest.raises(costshare.InputError, match=r"line 4 \(row 3\): unknown node 'x'"):
+    with pytest.raises(
+        costshare.InputError, match=r"demand.table: .* position 2: unknown node 'x'"
+    ):
         costshare.load(scenario(["ab", "x"]))
 
 

@@ -23,7 +23,7 @@ def test_players_and_predictions_come_from_tables():
     assert costshare.run(from_file | {"players": {"table": frame}}).trace.equals(listed.trace)
     for name in ("players.csv", "expected.txt"):
         Path(name).unlink()
-    assert costshare.run(saved).players.equals(listed.players)
+    assert costshare.run(saved).players.drop(columns="row").equals(listed.players)
 
 
 def test_a_place_is_its_nearest_node():

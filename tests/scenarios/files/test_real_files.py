@@ -131,7 +131,7 @@ def test_a_number_is_one_node_however_it_is_spelled():
         ("n.gr", "p sp 2 2\na 1 2 3\na 2 1 3\n", "directed = false", {"directed": False}),
         ("n.csv", "u,v,oneway,cost\na,b,True,1\n", "one-way", {"directed": True}),
         ("n.csv", "0,1,2\n1,2,3\n", "pandas", {"header": True}),
-        ("n.txt", "3 2\n1 2\n2 3\n", "numbers of nodes and edges", {"header": False}),
+        ("n.txt", "3 2\n1 2\n1 3\n", "numbers of nodes and edges", {"header": False}),
         (
             "n.csv",
             "u,v,cost,Capacity\na,b,1,2\n",

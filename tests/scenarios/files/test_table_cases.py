@@ -9,8 +9,11 @@ import costshare
 from sim.core.errors import collected_warnings
 from tests.games import DATA
 
-CASES = DATA / "tables"
-EXPECTED = [json.loads(line) for line in (CASES / "expected.jsonl").read_text("utf-8").splitlines()]
+EXPECTED = [
+    json.loads(line) | {"folder": DATA / name}
+    for name in ("tables", "more-tables")
+    for line in (DATA / name / "expected.jsonl").read_text("utf-8").splitlines()
+]
 # The cases that are not read without a word, and what must be said of each.
 SAID = {
     "month-year": "ambiguous",
@@ -23,6 +26,13 @@ SAID = {
     "matrix-formulas": "cell B3",
     "parquet": "Parquet",
     "blank-terminal": "terminal is empty",
+    "reverse-cost": "as in pgRouting",
+    "closed-forward": "as in pgRouting",
+    "direction-column": "'direction' was read as",
+    "both-ways": "a row for each direction",
+    "unnamed-count": 'players.count = "q"',
+    "traffic-xml": "MATSim",
+    "visum-matrix": "VISUM",
 }
 
 
@@ -42,7 +52,7 @@ def found_in(scenario):
 @pytest.mark.quick_every(3)
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["name"])
 def test_the_case_is_read_rightly_or_its_doubt_is_named(case):
-    shutil.copytree(CASES, ".", dirs_exist_ok=True)
+    shutil.copytree(case["folder"], ".", dirs_exist_ok=True)
     with collected_warnings() as said:
         try:
             found = found_in(costshare.load(case["scenario"] | {"protocol": "equal-split"}))
@@ -51,6 +61,8 @@ def test_the_case_is_read_rightly_or_its_doubt_is_named(case):
     if case["name"] in SAID:
         assert case["must"] != "read"
         assert SAID[case["name"]] in " ".join(said)
+        if case["name"] in ("reverse-cost", "closed-forward", "direction-column"):
+            assert found["cost"] == case["right"]["cost"]
         return
     assert case["must"] != "say"
     assert all("file's order" in doubt for doubt in said)

@@ -60,7 +60,7 @@ def both(rows, network=SQUARE, **keys):
             {"sa": 12, "sb": 8},
         ),
         ("from,to,weight\ns,a,70", SQUARE, {"count": 1}, {"sa": 1}),
-        ("from,to,account,start_time\ns,a,70,08:00", SQUARE, {}, {"sa": 1}),
+        ("from,to,account,start_time\ns,a,A70,08:00", SQUARE, {}, {"sa": 1}),
         (",s,a,b\ns,0,4,\na,1,0,3\nb,-,0,0", SQUARE, {}, {"sa": 4, "as": 1, "ab": 3}),
         ("node,2,4\n4,5,0\n2,0,1", GRID, {}, {"42": 5, "24": 1}),
     ],
@@ -75,7 +75,7 @@ def test_both_keys_read_the_same_players(rows, network, keys, expected):
     [
         *(
             (f"from,to,{name}\ns,a,7", SQUARE, f"{name!r} is not used.*count = ")
-            for name in ("trips", "Volume", "demand", "weight", "passenger_count", "numTrips")
+            for name in ("trips", "Volume", "demand", "weight", "passenger_count", "numTrips", "q")
         ),
         ("from_node_id,terminal\n4,8", GRID, "'from_node_id' is not used: every source is '0'"),
         ("source,terminal\nweb,8", GRID, "'source' is not used: every source is '0'"),

@@ -1,0 +1,127 @@
+"""The directions of a table's edges, rows that look like comments, and formats that are named."""
+
+import io
+
+import pandas as pd
+import pytest
+
+import costshare
+from tests.games import DATA
+from tests.scenarios.files.helpers import read, triples
+
+PGROUTING = "id,source,target,cost,reverse_cost,km\n7,p,q,1,-1,10\n8,q,r,4,6,20\n9,r,p,-1,5,30\n"
+
+
+def test_reverse_costs_give_an_arc_for_each_open_direction():
+    with pytest.warns(costshare.InputWarning, match="as in pgRouting"):
+        network = read("n.csv", PGROUTING)
+    assert triples(network) == [("p", "q", 1), ("q", "r", 4), ("r", "q", 6), ("p", "r", 5)]
+    assert (network.directed, network.edge_ids) == (True, ["7", "8", "8-reverse", "9-reverse"])
+
+
+def test_a_closed_direction_stays_closed_under_another_weight():
+    network = read("n.csv", PGROUTING, weight="km", directed=True)
+    assert triples(network) == [("p", "q", 10), ("q", "r", 20), ("r", "q", 20), ("p", "r", 30)]
+    with pytest.raises(costshare.InputError, match=r"line 4.*'reverse_cost'.*Remove directed"):
+        read("n.csv", PGROUTING, directed=False)
+
+
+def test_equal_reverse_costs_are_two_way_edges():
+    network = read("n.csv", "source,target,cost,reverse_cost\na,b,2,2\n")
+    assert (network.directed, triples(network)) == (False, [("a", "b", 2)])
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "arcs"),
+    [
+        ("Dir", "1 -1 0", {"ab", "cb", "cd", "dc"}),
+        ("direction", "1.0 -1.0 1.0", {"ab", "cb", "cd"}),
+        ("bidirectional", "false no TRUE", {"ab", "bc", "cd", "dc"}),
+    ],
+)
+def test_a_column_of_directions_is_read(column, cells, arcs):
+    rows = [
+        f"{ends},1,{cell}" for ends, cell in zip(("a,b", "b,c", "c,d"), cells.split(), strict=True)
+    ]
+    text = "\n".join([f"from,to,cost,{column}", *rows])
+    with pytest.warns(costshare.InputWarning):
+        network = read("n.csv", text)
+    assert {tail + head for tail, head, _ in triples(network)} == arcs
+    assert triples(read("n.csv", text, directed=True)) == triples(network)
+    assert [tail for tail, _, _ in triples(read("n.csv", text, directed=False))] == ["a", "b", "c"]
+
+
+@pytest.mark.parametrize("column", ["DIR_TRAVEL", "cost_back", "capacityBA", "travel direction"])
+def test_any_other_column_about_direction_is_named(column):
+    text = f"from,to,cost,{column}\na,b,1,FT\n"
+    with pytest.warns(costshare.InputWarning, match=f"{column!r} is not used"):
+        read("n.csv", text)
+    assert read("n.csv", text, directed=False).edge_count == 1
+
+
+def test_a_row_for_each_direction_is_named_and_parallel_rows_are_not():
+    with pytest.warns(costshare.InputWarning, match="'a' and 'b' have a row for each direction"):
+        read("n.csv", "from,to,cost\na,b,1\nb,a,1\n")
+    assert read("n.csv", "from,to,cost\na,b,1\na,b,2\nb,b,1\n").edge_count == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["from,to,cost\na,b,1\n# 1,b,2\n", "from,to,cost\na,b,1\n##1,b,2\n", "a b 1 5\n#1 b 2 5\n"],
+)
+def test_a_comment_that_reads_like_a_row_is_named(text):
+    with pytest.warns(costshare.InputWarning, match="skipped as a comment, though it reads like"):
+        read("n.txt", text, weight="hops")
+
+
+@pytest.mark.parametrize("remark", ["# north, then south, at last", "# the rest", "#"])
+def test_a_remark_is_skipped_without_a_word(remark):
+    assert read("n.csv", f"from,to,cost\na,b,1\n{remark}\nb,c,2\n").edge_count == 2
+
+
+def test_a_list_of_nodes_names_a_comment_that_may_be_one(tmp_path):
+    (tmp_path / "ends.csv").write_text("terminal\na\n#12\n")
+    network = {"edges": [{"from": "s", "to": "a", "cost": 1}]}
+    with pytest.warns(costshare.InputWarning, match="'#12'"):
+        costshare.run({"network": network, "players": {"source": "s", "file": "ends.csv"}})
+
+
+def test_the_advice_for_matsim_works():
+    file = DATA / "more-tables" / "traffic-xml.xml"
+    with pytest.raises(costshare.InputError, match=r'MATSim.*xpath=".//link", parser="etree"'):
+        read("n.xml", file.read_bytes())
+    links = pd.read_xml(file, xpath=".//link", parser="etree").drop(columns="capacity")
+    players = {"source": "2", "terminal": "1"}
+    run = costshare.run({"network": {"edges": links, "directed": True}, "players": players})
+    assert run.record.social_cost == 9
+
+
+def test_sumo_is_named():
+    with pytest.raises(costshare.InputError, match=r"SUMO.*netconvert"):
+        read("a.net.xml", '<?xml version="1.0"?>\n<!-- made -->\n<net version="1.9"><edge/></net>')
+
+
+def workbook(**far):
+    openpyxl = pytest.importorskip("openpyxl")
+    book = openpyxl.Workbook()
+    for row in (["from", "to", "cost"], ["a", "b", 3]):
+        book.active.append(row)
+    notes = book.create_sheet("notes")
+    notes["A1"] = "remarks"
+    for cell, value in far.items():
+        notes[cell] = value
+        notes[cell].number_format = "yyyy-mm-dd"
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("far", "cause"), [({"XFD1048576": "x"}, "XFD1048576"), ({"B2": -1e18}, "formatted as a date")]
+)
+def test_a_sheet_that_cannot_be_read_spoils_no_other(far, cause):
+    content = workbook(**far)
+    with pytest.warns(costshare.InputWarning, match=f"'notes'.*{cause}"):
+        assert triples(read("n.xlsx", content)) == [("a", "b", 3)]
+    assert read("n.xlsx", content, sheet="Sheet").edge_count == 1
+    with pytest.raises(costshare.InputError, match=cause):
+        read("n.xlsx", content, sheet="notes")
