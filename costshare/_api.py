@@ -1,6 +1,7 @@
 """The public functions. Each imports only what it needs, to keep the command line quick."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from analysis.common.folders import Folder
@@ -14,7 +15,7 @@ from sim.core.errors import located, warn
 if TYPE_CHECKING:
     import pandas as pd
 
-    from analysis.equilibria.result import Equilibria
+    from analysis.equilibria.result import Equilibria, EquilibriaSummary
     from analysis.markov.result import Markov
     from analysis.robustness.result import Robustness
     from analysis.run.explanation.result import Explanation
@@ -177,12 +178,16 @@ def equilibria(
         warn(f"sweep.{unread[0]} is for sweeps, and is not used here. Give {unread[0]} directly.")
     summary = find_equilibria(loaded, time_limit, notion=asked.notion)
 
-    def lister() -> "pd.DataFrame":
-        from analysis.equilibria.table import equilibrium_table
-
-        return equilibrium_table(loaded, summary, time_limit)
-
+    lister = partial(_equilibrium_table, loaded, summary, time_limit)
     return Equilibria(summary, loaded.input_paths, lister)
+
+
+def _equilibrium_table(
+    scenario: Scenario, summary: "EquilibriaSummary", time_limit: float
+) -> "pd.DataFrame":
+    from analysis.equilibria.table import equilibrium_table
+
+    return equilibrium_table(scenario, summary, time_limit)
 
 
 def robustness(

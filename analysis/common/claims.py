@@ -54,6 +54,7 @@ class Claim(NamedTuple):
             written -= {name for name in written if _same_copy(scratch / name, folder / name)}
             outdated = set(replacing) - written
             spare_inputs(folder, written | outdated, inputs)
+            _check_replaceable(folder, written | outdated)
             for name in outdated:
                 (folder / name).unlink(missing_ok=True)
             # The main file goes last, so that a new folder opens only once it is whole.
@@ -113,6 +114,21 @@ def saving(
         with claim.staged(inputs, replacing=taken if holds_same_kind else ()) as scratch:
             yield scratch
     warn_of_several_results(folder)
+
+
+def _check_replaceable(folder: Path, names: Iterable[str]) -> None:
+    """Raise `InputError` before any file is replaced, if another program holds one of them."""
+    for path in (folder / name for name in sorted(names)):
+        try:
+            # This changes nothing, but Windows refuses it for a file that is open elsewhere.
+            if path.is_file():
+                path.replace(path)
+        except PermissionError:
+            raise InputError(
+                "this file cannot be replaced, and so none was. If it is open in another program, "
+                "such as Excel, close it and try again.",
+                file=str(path),
+            ) from None
 
 
 def _lock_name(file: str) -> str:

@@ -4,7 +4,9 @@ import glob
 import itertools
 import os
 import re
+import shutil
 import tempfile
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -70,6 +72,19 @@ def new_folder(name: str) -> Path:
                 continue
         break
     return folder
+
+
+def temporary_folder(owner: object) -> Path:
+    """Create a folder that is removed once its owner is gone."""
+    folder = Path(tempfile.mkdtemp(prefix="costshare-"))
+    weakref.finalize(owner, _remove_unless_forked, folder, os.getpid())
+    return folder
+
+
+def _remove_unless_forked(folder: Path, process: int) -> None:
+    # A worker that was forked has a copy of the owner, and the folder is not its own.
+    if os.getpid() == process:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def spare_inputs(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:

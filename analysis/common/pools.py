@@ -34,6 +34,9 @@ class Pool(ABC):
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         """Start a task."""
 
+    def check_connection(self) -> None:  # noqa: B027
+        """Raise `InputError` if the workers can no longer be reached."""
+
     def close(self) -> None:  # noqa: B027
         """Stop all that the pool started."""
 
@@ -139,13 +142,13 @@ class Cluster(Pool):
     def capacity(self) -> int:
         # Workers may come and go.
         if time.monotonic() > self._counted_at + 5:
-            self._check_connection()
+            self.check_connection()
             self._threads = sum(self._client.nthreads().values())
             self._counted_at = time.monotonic()
         return _TASKS_PER_WORKER * max(self._threads, 1)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        self._check_connection()
+        self.check_connection()
         # Bound up front, so that Dask does not search the arguments for keys of its own.
         return self._executor.submit(_Call(function, arguments))  # type: ignore[no-any-return]
 
@@ -155,7 +158,7 @@ class Cluster(Pool):
         if self._own_client:
             self._client.close()
 
-    def _check_connection(self) -> None:
+    def check_connection(self) -> None:
         if self._client.status != "running":
             raise InputError(
                 "the connection to the Dask scheduler is lost. Finished runs are saved: run the "

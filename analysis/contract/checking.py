@@ -68,6 +68,9 @@ class ContractError(AssertionError):
         self.fault = fault
         self.scenario = scenario
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.fault, self.scenario)
+
 
 def check_protocol(
     protocol: type[Protocol],

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from analysis.common.folders import FigureOptions
+from analysis.common.pickling import if_picklable
 from analysis.common.result import Recorded
 from analysis.common.summaries import (
     GuaranteeSummary,
@@ -96,8 +97,7 @@ class Equilibria(Recorded):
         self._table: pd.DataFrame | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        # The scenario may hold a user's objects, which need not pickle.
-        return vars(self) | {"_lister": None}
+        return vars(self) | {"_lister": if_picklable(self._lister)}
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -108,7 +108,7 @@ class Equilibria(Recorded):
 
         Raises:
             InputError: If the equilibria are too many, or listing them takes longer than the
-                `time_limit`; or if the result was saved or pickled before they were listed.
+                `time_limit`; or if the result was saved before they were listed.
 
         Example:
             >>> costshare.equilibria("cheap-or-dear").table["social_cost"].tolist()

@@ -19,7 +19,14 @@ from analysis.run.files import TABLES, write_run_files
 from analysis.run.frames import Frame
 from analysis.run.play import Outcome
 from analysis.run.rows import flattened
-from analysis.run.sources import RunSources, earlier_sources, model_sources, saved_sources
+from analysis.run.sources import (
+    RunSources,
+    earlier_sources,
+    model_sources,
+    parts_to_pickle,
+    saved_sources,
+    stored_sources,
+)
 from analysis.run.summarising import summarise
 from analysis.run.summary import RunSummary
 from analysis.run.text import run_text_summary
@@ -56,6 +63,14 @@ class Run(Result):
         self.record = record
         self._sources = sources
 
+    def __getstate__(self) -> dict[str, Any]:
+        # The sources are functions of a model, which does not pickle.
+        return vars(self) | {"_sources": parts_to_pickle(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._sources = stored_sources(self.record, state["_sources"])
+
     @cached_property
     def frames(self) -> list[Frame]:
         """The run as up to 600 frames. A saved run is played again for these."""
@@ -68,7 +83,10 @@ class Run(Result):
 
     @cached_property
     def players(self) -> pd.DataFrame:
-        """A row for each player present at the end, with its path and what it pays."""
+        """A row for each player present at the end, with its path and what it pays.
+
+        If the players come from a table, `row` is the position of each one's row there, from 0.
+        """
         return self._sources.table("players")
 
     @cached_property
@@ -93,6 +111,25 @@ class Run(Result):
             A row for each round from 0, as that round ends and before its events.
         """
         return series_table(Trajectory.of_table(self.trace, as_json(self.record)).series())
+
+    def to_networkx(self) -> Any:
+        """Give the network as a networkx graph, with `load` and `cost` on each edge.
+
+        If the network was given as a graph, its own nodes, keys and attributes are kept. An
+        attribute that it had under one of those two names becomes `input_load` or `input_cost`.
+        A run that was opened from a folder has only the nodes' names, labels and coordinates.
+
+        Returns:
+            A new graph. It is directed if the network is, and a multigraph if edges are parallel.
+
+        Example:
+            >>> graph = costshare.run("figure-1").to_networkx()
+            >>> [load for _, _, load in graph.edges(data="load")]
+            [9, 1]
+        """
+        from analysis.run.graphs import run_graph
+
+        return run_graph(self.nodes, self.edges, self.record.directed, self._sources.graph)
 
     @cached_property
     def scenario(self) -> dict[str, Any]:
@@ -251,6 +288,9 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, run: Run) -> None:
         super().__init__()
         self.run = run
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.run,)
 
 
 def finished_run(outcome: Outcome) -> Run:

@@ -1,9 +1,9 @@
 """Where a run's tables, frames, scenario and explanation come from.
 
-There are three sources: a model (`model_sources`), a run folder (`saved_sources`), and a replay of
-a finished run up to an earlier time (`earlier_sources`). A finished run never changes. So if the
-user still holds the model, the tables and frames are made at once; otherwise they wait until asked
-for.
+There are three sources: a model (`model_sources`), the parts that a folder or a pickle keeps
+(`stored_sources`), and a replay of a finished run up to an earlier time (`earlier_sources`). A
+finished run never changes. So if the user still holds the model, the tables and frames are made at
+once; otherwise they wait until asked for.
 """
 
 import operator
@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.run.explanation.judging import explain_saved, explanation_at_end
+from analysis.common.pickling import if_picklable
+from analysis.run.explanation.judging import explain_model, explain_saved, explanation_at_end
 from analysis.run.explanation.result import Explanation
 from analysis.run.files import TABLES, read_run_files
 from analysis.run.frames import Frame, frames_of
@@ -26,6 +27,8 @@ from analysis.run.summarising import summarise
 from analysis.run.summary import RunSummary
 from analysis.run.tables import table_maker
 from scenarios.export import Replay
+from scenarios.files.readers.node_link import GraphContents
+from scenarios.markers import markers_in
 from scenarios.scenario import Scenario
 from sim.core.errors import InputError, collected_warnings, warn
 from sim.costs.functions import FunctionCost
@@ -49,6 +52,8 @@ class RunSources(NamedTuple):
         table: Returns `trace`, `players`, `edges` or `nodes`, given that name.
         scenario: Returns a scenario that plays the same run again.
         replay: Returns that scenario in the form in which it is saved.
+        graph: The networkx graph that the network came from, if it did.
+        stored: The parts that these come from, if the run has no model.
     """
 
     table: Callable[[str], pd.DataFrame]
@@ -56,25 +61,76 @@ class RunSources(NamedTuple):
     scenario: Callable[[], Scenario]
     replay: Callable[[], Replay]
     explanation: Callable[[], Explanation]
+    graph: GraphContents | None = None
+    stored: "StoredParts | None" = None
+
+
+class StoredParts(NamedTuple):
+    """What a run is restored from. A folder has the first three, and a pickle may have all.
+
+    Attributes:
+        origin: Where the scenario is, for messages.
+        scenario: The scenario with the user's own objects, which `replay` only names.
+    """
+
+    tables: dict[str, pd.DataFrame]
+    replay: Replay
+    origin: str
+    frames: list[Frame] | None = None
+    scenario: Scenario | None = None
+    graph: GraphContents | None = None
 
 
 def saved_sources(folder: Path) -> tuple[RunSummary, RunSources]:
     """Read a run folder. The network file that the run came from is not needed."""
     record, replay, tables = read_run_files(folder)
+    parts = StoredParts(tables, replay, str(folder / "scenario.json"))
+    return record, stored_sources(record, parts)
+
+
+def parts_to_pickle(run: "Run") -> StoredParts:
+    """All that a run needs to stand alone in another process."""
+    sources = run._sources
+    # This reads the input files, which may be gone by the time that the pickle is loaded.
+    run.replay.self_contained()
+    tables = {name: getattr(run, name) for name in TABLES}
+    if sources.stored:
+        return sources.stored._replace(tables=tables)
+    has_own_objects = any(markers_in(run.replay.data))
+    return StoredParts(
+        tables=tables,
+        replay=run.replay,
+        origin=run.record.name,
+        frames=run.frames,
+        scenario=if_picklable(sources.scenario()) if has_own_objects else None,
+        graph=if_picklable(sources.graph),
+    )
+
+
+def stored_sources(record: RunSummary, parts: StoredParts) -> RunSources:
+    """The sources of a run that has no model. What the parts lack comes from playing it again."""
+    replay = parts.replay
 
     @cache
     def scenario() -> Scenario:
-        return Scenario(replay.data, replay.files, str(folder / "scenario.json"))
+        return parts.scenario or Scenario(replay.data, replay.files, parts.origin)
 
     def replay_to_end() -> "Model":
-        return whole_replay(scenario(), record, tables["trace"])
+        return whole_replay(scenario(), record, parts.tables["trace"])
 
-    return record, RunSources(
-        table=tables.__getitem__,
-        frames=lambda: frames_of(replay_to_end()),
+    def explanation() -> Explanation:
+        if parts.scenario:
+            return explain_model(replay_to_end())
+        return explain_saved(replay, record, parts.tables["players"], replay_to_end)
+
+    return RunSources(
+        table=parts.tables.__getitem__,
+        frames=lambda: parts.frames or frames_of(replay_to_end()),
         scenario=scenario,
         replay=lambda: replay,
-        explanation=partial(explain_saved, replay, record, tables["players"], replay_to_end),
+        explanation=explanation,
+        graph=parts.graph,
+        stored=parts,
     )
 
 
@@ -106,6 +162,7 @@ def model_sources(
         frames=frames,
         scenario=played,
         explanation=explanation_at_end(model, may_play_on=may_play_on),
+        graph=scenario._graph_as_read,
     )
     return _checked_on_saving(sources, record) if may_play_on else sources
 
@@ -193,5 +250,5 @@ def earlier_sources(
     sources = model_sources(scenario, model, summary, None)
     table = table_maker(model, lambda: loads)
     return summary, sources._replace(
-        table=table, replay=lambda: run.replay, scenario=lambda: scenario
+        table=table, replay=lambda: run.replay, scenario=lambda: scenario, graph=run._sources.graph
     )

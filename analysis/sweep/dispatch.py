@@ -53,6 +53,8 @@ class Dispatcher:
             if not self._under_way:
                 return
             done, _ = wait(self._under_way, timeout=1, return_when=FIRST_COMPLETED)
+            # The tasks of a lost cluster never end, or end in errors that are not their own.
+            self._pool.check_connection()
             for future in done:
                 self._collect(future, self._under_way.pop(future))
 

@@ -18,7 +18,9 @@ from analysis.common.folders import (
     FigureOptions,
     Folder,
     check_folder,
+    temporary_folder,
 )
+from analysis.common.pickling import if_picklable
 from analysis.common.result import Result
 from analysis.common.spreadsheet import write_csv
 from analysis.common.text import TextSummary, TextTable
@@ -29,6 +31,7 @@ from analysis.run.result import Run, finished_run
 from analysis.run.text import understood_facts
 from analysis.run.trajectory import measure_named
 from analysis.saved import warn_of_several_results
+from analysis.sweep.database import connected
 from analysis.sweep.labels import Points, points_named
 from analysis.sweep.outcomes import outcomes_of
 from analysis.sweep.plan import Plan, replicate_of
@@ -36,7 +39,7 @@ from analysis.sweep.recovery import TOLERANCE, WINDOW, recovery_table, reported_
 from analysis.sweep.scaling import fits_along, scaling_table
 from analysis.sweep.series import phases_of, series_of
 from analysis.sweep.statistics import agreement_text, play_cells, summarise_points
-from analysis.sweep.store import connected, copy_store, read_meta
+from analysis.sweep.store import copy_store, read_meta
 from analysis.sweep.stored_runs import StoredRuns
 from analysis.sweep.text.growth import growth_key
 from analysis.sweep.text.headline import (
@@ -86,6 +89,20 @@ class Sweep(StoredRuns, Result):
     def __init__(self, folder: Path, plan: Plan | None = None) -> None:
         super().__init__(folder)
         self._plan = plan
+        self._is_temporary = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self) | {"_plan": if_picklable(self._plan)}
+        if self._is_temporary:
+            state["_store_content"] = (self.folder / STORE_FILE).read_bytes()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        content = state.pop("_store_content", None)
+        vars(self).update(state)
+        if content is not None:
+            self.folder = temporary_folder(owner=self)
+            (self.folder / STORE_FILE).write_bytes(content)
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -1,10 +1,7 @@
 """Carrying out a plan: claim the folder, run what its store lacks, and write the outputs."""
 
-import shutil
 import sys
-import tempfile
 import time
-import weakref
 from contextlib import closing, suppress
 from datetime import timedelta
 from pathlib import Path
@@ -13,7 +10,7 @@ from typing import Any
 from rich.progress import TimeRemainingColumn
 
 from analysis.common.claims import claimed
-from analysis.common.folders import STORE_FILE, SWEEP_FILES, Folder, check_folder
+from analysis.common.folders import STORE_FILE, SWEEP_FILES, Folder, check_folder, temporary_folder
 from analysis.common.numbers import counted
 from analysis.common.pools import ProgressBar, make_pool
 from analysis.sweep.dispatch import Dispatcher
@@ -40,11 +37,7 @@ def run_sweep(
     Without `out`, only the store is written, to a temporary folder that lasts as long as the plan.
     The other arguments are those of `costshare.sweep`.
     """
-    if out is None:
-        folder = Path(tempfile.mkdtemp(prefix="costshare-"))
-        weakref.finalize(plan, shutil.rmtree, folder, ignore_errors=True)
-    else:
-        folder = Path(out)
+    folder = temporary_folder(owner=plan) if out is None else Path(out)
     with closing(make_pool(workers, cluster, start_method)) as pool, claimed(folder) as claim:
         resumes = (folder / STORE_FILE).exists()
         check_folder(folder, SWEEP_FILES, plan.inputs, force=resumes, mend="move that file away")
@@ -54,6 +47,7 @@ def run_sweep(
         for message in progress.warnings:
             warn(message)
         sweep = open_sweep(claim.folder, plan)
+        sweep._is_temporary = out is None
         if plan.is_listed and (earlier := len(sweep.points) - len(plan.points)):
             warn(
                 f"the folder also holds {counted(earlier, 'point')} of an earlier list, which "

@@ -1,6 +1,6 @@
 """The store `sweep.sqlite`, which holds the experiment, its input files, optima and runs.
 
-This module has the schema and the writer. `stored_runs` reads the runs back.
+This module has the writer. `database` opens the file, and `stored_runs` reads the runs back.
 """
 
 import json
@@ -13,31 +13,12 @@ from typing import Any, NamedTuple
 from uuid import uuid4
 
 from analysis.common.folders import STORE_FILE
+from analysis.sweep.database import choose_journal, connected
 from analysis.sweep.plan import Plan
 from analysis.sweep.resuming import check_same_experiment
 from scenarios.export import canonical, jsonable
 from scenarios.schema.inputs import with_file_names
-from sim.core.errors import InputError, located
 
-STORE_VERSION = 1
-_APPLICATION_ID = 0x43534852  # "CSHR", which tells our stores from other SQLite files
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE files (name TEXT PRIMARY KEY, sha256 TEXT NOT NULL, content BLOB);
-CREATE TABLE points (point INTEGER PRIMARY KEY, key TEXT UNIQUE, settings TEXT, position INTEGER);
-CREATE TABLE optima (instance TEXT, game TEXT, packed BLOB, PRIMARY KEY (instance, game));
-CREATE TABLE runs (
-    point INTEGER, replicate INTEGER, summary TEXT, warnings TEXT, error TEXT,
-    PRIMARY KEY (point, replicate)
-);
-CREATE TABLE traces (
-    point INTEGER, replicate INTEGER, events TEXT, packed BLOB, PRIMARY KEY (point, replicate)
-);
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {STORE_VERSION};
-COMMIT;
-"""
 _LATER_TABLES = (
     "CREATE TABLE IF NOT EXISTS profiles (profile TEXT PRIMARY KEY, paths TEXT)",
     "CREATE TABLE IF NOT EXISTS details (point INTEGER, replicate INTEGER, version TEXT, "
@@ -48,47 +29,6 @@ _LATER_TABLES = (
     "PRIMARY KEY (point, replicate))",
 )
 """Stores of earlier releases lack these tables, and those releases pass over them."""
-
-_BUSY_SECONDS = 1.0  # to wait for another program's lock before reporting it
-
-
-@contextmanager
-def connected(folder: Path, mode: str) -> Iterator[sqlite3.Connection]:
-    """Open a store of a known format. `mode` is SQLite's: `ro` to read, `rwc` to write."""
-    path = folder / STORE_FILE
-    with located(file=str(path)):
-        try:
-            with closing(
-                sqlite3.connect(
-                    f"{path.absolute().as_uri()}?mode={mode}", uri=True, timeout=_BUSY_SECONDS
-                )
-            ) as db:
-                if mode != "ro" and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
-                    db.executescript(_SCHEMA)
-                _check_format(db)
-                yield db
-        except sqlite3.DatabaseError as error:
-            if str(getattr(error, "sqlite_errorname", "")).startswith(
-                ("SQLITE_BUSY", "SQLITE_LOCKED")
-            ):
-                raise InputError(
-                    "the store is locked by another program that has it open, such as a database "
-                    "viewer. Nothing is lost: close that program, and try again."
-                ) from None
-            raise InputError(
-                f"the store cannot be used ({error}). Restore it, or choose another folder."
-            ) from None
-
-
-def _check_format(db: sqlite3.Connection) -> None:
-    (version,) = db.execute("PRAGMA user_version").fetchone()
-    if db.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
-        raise InputError("this is not a costshare sweep store. Choose another folder.")
-    if version > STORE_VERSION:
-        raise InputError(
-            f"the store has the newer format {version}, and this release reads up to "
-            f"{STORE_VERSION}. Upgrade costshare."
-        )
 
 
 def read_meta(db: sqlite3.Connection) -> dict[str, Any]:
@@ -149,14 +89,12 @@ class Record(NamedTuple):
 class Store:
     """A store that this process alone is writing to. Every write is its own transaction."""
 
-    def __init__(self, db: sqlite3.Connection, plan: Plan) -> None:
+    def __init__(self, db: sqlite3.Connection, plan: Plan, folder: Path) -> None:
         self._db = db
         with db:
             _drop_machine_paths(db, plan)
             check_same_experiment(db, read_meta(db), plan)
-        # A write-ahead log survives a killed process without waiting for the disk on each commit.
-        db.execute("PRAGMA journal_mode = WAL")
-        db.execute("PRAGMA synchronous = NORMAL")
+        choose_journal(db, folder)
         with db:
             earlier = read_meta(db)
             if not earlier:
@@ -269,7 +207,7 @@ def _drop_machine_paths(db: sqlite3.Connection, plan: Plan) -> None:
 def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
     """Create or resume the store of a plan, in a folder that is claimed."""
     with connected(folder, "rwc") as db:
-        store = Store(db, plan)
+        store = Store(db, plan, folder)
         try:
             yield store
         finally:

@@ -14,9 +14,10 @@ import pandas as pd
 
 from analysis.run.trajectory import TRACE_COLUMNS, Trajectory
 from analysis.run.upgrading import run_summary, upgraded, with_unserved
+from analysis.sweep.database import connected
 from analysis.sweep.labels import Points, point_labels, points_named
 from analysis.sweep.rows import PLAY_COLUMNS, tidy_rows, with_phase_columns
-from analysis.sweep.store import connected, has_table, identity_of, read_meta
+from analysis.sweep.store import has_table, identity_of, read_meta
 from scenarios.export import canonical
 from scenarios.schema.overrides import apply_overrides
 from sim.core.errors import InputError, warn
