@@ -16,8 +16,16 @@ from analysis.common.numbers import interval, printable
 from analysis.run.frames import Frame, thinned_frames
 from analysis.run.plots.animation import cost_text, frame_text, time_axis
 from analysis.run.plots.edge_looks import edge_looks, edge_states, edge_widths
+from analysis.run.plots.events import named_events, timed_events
 from analysis.run.plots.network import NetworkDrawing
-from analysis.run.plots.timeline import clock_of, served_only, step_line, stretches, unserved_in
+from analysis.run.plots.timeline import (
+    Clock,
+    clock_of,
+    served_only,
+    step_line,
+    stretches,
+    unserved_in,
+)
 from analysis.run.result import Run
 from sim.core.numeric import Floats, Interval, Ints, cost_ratio
 
@@ -128,8 +136,17 @@ def _series(run: Run) -> dict[str, Any]:
         "costs": [float(f"{cost:.7g}") if cost < math.inf else None for cost in costs.tolist()],
         "optima": optima[:: 1 + len(optima) // _MOST_NODES],
         "unserved": stretches(step_times, unserved > 0).round(3).tolist(),
+        "events": _events(run, clock),
         "optimumLabel": "optimum" if exact else "optimum's lower bound",
     }
+
+
+def _events(run: Run, clock: Clock) -> list[tuple[float, str]]:
+    """The time and label of each event that the plot of the social cost names."""
+    return [
+        (round(float(start), 3), printable(phase.event))
+        for start, phase in named_events(timed_events(run.record.phases, clock))
+    ]
 
 
 def _frames(run: Run, frames: list[Frame], edges: Ints, heaviest: int) -> list[dict[str, Any]]:

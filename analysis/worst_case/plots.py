@@ -16,12 +16,15 @@ def draw_profile(
 ) -> Axes:
     """Draw a run's last profile, or its optimum. `costs` are as a scenario writes them."""
     drawing = NetworkDrawing(run.nodes, run.edges)
+    drawing.names_edges = False
     drawing.draw_run(run, ax, optimum=optimum, heading=title)
     box = {"facecolor": colours.background, "edgecolor": "none", "pad": 1, "alpha": 0.85}
-    for curve, cost in zip(drawing.curves(run.edges.index.to_numpy()), costs, strict=True):
+    curves = drawing.curves(run.edges.index.to_numpy())
+    loads = run.edges["optimum_load" if optimum else "load"]
+    for curve, name, load, cost in zip(curves, run.edges["id"], loads, costs, strict=True):
         # A third of the way along, since crossing edges often share their middles.
         x, y = (curve[0] * 2 + curve[-1]) / 3 if len(curve) == 2 else curve[len(curve) // 3]
-        text = f"cost {_cost_text(cost)}"
+        text = f"{style.plain(name, 20)}: {load}\ncost {_cost_text(cost)}"
         ax.text(x, y, text, ha="center", va="center", fontsize="small", bbox=box, zorder=9)
     return ax
 

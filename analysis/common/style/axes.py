@@ -5,6 +5,8 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.gridspec import SubplotParams
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation, Text
 
@@ -27,6 +29,7 @@ from analysis.common.style.text import plain, without_glyph_warnings
 _MARGINS = 10.0  # points, that a layout engine leaves around a plot, both sides together
 _LEAST_AXES_HEIGHT = 0.42  # of the room; the legend's type shrinks before the axes do
 _MOST_LEGEND_HEIGHT = 0.3  # of the room
+_LEAST_WIDTH_FOR_LEGEND = 30  # font sizes, of axes that have their legend inside
 _LINE_HEIGHT = 1.25  # font sizes
 _GAP = 3.0  # points, above a footnote
 _FOOTNOTE = "footnote"
@@ -39,6 +42,7 @@ def axes_for(
     if ax is None:
         ax = pyplot_axes(size)
     prepare_for_saving(figure_of(ax))
+    _lay_out_if_small(ax)
     ax.set_title(plain(title, 130), loc=_title_side())
     ax.set(xlabel=plain(xlabel), ylabel=plain(ylabel))
     ax.spines[["top", "right"]].set_visible(False)
@@ -48,6 +52,18 @@ def axes_for(
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(ShortTicks())
     return ax
+
+
+def _lay_out_if_small(ax: Axes) -> None:
+    """Give a figure the tight layout if a legend would cover its axes, and nobody placed them."""
+    figure = figure_of(ax)
+    if figure.get_layout_engine() is not None or ax.get_subplotspec() is None:
+        return
+    are_usual = vars(figure.subplotpars) == vars(SubplotParams())
+    are_on_grid = all(other.get_subplotspec() and other.get_in_layout() for other in figure.axes)
+    is_small = room_of(ax).width < _LEAST_WIDTH_FOR_LEGEND * font_size()
+    if is_small and are_usual and are_on_grid and not figure.subfigs:
+        figure.set_layout_engine("tight")
 
 
 def _title_side() -> Any:
@@ -142,7 +158,8 @@ def _fit_inside(ax: Axes, lowest: Axes, entries: dict[str, Any]) -> None:
 def _fit_around(ax: Axes, lowest: Axes, entries: dict[str, Any]) -> None:
     """Fit all to the room, of which the layout engine will give the axes what is left."""
     room = room_of(ax)
-    width = room.width - _MARGINS
+    margins = _margins(ax)
+    width = room.width - margins
     # The name of the y-axis may yet take a second line.
     left = _left_of(ax) + _LINE_HEIGHT * font_size("axes.labelsize")
     above = _wrap_title(ax, width - left)
@@ -151,7 +168,7 @@ def _fit_around(ax: Axes, lowest: Axes, entries: dict[str, Any]) -> None:
     # The middle of the room is left of the middle of the axes.
     shift = -_left_of(ax) / 2
     under += _place_footnote(ax, lowest, width - 2 * font_size(), (shift, -under))
-    height = room.height - _MARGINS - above - under
+    height = room.height - margins - above - under
     if not entries:
         _wrap(ax.yaxis.label, height)
         return
@@ -159,6 +176,13 @@ def _fit_around(ax: Axes, lowest: Axes, entries: dict[str, Any]) -> None:
     arrangement = arranged(list(entries), Room(width, spare), in_columns=True)
     _wrap(ax.yaxis.label, height - arrangement.height + above)
     draw_legend(ax, list(entries.values()), arrangement, lowest, (-_left_of(ax) / 2, -under))
+
+
+def _margins(ax: Axes) -> float:
+    """What the layout engine leaves free around a plot, both sides together."""
+    if isinstance(figure_of(ax).get_layout_engine(), ConstrainedLayoutEngine):
+        return _MARGINS
+    return _MARGINS + 2 * font_size()
 
 
 def _wrap(label: Text, width: float) -> None:

@@ -60,22 +60,36 @@ const end = data.times.at(-1);
 const across = (time) => PLOT.left + (time / end) * (PLOT.right - PLOT.left);
 const up = (cost) =>
   PLOT.bottom - 10 - ((scaled(cost) - scaled(least)) / (scaled(most) - scaled(least) || 1)) * (PLOT.bottom - PLOT.top - 10);
-const short = (value) => value.toLocaleString("en", { maximumSignificantDigits: 4 });
-for (let tick = 0; tick <= 4; tick++) {
-  const cost = logarithmic ? least * (most / least) ** (tick / 4) : least + ((most - least) * tick) / 4;
-  const time = Math.round((end * tick) / 4);
-  if (heights.length) {
-    add(series, "path", { d: `M${PLOT.left} ${up(cost)}H${PLOT.right}`, stroke: "#eee" });
-    add(series, "text", { x: PLOT.left - 6, y: up(cost) + 4, "text-anchor": "end" }, short(cost));
-  }
+const short = (value) => value.toLocaleString("en", { maximumSignificantDigits: 6 });
+
+// About five round numbers from low to high.
+function ticks(low, high, leastStep = 0) {
+  if (!(low < high)) return heights.length ? [low] : [];
+  const power = 10 ** Math.floor(Math.log10((high - low) / 6));
+  const step = Math.max(leastStep, power * [1, 2, 5, 10].find((factor) => (high - low) / (factor * power) <= 6));
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, place) => (first + place) * step);
+}
+function logTicks(low, high) {
+  const multiples = high > 300 * low ? [1] : [1, 2, 5];
+  const powers = ticks(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)), 1);
+  return powers.flatMap((power) => multiples.map((one) => one * 10 ** power)).filter((tick) => low <= tick && tick <= high);
+}
+for (const cost of logarithmic ? logTicks(least, most) : ticks(least, most)) {
+  add(series, "path", { d: `M${PLOT.left} ${up(cost)}H${PLOT.right}`, stroke: "#eee" });
+  add(series, "text", { x: PLOT.left - 6, y: up(cost) + 4, "text-anchor": "end" }, short(cost));
+}
+for (const time of ticks(0, end, 1)) {
   add(series, "text", { x: across(time), y: PLOT.bottom + 18, "text-anchor": "middle" }, time.toLocaleString("en"));
 }
 add(series, "path", { d: `M${PLOT.left} ${PLOT.top}V${PLOT.bottom}H${PLOT.right}`, stroke: "black", fill: "none" });
 add(series, "text", { x: across(end / 2), y: PLOT.bottom + 40, "text-anchor": "middle" }, data.timeLabel);
 add(series, "text", { x: PLOT.left, y: 16, fill: BLUE }, `social cost${logarithmic ? " (log scale)" : ""}`);
 if (data.optima.length) add(series, "text", { x: PLOT.right, y: 16, fill: GREEN, "text-anchor": "end" }, data.optimumLabel);
-const gaps = data.unserved.map(([start, stop]) => `M${across(start)} ${PLOT.top}H${across(stop)}V${PLOT.bottom}H${across(start)}Z`);
-add(series, "path", { d: gaps.join(""), fill: ORANGE, "fill-opacity": 0.16, class: "unserved" });
+// Many stretches would stripe the plot, and so are shaded only along its foot.
+const shadedFrom = data.unserved.length > 8 ? PLOT.bottom - 9 : PLOT.top;
+const gaps = data.unserved.map(([start, stop]) => `M${across(start)} ${shadedFrom}H${across(stop)}V${PLOT.bottom}H${across(start)}Z`);
+add(series, "path", { d: gaps.join(""), fill: ORANGE, "fill-opacity": shadedFrom === PLOT.top ? 0.16 : 0.6, class: "unserved" });
 const optima = data.optima.map(([start, stop, cost]) => `M${across(start)} ${up(cost)}H${across(stop)}`);
 add(series, "path", { d: optima.join(""), stroke: GREEN, "stroke-width": 2.5, fill: "none" });
 const steps = data.costs.slice(0, -1).map((cost, row) => {
@@ -84,6 +98,17 @@ const steps = data.costs.slice(0, -1).map((cost, row) => {
   return `${joined ? "L" : "M"}${across(data.times[row])} ${up(cost)}H${across(data.times[row + 1])}`;
 });
 add(series, "path", { d: steps.join(""), stroke: BLUE, "stroke-width": 1.5, fill: "none" });
+const known = [...data.costs.keys()].filter((row) => data.costs[row] !== null);
+const bridges = known.slice(1).map((row, place) => {
+  const before = known[place];
+  if (row === before + 1) return "";
+  return `M${across(data.times[before + 1])} ${up(data.costs[before])}L${across(data.times[row])} ${up(data.costs[row])}`;
+});
+add(series, "path", { d: bridges.join(""), stroke: BLUE, "stroke-dasharray": "1.5 1.5", fill: "none" });
+for (const [time, label] of data.events) {
+  const d = `M${across(time)} ${PLOT.top}V${PLOT.bottom}`;
+  add(add(series, "path", { d, stroke: "#777", "stroke-dasharray": "5 3", class: "event" }), "title", {}, label);
+}
 const cursor = add(series, "path", { stroke: ORANGE, "stroke-width": 2 });
 
 function frameUnder(event) {

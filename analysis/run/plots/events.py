@@ -12,6 +12,9 @@ from analysis.run.plots.timeline import Clock, stretches
 from analysis.run.summary import PhaseSummary
 from sim.core.numeric import Floats
 
+TimedEvent = tuple[float, PhaseSummary]
+"""When an event happened, and the phase that it began."""
+
 MOST_NAMED = 8
 BY_FUNCTION = "by-function"
 UNSHARED = "unshared"
@@ -30,18 +33,28 @@ _STRIP = (0.0, -0.27, 1.0, 0.2)
 _LEAST_HEIGHT_FOR_STRIP = 24  # font sizes
 
 
-def mark_events(ax: Axes, phases: Sequence[PhaseSummary], clock: Clock) -> int:
-    """Name the events that stand out, and draw the rest as rows of ticks. Return their number.
-
-    If there are many events, those stand out that happen once or that a function chose.
-    """
+def timed_events(phases: Sequence[PhaseSummary], clock: Clock) -> list[TimedEvent]:
+    """Each event with its time. On an axis of periods, a new period is no event."""
     events = list(zip(clock.starts[1:], phases[1:], strict=True))
     if clock.label == "Period":
-        events = [(start, phase) for start, phase in events if phase.change != "period"]
+        return [(start, phase) for start, phase in events if phase.change != "period"]
+    return events
+
+
+def named_events(events: list[TimedEvent]) -> list[TimedEvent]:
+    """All the events or, of many, those that happen once or that a function chose."""
     once = [(start, phase) for start, phase in events if phase.recurs is False]
     chosen = [(start, phase) for start, phase in events if phase.recurs and phase.by_function]
-    few = (some for some in (events, once + chosen, once) if len(dict(some)) <= MOST_NAMED)
-    named = next(few, [])
+    for some in (events, once + chosen, once):
+        if len({start for start, _ in some}) <= MOST_NAMED:
+            return some
+    return []
+
+
+def mark_events(ax: Axes, phases: Sequence[PhaseSummary], clock: Clock) -> int:
+    """Name a few events, and draw the rest as rows of ticks. Return the number of those rows."""
+    events = timed_events(phases, clock)
+    named = named_events(events)
     named_phases = {id(phase) for _, phase in named}
     labels: dict[float, list[str]] = {}
     rugs: dict[str | None, list[float]] = {}

@@ -22,6 +22,7 @@ from analysis.run.plots.edge_looks import (
 )
 from analysis.run.plots.layout import node_layout
 from analysis.run.result import Run, as_run
+from sim.core.errors import InputError, brief
 from sim.core.numeric import Floats, Ints
 
 if TYPE_CHECKING:
@@ -68,16 +69,23 @@ def plot_network(
     Example:
         >>> costshare.plot_network(costshare.run("cheap-or-dear")).figure.savefig("figure.pdf")
     """
+    if not isinstance(names, bool | None):
+        raise InputError(f"got {brief(names)}. Give True, False or None.", "names")
     run = as_run(run)
     drawing = NetworkDrawing(run.nodes, run.edges, names)
     return drawing.draw_run(run, ax, optimum=optimum, heading=title)
 
 
 class NetworkDrawing:
-    """A layout of one network, on which any loads can be drawn."""
+    """A layout of one network, on which any loads can be drawn.
+
+    Attributes:
+        names_edges: Whether the edges of a small network are labelled.
+    """
 
     def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame, names: bool | None = None) -> None:
         self._names = names
+        self.names_edges = True
         numbers = pd.Index(nodes["id"])
         self._tails = numbers.get_indexer(edges["from"])
         self._heads = numbers.get_indexer(edges["to"])
@@ -187,7 +195,7 @@ class NetworkDrawing:
         self._draw_nodes(ax, nodes)
         self._frame(ax)
         self._name_nodes(ax, nodes)
-        if len(edges) <= _MOST_EDGE_LABELS:
+        if self.names_edges and len(edges) <= _MOST_EDGE_LABELS:
             middles = self.curves(np.arange(len(edges)))[:, _CURVE_POINTS // 2]
             for middle, name, load in zip(middles, edges["id"], edges["load"], strict=True):
                 text = style.plain(name, 20)

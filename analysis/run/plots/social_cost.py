@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from analysis.common import style
 from analysis.common.numbers import interval, number
@@ -96,7 +97,7 @@ def plot_social_cost(
     if ratio and not any(phase.optimum for phase in record.phases):
         return style.note(ax, "The optimum was not computed.")
     if mean is None:
-        mean = record.score.basis == "time" and len(record.phases) == 1
+        mean = record.score.basis == "time" and len(record.phases) == 1 and record.rounds > 0
     series = _Series(run, clock, ratio=ratio, mean=mean)
     shown = series.draw(ax)
     _mark_infinite(ax, *step_line(clock, run.trace["social_cost"].to_numpy(float)))
@@ -164,6 +165,8 @@ class _Series:
         if (self._trace["social_cost"] != self._trace["resource_cost"]).any():
             label = "resource cost (no penalties)"
             shown += self._draw_cost(ax, "resource_cost", label, colours.highlight, (0, (3, 1.5)))
+        if self._unit is None and not self._is_partial:
+            shown += self._draw_cost_while_cut_off(ax, min(shown, default=0.0))
         if self.mean:
             x, y = _running_mean(self.clock, self.rows("social_cost"))
             ax.plot(x, y, color=colours.text, linewidth=0.8, label="running mean", zorder=4)
@@ -201,6 +204,23 @@ class _Series:
         if len(across):
             ax.plot(across, upward, linestyle=(0, (1, 1)), **look | {"linewidth": 0.6 * width})
         return list(y[~np.isnan(y)])
+
+    def _draw_cost_while_cut_off(self, ax: Axes, floor: float) -> list[float]:
+        """The others' cost while some players are cut off. It never lowers the axis's foot."""
+        costs = self._trace["social_cost"].to_numpy(float)
+        is_drawn = self.clock.all_entered & (self._unserved > 0) & np.isfinite(costs)
+        if not is_drawn.any():
+            return []
+        x, y = step_line(self.clock, np.where(is_drawn, costs, np.nan))
+        label = "cost of those not cut off"
+        if (y < floor).any():
+            label += " (below the axis)" if not (y >= floor).any() else " (partly below the axis)"
+        look: dict[str, Any] = {"color": colours.muted, "linewidth": 1.0, "linestyle": (0, (3, 1))}
+        # Unlike a plotted line, an artist that is added has no bearing on the axis.
+        ax.add_artist(Line2D(x, y, drawstyle="steps-post", label=label, **look))
+        above = y[y >= floor]
+        ax.update_datalim(np.column_stack((np.zeros(len(above)), above)))
+        return list(above)
 
     def draw_guarantee(self, ax: Axes, reach: float) -> list[float]:
         bounds = np.array([phase.guarantee.bound for phase in self.phases], float)
@@ -307,7 +327,7 @@ def _running_mean(clock: Clock, values: Floats) -> tuple[Floats, Floats]:
 
 def _mark_infinite(ax: Axes, x: Floats, y: Floats) -> None:
     for start, stop in stretches(x, np.isinf(y)):
-        ax.axvspan(start, stop, color=colours.change, alpha=0.25, label="infinite cost")
+        ax.axvspan(start, stop, color=colours.change, alpha=0.25, hatch="//", label="infinite cost")
 
 
 def _has_room_for_inset(ax: Axes) -> bool:

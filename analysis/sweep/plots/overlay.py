@@ -57,7 +57,7 @@ def plot_overlay(
 
     A run that has converged keeps its last value. One that was stopped, or has no value at some
     time, is left out there. So is the cost of a run while some of its players have no path.
-    That time is shaded, and a grey strip along the bottom shows the share of runs left out.
+    That time is shaded, and a hatched strip along the bottom shows the share of runs left out.
 
     Args:
         sweep: A sweep or a comparison.
@@ -100,11 +100,17 @@ def plot_overlay(
     short = [point for point, runs in played.items() if (runs["unserved"] > 0).any()]
     curves = []
     agreed: list[int] = []
+    has_thinned = has_lone_run = False
     for point, sample in zip(played, samples, strict=True):
         values = sampler.padded(sample.values)
         low, middle, high = _summed_up(values, band, quantiles, measure)
+        counts = (~np.isnan(values)).sum(axis=0)
+        # The few runs that remain are no sample of all, and their mean would pass for a change.
+        are_few = (counts > 0) & (2 * counts < len(values))
+        low, middle, high = np.where(are_few, np.nan, (low, middle, high))
+        has_thinned |= bool(are_few.any())
+        has_lone_run |= len(values) > 1 and bool((counts[~are_few] == 1).any())
         if band == "confidence":
-            counts = (~np.isnan(values)).sum(axis=0)
             agrees = all_agree(middle, high, counts)
             agreed.extend(counts[agrees])
             # The band narrows to its line there, so that it has no gaps.
@@ -122,6 +128,10 @@ def plot_overlay(
     make_room_for_rug(drawing.panels[0], len(events.rugs), FOOT if has_feet else 0.0)
     if failed := int(sweep.failed["point"].isin(list(played)).sum()):
         style.add_footnote(ax, f"{failed:,} of the runs failed, and are left out.")
+    if has_thinned:
+        style.add_footnote(ax, "A line has a gap where more than half of its runs are left out.")
+    if has_lone_run and band != "none":
+        style.add_footnote(ax, "In places a line is of one run, and has no band.")
     note_agreement(ax, agreed)
     return drawing.finish()
 
@@ -228,9 +238,10 @@ def _mark_left_out(ax: Axes, times: Floats, samples: list[Samples]) -> bool:
             FOOT * left_out / np.maximum(runs, 1),
             step="mid",
             transform=ax.get_xaxis_transform(),
-            color=colours.muted,
-            alpha=0.6,
-            linewidth=0,
+            facecolor=colours.background,
+            edgecolor=colours.muted,
+            hatch="//////",
+            linewidth=0.5,
             label="share of runs left out",
         )
     return bool(foot or left_out.any())

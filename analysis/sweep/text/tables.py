@@ -159,7 +159,7 @@ def _recovery_rows(table: pd.DataFrame) -> list[dict[str, str]]:
     rows = []
     for row in table.to_dict("records"):
         cells = {"grid point": row["label"], "returned": f"{row['returned']}/{row['runs']}"}
-        for name in ("after", "before", "peak"):
+        for name in ("before", "peak", "after"):
             mean = number(row[name], 4) + margin_text(row[f"{name}.ci"])
             cells[name] = mean + _covered(row, name)
         if (table["unserved"] > 0).any():

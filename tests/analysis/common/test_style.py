@@ -147,3 +147,18 @@ def test_mathtext_is_typeset_only_when_asked_for():
         with pytest.raises(costshare.InputError, match="is not valid mathtext"):
             result("run").plot(Figure().subplots(), title=r"$\nothing$")
     assert r"$\beta = 2$" in letters()
+
+
+def test_a_small_figure_without_a_layout_keeps_its_legend_off_the_data():
+    with plt.rc_context(COLUMN):
+        figure = Figure()
+        ax = result("surge").plot(figure.subplots())
+        figure.tight_layout()
+        figure.draw_without_rendering()
+    assert (
+        0
+        <= ax.get_legend().get_window_extent().y0
+        < ax.get_legend().get_window_extent().y1
+        < ax.bbox.y0
+    )
+    assert ax.get_position().width > 0.5

@@ -57,6 +57,7 @@ def test_players_who_stay_cut_off_leave_a_gap_but_have_a_ratio():
         run = costshare.run(scenario)
     costs, ratios = Figure().subplots(2)
     assert run.plot(costs).get_ylim()[0] > 20
+    assert line(costs, "cost of those not cut off .below the axis")[1][-1] == 2
     assert line(run.plot(ratios, ratio=True), "social cost")[1][-1] == 1
 
 
@@ -108,3 +109,16 @@ def test_recovery_is_saved_as_csv():
     table = pd.read_csv("out/recovery.csv")
     assert list(table) == ["event", "y", *sweep.recovery("cut")]
     assert table[["event", "y", "before", "after"]].to_numpy().tolist() == [["cut", "ratio", 1, 1]]
+
+
+def test_a_few_remaining_runs_do_not_pass_for_all(ax):
+    scenario = multicast([("s", "a", 2), ("s", "b", 3), ("s", "c", 4)], "ab", "equal-split")
+    events = [{"round": 3, "fail": {"random": 1}}, {"round": 6, "restore": "all"}]
+    with pytest.warns(costshare.InputWarning, match="cut some players off"):
+        sweep = costshare.sweep(scenario, {"events": events, "sweep.seeds": 7}, workers=0)
+    rows = sweep.series()
+    served = (rows["unserved"] == 0).groupby(rows["round"]).sum()
+    costshare.plot_overlay(sweep, ax, time="rounds", band="confidence")
+    drawn = ~np.isnan(line(ax, "all runs")[1])
+    assert drawn[:7].tolist() == (served[:7] >= 4).tolist()
+    assert 0 < served[5] < 4

@@ -20,7 +20,7 @@ from tests.games import links, near
 
 
 def legend(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
+    return [" ".join(text.get_text().split()) for text in ax.get_legend().get_texts()]
 
 
 def test_the_mean_and_its_band_follow_from_the_series(shock, ax):
