@@ -477,6 +477,15 @@ def view(
     serve(_read(scenario, settings), port)
 
 
+@app.command()
+@reporting()
+def warm() -> None:
+    """Compile all kernels now, so that no later command waits for one."""
+    from costshare._warming import warm_up
+
+    warm_up()
+
+
 @app.command("list")
 @reporting()
 def list_scenarios() -> None:

@@ -81,6 +81,27 @@ def steiner_tree(game: Game, deadline: Deadline) -> Optimum:
     return Optimum.of(game, paths, bounds.lower * unit, bounds.method)
 
 
+def run_exact_methods(game: Game, deadline: Deadline) -> None:
+    """Run each exact method alone on an undirected game, so that its kernels are compiled.
+
+    In `steiner_tree`, which of them are reached depends on the speed of the machine.
+    """
+    network = game.network
+    is_terminal = np.zeros(network.node_count, np.bool_)
+    is_terminal[game.sources] = is_terminal[game.terminals] = True
+    everything = np.arange(network.edge_count)
+    instance = Instance(network.tails, network.heads, network.weights, is_terminal, everything)
+    root = int(game.sources[0])
+    for by_cuts in (True, False):
+        bounds = Bounds(whole=False, stop=deadline.flag)
+        bounds.try_guide(instance, instance.arc_weights, root)
+        with Deadline(deadline.remaining / 2) as turn:
+            if by_cuts:
+                BranchAndCut(instance, root, bounds, turn).run(turn)
+            else:
+                solve_by_pruned_sets(instance, root, bounds, turn)
+
+
 def _paths_within(game: Game, edges: Flags) -> list[Path]:
     return game.shortest_paths(np.where(edges, 1.0, np.inf))
 

@@ -1,6 +1,7 @@
 """The cache of compiled kernels, and running without compilation."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -61,3 +62,49 @@ def test_without_compiling_the_results_are_the_same():
     )
     assert plain == compiled
     assert plain.count(b"\n") == 4
+
+
+KERNELS_OF = "from sim.core.compiled import kernel\n@kernel\ndef stepped(x):\n    return x + 1\n"
+
+
+def stepped(before=""):
+    Path("kernels.py").write_text(KERNELS_OF)
+    command = [sys.executable, "-c", f"import kernels\n{before}\nprint(kernels.stepped(1))"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.stdout == "2\n", done.stderr
+    return done.stderr
+
+
+@pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_a_miss_and_is_mended(damaged):
+    assert "costshare warm" in stepped()
+    [file] = Path("cache").rglob(damaged)
+    file.write_bytes(b"")
+    assert "compiling kernels" in stepped()
+    assert stepped() == ""
+    # Windows allows 260 characters, and most of them go to the folder of the install.
+    assert len(str(file.relative_to("cache/costshare"))) < 50
+
+
+def test_a_cache_that_cannot_be_written_is_a_miss():
+    no_room = "import resource, signal\nsignal.signal(signal.SIGXFSZ, signal.SIG_IGN)\n"
+    no_room += "resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+    assert "cannot be cached" in stepped(no_room)
+
+
+def test_warm_compiles_every_kernel():
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
+    command = [sys.executable, "-m", "costshare", "warm"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert (done.stdout.startswith("[1/"), done.stderr) == (True, "")
+    cached = {file.name.partition("-")[0] for file in Path("cache").rglob("*.nbi")}
+    root = Path(sim.__file__).parent.parent
+    declared = {
+        f"{file.stem}.{name}"
+        for package in ("sim", "analysis")
+        for file in (root / package).rglob("*.py")
+        for name in re.findall(r"^@\w*kernel\ndef (\w+)", file.read_text("utf-8"), re.MULTILINE)
+    }
+    assert len(declared) > 80
+    assert declared - cached == set()
