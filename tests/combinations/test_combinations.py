@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import random
 import re
 from pathlib import Path
@@ -142,6 +143,17 @@ def check_replays(scenario, run):
     for again in (folder, run.scenario | {}, saved.scenario):
         assert_same_run(costshare.run(again, objects), run)
     assert_same_run(costshare.run(folder, lasting_objects(scenario)), run, ["recorded"])
+
+
+def check_way_out(scenario, run):
+    copy = pickle.loads(pickle.dumps(run))
+    assert_same_run(copy, run)
+    graph = copy.to_networkx()
+    assert (len(graph), graph.size()) == (run.record.nodes, run.record.edges)
+    assert graph.size("load") == run.edges["load"].sum()
+    if "row" in run.players and not run.players["row"].isna().all():
+        from_rows = run.players.dropna(subset="row").groupby("row")["source"].nunique()
+        assert (from_rows == 1).all()
 
 
 def check_explanation(scenario, run):
@@ -345,6 +357,7 @@ CHECKS = (
     check_frames,
     check_equilibrium,
     check_replays,
+    check_way_out,
     check_explanation,
     check_steering,
     check_other_ways_to_write_it,
