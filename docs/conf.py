@@ -52,7 +52,7 @@ def _public_names() -> str:
         group = "Plots" if name.startswith("plot_") else "Functions"
         groups["Classes" if name[0].isupper() else group].append(_entry(name))
     return "".join(
-        f"\n## {heading}\n\n```{{eval-rst}}\n{''.join(entries)}```\n"
+        f"\n## {heading} in full\n\n```{{eval-rst}}\n{''.join(entries)}```\n"
         for heading, entries in groups.items()
     )
 
@@ -66,7 +66,7 @@ def _complete(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = _FILE_BLOCK.sub(_file_block, source[0])
     if page == "index":
         source[0] += _navigation(source[0])
-    if page == "reference/api":
+    if page == "reference/python":
         source[0] += _public_names()
 
 

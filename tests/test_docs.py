@@ -71,7 +71,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_tests_named_for_the_paper_exist():
     sources = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py"))
-    named = re.findall(r"`(test_\w+)`", text_of("model.md"))
+    named = re.findall(r"`(test_\w+)`", text_of("architecture.md"))
     assert len(named) > 10
     assert [name for name in named if f"def {name}(" not in sources] == []
 

@@ -1,6 +1,6 @@
 """The cases in which the chain differs from a run, or from what a reader would expect.
 
-Each `of_…` function yields the assumptions that apply. docs/reference/markov.md lists them.
+Each `of_…` function yields the assumptions that apply.
 """
 
 from collections.abc import Iterator

@@ -49,7 +49,17 @@ class RandomPredictions:
 
 @dataclass(frozen=True, kw_only=True)
 class RobustnessSummary(Heading):
-    """What predictions can do to one game. docs/reference/robustness.md describes the fields."""
+    """What predictions can do to one game.
+
+    Attributes:
+        consistency: The price of anarchy with the exact prediction.
+        robustness: The highest price of anarchy within `max_error`.
+        nearest_first: That of ordering the players by distance, with no prediction.
+        exact: Whether the optimum and the highest price within every error are proven.
+        proven_error: The largest error within which the highest price is proven, if any.
+        predictions_tried: Repeats included.
+        worst_predictions: With the two lists that follow, what `Robustness.table` is made from.
+    """
 
     protocol: str
     predicts: str

@@ -31,6 +31,7 @@ class Recovery(NamedTuple):
 
     Attributes:
         rounds: The rounds until it had recovered or, if it is censored, that it was watched for.
+            A profile counts as an equilibrium from its phase's last move.
         is_unrated: Whether a missing value kept it from being compared with its earlier level.
         is_exact: Whether the figures are exact, rather than bounds.
         has_returned: Whether it came near its earlier level at any time while it was watched.

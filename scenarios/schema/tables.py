@@ -434,7 +434,17 @@ TIME_KEYS = ("round", "every", "until", "by_hand", "turns", "out_of_turn")
 
 
 class EventTable(Table):
-    """One of `[[events]]`."""
+    """One of `[[events]]`.
+
+    The program writes these keys when it saves a run that was steered by a script:
+
+    Attributes:
+        by_hand: The event follows all others of its round, and is checked only when it is due.
+        turns: With `by_hand`: the round ends after so many turns, and the event comes first.
+        out_of_turn: With `by_hand` and `move`: a call of `Player.move`. It counts as a move, begins
+            no phase, and does not end its round.
+        did: In place of `do`: the events that the function returned, each with its `round`.
+    """
 
     round: Natural | None = None
     every: Positive | None = None
