@@ -185,6 +185,13 @@ def make_pool(workers: int | None, cluster: Any, start_method: str | None) -> Po
         return Cluster(cluster)
     if start_method not in (None, "spawn"):
         raise InputError(f'got {start_method!r}. Give "spawn", or leave it out.', "start_method")
+    if multiprocessing.current_process().daemon:
+        if workers:
+            raise InputError(
+                "a worker of multiprocessing.Pool cannot start workers of its own. Give 0.",
+                "workers",
+            )
+        return InProcess()
     if workers is None:
         import loky
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from analysis.common.claims import saving
 from analysis.common.folders import FIGURE_FORMATS, FigureOptions, Folder
+from analysis.common.pickling import Portable
 from analysis.common.summaries import as_json
 from analysis.common.text import TextSummary
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Result(ABC):
+class Result(Portable, ABC):
     """The base of `Run`, `Sweep` and the result of every other analysis.
 
     Example:

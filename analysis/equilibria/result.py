@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from analysis.common.folders import FigureOptions
-from analysis.common.pickling import if_picklable
+from analysis.common.pickling import portable_or_none
 from analysis.common.result import Recorded
 from analysis.common.summaries import (
     GuaranteeSummary,
@@ -97,7 +97,7 @@ class Equilibria(Recorded):
         self._table: pd.DataFrame | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_lister": if_picklable(self._lister)}
+        return vars(self) | {"_lister": portable_or_none(self._lister)}
 
     @property
     def table(self) -> "pd.DataFrame":

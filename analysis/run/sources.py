@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.common.pickling import if_picklable
+from analysis.common.pickling import portable_or_none
 from analysis.run.explanation.judging import explain_model, explain_saved, explanation_at_end
 from analysis.run.explanation.result import Explanation
 from analysis.run.files import TABLES, read_run_files
@@ -95,15 +95,16 @@ def parts_to_pickle(run: "Run") -> StoredParts:
     run.replay.self_contained()
     tables = {name: getattr(run, name) for name in TABLES}
     if sources.stored:
-        return sources.stored._replace(tables=tables)
+        scenario, graph = map(portable_or_none, (sources.stored.scenario, sources.stored.graph))
+        return sources.stored._replace(tables=tables, scenario=scenario, graph=graph)
     has_own_objects = any(markers_in(run.replay.data))
     return StoredParts(
         tables=tables,
         replay=run.replay,
         origin=run.record.name,
         frames=run.frames,
-        scenario=if_picklable(sources.scenario()) if has_own_objects else None,
-        graph=if_picklable(sources.graph),
+        scenario=portable_or_none(sources.scenario()) if has_own_objects else None,
+        graph=portable_or_none(sources.graph),
     )
 
 

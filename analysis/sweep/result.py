@@ -20,7 +20,7 @@ from analysis.common.folders import (
     check_folder,
     temporary_folder,
 )
-from analysis.common.pickling import if_picklable
+from analysis.common.pickling import portable_or_none
 from analysis.common.result import Result
 from analysis.common.spreadsheet import write_csv
 from analysis.common.text import TextSummary, TextTable
@@ -65,6 +65,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class _FolderOwner:
+    """What an unpickled sweep's temporary folder lasts as long as."""
+
+
 class Sweep(StoredRuns, Result):
     """The stored runs over a grid, from `costshare.sweep` or `costshare.open_results`.
 
@@ -92,7 +96,7 @@ class Sweep(StoredRuns, Result):
         self._is_temporary = False
 
     def __getstate__(self) -> dict[str, Any]:
-        state = vars(self) | {"_plan": if_picklable(self._plan)}
+        state = vars(self) | {"_plan": portable_or_none(self._plan)}
         if self._is_temporary:
             state["_store_content"] = (self.folder / STORE_FILE).read_bytes()
         return state
@@ -101,7 +105,9 @@ class Sweep(StoredRuns, Result):
         content = state.pop("_store_content", None)
         vars(self).update(state)
         if content is not None:
-            self.folder = temporary_folder(owner=self)
+            # Copies share this object, and so the folder lasts as long as any of them.
+            self._folder_owner = _FolderOwner()
+            self.folder = temporary_folder(self._folder_owner)
             (self.folder / STORE_FILE).write_bytes(content)
 
     @cached_property

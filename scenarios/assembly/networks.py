@@ -26,7 +26,7 @@ from scenarios.files.draft import Draft
 from scenarios.files.edge_costs import UNCHARGED_TOLLS, edge_costs
 from scenarios.files.finishing import finish
 from scenarios.files.frames import stands_for_frame
-from scenarios.files.messages import about_table, frame_key
+from scenarios.files.messages import about_table
 from scenarios.files.options import Attributes, FileOptions, listed
 from scenarios.files.positions import fit_the_globe, measured_lengths
 from scenarios.files.readers.formats import read_network
@@ -253,12 +253,10 @@ def _network_from_file(options: FileOptions, files: Files, key: str) -> Network:
         with located("network.coordinates"), prefixed(options.coordinates):
             coordinates = files.read(options.coordinates)
     name = base_name(options.file) if options.file else options.topohub
-    if stands_for_frame(name):
-        name = frame_key(key)
     with about_table(str(options.file or options.topohub), key, files, keep_key=True):
         network, warnings = _parse_cached(content, coordinates, options)
         for message in warnings:
-            warn(f"{name}: {message}")
+            warn(message if stands_for_frame(name) else f"{name}: {message}")
     return with_coordinates_beside(network, options, files) if coordinates is None else network
 
 

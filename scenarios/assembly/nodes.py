@@ -24,13 +24,14 @@ from sim.graphs.network import EdgeName, Network
 TERMINAL_COLUMNS = ("terminal", "target", "destination", "dest", "to", "node", "location", "city")
 _LATITUDES = ("latitude", "lat")
 _LONGITUDES = ("longitude", "lon", "lng", "long")
-NODE_COLUMNS = (*TERMINAL_COLUMNS, *_LATITUDES, "count", "dst")
+NODE_COLUMNS = (*TERMINAL_COLUMNS, *_LATITUDES, "count")
 """A header names one of these."""
 
 _NO_COUNTS = (
-    *("id", *_LATITUDES, *_LONGITUDES, *PERIOD_COLUMNS),
+    *("id", "index", *_LATITUDES, *_LONGITUDES, *PERIOD_COLUMNS),
     *("year", "month", "week", "hour", "hr", "minute"),
 )
+_LEAST_NUMBERED_ROWS = 5  # fewer counts may be 1, 2, 3 by chance
 _AMOUNT_WORDS = re.compile(
     r"(^|[\W_])(count|players|trips|volume|demand|weight|flow|amount|quantity|qty|passengers|"
     r"vehicles|freq|frequency|cnt|riders|ridership|pax|journeys|commuters|boardings|persons|"
@@ -202,12 +203,15 @@ def _may_hold_counts(name: str, cells: Sequence[str]) -> bool:
         return False
     if _is_named_as_amount(name):
         return any(map(looks_numeric, values - {"1", "1.0"}))
-    if not name or simplified(name) in _NO_COUNTS:
+    if not name or simplified(name) in _NO_COUNTS or re.search(r"([\W_]id|[a-z]I[dD])$", name):
         return False
-    numbers_the_rows = any(
+    numbers_the_rows = len(cells) >= _LEAST_NUMBERED_ROWS and any(
         all(cell == str(number) for number, cell in enumerate(cells, first)) for first in (0, 1)
     )
-    return not numbers_the_rows and all(looks_numeric(one) and one[0] != "-" for one in values)
+    # Small counts may be suppressed, as in "<5".
+    numbers = [value for value in values if looks_numeric(value)]
+    are_most = 2 * len(numbers) >= len(values)
+    return are_most and not numbers_the_rows and not any(one.startswith("-") for one in numbers)
 
 
 def amounts_in(table: DataTable, column: str | None) -> Floats:

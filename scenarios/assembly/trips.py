@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -29,11 +30,14 @@ _SUGGESTIVE_STARTS = {
     "source": "source|src|orig|from|start|pickup|pulocation|ozone|onode",
     "terminal": "terminal|target|dest|dst|to|end|drop|dolocation|dzone|dnode|node|location|city",
 }
-_NAMES_OF_AN_END = {
-    role: re.compile(f"({names})(node|zone|city|station)?(id|name)?")
+_OTHER_NAMES = {
+    role: [
+        "".join(parts)
+        for parts in product(names, ("", "node", "zone", "city", "station"), ("", "id", "name"))
+    ]
     for role, names in (
-        ("source", "source|src|origin|orig|from"),
-        ("terminal", "terminal|target|destination|dest|dst|to"),
+        ("source", ("source", "src", "origin", "orig", "from")),
+        ("terminal", ("terminal", "target", "destination", "dest", "dst", "to")),
     )
 }
 # So many cells are looked at to tell whether a column names nodes.
@@ -86,7 +90,7 @@ def trip_table(keys: TripColumns, files: Files, others: Sequence[str] = ()) -> T
     if not keys.file:
         raise InputError("the key file is missing. Name a table of nodes.")
     named = [name for name in (keys.terminal, keys.latitude, keys.count_column) if name]
-    wanted = [*others, *named] or NODE_COLUMNS
+    wanted = [*others, *named] or [*NODE_COLUMNS, *_OTHER_NAMES["terminal"]]
     found = read_trip_table(files.read(keys.file), keys, wanted, may_be_matrix=not named)
     if found.form == TNTP and (unused := keys.model_fields_set & set(TripColumns.OF_ROWS)):
         raise InputError(f"{TNTP} has no use for {min(unused)}. Remove that key.")
@@ -169,7 +173,7 @@ def _column_of(end: End, table: DataTable, network: Network) -> str | None:
 
 def _likely_column(role: str, table: DataTable) -> str | None:
     """For an end that nothing else gives, the one column with a name such as src or origin_zone."""
-    likely = [name for name in table.header if _NAMES_OF_AN_END[role].fullmatch(simplified(name))]
+    likely = [name for name in table.header if simplified(name) in _OTHER_NAMES[role]]
     return likely[0] if len(likely) == 1 else None
 
 

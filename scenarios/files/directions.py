@@ -1,7 +1,8 @@
 """Which way the edges of a table go: what its columns say, and what they leave in doubt."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,7 @@ _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True) | dict.fromk
     ("false", "f", "no", "n", "0", "0.0"), False
 )
 _TWO_WAY_NAMES = ("bidirectional", "isbidirectional", "bidir", "twoway", "bothways", "undirected")
-_SIGNS = {"1", "0", "-1"}
-_REVERSE = "reverse"
+_WAYS_BY_SIGN = {"1": (True, False), "-1": (False, True), "0": (True, True)}
 # Words in a column's name which suggest that the two directions of an edge differ.
 _DIRECTION_WORDS = re.compile(
     r"direction|dirflag|one.?way|two.?way|revers|backward|(^|[\W_])(dir|rev|back|ba|rcost)($|[\W_])"
@@ -26,26 +26,25 @@ _DIRECTION_WORDS = re.compile(
 
 def read_directions(draft: Draft, directed: bool | None) -> None:
     """Give the draft the directions that its attributes state. `directed` is the scenario's key."""
-    if _has_reverse_costs(draft):
+    if "cost" in map(simplified, _reverse_columns(draft)):
         _read_reverse_costs(draft, directed)
     elif directed is None:
-        _read_direction_column(draft, warns=True)
+        if not _read_directed_column(draft):
+            _read_open_ways(draft, directed)
     elif directed:
-        try:
-            _read_direction_column(draft, warns=False)
-        except InputError:
-            # The key settles what the column leaves open.
-            return
+        # The key settles what such a column leaves open.
+        with suppress(InputError):
+            _read_directed_column(draft)
+        if draft.one_way is None:
+            _read_open_ways(draft, directed)
 
 
-def _read_direction_column(draft: Draft, *, warns: bool) -> None:
-    flags = ("directed", "isdirected", *_TWO_WAY_NAMES)
-    for name in draft.named(*flags, "type", "edgetype", "direction"):
+def _read_directed_column(draft: Draft) -> bool:
+    """Read a column that says of each edge whether it is directed. Return whether there is one."""
+    for name in draft.named("directed", "isdirected", "type", "edgetype", "direction"):
         cells = draft.written(name)
-        is_flag = simplified(name) in flags
+        is_flag = "directed" in simplified(name)
         known = _DIRECTED | _FLAGS if is_flag else _DIRECTED
-        if simplified(name) in _TWO_WAY_NAMES:
-            known = {word: not is_two_way for word, is_two_way in _FLAGS.items()}
         meaning = {cell: known.get(cell.strip().lower()) for cell in map(str, cells)}
         # A column of road types, say, is no statement of direction.
         if not is_flag and set(meaning.values()) == {None}:
@@ -58,14 +57,51 @@ def _read_direction_column(draft: Draft, *, warns: bool) -> None:
                 "directed nor undirected. Fill it in, or set network.directed."
             )
         draft.one_way = list(map(bool, stated))
-        return
+        return True
     for name in draft.named("dirflag"):
         _read_gmns_flags(draft, name)
-        return
-    for name in draft.named("direction", "dir"):
-        if set(_signs(draft, name)) <= _SIGNS:
-            _read_signs(draft, name, warns=warns)
+    return draft.one_way is not None
+
+
+def _read_open_ways(draft: Draft, directed: bool | None) -> None:
+    """Read a column such as `bidirectional`, or AequilibraE's and TransCAD's 1, 0 and -1."""
+    for name in draft.named(*_TWO_WAY_NAMES, "direction", "dir"):
+        cells = [cell.strip().lower() for cell in _signs(draft, name)]
+        ways = _WAYS_BY_SIGN
+        reading = "1 for one-way as written, -1 for one-way against that, and 0 for two-way"
+        if simplified(name) in _TWO_WAY_NAMES:
+            ways = {word: (True, is_two_way) for word, is_two_way in _FLAGS.items()}
+            reading = "true for two-way, and false for one-way"
+        elif not (filled := set(cells) - {"", "none"}) or not filled <= ways.keys():
+            # Points of the compass, say.
+            continue
+        for edge, cell in enumerate(cells):
+            if cell not in ways:
+                raise InputError(
+                    f"{draft.place(edge)}: {name!r} is {brief(draft.written(name)[edge] or '')}. "
+                    f"Write {reading}, or set network.directed = false to leave the column out."
+                )
+        if directed is None and all(ways[cell] == (True, True) for cell in cells):
+            draft.one_way = [False] * len(cells)
             return
+        if directed is None:
+            warn(
+                f"{name!r} was read as {reading}, and a two-way edge as an arc each way. "
+                "network.directed = true confirms this, and false leaves the column out."
+            )
+        _split_into_arcs(draft, [ways[cell] for cell in cells])
+        return
+
+
+def _split_into_arcs(draft: Draft, open_ways: Iterable[tuple[bool, bool]]) -> None:
+    """Make an arc of each open direction, given for each edge as (forward, backward)."""
+    arcs = [
+        (edge, is_back)
+        for edge, ways in enumerate(open_ways)
+        for is_back, is_open in zip((False, True), ways, strict=True)
+        if is_open
+    ]
+    draft.keep_arcs(arcs, _reverse_columns(draft))
 
 
 def _signs(draft: Draft, name: Any) -> list[str]:
@@ -75,7 +111,7 @@ def _signs(draft: Draft, name: Any) -> list[str]:
 def _read_gmns_flags(draft: Draft, name: Any) -> None:
     """Read GMNS's `dir_flag`: 0 is a two-way edge, 1 an arc, and -1 an arc drawn backward."""
     flags = _signs(draft, name)
-    if set(flags) - _SIGNS:
+    if set(flags) - _WAYS_BY_SIGN.keys():
         return
     if "-1" in flags:
         warn(
@@ -85,33 +121,17 @@ def _read_gmns_flags(draft: Draft, name: Any) -> None:
     draft.one_way = [flag != "0" for flag in flags]
 
 
-def _read_signs(draft: Draft, name: Any, *, warns: bool) -> None:
-    """Read the direction as AequilibraE and TransCAD write it."""
-    signs = _signs(draft, name)
-    if warns and set(signs) != {"0"}:
-        warn(
-            f"{name!r} was read as 1 for an arc from the first node to the second, -1 for an arc "
-            "the other way, and 0 for both ways. network.directed = true confirms this, and "
-            "false leaves the column out."
-        )
-    for edge, sign in enumerate(signs):
-        if sign == "-1":
-            draft.tails[edge], draft.heads[edge] = draft.heads[edge], draft.tails[edge]
-    draft.one_way = [sign != "0" for sign in signs]
-
-
 def _reverse_columns(draft: Draft) -> dict[Any, Any]:
-    """For each attribute such as `cost`, the one such as `reverse_cost` that goes with it."""
+    """For an attribute such as `cost` or `time_ab`, the one that is for the other direction."""
     by_name = {simplified(name): name for name in draft.attributes}
-    return {
-        name: by_name[_REVERSE + simple]
-        for simple, name in by_name.items()
-        if _REVERSE + simple in by_name
-    }
-
-
-def _has_reverse_costs(draft: Draft) -> bool:
-    return "cost" in map(simplified, _reverse_columns(draft))
+    reverse_of = {}
+    for simple, name in by_name.items():
+        candidates = [f"reverse{simple}", re.sub("^ab|ab$", "ba", simple, count=1)]
+        if simple == "cost":
+            candidates.append("rcost")
+        if found := [one for one in candidates if one in by_name and one != simple]:
+            reverse_of[name] = by_name[found[0]]
+    return reverse_of
 
 
 def _read_reverse_costs(draft: Draft, directed: bool | None) -> None:
@@ -136,13 +156,7 @@ def _read_reverse_costs(draft: Draft, directed: bool | None) -> None:
             f"as in pgRouting, each row was read as an arc of {forward!r} and an arc back of "
             f"{backward!r}, but for those that are negative. network.directed = true confirms this."
         )
-    arcs = [
-        (edge, is_back)
-        for edge, open_ways in enumerate(zip(there, back, strict=True))
-        for is_back, is_open in zip((False, True), open_ways, strict=True)
-        if is_open
-    ]
-    draft.keep_arcs(arcs, reverse_of)
+    _split_into_arcs(draft, zip(there, back, strict=True))
 
 
 def _are_open(draft: Draft, name: Any) -> list[bool]:
@@ -169,13 +183,32 @@ def warn_of_doubtful_direction(draft: Draft, network: Network, used: Sequence[An
         if values & {"true", "yes", "1", "1.0", "-1"}:
             warn(
                 f"{name!r} marks some edges as one-way, but all were read as two-way. If each "
-                "row is one direction, as OSMnx writes them, set network.directed = true; "
-                "directed = false keeps this reading."
+                "row is one direction, as OSMnx writes them, set network.directed = true. If each "
+                "is one street, rename the column to directed. directed = false keeps this reading."
             )
             return
     if draft.directed is None and draft.one_way is None:
         _warn_of_unread_directions(draft, used)
         _warn_of_opposite_rows(network)
+
+
+def warn_of_missing_arcs(draft: Draft, network: Network, used: Sequence[Any]) -> None:
+    """Warn if each row became one arc, though an attribute says that it has a way back."""
+    if draft.is_split_into_arcs or draft.one_way is not None or not network.directed:
+        return
+    for name, reverse in _reverse_columns(draft).items():
+        if name in used:
+            warn(f"{reverse!r} is not used, and each row is one arc. Add a row for each way back.")
+    for name in draft.named("oneway"):
+        ends = list(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
+        arcs = set(ends)
+        for edge, value in enumerate(draft.written(name)):
+            if _FLAGS.get(str(value).lower()) is False and ends[edge][::-1] not in arcs:
+                warn(
+                    f"{draft.describe(edge)} is not {name!r}, but has no row back, and was read as "
+                    "one arc. If each row is one street, rename the column to directed."
+                )
+                return
 
 
 def _warn_of_unread_directions(draft: Draft, used: Sequence[Any]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.files.directions import warn_of_doubtful_direction
+from scenarios.files.directions import warn_of_doubtful_direction, warn_of_missing_arcs
 from scenarios.files.draft import Draft
 from scenarios.files.edge_costs import edge_attribute, edge_costs
 from scenarios.files.positions import is_in_degrees, measured_lengths, node_positions
@@ -70,9 +70,16 @@ def finish(
     )
     # A format with a cost of its own gives its columns and directions a meaning too.
     if draft.default_cost is None:
-        _warn_of_unused_capacity(draft, costs.used)
+        _warn_of_unused_capacity(draft, costs.used, attributes)
+        if weight is None and cost is None and "input_cost" in draft.attributes:
+            warn(
+                "the edges' 'cost' seems to be a run's result, which is 0 where unused. For the "
+                'costs that were given, set network.weight = "input_cost".'
+            )
         if directed is None:
             warn_of_doubtful_direction(draft, network, costs.used)
+        elif draft.directed is None:
+            warn_of_missing_arcs(draft, network, costs.used)
     if draft.closed_nodes:
         if not network.directed:
             raise InputError(
@@ -81,7 +88,10 @@ def finish(
         return network.with_closed(np.arange(draft.closed_nodes))
     if network.directed and draft.one_way and any(draft.one_way) and not all(draft.one_way):
         if directed is None:
-            warn("the file mixes arcs and undirected edges; each edge was read as an arc each way.")
+            warn(
+                "the file mixes arcs and undirected edges; each edge was read as an arc each way. "
+                "network.directed = true confirms this."
+            )
         return _with_reversed(network, np.flatnonzero(~np.array(draft.one_way)))
     return network
 
@@ -148,11 +158,14 @@ def _with_reversed(network: Network, edges: Ints) -> Network:
     )
 
 
-def _warn_of_unused_capacity(draft: Draft, used: list[Any]) -> None:
+def _warn_of_unused_capacity(draft: Draft, used: list[Any], kept: Sequence[str]) -> None:
     for name in draft.named("capacity", "cap"):
-        if name not in used and any(value not in (None, "") for value in draft.written(name)):
+        if name not in (*used, *kept) and any(
+            value not in (None, "") for value in draft.written(name)
+        ):
             constant = used[0] if used else "hops"
             warn(
                 f"the edges' {name!r} is not used. To limit each edge's players by it, set "
-                f'network.cost = {{ constant = "{constant}", capacity = "{name}" }}.'
+                f'network.cost = {{ constant = "{constant}", capacity = "{name}" }}. To keep '
+                f'it as a mere attribute, set network.attributes = ["{name}"].'
             )

@@ -60,7 +60,8 @@ def refuse_foreign(content: bytes) -> None:
     if start.lstrip().startswith("$VISION"):
         raise InputError(
             "this is a VISUM network, which is not read. Export its list of links as CSV, with "
-            "the columns from, to and length, and set network.directed = true."
+            "the columns from, to and length, without units or closed directions, and set "
+            "network.directed = true."
         )
     if re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', start):
         raise InputError(f"this is JSON, which is not read here. {_with_pandas('read_json')}.")

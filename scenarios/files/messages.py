@@ -13,7 +13,7 @@ from sim.core.errors import InputError, collected_warnings, located, prefixed, w
 
 # Readers name lines in just these words. One in quotes is a user's text.
 _LINE = re.compile(r"(?<!['\"\w])line (\d+)( \(row \d+\))?(?![\w'\"])")
-_FILE = re.compile(r"(?<!['\"\w])([Tt]he) file\b(?!['\"])")
+_FILE = re.compile(r"(?<!['\"\w])([Tt]he) file\b(?!\"|'(?!s))")
 
 
 @contextmanager
@@ -51,12 +51,12 @@ def about_table(name: str, key: str, files: Files, *, keep_key: bool = False) ->
         if keep_key and error.key:
             raise InputError(reworded(error.problem), error.key, error.file) from None
         problem = f"in the DataFrame, {reworded(error.problem)}"
-        raise InputError(problem, error.key or frame_key(key), error.file) from None
+        raise InputError(problem, error.key or _frame_key(key), error.file) from None
     for message in messages:
-        warn(reworded(message))
+        warn(f"{_frame_key(key)}: {reworded(message)}")
 
 
-def frame_key(key: str) -> str:
+def _frame_key(key: str) -> str:
     """The key that takes a DataFrame in place of a key such as `players.file`."""
     table, _, last = key.rpartition(".")
     return f"{table}.{FRAME_KEYS[table]}" if last == "file" and table in FRAME_KEYS else key

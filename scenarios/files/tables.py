@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from scenarios.files.archives import unzipped
@@ -162,6 +163,7 @@ def read_rows(
         [row[column] for row in rows.cells] for column in range(len(header))
     ]
     _warn_of_commented_rows(rows, columns, layout.header_line)
+    _warn_of_rows_commented_out(grid, rows, columns)
     positions = _positions(rows, layout.header_line)
     return DataTable(header, rows.lines, columns, layout.separator, options.decimal, positions)
 
@@ -196,8 +198,8 @@ def table_in(grid: Grid, options: TableOptions, wanted: Sequence[str]) -> DataTa
         if all(len(row) == 1 and not re.search(r"[;\t|]", row[0]) for row in first):
             return read_rows(grid, Layout(grid.separators[0], 0, [wanted[0]]), options)
         raise InputError(
-            f"no header names a column {listing(wanted)}. The first row is "
-            f"{brief(first[:1])[1:-1]}."
+            f"no header names a column {listing(wanted[:8])}. The first row is "
+            f"{brief(first[:1])[1:-1]}. Name your columns with keys such as terminal and period."
         )
     return read_rows(grid, layout, options, is_header(layout.header[-1:]))
 
@@ -266,6 +268,23 @@ def _warn_of_commented_rows(rows: Rows, columns: list[Sequence[str]], header_lin
             f"line {lines[0]} was skipped as a comment{more}, though it reads like a row: "
             f"{brief(comments[lines[0]])}. If it is one, put quotes around its first cell."
         )
+
+
+def _warn_of_rows_commented_out(grid: Grid, rows: Rows, columns: list[Sequence[str]]) -> None:
+    """Warn of a row such as `#a,b,1` that was read as data, if it fits better without its mark."""
+    marked = [row for row, cell in enumerate(columns[0]) if cell.startswith(("#", "%"))]
+    if not marked or len(marked) == len(rows.lines) or rows.separator == SHEET:
+        return
+    names = set(chain(*columns))
+    are_numbers = all(looks_numeric(cell.lstrip("#%")) for cell in set(columns[0]))
+    for row in marked[:FIRST_ROWS]:
+        cell = columns[0][row]
+        if (are_numbers or cell[1:] in names) and not grid.is_quoted(rows.lines[row]):
+            warn(
+                f"line {rows.lines[row]} was read as a row that starts with {cell!r}. If it is a "
+                f"comment, put a space after the {cell[0]}; if not, put quotes around that cell."
+            )
+            return
 
 
 def _has_cells(comment: str, separator: str, are_numbers: list[bool]) -> bool:

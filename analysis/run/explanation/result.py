@@ -12,6 +12,7 @@ from typing import Any, SupportsIndex
 
 import pandas as pd
 
+from analysis.common.pickling import Portable
 from analysis.common.text import TextSummary
 from analysis.run.explanation.billing import Bills
 from analysis.run.explanation.deviations import group_deviation, lone_deviation
@@ -32,7 +33,7 @@ _PLAYER_COLUMNS = (
 )
 
 
-class Explanation:
+class Explanation(Portable):
     """What each player pays in one profile, and what it could gain by deviating alone.
 
     It comes from `costshare.explain`, `Run.explain` or `Model.explain`.

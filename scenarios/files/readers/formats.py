@@ -30,8 +30,8 @@ _COMMENTS = r"(?:\s*+(?:[#%%][^\n]*+|%s)\n)*+\s*+"
 _TITLES = r"(?:[^\n]*+\n)*?[ \t]*+"
 _SAVE_AS_CSV = "and save the edges as CSV with the columns from, to and cost"
 _FROM_MATSIM = (
-    'Pass pandas.read_xml(file, xpath=".//link", parser="etree") as network.edges, with '
-    "network.directed = true"
+    'Pass pandas.read_xml(file, xpath=".//link", parser="etree", dtype=str) as network.edges, '
+    "with network.directed = true"
 )
 
 

@@ -1,6 +1,7 @@
 """The directions of a table's edges, rows that look like comments, and formats that are named."""
 
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -86,13 +87,54 @@ def test_a_list_of_nodes_names_a_comment_that_may_be_one(tmp_path):
         costshare.run({"network": network, "players": {"source": "s", "file": "ends.csv"}})
 
 
+@pytest.mark.parametrize(("column", "cell"), [("Dir", 0), ("bidirectional", 1)])
+def test_directed_keeps_both_ways_of_a_column_that_is_all_two_way(column, cell):
+    text = f"from,to,cost,{column}\na,b,1,{cell}\n"
+    assert triples(read("n.csv", text, directed=True)) == [("a", "b", 1), ("b", "a", 1)]
+    assert not read("n.csv", text).directed
+    with pytest.raises(costshare.InputError, match=f"line 3: '{column}' is ''"):
+        read("n.csv", text + "b,c,1,\n", directed=True)
+
+
+def test_the_way_back_takes_its_own_column():
+    text = "from,to,Dir,ab_time,ba_time\na,b,0,1,7\nb,c,1,2,\nc,a,-1,,3\n"
+    arcs = triples(read("n.csv", text, weight="ab_time", directed=True))
+    assert arcs == [("a", "b", 1), ("b", "a", 7), ("b", "c", 2), ("a", "c", 3)]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("from,to,w,oneway\na,b,1,no\n", "has no row back"),
+        ("from,to,w,reverse_w\na,b,1,2\n", "'reverse_w' is not used"),
+    ],
+)
+def test_directed_drops_no_way_back_in_silence(text, doubt):
+    with pytest.warns(costshare.InputWarning, match=doubt):
+        read("n.csv", text, directed=True)
+
+
+@pytest.mark.parametrize(
+    "text", ["id,from,to,cost\n1,a,b,9\n#2,a,b,1\n", "from,to,cost\na,b,9\n#a,b,1\n"]
+)
+def test_a_row_that_may_be_commented_out_is_named(text):
+    with pytest.warns(costshare.InputWarning, match="line 3 was read as a row"):
+        read("n.csv", text)
+    assert read("n.csv", re.sub("(#.)", r'"\1"', text)).edge_count == 2
+
+
 def test_the_advice_for_matsim_works():
     file = DATA / "more-tables" / "traffic-xml.xml"
     with pytest.raises(costshare.InputError, match=r'MATSim.*xpath=".//link", parser="etree"'):
         read("n.xml", file.read_bytes())
-    links = pd.read_xml(file, xpath=".//link", parser="etree").drop(columns="capacity")
+    links = pd.read_xml(file, xpath=".//link", parser="etree", dtype=str)
     players = {"source": "2", "terminal": "1"}
-    run = costshare.run({"network": {"edges": links, "directed": True}, "players": players})
+    run = costshare.run(
+        {
+            "network": {"edges": links, "directed": True, "attributes": "capacity"},
+            "players": players,
+        }
+    )
     assert run.record.social_cost == 9
 
 

@@ -50,6 +50,7 @@ def both(rows, network=SQUARE, **keys):
     ("rows", "network", "keys", "expected"),
     [
         ("origin,destination\n4,8\n2,6", GRID, {}, {"48": 1, "26": 1}),
+        ("from_node,to_node,trip_id\ns,a,205", SQUARE, {}, {"sa": 1}),
         ("terminal,count\n8,2", GRID, {}, {"08": 2}),
         ("count\n3", {"generator": "parallel-links"}, {}, {"st": 3}),
         ("from,to,count\ns,a,0.4\ns,b,0.4\na,b,1.4", SQUARE, {}, {"sb": 1, "ab": 1}),
@@ -77,6 +78,7 @@ def test_both_keys_read_the_same_players(rows, network, keys, expected):
             (f"from,to,{name}\ns,a,7", SQUARE, f"{name!r} is not used.*count = ")
             for name in ("trips", "Volume", "demand", "weight", "passenger_count", "numTrips", "q")
         ),
+        ("from,to,Anzahl\ns,a,5\ns,b,<5", SQUARE, "'Anzahl' is not used"),
         ("from_node_id,terminal\n4,8", GRID, "'from_node_id' is not used: every source is '0'"),
         ("source,terminal\nweb,8", GRID, "'source' is not used: every source is '0'"),
         ("source,origin,terminal\n4,5,8", GRID, "'origin' is not used: source from 'source'"),
