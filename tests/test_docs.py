@@ -150,3 +150,32 @@ def test_the_flight_examples_on_their_first_three_days(script, periods, monkeypa
     assert (
         summary["mean_ratios"]["exact"]["upper"] < summary["mean_ratios"]["no-prediction"]["lower"]
     )
+
+
+READERS_WORDS = {
+    "custom protocol": "extending.md",
+    "custom forecast": "demand.md",
+    "Nash equilibrium": "equilibria.md",
+    "link failure": "events.md",
+    "import CSV": "networks.md",
+    "Excel": "tables.md",
+    "random seed": "scenarios.md",
+    "parameter sweep": "sweeps.md",
+    "parallel": "sweeps.md",
+    "sensitivity analysis": "sweeps.md",
+    "significant": "series.md",
+    "stationary distribution": "markov.md",
+    "congestion pricing": "tolls.md",
+    "traffic assignment": "roads.md",
+    "Wardrop": "roads.md",
+    "no-regret learning": "dynamics.md",
+    "figure for publication": "plots.md",
+    "first run slow": "commands.md",
+    "multiprocessing": "python.md",
+    "counterexample": "worst-cases.md",
+}
+
+
+@pytest.mark.parametrize(("words", "page"), READERS_WORDS.items())
+def test_a_page_is_found_by_the_readers_words(words, page):
+    assert [word for word in words.lower().split() if word not in text_of(page).lower()] == []

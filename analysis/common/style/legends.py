@@ -46,20 +46,22 @@ def _leaves_no_mark(handle: Any) -> bool:
 
 
 def arranged(labels: list[str], room: Room, *, in_columns: bool) -> Arrangement:
-    """The lowest arrangement that is no wider than the room.
+    """An arrangement that fits the room, and is low, with few labels wrapped.
 
-    If that is too high, the type shrinks, unless the user has set `legend.fontsize`.
+    If none is low enough, the type shrinks, unless the user has set `legend.fontsize`.
     """
     most_columns = len(labels) if in_columns else 1
     for size in shrinking_sizes("legend.fontsize"):
-        best = min(_arrangements(labels, room.width, size, most_columns), key=_height_then_breaks)
-        if best.height <= room.height:
-            break
-    return best
+        arrangements = list(_arrangements(labels, room.width, size, most_columns))
+        if fitting := [one for one in arrangements if one.height <= room.height]:
+            return min(fitting, key=_height_with_breaks)
+    return min(arrangements, key=lambda one: one.height)
 
 
-def _height_then_breaks(arrangement: Arrangement) -> tuple[float, int]:
-    return round(arrangement.height, 3), sum(label.count("\n") for label in arrangement.labels)
+def _height_with_breaks(arrangement: Arrangement) -> float:
+    """The height, with a line more for each break in a label, since those are harder to read."""
+    breaks = sum(label.count("\n") for label in arrangement.labels)
+    return arrangement.height + breaks * _LINE_HEIGHT * arrangement.font_size
 
 
 def _spacing(name: str) -> float:
