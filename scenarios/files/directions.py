@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -26,21 +27,23 @@ _DIRECTION_WORDS = re.compile(
 
 def read_directions(draft: Draft, directed: bool | None) -> None:
     """Give the draft the directions that its attributes state. `directed` is the scenario's key."""
-    if "cost" in map(simplified, _reverse_columns(draft)):
+    # Where the file says whether it is directed, as node-link JSON does, it lists every arc.
+    may_split = draft.directed is None
+    if may_split and "cost" in map(simplified, _reverse_columns(draft)):
         _read_reverse_costs(draft, directed)
-    elif directed is None:
-        if not _read_directed_column(draft):
-            _read_open_ways(draft, directed)
-    elif directed:
+        return
+    if directed is None:
+        _read_directed_column(draft)
+    elif directed and may_split:
         # The key settles what such a column leaves open.
         with suppress(InputError):
             _read_directed_column(draft)
-        if draft.one_way is None:
-            _read_open_ways(draft, directed)
+    if may_split and directed is not False and draft.one_way is None:
+        _read_open_ways(draft, directed)
 
 
-def _read_directed_column(draft: Draft) -> bool:
-    """Read a column that says of each edge whether it is directed. Return whether there is one."""
+def _read_directed_column(draft: Draft) -> None:
+    """Read a column that says of each edge whether it is directed, if there is one."""
     for name in draft.named("directed", "isdirected", "type", "edgetype", "direction"):
         cells = draft.written(name)
         is_flag = "directed" in simplified(name)
@@ -57,10 +60,9 @@ def _read_directed_column(draft: Draft) -> bool:
                 "directed nor undirected. Fill it in, or set network.directed."
             )
         draft.one_way = list(map(bool, stated))
-        return True
+        return
     for name in draft.named("dirflag"):
         _read_gmns_flags(draft, name)
-    return draft.one_way is not None
 
 
 def _read_open_ways(draft: Draft, directed: bool | None) -> None:
@@ -81,6 +83,8 @@ def _read_open_ways(draft: Draft, directed: bool | None) -> None:
                     f"{draft.place(edge)}: {name!r} is {brief(draft.written(name)[edge] or '')}. "
                     f"Write {reading}, or set network.directed = false to leave the column out."
                 )
+        if _lists_both_ways(draft, [all(ways[cell]) for cell in cells]):
+            return
         if directed is None and all(ways[cell] == (True, True) for cell in cells):
             draft.one_way = [False] * len(cells)
             return
@@ -91,6 +95,13 @@ def _read_open_ways(draft: Draft, directed: bool | None) -> None:
             )
         _split_into_arcs(draft, [ways[cell] for cell in cells])
         return
+
+
+def _lists_both_ways(draft: Draft, are_two_way: list[bool]) -> bool:
+    """Whether each two-way row has a row back, so that arcs back would be there twice."""
+    ends = list(zip(draft.tails, draft.heads, strict=True))
+    backs = {(head, tail) for tail, head in compress(ends, are_two_way)}
+    return bool(backs) and backs <= set(ends)
 
 
 def _split_into_arcs(draft: Draft, open_ways: Iterable[tuple[bool, bool]]) -> None:
@@ -154,7 +165,7 @@ def _read_reverse_costs(draft: Draft, directed: bool | None) -> None:
     if directed is None:
         warn(
             f"as in pgRouting, each row was read as an arc of {forward!r} and an arc back of "
-            f"{backward!r}, but for those that are negative. network.directed = true confirms this."
+            f"{backward!r}, unless that is negative. network.directed = true confirms this."
         )
     _split_into_arcs(draft, zip(there, back, strict=True))
 

@@ -96,6 +96,15 @@ def test_directed_keeps_both_ways_of_a_column_that_is_all_two_way(column, cell):
         read("n.csv", text + "b,c,1,\n", directed=True)
 
 
+def test_arcs_that_are_listed_both_ways_are_not_doubled():
+    text = "from,to,cost,two_way\na,b,1,1\nb,a,1,1\nb,c,1,0\n"
+    assert read("n.csv", text, directed=True).edge_count == 3
+    with pytest.warns(costshare.InputWarning, match=r"not used|a row for each direction"):
+        read("n.csv", text)
+    arc = '{"source": "a", "target": "b", "cost": 1, "reverse_cost": 2, "direction": 0}'
+    assert read("n.json", f'{{"directed": true, "edges": [{arc}]}}').edge_count == 1
+
+
 def test_the_way_back_takes_its_own_column():
     text = "from,to,Dir,ab_time,ba_time\na,b,0,1,7\nb,c,1,2,\nc,a,-1,,3\n"
     arcs = triples(read("n.csv", text, weight="ab_time", directed=True))
