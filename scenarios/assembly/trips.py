@@ -251,5 +251,8 @@ def _nodes_named(cells: Sequence[str], network: Network) -> list[int | None]:
 
 def _without_intrazonal(amounts: Floats, is_within: Flags) -> Floats:
     if within := amounts[is_within].sum():
-        warn(f"{within:,.10g} trips stay within their zone, use no link, and are left out.")
+        if within == 1:
+            warn("1 trip stays within its zone, uses no link, and is left out.")
+        else:
+            warn(f"{within:,.10g} trips stay within their zone, use no link, and are left out.")
     return np.where(is_within, 0.0, amounts)

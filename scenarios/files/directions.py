@@ -85,7 +85,8 @@ def _read_open_ways(draft: Draft, directed: bool | None) -> None:
                 )
         if _lists_both_ways(draft, [all(ways[cell]) for cell in cells]):
             return
-        if directed is None and all(ways[cell] == (True, True) for cell in cells):
+        are_two_way = all(ways[cell] == (True, True) for cell in cells)
+        if directed is None and are_two_way and _are_both_ways_alike(draft):
             draft.one_way = [False] * len(cells)
             return
         if directed is None:
@@ -145,6 +146,11 @@ def _reverse_columns(draft: Draft) -> dict[Any, Any]:
     return reverse_of
 
 
+def _are_both_ways_alike(draft: Draft) -> bool:
+    pairs = _reverse_columns(draft).items()
+    return all(draft.written(one) == draft.written(other) for one, other in pairs)
+
+
 def _read_reverse_costs(draft: Draft, directed: bool | None) -> None:
     """Read pgRouting's rows: an arc for each of `cost` and `reverse_cost` that is not negative."""
     reverse_of = _reverse_columns(draft)
@@ -158,8 +164,7 @@ def _read_reverse_costs(draft: Draft, directed: bool | None) -> None:
                 "closes a direction, which needs a directed network. Remove directed = false."
             )
         return
-    are_alike = all(draft.written(one) == draft.written(other) for one, other in reverse_of.items())
-    if directed is None and are_alike and all(there):
+    if directed is None and _are_both_ways_alike(draft) and all(there):
         draft.directed = False
         return
     if directed is None:

@@ -92,6 +92,13 @@ def finish(
                 "the file mixes arcs and undirected edges; each edge was read as an arc each way. "
                 "network.directed = true confirms this."
             )
+        # Released scenarios name such arcs by position, so the file's ids cannot be kept.
+        if network.edge_ids != numbered_ids(network.edge_count):
+            warn(
+                "the edges' own ids are not used: the arcs are named e0, e1 and so on, in order, "
+                "with the arcs back at the end. An edge list keeps its ids if a column "
+                "bidirectional gives the directions."
+            )
         return _with_reversed(network, np.flatnonzero(~np.array(draft.one_way)))
     return network
 

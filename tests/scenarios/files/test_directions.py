@@ -96,6 +96,17 @@ def test_directed_keeps_both_ways_of_a_column_that_is_all_two_way(column, cell):
         read("n.csv", text + "b,c,1,\n", directed=True)
 
 
+def test_two_way_rows_whose_directions_differ_become_arcs():
+    with pytest.warns(costshare.InputWarning, match="an arc each way"):
+        network = read("n.csv", "from,to,t_ab,t_ba,direction\na,b,1,9,0\n", weight="t_ab")
+    assert triples(network) == [("a", "b", 1), ("b", "a", 9)]
+
+
+def test_ids_that_are_replaced_are_named():
+    with pytest.warns(costshare.InputWarning, match="own ids are not used"):
+        read("n.csv", "id,from,to,cost,directed\ne1,a,b,1,true\ne2,b,c,1,false\n", directed=True)
+
+
 def test_arcs_that_are_listed_both_ways_are_not_doubled():
     text = "from,to,cost,two_way\na,b,1,1\nb,a,1,1\nb,c,1,0\n"
     assert read("n.csv", text, directed=True).edge_count == 3

@@ -99,7 +99,7 @@ def test_coordinates_are_found_beside_the_network_or_named_and_travel():
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("trips", "1 : 0.0;  2 : 7.6", "1 : 1.0;  2 : 6.6", "1 trips stay within their zone"),
+        ("trips", "1 : 0.0;  2 : 7.6", "1 : 1.0;  2 : 6.6", "1 trip stays within its zone"),
         ("trips", "12.0", "15", "declares 15 trips, but lists 12"),
         ("net", "LINKS> 5", "LINKS> 6", "6 links"),
         ("net", "0\t0\t1;", "0\t25\t1;", "toll"),
