@@ -29,6 +29,6 @@ def counting(monkeypatch, module, name):
 
 def differences(costs, unit="replicate"):
     """Against the first column, with a row of `costs` for each seed or period."""
-    runs = pd.DataFrame(costs).rename_axis(index=unit, columns="point").stack()
+    runs = pd.DataFrame(costs).rename_axis(index=unit, columns="point").stack(future_stack=True)
     runs = runs.rename("cost").reset_index().assign(status="converged")
     return paired_differences(runs.assign(replicate=runs.get("replicate", 0)), 0, "cost", unit)
