@@ -13,7 +13,13 @@ from analysis.common.style.axes import (
     note,
 )
 from analysis.common.style.figures import figure_size, make_room, new_figure, rendered
-from analysis.common.style.measuring import font_size, room_of, shrinking_sizes, wrapped
+from analysis.common.style.measuring import (
+    font_size,
+    is_laid_out,
+    room_of,
+    shrinking_sizes,
+    wrapped,
+)
 from analysis.common.style.palette import MOST_SERIES, colours, series_style, series_styles
 from analysis.common.style.scales import (
     choose_scale,
@@ -37,6 +43,7 @@ __all__ = [
     "finish",
     "font_size",
     "heading",
+    "is_laid_out",
     "make_room",
     "mark_off_scale",
     "name_all_ticks",

@@ -20,7 +20,7 @@ _MOST_PANELS = 24
 _NAMED_EXTREMES = (3, 1)  # the first ranks, and the last
 # These lengths are in font sizes.
 _PANEL_HEIGHT = 7.5
-_LEAST_PANEL = (9.0, 4.0)  # across and upward, without its name
+_LEAST_PANEL = (9.0, 3.0)  # across and upward, without its name
 _NAME_LINE = 1.0
 _AROUND_PANELS = (5.0, 12.0)  # for the title, the axes' labels and the legend
 
@@ -97,7 +97,7 @@ class Drawing:
         self._steps = steps
         self.panels = [ax]
         self.shown_on = [list(range(len(curves)))]
-        self.panel_width = style.room_of(ax).width - _AROUND_PANELS[0] * style.font_size()
+        self.panel_width = _room_for_panels(ax)[0] * style.font_size()
         grid = _grid(ax, curves) if most_overlaid < len(curves) <= _MOST_PANELS else None
         if grid:
             self._draw_panels(grid)
@@ -216,10 +216,18 @@ def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def _room_for_panels(ax: Axes) -> tuple[float, float]:
+    """Roughly the width and the height that the axes will have, in font sizes."""
+    width, height = (length / style.font_size() for length in style.room_of(ax))
+    if style.is_laid_out(ax):
+        return width - _AROUND_PANELS[0], height - _AROUND_PANELS[1]
+    return width, height
+
+
 def _grid(ax: Axes, curves: Sequence[Curve]) -> _Grid | None:
     """A panel for each curve; None if they would be too small to read."""
     size = style.font_size()
-    width = style.room_of(ax).width / size - _AROUND_PANELS[0]
+    width = _room_for_panels(ax)[0]
     columns = min(3 if len(curves) <= 12 else 4, int(width / _LEAST_PANEL[0]))
     if not columns:
         return None
@@ -227,7 +235,7 @@ def _grid(ax: Axes, curves: Sequence[Curve]) -> _Grid | None:
     names = [style.wrapped(curve.name, 0.95 * size * width / columns, "small") for curve in curves]
     above = 1.0 + _NAME_LINE * (1 + max(name.count("\n") for name in names))
     style.make_room(ax, size * (_AROUND_PANELS[1] + (_PANEL_HEIGHT + above) * rows))
-    row_height = (style.room_of(ax).height / size - _AROUND_PANELS[1]) / rows
+    row_height = _room_for_panels(ax)[1] / rows
     if row_height - above < _LEAST_PANEL[1]:
         return None
     return _Grid(names, columns, rows, (1 - above / row_height) / rows)

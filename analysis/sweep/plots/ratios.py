@@ -175,7 +175,8 @@ def _name_rows(ax: Axes, sweep: Sweep, means: pd.DataFrame) -> None:
     ]
     rows = np.arange(count)
     width, height = style.room_of(ax)
-    height -= _AROUND_ROWS * style.font_size()
+    if style.is_laid_out(ax):
+        height -= _AROUND_ROWS * style.font_size()
     for size in style.shrinking_sizes("ytick.labelsize"):
         names = [style.wrapped(label, _NAMES_WIDTH * width, size) for label in labels]
         lines = np.array([name.count("\n") + 1 for name in names])
