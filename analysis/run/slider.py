@@ -21,6 +21,7 @@ from analysis.run.plots.network import NetworkDrawing
 from analysis.run.plots.timeline import (
     Clock,
     clock_of,
+    is_always_unserved,
     served_only,
     step_line,
     stretches,
@@ -116,10 +117,9 @@ def _network(run: Run, drawing: NetworkDrawing, edges: Ints, frames: list[Frame]
 def _series(run: Run) -> dict[str, Any]:
     clock = clock_of(run, time_axis(run))
     costs = run.trace["social_cost"].to_numpy(float)
-    is_partial = (unserved_in(run.trace) > 0).all()
-    if not is_partial:
-        costs = served_only(costs, unserved_in(run.trace))
-    times, costs = step_line(clock, costs)
+    unserved = unserved_in(run.trace)
+    is_partial = is_always_unserved(unserved)
+    times, costs = step_line(clock, served_only(costs, unserved))
     optima = [
         [start, end, phase.optimum.lower]
         for phase, start, end in zip(
@@ -128,7 +128,7 @@ def _series(run: Run) -> dict[str, Any]:
         if phase.optimum and phase.complete and phase.optimum.lower < math.inf
         if is_partial or not phase.cut_off
     ]
-    step_times, unserved = step_line(clock, unserved_in(run.trace))
+    step_times, unserved = step_line(clock, unserved)
     exact = all(phase.optimum.exact for phase in run.record.phases if phase.optimum)
     return {
         "timeLabel": clock.label,

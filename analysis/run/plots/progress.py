@@ -80,7 +80,7 @@ def plot_potential(run: "Run | Model", ax: Axes | None = None, *, title: bool | 
     unserved = unserved_in(run.trace)
     if not np.isfinite(potential).any():
         return style.note(ax, "This run has no finite potential.")
-    x, y = step_line(clock, potential if (unserved > 0).all() else served_only(potential, unserved))
+    x, y = step_line(clock, served_only(potential, unserved))
     ax.step(x, np.where(np.isfinite(y), y, np.nan), where="post", color=colours.main)
     foot = mark_unserved(ax, *step_line(clock, unserved))
     style.whole_ticks(ax.xaxis)

@@ -23,6 +23,7 @@ from analysis.run.plots.timeline import (
     bridges,
     clock_of,
     default_time,
+    is_always_unserved,
     served_only,
     step_line,
     stretches,
@@ -132,8 +133,7 @@ class _Series:
         self.mean = mean
         self._trace = run.trace
         self._unserved = unserved_in(run.trace)
-        # If some player is always without a path, the others' cost is all there is to show.
-        self._is_partial = bool((self._unserved > 0).all())
+        self._is_partial = is_always_unserved(self._unserved)
         # A ratio compares like with like: the optimum leaves out those who are cut off too.
         shows_cut_off = ratio or self._is_partial
         self._is_shown = np.array([shows_cut_off or not phase.cut_off for phase in self.phases])
@@ -152,7 +152,7 @@ class _Series:
         if self._unit is not None:
             ratios = _over(values, self._unit[self.clock.phase_of_row])
             return np.where(self.clock.all_entered, ratios, np.nan)
-        return values if self._is_partial else served_only(values, self._unserved)
+        return served_only(values, self._unserved)
 
     def levels(self, values: Floats) -> Floats:
         """A value for each phase, in the unit of the plot."""

@@ -117,8 +117,15 @@ def unserved_in(trace: pd.DataFrame) -> Floats:
     return np.asarray(trace["unserved"].to_numpy(float, na_value=np.nan))
 
 
+def is_always_unserved(unserved: Floats) -> bool:
+    """Whether at all times some player has no path. The others' cost is then all there is."""
+    return bool((unserved > 0).all())
+
+
 def served_only(values: Floats, unserved: Floats) -> Floats:
-    """Costs, with NaN where some player has no path and so adds nothing to them."""
+    """Costs, with NaN where some player has no path and so adds nothing, unless that is always."""
+    if is_always_unserved(unserved):
+        return values
     return np.where(unserved > 0, np.nan, values)
 
 
