@@ -12,7 +12,7 @@ from analysis.common.style.axes import (
     mark_off_scale,
     note,
 )
-from analysis.common.style.figures import figure_size, make_room, new_figure, rendered
+from analysis.common.style.figures import make_room, new_figure, rendered
 from analysis.common.style.measuring import (
     font_size,
     is_laid_out,
@@ -25,7 +25,6 @@ from analysis.common.style.scales import (
     choose_scale,
     name_all_ticks,
     named_ticks,
-    spans_wide_range,
     use_log_scale,
     whole_ticks,
 )
@@ -39,7 +38,6 @@ __all__ = [
     "choose_scale",
     "clear_ticks_of",
     "colours",
-    "figure_size",
     "finish",
     "font_size",
     "heading",
@@ -57,7 +55,6 @@ __all__ = [
     "series_style",
     "series_styles",
     "shrinking_sizes",
-    "spans_wide_range",
     "use_log_scale",
     "whole_ticks",
     "wrapped",

@@ -21,7 +21,7 @@ _sized_by_us: "weakref.WeakSet[Figure]" = weakref.WeakSet()
 _warned_of_glyphs: "weakref.WeakSet[Figure]" = weakref.WeakSet()
 
 
-def figure_size(preferred: tuple[float, float] | None = None) -> tuple[float, float]:
+def _figure_size(preferred: tuple[float, float] | None = None) -> tuple[float, float]:
     """The inches of a new figure: the user's `figure.figsize`, or else what suits the plot."""
     if is_users_setting("figure.figsize"):
         width, height = mpl.rcParams["figure.figsize"]
@@ -31,14 +31,14 @@ def figure_size(preferred: tuple[float, float] | None = None) -> tuple[float, fl
 
 def new_figure(size: tuple[float, float] | None = None) -> Figure:
     """A figure that pyplot does not know of, so that drawing it needs no screen."""
-    return _noted(Figure(figsize=figure_size(size), layout="constrained"))
+    return _noted(Figure(figsize=_figure_size(size), layout="constrained"))
 
 
 def pyplot_axes(size: tuple[float, float] | None) -> Axes:
     """The axes of a new pyplot figure."""
     import matplotlib.pyplot as plt
 
-    return _noted(plt.figure(figsize=figure_size(size), layout="constrained")).add_subplot()
+    return _noted(plt.figure(figsize=_figure_size(size), layout="constrained")).add_subplot()
 
 
 def _noted(figure: Figure) -> Figure:

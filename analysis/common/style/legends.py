@@ -7,7 +7,6 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
@@ -109,7 +108,7 @@ def draw_legend(
     arrangement: Arrangement,
     below: Axes | None = None,
     offset: tuple[float, float] = (0.0, 0.0),
-) -> Legend:
+) -> None:
     """Draw a legend inside the axes, or at an offset in points from the foot of `below`."""
     options: dict[str, Any] = {name: _spacing(name) for name in _SPACING}
     if below is not None:
@@ -121,4 +120,4 @@ def draw_legend(
             "frameon": False,
         }
     labels, columns, size, _ = arrangement
-    return ax.legend(handles, labels, ncols=columns, fontsize=size, **options)
+    ax.legend(handles, labels, ncols=columns, fontsize=size, **options)

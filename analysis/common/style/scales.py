@@ -110,7 +110,7 @@ def name_all_ticks(ax: Axes, places: Any, names: Sequence[str], width: float | N
     ax.tick_params(axis="x", labelsize=sizes[-1], labelrotation=90)
 
 
-def spans_wide_range(values: Any) -> bool:
+def _spans_wide_range(values: Any) -> bool:
     """Whether the values call for a logarithmic axis."""
     values = np.asarray(values, float)
     positive = values[np.isfinite(values) & (values > 0)]
@@ -121,7 +121,7 @@ def spans_wide_range(values: Any) -> bool:
 
 def choose_scale(ax: Axes, values: Any, which: str = "y") -> None:
     """Turn an axis logarithmic if the values span a wide range, and say so in its label."""
-    if spans_wide_range(values):
+    if _spans_wide_range(values):
         use_log_scale(ax, values, which)
 
 
