@@ -160,13 +160,14 @@ def _fit_around(ax: Axes, lowest: Axes, entries: dict[str, Any]) -> None:
     room = room_of(ax)
     margins = _margins(ax)
     width = room.width - margins
+    y_axis_width = _left_of(ax)
     # The name of the y-axis may yet take a second line.
-    left = _left_of(ax) + _LINE_HEIGHT * font_size("axes.labelsize")
+    left = y_axis_width + _LINE_HEIGHT * font_size("axes.labelsize")
     above = _wrap_title(ax, width - left)
     _wrap(lowest.xaxis.label, width - left)
     under = _under(lowest)
     # The middle of the room is left of the middle of the axes.
-    shift = -_left_of(ax) / 2
+    shift = -y_axis_width / 2
     under += _place_footnote(ax, lowest, width - 2 * font_size(), (shift, -under))
     height = room.height - margins - above - under
     if not entries:
