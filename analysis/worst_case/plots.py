@@ -15,8 +15,7 @@ def draw_profile(
     run: Run, costs: list[Any], ax: Axes, *, optimum: bool, title: style.Title = True
 ) -> Axes:
     """Draw a run's last profile, or its optimum. `costs` are as a scenario writes them."""
-    drawing = NetworkDrawing(run.nodes, run.edges)
-    drawing.names_edges = False
+    drawing = NetworkDrawing(run.nodes, run.edges, names_edges=False)
     drawing.draw_run(run, ax, optimum=optimum, heading=title)
     box = {"facecolor": colours.background, "edgecolor": "none", "pad": 1, "alpha": 0.85}
     curves = drawing.curves(run.edges.index.to_numpy())

@@ -79,13 +79,21 @@ def plot_network(
 class NetworkDrawing:
     """A layout of one network, on which any loads can be drawn.
 
-    Attributes:
+    Args:
+        names: As for `plot_network`.
         names_edges: Whether the edges of a small network are labelled.
     """
 
-    def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame, names: bool | None = None) -> None:
+    def __init__(
+        self,
+        nodes: pd.DataFrame,
+        edges: pd.DataFrame,
+        names: bool | None = None,
+        *,
+        names_edges: bool = True,
+    ) -> None:
         self._names = names
-        self.names_edges = True
+        self._names_edges = names_edges
         numbers = pd.Index(nodes["id"])
         self._tails = numbers.get_indexer(edges["from"])
         self._heads = numbers.get_indexer(edges["to"])
@@ -195,7 +203,7 @@ class NetworkDrawing:
         self._draw_nodes(ax, nodes)
         self._frame(ax)
         self._name_nodes(ax, nodes)
-        if self.names_edges and len(edges) <= _MOST_EDGE_LABELS:
+        if self._names_edges and len(edges) <= _MOST_EDGE_LABELS:
             middles = self.curves(np.arange(len(edges)))[:, _CURVE_POINTS // 2]
             for middle, name, load in zip(middles, edges["id"], edges["load"], strict=True):
                 text = style.plain(name, 20)
