@@ -220,15 +220,15 @@ def _read_history(demand: Demand, network: Network, ends: tuple[End, End], files
         )
         warn_of_unused_calendar(found.table, columns, periods)
     trips = read_trips(found, demand, network, ends, "demand", columns)
-    history = _history_of_rows(network, periods, trips.ends, trips.amounts / demand.scale)
+    history = _history_of_rows(
+        network, periods, trips.ends, trips.amounts / demand.scale, trips.rows
+    )
     understood = (
         f"{_span_text(periods)}, with {trips.understood(int(history.counts.sum()), demand.scale)}"
     )
     if columns:
         understood += f"; period from {' + '.join(map(repr, columns))}, as {periods.reading}"
-    order = np.argsort(periods.of_row, kind="stable")
-    table_rows = None if trips.rows is None else trips.rows[order]
-    return replace(history, understood=understood, table_rows=table_rows)
+    return replace(history, understood=understood)
 
 
 def _period_columns(found: TripTable, demand: Demand) -> list[str]:
@@ -253,13 +253,16 @@ def _span_text(periods: Periods) -> str:
     return text
 
 
-def _history_of_rows(network: Network, periods: Periods, ends: Ints, amounts: Floats) -> History:
+def _history_of_rows(
+    network: Network, periods: Periods, ends: Ints, amounts: Floats, rows: Ints | None = None
+) -> History:
     """The history of unsorted rows. Each period's amounts are rounded to players on their own."""
     limits.EVENTS.check(len(periods.labels))
     order = np.argsort(periods.of_row, kind="stable")
     first_row = np.searchsorted(periods.of_row[order], np.arange(len(periods.labels) + 1))
     counts = np.concatenate(list(map(whole_players, np.split(amounts[order], first_row[1:-1]))))
-    return History(network, periods, first_row, ends[order], counts)
+    table_rows = None if rows is None else rows[order]
+    return History(network, periods, first_row, ends[order], counts, table_rows=table_rows)
 
 
 def _weekly_history(demand: Demand, network: Network, usual: UsualEnds, seed: int) -> History:
