@@ -12,7 +12,7 @@ from scenarios.files.messages import about_table
 from scenarios.files.period_columns import PERIOD_COLUMNS
 from scenarios.files.positions import great_circle_km
 from scenarios.files.rows import SHEET, MergedCell
-from scenarios.files.tables import DataTable, read_table, simplified
+from scenarios.files.tables import DataTable, as_words, read_table, simplified
 from scenarios.schema.tables import Columns, Place, PlayersFile
 from sim.core import limits
 from sim.core.errors import InputError, listing, located, warn
@@ -193,7 +193,7 @@ def amount_column(table: DataTable, keys: Columns, used: Sequence[str], key: str
 
 
 def _is_named_as_amount(name: str) -> bool:
-    return bool(_AMOUNT_WORDS.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+    return bool(_AMOUNT_WORDS.search(as_words(name)))
 
 
 def _may_hold_counts(name: str, cells: Sequence[str]) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.files.draft import Draft
-from scenarios.files.tables import simplified
+from scenarios.files.tables import as_words, simplified
 from sim.core.errors import InputError, brief, listing, warn
 from sim.graphs.network import Network
 
@@ -229,8 +229,7 @@ def warn_of_missing_arcs(draft: Draft, network: Network, used: Sequence[Any]) ->
 
 def _warn_of_unread_directions(draft: Draft, used: Sequence[Any]) -> None:
     for name in draft.attributes:
-        words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()
-        if name in used or not _DIRECTION_WORDS.search(words):
+        if name in used or not _DIRECTION_WORDS.search(as_words(name)):
             continue
         values = dict.fromkeys(str(value) for value in draft.written(name) if value)
         if any(_FLAGS.get(value.lower(), True) for value in values):

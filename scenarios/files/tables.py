@@ -31,6 +31,11 @@ def simplified(name: object) -> str:
     return re.sub(r"[\W_]", "", re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", text))
 
 
+def as_words(name: object) -> str:
+    """A header in lower case, with spaces between the words of camel case."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()
+
+
 class Layout(NamedTuple):
     """How a table is split, and what its columns are called. Its rows follow `header_line`."""
 
