@@ -255,9 +255,9 @@ def _warn_of_commented_rows(rows: Rows, columns: list[Sequence[str]], header_lin
     comments = {line: text for line, text in rows.comments.items() if line != header_line}
     if not comments:
         return
-    are_numbers = [all(map(looks_numeric, filter(None, cells[:FIRST_ROWS]))) for cells in columns]
     are_numbers = [
-        is_number and any(cells) for is_number, cells in zip(are_numbers, columns, strict=True)
+        any(cells) and all(map(looks_numeric, filter(None, cells[:FIRST_ROWS])))
+        for cells in columns
     ]
     names = {name for cells in columns for name in cells if name.startswith(("#", "%"))}
     lines = []
