@@ -49,8 +49,6 @@ _WORTH_ANOTHER_ROUND = 0.97  # a round that keeps at least this fraction of the 
 def steiner_tree(game: Game, deadline: Deadline) -> Optimum:
     """Bound the cheapest way to connect one source to its terminals at constant costs."""
     network = game.network
-    is_terminal = np.zeros(network.node_count, np.bool_)
-    is_terminal[game.sources] = is_terminal[game.terminals] = True
     distance = shortest_forest(network.outgoing, network.weights, game.sources[:1]).distance
     usable = np.isfinite(network.weights + distance[network.tails])
     weights = np.where(usable, network.weights, 0.0)
@@ -59,8 +57,7 @@ def steiner_tree(game: Game, deadline: Deadline) -> Optimum:
         return Optimum.proven(game, _paths_within(game, usable), "reductions")
     weights[positive], unit, whole = in_units(weights[positive])
 
-    everything = np.arange(network.edge_count)
-    instance = Instance(network.tails, network.heads, weights, is_terminal, everything)
+    instance = _instance_of(game, weights)
     bounds = Bounds(whole=whole, stop=deadline.flag)
     bounds.raise_lower(distance[game.terminals].max() / unit, "shortest-path bounds")
     if network.directed:
@@ -86,11 +83,7 @@ def run_exact_methods(game: Game, deadline: Deadline) -> None:
 
     In `steiner_tree`, which of them are reached depends on the speed of the machine.
     """
-    network = game.network
-    is_terminal = np.zeros(network.node_count, np.bool_)
-    is_terminal[game.sources] = is_terminal[game.terminals] = True
-    everything = np.arange(network.edge_count)
-    instance = Instance(network.tails, network.heads, network.weights, is_terminal, everything)
+    instance = _instance_of(game, game.network.weights)
     root = int(game.sources[0])
     for by_cuts in (True, False):
         bounds = Bounds(whole=False, stop=deadline.flag)
@@ -100,6 +93,14 @@ def run_exact_methods(game: Game, deadline: Deadline) -> None:
                 BranchAndCut(instance, root, bounds, turn).run(turn)
             else:
                 solve_by_pruned_sets(instance, root, bounds, turn)
+
+
+def _instance_of(game: Game, weights: Floats) -> Instance:
+    network = game.network
+    is_terminal = np.zeros(network.node_count, np.bool_)
+    is_terminal[game.sources] = is_terminal[game.terminals] = True
+    everything = np.arange(network.edge_count)
+    return Instance(network.tails, network.heads, weights, is_terminal, everything)
 
 
 def _paths_within(game: Game, edges: Flags) -> list[Path]:
