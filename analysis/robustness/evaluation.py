@@ -57,21 +57,28 @@ class Evaluator:
         traits = traits_of(protocol, self._setup.resource_class, game)
         if not traits.is_incremental or traits.has_penalties or traits.is_refunded:
             self.only_orders = False
-            return self._search(protocol, seconds)
+            return worst_equilibrium(self._setup, protocol, self._optimal, seconds)
         order = tuple(priority_order(protocol, game))
-        worst = self._by_order.get(order) or self._search(protocol, seconds)
+        worst = self._by_order.get(order)
+        if worst is None:
+            worst = worst_equilibrium(self._setup, protocol, self._optimal, seconds)
         if worst.is_complete:
             if len(self._by_order) * game.player_count > _MOST_REMEMBERED:
                 self._by_order.clear()
             self._by_order[order] = worst
         return worst
 
-    def _search(self, protocol: Protocol, seconds: float) -> Worst:
-        setup = replace(self._setup, protocol=protocol)
-        extremes, is_complete = search_extremes(setup, NASH, self._optimal, seconds)
-        found = extremes.worst
-        cost = found.cost if found else -math.inf
-        return Worst(found, cost if is_complete else max(cost, extremes.upper_bound), is_complete)
+
+def worst_equilibrium(
+    setup: Setup, protocol: Protocol, optimal: list[Path], seconds: float
+) -> Worst:
+    """Search the equilibria of a setup's game under another protocol."""
+    extremes, is_complete = search_extremes(
+        replace(setup, protocol=protocol), NASH, optimal, seconds
+    )
+    found = extremes.worst
+    cost = found.cost if found else -math.inf
+    return Worst(found, cost if is_complete else max(cost, extremes.upper_bound), is_complete)
 
 
 def any_order_bound(setup: Setup, optimum: float) -> float:

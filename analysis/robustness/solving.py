@@ -9,7 +9,7 @@ from numbers import Integral
 from analysis.common.numbers import counted
 from analysis.common.summaries import GuaranteeSummary, OptimumSummary
 from analysis.equilibria.assumptions import Assumption, announced, of_play, of_resources
-from analysis.robustness.evaluation import Evaluator, Worst, any_order_bound
+from analysis.robustness.evaluation import Evaluator, Worst, any_order_bound, worst_equilibrium
 from analysis.robustness.predictions import Predictions, predictions_of
 from analysis.robustness.result import RandomPredictions, RobustnessSummary, WorstPrediction
 from analysis.robustness.search import Search
@@ -51,8 +51,8 @@ def find_robustness(
         # Each prediction may have warnings of its own, and only the first is passed on.
         with collected_warnings() as doubts:
             evaluator = Evaluator(setup, optimum.paths)
-            nearest_first = Evaluator(setup, optimum.paths).worst(
-                fit(Ordered("nearest"), game), _BASELINE_SHARE * time_limit
+            nearest_first = worst_equilibrium(
+                setup, fit(Ordered("nearest"), game), optimum.paths, _BASELINE_SHARE * time_limit
             )
             search = Search(predictions, evaluator, scenario.seed, deadline)
             search.run()
