@@ -12,7 +12,7 @@ from dataclasses import replace
 from analysis.common.summaries import GuaranteeSummary, OptimumSummary, Profile
 from analysis.equilibria.assumptions import announced, of_play, of_resources
 from analysis.equilibria.result import AmongFeasible, EquilibriaSummary
-from analysis.run.optima import Optima
+from analysis.run.optima import Optima, time_within_search
 from analysis.run.preparation import populated_setup
 from scenarios.scenario import Scenario
 from sim.core.deadline import Deadline, check_time_limit
@@ -29,7 +29,6 @@ from sim.protocols.guarantee import Guarantee
 
 _OPTIMUM_SHARE = 0.4  # of the time limit
 _SHARE_BEFORE_FEASIBLE = 0.7  # of the time left, where a second search may have to follow
-_LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
 
 
 def find_equilibria(
@@ -52,10 +51,8 @@ def find_equilibria(
     check_time_limit(time_limit)
     setup = populated_setup(scenario)
     game = setup.game
-    optima = Optima(
-        min(scenario.spec.optimum.time_limit, max(_OPTIMUM_SHARE * time_limit, _LEAST_SECONDS)),
-        known_optima,
-    )
+    own_limit = scenario.spec.optimum.time_limit
+    optima = Optima(time_within_search(own_limit, _OPTIMUM_SHARE * time_limit), known_optima)
     with located(file=scenario.origin), Deadline(time_limit) as deadline:
         optimum = optima.of(game)
         optimal = optimum.paths if optimum else None

@@ -13,7 +13,7 @@ from analysis.robustness.evaluation import Evaluator, Worst, any_order_bound, wo
 from analysis.robustness.predictions import Predictions, predictions_of
 from analysis.robustness.result import RandomPredictions, RobustnessSummary, WorstPrediction
 from analysis.robustness.search import Search
-from analysis.run.optima import Optima
+from analysis.run.optima import Optima, time_within_search
 from analysis.run.preparation import populated_setup
 from scenarios.markers import python_marker
 from scenarios.scenario import Scenario
@@ -31,7 +31,6 @@ from sim.protocols.registry import is_built_in
 
 _OPTIMUM_SHARE = 0.3  # of the time limit
 _BASELINE_SHARE = 0.1
-_LEAST_SECONDS = 0.01  # enough for a first interval around the optimum
 
 
 def find_robustness(
@@ -44,9 +43,8 @@ def find_robustness(
     with located(file=scenario.origin), Deadline(time_limit) as deadline:
         _check(scenario, max_error)
         predictions = predictions_of(str(setup.protocol.predicts), game, max_error)
-        seconds = max(_OPTIMUM_SHARE * time_limit, _LEAST_SECONDS)
-        optima = Optima(min(scenario.spec.optimum.time_limit, seconds))
-        optimum = optima.of(game)
+        seconds = time_within_search(scenario.spec.optimum.time_limit, _OPTIMUM_SHARE * time_limit)
+        optimum = Optima(seconds).of(game)
         assert optimum is not None
         # Each prediction may have warnings of its own, and only the first is passed on.
         with collected_warnings() as doubts:

@@ -20,7 +20,13 @@ from sim.optimum.result import Optimum
 from sim.optimum.solve import find_optimum
 
 _LEAST_SECONDS = 0.05  # with less, a solver would hardly get past its first bounds
+_SECONDS_FOR_FIRST_BOUNDS = 0.01
 _GOLDEN_STEP = 0.6180339887  # its multiples, modulo 1, are evenly spread however many there are
+
+
+def time_within_search(own_limit: float, spare_seconds: float) -> float:
+    """An optimum's time limit in a search that can spare so many seconds, or none, for it."""
+    return min(own_limit, max(spare_seconds, _SECONDS_FOR_FIRST_BOUNDS))
 
 
 class Optima:
