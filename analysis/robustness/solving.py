@@ -72,13 +72,15 @@ def find_robustness(
         consistency = Interval(found[0].ratio, uppers[0])
     robustness = Interval(found[-1].ratio, uppers[-1]) if found else None
     proven_error = _proven_error(search)
+    optimum_summary = OptimumSummary.of(optimum)
+    assert optimum_summary is not None
     return RobustnessSummary(
         name=scenario.name,
         seed=scenario.seed,
         protocol=str(setup.protocol.kind),
         predicts=str(setup.protocol.predicts),
         players=game.player_count,
-        optimum=OptimumSummary(optimum.lower, optimum.upper, optimum.exact, optimum.method),
+        optimum=optimum_summary,
         consistency=consistency,
         robustness=robustness,
         nearest_first=_ratio(nearest_first, optimum),
