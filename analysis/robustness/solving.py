@@ -184,7 +184,10 @@ def _proven_error(search: Search) -> int | None:
         bound = max(bound, upper_bound)
         if error in search.records:
             found = max(found, search.records[error].worst.cost)
-        if less(found, bound) if found >= 0 else bound > found:
+        if found >= 0 and less(found, bound):
+            break
+        # No equilibrium was found, and yet there may be one.
+        if found < 0 and bound > found:
             break
         proven = error
     return proven

@@ -77,8 +77,8 @@ def robustness_text_summary(summary: "RobustnessSummary") -> TextSummary:
     ]
     note = (
         "There is a row for each error at which a worse prediction was found, with the guarantee "
+        "for just that prediction."
     )
-    note += "for just that prediction."
     note += cut_note(len(summary.worst_predictions), _MOST_ROWS, "the result's table")
     alarm = None
     if any(one.guarantee.holds is False for one in summary.worst_predictions):

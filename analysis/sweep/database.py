@@ -120,6 +120,5 @@ def is_on_network(path: PurePath) -> bool:
     if not holding:
         return False
     drive = max(holding, key=lambda drive: len(drive.mountpoint))
-    return drive.fstype.lower().startswith(_NETWORK_FILE_SYSTEMS) or "remote" in drive.opts.split(
-        ","
-    )
+    is_remote = "remote" in drive.opts.split(",")
+    return is_remote or drive.fstype.lower().startswith(_NETWORK_FILE_SYSTEMS)
