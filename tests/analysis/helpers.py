@@ -46,6 +46,10 @@ def line(ax, label):
     return [np.asarray(values, float).tolist() for values in found.get_data()]
 
 
+def legend(ax):
+    return [" ".join(text.get_text().split()) for text in ax.get_legend().get_texts()]
+
+
 def footnotes(ax):
     return " ".join(footnote_of(ax).get_text().split())
 

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import costshare
-from tests.analysis.helpers import line
+from tests.analysis.helpers import legend, line
 from tests.games import links, multicast
 
 # Both players share the link of cost 10. When it fails they pay nothing, and then 12.
@@ -20,10 +20,6 @@ FAILURE = links(
     dynamics={"start": "optimum", "schedule": "round-robin", "track_gain": True},
     events=[{"round": 2, "fail": "e0", "label": "cut"}],
 )
-
-
-def labels(ax):
-    return [" ".join(text.get_text().split()) for text in ax.get_legend().get_texts()]
 
 
 def test_the_time_without_a_path_sets_neither_the_line_nor_the_axis(ax):
@@ -37,7 +33,7 @@ def test_the_time_without_a_path_sets_neither_the_line_nor_the_axis(ax):
 @pytest.mark.parametrize("plot", ["social_cost", "potential", "moves", "largest_gain"])
 def test_every_series_of_a_run_marks_that_time(plot, ax):
     getattr(costshare, f"plot_{plot}")(costshare.run(FAILURE), ax)
-    assert "players without a path (up to 2)" in labels(ax)
+    assert "players without a path (up to 2)" in legend(ax)
 
 
 @pytest.mark.parametrize("band", ["quantiles", "confidence"])
@@ -48,7 +44,7 @@ def test_an_overlay_leaves_that_time_out_too(band, ax):
     assert set(y[~np.isnan(y)]) == {10, 12}
     assert x[np.isnan(y)].tolist() == [4, 5]
     assert ax.get_ylim()[0] > 9
-    assert "players without a path, in some run" in labels(ax)
+    assert "players without a path, in some run" in legend(ax)
 
 
 def test_players_who_stay_cut_off_leave_a_gap_but_have_a_ratio():
@@ -65,7 +61,7 @@ def test_under_a_repeating_event_the_cost_is_the_only_line_of_it(ax):
     run = costshare.run(FAILURE, {"events": [{"every": 1, "arrive": 1}], "dynamics.max_rounds": 20})
     run.plot(ax)
     assert ax.lines[0].get_alpha() is None
-    assert not [label for label in labels(ax) if "mean" in label]
+    assert not [label for label in legend(ax) if "mean" in label]
 
 
 def fail_in_round_7(model):
@@ -87,7 +83,7 @@ def test_what_a_function_did_stands_out_among_repeating_events():
     assert line(replayed.plot(second, time="rounds"), "1: .*failed")[0] == [7, 7]
     assert line(costshare.plot_overlay(sweep, third, time="rounds"), "1: .*failed")[0] == [7, 7]
     events[1]["do"] = arrive_sometimes
-    assert "event of a do function" in labels(costshare.run(FAILURE, changes).plot(fourth))
+    assert "event of a do function" in legend(costshare.run(FAILURE, changes).plot(fourth))
 
 
 @pytest.mark.draws

@@ -13,7 +13,7 @@ from scipy import stats
 import costshare
 from analysis.sweep.text.tables import point_rows
 from sim.core.errors import collected_warnings
-from tests.analysis.helpers import footnotes
+from tests.analysis.helpers import footnotes, legend
 from tests.games import DATA, links, multicast, near
 from tests.installed.manual import cli
 from tests.released.recording import CHURN, FOLDERS, HISTORY, SMALL, write_inputs
@@ -47,10 +47,6 @@ def unserved_over_time(run):
     rounds = range(run.summary()["rounds"])
     cut_off = [phases["cut_off"][phases["start_round"] <= past].iloc[-1] for past in rounds]
     return by_activation(run, "waiting").mean() + np.mean(cut_off)
-
-
-def legend(ax):
-    return [" ".join(text.get_text().split()) for text in ax.get_legend().get_texts()]
 
 
 @pytest.mark.parametrize(

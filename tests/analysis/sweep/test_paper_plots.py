@@ -15,12 +15,8 @@ import costshare
 from analysis.common import style
 from analysis.run.plots.network import NetworkDrawing
 from analysis.sweep.report import sweep_figures
-from tests.analysis.helpers import IN_TURN, RUN_PLOTS, line, swept
+from tests.analysis.helpers import IN_TURN, RUN_PLOTS, legend, line, swept
 from tests.games import links, near
-
-
-def legend(ax):
-    return [" ".join(text.get_text().split()) for text in ax.get_legend().get_texts()]
 
 
 def test_the_mean_and_its_band_follow_from_the_series(shock, ax):
